@@ -1,0 +1,77 @@
+"""Opens a built folder: its manifest, its header and its shared library."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import cffi
+
+MANIFEST = "racegen.json"
+MANIFEST_FORMAT = 1
+
+_NOT_FOR_CFFI = re.compile(r"^#ifdef __cplusplus$.*?^#endif$|^#[^\n]*", re.MULTILINE | re.DOTALL)
+_REBUILD = "Build the solver again."
+
+
+class LoadError(OSError):
+    """A folder that holds no usable solver."""
+
+
+class Library:
+    """The C API without its prefix. The definitions come from the solver's own header."""
+
+    def __init__(self, folder: Path) -> None:
+        manifest = read_manifest(folder)
+        self.name: str = manifest["name"]
+        self.model: str = manifest["model"]
+        self.ffi = cffi.FFI()
+        try:
+            header = (folder / "include" / f"{self.name}.h").read_text(encoding="utf-8")
+            self.ffi.cdef(_NOT_FOR_CFFI.sub("", header))
+            # IPOPT's libraries own threads, and are not safe to unload.
+            flags = self.ffi.RTLD_NOW | self.ffi.RTLD_LOCAL | self.ffi.RTLD_NODELETE
+            self._symbols = self.ffi.dlopen(str((folder / manifest["library"]).resolve()), flags)
+        except (OSError, UnicodeError, cffi.CDefError) as error:
+            raise LoadError(f"{folder}: the solver does not load ({error}). {_REBUILD}") from None
+
+    def function(self, name: str) -> Any:
+        return getattr(self._symbols, f"{self.name}_{name}")
+
+    def new(self, c_type: str, value: object = None) -> Any:
+        return self.ffi.new(f"{self.name}_{c_type}", value)
+
+    def word(self, enum: str, value: int) -> str:
+        """An enumerator without its prefixes, in lower case: "iteration_limit"."""
+        enumerator = self.ffi.typeof(f"{self.name}_{enum}").elements[value]
+        return str(enumerator[len(f"{self.name}_{enum}_") :].lower())
+
+    def text(self, pointer: Any) -> str:
+        return bytes(self.ffi.buffer(pointer, len(self.ffi.string(pointer)))).decode(errors="replace")
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+    except OSError as error:
+        raise LoadError(
+            f"{folder}: {MANIFEST} cannot be read ({error.strerror}). "
+            "Give a folder that `racegen build` made."
+        ) from None
+    except ValueError:
+        manifest = None
+    fields = {"format": int, "name": str, "model": str, "library": str, "files": dict}
+    if isinstance(manifest, dict) and isinstance(manifest.get("format"), int):
+        if manifest["format"] > MANIFEST_FORMAT:
+            raise LoadError(f"{folder}: a newer racegen built this solver. Upgrade racegen.")
+        if all(isinstance(manifest.get(field), kind) for field, kind in fields.items()):
+            return manifest
+    raise LoadError(f"{folder}: {MANIFEST} is damaged. {_REBUILD}")
+
+
+def is_whole(folder: Path) -> bool:
+    """Whether every file that the build left is still there."""
+    try:
+        return all((folder / relative).exists() for relative in read_manifest(folder)["files"])
+    except OSError:
+        return False

@@ -1,0 +1,1 @@
+"""The two ways to solve a Problem. Both return the same Solution."""

@@ -1,0 +1,150 @@
+"""Solves a problem with `casadi.nlpsol`: the same NLP, plan and guesses, and no compiler."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from bindings.solution import Iteration, Progress, Solution, Timings, stepped_stations
+from generator.transcription.guess import first_guess
+from generator.transcription.line import Line
+from generator.transcription.nlp import Nlp, Setup
+from generator.transcription.plan import Stage
+from generator.transcription.problem import Problem
+
+_STATUS = {
+    "Solve_Succeeded": "solved",
+    "Solved_To_Acceptable_Level": "solved",
+    "Infeasible_Problem_Detected": "infeasible",
+    "Maximum_Iterations_Exceeded": "iteration_limit",
+    "User_Requested_Stop": "stopped",
+}
+_QUIET = {
+    "print_time": False,
+    "show_eval_warnings": False,
+    "ipopt.print_level": 0,
+    "ipopt.sb": "yes",
+    "ipopt.option_file_name": "",
+}
+_EVALUATIONS = ("f", "g", "grad_f", "jac_g", "hess_l")
+
+
+def solve(problem: Problem, step: float | None, progress: Progress | None) -> Solution:
+    start = time.perf_counter()
+    run = _Run(problem, progress)
+    line = run.follow_plan()
+    columns = {}
+    if line is not None:
+        nodes = line.nlp.stations
+        columns = line.columns(nodes if step is None else stepped_stations(*nodes[[0, -1]], step))
+    total = time.perf_counter() - start
+    spent = run.seconds
+    return Solution(
+        status=run.status,
+        model=problem.model,
+        backend="interpreted",
+        linear_solver="mumps",
+        lap_time_s=line.lap_time if line else None,
+        objective=run.objective if line else None,
+        iterations=run.iterations,
+        intervals=problem.mesh.intervals,
+        degree=problem.mesh.degree,
+        lanes=1,
+        time_s=Timings(setup=total - spent["solver"] - spent["evals"], total=total, **spent),
+        columns=columns,
+    )
+
+
+class _Run:
+    """The interpreted twin of `runtime/plan.c`."""
+
+    def __init__(self, problem: Problem, progress: Progress | None) -> None:
+        self._stages = problem.stages
+        self._setup = Setup(problem)
+        self._budget = int(problem.settings["solver.max_iterations"])
+        self._progress = progress
+        self.status = "stalled"
+        self.objective = np.nan
+        self.iterations = 0
+        self.seconds = dict.fromkeys(("solver", "evals", "hessian"), 0.0)
+
+    def follow_plan(self) -> Line | None:
+        line = None
+        for index, stage in enumerate(self._stages):
+            nlp = Nlp(self._setup, stage.mesh)
+            if not stage.warm:
+                line = self._run_stage(index, stage, first_guess(nlp))
+            elif line is not None:
+                line = self._run_stage(index, stage, line.transfer(nlp))
+            if line is not None and stage.final:
+                return line
+            if line is None and self.iterations >= self._budget:
+                break
+        return None
+
+    def _run_stage(self, index: int, stage: Stage, start: Line) -> Line | None:
+        watcher = _Watcher(start, index, self.iterations, self._progress)
+        options = {
+            **_QUIET,
+            **{f"ipopt.{name}": value for name, value in stage.options.items()},
+            "ipopt.max_iter": min(stage.max_iterations, self._budget - self.iterations),
+            "iteration_callback": watcher,
+            "calc_lam_p": False,
+            "no_nlp_grad": True,
+        }
+        solver = ca.nlpsol("lap", "ipopt", start.nlp.expression(), options)
+        arguments = start.nlp.bounds(cautious=stage.cautious) | {
+            "x0": start.variables,
+            "lam_x0": start.bound_multipliers,
+            "lam_g0": start.row_multipliers,
+        }
+        began = time.perf_counter()
+        result = solver.call({name: ca.DM(values) for name, values in arguments.items()})
+        elapsed = time.perf_counter() - began
+        if watcher.raised:
+            raise watcher.raised
+
+        stats = solver.stats()
+        evals = sum(stats.get(f"t_wall_nlp_{name}", 0.0) for name in _EVALUATIONS)
+        self.seconds["evals"] += evals
+        self.seconds["solver"] += elapsed - evals
+        self.seconds["hessian"] += stats.get("t_wall_nlp_hess_l", 0.0)
+        self.iterations += stats["iter_count"]
+        self.status = _STATUS.get(stats["return_status"], "stalled")
+        self.objective = float(result["f"])
+        found = (np.asarray(result[name].full()).ravel() for name in ("x", "lam_x", "lam_g"))
+        return Line(start.nlp, *found) if self.status == "solved" else None
+
+
+class _Watcher(ca.Callback):
+    """Reports iterations."""
+
+    def __init__(self, start: Line, stage: int, count: int, progress: Progress | None) -> None:
+        super().__init__()
+        self._sizes = {"f": 1, "g": len(start.row_multipliers)}
+        bounds = start.nlp.bounds(cautious=False)
+        self._lower, self._upper = bounds["lbg"], bounds["ubg"]
+        self._stage, self._count, self._progress = stage, count, progress
+        self.raised: BaseException | None = None
+        self.construct("watcher", {})
+
+    def get_n_in(self) -> int:
+        return ca.nlpsol_n_out()
+
+    def get_sparsity_in(self, index: int) -> ca.Sparsity:
+        size = self._sizes.get(ca.nlpsol_out(index))
+        return ca.Sparsity.dense(size) if size else ca.Sparsity(0, 0)
+
+    def eval(self, arguments: Sequence[Any]) -> list[Any]:
+        values = dict(zip(ca.nlpsol_out(), arguments, strict=True))
+        try:
+            if self._progress:
+                rows = values["g"].full().ravel()
+                excess = np.maximum(self._lower - rows, rows - self._upper).max()
+                self._progress(Iteration(self._stage, self._count, float(values["f"]), float(excess)))
+        except BaseException as error:
+            self.raised = error
+        self._count += 1
+        return [int(self.raised is not None)]

@@ -1,0 +1,1 @@
+"""From symbolic point functions to a compiled library: sources, toolchain, cache, export."""

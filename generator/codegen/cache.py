@@ -1,0 +1,103 @@
+"""The cache of engines. An engine is one model's compiled solver, for any road and car."""
+
+import hashlib
+import os
+import shutil
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import platformdirs
+
+from bindings.library import is_whole
+from generator.codegen import resources
+from generator.codegen.toolchain import Toolchain
+from generator.errors import BuildError
+
+_NAME = "racegen_engine"
+# The Python files that decide what C is generated, as their text is all that is known of the
+# equations without importing CasADi.
+_GENERATING = (
+    "version.py",
+    "settings.py",
+    "roads/road.py",
+    "roads/patch.py",
+    "roads/surface.py",
+    "vehicles/*.py",
+    "transcription/point.py",
+    "codegen/*.py",
+)
+
+
+@dataclass(frozen=True)
+class Engine:
+    """`build_s` is 0 where it came from the cache."""
+
+    folder: Path
+    toolchain: Toolchain
+    build_s: float
+
+    @property
+    def core(self) -> list[Path]:
+        return sorted((self.folder / "objects").iterdir())
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("RACEGEN_CACHE") or platformdirs.user_cache_dir("racegen")).absolute()
+
+
+def engine(model: str, announce: Callable[[str], None]) -> Engine:
+    toolchain = Toolchain.find()
+    folder = cache_folder() / f"{model}-{_key(model, toolchain)}"
+    if is_whole(folder):
+        return Engine(folder, toolchain, 0.0)
+    start = time.perf_counter()
+    announce(f"Compiling the {model} model, once for all roads and cars")
+    try:
+        _build_once(folder, model, toolchain)
+    except OSError as error:
+        raise BuildError(
+            f"The build cache {folder.parent} cannot be written ({error.strerror}). "
+            "Set RACEGEN_CACHE to a folder that can."
+        ) from None
+    return Engine(folder, toolchain, time.perf_counter() - start)
+
+
+def _key(model: str, toolchain: Toolchain) -> str:
+    files = [path for pattern in _GENERATING for path in sorted(resources.PACKAGE.glob(pattern))]
+    files += sorted(resources.TEMPLATES.iterdir())
+    files += [resources.RUNTIME / path for path in resources.runtime_files()]
+    wheel = resources.casadi_folder()
+    versions = sorted(path.name for path in wheel.parent.glob("casadi-*"))
+    key = hashlib.sha256(repr((model, toolchain.fingerprint(), str(wheel), versions)).encode())
+    for path in files:
+        key.update(path.read_bytes())
+    return key.hexdigest()[:16]
+
+
+def _build_once(folder: Path, model: str, toolchain: Toolchain) -> None:
+    """The folder appears whole or not at all, and a second builder waits for the first."""
+    # Imported here, so that a cached solve loads neither CasADi nor Jinja.
+    from filelock import FileLock
+
+    from generator.codegen.project import compile_project, write_project
+
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(f"{folder}.lock"):
+        if is_whole(folder):
+            return
+        # A killed build's compilers may still be writing to its scratch folder, so take a new one.
+        for stale in [folder, *folder.parent.glob(f"{folder.name}.scratch-*")]:
+            shutil.rmtree(stale, ignore_errors=True)
+        scratch = Path(f"{folder}.scratch-{os.getpid()}")
+        project, build = scratch / "project", scratch / "build"
+        try:
+            write_project(project, _NAME, model, toolchain, None)
+            compile_project(project, build, _NAME, model, toolchain)
+            (project / "objects").mkdir()
+            for path in build.glob("libcore_*.p/*.o"):
+                path.rename(project / "objects" / f"{path.parent.name.split('.')[0]}_{path.name}")
+            project.rename(folder)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)

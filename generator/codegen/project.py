@@ -1,0 +1,65 @@
+"""Lays out a solver's folder and compiles it there."""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from bindings.library import MANIFEST, MANIFEST_FORMAT
+from generator.codegen import resources
+from generator.codegen.sources import solver_sources
+from generator.codegen.toolchain import Toolchain
+from generator.transcription.problem import Problem
+from generator.version import VERSION
+
+
+def write_project(
+    folder: Path, name: str, model: str, toolchain: Toolchain, problem: Problem | None
+) -> None:
+    """A solver for one problem gets copies of IPOPT, so that it can move; the cache's get links."""
+    for relative, text in solver_sources(name, model, toolchain.vector, problem).items():
+        _place(folder, relative).write_text(text, encoding="utf-8")
+    for relative, source in resources.ipopt_files().items():
+        if problem is None:
+            _place(folder, relative).symlink_to(source)
+        else:
+            shutil.copyfile(source, _place(folder, relative))
+
+
+def compile_project(
+    folder: Path, build: Path, name: str, model: str, toolchain: Toolchain, core: Sequence[Path] = ()
+) -> None:
+    """`core` holds the compiled runtime and kernels, where they are at hand."""
+    borrowed = folder / "core"
+    objects = [f"core/{path.name}" for path in core]
+    for path, relative in zip(core, objects, strict=True):
+        shutil.copyfile(path, _place(folder, relative))
+    toolchain.compile(folder, build, [f"-Dcore_objects={','.join(objects)}"])
+    shutil.rmtree(borrowed, ignore_errors=True)
+
+    # A process that loads a file name twice keeps the old code, so each build has its own name.
+    linked = folder / "lib" / f"lib{name}.so"
+    library = linked.rename(f"{linked}.{digest(linked)}")
+    linked.symlink_to(library.name)
+
+    owned = sorted(path for path in folder.rglob("*") if not path.is_dir())
+    manifest = {
+        "format": MANIFEST_FORMAT,
+        "racegen": VERSION,
+        "name": name,
+        "model": model,
+        "library": f"lib/{library.name}",
+        "files": {str(path.relative_to(folder)): [digest(path)] for path in owned},
+    }
+    (folder / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
+
+
+def digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+
+
+def _place(folder: Path, relative: str) -> Path:
+    path = folder / relative
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path

@@ -1,0 +1,57 @@
+"""Finds the files that a build starts from: our templates and runtime, and the wheel's IPOPT."""
+
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from generator.errors import BuildError
+
+PACKAGE = Path(__file__).resolve().parent.parent
+# A wheel carries them inside the package; a checkout has them beside it.
+_DATA = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
+TEMPLATES = _DATA / "templates"
+RUNTIME = _DATA / "runtime"
+
+IPOPT_LIBRARY = "libipopt.so.3"
+_IPOPT_NEEDS = (
+    "libcoinmumps.so.?",
+    "libcoinmetis.so.?",
+    "libcasadi-tp-openblas.so.?",
+    "libgfortran-*",
+    "libquadmath-*",
+    "libz.so.?",
+)
+_LICENSED = ("ipopt", "mumps", "metis", "openblas", "libz")
+
+
+def runtime_files() -> list[Path]:
+    """Relative to RUNTIME, without its tests."""
+    files = (path.relative_to(RUNTIME) for path in RUNTIME.rglob("*") if path.is_file())
+    return sorted(path for path in files if path.parts[0] != "tests")
+
+
+@cache
+def casadi_folder() -> Path:
+    """Found without importing CasADi."""
+    spec = find_spec("casadi")
+    folder = Path(spec.origin).resolve().parent if spec and spec.origin else None
+    if folder is None or not (folder / IPOPT_LIBRARY).exists():
+        raise BuildError(
+            f"No CasADi wheel with {IPOPT_LIBRARY} was found. Compiled solvers need Linux and "
+            "that wheel: run pip install --force-reinstall casadi."
+        )
+    return folder
+
+
+def ipopt_files() -> dict[str, Path]:
+    """What a solver's folder takes from the wheel, by its place there."""
+    wheel = casadi_folder()
+    files = {
+        f"lib/{path.name}": path for name in (IPOPT_LIBRARY, *_IPOPT_NEEDS) for path in wheel.glob(name)
+    }
+    files |= {f"third_party/ipopt/{path.name}": path for path in wheel.glob("include/coin-or/Ip*")}
+    for name in _LICENSED:
+        folder = wheel / "include" / "licenses" / f"{name}-external"
+        for path in [*folder.glob("LICENSE*"), *folder.glob("*/LICENSE*")]:
+            files[f"licences/{name}/{path.relative_to(folder)}"] = path
+    return dict(sorted(files.items()))

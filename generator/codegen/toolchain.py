@@ -1,0 +1,101 @@
+"""The compilers, the CPU's vector instructions, and meson."""
+
+import contextlib
+import os
+import platform
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from generator.errors import BuildError, InputError
+
+_VECTOR_FLAGS = {"avx512": {"avx512f", "avx512dq"}, "avx2": {"avx2", "fma"}, "none": set[str]()}
+_FLAG_VARIABLES = ("CFLAGS", "CXXFLAGS", "CPPFLAGS", "LDFLAGS")
+_INSTALL = "Install gcc and g++ (on Debian or Ubuntu: apt install build-essential)"
+_LOG_LINES = 25
+
+
+@dataclass(frozen=True)
+class Toolchain:
+    cc: tuple[str, ...]
+    cxx: tuple[str, ...]
+    vector: str
+
+    @classmethod
+    def find(cls) -> Self:
+        return cls(
+            _compiler("CC", "C", ["cc", "gcc", "clang"]),
+            _compiler("CXX", "C++", ["c++", "g++", "clang++"]),
+            _vector_instructions(),
+        )
+
+    def fingerprint(self) -> str:
+        """Changes whenever the compiled code could. It runs no compiler."""
+        programs = [Path(path).resolve() for word in self.cc + self.cxx if (path := shutil.which(word))]
+        stamps = [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in programs]
+        flags = [os.environ.get(name, "") for name in _FLAG_VARIABLES]
+        return repr((self, stamps, flags, platform.machine()))
+
+    def compile(self, project: Path, build: Path, options: Sequence[str] = ()) -> None:
+        """Builds a generated project, and installs its libraries into its own lib/."""
+        setup = ["setup", str(build), str(project), "--prefix=/", "--libdir=lib", *options]
+        self._meson(setup, f"The compilers do not work. {_INSTALL}, or mend CC and CXX.")
+        install = ["install", "-C", str(build), "--destdir", str(project)]
+        self._meson(install, "The solver did not compile. Check CC, CXX, CFLAGS and free space.")
+
+    def _meson(self, arguments: list[str], complaint: str) -> None:
+        import ninja
+
+        environment = os.environ | {"CC": shlex.join(self.cc), "CXX": shlex.join(self.cxx)}
+        environment.setdefault("NINJA", str(Path(ninja.BIN_DIR) / "ninja"))
+        # In a session of its own, so that an interrupt can end every compiler at once.
+        with subprocess.Popen(
+            [sys.executable, "-P", "-m", "mesonbuild.mesonmain", *arguments],
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            errors="replace",
+            start_new_session=True,
+        ) as process:
+            try:
+                log = process.communicate()[0]
+            except BaseException:
+                with contextlib.suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGTERM)
+                process.communicate()
+                raise
+        if process.returncode:
+            tail = "\n".join(line[:300] for line in log.strip().splitlines()[-_LOG_LINES:])
+            raise BuildError(f"{complaint} The log ends:\n{tail}")
+
+
+def _compiler(variable: str, language: str, usual: list[str]) -> tuple[str, ...]:
+    chosen = os.environ.get(variable, "").strip()
+    commands = [[name] for name in usual]
+    if chosen:
+        commands = [[chosen]]
+        with contextlib.suppress(ValueError):
+            commands.append(shlex.split(chosen))
+    for program, *arguments in commands:
+        if path := shutil.which(program):
+            return (str(Path(path).absolute()), *arguments)
+    cause = f"{variable} is {chosen}, which was not found" if chosen else "none is on the PATH"
+    raise BuildError(f"No {language} compiler: {cause}. {_INSTALL}, or set {variable}.")
+
+
+def _vector_instructions() -> str:
+    chosen = os.environ.get("RACEGEN_VECTOR")
+    if chosen and chosen not in _VECTOR_FLAGS:
+        raise InputError(f"RACEGEN_VECTOR is {chosen}. Choose from {', '.join(_VECTOR_FLAGS)}.")
+    flags: set[str] = set()
+    with contextlib.suppress(OSError), Path("/proc/cpuinfo").open() as info:
+        flags = set(next((line for line in info if line.startswith("flags")), "").split())
+    return chosen or next(name for name, needed in _VECTOR_FLAGS.items() if needed <= flags)

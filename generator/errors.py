@@ -1,0 +1,21 @@
+"""The faults that are the user's to mend. Each message names the place, cause and way out."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A scenario, file or option that cannot be used."""
+
+
+class BuildError(RuntimeError):
+    """A fault of the build environment, such as a missing compiler."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The way out of a mistyped name: the nearest known one, or else all of them."""
+    by_lower_case = {option.lower(): option for option in known}
+    nearest = get_close_matches(name.lower(), by_lower_case, n=1)
+    if nearest:
+        return f"Did you mean {by_lower_case[nearest[0]]}?"
+    return f"Choose from {', '.join(by_lower_case.values())}."

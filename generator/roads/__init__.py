@@ -1,0 +1,1 @@
+"""Roads: profiles along a centreline, the surface that they span, and track files."""

@@ -1,0 +1,70 @@
+"""Checks that a road is a regular surface on which a car can drive."""
+
+import numpy as np
+
+from generator.arrays import Array
+from generator.errors import InputError
+from generator.roads.road import Road
+
+_CLOSURE_SHARE = 1e-3  # Of the length for the ends' gap, and of the width for the edges'.
+_CLOSURE_RAD = 0.01
+
+
+def check_road(road: Road, origin: str, height: float, *, flat: bool) -> None:
+    """`height` is the centre of mass's. A `flat` model also needs the road's plan to be regular."""
+    s = road.stations(per_piece=32)
+    # Rates may jump at a knot, so look just before each as well.
+    s = np.union1d(s, np.nextafter(road.knots[1:], -np.inf))
+    right, left = road.offset_min(s), road.offset_max(s)
+
+    def require(margin: Array, complaint: str) -> None:
+        worst = np.argmin(margin)
+        if not margin[worst] > 0:
+            raise InputError(f"{origin}: near s = {s[worst]:.1f} m, {complaint}")
+
+    require(left - right, "offset_min is not below offset_max. Give the road some width.")
+    require(
+        1 - np.maximum(np.abs(right), np.abs(left)) * np.abs(road.cross_curvature(s)),
+        "|offset · cross_curvature| reaches 1, where the cross-section stands upright. "
+        "Narrow the road or lower its cross_curvature.",
+    )
+    folds = "the road folds over itself: it bends more tightly than it is wide. Ease the bend there."
+    require(_stretch(road, s, 0.0), folds)
+    if flat:
+        require(1 - np.maximum(right * road.heading(s, 1), left * road.heading(s, 1)), folds)
+    else:
+        require(
+            np.minimum(_stretch(road, s, height), 1 - height * road.cross_curvature(s)),
+            "the road curves more tightly than vehicle.cg_height allows. Ease the curve there.",
+        )
+    if road.closed:
+        _check_closure(road, origin)
+
+
+def _stretch(road: Road, s: Array, height: float) -> Array:
+    """The least forward part of x_s across the road, at a height above the surface."""
+    offset = np.linspace(road.offset_min(s), road.offset_max(s), 9)
+    _, pitch, yaw = road.turn_rates(s)
+    sine = road.cross_curvature(s) * offset
+    up = road.rise(s, offset) + height * np.sqrt(1 - sine**2)
+    return np.asarray((1 - yaw * (offset - height * sine) + pitch * up).min(axis=0))
+
+
+def _check_closure(road: Road, origin: str) -> None:
+    ends = np.array([road.start, road.end])
+    gap = np.linalg.norm(np.diff(road.point(ends, np.zeros(2)), axis=0))
+    first, last = road.frame(ends)
+    angle = np.arccos(np.clip((np.trace(first.T @ last) - 1) / 2, -1, 1))
+    edges = np.array([road.offset_min(ends), road.offset_max(ends)])
+    section = np.concatenate([edges, road.rise(ends, edges)])
+    step = np.abs(np.diff(section)).max()
+    for apart, how in [
+        (gap > _CLOSURE_SHARE * road.length, f"they lie {gap:.3g} m apart"),
+        (angle > _CLOSURE_RAD, f"their directions differ by {angle:.3g} rad"),
+        (step > _CLOSURE_SHARE * np.ptp(edges), f"their cross-sections differ by {step:.3g} m"),
+    ]:
+        if apart:
+            raise InputError(
+                f"{origin}: the road is closed, but its ends do not meet: {how}. "
+                "Mend the profiles, or set track.closed = false."
+            )

@@ -1,0 +1,121 @@
+"""A road as numbers: a Tait-Bryan centreline, an arc cross-section and two edges."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from generator.arrays import Array
+from generator.roads.profile import Profile
+
+SHAPE = ("heading", "slope", "bank", "cross_curvature")
+EDGES = ("offset_min", "offset_max")
+CENTRE = ("x", "y", "z")
+CHANNELS = SHAPE + EDGES + CENTRE
+DERIVATIVES = 3  # A sample holds each channel's value, first and second derivative.
+
+_CENTRE_DEGREE = 7
+_CENTRE_TURN_RAD = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Road:
+    """`knots` are the stations, ends included, where curvature may jump or kink."""
+
+    heading: Profile
+    slope: Profile
+    bank: Profile
+    cross_curvature: Profile
+    offset_min: Profile
+    offset_max: Profile
+    knots: Array
+    closed: bool
+    origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+    @property
+    def start(self) -> float:
+        return float(self.knots[0])
+
+    @property
+    def end(self) -> float:
+        return float(self.knots[-1])
+
+    @property
+    def length(self) -> float:
+        return self.end - self.start
+
+    @cached_property
+    def profiles(self) -> tuple[Profile, ...]:
+        """One for each of CHANNELS."""
+        return (*(getattr(self, name) for name in SHAPE + EDGES), *self._integrate_centre())
+
+    def sample(self, s: Array) -> Array:
+        """A row for each station: all that the symbolic surface needs to know of the road."""
+        return np.column_stack([p(s, order) for p in self.profiles for order in range(DERIVATIVES)])
+
+    def stations(self, per_piece: int) -> Array:
+        """Stations that miss no feature: several inside every piece of every profile."""
+        breaks = np.unique(np.concatenate([getattr(self, name).breaks for name in SHAPE + EDGES]))
+        return subdivide(breaks, np.full(len(breaks) - 1, per_piece))
+
+    def frame(self, s: Array) -> Array:
+        """Rotations whose columns are the centreline's forward, left and up directions."""
+        return _rotation(2, self.heading(s)) @ _rotation(1, -self.slope(s)) @ _rotation(0, self.bank(s))
+
+    def turn_rates(self, s: Array) -> tuple[Array, Array, Array]:
+        """How the frame turns about its own forward, left and up axes, in rad/m."""
+        slope, bank = self.slope(s), self.bank(s)
+        yaw, pitch = self.heading(s, 1), -self.slope(s, 1)
+        return (
+            self.bank(s, 1) + yaw * np.sin(slope),
+            pitch * np.cos(bank) + yaw * np.cos(slope) * np.sin(bank),
+            -pitch * np.sin(bank) + yaw * np.cos(slope) * np.cos(bank),
+        )
+
+    def rise(self, s: Array, offset: Array) -> Array:
+        """The height of the arc cross-section above the centreline's plane."""
+        curvature = self.cross_curvature(s)
+        return np.asarray(curvature * offset**2 / (1 + np.sqrt(1 - (curvature * offset) ** 2)))
+
+    def point(self, s: Array, offset: Array) -> Array:
+        """World positions of the surface; the last axis is x, y, z."""
+        centre = np.stack([profile(s) for profile in self.profiles[-len(CENTRE) :]], axis=-1)
+        frame = self.frame(s)
+        rise = self.rise(s, offset)
+        return centre + frame[..., 1] * offset[..., None] + frame[..., 2] * rise[..., None]
+
+    def _integrate_centre(self) -> list[Profile]:
+        """Integrates polynomials through the tangent, on pieces over which it turns little."""
+        breaks = np.union1d(self.heading.breaks, self.slope.breaks)
+        nodes = (legendre.leggauss(_CENTRE_DEGREE)[0] + 1) / 2
+        probes = breaks[:-1, None] + np.diff(breaks)[:, None] * nodes
+        turn = np.hypot(self.heading(probes, 1), self.slope(probes, 1)).max(axis=1) * np.diff(breaks)
+        breaks = subdivide(breaks, 1 + (turn / _CENTRE_TURN_RAD).astype(int))
+
+        step = np.diff(breaks)[:, None]
+        tangent = self.frame(breaks[:-1, None] + step * nodes)[..., 0]
+        powers = np.arange(1, _CENTRE_DEGREE + 1)
+        integrate = np.linalg.inv(np.vander(nodes, increasing=True)).T / powers
+        profiles = []
+        for axis, origin in enumerate(self.origin):
+            terms = step * tangent[..., axis] @ integrate
+            starts = origin + np.concatenate([[0.0], np.cumsum(terms.sum(axis=1))[:-1]])
+            profiles.append(Profile(breaks, np.column_stack([starts, terms / step**powers])))
+        return profiles
+
+
+def subdivide(breaks: Array, counts: np.typing.NDArray[np.int64]) -> Array:
+    """Splits the i-th gap of `breaks` into counts[i] equal parts."""
+    marks = np.concatenate([[0], np.cumsum(counts)])
+    return np.asarray(np.interp(np.arange(marks[-1] + 1), marks, breaks))
+
+
+def _rotation(axis: int, angle: Array) -> Array:
+    first, second = (axis + 1) % 3, (axis + 2) % 3
+    matrix = np.zeros((*angle.shape, 3, 3))
+    matrix[..., axis, axis] = 1
+    matrix[..., first, first] = matrix[..., second, second] = np.cos(angle)
+    matrix[..., second, first] = np.sin(angle)
+    matrix[..., first, second] = -np.sin(angle)
+    return matrix

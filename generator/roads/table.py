@@ -1,0 +1,100 @@
+"""Reads a table of numbers as people and spreadsheets save it."""
+
+import csv
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from generator.arrays import Array
+from generator.errors import InputError
+from generator.textfile import read_text
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`header` holds the names in lower case, and is empty if the file has none."""
+
+    path: Path
+    header: list[str]
+    rows: list[Row]
+
+    def numbers(self, columns: Sequence[int], names: Sequence[str]) -> Array:
+        named = list(zip(columns, names, strict=True))
+        return np.array([[self._number(row, *column) for column in named] for row in self.rows])
+
+    def error(self, row: Row, complaint: str) -> InputError:
+        return InputError(f"{self.path}, line {row.line}: {complaint}")
+
+    def _number(self, row: Row, column: int, name: str) -> float:
+        width = len(self.header or self.rows[0].cells)
+        if len(row.cells) > width:
+            raise self.error(
+                row,
+                f"{len(row.cells)} values, where {width} were expected. "
+                "Mend the row, or use decimal points.",
+            )
+        cell = row.cells[column] if column < len(row.cells) else ""
+        value = _parse(cell)
+        if value is None or not math.isfinite(value):
+            found = repr(cell[:40]) if cell else "empty"
+            raise self.error(row, f"{name} is {found}. Give a finite number, or delete the row.")
+        return value
+
+
+def read_table(path: Path) -> Table:
+    """Skips blank rows, comments, and whatever stands above the header."""
+    lines = [(n, text) for n, text in enumerate(read_text(path).split("\n"), 1) if text.strip()]
+    delimiter = _delimiter([text for _, text in lines if not text.lstrip().startswith("#")])
+    preamble: list[list[str]] = []
+    rows: list[Row] = []
+    for line, text in lines:
+        comment = text.lstrip(' \t"').startswith("#")
+        try:
+            cells = _split(text, delimiter)
+        except csv.Error:
+            raise InputError(f"{path}, line {line}: not a row of a CSV file. Mend it.") from None
+        numeric = sum(_parse(cell) is not None for cell in cells) >= 2
+        if cells and not comment and (rows or numeric):
+            rows.append(Row(line, cells))
+        elif cells and not rows:
+            preamble.append(cells)
+    if not rows:
+        raise InputError(f"{path}: no rows of numbers. Give a scenario file or a track file.")
+    headers = [cells for cells in preamble if len(cells) > 2]
+    header = [cell.lstrip("# ").lower() for cell in headers[-1]] if headers else []
+    return Table(path, header, rows)
+
+
+def _delimiter(lines: list[str]) -> str | None:
+    """Told from the middle of the file, away from titles. None stands for white space."""
+    middle = lines[len(lines) // 2] if lines else ""
+    return next((mark for mark in ";\t|," if mark in middle.strip()), None)
+
+
+def _split(text: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        return text.lstrip("# ").split()
+    row = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    cells = [cell.strip() for cell in row]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _parse(cell: str) -> float | None:
+    # A comma that is still in a cell is a decimal comma.
+    text = cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")
+    return float(text) if _NUMBER.fullmatch(text) or _NOT_FINITE.fullmatch(text) else None

@@ -1,0 +1,1 @@
+"""Scenarios: what to solve, as read from built-in names, scenario files and track files."""

@@ -1,0 +1,46 @@
+"""Checks that the settings agree with each other and with the road."""
+
+from collections.abc import Mapping
+from math import isnan
+
+import numpy as np
+
+from generator.roads.road import Road
+from generator.scenarios.document import Document
+
+_ROUNDING = 1e-9
+
+
+def check_settings(document: Document, settings: Mapping[str, float], road: Road) -> None:
+    slowest, fastest = settings["vehicle.speed_min"], settings["vehicle.speed_max"]
+    if slowest >= fastest:
+        document.reject(
+            "vehicle.speed_max", f"is {fastest:g}. Give more than vehicle.speed_min, {slowest:g}."
+        )
+
+    s, width = road.stations(per_piece=8), settings["vehicle.width"]
+    right, left = road.offset_min(s) + width / 2, road.offset_max(s) - width / 2
+    narrowest = np.argmin(left - right)
+    if left[narrowest] <= right[narrowest]:
+        document.reject(
+            "vehicle.width",
+            f"is {width:g} m, but the road is {left[narrowest] - right[narrowest] + width:g} m wide "
+            f"at s = {s[narrowest]:.1f} m. Give a narrower car or a wider road.",
+        )
+
+    steer = settings["vehicle.steer_max"]
+    room = {
+        "start.offset": (right[0], left[0], "off the road"),
+        "start.speed": (slowest, fastest, "outside vehicle.speed_min and vehicle.speed_max"),
+        "start.steer": (-steer, steer, "past vehicle.steer_max"),
+    }
+    for key, value in settings.items():
+        if not key.startswith("start.") or isnan(value):
+            continue
+        if road.closed:
+            document.reject(key, "is set, but a closed lap has no start. Remove it.")
+        lowest, highest, where = room.get(key, (value, value, ""))
+        if not lowest - _ROUNDING <= value <= highest + _ROUNDING:
+            document.reject(
+                key, f"is {value:g}, which is {where}. Give a value from {lowest:g} to {highest:g}."
+            )

@@ -1,0 +1,115 @@
+"""Typed access to the keys of a scenario, with errors that say where each value came from."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import NoReturn
+
+import numpy as np
+
+from generator.arrays import Array
+from generator.errors import InputError, suggestion
+
+_LARGEST = 1e12
+
+
+@dataclass(frozen=True)
+class Entry:
+    value: object
+    origin: str
+
+
+class Document:
+    """Entries by their dotted keys. Later layers replace earlier ones."""
+
+    def __init__(self, origin: str, known: Collection[str]) -> None:
+        self.origin = origin
+        self._known = known
+        self._entries: dict[str, Entry] = {}
+
+    def layer(self, values: Mapping[str, object], origin: str, prefix: str = "") -> None:
+        for name, value in values.items():
+            key = f"{prefix}{name}"
+            is_table = any(known.startswith(f"{key}.") for known in self._known)
+            if key in self._known:
+                self._entries[key] = Entry(value, origin)
+            elif is_table and isinstance(value, Mapping):
+                self.layer(value, origin, f"{key}.")
+            elif is_table:
+                raise InputError(f"{origin}: {key} is a table. Put its keys under [{key}].")
+            else:
+                raise InputError(f"{origin}: {key} is not a known key. {self._nearest(key)}")
+
+    def drop(self, prefix: str) -> None:
+        self._entries = {k: v for k, v in self._entries.items() if not k.startswith(prefix)}
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._entries
+
+    def origin_of(self, key: str) -> str:
+        return self._entries[key].origin if key in self else self.origin
+
+    def is_list(self, key: str) -> bool:
+        return key in self and isinstance(self._entries[key].value, list | tuple | np.ndarray)
+
+    def reject(self, key: str, complaint: str) -> NoReturn:
+        raise InputError(f"{self.origin_of(key)}: {key} {complaint}")
+
+    def number(self, key: str, lowest: float = -_LARGEST, highest: float = _LARGEST) -> float:
+        return self._number(key, self._entries[key].value, lowest, highest, "is")
+
+    def whole(self, key: str, lowest: float, highest: float) -> int:
+        value = self.number(key, lowest, highest)
+        if not value.is_integer():
+            self.reject(key, f"is {value:g}. Give a whole number.")
+        return int(value)
+
+    def numbers(self, key: str) -> Array:
+        items = self._entries[key].value
+        if not self.is_list(key) or not isinstance(items, Iterable):
+            self.reject(key, f"is {_shown(items)}. Give a list of numbers, as in [0, 50].")
+        return np.array([self._number(key, item, -_LARGEST, _LARGEST, "holds") for item in items])
+
+    def flag(self, key: str) -> bool:
+        value = self._entries[key].value
+        if not isinstance(value, bool):
+            self.reject(key, f"is {_shown(value)}. Give true or false.")
+        return value
+
+    def text(self, key: str) -> str:
+        value = self._entries[key].value
+        if not isinstance(value, str):
+            self.reject(key, f"is {_shown(value)}. Give text in quotes.")
+        return value
+
+    def choice(self, key: str, options: Collection[str], default: str) -> str:
+        value = self.text(key) if key in self else default
+        if value not in options:
+            self.reject(key, f"is {_shown(value)}. {suggestion(value, options)}")
+        return value
+
+    def _number(self, key: str, value: object, lowest: float, highest: float, verb: str) -> float:
+        if isinstance(value, bool) or not isinstance(value, Real):
+            self.reject(key, f"{verb} {_shown(value)}. Give a number.")
+        if isinstance(value, float | np.floating) and not math.isfinite(value):
+            self.reject(key, f"{verb} {value}. Give a finite number.")
+        if value < lowest or not value <= highest:
+            self.reject(key, f"{verb} {value!s:.40}. Give a value from {lowest:g} to {highest:g}.")
+        return float(value)
+
+    def _nearest(self, key: str) -> str:
+        table, _, name = key.rpartition(".")
+        for known in self._known:
+            if known.rpartition(".")[2] == name:
+                return f"Did you mean {known}?"
+        # Compared without their table, whose name would make any two keys look alike.
+        siblings = [k.removeprefix(f"{table}.") for k in self._known if k.startswith(f"{table}.")]
+        if siblings:
+            return suggestion(name, siblings)
+        tables = dict.fromkeys(known.partition(".")[0] for known in self._known)
+        return suggestion(key, self._known if table else tables)
+
+
+def _shown(value: object) -> str:
+    return f"{value!r:.60}"

@@ -1,0 +1,101 @@
+"""Turns a name or a file, and the user's changes, into a checked Scenario."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+
+from generator.errors import InputError, suggestion
+from generator.roads.checks import check_road
+from generator.scenarios.checks import check_settings
+from generator.scenarios.document import Document
+from generator.scenarios.scenario import Scenario
+from generator.scenarios.track import TRACK_KEYS, read_road
+from generator.settings import KEYS
+from generator.textfile import read_text
+from generator.transcription.collocation import MAX_DEGREE
+from generator.transcription.mesh import MAX_INTERVALS
+from generator.vehicles import DEFAULT_MODEL, MODELS
+
+Source = str | os.PathLike[str]
+
+SCENARIO_KEYS = ("model", *TRACK_KEYS, *KEYS, "mesh.intervals", "mesh.degree")
+CARS = {"paper": "The car of Fork, Tseng and Borrelli: 2,303 kg, with unlimited power"}
+_BUILTIN = Path(__file__).parent / "builtin"
+_TOML_LINE = re.compile(r"""^[ \t]*(\[\s*\w+\s*\]|[\w."']+[ \t]*=)""", re.MULTILINE)
+
+
+def builtin_scenarios() -> dict[str, str]:
+    """Each name with its description, which is the first line of its file."""
+    return {
+        path.stem: read_text(path).partition("\n")[0].removeprefix("# ")
+        for path in sorted(_BUILTIN.glob("*.toml"))
+    }
+
+
+def read_scenario(
+    source: Source, vehicle: Source | None = None, changes: Mapping[str, object] | None = None
+) -> Scenario:
+    path = _locate(source)
+    document = Document(os.fspath(source), SCENARIO_KEYS)
+    text = read_text(path)
+    if path.suffix.lower() == ".toml" or _TOML_LINE.search(text):
+        document.layer(_parse(text, document.origin), document.origin)
+    else:
+        document.layer({"track.file": path.name}, document.origin)
+    if vehicle is not None:
+        _replace_car(document, vehicle)
+    changes = changes or {}
+    document.layer(changes, "option")
+
+    model = document.choice("model", MODELS, DEFAULT_MODEL)
+    settings = {key: _setting(document, key) for key in KEYS}
+    intervals, degree = (
+        document.whole(key, 1, most) if key in document else None
+        for key, most in [("mesh.intervals", MAX_INTERVALS), ("mesh.degree", MAX_DEGREE)]
+    )
+    road = read_road(document, Path() if "track.file" in changes else path.parent)
+    check_road(road, document.origin, settings["vehicle.cg_height"], flat=model == "planar")
+    check_settings(document, settings, road)
+    return Scenario(path.stem, model, road, settings, intervals, degree)
+
+
+def _locate(source: Source) -> Path:
+    names = [path.stem for path in sorted(_BUILTIN.glob("*.toml"))]
+    if source in names:
+        return _BUILTIN / f"{source}.toml"
+    path = Path(source)
+    if re.fullmatch(r"[\w-]{0,100}", os.fspath(source)) and not path.is_file():
+        raise InputError(
+            f"{source}: no built-in scenario or file has this name. {suggestion(path.name, names)}"
+        )
+    return path
+
+
+def _parse(text: str, origin: str) -> dict[str, object]:
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        raise InputError(f"{origin}: {error}. Mend the TOML there.") from None
+    except RecursionError:
+        raise InputError(f"{origin}: its lists nest too deeply. Give flat lists.") from None
+
+
+def _replace_car(document: Document, vehicle: Source) -> None:
+    document.drop("vehicle.")
+    if vehicle in CARS:
+        return
+    origin = os.fspath(vehicle)
+    if not os.path.lexists(origin):
+        raise InputError(f"{origin}: no built-in car or file has this name. {suggestion(origin, CARS)}")
+    values = _parse(read_text(Path(vehicle)), origin)
+    document.layer({"vehicle": values.get("vehicle") if len(values) == 1 and "vehicle" in values else values}, origin)
+
+
+def _setting(document: Document, key: str) -> float:
+    parameter = KEYS[key]
+    if key not in document:
+        return float(parameter.default)
+    read = document.whole if key.startswith("solver.") else document.number
+    return float(read(key, parameter.lowest, parameter.highest))

@@ -1,0 +1,154 @@
+"""The collocation NLP on one mesh, as a CasADi expression. `runtime/layout.h` gives its layout."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import casadi as ca
+import numpy as np
+
+from generator.arrays import Array
+from generator.transcription.collocation import Scheme, scheme
+from generator.transcription.mesh import Mesh
+from generator.transcription.point import PointFunctions, point_functions
+from generator.transcription.problem import Problem
+from generator.vehicles.parameters import VEHICLE
+
+Indices = np.typing.NDArray[np.int64]
+
+
+def evaluate(function: ca.Function, *arguments: Array | float) -> list[Array]:
+    """Calls a point function once for each row of the arguments that have two axes."""
+    results = function.call([ca.DM(np.transpose(argument)) for argument in arguments])
+    return [np.asarray(result.full()).T for result in results]
+
+
+class Setup:
+    """What all the stages of one solve share."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.road = problem.road
+        self.functions: PointFunctions = point_functions(problem.model)
+        self.car = np.array([problem.settings[f"vehicle.{item.name}"] for item in VEHICLE])
+        self.start_speed = problem.settings["start.speed"]
+        self.states = len(self.functions.model.states)
+        self.width = len(self.functions.variables)
+
+        scales, lower, upper = (row[0] for row in evaluate(self.functions.constants, self.car))
+        self.limits = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
+        self.limit_bounds = lower[self.limits], upper[self.limits]
+        start = np.array(
+            [problem.settings.get(f"start.{s.start}", np.nan) for s in self.functions.model.states]
+        )
+        self.fixed = np.flatnonzero(~np.isnan(start))
+        self.fixed_values = start[self.fixed] / scales[self.fixed]
+
+
+@dataclass(frozen=True, eq=False)
+class Nlp:
+    setup: Setup
+    mesh: Mesh
+
+    @property
+    def scheme(self) -> Scheme:
+        return scheme(self.mesh.degree)
+
+    @cached_property
+    def stations(self) -> Array:
+        """Of all nodes in order, and last the far edge."""
+        return np.append(self.scheme.stations(self.mesh.edges), self.mesh.edges[-1])
+
+    @cached_property
+    def point_stations(self) -> Array:
+        return self.scheme.stations(self.mesh.edges)[:, 1:].ravel()
+
+    @cached_property
+    def point_lengths(self) -> Array:
+        """The quadrature's weights, in metres."""
+        return np.outer(np.diff(self.mesh.edges), self.scheme.weights).ravel()
+
+    @cached_property
+    def _stored(self) -> np.typing.NDArray[np.bool_]:
+        """Which of each node's variables the NLP holds: edges have no controls."""
+        stored = np.ones((len(self.stations), self.setup.width), dtype=bool)
+        stored[:: self.mesh.degree + 1, self.setup.states :] = False
+        stored[-1] &= not self.setup.road.closed
+        return stored
+
+    @cached_property
+    def node_index(self) -> Indices:
+        """The place of each node's variables. Those of an edge's controls mean nothing."""
+        index = np.cumsum(self._stored).reshape(self._stored.shape) - 1
+        if self.setup.road.closed:
+            index[-1] = index[0]
+        return index
+
+    @cached_property
+    def interval_index(self) -> Indices:
+        """By interval, node and variable."""
+        return self.node_index[:-1].reshape(self.mesh.intervals, self.mesh.degree + 1, -1)
+
+    @cached_property
+    def point_index(self) -> Indices:
+        return self.interval_index[:, 1:].reshape(-1, self.setup.width)
+
+    def pack(self, by_node: Array) -> Array:
+        return by_node[self._stored]
+
+    def pack_rows(self, start: Array, by_point: Array, by_link: Array) -> Array:
+        return np.append(start, np.hstack([by_point.reshape(self.mesh.intervals, -1), by_link]))
+
+    def point_rows(self, rows: Array) -> Array:
+        """The defects and limits of each point."""
+        by_interval = rows[len(self.setup.fixed) :].reshape(self.mesh.intervals, -1)
+        return by_interval[:, : -self.setup.states].reshape(len(self.point_stations), -1)
+
+    def bounds(self, *, cautious: bool) -> dict[str, Array]:
+        setup = self.setup
+        samples = setup.road.sample(self.stations)
+        lower, upper = evaluate(setup.functions.bounds, samples, setup.car, float(cautious))
+        lower[0, setup.fixed], upper[0, setup.fixed] = -np.inf, np.inf
+        start, links = np.zeros(len(setup.fixed)), np.zeros((self.mesh.intervals, setup.states))
+        points = len(self.point_stations)
+        row_lower, row_upper = (
+            self.pack_rows(start, np.tile(np.append(links[0], limits), (points, 1)), links)
+            for limits in setup.limit_bounds
+        )
+        return {"lbx": self.pack(lower), "ubx": self.pack(upper), "lbg": row_lower, "ubg": row_upper}
+
+    def expression(self) -> dict[str, ca.MX]:
+        """For `casadi.nlpsol`: one interval as an SX function, mapped over the mesh."""
+        setup, intervals = self.setup, self.mesh.intervals
+        x = ca.MX.sym("x", int(self._stored.sum()))
+        stride = setup.states + self.mesh.degree * setup.width
+        own = ca.reshape(x[: intervals * stride], stride, intervals)
+        last = x[: setup.states] if setup.road.closed else x[intervals * stride :]
+        following = ca.horzcat(own[: setup.states, 1:], last)
+        (rows,) = evaluate(setup.functions.station, setup.road.sample(self.point_stations))
+        steps = np.diff(self.mesh.edges)[None]
+        mapped = self._interval().map(intervals)
+        cost, residuals = mapped.call(
+            [own, following, ca.MX(ca.DM(rows.reshape(intervals, -1).T)), ca.MX(ca.DM(steps))]
+        )
+        start = [x[int(i)] - value for i, value in zip(setup.fixed, setup.fixed_values, strict=True)]
+        return {"x": x, "f": ca.sum2(cost), "g": ca.vertcat(*start, ca.vec(residuals))}
+
+    def _interval(self) -> ca.Function:
+        setup, degree, states = self.setup, self.mesh.degree, self.setup.states
+        edge, following = ca.SX.sym("edge", states), ca.SX.sym("following", states)
+        points = ca.SX.sym("points", setup.width, degree)
+        road = ca.SX.sym("road", setup.functions.model.row.numel(), degree)
+        step = ca.SX.sym("step")
+
+        (values,) = setup.functions.values.call([points, road, ca.SX(ca.DM(setup.car))])
+        nodes = ca.horzcat(edge, points[:states, :])
+        defects = nodes @ ca.DM(self.scheme.derivative.T) - step * values[1 : 1 + states, :]
+        limits = values[(1 + states + setup.limits).tolist(), :]
+        link = nodes @ ca.DM(self.scheme.end) - following
+        return ca.Function(
+            "interval",
+            [ca.vertcat(edge, ca.vec(points)), following, ca.vec(road), step],
+            [
+                step * values[0, :] @ ca.DM(self.scheme.weights),
+                ca.vertcat(ca.vec(ca.vertcat(defects, limits)), link),
+            ],
+        )

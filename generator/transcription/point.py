@@ -1,0 +1,176 @@
+"""A model as functions of one collocation point. Both back ends are built from these alone.
+
+A point's *variables* are its states and then its controls, each divided by its scale. Its *values*
+are the cost per metre, the scaled states' rates per metre, and then the limits.
+"""
+
+from collections.abc import Iterable
+from functools import cache, cached_property
+
+import casadi as ca
+from casadi import SX, Function
+
+from generator.vehicles.model import Model, Scalar
+
+POSE_COLUMNS = ("x_m", "y_m", "z_m", "qw", "qx", "qy", "qz")
+_LEADING_COLUMNS = (
+    "offset_m",
+    "heading_rad",
+    "speed_mps",
+    "v_long_mps",
+    "v_lat_mps",
+    "yaw_rate_radps",
+    "steer_rad",
+    "load_n",
+)
+_GUESS_GRIP_SHARE = 0.8
+
+
+class PointFunctions:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.variables = model.states + model.controls
+        self._car = model.car.vector
+        self._sample = model.station.sample
+        self._row_of_sample = model.station.row(flat=model.flat)
+        self._scales = _stack(variable.scale for variable in self.variables)
+        self._scaled = SX.sym("variables", len(self.variables))
+        self._point = [self._scaled, model.row, self._car]
+
+    @cached_property
+    def station(self) -> Function:
+        """The road's sample → the row that the point kernels read."""
+        return _function("station", [self._sample], [self._row_of_sample])
+
+    @cached_property
+    def values(self) -> Function:
+        return _function("values", self._point, [self._values])
+
+    @cached_property
+    def jacobian(self) -> Function:
+        return _function("jacobian", self._point, [ca.jacobian(self._values, self._scaled)])
+
+    @cached_property
+    def hessian(self) -> Function:
+        """The lower triangle of the Hessian of a weighted sum of the values."""
+        weights = SX.sym("weights", self._values.numel())
+        hessian = ca.hessian(ca.dot(weights, self._values), self._scaled)[0]
+        return _function("hessian", [*self._point, weights], [ca.tril(hessian)])
+
+    @cached_property
+    def constants(self) -> Function:
+        """The car → the variables' scales, and the limits' lower and upper bounds."""
+        limits = self.model.limits
+        bounds = [_stack(limit.lower for limit in limits), _stack(limit.upper for limit in limits)]
+        return _function("constants", [self._car], [self._scales, *bounds])
+
+    @cached_property
+    def bounds(self) -> Function:
+        """The variables' lower and upper bounds, tighter where `cautious` is 1."""
+        cautious = SX.sym("cautious")
+        reach = _stack(variable.cautious for variable in self.variables)
+        lower = _stack(variable.lower for variable in self.variables)
+        upper = _stack(variable.upper for variable in self.variables)
+        lower = ca.if_else(cautious, ca.fmax(lower, -reach), lower)
+        upper = ca.if_else(cautious, ca.fmin(upper, reach), upper)
+        inputs = [self._sample, self._car, cautious]
+        return _function("bounds", inputs, [lower / self._scales, upper / self._scales])
+
+    @cached_property
+    def envelope(self) -> Function:
+        """The most speed, and change of squared speed per metre, of a car that holds mid-road."""
+        car, patch = self.model.car, self.model.patch()
+        up = ca.vertcat(patch.tangents.T @ patch.up, ca.dot(patch.normal, patch.up))
+        stretch = ca.norm_2(patch.x_s)
+        pressing = patch.second_form[0, 0] / stretch**2 + car.downforce / car.mass
+        turning, grip = self._curvature, _GUESS_GRIP_SHARE * car.mu
+
+        # Each limit reads: speed² · demand ≤ supply.
+        limits = [
+            (turning - grip * pressing, car.gravity * (grip * up[2] - up[1])),
+            (-turning - grip * pressing, car.gravity * (grip * up[2] + up[1])),
+            (pressing, car.load_max / car.mass - car.gravity * up[2]),
+        ]
+        squared = car.speed_max**2
+        for demand, supply in limits:
+            squared = ca.fmin(squared, ca.if_else(demand > 0, supply / demand, squared))
+        speed = ca.sqrt(ca.fmax(squared, (0.25 * car.typical_speed) ** 2))
+        change = stretch * ca.fmin(grip * car.gravity, car.accel_max)
+        outputs = [self._at_mid_road(value) for value in (speed, change)]
+        return _function("envelope", [self._sample, self._car], outputs)
+
+    @cached_property
+    def guess(self) -> Function:
+        """The variables of a car that holds mid-road at a given speed and acceleration."""
+        cruise = self.model.cruise
+        guess = ca.substitute(
+            _stack(variable.guess for variable in self.variables) / self._scales,
+            ca.vertcat(cruise.offset, cruise.curvature),
+            ca.vertcat(self.model.offset, self._curvature),
+        )
+        inputs = [self._sample, self._car, cruise.speed, cruise.accel]
+        return _function("guess", inputs, [self._at_mid_road(guess)])
+
+    @cached_property
+    def columns(self) -> dict[str, SX]:
+        """The results' columns after `t_s` and `s_m`."""
+        model = self.model
+        position, orientation = model.station.pose(model.offset, model.heading)
+        pose = dict(zip(POSE_COLUMNS, ca.vertsplit(ca.vertcat(position, orientation)), strict=True))
+        known = {state.name: state.symbol for state in model.states}
+        known |= {name: value for name, value in model.outputs.items() if name not in known}
+        known |= {control.name: control.symbol for control in model.controls}
+        return pose | {name: known[name] for name in _LEADING_COLUMNS} | known
+
+    @property
+    def column_names(self) -> list[str]:
+        return ["t_s", "s_m", *self.columns]
+
+    @cached_property
+    def report(self) -> Function:
+        """Variables → seconds per metre, and `columns`."""
+        outputs = [
+            self._in_scaled(ca.substitute(value, self.model.row, self._row_of_sample))
+            for value in (1 / self.model.progress, _stack(self.columns.values()))
+        ]
+        return _function("report", [self._scaled, self._sample, self._car], outputs)
+
+    @cached_property
+    def _values(self) -> SX:
+        model = self.model
+        # Infinite for a car that goes backwards, so that IPOPT takes a shorter step instead of
+        # finding negative time.
+        pace = 2 / (model.progress + ca.fabs(model.progress))
+        rates = _stack(model.rates[state.name] / state.scale for state in model.states)
+        limits = _stack(limit.value for limit in model.limits)
+        return self._in_scaled(ca.vertcat(pace * (1 + model.effort), pace * rates, limits))
+
+    @cached_property
+    def _curvature(self) -> SX:
+        """Of the path that keeps its offset, within the surface."""
+        patch = self.model.patch()
+        return -patch.drift[0] / ca.norm_2(patch.x_s)
+
+    def _at_mid_road(self, value: SX) -> SX:
+        model = self.model
+        middle = (model.station("offset_min") + model.station("offset_max")) / 2
+        return ca.substitute(
+            value, ca.vertcat(model.offset, model.row), ca.vertcat(middle, self._row_of_sample)
+        )
+
+    def _in_scaled(self, value: SX) -> SX:
+        symbols = _stack(variable.symbol for variable in self.variables)
+        return ca.cse(ca.substitute(value, symbols, self._scaled * self._scales))
+
+
+@cache
+def point_functions(model: str) -> PointFunctions:
+    return PointFunctions(Model.named(model))
+
+
+def _stack(items: Iterable[Scalar]) -> SX:
+    return ca.densify(ca.vertcat(*(SX(item) for item in items)))
+
+
+def _function(name: str, inputs: list[SX], outputs: list[SX]) -> Function:
+    return Function(name, inputs, outputs, {"cse": True})

@@ -1,0 +1,124 @@
+"""What the models share: the body on the road, its common inputs, gravity and air."""
+
+from dataclasses import dataclass
+from math import inf
+
+import casadi as ca
+from casadi import SX
+
+from generator.vehicles.model import Model
+from generator.vehicles.motion import BodyVelocity, Motion, tangent_motion
+
+
+@dataclass(frozen=True, eq=False)
+class Chassis:
+    """`free_accel` is what gravity and air give along e₁ and e₂; `load` is the total on the road."""
+
+    motion: Motion
+    free_accel: SX
+    load: SX
+
+
+def place_on_road(model: Model, velocity: BodyVelocity) -> Chassis:
+    """Sets the rates of the pose, and reports the velocity and the load."""
+    car = model.car
+    motion = tangent_motion(model.patch(), car.cg_height, model.heading, velocity)
+    model.progress = motion.s_rate
+    model.set_rate(model.offset, motion.offset_rate)
+    model.set_rate(model.heading, motion.heading_rate)
+
+    forward, lateral = velocity.forward, velocity.lateral
+    drag = ca.vertcat(
+        car.drag * forward * ca.fabs(forward), car.side_drag * lateral * ca.fabs(lateral)
+    )
+    load = (
+        car.mass * motion.normal_acceleration
+        + car.weight * motion.up[2]
+        + car.downforce * forward**2
+    )
+    model.outputs |= {
+        "speed_mps": ca.norm_2(velocity.in_plane),
+        "v_long_mps": forward,
+        "v_lat_mps": lateral,
+        "yaw_rate_radps": velocity.yaw_rate,
+        "load_n": load,
+    }
+    return Chassis(motion, -car.gravity * motion.up[:2] - drag / car.mass, load)
+
+
+def sliding_velocity(model: Model) -> BodyVelocity:
+    """The three velocity states of a car whose tyres slip."""
+    car, cruise = model.car, model.cruise
+    return BodyVelocity(
+        model.speed("v_long_mps"),
+        model.state(
+            "v_lat_mps",
+            -inf,
+            inf,
+            scale=0.2 * car.typical_speed,
+            guess=car.lr * cruise.curvature * cruise.speed,
+            cautious=0.37 * car.typical_speed,
+            start="lateral_speed",
+        ),
+        model.state(
+            "yaw_rate_radps",
+            -inf,
+            inf,
+            scale=0.2 * car.typical_speed / car.wheelbase,
+            guess=cruise.curvature * cruise.speed,
+            start="yaw_rate",
+        ),
+    )
+
+
+def newton_euler(model: Model, chassis: Chassis, force: SX, yaw_moment: SX) -> None:
+    """Sets the velocities' rates from the tyres' force and moment (Fork et al., section 2.3)."""
+    car, velocity = model.car, chassis.motion.velocity
+    roll_rate, pitch_rate = chassis.motion.tilt(velocity.in_plane)
+    accel = coasting_accel(chassis) + force / car.mass
+    gyroscopic = (car.inertia_pitch - car.inertia_roll) * roll_rate * pitch_rate
+    model.set_rate(velocity.forward, accel[0])
+    model.set_rate(velocity.lateral, accel[1])
+    model.set_rate(velocity.yaw_rate, (yaw_moment - gyroscopic) / car.inertia_yaw)
+
+
+def coasting_accel(chassis: Chassis) -> SX:
+    """The rates of v₁ and v₂ if the tyres gave no force."""
+    velocity = chassis.motion.velocity
+    return chassis.free_accel + velocity.yaw_rate * ca.vertcat(velocity.lateral, -velocity.forward)
+
+
+def steering_input(model: Model) -> SX:
+    car = model.car
+    return model.input(
+        "steer_rad",
+        car.steer_max,
+        "steer_rate_radps",
+        car.steer_rate_max,
+        scale=0.2,
+        guess=ca.atan(car.wheelbase * model.cruise.curvature),
+        start="steer",
+    )
+
+
+def accel_input(model: Model) -> SX:
+    car = model.car
+    return model.input(
+        "accel_mps2",
+        car.accel_max,
+        "accel_rate_mps3",
+        car.accel_rate_max,
+        scale=car.mu * car.gravity,
+        guess=model.cruise.accel,
+    )
+
+
+def limit_load(model: Model, name: str, load: SX, most: SX) -> None:
+    model.limit(name, load / model.car.weight, 0, most / model.car.weight)
+
+
+def limit_power(model: Model, power: SX) -> None:
+    unit = model.car.weight * model.car.typical_speed
+    model.limit("power", power / unit, upper=model.car.power_max / unit)
+
+

@@ -1,0 +1,166 @@
+"""The sheet on which a vehicle model declares its variables, rates, limits and outputs."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from math import inf
+from typing import Self
+
+import casadi as ca
+from casadi import SX
+
+from generator.roads import surface
+from generator.roads.patch import SurfacePatch
+from generator.vehicles.parameters import HEADING_LIMIT_RAD, VEHICLE
+
+Scalar = SX | float
+
+
+class Car:
+    """The parameters as symbols: `car.mass`, `car.mu`, …"""
+
+    def __init__(self) -> None:
+        self._symbols = {parameter.name: SX.sym(parameter.name) for parameter in VEHICLE}
+        self.vector = ca.vertcat(*self._symbols.values())
+        self.wheelbase = self.lf + self.lr
+        self.weight = self.mass * self.gravity
+        self.typical_speed = 2 * ca.sqrt(self.gravity * self.wheelbase)
+
+    def __getattr__(self, name: str) -> SX:
+        try:
+            return self._symbols[name]
+        except KeyError:
+            raise AttributeError(name) from None
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A state or a control. Its name is its column in the results.
+
+    `cautious` is a tighter limit on its size, for a first solve that stays clear of saturated
+    tyres. `start` is the key of the scenario's [start] table that fixes it.
+    """
+
+    name: str
+    symbol: SX
+    lower: Scalar
+    upper: Scalar
+    scale: Scalar
+    guess: Scalar = 0.0
+    cautious: Scalar = inf
+    start: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """A path constraint of order 1. Its bounds may depend on the car alone."""
+
+    name: str
+    value: SX
+    lower: Scalar
+    upper: Scalar
+
+
+@dataclass(frozen=True, eq=False)
+class Cruise:
+    """Symbols for the steady motion that a first guess is made of."""
+
+    offset: SX
+    speed: SX
+    accel: SX
+    curvature: SX
+
+
+class Model:
+    """Every model has an offset and a heading; `define` adds the rest."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.car = Car()
+        self.station = surface.Station(SX.sym("sample", surface.SAMPLE_SIZE))
+        self.row = SX.sym("row", surface.ROW_SIZE)
+        self.cruise = Cruise(*(SX.sym(name) for name in ("offset", "speed", "accel", "curvature")))
+        self.flat = False
+        self.states: list[Variable] = []
+        self.controls: list[Variable] = []
+        self.limits: list[Limit] = []
+        self.outputs: dict[str, SX] = {}
+        self.rates: dict[str, SX] = {}
+        self.progress = SX(0)
+        self.effort = SX(0)
+
+        self.offset = self.state(
+            "offset_m",
+            self.station("offset_min") + self.car.width / 2,
+            self.station("offset_max") - self.car.width / 2,
+            scale=self.car.wheelbase,
+            guess=self.cruise.offset,
+            start="offset",
+        )
+        self.heading = self.state(
+            "heading_rad", -HEADING_LIMIT_RAD, HEADING_LIMIT_RAD, scale=0.3, start="heading"
+        )
+
+    @classmethod
+    def named(cls, name: str) -> Self:
+        model = cls(name)
+        import_module(f"generator.vehicles.{name}").define(model)
+        return model
+
+    def patch(self) -> SurfacePatch:
+        """The road under the car, as this model sees it."""
+        return surface.patch(surface.flatten(self.row) if self.flat else self.row, self.offset)
+
+    def state(
+        self,
+        name: str,
+        lower: Scalar,
+        upper: Scalar,
+        *,
+        scale: Scalar,
+        guess: Scalar = 0.0,
+        cautious: Scalar = inf,
+        start: str | None = None,
+    ) -> SX:
+        self.states.append(Variable(name, SX.sym(name), lower, upper, scale, guess, cautious, start))
+        return self.states[-1].symbol
+
+    def speed(self, name: str) -> SX:
+        """The forward speed, under the name that this model gives it."""
+        car = self.car
+        return self.state(
+            name,
+            car.speed_min,
+            car.speed_max,
+            scale=car.typical_speed,
+            guess=self.cruise.speed,
+            start="speed",
+        )
+
+    def input(
+        self,
+        name: str,
+        limit: SX,
+        rate_name: str,
+        rate_limit: SX,
+        *,
+        scale: Scalar,
+        guess: Scalar = 0.0,
+        cautious: Scalar = inf,
+        start: str | None = None,
+    ) -> SX:
+        """An input is a state whose rate is a control, so it is continuous. Both cost effort."""
+        value = self.state(
+            name, -limit, limit, scale=scale, guess=guess, cautious=cautious, start=start
+        )
+        rate = SX.sym(rate_name)
+        rate_scale = scale * self.car.typical_speed / self.car.wheelbase
+        self.controls.append(Variable(rate_name, rate, -rate_limit, rate_limit, rate_scale))
+        self.set_rate(value, rate)
+        self.effort += self.car.input_weight * value**2 + self.car.rate_weight * rate**2
+        return value
+
+    def set_rate(self, state: SX, rate: SX) -> None:
+        self.rates[state.name()] = rate
+
+    def limit(self, name: str, value: SX, lower: Scalar = -inf, upper: Scalar = inf) -> None:
+        self.limits.append(Limit(name, value, lower, upper))

@@ -1,0 +1,80 @@
+"""The car's parameters and the start conditions, each declared once.
+
+The scenario reader, the generated C tables and the docs' tables all come from here.
+"""
+
+from dataclasses import dataclass
+from math import inf, nan
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """Valid values run from `lowest` to `highest`. A default of inf or NaN means "not set"."""
+
+    name: str
+    default: float
+    unit: str
+    meaning: str
+    lowest: float
+    highest: float
+
+
+_TINY = 1e-6
+
+# The defaults are the car of Fork et al., appendix A.
+VEHICLE = (
+    Parameter("mass", 2303.0, "kg", "Mass", _TINY, 1e6),
+    Parameter("gravity", 9.81, "m/s²", "Gravity", _TINY, 1e3),
+    Parameter("lf", 1.52, "m", "Centre of mass to front axle", _TINY, 100),
+    Parameter("lr", 1.50, "m", "Centre of mass to rear axle", _TINY, 100),
+    Parameter("tf", 0.625, "m", "Half the front track", _TINY, 100),
+    Parameter("tr", 0.625, "m", "Half the rear track", _TINY, 100),
+    Parameter("cg_height", 0.592, "m", "Height of the centre of mass", 0, 100),
+    Parameter("width", 0.0, "m", "Width kept between the road's edges", 0, 100),
+    Parameter("inertia_roll", 956.0, "kg·m²", "Roll inertia", 0, 1e9),
+    Parameter("inertia_pitch", 5000.0, "kg·m²", "Pitch inertia", 0, 1e9),
+    Parameter("inertia_yaw", 5520.0, "kg·m²", "Yaw inertia", _TINY, 1e9),
+    Parameter("mu", 0.75, "", "Friction coefficient", _TINY, 100),
+    Parameter("radius", 0.3, "m", "Tyre radius", _TINY, 100),
+    Parameter("effective_radius", 0.3, "m", "Effective rolling radius", _TINY, 100),
+    Parameter("drag", 0.0, "kg/m", "Drag over the square of forward speed", 0, 1e6),
+    Parameter("side_drag", 0.0, "kg/m", "Side force over the square of lateral speed", 0, 1e6),
+    Parameter("downforce", 0.0, "kg/m", "Downforce over the square of forward speed", -1e6, 1e6),
+    Parameter("Bx", 16.0, "", "Longitudinal stiffness factor", _TINY, 1e3),
+    Parameter("Cx", 1.58, "", "Longitudinal shape factor", _TINY, 10),
+    Parameter("Ex", 0.1, "", "Longitudinal curvature factor", -100, 1),
+    Parameter("Cxa", 1.0, "", "Shape of the longitudinal loss to slip angle", 0, 10),
+    Parameter("Exa", -0.5, "", "Curvature of that loss", -100, 1),
+    Parameter("rBx1", 13.0, "", "Stiffness of that loss", 0, 1e3),
+    Parameter("rBx2", 9.7, "", "Its fall with slip ratio", -1e3, 1e3),
+    Parameter("By", 13.0, "", "Lateral stiffness factor", _TINY, 1e3),
+    Parameter("Cy", 1.45, "", "Lateral shape factor", _TINY, 10),
+    Parameter("Ey", -0.8, "", "Lateral curvature factor", -100, 1),
+    Parameter("Cys", 1.0, "", "Shape of the lateral loss to slip ratio", 0, 10),
+    Parameter("Eys", 0.3, "", "Curvature of that loss", -100, 1),
+    Parameter("rBy1", 10.62, "", "Stiffness of that loss", 0, 1e3),
+    Parameter("rBy2", 7.82, "", "Its fall with slip angle", -1e3, 1e3),
+    Parameter("load_max", 40000.0, "N", "Most load on a bicycle; half on one tyre", _TINY, 1e12),
+    Parameter("power_max", inf, "W", "Most net drive power", _TINY, 1e12),
+    Parameter("speed_min", 0.5, "m/s", "Least forward speed", 1e-3, 1e3),
+    Parameter("speed_max", 200.0, "m/s", "Most forward speed", 1e-3, 1e3),
+    Parameter("accel_max", 10.0, "m/s²", "Limit of a bicycle's acceleration input", _TINY, 1e3),
+    Parameter("accel_rate_max", 50.0, "m/s³", "Limit of its rate", _TINY, 1e6),
+    Parameter("steer_max", 0.5, "rad", "Limit of the steering angle", _TINY, 1.2),
+    Parameter("steer_rate_max", 2.5, "rad/s", "Limit of its rate", _TINY, 1e6),
+    Parameter("slip_max", 1.0, "", "Limit of a tyre's slip ratio", _TINY, 10),
+    Parameter("slip_rate_max", 2.0, "1/s", "Limit of its rate", _TINY, 1e6),
+    Parameter("input_weight", 0.001, "", "Cost of squared inputs, the paper's R", 0, 1e3),
+    Parameter("rate_weight", 0.001, "", "Cost of squared input rates, the paper's R_d", 0, 1e3),
+)
+
+HEADING_LIMIT_RAD = 1.4  # Collocation in s needs the car to make way along the road.
+
+START = (
+    Parameter("offset", nan, "m", "Offset from the centreline, positive left", -1e6, 1e6),
+    Parameter("heading", nan, "rad", "Angle to the road", -HEADING_LIMIT_RAD, HEADING_LIMIT_RAD),
+    Parameter("speed", nan, "m/s", "Forward speed", 0, 1e3),
+    Parameter("lateral_speed", nan, "m/s", "Lateral speed (dynamic, two_track)", -1e3, 1e3),
+    Parameter("yaw_rate", nan, "rad/s", "Yaw rate (dynamic, two_track)", -1e3, 1e3),
+    Parameter("steer", nan, "rad", "Steering angle", -1.2, 1.2),
+)

@@ -1,0 +1,77 @@
+#include "collocation.h"
+
+#include <math.h>
+
+/* The Legendre polynomial and its slope, inside (-1, 1). */
+static double legendre(int degree, double x, double *slope) {
+    double before = 1, value = x;
+    for (int n = 2; n <= degree; n++) {
+        const double next = ((2 * n - 1) * x * value - (n - 1) * before) / n;
+        before = value;
+        value = next;
+    }
+    *slope = degree * (x * value - before) / (x * x - 1);
+    return value;
+}
+
+static void find_gauss_points(rg_scheme *scheme) {
+    const int degree = scheme->degree;
+    for (int j = 0; j < degree; j++) {
+        /* From this estimate Newton's method reaches rounding error within five steps. */
+        double x = -cos(acos(-1.0) * (j + 0.75) / (degree + 0.5));
+        double slope = 1;
+        for (int step = 0; step < 8; step++) {
+            const double value = legendre(degree, x, &slope);
+            x -= value / slope;
+        }
+        scheme->nodes[j + 1] = (x + 1) / 2;
+        scheme->weights[j] = 1 / ((1 - x * x) * slope * slope);
+    }
+}
+
+static double node_product(const rg_scheme *scheme, int i) {
+    double product = 1;
+    for (int k = 0; k <= scheme->degree; k++) {
+        product *= k == i ? 1 : scheme->nodes[i] - scheme->nodes[k];
+    }
+    return product;
+}
+
+void rg_scheme_init(rg_scheme *scheme, int degree) {
+    *scheme = (rg_scheme){.degree = degree};
+    find_gauss_points(scheme);
+    for (int j = 1; j <= degree; j++) {
+        double *row = scheme->derivative[j - 1];
+        for (int i = 0; i <= degree; i++) {
+            if (i != j) {
+                const double gap = scheme->nodes[j] - scheme->nodes[i];
+                row[i] = node_product(scheme, j) / node_product(scheme, i) / gap;
+                row[j] -= row[i];
+            }
+        }
+    }
+    rg_lagrange(scheme->nodes, degree + 1, 1.0, scheme->end);
+}
+
+void rg_lagrange(const double *nodes, int count, double at, double *basis) {
+    for (int i = 0; i < count; i++) {
+        basis[i] = 1;
+        for (int k = 0; k < count; k++) {
+            basis[i] *= k == i ? 1 : (at - nodes[k]) / (nodes[i] - nodes[k]);
+        }
+    }
+}
+
+void rg_scheme_integral(const rg_scheme *scheme, double at, double *weights) {
+    const double *points = scheme->nodes + 1;
+    for (int j = 0; j < scheme->degree; j++) {
+        weights[j] = 0;
+    }
+    for (int q = 0; q < scheme->degree; q++) {
+        double basis[RG_MAX_DEGREE];
+        rg_lagrange(points, scheme->degree, at * points[q], basis);
+        for (int j = 0; j < scheme->degree; j++) {
+            weights[j] += at * scheme->weights[q] * basis[j];
+        }
+    }
+}

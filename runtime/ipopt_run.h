@@ -1,0 +1,21 @@
+/* Runs IPOPT on one stage. */
+#ifndef RG_IPOPT_RUN_H
+#define RG_IPOPT_RUN_H
+
+#include "interface.h"
+#include "line.h"
+#include "nlp.h"
+
+typedef struct rg_run {
+    const rg_stage *stage;
+    int stage_index;
+    int max_iterations;
+    rg_progress progress; /* May be NULL. */
+    void *user;
+} rg_run;
+
+/* Starts from `line` and leaves the last iterate there. Sets the result's status and objective, and
+ * adds to its iterations and times. */
+rg_error rg_ipopt_run(const rg_run *run, rg_nlp *nlp, rg_line *line, rg_result *result);
+
+#endif

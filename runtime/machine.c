@@ -1,0 +1,39 @@
+#define _POSIX_C_SOURCE 200809L
+
+#include "machine.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+enum {
+    CACHE_LINE = 64
+};
+
+void *rg_allocate(size_t count, size_t size) {
+    if (count > (SIZE_MAX - CACHE_LINE) / size) {
+        return NULL;
+    }
+    const size_t bytes = (count * size / CACHE_LINE + 1) * CACHE_LINE;
+    void *memory = aligned_alloc(CACHE_LINE, bytes);
+    return memory ? memset(memory, 0, bytes) : NULL;
+}
+
+double rg_now(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+bool rg_cpu_has_lanes(int lanes) {
+#ifdef __x86_64__
+    if (lanes == 8) {
+        return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq");
+    }
+    if (lanes == 4) {
+        return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    }
+#endif
+    return lanes == 1;
+}

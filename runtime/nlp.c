@@ -1,0 +1,381 @@
+#include "nlp.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "machine.h"
+
+/* So many numbers for each point, stored in blocks of one point a lane, as the kernels read them. */
+typedef struct table {
+    int size;
+    double *data;
+} table;
+
+/* A non-zero of the point's Jacobian that has a row in the NLP. */
+typedef struct row_entry {
+    int source;
+    int row;
+    int column;
+} row_entry;
+
+struct rg_nlp {
+    const rg_setup *setup;
+    const rg_layout *layout;
+    const rg_kernels *kernels;
+    int blocks;
+    double *variables;
+    double *car;
+    table points, road, weights, values, jacobian;
+    double *hessian_block;
+    bool has_values, has_jacobian;
+    row_entry *entries;
+    int entry_count;
+};
+
+static double *block_of(const rg_nlp *nlp, table of, int block) {
+    return of.data + (size_t)block * of.size * nlp->kernels->lanes;
+}
+
+/* The point's numbers follow at a stride of one for each lane. */
+static double *point_of(const rg_nlp *nlp, table of, int point) {
+    const int lanes = nlp->kernels->lanes;
+    return block_of(nlp, of, point / lanes) + point % lanes;
+}
+
+static void store(const rg_nlp *nlp, table to, int point, const double *numbers) {
+    const int lanes = nlp->kernels->lanes;
+    double *target = point_of(nlp, to, point);
+    for (int i = 0; i < to.size; i++) {
+        target[i * lanes] = numbers[i];
+    }
+}
+
+/* Spare lanes of the last block repeat the last point, so that they compute nothing odd. */
+static void locate(const rg_layout *layout, int point, int *interval, int *within) {
+    const int real = point < rg_point_count(layout) ? point : rg_point_count(layout) - 1;
+    *interval = real / layout->scheme.degree;
+    *within = real % layout->scheme.degree;
+}
+
+static bool allocate_table(const rg_nlp *nlp, table *made, int size) {
+    const size_t points = (size_t)nlp->blocks * nlp->kernels->lanes;
+    *made = (table){size, rg_allocate(points * size, sizeof(double))};
+    return made->data != NULL;
+}
+
+static bool allocate(rg_nlp *nlp) {
+    const rg_model *model = nlp->setup->model;
+    const int lanes = nlp->kernels->lanes, values = 1 + model->states + model->limits;
+    nlp->variables = rg_allocate(rg_variable_count(nlp->layout), sizeof(double));
+    nlp->car = rg_allocate(model->car_size * lanes, sizeof(double));
+    nlp->hessian_block = rg_allocate(model->hessian.count * lanes, sizeof(double));
+    nlp->entries = rg_allocate(model->jacobian.count, sizeof(row_entry));
+    return nlp->variables && nlp->car && nlp->hessian_block && nlp->entries &&
+           allocate_table(nlp, &nlp->points, model->width) &&
+           allocate_table(nlp, &nlp->road, model->row_size) &&
+           allocate_table(nlp, &nlp->weights, values) &&
+           allocate_table(nlp, &nlp->values, values) &&
+           allocate_table(nlp, &nlp->jacobian, model->jacobian.count);
+}
+
+/* Which of a point's values stands in one of its rows. */
+static int value_of_row(const rg_setup *setup, int row) {
+    const int states = setup->model->states;
+    return 1 + (row < states ? row : states + setup->limit_index[row - states]);
+}
+
+static void list_row_entries(rg_nlp *nlp) {
+    const rg_pattern pattern = nlp->setup->model->jacobian;
+    for (int row = 0; row < nlp->layout->states + nlp->layout->limits; row++) {
+        for (int e = 0; e < pattern.count; e++) {
+            if (pattern.entries[e].row == value_of_row(nlp->setup, row)) {
+                nlp->entries[nlp->entry_count++] = (row_entry){e, row, pattern.entries[e].column};
+            }
+        }
+    }
+}
+
+rg_nlp *rg_nlp_create(const rg_setup *setup, const rg_layout *layout, const rg_kernels *kernels) {
+    rg_nlp *nlp = rg_allocate(1, sizeof *nlp);
+    if (!nlp) {
+        return NULL;
+    }
+    const int lanes = kernels->lanes;
+    *nlp = (rg_nlp){.setup = setup, .layout = layout, .kernels = kernels};
+    nlp->blocks = (rg_point_count(layout) + lanes - 1) / lanes;
+    if (!allocate(nlp)) {
+        rg_nlp_destroy(nlp);
+        return NULL;
+    }
+    for (int i = 0; i < setup->model->car_size * lanes; i++) {
+        nlp->car[i] = setup->car[i / lanes];
+    }
+    for (int point = 0; point < nlp->blocks * lanes; point++) {
+        int k, j;
+        double sample[RG_MAX_SAMPLE], row[RG_MAX_SAMPLE];
+        locate(layout, point, &k, &j);
+        rg_setup_sample(setup, rg_station(layout, k, j + 1), sample);
+        setup->model->station((const double *[]){sample}, (double *[]){row});
+        store(nlp, nlp->road, point, row);
+    }
+    list_row_entries(nlp);
+    return nlp;
+}
+
+void rg_nlp_destroy(rg_nlp *nlp) {
+    if (!nlp) {
+        return;
+    }
+    void *owned[] = {nlp->variables,   nlp->car,           nlp->hessian_block, nlp->entries,
+                     nlp->points.data, nlp->road.data,     nlp->weights.data,  nlp->values.data,
+                     nlp->jacobian.data, nlp};
+    for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) {
+        free(owned[i]);
+    }
+}
+
+void rg_nlp_variable_bounds(const rg_nlp *nlp, bool cautious, double *lower, double *upper) {
+    const rg_layout *layout = nlp->layout;
+    for (int n = 0; n < rg_node_count(layout) - layout->closed; n++) {
+        double low[RG_MAX_WIDTH], high[RG_MAX_WIDTH];
+        const size_t bytes = rg_nth_width(layout, n) * sizeof(double);
+        rg_setup_bounds(nlp->setup, rg_nth_station(layout, n), cautious, low, high);
+        memcpy(lower + rg_nth_variables(layout, n), low, bytes);
+        memcpy(upper + rg_nth_variables(layout, n), high, bytes);
+    }
+    /* A start on the road's edge would otherwise leave the barrier no interior. */
+    for (int i = 0; i < layout->fixed; i++) {
+        lower[nlp->setup->fixed_state[i]] = -INFINITY;
+        upper[nlp->setup->fixed_state[i]] = INFINITY;
+    }
+}
+
+void rg_nlp_row_bounds(const rg_nlp *nlp, double *lower, double *upper) {
+    const rg_layout *layout = nlp->layout;
+    memset(lower, 0, rg_row_count(layout) * sizeof *lower);
+    memset(upper, 0, rg_row_count(layout) * sizeof *upper);
+    for (int k = 0; k < layout->intervals; k++) {
+        for (int j = 0; j < layout->scheme.degree; j++) {
+            const int first = rg_point_rows(layout, k, j) + layout->states;
+            memcpy(lower + first, nlp->setup->limit_lower, layout->limits * sizeof *lower);
+            memcpy(upper + first, nlp->setup->limit_upper, layout->limits * sizeof *upper);
+        }
+    }
+}
+
+void rg_nlp_move_to(rg_nlp *nlp, const double *variables) {
+    const rg_layout *layout = nlp->layout;
+    memcpy(nlp->variables, variables, rg_variable_count(layout) * sizeof *variables);
+    for (int point = 0; point < nlp->blocks * nlp->kernels->lanes; point++) {
+        int k, j;
+        locate(layout, point, &k, &j);
+        store(nlp, nlp->points, point, variables + rg_point_variables(layout, k, j));
+    }
+    nlp->has_values = nlp->has_jacobian = false;
+}
+
+static void run_block(const rg_nlp *nlp, rg_kernel *kernel, int block, double *result) {
+    kernel((const double *[]){block_of(nlp, nlp->points, block), block_of(nlp, nlp->road, block),
+                              nlp->car, block_of(nlp, nlp->weights, block)},
+           &result);
+}
+
+static void run_once(const rg_nlp *nlp, rg_kernel *kernel, table results, bool *done) {
+    for (int block = 0; !*done && block < nlp->blocks; block++) {
+        run_block(nlp, kernel, block, block_of(nlp, results, block));
+    }
+    *done = true;
+}
+
+double rg_nlp_objective(rg_nlp *nlp) {
+    const rg_layout *layout = nlp->layout;
+    run_once(nlp, nlp->kernels->values, nlp->values, &nlp->has_values);
+    double objective = 0;
+    for (int k = 0, point = 0; k < layout->intervals; k++) {
+        for (int j = 0; j < layout->scheme.degree; j++, point++) {
+            const double length = rg_step(layout, k) * layout->scheme.weights[j];
+            objective += length * point_of(nlp, nlp->values, point)[0];
+        }
+    }
+    return objective;
+}
+
+/* Adds a weighted sum of the states at an interval's nodes to `rows`. */
+static void add_nodes(const rg_nlp *nlp, int interval, const double *weights,
+                      double *restrict rows) {
+    const rg_layout *layout = nlp->layout;
+    for (int node = 0; node <= layout->scheme.degree; node++) {
+        const double *states = nlp->variables + rg_node_variables(layout, interval, node);
+        for (int i = 0; i < layout->states; i++) {
+            rows[i] += weights[node] * states[i];
+        }
+    }
+}
+
+void rg_nlp_rows(rg_nlp *nlp, double *rows) {
+    const rg_layout *layout = nlp->layout;
+    const rg_setup *setup = nlp->setup;
+    const int lanes = nlp->kernels->lanes;
+    run_once(nlp, nlp->kernels->values, nlp->values, &nlp->has_values);
+    for (int i = 0; i < layout->fixed; i++) {
+        rows[i] = nlp->variables[setup->fixed_state[i]] - setup->fixed_value[i];
+    }
+    for (int k = 0, point = 0; k < layout->intervals; k++) {
+        const double step = rg_step(layout, k);
+        for (int j = 0; j < layout->scheme.degree; j++, point++) {
+            const double *values = point_of(nlp, nlp->values, point);
+            double *own = rows + rg_point_rows(layout, k, j);
+            for (int i = 0; i < layout->states + layout->limits; i++) {
+                own[i] = (i < layout->states ? -step : 1) * values[value_of_row(setup, i) * lanes];
+            }
+            add_nodes(nlp, k, layout->scheme.derivative[j], own);
+        }
+        double *link = rows + rg_link_rows(layout, k);
+        memcpy(link, nlp->variables + rg_edge_variables(layout, k + 1),
+               layout->states * sizeof *link);
+        for (int i = 0; i < layout->states; i++) {
+            link[i] = -link[i];
+        }
+        add_nodes(nlp, k, layout->scheme.end, link);
+    }
+}
+
+void rg_nlp_gradient(rg_nlp *nlp, double *gradient) {
+    const rg_layout *layout = nlp->layout;
+    const rg_pattern pattern = nlp->setup->model->jacobian;
+    const int lanes = nlp->kernels->lanes;
+    run_once(nlp, nlp->kernels->jacobian, nlp->jacobian, &nlp->has_jacobian);
+    memset(gradient, 0, rg_variable_count(layout) * sizeof *gradient);
+    for (int e = 0; e < pattern.count; e++) {
+        if (pattern.entries[e].row != 0) {
+            continue;
+        }
+        for (int k = 0, point = 0; k < layout->intervals; k++) {
+            for (int j = 0; j < layout->scheme.degree; j++, point++) {
+                const double length = rg_step(layout, k) * layout->scheme.weights[j];
+                gradient[rg_point_variables(layout, k, j) + pattern.entries[e].column] =
+                    length * point_of(nlp, nlp->jacobian, point)[e * lanes];
+            }
+        }
+    }
+}
+
+/* Takes the places of triplets if it has rows and columns, or else their values. */
+typedef struct triplets {
+    int *rows;
+    int *columns;
+    double *values;
+} triplets;
+
+/* `count` entries along a diagonal. */
+static inline void put(triplets *out, int row, int column, int count, double value) {
+    if (out->values) {
+        for (int i = 0; i < count; i++) {
+            out->values[i] = value;
+        }
+        out->values += count;
+        return;
+    }
+    for (int i = 0; i < count; i++) {
+        *out->rows++ = row + i;
+        *out->columns++ = column + i;
+    }
+}
+
+static inline void put_nodes(triplets *out, const rg_layout *layout, int interval, int row,
+                             const double *weights) {
+    for (int node = 0; node <= layout->scheme.degree; node++) {
+        put(out, row, rg_node_variables(layout, interval, node), layout->states, weights[node]);
+    }
+}
+
+/* One walk gives both the pattern and the values, so that their orders cannot differ. */
+static void walk_jacobian(const rg_nlp *nlp, triplets out) {
+    const rg_layout *layout = nlp->layout;
+    const int lanes = nlp->kernels->lanes;
+    for (int i = 0; i < layout->fixed; i++) {
+        put(&out, i, nlp->setup->fixed_state[i], 1, 1);
+    }
+    for (int k = 0, point = 0; k < layout->intervals; k++) {
+        const double step = rg_step(layout, k);
+        for (int j = 0; j < layout->scheme.degree; j++, point++) {
+            const int row = rg_point_rows(layout, k, j), column = rg_point_variables(layout, k, j);
+            const double *slopes = point_of(nlp, nlp->jacobian, point);
+            put_nodes(&out, layout, k, row, layout->scheme.derivative[j]);
+            for (int e = 0; e < nlp->entry_count; e++) {
+                const row_entry entry = nlp->entries[e];
+                const double factor = entry.row < layout->states ? -step : 1;
+                put(&out, row + entry.row, column + entry.column, 1,
+                    factor * slopes[entry.source * lanes]);
+            }
+        }
+        put_nodes(&out, layout, k, rg_link_rows(layout, k), layout->scheme.end);
+        put(&out, rg_link_rows(layout, k), rg_edge_variables(layout, k + 1), layout->states, -1);
+    }
+}
+
+int rg_nlp_jacobian_count(const rg_nlp *nlp) {
+    const rg_layout *layout = nlp->layout;
+    const int nodes = layout->scheme.degree + 1;
+    return layout->fixed + layout->intervals * (nodes * nodes + 1) * layout->states +
+           rg_point_count(layout) * nlp->entry_count;
+}
+
+void rg_nlp_jacobian_pattern(const rg_nlp *nlp, int *rows, int *columns) {
+    walk_jacobian(nlp, (triplets){.rows = rows, .columns = columns});
+}
+
+void rg_nlp_jacobian(rg_nlp *nlp, double *values) {
+    run_once(nlp, nlp->kernels->jacobian, nlp->jacobian, &nlp->has_jacobian);
+    walk_jacobian(nlp, (triplets){.values = values});
+}
+
+int rg_nlp_hessian_count(const rg_nlp *nlp) {
+    return rg_point_count(nlp->layout) * nlp->setup->model->hessian.count;
+}
+
+void rg_nlp_hessian_pattern(const rg_nlp *nlp, int *rows, int *columns) {
+    const rg_pattern pattern = nlp->setup->model->hessian;
+    for (int k = 0; k < nlp->layout->intervals; k++) {
+        for (int j = 0; j < nlp->layout->scheme.degree; j++) {
+            const int first = rg_point_variables(nlp->layout, k, j);
+            for (int e = 0; e < pattern.count; e++) {
+                *rows++ = first + pattern.entries[e].row;
+                *columns++ = first + pattern.entries[e].column;
+            }
+        }
+    }
+}
+
+static void weigh_values(const rg_nlp *nlp, double objective_factor, const double *multipliers) {
+    const rg_layout *layout = nlp->layout;
+    const int lanes = nlp->kernels->lanes;
+    for (int k = 0, point = 0; k < layout->intervals; k++) {
+        const double step = rg_step(layout, k);
+        for (int j = 0; j < layout->scheme.degree; j++, point++) {
+            const double *own = multipliers + rg_point_rows(layout, k, j);
+            double *weights = point_of(nlp, nlp->weights, point);
+            weights[0] = objective_factor * step * layout->scheme.weights[j];
+            for (int i = 0; i < layout->states + layout->limits; i++) {
+                const double factor = i < layout->states ? -step : 1;
+                weights[value_of_row(nlp->setup, i) * lanes] = factor * own[i];
+            }
+        }
+    }
+}
+
+void rg_nlp_hessian(rg_nlp *nlp, double objective_factor, const double *multipliers,
+                    double *values) {
+    const int lanes = nlp->kernels->lanes, count = nlp->setup->model->hessian.count;
+    const int points = rg_point_count(nlp->layout);
+    weigh_values(nlp, objective_factor, multipliers);
+    for (int block = 0; block < nlp->blocks; block++) {
+        run_block(nlp, nlp->kernels->hessian, block, nlp->hessian_block);
+        for (int lane = 0; lane < lanes && block * lanes + lane < points; lane++) {
+            for (int e = 0; e < count; e++) {
+                *values++ = nlp->hessian_block[e * lanes + lane];
+            }
+        }
+    }
+}

@@ -1,0 +1,62 @@
+#include "plan.h"
+
+#include <stddef.h>
+
+#include "guess.h"
+#include "ipopt_run.h"
+
+/* Replaces `*line` by this stage's own. */
+static rg_error run_stage(const rg_plan *plan, int index, const rg_setup *setup, rg_line **line,
+                          rg_result *result) {
+    const rg_stage *stage = &plan->stages[index];
+    rg_line *next = rg_line_create(setup, stage);
+    rg_error error = next ? RG_OK : RG_ERROR_MEMORY;
+    if (next && stage->warm) {
+        rg_line_transfer(next, *line);
+    } else if (next) {
+        error = rg_guess(next, setup);
+    }
+    rg_line_destroy(*line);
+    *line = next;
+    if (error) {
+        return error;
+    }
+
+    const int left = plan->max_iterations - result->iterations;
+    const rg_run run = {
+        .stage = stage,
+        .stage_index = index,
+        .max_iterations = stage->max_iterations < left ? stage->max_iterations : left,
+        .progress = plan->progress,
+        .user = plan->user,
+    };
+    rg_nlp *nlp = rg_nlp_create(setup, &next->layout, plan->kernels);
+    error = nlp ? rg_ipopt_run(&run, nlp, next, result) : RG_ERROR_MEMORY;
+    rg_nlp_destroy(nlp);
+    return error;
+}
+
+rg_error rg_plan_run(const rg_plan *plan, const rg_setup *setup, rg_line **answer,
+                     rg_result *result) {
+    rg_line *line = NULL;
+    rg_error error = RG_OK;
+    bool failed = true;
+    for (int index = 0; index < plan->stage_count; index++) {
+        if (failed && plan->stages[index].warm) {
+            continue;
+        }
+        error = run_stage(plan, index, setup, &line, result);
+        failed = result->status != RG_STATUS_SOLVED;
+        if (!error && !failed && plan->stages[index].final) {
+            *answer = line;
+            return RG_OK;
+        }
+        const bool exhausted = failed && result->iterations >= plan->max_iterations;
+        if (error || exhausted || result->status == RG_STATUS_STOPPED) {
+            break;
+        }
+    }
+    rg_line_destroy(line);
+    *answer = NULL;
+    return error;
+}

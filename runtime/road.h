@@ -1,0 +1,13 @@
+/* Reads a road's profiles at a station. */
+#ifndef RG_ROAD_H
+#define RG_ROAD_H
+
+#include "problem.h"
+
+/* The last of `pieces` pieces that starts at or before s; the first if there is none. */
+int rg_find_piece(const double *breaks, int pieces, double s);
+
+/* Writes each channel's value, first and second derivative. */
+void rg_road_sample(const rg_profile *road, int channels, double s, double *sample);
+
+#endif

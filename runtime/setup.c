@@ -1,0 +1,38 @@
+#include "setup.h"
+
+#include <math.h>
+
+#include "road.h"
+
+void rg_setup_init(rg_setup *setup, const rg_model *model, const rg_problem *problem,
+                   const double *settings) {
+    *setup = (rg_setup){
+        .model = model, .road = problem->road, .closed = problem->closed, .car = settings};
+    double lower[RG_MAX_WIDTH], upper[RG_MAX_WIDTH];
+    model->constants((const double *[]){settings}, (double *[]){setup->scales, lower, upper});
+    for (int i = 0; i < model->limits; i++) {
+        if (isfinite(lower[i]) || isfinite(upper[i])) {
+            setup->limit_index[setup->limit_count] = i;
+            setup->limit_lower[setup->limit_count] = lower[i];
+            setup->limit_upper[setup->limit_count++] = upper[i];
+        }
+    }
+    for (int i = 0; i < model->states; i++) {
+        const int key = model->start_keys[i];
+        if (key >= 0 && !isnan(settings[key])) {
+            setup->fixed_state[setup->fixed_count] = i;
+            setup->fixed_value[setup->fixed_count++] = settings[key] / setup->scales[i];
+        }
+    }
+}
+
+void rg_setup_sample(const rg_setup *setup, double s, double *sample) {
+    rg_road_sample(setup->road, setup->model->channels, s, sample);
+}
+
+void rg_setup_bounds(const rg_setup *setup, double s, bool cautious, double *lower, double *upper) {
+    double sample[RG_MAX_SAMPLE];
+    const double flag = cautious;
+    rg_setup_sample(setup, s, sample);
+    setup->model->bounds((const double *[]){sample, setup->car, &flag}, (double *[]){lower, upper});
+}

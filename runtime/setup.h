@@ -1,0 +1,38 @@
+/* A model on a road with its settings: what all the stages of one solve share. */
+#ifndef RG_SETUP_H
+#define RG_SETUP_H
+
+#include <stdbool.h>
+
+#include "model.h"
+#include "problem.h"
+
+typedef struct rg_setup {
+    const rg_model *model;
+    const rg_profile *road;
+    bool closed;
+    const double *car;
+    double scales[RG_MAX_WIDTH];
+
+    /* A limit with no finite bound takes no row in the NLP. */
+    int limit_count;
+    int limit_index[RG_MAX_WIDTH];
+    double limit_lower[RG_MAX_WIDTH];
+    double limit_upper[RG_MAX_WIDTH];
+
+    /* The states that are fixed at the start, and their scaled values. */
+    int fixed_count;
+    int fixed_state[RG_MAX_WIDTH];
+    double fixed_value[RG_MAX_WIDTH];
+} rg_setup;
+
+/* Borrows the settings. */
+void rg_setup_init(rg_setup *setup, const rg_model *model, const rg_problem *problem,
+                   const double *settings);
+
+void rg_setup_sample(const rg_setup *setup, double s, double *sample);
+
+/* The scaled bounds of one point's variables. */
+void rg_setup_bounds(const rg_setup *setup, double s, bool cautious, double *lower, double *upper);
+
+#endif

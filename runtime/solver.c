@@ -1,0 +1,302 @@
+#include "solver.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "machine.h"
+#include "plan.h"
+#include "report.h"
+
+struct rg_solver {
+    const rg_model *model;
+    const rg_problem *problem;
+    rg_progress progress;
+    void *user;
+    char message[256];
+
+    /* The last solve. It has its own copy of the settings, which later calls to `set` leave be. */
+    rg_setup setup;
+    rg_line *line;
+    rg_report *report;
+    double *solved_settings;
+
+    double settings[];
+};
+
+__attribute__((format(printf, 3, 4))) static int say(rg_solver *solver, rg_error error,
+                                                     const char *format, ...) {
+    if (solver) {
+        va_list arguments;
+        va_start(arguments, format);
+        vsnprintf(solver->message, sizeof solver->message, format, arguments);
+        va_end(arguments);
+    }
+    return error;
+}
+
+static int null_argument(rg_solver *solver) {
+    return say(solver, RG_ERROR_ARGUMENT, "An argument is NULL. Pass a valid pointer.");
+}
+
+static void note_missing_instructions(rg_solver *solver) {
+    const int lanes = solver->model->vector.lanes;
+    if (!rg_cpu_has_lanes(lanes)) {
+        say(solver, RG_OK,
+            "This CPU lacks %s, so the slower scalar kernels run. Build the library again here.",
+            lanes == 8 ? "AVX-512" : "AVX2");
+    }
+}
+
+int rg_solver_create(rg_solver **solver, const rg_model *model, const rg_problem *problem) {
+    if (!solver) {
+        return RG_ERROR_ARGUMENT;
+    }
+    const size_t settings_size = model->key_count * sizeof(double);
+    rg_solver *made = *solver = rg_allocate(1, sizeof *made + 2 * settings_size);
+    if (!made) {
+        return RG_ERROR_MEMORY;
+    }
+    made->model = model;
+    made->problem = problem;
+    made->solved_settings = made->settings + model->key_count;
+    memcpy(made->settings, problem->settings, settings_size);
+    note_missing_instructions(made);
+    return RG_OK;
+}
+
+static void forget_line(rg_solver *solver) {
+    rg_report_destroy(solver->report);
+    rg_line_destroy(solver->line);
+    solver->report = NULL;
+    solver->line = NULL;
+}
+
+void rg_solver_destroy(rg_solver *solver) {
+    if (solver) {
+        forget_line(solver);
+        free(solver);
+    }
+}
+
+static int find_key(rg_solver *solver, const char *key, int *index) {
+    if (!solver || !key) {
+        return null_argument(solver);
+    }
+    for (*index = 0; *index < solver->model->key_count; ++*index) {
+        if (strcmp(key, solver->model->keys[*index].name) == 0) {
+            return RG_OK;
+        }
+    }
+    return say(solver, RG_ERROR_KEY, "%.100s is not a setting. The solver's README lists them.",
+               key);
+}
+
+static bool has_prefix(const char *text, const char *prefix) {
+    return strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
+int rg_solver_set(rg_solver *solver, const char *key, double value) {
+    int index;
+    const int error = find_key(solver, key, &index);
+    if (error) {
+        return error;
+    }
+    const rg_key *known = &solver->model->keys[index];
+    if (!(value >= known->lowest && value <= known->highest)) {
+        return say(solver, RG_ERROR_VALUE, "%s is %g. Give a value from %g to %g.", key, value,
+                   known->lowest, known->highest);
+    }
+    if (has_prefix(key, "solver.") && value != floor(value)) {
+        return say(solver, RG_ERROR_VALUE, "%s is %g. Give a whole number.", key, value);
+    }
+    if (has_prefix(key, "start.") && solver->problem->closed) {
+        return say(solver, RG_ERROR_VALUE, "A closed lap has no start. Leave %s unset.", key);
+    }
+    solver->settings[index] = value;
+    return RG_OK;
+}
+
+int rg_solver_get(rg_solver *solver, const char *key, double *value) {
+    int index = 0;
+    const int error = value ? find_key(solver, key, &index) : null_argument(solver);
+    if (!error) {
+        *value = solver->settings[index];
+    }
+    return error;
+}
+
+int rg_solver_key(rg_solver *solver, size_t index, const char **name, const char **unit) {
+    if (!solver || !name || !unit) {
+        return null_argument(solver);
+    }
+    if (index >= (size_t)solver->model->key_count) {
+        return say(solver, RG_ERROR_ARGUMENT, "There are only %d keys.", solver->model->key_count);
+    }
+    *name = solver->model->keys[index].name;
+    *unit = solver->model->keys[index].unit;
+    return RG_OK;
+}
+
+int rg_solver_on_progress(rg_solver *solver, rg_progress progress, void *user) {
+    if (!solver) {
+        return RG_ERROR_ARGUMENT;
+    }
+    solver->progress = progress;
+    solver->user = user;
+    return RG_OK;
+}
+
+/* Settings that are each in range may still leave the car no room. */
+static int check_room(rg_solver *solver, const rg_stage *stage) {
+    const rg_setup *setup = &solver->setup;
+    const rg_model *model = solver->model;
+    double lower[RG_MAX_WIDTH], upper[RG_MAX_WIDTH];
+    rg_layout layout = {.intervals = stage->intervals, .edges = stage->edges};
+    rg_scheme_init(&layout.scheme, stage->degree);
+    for (int n = 0; n < rg_node_count(&layout); n++) {
+        const double s = rg_nth_station(&layout, n);
+        rg_setup_bounds(setup, s, false, lower, upper);
+        for (int i = 0; i < model->width; i++) {
+            if (!(lower[i] < upper[i])) {
+                return say(solver, RG_ERROR_VALUE,
+                           "The settings leave %s no room at s = %g m. Widen its limits.",
+                           model->variable_names[i], s);
+            }
+        }
+    }
+    rg_setup_bounds(setup, stage->edges[0], false, lower, upper);
+    for (int f = 0; f < setup->fixed_count; f++) {
+        const int i = setup->fixed_state[f], key = model->start_keys[i];
+        if (setup->fixed_value[f] < lower[i] - 1e-9 || setup->fixed_value[f] > upper[i] + 1e-9) {
+            return say(solver, RG_ERROR_VALUE, "%s is %g. Give a value from %g to %g.",
+                       model->keys[key].name, solver->settings[key], lower[i] * setup->scales[i],
+                       upper[i] * setup->scales[i]);
+        }
+    }
+    return RG_OK;
+}
+
+static int find_line(rg_solver *solver, const rg_kernels *kernels, rg_result *result) {
+    const rg_plan plan = {
+        .stages = solver->problem->stages,
+        .stage_count = solver->problem->stage_count,
+        .kernels = kernels,
+        .max_iterations = (int)solver->settings[solver->model->max_iterations_key],
+        .progress = solver->progress,
+        .user = solver->user,
+    };
+    rg_error error = rg_plan_run(&plan, &solver->setup, &solver->line, result);
+    if (solver->line) {
+        solver->report = rg_report_create(&solver->setup, solver->line);
+        error = solver->report ? RG_OK : RG_ERROR_MEMORY;
+    }
+    if (error == RG_ERROR_MEMORY) {
+        return say(solver, error, "Memory ran out. Use fewer intervals or a lower degree.");
+    }
+    return error ? say(solver, error, "This IPOPT refuses the plan's options. Use 3.14.") : RG_OK;
+}
+
+int rg_solver_solve(rg_solver *solver, rg_result *result) {
+    if (!solver || !result) {
+        return null_argument(solver);
+    }
+    const double start = rg_now();
+    const rg_model *model = solver->model;
+    const rg_stage *last = &solver->problem->stages[solver->problem->stage_count - 1];
+    const bool vector =
+        solver->settings[model->vector_key] != 0 && rg_cpu_has_lanes(model->vector.lanes);
+    const rg_kernels *kernels = vector ? &model->vector : &model->scalar;
+    *result = (rg_result){
+        .intervals = last->intervals, .degree = last->degree, .lanes = kernels->lanes};
+
+    forget_line(solver);
+    solver->message[0] = '\0';
+    note_missing_instructions(solver);
+    memcpy(solver->solved_settings, solver->settings, model->key_count * sizeof(double));
+    rg_setup_init(&solver->setup, model, solver->problem, solver->solved_settings);
+    int error = check_room(solver, last);
+    if (!error) {
+        error = find_line(solver, kernels, result);
+    }
+    if (solver->report) {
+        result->lap_time_s = rg_report_lap_time(solver->report);
+    } else {
+        result->lap_time_s = result->objective = NAN;
+        result->status = error ? RG_STATUS_STALLED : result->status;
+    }
+    result->setup_s = rg_now() - start - result->solver_s - result->evals_s;
+    return error;
+}
+
+int rg_solver_column(rg_solver *solver, size_t index, const char **name) {
+    if (!solver || !name) {
+        return null_argument(solver);
+    }
+    if (index >= (size_t)solver->model->column_count) {
+        return say(solver, RG_ERROR_ARGUMENT, "There are only %d columns.",
+                   solver->model->column_count);
+    }
+    *name = solver->model->columns[index];
+    return RG_OK;
+}
+
+static int no_line(rg_solver *solver) {
+    return say(solver, RG_ERROR_NO_SOLUTION, "There is no line. Solve, and check the status.");
+}
+
+int rg_solver_stations(rg_solver *solver, double *stations, size_t capacity, size_t *count) {
+    if (!solver || !count) {
+        return null_argument(solver);
+    }
+    if (!solver->report) {
+        return no_line(solver);
+    }
+    *count = rg_node_count(&solver->line->layout);
+    if (stations && capacity < *count) {
+        return say(solver, RG_ERROR_ARGUMENT, "The array holds %zu stations. Give it room for %zu.",
+                   capacity, *count);
+    }
+    for (size_t n = 0; stations && n < *count; n++) {
+        stations[n] = rg_nth_station(&solver->line->layout, (int)n);
+    }
+    return RG_OK;
+}
+
+int rg_solver_sample(rg_solver *solver, const double *stations, size_t count, double *table,
+                     size_t capacity) {
+    if (!solver || !stations || !table) {
+        return null_argument(solver);
+    }
+    if (!solver->report) {
+        return no_line(solver);
+    }
+    const size_t columns = solver->model->column_count;
+    if (count > capacity / columns) {
+        return say(solver, RG_ERROR_ARGUMENT,
+                   "The table holds %zu numbers. Give it room for %zu rows of %zu.", capacity,
+                   count, columns);
+    }
+    const rg_layout *layout = &solver->line->layout;
+    const double first = layout->edges[0], last = layout->edges[layout->intervals];
+    for (size_t n = 0; n < count; n++) {
+        if (!(stations[n] >= first && stations[n] <= last)) {
+            return say(solver, RG_ERROR_VALUE, "Station %zu is %g. Give one from %g to %.17g m.", n,
+                       stations[n], first, last);
+        }
+    }
+    for (size_t n = 0; n < count; n++) {
+        rg_report_row(solver->report, stations[n], table + n * columns);
+    }
+    return RG_OK;
+}
+
+int rg_solver_message(rg_solver *solver, const char **text) {
+    if (!solver || !text) {
+        return RG_ERROR_ARGUMENT;
+    }
+    *text = solver->message;
+    return RG_OK;
+}
