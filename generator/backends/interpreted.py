@@ -8,6 +8,7 @@ import casadi as ca
 import numpy as np
 
 from bindings.solution import Iteration, Progress, Solution, Timings, stepped_stations
+from generator.transcription.graph import Graph
 from generator.transcription.guess import first_guess
 from generator.transcription.line import Line
 from generator.transcription.nlp import Nlp, Setup
@@ -86,15 +87,18 @@ class _Run:
 
     def _run_stage(self, index: int, stage: Stage, start: Line) -> Line | None:
         watcher = _Watcher(start, index, self.iterations, self._progress)
+        graph = Graph(start.nlp)
         options = {
             **_QUIET,
+            "jac_g": graph.jacobian(),
+            "hess_lag": graph.hessian(),
             **{f"ipopt.{name}": value for name, value in stage.options.items()},
             "ipopt.max_iter": min(stage.max_iterations, self._budget - self.iterations),
             "iteration_callback": watcher,
             "calc_lam_p": False,
             "no_nlp_grad": True,
         }
-        solver = ca.nlpsol("lap", "ipopt", start.nlp.expression(), options)
+        solver = ca.nlpsol("lap", "ipopt", graph.problem, options)
         arguments = start.nlp.bounds(cautious=stage.cautious) | {
             "x0": start.variables,
             "lam_x0": start.bound_multipliers,

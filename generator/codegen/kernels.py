@@ -12,7 +12,6 @@ _REWRITES = [
     (re.compile(pattern, re.MULTILINE), replacement)
     for pattern, replacement in [
         (r"^ +", ""),
-        (r"casadi_real", "rg_real"),
         (r"casadi_inf", "INFINITY"),
         (r"arg\[(\d+)\]\? arg\[\d+\](\[\d+\]) : 0", r"arg\1\2"),
         (r"if \(res\[(\d+)\]!=0\) res\[\d+\]", r"res\1"),
@@ -24,12 +23,28 @@ _REWRITES = [
 ]
 
 
+# GCC's register allocation is quadratic in a function's length. In parts of this many statements
+# the two-track Hessian compiles five times sooner, and runs as fast.
+_PART_LENGTH = 600
+
+_LOCAL = re.compile(r"\ba\d+\b")
+_ARRAY = re.compile(r"\b(?:arg\d+|res\d+|carried)(?=\[)")
+
+
+@dataclass(frozen=True)
+class Part:
+    arrays: list[str]
+    variables: list[str]
+    statements: list[str]
+
+
 @dataclass(frozen=True)
 class Kernel:
+    """Values that outlive their part go through an array of `carried` numbers."""
+
     name: str
-    arguments_read: list[int]
-    results_written: list[int]
-    statements: list[str]
+    carried: int
+    parts: list[Part]
 
 
 def emit(function: ca.Function) -> Kernel:
@@ -38,8 +53,37 @@ def emit(function: ca.Function) -> Kernel:
     (body,) = _BODY.findall(generator.dump())
     for pattern, replacement in _REWRITES:
         body = pattern.sub(replacement, body)
-    return Kernel(function.name(), _used("arg", body), _used("res", body), body.splitlines())
+    statements = [line for line in body.splitlines() if not line.startswith("casadi_real")]
+
+    parts: list[Part] = []
+    slots: dict[str, int] = {}
+    read_later: set[str] = set()
+    for first in reversed(range(0, len(statements), _PART_LENGTH)):
+        parts.append(_part(statements[first : first + _PART_LENGTH], read_later, slots))
+    return Kernel(function.name(), len(slots), parts[::-1])
 
 
-def _used(array: str, body: str) -> list[int]:
-    return sorted({int(index) for index in re.findall(rf"\b{array}(\d+)\[", body)})
+def _part(statements: list[str], read_later: set[str], slots: dict[str, int]) -> Part:
+    """Adds the loads and stores, and moves `read_later` to the start of the part."""
+
+    def slot(variable: str) -> str:
+        return f"carried[{slots.setdefault(variable, len(slots))}]"
+
+    targets = [statement.partition("=")[0] for statement in statements]
+    last_write = {target: index for index, target in enumerate(targets)}
+    known: set[str] = set()
+    loaded: set[str] = set()
+    lines = []
+    for index, (target, statement) in enumerate(zip(targets, statements, strict=True)):
+        for variable in _LOCAL.findall(statement, len(target)):
+            if variable not in known:
+                lines.append(f"{variable}={slot(variable)};")
+                known.add(variable)
+                loaded.add(variable)
+        lines.append(statement)
+        known.update(_LOCAL.findall(target))
+        if target in read_later and last_write[target] == index:
+            lines.append(f"{slot(target)}={target};")
+    read_later.difference_update(targets)
+    read_later.update(loaded)
+    return Part(sorted(set(_ARRAY.findall("".join(lines)))), sorted(known), lines)

@@ -32,8 +32,7 @@ def first_guess(nlp: Nlp) -> Line:
     accel = np.append(accel, accel[-1])
     motion = np.sqrt(squared)[:, None], accel[:, None]
     variables = nlp.pack(evaluate(setup.functions.guess, samples, setup.car, *motion)[0])
-    rows = np.zeros_like(nlp.bounds(cautious=False)["lbg"])
-    return Line(nlp, variables, np.zeros_like(variables), rows)
+    return Line(nlp, variables, np.zeros_like(variables), np.zeros(nlp.row_count))
 
 
 def _limit_growth(values: Array, allowance: Array) -> Array:

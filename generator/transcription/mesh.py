@@ -72,7 +72,8 @@ def spacing(road: Road, wheelbase: float, launch_m: float | None, *, even: bool)
 
 def _apportion(sizes: Array, total: int) -> np.typing.NDArray[np.int64]:
     """At least one for each size; each further one goes where the parts are then largest."""
-    counts = 1 + np.floor(sizes / sizes.sum() * (total - len(sizes))).astype(np.int64)
+    shares = np.maximum(np.round(sizes / sizes.sum(), 10), 1e-10)  # Rounding must not break ties.
+    counts = 1 + np.floor(shares * (total - len(sizes))).astype(np.int64)
     for _ in range(total - counts.sum()):
-        counts[np.argmax(sizes / counts)] += 1
+        counts[np.argmax(shares / counts)] += 1
     return counts

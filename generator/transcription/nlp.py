@@ -1,4 +1,4 @@
-"""The collocation NLP on one mesh, as a CasADi expression. `runtime/layout.h` gives its layout."""
+"""The NLP on one mesh, in NumPy: its layout, which `runtime/layout.h` explains, and bounds."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -91,6 +91,16 @@ class Nlp:
     def point_index(self) -> Indices:
         return self.interval_index[:, 1:].reshape(-1, self.setup.width)
 
+    @property
+    def variable_count(self) -> int:
+        return int(self._stored.sum())
+
+    @property
+    def row_count(self) -> int:
+        setup = self.setup
+        per_interval = self.mesh.degree * (setup.states + len(setup.limits)) + setup.states
+        return len(setup.fixed) + self.mesh.intervals * per_interval
+
     def pack(self, by_node: Array) -> Array:
         return by_node[self._stored]
 
@@ -114,41 +124,3 @@ class Nlp:
             for limits in setup.limit_bounds
         )
         return {"lbx": self.pack(lower), "ubx": self.pack(upper), "lbg": row_lower, "ubg": row_upper}
-
-    def expression(self) -> dict[str, ca.MX]:
-        """For `casadi.nlpsol`: one interval as an SX function, mapped over the mesh."""
-        setup, intervals = self.setup, self.mesh.intervals
-        x = ca.MX.sym("x", int(self._stored.sum()))
-        stride = setup.states + self.mesh.degree * setup.width
-        own = ca.reshape(x[: intervals * stride], stride, intervals)
-        last = x[: setup.states] if setup.road.closed else x[intervals * stride :]
-        following = ca.horzcat(own[: setup.states, 1:], last)
-        (rows,) = evaluate(setup.functions.station, setup.road.sample(self.point_stations))
-        steps = np.diff(self.mesh.edges)[None]
-        mapped = self._interval().map(intervals)
-        cost, residuals = mapped.call(
-            [own, following, ca.MX(ca.DM(rows.reshape(intervals, -1).T)), ca.MX(ca.DM(steps))]
-        )
-        start = [x[int(i)] - value for i, value in zip(setup.fixed, setup.fixed_values, strict=True)]
-        return {"x": x, "f": ca.sum2(cost), "g": ca.vertcat(*start, ca.vec(residuals))}
-
-    def _interval(self) -> ca.Function:
-        setup, degree, states = self.setup, self.mesh.degree, self.setup.states
-        edge, following = ca.SX.sym("edge", states), ca.SX.sym("following", states)
-        points = ca.SX.sym("points", setup.width, degree)
-        road = ca.SX.sym("road", setup.functions.model.row.numel(), degree)
-        step = ca.SX.sym("step")
-
-        (values,) = setup.functions.values.call([points, road, ca.SX(ca.DM(setup.car))])
-        nodes = ca.horzcat(edge, points[:states, :])
-        defects = nodes @ ca.DM(self.scheme.derivative.T) - step * values[1 : 1 + states, :]
-        limits = values[(1 + states + setup.limits).tolist(), :]
-        link = nodes @ ca.DM(self.scheme.end) - following
-        return ca.Function(
-            "interval",
-            [ca.vertcat(edge, ca.vec(points)), following, ca.vec(road), step],
-            [
-                step * values[0, :] @ ca.DM(self.scheme.weights),
-                ca.vertcat(ca.vec(ca.vertcat(defects, limits)), link),
-            ],
-        )

@@ -1,0 +1,50 @@
+"""The Python calls."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from bindings.solution import Solution
+from generator import jobs
+from generator.codegen.naming import library_name
+from generator.scenarios.reader import Source
+
+
+def solve(
+    scenario: Source,
+    *,
+    model: str | None = None,
+    vehicle: Source | None = None,
+    intervals: int | None = None,
+    degree: int | None = None,
+    settings: Mapping[str, object] | None = None,
+    backend: str = "compiled",
+    step: float | None = None,
+) -> Solution:
+    """Finds the minimum-time line of a built-in scenario, a scenario file or a track file.
+
+    `settings` changes any scenario keys, as in {"vehicle.mu": 0.9}. The solution's rows lie `step`
+    metres apart, or else on the mesh's edges and collocation points. Finding no line is a status;
+    bad input raises InputError, and a fault of the compiler BuildError.
+    """
+    job = jobs.prepare(
+        scenario, model=model, vehicle=vehicle, intervals=intervals, degree=degree, settings=settings
+    )
+    return jobs.solve(job, backend, step, None)
+
+
+def build(
+    scenario: Source,
+    *,
+    out: Source | None = None,
+    name: str | None = None,
+    model: str | None = None,
+    vehicle: Source | None = None,
+    intervals: int | None = None,
+    degree: int | None = None,
+    settings: Mapping[str, object] | None = None,
+) -> Path:
+    """Generates and compiles a C library in `out`, or else in generated/NAME. Returns that folder."""
+    job = jobs.prepare(
+        scenario, model=model, vehicle=vehicle, intervals=intervals, degree=degree, settings=settings
+    )
+    return jobs.build(job, library_name(job.name, model, name), out, None)

@@ -1,0 +1,108 @@
+"""The commands' options."""
+
+import tomllib
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
+from typing import Any
+
+from generator import jobs
+from generator.vehicles import MODELS
+from generator.version import VERSION
+
+_SCENARIO = "a built-in name, a scenario file or a track file"
+
+
+def parser() -> ArgumentParser:
+    top = ArgumentParser(
+        prog="racegen",
+        description="Turns a 3D road and a car into a compiled solver for the fastest way round.",
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"racegen {VERSION}")
+    commands = top.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, module: str | None = None) -> ArgumentParser:
+        made = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        made.set_defaults(module=module or name)
+        made.add_argument("--json", action="store_true", help="print one JSON object")
+        return made
+
+    build = command("build", "Generate and compile a C library")
+    build.add_argument("scenario", help=_SCENARIO)
+    _add_scenario_options(build, several_models=False)
+    build.add_argument("--out", metavar="DIR", help="its folder (default: generated/NAME)")
+    build.add_argument("--name", help="its name in C (default: the scenario's)")
+
+    solve = command("solve", "Find the minimum-time line")
+    solve.add_argument("scenario", help=_SCENARIO)
+    _add_scenario_options(solve, several_models=False)
+    _add_result_options(solve, "write the line")
+
+    compare = command("compare", "Solve with each of the four models")
+    compare.add_argument("scenario", help=_SCENARIO)
+    _add_scenario_options(compare, several_models=True)
+    _add_result_options(compare, "write each line, to FILE_MODEL.csv")
+
+    bench = command("bench", "Time the compiled back end beside the interpreted one")
+    bench.add_argument("scenarios", nargs="*", metavar="scenario", help="default: l_track tube_turn")
+    _add_scenario_options(bench, several_models=True)
+    bench.add_argument("--repeats", type=_count, default=3, metavar="N", help="default: 3")
+
+    command("list", "Show the built-in scenarios, cars and models", module="listing")
+    return top
+
+
+def prepare(scenario: str, model: str | None, options: Namespace) -> jobs.Job:
+    return jobs.prepare(scenario, model=model, **scenario_options(options))
+
+
+def scenario_options(options: Namespace) -> dict[str, Any]:
+    shared = {name: getattr(options, name) for name in ("vehicle", "intervals", "degree")}
+    return shared | {"settings": dict(options.set)}
+
+
+def _add_scenario_options(command: ArgumentParser, *, several_models: bool) -> None:
+    if several_models:
+        command.add_argument(
+            "--model", choices=MODELS, action="append", help="only this one; repeats"
+        )
+    else:
+        command.add_argument("--model", choices=MODELS, help="default: the scenario's")
+    command.add_argument("--vehicle", metavar="NAME_OR_FILE", help="replace the scenario's car")
+    command.add_argument(
+        "--set",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a scenario key, as in vehicle.mu=0.9; repeats",
+    )
+    command.add_argument("--intervals", type=int, metavar="N", help="intervals of the mesh")
+    command.add_argument("--degree", type=int, metavar="N", help="collocation degree, 1 to 9")
+
+
+def _add_result_options(command: ArgumentParser, out_help: str) -> None:
+    command.add_argument("--backend", choices=jobs.BACKENDS, default="compiled")
+    command.add_argument("--out", type=Path, metavar="FILE.csv", help=out_help)
+    command.add_argument("--step", type=float, metavar="METRES", help="row spacing of --out")
+    command.add_argument("--plot", type=Path, metavar="FILE", help="draw a .png, .svg or .pdf")
+
+
+def _assignment(text: str) -> tuple[str, object]:
+    """A value is a number, a TOML value such as a list, or else text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise ArgumentTypeError(f"{text!r} sets nothing. Give KEY=VALUE, as in vehicle.mu=0.9.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        try:
+            return key, float(value)
+        except ValueError:
+            return key, value
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"{text!r} is no count. Give a whole number from 1.")
+    return int(text)

@@ -1,0 +1,17 @@
+from argparse import Namespace
+
+from generator.cli.terminal import print_json, print_table
+from generator.scenarios.reader import CARS, builtin_scenarios
+from generator.vehicles import MODELS
+
+
+def run(options: Namespace) -> bool:
+    groups = {"scenarios": builtin_scenarios(), "cars": CARS, "models": MODELS}
+    if options.json:
+        print_json(groups)
+        return True
+    rows = []
+    for title, group in groups.items():
+        rows += [(title.capitalize(), ""), *((f"  {name}", text) for name, text in group.items())]
+    print_table(rows, numbers=False)
+    return True

@@ -1,0 +1,44 @@
+"""Runs a command, and turns its faults into a message and an exit status."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from generator.cli.arguments import parser
+from generator.cli.terminal import tell
+from generator.errors import BuildError, InputError
+
+NO_SOLUTION, BAD_INPUT, BUILD_FAULT, INTERRUPTED = 1, 2, 3, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = parser().parse_args(arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: tell(f"Warning: {message}")
+            succeeded = import_module(f"generator.cli.{options.module}").run(options)
+        sys.stdout.flush()
+    except InputError as error:
+        tell(str(error))
+        return BAD_INPUT
+    except BuildError as error:
+        tell(str(error))
+        return BUILD_FAULT
+    except MemoryError:
+        tell("No line found: memory ran out. Use fewer intervals or a lower degree.")
+        return NO_SOLUTION
+    return 0 if succeeded else NO_SOLUTION
+
+
+def run() -> NoReturn:
+    try:
+        sys.exit(main())
+    except KeyboardInterrupt:
+        tell("Interrupted.")
+        # An ordinary exit would wait for the solver's thread to end its iteration.
+        os._exit(INTERRUPTED)
+    except BrokenPipeError:
+        os._exit(0)

@@ -1,0 +1,1 @@
+"""What becomes of a Solution: summaries, CSV files and figures."""

@@ -1,0 +1,114 @@
+"""The paper's figures: the road in 3D or from above, with lines coloured by speed."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LightSource, Normalize
+from matplotlib.figure import Figure
+from mpl_toolkits.mplot3d.art3d import Line3DCollection
+
+from bindings.solution import Solution
+from generator.arrays import Array
+from generator.errors import InputError
+from generator.results.output import check_writable, replacing
+from generator.roads.road import Road
+
+_CREATOR = "racegen figure"
+_METADATA_KEY = {".png": "Software", ".svg": "Creator", ".pdf": "Creator"}
+_STYLES = {
+    "planar": ("#7f7f7f", "s"),
+    "kinematic": ("#0072b2", "^"),
+    "dynamic": ("#009e73", "D"),
+    "two_track": ("#111111", "o"),
+}
+_COLOURS = "plasma"
+_ASPHALT, _EDGE = "#dcdcdc", "#8a8a8a"
+_MARKS_PER_LAP = 8
+
+
+def check_figure(path: Path) -> None:
+    if path.suffix.lower() not in _METADATA_KEY:
+        raise InputError(f"{path}: not a known picture format. End it in {', '.join(_METADATA_KEY)}.")
+    check_writable(path, _is_figure)
+
+
+def write_figure(path: Path, title: str, road: Road, solutions: Sequence[Solution]) -> None:
+    check_figure(path)
+    suffix = path.suffix.lower()
+    with replacing(path, _is_figure) as draft:
+        metadata = {_METADATA_KEY[suffix]: _CREATOR}
+        draw(title, road, solutions).savefig(draft, format=suffix[1:], dpi=150, metadata=metadata)
+
+
+def draw(title: str, road: Road, solutions: Sequence[Solution]) -> Figure:
+    """Marks show where each car is at the same moments, so that gaps can be seen."""
+    s = np.linspace(road.start, road.end, int(np.clip(road.length / 2, 240, 3000)))
+    surface = road.point(s, np.linspace(road.offset_min(s), road.offset_max(s), 13))
+    axes_count = 2 if np.ptp(surface[..., 2]) < 1e-6 * road.length else 3
+    figure = Figure(figsize=(10, 6.5), layout="constrained")
+    axes = _road_from_above(figure, surface) if axes_count == 2 else _road_in_3d(figure, surface)
+
+    speeds = np.concatenate([solution["speed_mps"] for solution in solutions])
+    scale = Normalize(speeds.min(), speeds.max() + 1e-9)
+    longest = max(solution["t_s"][-1] for solution in solutions)
+    moments = np.linspace(0, longest, _MARKS_PER_LAP, endpoint=False)
+    for solution in solutions:
+        _draw_line(axes, axes_count, solution, scale, moments)
+
+    axes.set_title(title, parse_math=False)
+    figure.legend(loc="outside lower center", ncols=len(solutions), frameon=False)
+    figure.colorbar(ScalarMappable(scale, _COLOURS), ax=axes, label="speed, m/s", shrink=0.7)
+    return figure
+
+
+def _draw_line(axes: Any, axes_count: int, lap: Solution, scale: Normalize, moments: Array) -> None:
+    path = np.column_stack([lap[name] for name in ("x_m", "y_m", "z_m")[:axes_count]])
+    segments = list(np.stack([path[:-1], path[1:]], axis=1))
+    collection = LineCollection if axes_count == 2 else Line3DCollection
+    line = collection(segments, cmap=_COLOURS, norm=scale, lw=1.8, capstyle="round", zorder=3)
+    line.set_array(lap["speed_mps"][:-1])
+    axes.add_collection(line)
+
+    colour, marker = _STYLES[lap.model]
+    marks = (np.interp(moments, lap["t_s"], axis, right=np.nan) for axis in path.T)
+    label = f"{lap.model}: {lap.lap_time_s:.3f} s"
+    axes.plot(*marks, marker, color=colour, mec="white", mew=0.7, ms=7, label=label, zorder=4)
+
+
+def _road_from_above(figure: Figure, surface: Array) -> Any:
+    axes = figure.add_subplot(xlabel="x, m", ylabel="y, m")
+    axes.set_aspect("equal", adjustable="datalim")
+    right, left = surface[0, :, :2], surface[-1, :, :2]
+    axes.fill(*np.concatenate([right, left[::-1]]).T, color=_ASPHALT, lw=0)
+    for edge in (right, left):
+        axes.plot(*edge.T, color=_EDGE, lw=0.6)
+    return axes
+
+
+def _road_in_3d(figure: Figure, surface: Array) -> Any:
+    # Matplotlib sorts whole objects by depth, which would hide the lines behind the road.
+    axes: Any = figure.add_subplot(projection="3d", computed_zorder=False)
+    x, y, z = np.moveaxis(surface, -1, 0)
+    light = LightSource(azdeg=200, altdeg=70)
+    axes.plot_surface(
+        x, y, z, color="white", lightsource=light, rstride=1, cstride=1, lw=0, antialiased=False
+    )
+    for edge in (surface[0], surface[-1]):
+        axes.plot(*edge.T, color=_EDGE, lw=0.8, zorder=2)
+
+    low, high = surface.min(axis=(0, 1)), surface.max(axis=(0, 1))
+    span = np.maximum(high - low, 0.08 * (high - low).max())
+    for name, start, length in zip("xyz", low, span, strict=True):
+        axes.set(**{f"{name}lim": (start, start + length), f"{name}label": f"{name}, m"})
+        axes.locator_params(axis=name, nbins=max(2, round(7 * length / span.max())))
+    axes.set_box_aspect(span, zoom=1.1)
+    axes.view_init(elev=32, azim=-125)
+    return axes
+
+
+def _is_figure(content: bytes) -> bool:
+    return _CREATOR.encode() in content
