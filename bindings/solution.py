@@ -25,13 +25,17 @@ Progress = Callable[[Iteration], None]
 
 @dataclass(frozen=True, kw_only=True)
 class Timings:
-    """Seconds. `total` is `setup` + `solver` + `evals`; `hessian` is part of `evals`."""
+    """Seconds. `total` is `setup` + `solver` + `evals`; 
+
+    `hessian` is part of `evals`. `linear` is part of `solver`, where the back end can tell.
+    """
 
     build: float = 0.0
     setup: float
     solver: float
     evals: float
     hessian: float
+    linear: float | None
     total: float
 
 
@@ -40,7 +44,7 @@ class Solution:
     """`status` is "solved" or the reason why not, and then there is no lap time and no line.
 
     `solution["speed_mps"]` is a column of the line. `lanes` is how many points the kernels took at
-    once.
+    once, and `takeovers` how many matrices the structured linear solver left to MUMPS.
     """
 
     status: str
@@ -53,6 +57,7 @@ class Solution:
     intervals: int
     degree: int
     lanes: int
+    takeovers: int
     time_s: Timings
     columns: Mapping[str, NDArray[np.float64]] = field(repr=False)
 

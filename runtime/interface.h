@@ -29,10 +29,12 @@ typedef struct rg_result {
     int intervals;     /* Of the final mesh. */
     int degree;        /* Of the final mesh. */
     int lanes;         /* Points for each vector instruction; 1 on the scalar path. */
+    int takeovers;     /* Matrices that the structured linear solver left to MUMPS. */
     double setup_s;    /* Time spent on tables, guesses and IPOPT's options. */
     double solver_s;   /* Time spent in IPOPT, evaluations aside. */
     double evals_s;    /* Time spent evaluating the problem and its derivatives. */
     double hessian_s;  /* The Hessian's share of evals_s. */
+    double linear_s;   /* The linear solver's share of solver_s. */
 } rg_result;
 
 /* Called after each iteration. A return value other than 0 stops the solve. */

@@ -3,8 +3,8 @@
  * Variables, for each interval: the states at its first edge, then the variables of each Gauss
  * point. An open road ends with the states at its last edge; a closed one wraps round.
  *
- * Rows: one for each state fixed at the start. Then, for each interval: each point's defects and
- * limits, and the link from the interval's end to the next edge.
+ * Rows: one for each state fixed at the start. Then, for each interval, each point's defects and
+ * the link from the interval's end to the next edge. After all those equalities, each point's limits.
  */
 #ifndef RG_LAYOUT_H
 #define RG_LAYOUT_H
@@ -51,18 +51,30 @@ static inline int rg_node_variables(const rg_layout *layout, int interval, int n
                 : rg_edge_variables(layout, interval);
 }
 
-static inline int rg_point_rows(const rg_layout *layout, int interval, int point) {
-    const int points_before = interval * layout->scheme.degree + point;
-    return layout->fixed + interval * layout->states +
-           points_before * (layout->states + layout->limits);
+static inline int rg_defect_rows(const rg_layout *layout, int interval, int point) {
+    return layout->fixed + (interval * (layout->scheme.degree + 1) + point) * layout->states;
 }
 
 static inline int rg_link_rows(const rg_layout *layout, int interval) {
-    return rg_point_rows(layout, interval, layout->scheme.degree);
+    return rg_defect_rows(layout, interval, layout->scheme.degree);
+}
+
+static inline int rg_equality_count(const rg_layout *layout) {
+    return rg_defect_rows(layout, layout->intervals, 0);
+}
+
+static inline int rg_limit_rows(const rg_layout *layout, int interval, int point) {
+    return rg_equality_count(layout) + (interval * layout->scheme.degree + point) * layout->limits;
+}
+
+/* Counts through a point's defects and then its limits. */
+static inline int rg_point_row(const rg_layout *layout, int interval, int point, int row) {
+    return row < layout->states ? rg_defect_rows(layout, interval, point) + row
+                                : rg_limit_rows(layout, interval, point) + row - layout->states;
 }
 
 static inline int rg_row_count(const rg_layout *layout) {
-    return rg_point_rows(layout, layout->intervals, 0);
+    return rg_limit_rows(layout, layout->intervals, 0);
 }
 
 static inline double rg_step(const rg_layout *layout, int interval) {

@@ -78,12 +78,12 @@ static void add_densities(const rg_line *line, int point, double share, densitie
     const rg_layout *layout = &line->layout;
     const int k = point / layout->scheme.degree, j = point % layout->scheme.degree;
     const double *bounds = line->bound_multipliers + rg_point_variables(layout, k, j);
-    const double *rows = line->row_multipliers + rg_point_rows(layout, k, j);
     for (int i = 0; i < layout->width; i++) {
         sum->bounds[i] += share * bounds[i] / (layout->scheme.weights[j] * rg_step(layout, k));
     }
     for (int i = 0; i < layout->states + layout->limits; i++) {
-        sum->rows[i] += share * rows[i] / row_measure(layout, k, j, i);
+        const double multiplier = line->row_multipliers[rg_point_row(layout, k, j, i)];
+        sum->rows[i] += share * multiplier / row_measure(layout, k, j, i);
     }
 }
 
@@ -111,12 +111,11 @@ static void transfer_multipliers(rg_line *line, const rg_line *source) {
         for (int j = 0; j < layout->scheme.degree; j++) {
             const densities density = densities_at(source, rg_station(layout, k, j + 1));
             double *bounds = line->bound_multipliers + rg_point_variables(layout, k, j);
-            double *rows = line->row_multipliers + rg_point_rows(layout, k, j);
             for (int i = 0; i < layout->width; i++) {
                 bounds[i] = density.bounds[i] * layout->scheme.weights[j] * rg_step(layout, k);
             }
             for (int i = 0; i < layout->states + layout->limits; i++) {
-                rows[i] = density.rows[i] * row_measure(layout, k, j, i);
+                line->row_multipliers[rg_point_row(layout, k, j, i)] = density.rows[i] * row_measure(layout, k, j, i);
             }
         }
         /* The density of a defect's multiplier is the costate, and so is a link's multiplier. */

@@ -1,10 +1,12 @@
 # Shared by the runtime's own build and by every generated solver.
 runtime_include = include_directories('.')
 runtime_sources = files(
+  'ipopt/run.cpp',
   'collocation.c',
   'guess.c',
-  'ipopt_run.cpp',
   'line.c',
+  'linear/block.c',
+  'linear/kkt.c',
   'machine.c',
   'nlp.c',
   'plan.c',
@@ -12,4 +14,7 @@ runtime_sources = files(
   'road.c',
   'setup.c',
   'solver.c',
+  'workers.c',
 )
+# Like the kernels, these are compiled once for one lane and once for the machine's width.
+lane_sources = files('linear/algebra.c')

@@ -19,6 +19,7 @@ typedef struct rg_kernels {
     rg_kernel *values;   /* variables, row, car -> values */
     rg_kernel *jacobian; /* variables, row, car -> non-zeros */
     rg_kernel *hessian;  /* variables, row, car, weights of the values -> non-zeros */
+    const struct rg_algebra *algebra;
 } rg_kernels;
 
 typedef struct rg_entry {
@@ -53,6 +54,8 @@ typedef struct rg_model {
     const int *start_keys; /* For each state, the setting that can fix it at the start, or -1. */
     int max_iterations_key;
     int vector_key;
+    int structured_key;
+    int threads_key;
 
     int column_count; /* Time, station, and what `report` gives. */
     const char *const *columns;

@@ -26,11 +26,12 @@ struct rg_nlp {
     int blocks;
     double *variables;
     double *car;
-    table points, road, weights, values, jacobian;
-    double *hessian_block;
+    table points, road, weights, values, jacobian, hessian;
     bool has_values, has_jacobian;
     row_entry *entries;
     int entry_count;
+    int defect_entries; /* They come before those of the limits. */
+    rg_workers *workers;
 };
 
 static double *block_of(const rg_nlp *nlp, table of, int block) {
@@ -69,14 +70,14 @@ static bool allocate(rg_nlp *nlp) {
     const int lanes = nlp->kernels->lanes, values = 1 + model->states + model->limits;
     nlp->variables = rg_allocate(rg_variable_count(nlp->layout), sizeof(double));
     nlp->car = rg_allocate(model->car_size * lanes, sizeof(double));
-    nlp->hessian_block = rg_allocate(model->hessian.count * lanes, sizeof(double));
     nlp->entries = rg_allocate(model->jacobian.count, sizeof(row_entry));
-    return nlp->variables && nlp->car && nlp->hessian_block && nlp->entries &&
+    return nlp->variables && nlp->car && nlp->entries &&
            allocate_table(nlp, &nlp->points, model->width) &&
            allocate_table(nlp, &nlp->road, model->row_size) &&
            allocate_table(nlp, &nlp->weights, values) &&
            allocate_table(nlp, &nlp->values, values) &&
-           allocate_table(nlp, &nlp->jacobian, model->jacobian.count);
+           allocate_table(nlp, &nlp->jacobian, model->jacobian.count) &&
+ allocate_table(nlp, &nlp->hessian, model->hessian.count);
 }
 
 /* Which of a point's values stands in one of its rows. */
@@ -91,18 +92,20 @@ static void list_row_entries(rg_nlp *nlp) {
         for (int e = 0; e < pattern.count; e++) {
             if (pattern.entries[e].row == value_of_row(nlp->setup, row)) {
                 nlp->entries[nlp->entry_count++] = (row_entry){e, row, pattern.entries[e].column};
+                nlp->defect_entries += row < nlp->layout->states;
             }
         }
     }
 }
 
-rg_nlp *rg_nlp_create(const rg_setup *setup, const rg_layout *layout, const rg_kernels *kernels) {
+rg_nlp *rg_nlp_create(const rg_setup *setup, const rg_layout *layout, const rg_kernels *kernels,
+ rg_workers *workers) {
     rg_nlp *nlp = rg_allocate(1, sizeof *nlp);
     if (!nlp) {
         return NULL;
     }
     const int lanes = kernels->lanes;
-    *nlp = (rg_nlp){.setup = setup, .layout = layout, .kernels = kernels};
+    *nlp = (rg_nlp){.setup = setup, .layout = layout, .kernels = kernels, .workers = workers};
     nlp->blocks = (rg_point_count(layout) + lanes - 1) / lanes;
     if (!allocate(nlp)) {
         rg_nlp_destroy(nlp);
@@ -127,7 +130,7 @@ void rg_nlp_destroy(rg_nlp *nlp) {
     if (!nlp) {
         return;
     }
-    void *owned[] = {nlp->variables,   nlp->car,           nlp->hessian_block, nlp->entries,
+    void *owned[] = {nlp->variables,   nlp->car,           nlp->hessian.data, nlp->entries,
                      nlp->points.data, nlp->road.data,     nlp->weights.data,  nlp->values.data,
                      nlp->jacobian.data, nlp};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) {
@@ -157,7 +160,7 @@ void rg_nlp_row_bounds(const rg_nlp *nlp, double *lower, double *upper) {
     memset(upper, 0, rg_row_count(layout) * sizeof *upper);
     for (int k = 0; k < layout->intervals; k++) {
         for (int j = 0; j < layout->scheme.degree; j++) {
-            const int first = rg_point_rows(layout, k, j) + layout->states;
+            const int first = rg_limit_rows(layout, k, j);
             memcpy(lower + first, nlp->setup->limit_lower, layout->limits * sizeof *lower);
             memcpy(upper + first, nlp->setup->limit_upper, layout->limits * sizeof *upper);
         }
@@ -175,15 +178,29 @@ void rg_nlp_move_to(rg_nlp *nlp, const double *variables) {
     nlp->has_values = nlp->has_jacobian = false;
 }
 
-static void run_block(const rg_nlp *nlp, rg_kernel *kernel, int block, double *result) {
-    kernel((const double *[]){block_of(nlp, nlp->points, block), block_of(nlp, nlp->road, block),
-                              nlp->car, block_of(nlp, nlp->weights, block)},
-           &result);
+typedef struct kernel_run {
+    const rg_nlp *nlp;
+    rg_kernel *kernel;
+    table results;
+} kernel_run;
+
+static void run_block(void *context, int block) {
+    const kernel_run *run = context;
+    const rg_nlp *nlp = run->nlp;
+    run->kernel((const double *[]){block_of(nlp, nlp->points, block), block_of(nlp, nlp->road, block),
+                                   nlp->car, block_of(nlp, nlp->weights, block)},
+                (double *[]){block_of(nlp, run->results, block)});
+}
+
+static void run_kernel(const rg_nlp *nlp, rg_kernel *kernel, table results) {
+    /* A kernel spends some tens of nanoseconds on each of its results. */
+    rg_workers_run(nlp->workers, run_block, &(kernel_run){nlp, kernel, results}, nlp->blocks,
+                   20.0 * results.size);
 }
 
 static void run_once(const rg_nlp *nlp, rg_kernel *kernel, table results, bool *done) {
-    for (int block = 0; !*done && block < nlp->blocks; block++) {
-        run_block(nlp, kernel, block, block_of(nlp, results, block));
+    if (!*done) {
+        run_kernel(nlp, kernel, results);
     }
     *done = true;
 }
@@ -225,11 +242,15 @@ void rg_nlp_rows(rg_nlp *nlp, double *rows) {
         const double step = rg_step(layout, k);
         for (int j = 0; j < layout->scheme.degree; j++, point++) {
             const double *values = point_of(nlp, nlp->values, point);
-            double *own = rows + rg_point_rows(layout, k, j);
-            for (int i = 0; i < layout->states + layout->limits; i++) {
-                own[i] = (i < layout->states ? -step : 1) * values[value_of_row(setup, i) * lanes];
+            double *defects = rows + rg_defect_rows(layout, k, j);
+            double *limits = rows + rg_limit_rows(layout, k, j);
+            for (int i = 0; i < layout->states; i++) {
+                defects[i] = -step * values[(1 + i) * lanes];
             }
-            add_nodes(nlp, k, layout->scheme.derivative[j], own);
+            for (int i = 0; i < layout->limits; i++) {
+                limits[i] = values[value_of_row(setup, layout->states + i) * lanes];
+            }
+            add_nodes(nlp, k, layout->scheme.derivative[j], defects);
         }
         double *link = rows + rg_link_rows(layout, k);
         memcpy(link, nlp->variables + rg_edge_variables(layout, k + 1),
@@ -290,28 +311,40 @@ static inline void put_nodes(triplets *out, const rg_layout *layout, int interva
     }
 }
 
+static inline void put_slopes(triplets *out, const rg_nlp *nlp, int interval, int point,
+                              const row_entry *first, const row_entry *end, double factor) {
+    const rg_layout *layout = nlp->layout;
+    const int lanes = nlp->kernels->lanes;
+    const double *slopes = point_of(nlp, nlp->jacobian, interval * layout->scheme.degree + point);
+    for (const row_entry *entry = first; entry < end; entry++) {
+        if (out->values) {
+            *out->values++ = factor * slopes[entry->source * lanes];
+        } else {
+            *out->rows++ = rg_point_row(layout, interval, point, entry->row);
+            *out->columns++ = rg_point_variables(layout, interval, point) + entry->column;
+        }
+    }
+}
+
 /* One walk gives both the pattern and the values, so that their orders cannot differ. */
 static void walk_jacobian(const rg_nlp *nlp, triplets out) {
     const rg_layout *layout = nlp->layout;
-    const int lanes = nlp->kernels->lanes;
+    const row_entry *defects = nlp->entries, *limits = defects + nlp->defect_entries;
     for (int i = 0; i < layout->fixed; i++) {
         put(&out, i, nlp->setup->fixed_state[i], 1, 1);
     }
-    for (int k = 0, point = 0; k < layout->intervals; k++) {
-        const double step = rg_step(layout, k);
-        for (int j = 0; j < layout->scheme.degree; j++, point++) {
-            const int row = rg_point_rows(layout, k, j), column = rg_point_variables(layout, k, j);
-            const double *slopes = point_of(nlp, nlp->jacobian, point);
-            put_nodes(&out, layout, k, row, layout->scheme.derivative[j]);
-            for (int e = 0; e < nlp->entry_count; e++) {
-                const row_entry entry = nlp->entries[e];
-                const double factor = entry.row < layout->states ? -step : 1;
-                put(&out, row + entry.row, column + entry.column, 1,
-                    factor * slopes[entry.source * lanes]);
-            }
+    for (int k = 0; k < layout->intervals; k++) {
+        for (int j = 0; j < layout->scheme.degree; j++) {
+            put_nodes(&out, layout, k, rg_defect_rows(layout, k, j), layout->scheme.derivative[j]);
+            put_slopes(&out, nlp, k, j, defects, limits, -rg_step(layout, k));
         }
         put_nodes(&out, layout, k, rg_link_rows(layout, k), layout->scheme.end);
         put(&out, rg_link_rows(layout, k), rg_edge_variables(layout, k + 1), layout->states, -1);
+    }
+    for (int k = 0; k < layout->intervals; k++) {
+        for (int j = 0; j < layout->scheme.degree; j++) {
+            put_slopes(&out, nlp, k, j, limits, nlp->entries + nlp->entry_count, 1);
+        }
     }
 }
 
@@ -354,12 +387,11 @@ static void weigh_values(const rg_nlp *nlp, double objective_factor, const doubl
     for (int k = 0, point = 0; k < layout->intervals; k++) {
         const double step = rg_step(layout, k);
         for (int j = 0; j < layout->scheme.degree; j++, point++) {
-            const double *own = multipliers + rg_point_rows(layout, k, j);
             double *weights = point_of(nlp, nlp->weights, point);
             weights[0] = objective_factor * step * layout->scheme.weights[j];
             for (int i = 0; i < layout->states + layout->limits; i++) {
                 const double factor = i < layout->states ? -step : 1;
-                weights[value_of_row(nlp->setup, i) * lanes] = factor * own[i];
+                weights[value_of_row(nlp->setup, i) * lanes] = factor * multipliers[rg_point_row(layout, k, j, i)];
             }
         }
     }
@@ -368,14 +400,12 @@ static void weigh_values(const rg_nlp *nlp, double objective_factor, const doubl
 void rg_nlp_hessian(rg_nlp *nlp, double objective_factor, const double *multipliers,
                     double *values) {
     const int lanes = nlp->kernels->lanes, count = nlp->setup->model->hessian.count;
-    const int points = rg_point_count(nlp->layout);
     weigh_values(nlp, objective_factor, multipliers);
-    for (int block = 0; block < nlp->blocks; block++) {
-        run_block(nlp, nlp->kernels->hessian, block, nlp->hessian_block);
-        for (int lane = 0; lane < lanes && block * lanes + lane < points; lane++) {
-            for (int e = 0; e < count; e++) {
-                *values++ = nlp->hessian_block[e * lanes + lane];
-            }
+    run_kernel(nlp, nlp->kernels->hessian, nlp->hessian);
+    for (int point = 0; point < rg_point_count(nlp->layout); point++) {
+        const double *own = point_of(nlp, nlp->hessian, point);
+        for (int e = 0; e < count; e++) {
+            *values++ = own[e * lanes];
         }
     }
 }

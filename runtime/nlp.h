@@ -1,17 +1,21 @@
 /* The collocation NLP on one mesh: runs the kernels across its points and assembles the results.
  *
- * Sparse matrices are triplets, in which entries at the same place add up.
+ * Sparse matrices are triplets, in which entries at the same place add up. The Jacobian's come in
+ * the order of the rows' three parts: start, equalities, limits. Each interval repeats the same
+ * pattern, and its equalities end with the next edge's entries in the link.
  */
 #ifndef RG_NLP_H
 #define RG_NLP_H
 
 #include "layout.h"
 #include "setup.h"
+#include "workers.h"
 
 typedef struct rg_nlp rg_nlp;
 
 /* NULL when memory runs out. Borrows its arguments. */
-rg_nlp *rg_nlp_create(const rg_setup *setup, const rg_layout *layout, const rg_kernels *kernels);
+rg_nlp *rg_nlp_create(const rg_setup *setup, const rg_layout *layout, const rg_kernels *kernels,
+ rg_workers *workers);
 void rg_nlp_destroy(rg_nlp *nlp);
 
 void rg_nlp_variable_bounds(const rg_nlp *nlp, bool cautious, double *lower, double *upper);

@@ -3,7 +3,7 @@
 #include <stddef.h>
 
 #include "guess.h"
-#include "ipopt_run.h"
+#include "ipopt/run.h"
 
 /* Replaces `*line` by this stage's own. */
 static rg_error run_stage(const rg_plan *plan, int index, const rg_setup *setup, rg_line **line,
@@ -27,10 +27,13 @@ static rg_error run_stage(const rg_plan *plan, int index, const rg_setup *setup,
         .stage = stage,
         .stage_index = index,
         .max_iterations = stage->max_iterations < left ? stage->max_iterations : left,
+        .algebra = plan->structured ? plan->kernels->algebra : NULL,
+        .workers = plan->workers,
+        .fixed_states = setup->fixed_state,
         .progress = plan->progress,
         .user = plan->user,
     };
-    rg_nlp *nlp = rg_nlp_create(setup, &next->layout, plan->kernels);
+    rg_nlp *nlp = rg_nlp_create(setup, &next->layout, plan->kernels, plan->workers);
     error = nlp ? rg_ipopt_run(&run, nlp, next, result) : RG_ERROR_MEMORY;
     rg_nlp_destroy(nlp);
     return error;

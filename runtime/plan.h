@@ -4,11 +4,14 @@
 
 #include "interface.h"
 #include "line.h"
+#include "workers.h"
 
 typedef struct rg_plan {
     const rg_stage *stages;
     int stage_count;
     const rg_kernels *kernels;
+    rg_workers *workers;
+    bool structured;
     int max_iterations; /* Over all stages. */
     rg_progress progress;
     void *user;

@@ -184,11 +184,14 @@ static int find_line(rg_solver *solver, const rg_kernels *kernels, rg_result *re
         .stages = solver->problem->stages,
         .stage_count = solver->problem->stage_count,
         .kernels = kernels,
+        .workers = rg_workers_create((int)solver->settings[solver->model->threads_key]),
+        .structured = solver->settings[solver->model->structured_key] != 0,
         .max_iterations = (int)solver->settings[solver->model->max_iterations_key],
         .progress = solver->progress,
         .user = solver->user,
     };
     rg_error error = rg_plan_run(&plan, &solver->setup, &solver->line, result);
+    rg_workers_destroy(plan.workers);
     if (solver->line) {
         solver->report = rg_report_create(&solver->setup, solver->line);
         error = solver->report ? RG_OK : RG_ERROR_MEMORY;

@@ -53,7 +53,8 @@ def solve(problem: Problem, step: float | None, progress: Progress | None) -> So
         intervals=problem.mesh.intervals,
         degree=problem.mesh.degree,
         lanes=1,
-        time_s=Timings(setup=total - spent["solver"] - spent["evals"], total=total, **spent),
+        takeovers=0,
+        time_s=Timings(setup=total - spent["solver"] - spent["evals"], total=total, linear=None, **spent),
         columns=columns,
     )
 

@@ -101,6 +101,8 @@ def _symbols(sources: Sources) -> list[str]:
         *declared,
         *(f"rg_{kernel}_scalar" for kernel in _POINT_KERNELS + _HELPER_KERNELS),
         *(f"rg_{kernel}_vector" for kernel in _POINT_KERNELS),
+        "rg_algebra_scalar",
+        "rg_algebra_vector",
         "rg_generated_model",
     ]
 

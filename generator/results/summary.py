@@ -13,6 +13,7 @@ _FIELDS = (
     "intervals",
     "degree",
     "lanes",
+    "takeovers",
 )
 _TIMES = ("build", "setup", "solver", "evals", "total")
 _ADVICE = {

@@ -24,7 +24,7 @@ class Graph:
         edges = nlp.node_index[:: degree + 1, : setup.states]
         points = nlp.point_index.reshape(nlp.mesh.intervals, -1)
         self._columns = np.hstack([edges[:-1], points, edges[1:]])
-        self._rows = np.arange(len(setup.fixed), nlp.row_count).reshape(nlp.mesh.intervals, -1)
+        self._rows = nlp.interval_rows
 
         (road,) = evaluate(setup.functions.station, setup.road.sample(nlp.point_stations))
         self._arguments = [
@@ -33,10 +33,11 @@ class Graph:
             MX(DM(np.diff(nlp.mesh.edges)[None])),
         ]
         self._start = ca.vec(self._x[setup.fixed.tolist()]) - DM(setup.fixed_values)
+        rows = ca.vec(self._mapped(self._interval.rows))[np.argsort(self._rows, axis=None).tolist()]
         self.problem = {
             "x": self._x,
             "f": ca.sum2(self._mapped(self._interval.cost)),
-            "g": ca.vertcat(self._start, ca.vec(self._mapped(self._interval.rows))),
+            "g": ca.vertcat(self._start, rows),
         }
 
     def jacobian(self) -> ca.Function:
@@ -87,7 +88,7 @@ class _Interval:
         limits = self._values[(1 + states + setup.limits).tolist(), :]
         link = nodes @ DM(scheme.end) - following
         self._cost = step * self._values[0, :] @ DM(scheme.weights)
-        self._rows = ca.vertcat(ca.vec(ca.vertcat(defects, limits)), link)
+        self._rows = ca.vertcat(ca.vec(defects), link, ca.vec(limits))
 
         (values,) = setup.functions.values.call(self._at_points)
         self.cost, self.rows = ca.substitute([self._cost, self._rows], [self._values], [values])

@@ -105,12 +105,24 @@ class Nlp:
         return by_node[self._stored]
 
     def pack_rows(self, start: Array, by_point: Array, by_link: Array) -> Array:
-        return np.append(start, np.hstack([by_point.reshape(self.mesh.intervals, -1), by_link]))
+        """`by_point` holds each point's defects and then its limits."""
+        defects, limits = np.hsplit(by_point, [self.setup.states])
+        equalities = np.hstack([defects.reshape(self.mesh.intervals, -1), by_link])
+        return np.concatenate([start, equalities.ravel(), limits.ravel()])
+
+    @cached_property
+    def interval_rows(self) -> Indices:
+        """The places of each interval's defects, link and limits."""
+        setup, intervals = self.setup, self.mesh.intervals
+        rows = np.arange(len(setup.fixed), self.row_count)
+        parts = np.split(rows, [intervals * (self.mesh.degree + 1) * setup.states])
+        return np.hstack([part.reshape(intervals, -1) for part in parts])
 
     def point_rows(self, rows: Array) -> Array:
         """The defects and limits of each point."""
-        by_interval = rows[len(self.setup.fixed) :].reshape(self.mesh.intervals, -1)
-        return by_interval[:, : -self.setup.states].reshape(len(self.point_stations), -1)
+        ends = self.setup.states * (self.mesh.degree + np.array([0, 1]))
+        defects, _, limits = np.hsplit(rows[self.interval_rows], ends)
+        return np.hstack([part.reshape(len(self.point_stations), -1) for part in (defects, limits)])
 
     def bounds(self, *, cautious: bool) -> dict[str, Array]:
         setup = self.setup

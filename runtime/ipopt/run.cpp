@@ -1,32 +1,20 @@
 #include <IpIpoptApplication.hpp>
 #include <IpTNLP.hpp>
+#include <IpTNLPAdapter.hpp>
 
 #include <algorithm>
 #include <new>
 #include <sstream>
 
 extern "C" {
-#include "ipopt_run.h"
-#include "machine.h"
+#include "ipopt/run.h"
 }
+
+#include "ipopt/linear_solver.hpp"
+#include "ipopt/stopwatch.hpp"
 
 namespace {
 
-using Ipopt::Index;
-using Ipopt::Number;
-
-/* Books the time of its own life. */
-class Stopwatch {
-public:
-    explicit Stopwatch(double &total) : total_(total), start_(rg_now()) {}
-    ~Stopwatch() {
-        total_ += rg_now() - start_;
-    }
-
-private:
-    double &total_;
-    double start_;
-};
 
 class Adapter final : public Ipopt::TNLP {
 public:
@@ -165,10 +153,12 @@ rg_error optimise(const rg_run &run, rg_nlp *nlp, rg_line &line, rg_result &resu
         return RG_ERROR_VALUE;
     }
     ipopt->Options()->SetIntegerValue("max_iter", run.max_iterations);
-    const Ipopt::SmartPtr<Ipopt::TNLP> adapter = new Adapter(run, nlp, line, result);
+    const Ipopt::SmartPtr<Ipopt::NLP> problem =
+        new Ipopt::TNLPAdapter(new Adapter(run, nlp, line, result), ConstPtr(ipopt->Jnlst()));
+    Ipopt::SmartPtr<Ipopt::AlgorithmBuilder> builder = new Builder(run, nlp, line.layout, result);
 
     const double start = rg_now(), evals_before = result.evals_s;
-    const Ipopt::ApplicationReturnStatus status = ipopt->OptimizeTNLP(adapter);
+    const Ipopt::ApplicationReturnStatus status = ipopt->OptimizeNLP(problem, builder);
     result.solver_s += rg_now() - start - (result.evals_s - evals_before);
     result.status = status_of(status);
     return status == Ipopt::Insufficient_Memory ? RG_ERROR_MEMORY : RG_OK;

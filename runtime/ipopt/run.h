@@ -10,6 +10,9 @@ typedef struct rg_run {
     const rg_stage *stage;
     int stage_index;
     int max_iterations;
+    const int *fixed_states;
+    const struct rg_algebra *algebra; /* For the structured linear solver; NULL for MUMPS. */
+    rg_workers *workers;
     rg_progress progress; /* May be NULL. */
     void *user;
 } rg_run;

@@ -1,0 +1,291 @@
+#include "linear/block.h"
+
+#include <stdlib.h>
+
+#include "machine.h"
+
+enum {
+    NONE = -1,
+    FILLED = -2
+};
+
+/* Until the order is known, unknowns go by local numbers: variables, equalities, limits. */
+typedef struct draft {
+    rg_block *block;
+    const rg_layout *layout;
+    int variables, equalities;
+    int *position; /* Of each local number. */
+    int placed;
+    int *slots; /* The lower triangle, by position. */
+} draft;
+
+static int local_row(const draft *d, int row) {
+    const int limit = row - rg_equality_count(d->layout);
+    return d->variables + (limit < 0 ? row - d->layout->fixed : d->equalities + limit);
+}
+
+static bool read_part(draft *d, enum rg_part part, const int *rows, const int *columns) {
+    rg_cells *cells = &d->block->parts[part];
+    cells->cells = rg_allocate(cells->count, sizeof(rg_cell));
+    for (int e = 0; cells->cells && e < cells->count; e++) {
+        const int row = part == RG_HESSIAN ? rows[e] : local_row(d, rows[e]);
+        cells->cells[e] = (rg_cell){.row = row, .column = columns[e]};
+    }
+    return cells->cells != NULL;
+}
+
+static bool read_patterns(draft *d, const rg_nlp *nlp) {
+    const rg_layout *layout = d->layout;
+    const int jacobian = rg_nlp_jacobian_count(nlp), hessian = rg_nlp_hessian_count(nlp);
+    const int most = jacobian > hessian ? jacobian : hessian;
+    int *rows = rg_allocate(2 * (size_t)most, sizeof(int));
+    if (!rows) {
+        return false;
+    }
+    int *columns = rows + most;
+    rg_nlp_jacobian_pattern(nlp, rows, columns);
+    int first_limit = jacobian;
+    while (rows[first_limit - 1] >= rg_equality_count(layout)) {
+        first_limit--;
+    }
+    const int equality_stride = (first_limit - layout->fixed) / layout->intervals;
+    const int limit_stride = (jacobian - first_limit) / layout->intervals;
+    const int hessian_stride = hessian / layout->intervals;
+    rg_cells *parts = d->block->parts;
+    parts[RG_HESSIAN] = (rg_cells){0, hessian_stride, hessian_stride, NULL};
+    /* The next edge's entries belong to the chain between the intervals. */
+    parts[RG_EQUALITIES] =
+        (rg_cells){layout->fixed, equality_stride, equality_stride - layout->states, NULL};
+    parts[RG_LIMITS] = (rg_cells){0, limit_stride, limit_stride, NULL};
+
+    bool read = read_part(d, RG_EQUALITIES, rows + layout->fixed, columns + layout->fixed) &&
+                read_part(d, RG_LIMITS, rows + first_limit, columns + first_limit);
+    rg_nlp_hessian_pattern(nlp, rows, columns);
+    read = read && read_part(d, RG_HESSIAN, rows, columns);
+    free(rows);
+    return read;
+}
+
+static void place(draft *d, int local) {
+    const rg_layout *layout = d->layout;
+    const int equality = local - d->variables, limit = equality - d->equalities;
+    const int first_row = rg_variable_count(layout);
+    rg_unknown unknown = {.index = local, .stride = d->variables};
+    if (limit >= 0) {
+        unknown.index = first_row + rg_equality_count(layout) + limit;
+        unknown.stride = layout->scheme.degree * layout->limits;
+    } else if (equality >= 0) {
+        unknown.index = first_row + layout->fixed + equality;
+        unknown.stride = d->equalities;
+    }
+    d->block->unknowns[d->placed] = unknown;
+    d->position[local] = d->placed++;
+}
+
+static void start_sparse_pivot(draft *d, int size) {
+    d->block->sparse[d->block->sparse_count++] = (rg_sparse_pivot){.first = d->placed, .size = size};
+}
+
+/* The one defect in which a control appears, or NONE. */
+static int driven_defect(const draft *d, int control) {
+    const rg_cells *equalities = &d->block->parts[RG_EQUALITIES];
+    int found = NONE;
+    for (int e = 0; e < equalities->count; e++) {
+        if (equalities->cells[e].column == control) {
+            if (found != NONE) {
+                return NONE;
+            }
+            found = equalities->cells[e].row;
+        }
+    }
+    return found;
+}
+
+static void place_sparse(draft *d) {
+    const rg_layout *layout = d->layout;
+    for (int limit = d->variables + d->equalities; limit < d->block->size; limit++) {
+        start_sparse_pivot(d, 1);
+        place(d, limit);
+    }
+    for (int j = 0; j < layout->scheme.degree; j++) {
+        for (int i = layout->states; i < layout->width; i++) {
+            const int control = rg_point_variables(layout, 0, j) + i;
+            const int defect = driven_defect(d, control);
+            if (defect != NONE && d->position[defect] == NONE) {
+                start_sparse_pivot(d, 2);
+                place(d, control);
+                place(d, defect);
+            }
+        }
+    }
+}
+
+static void place_dense(draft *d) {
+    const rg_layout *layout = d->layout;
+    rg_block *block = d->block;
+    block->dense_first = d->placed;
+    for (int j = 0; j < layout->scheme.degree; j++) {
+        for (int i = 0; i < layout->states; i++) {
+            const int defect = local_row(d, rg_defect_rows(layout, 0, j) + i);
+            if (d->position[defect] == NONE) {
+                place(d, rg_point_variables(layout, 0, j) + i);
+                place(d, defect);
+                block->dense_pairs++;
+            }
+        }
+    }
+    for (int variable = layout->states; variable < d->variables; variable++) {
+        if (d->position[variable] == NONE) {
+            place(d, variable);
+        }
+    }
+    for (int i = 0; i < layout->states; i++) {
+        place(d, i);
+    }
+    for (int i = 0; i < layout->states; i++) {
+        place(d, local_row(d, rg_link_rows(layout, 0) + i));
+    }
+    block->dense_rows = (block->size - block->dense_first + RG_TILE - 1) / RG_TILE * RG_TILE;
+}
+
+static int *slot_at(const draft *d, int a, int b) {
+    return &d->slots[a > b ? a * d->block->size + b : b * d->block->size + a];
+}
+
+static bool touches(const draft *d, const rg_sparse_pivot *pivot, int other) {
+    return *slot_at(d, other, pivot->first) != NONE ||
+           *slot_at(d, other, pivot->first + pivot->size - 1) != NONE;
+}
+
+/* Follows the sparse pivots' fill and gives them slots. Returns the length of their lists. */
+static size_t assign_sparse_slots(draft *d) {
+    rg_block *block = d->block;
+    size_t list_length = 0;
+    for (rg_sparse_pivot *pivot = block->sparse; pivot < block->sparse + block->sparse_count;
+         pivot++) {
+        const int end = pivot->first + pivot->size;
+        pivot->slot = block->slot_count;
+        for (int row = pivot->first; row < block->size; row++) {
+            if (row >= end && !touches(d, pivot, row)) {
+                continue;
+            }
+            for (int column = pivot->first; column < end && column <= row; column++) {
+                *slot_at(d, row, column) = block->slot_count++;
+            }
+            for (int other = end; other <= row; other++) {
+                if (touches(d, pivot, other)) {
+                    *slot_at(d, row, other) = FILLED;
+                    list_length++;
+                }
+            }
+            pivot->neighbour_count += row >= end;
+        }
+        list_length += pivot->neighbour_count;
+    }
+    return list_length;
+}
+
+static void assign_dense_slots(draft *d) {
+    rg_block *block = d->block;
+    block->dense_slot = block->slot_count;
+    block->slot_count = rg_dense_row(block, block->dense_rows);
+    for (int row = 0; row < block->size - block->dense_first; row++) {
+        for (int column = 0; column <= row; column++) {
+            *slot_at(d, block->dense_first + row, block->dense_first + column) =
+                rg_dense_row(block, row) + column;
+        }
+    }
+}
+
+static void write_lists(const draft *d) {
+    const rg_block *block = d->block;
+    int *next = block->lists;
+    for (rg_sparse_pivot *pivot = block->sparse; pivot < block->sparse + block->sparse_count;
+         pivot++) {
+        pivot->neighbours = next;
+        for (int row = pivot->first + pivot->size; row < block->size; row++) {
+            if (touches(d, pivot, row)) {
+                *next++ = row;
+            }
+        }
+        pivot->targets = next;
+        for (int a = 0; a < pivot->neighbour_count; a++) {
+            for (int b = 0; b <= a; b++) {
+                *next++ = *slot_at(d, pivot->neighbours[a], pivot->neighbours[b]);
+            }
+        }
+    }
+}
+
+static bool analyse(draft *d) {
+    rg_block *block = d->block;
+    for (int i = 0; i < block->size * (block->size + 1); i++) {
+        d->position[i] = NONE; /* The slots follow in the same allocation. */
+    }
+    place_sparse(d);
+    place_dense(d);
+    for (const rg_cells *part = block->parts; part < block->parts + RG_PARTS; part++) {
+        for (rg_cell *cell = part->cells; cell < part->cells + part->count; cell++) {
+            *cell = (rg_cell){.row = d->position[cell->row], .column = d->position[cell->column]};
+            *slot_at(d, cell->row, cell->column) = FILLED;
+        }
+    }
+    block->lists = rg_allocate(assign_sparse_slots(d), sizeof(int));
+    if (!block->lists) {
+        return false;
+    }
+    assign_dense_slots(d);
+    write_lists(d);
+    for (const rg_cells *part = block->parts; part < block->parts + RG_PARTS; part++) {
+        for (rg_cell *cell = part->cells; cell < part->cells + part->count; cell++) {
+            cell->slot = *slot_at(d, cell->row, cell->column);
+        }
+    }
+    for (int i = 0; i < block->size; i++) {
+        block->unknowns[i].diagonal_slot = *slot_at(d, i, i);
+    }
+    return true;
+}
+
+rg_block *rg_block_create(const rg_nlp *nlp, const rg_layout *layout) {
+    const int degree = layout->scheme.degree;
+    draft d = {
+        .block = rg_allocate(1, sizeof(rg_block)),
+        .layout = layout,
+        .variables = layout->states + degree * layout->width,
+        .equalities = (degree + 1) * layout->states,
+    };
+    if (!d.block) {
+        return NULL;
+    }
+    const int size = d.variables + d.equalities + degree * layout->limits;
+    *d.block = (rg_block){
+        .intervals = layout->intervals,
+        .size = size,
+        .border = 2 * layout->states,
+        .unknowns = rg_allocate(size, sizeof(rg_unknown)),
+        .sparse = rg_allocate(size, sizeof(rg_sparse_pivot)),
+    };
+    d.position = rg_allocate(size * (size + 1), sizeof(int));
+    d.slots = d.position ? d.position + size : NULL;
+    if (!(d.position && d.block->unknowns && d.block->sparse && read_patterns(&d, nlp) &&
+          analyse(&d))) {
+        rg_block_destroy(d.block);
+        d.block = NULL;
+    }
+    free(d.position);
+    return d.block;
+}
+
+void rg_block_destroy(rg_block *block) {
+    if (!block) {
+        return;
+    }
+    for (int part = 0; part < RG_PARTS; part++) {
+        free(block->parts[part].cells);
+    }
+    free(block->unknowns);
+    free(block->sparse);
+    free(block->lists);
+    free(block);
+}

@@ -1,0 +1,88 @@
+/* How one interval's part of the KKT matrix is eliminated. All intervals share this plan, which is
+ * what lets vector lanes take one interval each.
+ *
+ * The unknowns are numbered in their order of elimination:
+ *   1. each limit's multiplier, alone;
+ *   2. each control, paired with the multiplier of the one defect that it drives;
+ *   3. each other defect's multiplier, paired with its own state;
+ *   4. the variables that are left, alone;
+ *   5. the border, which stays: the first edge's states, then the link's multipliers.
+ * Steps 1 and 2 touch little and are sparse. From step 3 on the matrix is dense. A pair's pivot has
+ * a Jacobian entry off its diagonal, so it is regular however large or small the Hessian is.
+ */
+#ifndef RG_BLOCK_H
+#define RG_BLOCK_H
+
+#include "nlp.h"
+
+enum {
+    RG_TILE = 4 /* The dense part is worked in squares of this size. */
+};
+
+enum rg_part {
+    RG_HESSIAN,
+    RG_EQUALITIES,
+    RG_LIMITS,
+    RG_PARTS
+};
+
+/* One triplet of an interval: the unknowns that it joins, and its place among the factor's slots. */
+typedef struct rg_cell {
+    int row;
+    int column;
+    int slot;
+} rg_cell;
+
+/* Interval k's values start at first + k * stride. */
+typedef struct rg_cells {
+    int first;
+    int stride;
+    int count;
+    rg_cell *cells;
+} rg_cells;
+
+typedef struct rg_unknown {
+    int index;  /* In the whole system, for interval 0. */
+    int stride; /* From one interval to the next. */
+    int diagonal_slot;
+} rg_unknown;
+
+/* Its slots are its own lower triangle, then `size` entries for each neighbour. */
+typedef struct rg_sparse_pivot {
+    int first;
+    int size;
+    int slot;
+    int neighbour_count;
+    const int *neighbours;
+    const int *targets; /* The slots of the neighbours' lower triangle. */
+} rg_sparse_pivot;
+
+typedef struct rg_block {
+    int intervals;
+    int size;
+    int border;
+    rg_unknown *unknowns;
+    rg_cells parts[RG_PARTS];
+
+    int sparse_count;
+    rg_sparse_pivot *sparse;
+    int *lists;
+
+    int dense_first; /* The first unknown of the dense part. */
+    int dense_pairs;
+    int dense_rows; /* With the border, rounded up to whole tiles. */
+    int dense_slot;
+    int slot_count;
+} rg_block;
+
+/* The slot at which a dense row starts. Rows run to the end of their tile on the diagonal. */
+static inline int rg_dense_row(const rg_block *block, int row) {
+    const int tile = row / RG_TILE;
+    return block->dense_slot + RG_TILE * (tile + 1) * (RG_TILE * tile / 2 + row % RG_TILE);
+}
+
+/* NULL when memory runs out. */
+rg_block *rg_block_create(const rg_nlp *nlp, const rg_layout *layout);
+void rg_block_destroy(rg_block *block);
+
+#endif

@@ -1,0 +1,342 @@
+/* LDL' of a group of intervals in the block's fixed order, one interval in each lane. */
+#include <string.h>
+
+#include "lanes.h"
+#include "linear/algebra.h"
+
+/* AVX2 has too few registers for a whole tile of sums. */
+#define TILE_ROWS (RG_LANES == 8 ? 4 : 2)
+#define UNROLLED _Pragma("GCC unroll 8")
+
+#if RG_LANES == 1
+#define LANE(value, lane) (value)
+#else
+#define LANE(value, lane) (value)[lane]
+#endif
+
+/* Spare lanes of the last group repeat its last interval. */
+typedef struct lane_intervals {
+    size_t of[RG_LANES];
+    int used;
+} lane_intervals;
+
+static lane_intervals intervals_of(const rg_block *block, const rg_group *group) {
+    const int left = block->intervals - group->first;
+    lane_intervals lanes = {.used = left < RG_LANES ? left : RG_LANES};
+    for (int lane = 0; lane < RG_LANES; lane++) {
+        lanes.of[lane] = group->first + (lane < left ? lane : left - 1);
+    }
+    return lanes;
+}
+
+static inline rg_real gather(const double *first, size_t stride, const lane_intervals *lanes) {
+#define AT(lane) first[lanes->of[lane] * stride]
+#if RG_LANES == 8
+    return (rg_real){AT(0), AT(1), AT(2), AT(3), AT(4), AT(5), AT(6), AT(7)};
+#elif RG_LANES == 4
+    return (rg_real){AT(0), AT(1), AT(2), AT(3)};
+#else
+    return AT(0);
+#endif
+}
+
+static void gather_unknowns(const rg_block *block, const lane_intervals *lanes,
+                            const double *whole, rg_real *own) {
+    for (int i = 0; i < block->size; i++) {
+        own[i] = gather(whole + block->unknowns[i].index, block->unknowns[i].stride, lanes);
+    }
+}
+
+static void scatter_unknowns(const rg_block *block, const lane_intervals *lanes, const rg_real *own,
+                             double *whole) {
+    for (int lane = 0; lane < lanes->used; lane++) {
+        for (int i = 0; i < block->size; i++) {
+            const rg_unknown unknown = block->unknowns[i];
+            whole[unknown.index + lanes->of[lane] * unknown.stride] = LANE(own[i], lane);
+        }
+    }
+}
+
+static void assemble(const rg_block *block, const rg_matrix *matrix, const lane_intervals lanes,
+                     rg_real *slots) {
+    memset(slots, 0, block->slot_count * sizeof *slots);
+    for (int i = 0; i < block->size; i++) {
+        const rg_unknown unknown = block->unknowns[i];
+        slots[unknown.diagonal_slot] =
+            gather(matrix->diagonal + unknown.index, unknown.stride, &lanes);
+    }
+    for (int p = 0; p < RG_PARTS; p++) {
+        const rg_cells part = block->parts[p];
+        const double *values = matrix->parts[p];
+        const double factor = p == RG_HESSIAN ? matrix->hessian_factor : 1;
+        for (int e = 0; values && e < part.count; e++) {
+            slots[part.cells[e].slot] += factor * gather(values + part.first + e, part.stride, &lanes);
+        }
+    }
+}
+
+/* Counts negative eigenvalues. Adding 0 times each inverse turns it to NaN at a singular pivot. */
+typedef rg_real tally;
+
+static inline rg_real invert_single(rg_real pivot, rg_real *inverse, tally negatives) {
+    inverse[0] = 1.0 / pivot;
+    return negatives + 0.5 * (1.0 - rg_sign(pivot)) + 0.0 * inverse[0];
+}
+
+/* Of [a, b; b, c], likewise as three numbers. */
+static inline rg_real invert_pair(rg_real a, rg_real b, rg_real c, rg_real *inverse,
+                                  tally negatives) {
+    const rg_real determinant = a * c - b * b, reciprocal = 1.0 / determinant;
+    inverse[0] = c * reciprocal;
+    inverse[1] = -b * reciprocal;
+    inverse[2] = a * reciprocal;
+    return negatives + 1.0 - 0.5 * (1.0 + rg_sign(determinant)) * rg_sign(a) + 0.0 * reciprocal;
+}
+
+/* Sparse columns are kept as they are, not multiplied by their pivot's inverse. */
+static tally factor_sparse(const rg_block *block, rg_real *slots, rg_real *inverses) {
+    tally negatives = rg_constant(0);
+    for (int p = 0; p < block->sparse_count; p++) {
+        const rg_sparse_pivot pivot = block->sparse[p];
+        const rg_real *own = slots + pivot.slot;
+        rg_real *inverse = inverses + 2 * pivot.first;
+        const int *target = pivot.targets;
+        if (pivot.size == 1) {
+            negatives = invert_single(own[0], inverse, negatives);
+            for (int a = 0; a < pivot.neighbour_count; a++) {
+                const rg_real l = own[1 + a] * inverse[0];
+                for (int b = 0; b <= a; b++) {
+                    slots[*target++] -= l * own[1 + b];
+                }
+            }
+            continue;
+        }
+        negatives = invert_pair(own[0], own[1], own[2], inverse, negatives);
+        const rg_real *column = own + 3;
+        for (int a = 0; a < pivot.neighbour_count; a++) {
+            const rg_real l0 = column[2 * a] * inverse[0] + column[2 * a + 1] * inverse[1];
+            const rg_real l1 = column[2 * a] * inverse[1] + column[2 * a + 1] * inverse[2];
+            for (int b = 0; b <= a; b++) {
+                slots[*target++] -= l0 * column[2 * b] + l1 * column[2 * b + 1];
+            }
+        }
+    }
+    return negatives;
+}
+
+static int dense_pivots(const rg_block *block) {
+    return block->size - block->border - block->dense_first;
+}
+
+/* Dense columns too are kept as they are. This is the tile's rows times the pivots' inverses. */
+static void scale_panel(const rg_block *block, const rg_real *slots, const rg_real *inverses,
+                        int panel, int done, rg_real *scaled) {
+    const int paired = 2 * block->dense_pairs < done ? 2 * block->dense_pairs : done;
+    for (int j = 0; j < RG_TILE; j++) {
+        const rg_real *row = slots + rg_dense_row(block, panel + j);
+        for (int k = 0; k < paired; k += 2) {
+            const rg_real *inverse = inverses + 2 * k;
+            scaled[k * RG_TILE + j] = row[k] * inverse[0] + row[k + 1] * inverse[1];
+            scaled[(k + 1) * RG_TILE + j] = row[k] * inverse[1] + row[k + 1] * inverse[2];
+        }
+        for (int k = paired; k < done; k++) {
+            scaled[k * RG_TILE + j] = row[k] * inverses[2 * k];
+        }
+    }
+}
+
+/* Nearly all the time goes here. */
+static void update_panel(const rg_block *block, rg_real *slots, int panel, int done,
+                         const rg_real *scaled) {
+    for (int first = panel; first < block->dense_rows; first += TILE_ROWS) {
+        rg_real *rows[TILE_ROWS];
+        rg_real sums[TILE_ROWS][RG_TILE];
+        UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
+            rows[i] = slots + rg_dense_row(block, first + i);
+            UNROLLED for (int j = 0; j < RG_TILE; j++) {
+                sums[i][j] = rows[i][panel + j];
+            }
+        }
+        for (int k = 0; k < done; k++) {
+            UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
+                UNROLLED for (int j = 0; j < RG_TILE; j++) {
+                    sums[i][j] -= rows[i][k] * scaled[k * RG_TILE + j];
+                }
+            }
+        }
+        UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
+            UNROLLED for (int j = 0; j < RG_TILE; j++) {
+                rows[i][panel + j] = sums[i][j];
+            }
+        }
+    }
+}
+
+/* Takes the pivot at k out of the panel's later columns. */
+static tally eliminate_in_panel(const rg_block *block, rg_real *slots, rg_real *inverses, int k,
+                                int size, tally negatives) {
+    const int last = k + size - 1, end = (k / RG_TILE + 1) * RG_TILE;
+    const rg_real *top = slots + rg_dense_row(block, k), *next = slots + rg_dense_row(block, last);
+    rg_real *inverse = inverses + 2 * k;
+    negatives = size == 1 ? invert_single(top[k], inverse, negatives)
+                          : invert_pair(top[k], next[k], next[last], inverse, negatives);
+    for (int j = last + 1; j < end; j++) {
+        const rg_real *own = slots + rg_dense_row(block, j);
+        rg_real l0 = own[k] * inverse[0], l1 = rg_constant(0);
+        if (size == 2) {
+            l0 += own[last] * inverse[1];
+            l1 = own[k] * inverse[1] + own[last] * inverse[2];
+        }
+        for (int i = j; i < block->dense_rows; i++) {
+            rg_real *row = slots + rg_dense_row(block, i);
+            row[j] -= row[k] * l0 + row[last] * l1;
+        }
+    }
+    return negatives;
+}
+
+static void factor_group(const rg_block *block, const rg_matrix *matrix, rg_group *group) {
+    const lane_intervals lanes = intervals_of(block, group);
+    rg_real *slots = (rg_real *)group->slots, *scaled = (rg_real *)group->scratch;
+    assemble(block, matrix, lanes, slots);
+    tally negatives = factor_sparse(block, slots, (rg_real *)group->inverses);
+
+    rg_real *inverses = (rg_real *)group->inverses + 2 * block->dense_first;
+    const int pivots = dense_pivots(block);
+    for (int panel = 0; panel < block->dense_rows; panel += RG_TILE) {
+        const int done = panel < pivots ? panel : pivots;
+        scale_panel(block, slots, inverses, panel, done, scaled);
+        update_panel(block, slots, panel, done, scaled);
+        for (int k = panel, size; k < panel + RG_TILE && k < pivots; k += size) {
+            size = k < 2 * block->dense_pairs ? 2 : 1;
+            negatives = eliminate_in_panel(block, slots, inverses, k, size, negatives);
+        }
+    }
+    double total = 0;
+    for (int lane = 0; lane < lanes.used; lane++) {
+        total += LANE(negatives, lane);
+    }
+    group->negatives = isnan(total) ? -1 : (int)total;
+}
+
+static inline void apply_inverse(const rg_real *inverse, int size, rg_real *x) {
+    if (size == 1) {
+        x[0] *= inverse[0];
+        return;
+    }
+    const rg_real first = x[0];
+    x[0] = inverse[0] * first + inverse[1] * x[1];
+    x[1] = inverse[1] * first + inverse[2] * x[1];
+}
+
+static inline rg_real dot(const rg_real *a, const rg_real *b, int count) {
+    /* Several sums, so that no addition waits for the one before. */
+    rg_real sums[RG_TILE] = {0};
+    int k = 0;
+    for (; k + RG_TILE <= count; k += RG_TILE) {
+        UNROLLED for (int j = 0; j < RG_TILE; j++) {
+            sums[j] += a[k + j] * b[k + j];
+        }
+    }
+    for (; k < count; k++) {
+        sums[0] += a[k] * b[k];
+    }
+    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
+static void forward_group(const rg_block *block, const rg_group *group, const double *right) {
+    const lane_intervals lanes = intervals_of(block, group);
+    const rg_real *slots = (const rg_real *)group->slots;
+    const rg_real *inverses = (const rg_real *)group->inverses;
+    rg_real *x = (rg_real *)group->work;
+    gather_unknowns(block, &lanes, right, x);
+    for (int p = 0; p < block->sparse_count; p++) {
+        const rg_sparse_pivot pivot = block->sparse[p];
+        const rg_real *column = slots + pivot.slot + 2 * pivot.size - 1;
+        apply_inverse(inverses + 2 * pivot.first, pivot.size, x + pivot.first);
+        for (int a = 0; a < pivot.neighbour_count; a++) {
+            for (int i = 0; i < pivot.size; i++) {
+                x[pivot.neighbours[a]] -= *column++ * x[pivot.first + i];
+            }
+        }
+    }
+    x += block->dense_first;
+    inverses += 2 * block->dense_first;
+    const int pivots = dense_pivots(block);
+    for (int k = 0, size; k < pivots + block->border; k += size) {
+        size = k < 2 * block->dense_pairs ? 2 : 1;
+        for (int i = k; i < k + size; i++) {
+            x[i] -= dot(slots + rg_dense_row(block, i), x, k < pivots ? k : pivots);
+        }
+        if (k < pivots) {
+            apply_inverse(inverses + 2 * k, size, x + k);
+        }
+    }
+}
+
+static void backward_dense(const rg_block *block, const rg_group *group) {
+    const rg_real *slots = (const rg_real *)group->slots;
+    const rg_real *inverses = (const rg_real *)group->inverses + 2 * block->dense_first;
+    rg_real *x = (rg_real *)group->work + block->dense_first, *sums = (rg_real *)group->scratch;
+    const int pivots = dense_pivots(block);
+    memset(sums, 0, (pivots + block->border) * sizeof *sums);
+    for (int end = pivots + block->border, k; end > 0; end = k) {
+        k = end - (end <= 2 * block->dense_pairs ? 2 : 1);
+        if (k < pivots) {
+            apply_inverse(inverses + 2 * k, end - k, sums + k);
+        }
+        for (int i = k; i < end; i++) {
+            const rg_real *row = slots + rg_dense_row(block, i);
+            const rg_real value = x[i] -= sums[i];
+            for (int j = 0; j < (k < pivots ? k : pivots); j++) {
+                sums[j] += row[j] * value;
+            }
+        }
+    }
+}
+
+static void backward_group(const rg_block *block, const rg_group *group, double *solution) {
+    const lane_intervals lanes = intervals_of(block, group);
+    const rg_real *slots = (const rg_real *)group->slots;
+    rg_real *x = (rg_real *)group->work;
+    backward_dense(block, group);
+    for (int p = block->sparse_count - 1; p >= 0; p--) {
+        const rg_sparse_pivot pivot = block->sparse[p];
+        const rg_real *column = slots + pivot.slot + 2 * pivot.size - 1;
+        rg_real sums[2] = {0};
+        for (int a = 0; a < pivot.neighbour_count; a++) {
+            sums[0] += column[a * pivot.size] * x[pivot.neighbours[a]];
+            sums[1] += column[(a + 1) * pivot.size - 1] * x[pivot.neighbours[a]];
+        }
+        apply_inverse((const rg_real *)group->inverses + 2 * pivot.first, pivot.size, sums);
+        for (int i = 0; i < pivot.size; i++) {
+            x[pivot.first + i] -= sums[i];
+        }
+    }
+    scatter_unknowns(block, &lanes, x, solution);
+}
+
+static void multiply_group(const rg_block *block, const rg_matrix *matrix, const rg_group *group,
+                           const double *vector, double *product) {
+    const lane_intervals lanes = intervals_of(block, group);
+    rg_real *x = (rg_real *)group->work, *sums = (rg_real *)group->scratch;
+    gather_unknowns(block, &lanes, vector, x);
+    gather_unknowns(block, &lanes, matrix->diagonal, sums);
+    for (int i = 0; i < block->size; i++) {
+        sums[i] *= x[i];
+    }
+    for (int p = 0; p < RG_PARTS; p++) {
+        const rg_cells part = block->parts[p];
+        const double *values = matrix->parts[p];
+        const double factor = p == RG_HESSIAN ? matrix->hessian_factor : 1;
+        for (int e = 0; values && e < part.count; e++) {
+            const rg_cell cell = part.cells[e];
+            const rg_real value = factor * gather(values + part.first + e, part.stride, &lanes);
+            sums[cell.row] += value * x[cell.column];
+            if (cell.row != cell.column) {
+                sums[cell.column] += value * x[cell.row];
+            }
+        }
+    }
+    scatter_unknowns(block, &lanes, sums, product);
+}

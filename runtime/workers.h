@@ -1,0 +1,17 @@
+/* A pool of threads for loops whose passes share nothing, so that no result depends on its size. */
+#ifndef RG_WORKERS_H
+#define RG_WORKERS_H
+
+typedef struct rg_workers rg_workers;
+
+/* The caller counts as one of `threads`. NULL, which stands for the caller alone, is what comes
+ * back for one thread, or when no more can be had. */
+rg_workers *rg_workers_create(int threads);
+void rg_workers_destroy(rg_workers *workers);
+
+/* Calls task(context, i) for each i below `count`. `nanoseconds` is roughly what one call takes:
+ * a loop that is too short to repay waking the threads runs on the caller alone. */
+void rg_workers_run(rg_workers *workers, void (*task)(void *, int), void *context, int count,
+                    double nanoseconds);
+
+#endif
