@@ -1,16 +1,13 @@
-"""Opens a built folder: its manifest, its header and its shared library."""
+"""Opens a built folder: its manifest, its cffi definitions and its shared library."""
 
 import json
-import re
 from pathlib import Path
 from typing import Any
 
-import cffi
-
 MANIFEST = "racegen.json"
 MANIFEST_FORMAT = 1
+DEFINITIONS = "lib/cffi_definitions.py"
 
-_NOT_FOR_CFFI = re.compile(r"^#ifdef __cplusplus$.*?^#endif$|^#[^\n]*", re.MULTILINE | re.DOTALL)
 _REBUILD = "Build the solver again."
 
 
@@ -19,20 +16,20 @@ class LoadError(OSError):
 
 
 class Library:
-    """The C API without its prefix. The definitions come from the solver's own header."""
+    """The C API without its prefix. The build made the definitions from the solver's header."""
 
     def __init__(self, folder: Path) -> None:
         manifest = read_manifest(folder)
         self.name: str = manifest["name"]
         self.model: str = manifest["model"]
-        self.ffi = cffi.FFI()
         try:
-            header = (folder / "include" / f"{self.name}.h").read_text(encoding="utf-8")
-            self.ffi.cdef(_NOT_FOR_CFFI.sub("", header))
+            module: dict[str, Any] = {}
+            exec((folder / DEFINITIONS).read_bytes(), module)
+            self.ffi = module["ffi"]
             # IPOPT's libraries own threads, and are not safe to unload.
             flags = self.ffi.RTLD_NOW | self.ffi.RTLD_LOCAL | self.ffi.RTLD_NODELETE
             self._symbols = self.ffi.dlopen(str((folder / manifest["library"]).resolve()), flags)
-        except (OSError, UnicodeError, cffi.CDefError) as error:
+        except (OSError, SyntaxError, KeyError) as error:
             raise LoadError(f"{folder}: the solver does not load ({error}). {_REBUILD}") from None
 
     def function(self, name: str) -> Any:
@@ -47,7 +44,7 @@ class Library:
         return str(enumerator[len(f"{self.name}_{enum}_") :].lower())
 
     def text(self, pointer: Any) -> str:
-        return bytes(self.ffi.buffer(pointer, len(self.ffi.string(pointer)))).decode(errors="replace")
+        return bytes(self.ffi.string(pointer)).decode(errors="replace")
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

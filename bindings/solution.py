@@ -1,13 +1,16 @@
 """What a solve returns, whichever back end ran it."""
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 MAX_ROWS = 2_000_000
+SAVED_MAGIC = b"\x89rgline\n"
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,8 @@ class Solution:
     """`status` is "solved" or the reason why not, and then there is no lap time and no line.
 
     `solution["speed_mps"]` is a column of the line. `lanes` is how many points the kernels took at
-    once, and `takeovers` how many matrices the structured linear solver left to MUMPS.
+    once, and `takeovers` how many matrices the structured linear solver left to MUMPS. `saved` is
+    the line as a warm start, which may be written to a file as it is.
     """
 
     status: str
@@ -60,6 +64,7 @@ class Solution:
     takeovers: int
     time_s: Timings
     columns: Mapping[str, NDArray[np.float64]] = field(repr=False)
+    saved: bytes = field(repr=False)
 
     def __post_init__(self) -> None:
         for values in self.columns.values():
@@ -78,6 +83,22 @@ class Solution:
         if column not in self.columns:
             raise KeyError(f"{column} is not a column. Choose from {', '.join(self.columns)}.")
         return self.columns[column]
+
+
+WarmStart = Solution | bytes | str | os.PathLike[str]
+
+
+def saved_bytes(warm_start: WarmStart) -> bytes:
+    """From a solution, its `saved` bytes, or a file of them."""
+    if isinstance(warm_start, Solution):
+        if not warm_start.solved:
+            raise ValueError(f"The warm start has no line: its status is {warm_start.status}.")
+        return warm_start.saved
+    if isinstance(warm_start, bytes):
+        return warm_start
+    with Path(warm_start).open("rb") as file:
+        head = file.read(len(SAVED_MAGIC))
+        return head + file.read() if head == SAVED_MAGIC else head
 
 
 def check_step(step: float, length: float = 0.0) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bindings.library import Library
-from bindings.solution import Iteration, Progress, Solution, Timings, check_step, stepped_stations
+from bindings.solution import Iteration, Progress, Solution, Timings, WarmStart, check_step, saved_bytes, stepped_stations
 
 
 class _Problem(Protocol):
@@ -46,19 +46,22 @@ class Solver:
     def set(self, key: str, value: float) -> None:
         self._call("set", self._known(key), value)
 
-    def solve(self, *, step: float | None = None, progress: Progress | None = None) -> Solution:
+    def solve(self, *, warm_start: WarmStart | None = None, step: float | None = None, progress: Progress | None = None) -> Solution:
         """Rows lie `step` metres apart, or else on the mesh's edges and collocation points.
 
+        `warm_start` is an earlier solution, its `saved` bytes, or a file of them.
         `progress` hears of each iteration, in another thread. An exception that it raises stops
         the solve, as does Ctrl-C.
         """
         if step is not None:
             check_step(step)
         start = time.perf_counter()
-        result = self._interruptible_solve(progress)
+        saved = None if warm_start is None else saved_bytes(warm_start)
+        result = self._interruptible_solve(saved, progress)
         status = self._library.word("status", result.status)
         solved = status == "solved"
         columns = self._columns(step) if solved else {}
+        saved = self._save() if solved else b""
         total = time.perf_counter() - start
         return Solution(
             status=status,
@@ -81,9 +84,10 @@ class Solver:
                 total=total,
             ),
             columns=columns,
+            saved=saved,
         )
 
-    def _interruptible_solve(self, progress: Progress | None) -> Any:
+    def _interruptible_solve(self, saved: bytes | None, progress: Progress | None) -> Any:
         """Solves in a thread, as Python sees no signal while its main thread is inside C."""
         result = self._library.new("result *")
         stop = threading.Event()
@@ -102,7 +106,11 @@ class Solver:
             callback = self._ffi.callback(f"{self._library.name}_progress", on_iteration)
             with self._lock:
                 self._library.function("on_progress")(self._handle, callback, self._ffi.NULL)
-                self._check(self._library.function("solve")(self._handle, result))
+                if saved is None:
+                    code = self._library.function("solve")(self._handle, result)
+                else:
+                    code = self._library.function("solve_from")(self._handle, saved, len(saved), result)
+                self._check(code)
 
         worker = ThreadPoolExecutor(max_workers=1)
         try:
@@ -125,6 +133,13 @@ class Solver:
         table = np.empty((stations.size, len(names)))
         self._call("sample", self._doubles(stations), stations.size, self._doubles(table), table.size)
         return dict(zip(names, table.T.copy(), strict=True))
+
+    def _save(self) -> bytes:
+        size = self._ffi.new("size_t *")
+        self._call("save", self._ffi.NULL, 0, size)
+        saved = bytearray(size[0])
+        self._call("save", self._ffi.from_buffer(saved), len(saved), size)
+        return bytes(saved)
 
     def _doubles(self, array: NDArray[np.float64]) -> Any:
         return self._ffi.from_buffer("double[]", array.data)

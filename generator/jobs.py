@@ -1,11 +1,14 @@
 """The work behind both the Python calls and the commands."""
 
+import os
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from bindings.solution import Iteration, Solution, check_step
+from bindings.solution import Iteration, Solution, WarmStart, check_step, saved_bytes
 from generator.backends import compiled
 from generator.codegen import cache
 from generator.errors import InputError, suggestion
@@ -13,7 +16,7 @@ from generator.scenarios.reader import Source, read_scenario
 from generator.transcription.problem import Problem
 
 BACKENDS = ("compiled", "interpreted")
-LINEAR_SOLVERS = ("mumps",)
+LINEAR_SOLVERS = ("structured", "mumps")
 
 
 class Listener:
@@ -32,6 +35,7 @@ class Job:
 
     name: str
     problem: Problem
+    linear_solver: str | None
     reading_s: float
 
 
@@ -42,38 +46,58 @@ def prepare(
     vehicle: Source | None = None,
     intervals: int | None = None,
     degree: int | None = None,
+    linear_solver: str | None = None,
+    threads: int | None = None,
     settings: Mapping[str, object] | None = None,
 ) -> Job:
     start = time.perf_counter()
-    named = {"model": model, "mesh.intervals": intervals, "mesh.degree": degree}
+    if linear_solver is not None and linear_solver not in LINEAR_SOLVERS:
+        way_out = suggestion(linear_solver, LINEAR_SOLVERS)
+        raise InputError(f"The linear solver {linear_solver!r} is not known. {way_out}")
+    named = {
+        "model": model,
+        "mesh.intervals": intervals,
+        "mesh.degree": degree,
+        "solver.structured": linear_solver and int(linear_solver == "structured"),
+        "solver.threads": threads,
+    }
     changes = {**(settings or {}), **{key: v for key, v in named.items() if v is not None}}
     scenario = read_scenario(source, vehicle, changes)
-    return Job(scenario.name, Problem.of(scenario), time.perf_counter() - start)
+    return Job(scenario.name, Problem.of(scenario), linear_solver, time.perf_counter() - start)
 
 
-def solve(job: Job, backend: str, step: float | None, listener: Listener | None) -> Solution:
-    if backend not in BACKENDS:
-        raise InputError(f"The back end {backend!r} is not known. {suggestion(backend, BACKENDS)}")
-    try:
+def solve(
+    job: Job,
+    *,
+    backend: str = "compiled",
+    warm_start: WarmStart | None = None,
+    step: float | None = None,
+    listener: Listener | None = None,
+) -> Solution:
+    _check_backend(backend, job)
+    announce = (listener or Listener()).activity
+    progress = listener.iteration if listener else None
+    with _as_input_error("step"):
         if step is not None:
             check_step(step, job.problem.road.length)
-    except ValueError as error:
-        raise InputError(str(error)) from None
+    place = warm_start if isinstance(warm_start, str | os.PathLike) else "warm start"
+    with _as_input_error(place):
+        saved = None if warm_start is None else saved_bytes(warm_start)
 
-    progress = listener.iteration if listener else None
-    announce = (listener or Listener()).activity
-    activity = f"Solving {job.name} with the {job.problem.model} model"
-    start, build_s = time.perf_counter(), 0.0
+    build_s = 0.0
     if backend == "compiled":
+        start = time.perf_counter()
         engine = cache.engine(job.problem.model, announce)
-        announce(activity)
-        solution, build_s = compiled.solve(job.problem, engine, step, progress), engine.build_s
+        run, build_s = partial(compiled.solve, job.problem, engine), engine.build_s
     else:
-        announce(activity)
         # Imported here, so that a compiled solve does not load CasADi.
         from generator.backends import interpreted
 
-        solution = interpreted.solve(job.problem, step, progress)
+        start = time.perf_counter()
+        run = partial(interpreted.solve, job.problem)
+    announce(f"Solving {job.name} with the {job.problem.model} model")
+    with _as_input_error(job.name if saved is None else place):
+        solution = run(saved, step, progress)
 
     times = solution.time_s
     total = job.reading_s + time.perf_counter() - start - build_s
@@ -91,3 +115,22 @@ def build(job: Job, name: str, out: Source | None, listener: Listener | None) ->
     announce(f"Building {folder}")
     export.export(folder, name, job.problem, engine)
     return folder
+
+
+def _check_backend(backend: str, job: Job) -> None:
+    if backend not in BACKENDS:
+        raise InputError(f"The back end {backend!r} is not known. {suggestion(backend, BACKENDS)}")
+    if backend == "interpreted" and job.linear_solver == "structured":
+        raise InputError(
+            "The interpreted back end has only MUMPS. Leave out the linear solver, or give mumps."
+        )
+
+
+@contextmanager
+def _as_input_error(place: object) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{place}: cannot be read ({error.strerror}). Check the path.") from None
+    except ValueError as error:
+        raise InputError(f"{place}: {error}") from None

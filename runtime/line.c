@@ -7,29 +7,30 @@
 #include "machine.h"
 #include "road.h"
 
-rg_line *rg_line_create(const rg_setup *setup, const rg_stage *stage) {
+rg_line *rg_line_create(const rg_setup *setup, int intervals, int degree, const double *edges) {
     rg_line *line = rg_allocate(1, sizeof *line);
     if (!line) {
         return NULL;
     }
     line->layout = (rg_layout){
-        .intervals = stage->intervals,
-        .edges = stage->edges,
+        .intervals = intervals,
         .closed = setup->closed,
         .states = setup->model->states,
         .width = setup->model->width,
         .limits = setup->limit_count,
         .fixed = setup->fixed_count,
     };
-    rg_scheme_init(&line->layout.scheme, stage->degree);
+    rg_scheme_init(&line->layout.scheme, degree);
     const int variables = rg_variable_count(&line->layout);
-    line->variables = rg_allocate(2 * variables + rg_row_count(&line->layout), sizeof(double));
+    const int rows = rg_row_count(&line->layout);
+    line->variables = rg_allocate(2 * variables + rows + intervals + 1, sizeof(double));
     if (!line->variables) {
         free(line);
         return NULL;
     }
     line->bound_multipliers = line->variables + variables;
     line->row_multipliers = line->bound_multipliers + variables;
+    line->layout.edges = memcpy(line->row_multipliers + rows, edges, (intervals + 1) * sizeof *edges);
     return line;
 }
 
@@ -125,8 +126,18 @@ static void transfer_multipliers(rg_line *line, const rg_line *source) {
     }
 }
 
+static bool same_mesh(const rg_layout *a, const rg_layout *b) {
+    return a->intervals == b->intervals && a->scheme.degree == b->scheme.degree &&
+           memcmp(a->edges, b->edges, (a->intervals + 1) * sizeof *a->edges) == 0;
+}
+
 void rg_line_transfer(rg_line *line, const rg_line *source) {
     const rg_layout *layout = &line->layout;
+    if (same_mesh(layout, &source->layout)) {
+        const size_t count = 2 * rg_variable_count(layout) + rg_row_count(layout);
+        memcpy(line->variables, source->variables, count * sizeof *line->variables);
+        return;
+    }
     for (int n = 0; n < rg_node_count(layout) - layout->closed; n++) {
         double variables[RG_MAX_WIDTH];
         rg_line_at(source, rg_nth_station(layout, n), variables);

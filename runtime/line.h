@@ -12,8 +12,8 @@ typedef struct rg_line {
     double *row_multipliers;
 } rg_line;
 
-/* A line of zeros, or NULL when memory runs out. It borrows the stage's edges. */
-rg_line *rg_line_create(const rg_setup *setup, const rg_stage *stage);
+/* A line of zeros, or NULL when memory runs out. */
+rg_line *rg_line_create(const rg_setup *setup, int intervals, int degree, const double *edges);
 
 void rg_line_destroy(rg_line *line);
 

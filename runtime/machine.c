@@ -2,6 +2,7 @@
 
 #include "machine.h"
 
+#include <dlfcn.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -24,6 +25,19 @@ double rg_now(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+void rg_quieten_blas(void) {
+    void *blas = dlopen("libcasadi-tp-openblas.so.0", RTLD_NOW | RTLD_NOLOAD);
+    if (!blas) {
+        return;
+    }
+    int (*get_threads)(void) = (int (*)(void))dlsym(blas, "openblas_get_num_threads");
+    void (*set_threads)(int) = (void (*)(int))dlsym(blas, "openblas_set_num_threads");
+    if (get_threads && set_threads && get_threads() != 1) {
+        set_threads(1);
+    }
+    dlclose(blas);
 }
 
 bool rg_cpu_has_lanes(int lanes) {

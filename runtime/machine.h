@@ -14,4 +14,8 @@ double rg_now(void);
 /* Whether this CPU runs kernels compiled for so many lanes. */
 bool rg_cpu_has_lanes(int lanes);
 
+/* Keeps the wheel's own OpenBLAS, and no other, to one thread from now on. On IPOPT's short vectors
+ * its threads cost more than they save, and would make the last bits depend on the core count. */
+void rg_quieten_blas(void);
+
 #endif

@@ -12,6 +12,7 @@ runtime_sources = files(
   'plan.c',
   'report.c',
   'road.c',
+  'saved.c',
   'setup.c',
   'solver.c',
   'workers.c',

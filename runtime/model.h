@@ -48,6 +48,7 @@ typedef struct rg_model {
     int car_size; /* The car is the first so many settings. */
     int speed_state;
     const char *const *variable_names;
+    const char *const *limit_names;
 
     int key_count;
     const rg_key *keys;

@@ -6,13 +6,12 @@
 #include "ipopt/run.h"
 
 /* Replaces `*line` by this stage's own. */
-static rg_error run_stage(const rg_plan *plan, int index, const rg_setup *setup, rg_line **line,
+static rg_error run_stage(const rg_plan *plan, const rg_stage *stage, int stages_before, const rg_setup *setup, rg_line **line,
                           rg_result *result) {
-    const rg_stage *stage = &plan->stages[index];
-    rg_line *next = rg_line_create(setup, stage);
+    rg_line *next = rg_line_create(setup, stage->intervals, stage->degree, stage->edges);
     rg_error error = next ? RG_OK : RG_ERROR_MEMORY;
-    if (next && stage->warm) {
-        rg_line_transfer(next, *line);
+    if (next && stage->origin != RG_FROM_GUESS) {
+        rg_line_transfer(next, stage->origin == RG_FROM_SAVED ? plan->saved : *line);
     } else if (next) {
         error = rg_guess(next, setup);
     }
@@ -25,7 +24,7 @@ static rg_error run_stage(const rg_plan *plan, int index, const rg_setup *setup,
     const int left = plan->max_iterations - result->iterations;
     const rg_run run = {
         .stage = stage,
-        .stage_index = index,
+        .stages_before = stages_before,
         .max_iterations = stage->max_iterations < left ? stage->max_iterations : left,
         .algebra = plan->structured ? plan->kernels->algebra : NULL,
         .workers = plan->workers,
@@ -44,13 +43,15 @@ rg_error rg_plan_run(const rg_plan *plan, const rg_setup *setup, rg_line **answe
     rg_line *line = NULL;
     rg_error error = RG_OK;
     bool failed = true;
-    for (int index = 0; index < plan->stage_count; index++) {
-        if (failed && plan->stages[index].warm) {
+    int stages_run = 0;
+    for (const rg_stage *stage = plan->stages; stage < plan->stages + plan->stage_count; stage++) {
+        if ((stage->origin == RG_FROM_PREVIOUS && failed) ||
+            (stage->origin == RG_FROM_SAVED && !plan->saved)) {
             continue;
         }
-        error = run_stage(plan, index, setup, &line, result);
+        error = run_stage(plan, stage, stages_run++, setup, &line, result);
         failed = result->status != RG_STATUS_SOLVED;
-        if (!error && !failed && plan->stages[index].final) {
+        if (!error && !failed && stage->final) {
             *answer = line;
             return RG_OK;
         }

@@ -9,6 +9,7 @@
 typedef struct rg_plan {
     const rg_stage *stages;
     int stage_count;
+    const rg_line *saved; /* May be NULL. */
     const rg_kernels *kernels;
     rg_workers *workers;
     bool structured;

@@ -10,19 +10,26 @@ typedef struct rg_profile {
     const double *coefficients;
 } rg_profile;
 
+/* What a stage starts from. */
+typedef enum rg_origin {
+    RG_FROM_GUESS = 0,
+    RG_FROM_PREVIOUS = 1, /* Skipped unless the stage before was solved. */
+    RG_FROM_SAVED = 2,    /* Skipped unless the caller gave a saved line. */
+} rg_origin;
+
 /* One run of IPOPT. */
 typedef struct rg_stage {
     int intervals;
     int degree;
     const double *edges;
     int cautious;        /* Keep to the model's tighter bounds. */
-    int warm;            /* Start from the stage before; otherwise from the first guess. */
+    int origin;          /* An rg_origin. */
     int final;           /* Its solution is the answer. */
     int max_iterations;  /* Past this the stage has failed. */
     const char *options; /* IPOPT's, as lines of name and value. */
 } rg_stage;
 
-/* Stages run in order. After a failed one, the plan goes on at the next that is not warm. */
+/* Stages run in order. The first final one that is solved ends the plan. */
 typedef struct rg_problem {
     const rg_profile *road; /* One for each of the model's channels. */
     int closed;

@@ -9,6 +9,7 @@
 #include "machine.h"
 #include "plan.h"
 #include "report.h"
+#include "saved.h"
 
 struct rg_solver {
     const rg_model *model;
@@ -41,6 +42,10 @@ static int null_argument(rg_solver *solver) {
     return say(solver, RG_ERROR_ARGUMENT, "An argument is NULL. Pass a valid pointer.");
 }
 
+static int out_of_memory(rg_solver *solver) {
+    return say(solver, RG_ERROR_MEMORY, "Memory ran out. Use fewer intervals or a lower degree.");
+}
+
 static void note_missing_instructions(rg_solver *solver) {
     const int lanes = solver->model->vector.lanes;
     if (!rg_cpu_has_lanes(lanes)) {
@@ -64,6 +69,7 @@ int rg_solver_create(rg_solver **solver, const rg_model *model, const rg_problem
     made->solved_settings = made->settings + model->key_count;
     memcpy(made->settings, problem->settings, settings_size);
     note_missing_instructions(made);
+    rg_quieten_blas();
     return RG_OK;
 }
 
@@ -179,10 +185,11 @@ static int check_room(rg_solver *solver, const rg_stage *stage) {
     return RG_OK;
 }
 
-static int find_line(rg_solver *solver, const rg_kernels *kernels, rg_result *result) {
+static int find_line(rg_solver *solver, const rg_kernels *kernels, const rg_line *saved, rg_result *result) {
     const rg_plan plan = {
         .stages = solver->problem->stages,
         .stage_count = solver->problem->stage_count,
+        .saved = saved,
         .kernels = kernels,
         .workers = rg_workers_create((int)solver->settings[solver->model->threads_key]),
         .structured = solver->settings[solver->model->structured_key] != 0,
@@ -197,15 +204,23 @@ static int find_line(rg_solver *solver, const rg_kernels *kernels, rg_result *re
         error = solver->report ? RG_OK : RG_ERROR_MEMORY;
     }
     if (error == RG_ERROR_MEMORY) {
-        return say(solver, error, "Memory ran out. Use fewer intervals or a lower degree.");
+        return out_of_memory(solver);
     }
     return error ? say(solver, error, "This IPOPT refuses the plan's options. Use 3.14.") : RG_OK;
 }
 
-int rg_solver_solve(rg_solver *solver, rg_result *result) {
-    if (!solver || !result) {
-        return null_argument(solver);
+static int read_saved(rg_solver *solver, const rg_stage *stage, const void *bytes, size_t size,
+                      rg_line **line) {
+    const char *complaint = NULL;
+    const rg_error error = rg_saved_read(&solver->setup, stage->edges[0],
+                                         stage->edges[stage->intervals], bytes, size, line, &complaint);
+    if (error == RG_ERROR_MEMORY) {
+        return out_of_memory(solver);
     }
+    return error ? say(solver, error, "%s", complaint) : RG_OK;
+}
+
+static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *result) {
     const double start = rg_now();
     const rg_model *model = solver->model;
     const rg_stage *last = &solver->problem->stages[solver->problem->stage_count - 1];
@@ -221,9 +236,14 @@ int rg_solver_solve(rg_solver *solver, rg_result *result) {
     memcpy(solver->solved_settings, solver->settings, model->key_count * sizeof(double));
     rg_setup_init(&solver->setup, model, solver->problem, solver->solved_settings);
     int error = check_room(solver, last);
-    if (!error) {
-        error = find_line(solver, kernels, result);
+    rg_line *saved_line = NULL;
+    if (!error && saved) {
+        error = read_saved(solver, last, saved, size, &saved_line);
     }
+    if (!error) {
+        error = find_line(solver, kernels, saved_line, result);
+    }
+    rg_line_destroy(saved_line);
     if (solver->report) {
         result->lap_time_s = rg_report_lap_time(solver->report);
     } else {
@@ -232,6 +252,14 @@ int rg_solver_solve(rg_solver *solver, rg_result *result) {
     }
     result->setup_s = rg_now() - start - result->solver_s - result->evals_s;
     return error;
+}
+
+int rg_solver_solve(rg_solver *solver, rg_result *result) {
+    return solver && result ? solve(solver, NULL, 0, result) : null_argument(solver);
+}
+
+int rg_solver_solve_from(rg_solver *solver, const void *saved, size_t size, rg_result *result) {
+    return solver && saved && result ? solve(solver, saved, size, result) : null_argument(solver);
 }
 
 int rg_solver_column(rg_solver *solver, size_t index, const char **name) {
@@ -248,6 +276,24 @@ int rg_solver_column(rg_solver *solver, size_t index, const char **name) {
 
 static int no_line(rg_solver *solver) {
     return say(solver, RG_ERROR_NO_SOLUTION, "There is no line. Solve, and check the status.");
+}
+
+int rg_solver_save(rg_solver *solver, void *saved, size_t capacity, size_t *size) {
+    if (!solver || !size) {
+        return null_argument(solver);
+    }
+    if (!solver->report) {
+        return no_line(solver);
+    }
+    *size = rg_saved_size(&solver->setup, solver->line);
+    if (saved && capacity < *size) {
+        return say(solver, RG_ERROR_ARGUMENT, "The buffer holds %zu bytes. Give it room for %zu.",
+                   capacity, *size);
+    }
+    if (saved) {
+        rg_saved_write(&solver->setup, solver->line, saved);
+    }
+    return RG_OK;
 }
 
 int rg_solver_stations(rg_solver *solver, double *stations, size_t capacity, size_t *count) {

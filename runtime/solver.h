@@ -19,6 +19,8 @@ int rg_solver_get(rg_solver *solver, const char *key, double *value);
 int rg_solver_key(rg_solver *solver, size_t index, const char **name, const char **unit);
 int rg_solver_on_progress(rg_solver *solver, rg_progress progress, void *user);
 int rg_solver_solve(rg_solver *solver, rg_result *result);
+int rg_solver_solve_from(rg_solver *solver, const void *saved, size_t size, rg_result *result);
+int rg_solver_save(rg_solver *solver, void *saved, size_t capacity, size_t *size);
 
 int rg_solver_column(rg_solver *solver, size_t index, const char **name);
 int rg_solver_stations(rg_solver *solver, double *stations, size_t capacity, size_t *count);

@@ -13,12 +13,13 @@ from generator.errors import BuildError
 from generator.transcription.problem import Problem
 
 
-def solve(problem: Problem, engine: Engine, step: float | None, progress: Progress | None) -> Solution:
+def solve(problem: Problem, engine: Engine, saved: bytes | None, step: float | None, progress: Progress | None) -> Solution:
     try:
         library = Library(engine.folder)
     except LoadError as error:
         raise BuildError(f"{error} Deleting that folder makes racegen do so.") from None
-    return Solver(library, CProblem(library, problem)).solve(step=step, progress=progress)
+    solver = Solver(library, CProblem(library, problem))
+    return solver.solve(warm_start=saved, step=step, progress=progress)
 
 
 class CProblem:

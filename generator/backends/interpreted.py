@@ -1,19 +1,24 @@
 """Solves a problem with `casadi.nlpsol`: the same NLP, plan and guesses, and no compiler."""
 
+import contextlib
+import ctypes
 import time
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
 from bindings.solution import Iteration, Progress, Solution, Timings, stepped_stations
+from generator.codegen.resources import BLAS_LIBRARY
 from generator.transcription.graph import Graph
 from generator.transcription.guess import first_guess
 from generator.transcription.line import Line
 from generator.transcription.nlp import Nlp, Setup
-from generator.transcription.plan import Stage
+from generator.transcription.plan import Origin, Stage
 from generator.transcription.problem import Problem
+from generator.transcription.saved import from_bytes, to_bytes
 
 _STATUS = {
     "Solve_Succeeded": "solved",
@@ -32,10 +37,11 @@ _QUIET = {
 _EVALUATIONS = ("f", "g", "grad_f", "jac_g", "hess_l")
 
 
-def solve(problem: Problem, step: float | None, progress: Progress | None) -> Solution:
+def solve(problem: Problem, saved: bytes | None, step: float | None, progress: Progress | None) -> Solution:
     start = time.perf_counter()
+    quieten_blas()
     run = _Run(problem, progress)
-    line = run.follow_plan()
+    line = run.follow_plan(saved)
     columns = {}
     if line is not None:
         nodes = line.nlp.stations
@@ -56,7 +62,14 @@ def solve(problem: Problem, step: float | None, progress: Progress | None) -> So
         takeovers=0,
         time_s=Timings(setup=total - spent["solver"] - spent["evals"], total=total, linear=None, **spent),
         columns=columns,
+        saved=to_bytes(line) if line else b"",
     )
+
+
+def quieten_blas() -> None:
+    """One thread is quickest here too; `runtime/machine.h` says why."""
+    with contextlib.suppress(OSError, AttributeError):
+        ctypes.CDLL(str(Path(ca.__file__).with_name(BLAS_LIBRARY))).openblas_set_num_threads(1)
 
 
 class _Run:
@@ -67,27 +80,31 @@ class _Run:
         self._setup = Setup(problem)
         self._budget = int(problem.settings["solver.max_iterations"])
         self._progress = progress
+        self._stages_run = 0
         self.status = "stalled"
         self.objective = np.nan
         self.iterations = 0
         self.seconds = dict.fromkeys(("solver", "evals", "hessian"), 0.0)
 
-    def follow_plan(self) -> Line | None:
+    def follow_plan(self, saved: bytes | None) -> Line | None:
+        given = None if saved is None else from_bytes(self._setup, saved)
         line = None
-        for index, stage in enumerate(self._stages):
+        for stage in self._stages:
             nlp = Nlp(self._setup, stage.mesh)
-            if not stage.warm:
-                line = self._run_stage(index, stage, first_guess(nlp))
-            elif line is not None:
-                line = self._run_stage(index, stage, line.transfer(nlp))
+            source = given if stage.origin is Origin.SAVED else line
+            if stage.origin is Origin.GUESS:
+                line = self._run_stage(stage, first_guess(nlp))
+            elif source is not None:
+                line = self._run_stage(stage, source.transfer(nlp))
             if line is not None and stage.final:
                 return line
             if line is None and self.iterations >= self._budget:
                 break
         return None
 
-    def _run_stage(self, index: int, stage: Stage, start: Line) -> Line | None:
-        watcher = _Watcher(start, index, self.iterations, self._progress)
+    def _run_stage(self, stage: Stage, start: Line) -> Line | None:
+        watcher = _Watcher(start, self._stages_run, self.iterations, self._progress)
+        self._stages_run += 1
         graph = Graph(start.nlp)
         options = {
             **_QUIET,

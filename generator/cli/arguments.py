@@ -37,6 +37,8 @@ def parser() -> ArgumentParser:
     solve.add_argument("scenario", help=_SCENARIO)
     _add_scenario_options(solve, several_models=False)
     _add_result_options(solve, "write the line")
+    solve.add_argument("--save", type=Path, metavar="FILE", help="save the line as a warm start")
+    solve.add_argument("--warm-start", type=Path, metavar="FILE", help="start from a saved line")
 
     compare = command("compare", "Solve with each of the four models")
     compare.add_argument("scenario", help=_SCENARIO)
@@ -57,7 +59,7 @@ def prepare(scenario: str, model: str | None, options: Namespace) -> jobs.Job:
 
 
 def scenario_options(options: Namespace) -> dict[str, Any]:
-    shared = {name: getattr(options, name) for name in ("vehicle", "intervals", "degree")}
+    shared = {name: getattr(options, name) for name in ("vehicle", "intervals", "degree", "linear_solver", "threads")}
     return shared | {"settings": dict(options.set)}
 
 
@@ -79,6 +81,8 @@ def _add_scenario_options(command: ArgumentParser, *, several_models: bool) -> N
     )
     command.add_argument("--intervals", type=int, metavar="N", help="intervals of the mesh")
     command.add_argument("--degree", type=int, metavar="N", help="collocation degree, 1 to 9")
+    command.add_argument("--linear-solver", choices=jobs.LINEAR_SOLVERS, help="default: structured")
+    command.add_argument("--threads", type=int, metavar="N", help="default: 1")
 
 
 def _add_result_options(command: ArgumentParser, out_help: str) -> None:

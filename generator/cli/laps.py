@@ -13,13 +13,14 @@ from generator.results.table import check_csv, write_csv
 
 
 def solve_and_write(
-    work: Sequence[jobs.Job], tables: Sequence[Path | None], options: Namespace
+    work: Sequence[jobs.Job], tables: Sequence[Path | None], options: Namespace, warm_start: Path | None = None
 ) -> list[Solution]:
     """`tables` holds each job's CSV file, if it has one."""
+    named = [path.resolve() for path in (*tables, options.plot, vars(options).get("save")) if path]
+    for path in {path for path in named if named.count(path) > 1}:
+        raise InputError(f"{path}: two options name it. Give each its own file.")
     for table in filter(None, tables):
         check_csv(table)
-        if options.plot and table.resolve() == options.plot.resolve():
-            raise InputError(f"{table}: both --out and --plot name it. Give each its own file.")
     if options.plot:
         # Imported here, as Matplotlib is slow to load.
         from generator.results import figure
@@ -27,7 +28,7 @@ def solve_and_write(
         figure.check_figure(options.plot)
 
     with progress() as listener:
-        solutions = [jobs.solve(job, options.backend, options.step, listener) for job in work]
+        solutions = [jobs.solve(job, backend=options.backend, warm_start=warm_start, step=options.step, listener=listener) for job in work]
     for solution, table in zip(solutions, tables, strict=True):
         if not solution.solved:
             tell(failure(solution))

@@ -3,19 +3,25 @@ from argparse import Namespace
 from generator.cli.arguments import prepare
 from generator.cli.laps import solve_and_write
 from generator.cli.terminal import print_json, printable
+from generator.results.saved import check_saved, write_saved
 from generator.results.summary import summary
 
 
 def run(options: Namespace) -> bool:
     job = prepare(options.scenario, options.model, options)
-    (lap,) = solve_and_write([job], [options.out], options)
+    if options.save:
+        check_saved(options.save)
+    (lap,) = solve_and_write([job], [options.out], options, options.warm_start)
+    if options.save and lap.solved:
+        write_saved(options.save, lap)
     if options.json:
         print_json(summary(lap))
     elif lap.solved:
         times = lap.time_s
         built = f", after {times.build:.1f} s of building" if times.build else ""
         print(f"{printable(job.name)}, {lap.model}: {lap.lap_time_s:.3f} s")
-        print(f"{lap.iterations} iterations on {lap.intervals} intervals of degree {lap.degree}")
+        taken = f"; MUMPS took over {lap.takeovers} matrices" if lap.takeovers else ""
+        print(f"{lap.iterations} iterations, {lap.intervals} intervals of degree {lap.degree}{taken}")
         print(
             f"Solved in {times.total:.2f} s (setup {times.setup:.2f}, IPOPT {times.solver:.2f}, "
             f"evaluations {times.evals:.2f}){built}"

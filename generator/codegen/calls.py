@@ -47,6 +47,18 @@ CALLS = (
         "rg_result *result",
         "Finds the line, from no guess. Failing to find one is a status, not an error.",
     ),
+    Call(
+        "save",
+        "void *saved, size_t capacity, size_t *size",
+        "Writes the solved line as bytes, which may go to a file as they are. With NULL for "
+        "`saved` it writes only their size.",
+    ),
+    Call(
+        "solve_from",
+        "const void *saved, size_t size, rg_result *result",
+        "Finds the line, starting from a saved one of the same model. Its mesh and car may differ. "
+        "If that start leads nowhere, it starts afresh.",
+    ),
     Call("column", "size_t index, const char **name", "Names a column of the sampled line."),
     Call(
         "stations",

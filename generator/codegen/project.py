@@ -1,24 +1,33 @@
 """Lays out a solver's folder and compiles it there."""
 
 import hashlib
+import io
 import json
+import re
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from bindings.library import MANIFEST, MANIFEST_FORMAT
+import cffi
+from cffi.recompiler import make_py_source
+
+from bindings.library import DEFINITIONS, MANIFEST, MANIFEST_FORMAT
 from generator.codegen import resources
 from generator.codegen.sources import solver_sources
 from generator.codegen.toolchain import Toolchain
 from generator.transcription.problem import Problem
 from generator.version import VERSION
 
+_NOT_FOR_CFFI = re.compile(r"^#ifdef __cplusplus$.*?^#endif$|^#[^\n]*", re.MULTILINE | re.DOTALL)
+
 
 def write_project(
     folder: Path, name: str, model: str, toolchain: Toolchain, problem: Problem | None
 ) -> None:
     """A solver for one problem gets copies of IPOPT, so that it can move; the cache's get links."""
-    for relative, text in solver_sources(name, model, toolchain.vector, problem).items():
+    sources = solver_sources(name, model, toolchain.vector, problem)
+    sources[DEFINITIONS] = _cffi_definitions(sources[f"include/{name}.h"])
+    for relative, text in sources.items():
         _place(folder, relative).write_text(text, encoding="utf-8")
     for relative, source in resources.ipopt_files().items():
         if problem is None:
@@ -57,6 +66,14 @@ def compile_project(
 
 def digest(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+
+
+def _cffi_definitions(header: str) -> str:
+    """Parsing the header takes longer than many solves, so it is done here, once."""
+    ffi, text = cffi.FFI(), io.StringIO()
+    ffi.cdef(_NOT_FOR_CFFI.sub("", header))
+    make_py_source(ffi, "cffi_definitions", text, verbose=False)
+    return text.getvalue()
 
 
 def _place(folder: Path, relative: str) -> Path:

@@ -13,10 +13,11 @@ TEMPLATES = _DATA / "templates"
 RUNTIME = _DATA / "runtime"
 
 IPOPT_LIBRARY = "libipopt.so.3"
+BLAS_LIBRARY = "libcasadi-tp-openblas.so.0"
 _IPOPT_NEEDS = (
     "libcoinmumps.so.?",
     "libcoinmetis.so.?",
-    "libcasadi-tp-openblas.so.?",
+    BLAS_LIBRARY,
     "libgfortran-*",
     "libquadmath-*",
     "libz.so.?",

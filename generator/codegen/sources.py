@@ -78,7 +78,7 @@ def _model_table(model: str) -> str:
     return _render(
         "model.c",
         variables=functions.variables,
-        limits=len(functions.model.limits),
+        limits=functions.model.limits,
         columns=functions.column_names,
         channel_count=len(CHANNELS),
         sample_size=surface.SAMPLE_SIZE,

@@ -1,134 +1,125 @@
 """Fits a smooth closed road to a survey.
 
 The centreline is only a reference: the survey's edges are measured from it again, so smoothing
-it does not change where the car may drive.
+it does not change where the car may drive. Points of the plane are complex numbers here.
 """
 
-from __future__ import annotations
-
 import numpy as np
-from numpy.polynomial import legendre
-from scipy import sparse
-from scipy.interpolate import BSpline, CubicSpline
-from scipy.sparse.linalg import splu
 
 from generator.arrays import Array
 from generator.roads.profile import Profile
 from generator.roads.road import Road
 from generator.roads.survey import Survey
 
-_DEGREE = 5
-_MOST_PIECES = 100_000
+Points = np.typing.NDArray[np.complex128]
+
+_MOST_PIECES = 200_000
+_SAMPLES_PER_PIECE = 4
 # Lengths over which to smooth, in road widths. The first under which no bend is too tight wins.
 _SMOOTHING = (0.25, 0.35, 0.5, 0.7, 1.0)
 _TIGHTEST = 0.85  # The inner edge's offset over the bend's radius.
 
 
+class _Polygon:
+    """The survey's centreline, by the distance along it."""
+
+    def __init__(self, points: Points) -> None:
+        self.points = points
+        self.chords = np.abs(np.roll(points, -1) - points)
+        self.along = np.cumsum(self.chords) - self.chords
+        self.period = float(self.chords.sum())
+
+    def __call__(self, at: Array) -> Points:
+        return np.asarray(np.interp(at, self.along, self.points, period=self.period))
+
+    def normals(self, reach: float) -> Points:
+        """Across a chord that spans at least the neighbours, so that close, noisy points do no harm."""
+        ahead = self(self.along + np.maximum(self.chords, reach))
+        behind = self(self.along - np.maximum(np.roll(self.chords, 1), reach))
+        return np.asarray(1j * np.exp(1j * np.angle(ahead - behind)))
+
+
+class _Curve:
+    """The periodic smoothing spline of a polygon, with a penalty on its third derivative.
+
+    On an even grid that spline is a filter, so an FFT gives it and its derivatives.
+    """
+
+    def __init__(self, polygon: _Polygon, smoothing: float) -> None:
+        pieces = int(np.clip(2 * polygon.period / smoothing, 32, _MOST_PIECES))
+        self.grid = np.linspace(0, polygon.period, _SAMPLES_PER_PIECE * pieces + 1)
+        wavenumber = 2 * np.pi * np.fft.fftfreq(len(self.grid) - 1, self.grid[1])
+        # The higher power only removes what is left of the polygon's corners.
+        scaled = smoothing * wavenumber
+        spectrum = np.fft.fft(polygon(self.grid[:-1])) / (1 + scaled**6 + (scaled / 2) ** 16)
+        self.position, self.velocity, self.acceleration = (
+            np.resize(np.fft.ifft(spectrum * (1j * wavenumber) ** order), len(self.grid))
+            for order in range(3)
+        )
+        speed = np.abs(self.velocity)
+        self.s = np.concatenate([[0], np.cumsum(speed[1:] + speed[:-1]) * self.grid[1] / 2])
+        self.curvature = (self.acceleration / self.velocity).imag / speed
+
+    def heading(self) -> Profile:
+        knots = slice(None, None, _SAMPLES_PER_PIECE)
+        angle = np.unwrap(np.angle(self.velocity))
+        return Profile.hermite(self.s[knots], angle[knots], self.curvature[knots])
+
+    def offsets(self, points: Points, at: Array) -> Profile:
+        """The offset of an edge through `points`, whose feet are sought from `at`."""
+        for _ in range(12):
+            position, velocity, acceleration = self._at(at)
+            gap = (points - position) / velocity
+            # Newton's step, damped where a point lies near a bend's centre.
+            at = at + gap.real / np.maximum(1 - (gap * (acceleration / velocity).conj()).real, 0.2)
+        position, velocity, _ = self._at(at)
+        offset = ((points - position) * np.exp(-1j * np.angle(velocity))).imag
+        return _periodic_pchip(np.interp(at % self.grid[-1], self.grid, self.s), offset, self.s[-1])
+
+    def _at(self, at: Array) -> list[Points]:
+        wrapped = at % self.grid[-1]
+        tables = (self.position, self.velocity, self.acceleration)
+        return [np.asarray(np.interp(wrapped, self.grid, table)) for table in tables]
+
+
 def fit_road(survey: Survey) -> Road:
+    points = survey.centre[:, 0] + 1j * survey.centre[:, 1]
     # Map coordinates are large, and would cost the fit its last digits.
-    middle = survey.centre.mean(axis=0)
-    points = survey.centre - middle
-    chords = np.linalg.norm(np.roll(points, -1, axis=0) - points, axis=1)
+    middle = points.mean()
+    polygon = _Polygon(points - middle)
     width = float(np.median(survey.left + survey.right))
-    along = np.concatenate([[0], np.cumsum(chords)])
-    normals = _normals(points, along, reach=width / 4)
-    edges = (points - survey.right[:, None] * normals, points + survey.left[:, None] * normals)
+    normals = polygon.normals(reach=width / 4)
+    # Never so short that the polygon's own corners show.
+    shortest = float(np.median(polygon.chords)) / 2
 
     roads = []
     for share in _SMOOTHING:
-        curve = _smooth_curve(points, along, share * width)
-        roads.append(_road_along(curve, along, edges, middle))
-        if _tightness(roads[-1]) <= _TIGHTEST:
-            break
+        curve = _Curve(polygon, max(share * width, shortest))
+        start, flat = curve.position[0] + middle, Profile.constant(0, curve.s[-1], 0)
+        road = Road(
+            heading=curve.heading(),
+            slope=flat,
+            bank=flat,
+            cross_curvature=flat,
+            offset_min=curve.offsets(polygon.points - survey.right * normals, polygon.along),
+            offset_max=curve.offsets(polygon.points + survey.left * normals, polygon.along),
+            knots=curve.s[[0, -1]],
+            closed=True,
+            origin=(float(start.real), float(start.imag), 0.0),
+        )
+        if _tightness(road) <= _TIGHTEST:
+            return road
+        roads.append(road)
     return min(roads, key=_tightness)
-
-
-def _normals(points: Array, along: Array, reach: float) -> Array:
-    """Across a chord that spans at least the neighbours, so that close noisy points do no harm."""
-    chords, at = np.diff(along), along[:-1]
-    ahead, behind = at + np.maximum(chords, reach), at - np.maximum(np.roll(chords, 1), reach)
-    x, y = (
-        np.interp(ahead, at, axis, period=along[-1]) - np.interp(behind, at, axis, period=along[-1])
-        for axis in points.T
-    )
-    angle = np.arctan2(y, x)
-    return np.column_stack([-np.sin(angle), np.cos(angle)])
-
-
-def _smooth_curve(points: Array, along: Array, smoothing: float) -> BSpline[np.float64]:
-    """A periodic spline with a penalty on its third derivative, which leaves arcs nearly alone."""
-    period, chords = along[-1], np.diff(along)
-    pieces = int(np.clip(period / smoothing, 16, min(_MOST_PIECES, 4 * len(points))))
-    step = period / pieces
-    knots = step * np.arange(-_DEGREE, pieces + _DEGREE + 1)
-    wrap = sparse.eye_array(pieces, format="csr")[np.arange(pieces + _DEGREE) % pieces]
-    basis = BSpline.design_matrix(along[:-1], knots, _DEGREE) @ wrap
-    difference = wrap[1 : pieces + 1] - wrap[:pieces]
-    third = difference @ difference @ difference / step**3
-    weighted = basis.T @ sparse.diags_array((chords + np.roll(chords, 1)) / 2)
-    normal_matrix = weighted @ basis + smoothing**6 * step * (third.T @ third)
-    coefficients = splu(sparse.csc_array(normal_matrix)).solve(weighted @ points)
-    return BSpline(knots, wrap @ coefficients, _DEGREE, extrapolate="periodic")
-
-
-def _road_along(
-    curve: BSpline[np.float64], along: Array, edges: tuple[Array, Array], middle: Array
-) -> Road:
-    grid = np.linspace(0, along[-1], 2 * (len(curve.c) - _DEGREE) + 1)
-    nodes, weights = legendre.leggauss(4)
-    speeds = np.linalg.norm(curve(grid[:-1, None] + grid[1] * (nodes + 1) / 2, 1), axis=-1)
-    s = np.concatenate([[0], np.cumsum(speeds @ weights * grid[1] / 2)])
-
-    def edge_profile(points: Array) -> Profile:
-        at, offset = _project(curve, points, along[:-1])
-        return _periodic_pchip(np.interp(at % along[-1], grid, s), offset, s[-1])
-
-    tangent = curve(grid, 1)
-    flat = Profile.constant(0, s[-1], 0)
-    x, y = curve(0.0) + middle
-    return Road(
-        heading=_heading_profile(s, np.unwrap(np.arctan2(tangent[:, 1], tangent[:, 0]))),
-        slope=flat,
-        bank=flat,
-        cross_curvature=flat,
-        offset_min=edge_profile(edges[0]),
-        offset_max=edge_profile(edges[1]),
-        knots=s[[0, -1]],
-        closed=True,
-        origin=(float(x), float(y), 0.0),
-    )
-
-
-def _heading_profile(s: Array, heading: Array) -> Profile:
-    """Periodic but for whole turns."""
-    mean_rate = (heading[-1] - heading[0]) / s[-1]
-    periodic = heading - mean_rate * s
-    periodic[-1] = periodic[0]
-    coefficients = CubicSpline(s, periodic, bc_type="periodic").c[::-1].T.copy()
-    coefficients[:, 0] += mean_rate * s[:-1]
-    coefficients[:, 1] += mean_rate
-    return Profile(s, coefficients)
-
-
-def _project(curve: BSpline[np.float64], points: Array, at: Array) -> tuple[Array, Array]:
-    """The foot of each point on the curve, sought from `at`, and the point's offset from it."""
-    for _ in range(12):
-        gap, tangent = points - curve(at), curve(at, 1)
-        squared = (tangent**2).sum(axis=1)
-        # Newton's step, damped where a point lies near a bend's centre.
-        slope = np.maximum(squared - (gap * curve(at, 2)).sum(axis=1), 0.2 * squared + 1e-12)
-        at = at + (gap * tangent).sum(axis=1) / slope
-    gap, angle = points - curve(at), np.arctan2(*curve(at, 1).T[::-1])
-    return at, gap[:, 1] * np.cos(angle) - gap[:, 0] * np.sin(angle)
 
 
 def _periodic_pchip(s: Array, values: Array, period: float) -> Profile:
     order = np.argsort(s)
     s, values = s[order], values[order]
-    apart = np.diff(s, append=s[0] + period) > 1e-3 * period / len(s)
     seam = np.interp(0, s, values, period=period)
-    inner = apart & (s > 1e-3 * period / len(s)) & (s < period * (1 - 1e-3 / len(s)))
-    s, values = np.append(0, s[inner]), np.append(seam, values[inner])
+    least_gap = 1e-3 * period / len(s)
+    apart = (np.diff(s, append=period) > least_gap) & (s > least_gap)
+    s, values = np.append(0, s[apart]), np.append(seam, values[apart])
     laps = Profile.pchip(np.concatenate([s - period, s, s + period]), np.tile(values, 3))
     return Profile(np.append(s, period), laps.coefficients[len(s) : 2 * len(s)])
 

@@ -38,9 +38,12 @@ class Profile:
         """The cubic of Fritsch and Butland, which never overshoots its data."""
         if len(s) == 2:
             return cls.linear(s, values)
+        return cls.hermite(s, values, _monotone_slopes(np.diff(s), np.diff(values) / np.diff(s)))
+
+    @classmethod
+    def hermite(cls, s: Array, values: Array, slope: Array) -> Self:
         step = np.diff(s)
         secant = np.diff(values) / step
-        slope = _monotone_slopes(step, secant)
         quadratic = (3 * secant - 2 * slope[:-1] - slope[1:]) / step
         cubic = (slope[:-1] + slope[1:] - 2 * secant) / step**2
         return cls(s, np.column_stack([values[:-1], slope[:-1], quadratic, cubic]))

@@ -6,6 +6,8 @@ import numpy as np
 
 from generator.arrays import Array
 from generator.errors import InputError
+from generator.roads.fit import fit_road
+from generator.roads.survey import read_survey
 from generator.roads.profile import Profile
 from generator.roads.road import EDGES, SHAPE, Road
 from generator.scenarios.document import Document
@@ -26,10 +28,6 @@ def read_road(document: Document, folder: Path) -> Road:
     for key in _PROFILE_KEYS:
         if key in document:
             document.reject(key, "cannot go with a track file, which gives the road. Remove it.")
-    # Imported here because the fit brings SciPy, which is slow to load.
-    from generator.roads.fit import fit_road
-    from generator.roads.survey import read_survey
-
     return fit_road(read_survey(folder / document.text("track.file")))
 
 

@@ -1,6 +1,6 @@
 """A line on one mesh, in NumPy: the interpreted twin of `runtime/line.c` and `report.c`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +32,8 @@ class Line:
     def transfer(self, target: Nlp) -> "Line":
         """This line on another mesh. Multipliers go as densities, joined by straight lines."""
         source, states = self.nlp, self.nlp.setup.states
+        if np.array_equal(source.stations, target.stations):
+            return replace(self, nlp=target)
 
         def spread(density: Array, s: Array) -> Array:
             return np.column_stack([np.interp(s, source.point_stations, d) for d in density.T])

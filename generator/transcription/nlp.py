@@ -33,14 +33,14 @@ class Setup:
         self.states = len(self.functions.model.states)
         self.width = len(self.functions.variables)
 
-        scales, lower, upper = (row[0] for row in evaluate(self.functions.constants, self.car))
+        self.scales, lower, upper = (row[0] for row in evaluate(self.functions.constants, self.car))
         self.limits = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
         self.limit_bounds = lower[self.limits], upper[self.limits]
         start = np.array(
             [problem.settings.get(f"start.{s.start}", np.nan) for s in self.functions.model.states]
         )
         self.fixed = np.flatnonzero(~np.isnan(start))
-        self.fixed_values = start[self.fixed] / scales[self.fixed]
+        self.fixed_values = start[self.fixed] / self.scales[self.fixed]
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +103,13 @@ class Nlp:
 
     def pack(self, by_node: Array) -> Array:
         return by_node[self._stored]
+
+    def unpack(self, packed: Array) -> Array:
+        by_node = np.zeros(self._stored.shape)
+        by_node[self._stored] = packed
+        if self.setup.road.closed:
+            by_node[-1] = by_node[0]
+        return by_node
 
     def pack_rows(self, start: Array, by_point: Array, by_link: Array) -> Array:
         """`by_point` holds each point's defects and then its limits."""

@@ -1,12 +1,26 @@
-"""The coarse-to-fine plan, as data that both back ends and the C library run alike."""
+"""The coarse-to-fine plan, as data that both back ends and the C library run alike.
+
+Stages before the last stop at a barrier parameter well above 0, where the line is still smooth
+and keeps off its limits. The next stage takes up that line and its multipliers at the same
+barrier. A stage that fails hands over to the next that does not start from its predecessor.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import ceil
+from enum import IntEnum
+from math import ceil, log
 
 from generator.transcription.mesh import Mesh, Spacing
 
 Options = Mapping[str, float | int | str]
+
+
+class Origin(IntEnum):
+    """What a stage starts from. The values are those of `runtime/problem.h`."""
+
+    GUESS = 0
+    PREVIOUS = 1
+    SAVED = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,43 +28,90 @@ class Stage:
     """One run of IPOPT. `runtime/problem.h` says what the flags mean."""
 
     mesh: Mesh
+    origin: Origin
     options: Options
+    max_iterations: int
     cautious: bool = False
-    warm: bool = False
     final: bool = False
-    max_iterations: int = 500
 
     @property
     def numbers(self) -> dict[str, int]:
         """The integer fields of the C structure."""
-        return {
-            "intervals": self.mesh.intervals,
-            "degree": self.mesh.degree,
-            "cautious": int(self.cautious),
-            "warm": int(self.warm),
-            "final": int(self.final),
-            "max_iterations": self.max_iterations,
-        }
+        flags = {name: int(getattr(self, name)) for name in ("origin", "cautious", "final")}
+        sizes = {"intervals": self.mesh.intervals, "degree": self.mesh.degree}
+        return sizes | flags | {"max_iterations": self.max_iterations}
 
     @property
     def options_text(self) -> str:
         return "".join(f"{name} {value}\n" for name, value in self.options.items())
 
 
-_COMMON: Options = {
-    "obj_scaling_factor": 100.0,
-    "nlp_scaling_method": "none",
+_COARSE_INTERVALS = 40
+_COARSE_DEGREE = 3
+_MOST_GROWTH = 4  # Of the interval count, from one stage to the next.
+_COST_PER_POINT = 3.0
+_HANDOVER_BARRIER = 1e-2
+_NO_LIMIT = 1_000_000
+
+_ALWAYS: Options = {
+    "nlp_scaling_method": "none",  # The model scales itself, by the car.
+    "min_refinement_steps": 0,
     "mumps_pivot_order": 2,
     "mumps_permuting_scaling": 0,
     "mumps_scaling": 0,
 }
+_ROUGH: Options = {
+    "mu_target": _HANDOVER_BARRIER,
+    "tol": 10 * _HANDOVER_BARRIER,
+    "constr_viol_tol": 1e-2,
+    "compl_inf_tol": 1e3,
+    "dual_inf_tol": 1e3,
+}
 
 
-def plan(spacing: Spacing, mesh: Mesh) -> tuple[Stage, ...]:
-    coarse = spacing.mesh(min(mesh.intervals, max(40, ceil(spacing.intervals / 2))), min(mesh.degree,3))
-    warm = {**_COMMON, "mu_init": 1e-3, "bound_push": 1e-3, "bound_frac": 1e-3}
-    return (
-        Stage(coarse, _COMMON, cautious=True),
-        Stage(coarse, warm, warm=True),
-        Stage(mesh, warm, warm=True, final=True),
+def plan(spacing: Spacing, mesh: Mesh, typical_lap_s: float) -> tuple[Stage, ...]:
+    def stage(on: Mesh, origin: Origin, options: Options, limit: int, **flags: bool) -> Stage:
+        # Each point's share of the cost is then of one size against the barrier, on any road.
+        scale = _COST_PER_POINT * on.intervals * on.degree / typical_lap_s
+        return Stage(on, origin, {**_ALWAYS, "obj_scaling_factor": scale, **options}, limit, **flags)
+
+    def refine(start: Mesh, limit: int) -> list[Stage]:
+        carried = _with_multipliers(_HANDOVER_BARRIER, push=1e-3)
+        steps = [stage(on, Origin.PREVIOUS, {**carried, **_ROUGH}, limit) for on in _steps(spacing, start, mesh)]
+        return [*steps, stage(mesh, Origin.PREVIOUS, carried, 2 * limit, final=True)]
+
+    degree = min(mesh.degree, _COARSE_DEGREE)
+    coarse, medium = (
+        spacing.mesh(min(mesh.intervals, max(_COARSE_INTERVALS, ceil(count))), degree)
+        for count in (spacing.intervals / 2, spacing.intervals * 2)
     )
+    return (
+        stage(mesh, Origin.SAVED, _with_multipliers(1e-9, push=1e-5), 15, final=True),
+        stage(mesh, Origin.SAVED, _with_multipliers(1e-3, push=1e-3), 200, final=True),
+        stage(coarse, Origin.GUESS, _ROUGH, 250, cautious=True),
+        *refine(coarse, 400),
+        # The fallbacks: a finer start that keeps further from the limits, then a bold one.
+        stage(medium, Origin.GUESS, {**_ROUGH, "mu_init": 3.0}, 300, cautious=True),
+        *refine(medium, 400),
+        stage(medium, Origin.GUESS, {**_ROUGH, "mu_init": 0.02}, _NO_LIMIT),
+        *refine(medium, _NO_LIMIT),
+    )
+
+
+def _steps(spacing: Spacing, start: Mesh, mesh: Mesh) -> list[Mesh]:
+    """The meshes strictly between: more intervals first, and the degree last."""
+    growth = mesh.intervals / start.intervals
+    count = ceil(log(growth, _MOST_GROWTH) - 1e-9)
+    counts = [round(start.intervals * growth ** (i / count)) for i in range(1, count + 1)]
+    if mesh.degree == start.degree:
+        counts = counts[:-1]
+    return [spacing.mesh(intervals, start.degree) for intervals in counts]
+
+
+def _with_multipliers(barrier: float, push: float) -> Options:
+    pushes = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
+    return {
+        "warm_start_init_point": "yes",
+        "mu_init": barrier,
+        **{f"warm_start_{name}": push for name in pushes},
+    }

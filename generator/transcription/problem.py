@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import isnan
+from math import isnan, sqrt
 from typing import Self
 
 from generator.roads.road import Road
 from generator.scenarios.scenario import Scenario
 from generator.transcription.mesh import DEFAULT_DEGREE, Mesh, spacing
 from generator.transcription.plan import Stage, plan
+
+_TYPICAL_FROUDE = 4.6  # Speed over √(gravity · wheelbase): 25 m/s for a full-size car.
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,4 +35,6 @@ class Problem:
         even = scenario.intervals is not None and len(scenario.road.knots) > 2
         spread = spacing(scenario.road, wheelbase, None if isnan(launch_m) else launch_m, even=even)
         mesh = spread.mesh(scenario.intervals or spread.intervals, scenario.degree or DEFAULT_DEGREE)
-        return cls(scenario.model, scenario.road, values, plan(spread, mesh))
+        typical_speed = _TYPICAL_FROUDE * sqrt(values["vehicle.gravity"] * wheelbase)
+        stages = plan(spread, mesh, scenario.road.length / typical_speed)
+        return cls(scenario.model, scenario.road, values, stages)

@@ -100,7 +100,7 @@ public:
                                Index, const Ipopt::IpoptData *,
                                Ipopt::IpoptCalculatedQuantities *) override {
         result_.iterations = earlier_ + iteration;
-        return !run_.progress || !run_.progress(run_.user, run_.stage_index, result_.iterations,
+        return !run_.progress || !run_.progress(run_.user, run_.stages_before, result_.iterations,
                                                 objective, infeasibility);
     }
 
@@ -153,6 +153,8 @@ rg_error optimise(const rg_run &run, rg_nlp *nlp, rg_line &line, rg_result &resu
         return RG_ERROR_VALUE;
     }
     ipopt->Options()->SetIntegerValue("max_iter", run.max_iterations);
+    /* The structured solver checks and refines its own solutions, sooner than IPOPT would. */
+    ipopt->Options()->SetBoolValue("fast_step_computation", run.algebra != nullptr);
     const Ipopt::SmartPtr<Ipopt::NLP> problem =
         new Ipopt::TNLPAdapter(new Adapter(run, nlp, line, result), ConstPtr(ipopt->Jnlst()));
     Ipopt::SmartPtr<Ipopt::AlgorithmBuilder> builder = new Builder(run, nlp, line.layout, result);

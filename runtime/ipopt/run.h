@@ -8,7 +8,7 @@
 
 typedef struct rg_run {
     const rg_stage *stage;
-    int stage_index;
+    int stages_before;
     int max_iterations;
     const int *fixed_states;
     const struct rg_algebra *algebra; /* For the structured linear solver; NULL for MUMPS. */

@@ -285,10 +285,11 @@ static void backward_dense(const rg_block *block, const rg_group *group) {
         if (k < pivots) {
             apply_inverse(inverses + 2 * k, end - k, sums + k);
         }
-        for (int i = k; i < end; i++) {
+        /* Downwards all the way, so that the factor is read as one stream. */
+        for (int i = end - 1; i >= k; i--) {
             const rg_real *row = slots + rg_dense_row(block, i);
             const rg_real value = x[i] -= sums[i];
-            for (int j = 0; j < (k < pivots ? k : pivots); j++) {
+            for (int j = (k < pivots ? k : pivots) - 1; j >= 0; j--) {
                 sums[j] += row[j] * value;
             }
         }

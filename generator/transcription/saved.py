@@ -1,0 +1,98 @@
+"""A line as bytes: the interpreted twin of `runtime/saved.c`."""
+
+import struct
+
+import numpy as np
+
+from bindings.solution import SAVED_MAGIC
+from generator.transcription.collocation import MAX_DEGREE
+from generator.transcription.line import Line
+from generator.transcription.mesh import MAX_INTERVALS, Mesh
+from generator.transcription.nlp import Nlp, Setup
+
+_HEADER = struct.Struct("<8s8I")
+_FORMAT = 1
+_DAMAGED = "The saved line is damaged or cut short. Save it again."
+
+
+def to_bytes(line: Line) -> bytes:
+    nlp, setup = line.nlp, line.nlp.setup
+    limits = [limit.name for limit in setup.functions.model.limits]
+    names = "".join(f"{name}\0" for name in [*(v.name for v in setup.functions.variables), *limits])
+    padded = names.encode().ljust(-(-len(names) // 8) * 8, b"\0")
+
+    places = _row_places(nlp)
+    rows = np.zeros((len(places), setup.states + len(limits)))
+    own = np.where(places >= 0, line.row_multipliers[places], 0)
+    rows[:, : setup.states] = own[:, : setup.states] / setup.scales[: setup.states]
+    rows[:, setup.states + setup.limits] = own[:, setup.states :]
+    variables = nlp.unpack(line.variables) * setup.scales
+    table = np.hstack([variables, nlp.unpack(line.bound_multipliers) / setup.scales, rows])
+
+    sizes = nlp.mesh.intervals, nlp.mesh.degree, setup.states, setup.width, len(limits), len(padded)
+    header = _HEADER.pack(SAVED_MAGIC, _FORMAT, setup.road.closed, *sizes)
+    return header + padded + np.append(nlp.mesh.edges, table).astype("<f8").tobytes()
+
+
+def from_bytes(setup: Setup, saved: bytes) -> Line:
+    """In this setup's scales, stretched to its road. Raises ValueError if it cannot be used."""
+    magic, version, closed, intervals, degree, states, width, limits, name_bytes = _HEADER.unpack(
+        saved[: _HEADER.size].ljust(_HEADER.size, b"\0")
+    )
+    if magic != SAVED_MAGIC:
+        raise ValueError("This is no saved line. Give one that racegen saved.")
+    if version > _FORMAT:
+        raise ValueError("A newer racegen saved this line. Upgrade racegen, or save the line again.")
+    first, columns = _HEADER.size + name_bytes, 2 * width + states + limits
+    count = intervals + 1 + (intervals * (degree + 1) + 1) * columns
+    names = saved[_HEADER.size : first].decode(errors="replace").split("\0")
+    sane = version and 1 <= intervals <= MAX_INTERVALS and 1 <= degree <= MAX_DEGREE
+    if not sane or states > width or len(saved) < first + 8 * count or len(names) <= width + limits:
+        raise ValueError(_DAMAGED)
+    if closed != setup.road.closed:
+        raise ValueError(
+            "One of the saved line and this road is closed, and the other open. "
+            "Give a line of this road."
+        )
+    numbers = np.frombuffer(saved, "<f8", count, first)
+    edges, table = numbers[: intervals + 1], numbers[intervals + 1 :].reshape(-1, columns)
+    if not (np.abs(numbers) < 1e100).all() or not (np.diff(edges) > 0).all():
+        raise ValueError(_DAMAGED)
+
+    model = setup.functions.model
+    try:
+        own = [names.index(state.name, 0, states) for state in model.states]
+        own += [names.index(control.name, states, width) for control in model.controls]
+    except ValueError:
+        raise ValueError("The saved line is of another model. Give one of this model.") from None
+    variables, bounds, rows, by_limit = np.hsplit(table, np.cumsum([width, width, states]))
+    known = dict(zip(names[width:], by_limit.T, strict=False))
+    absent = np.zeros(len(table))
+    by_node = np.column_stack(
+        [
+            rows[:, own[: setup.states]] * setup.scales[: setup.states],
+            *(known.get(model.limits[index].name, absent) for index in setup.limits),
+        ]
+    )
+
+    ends = [setup.road.start, setup.road.end]
+    if edges[[0, -1]].tolist() != ends:
+        edges = np.interp(edges, edges[[0, -1]], ends)
+    nlp = Nlp(setup, Mesh(edges, degree))
+    places, multipliers = _row_places(nlp), np.zeros(nlp.row_count)
+    multipliers[places[places >= 0]] = by_node[places >= 0]
+    scaled = variables[:, own] / setup.scales, bounds[:, own] * setup.scales
+    return Line(nlp, nlp.pack(scaled[0]), nlp.pack(scaled[1]), multipliers)
+
+
+def _row_places(nlp: Nlp) -> np.typing.NDArray[np.int64]:
+    """Each node's rows, or -1: a point's defects and limits, an edge's link or start rows."""
+    setup, nodes = nlp.setup, nlp.mesh.degree + 1
+    places = np.full((len(nlp.stations), setup.states + len(setup.limits)), -1)
+    places[0, setup.fixed] = np.arange(len(setup.fixed))
+    equalities = nlp.interval_rows[:, : nodes * setup.states]
+    places[1:, : setup.states] = equalities.reshape(-1, setup.states)
+    limits = nlp.interval_rows[:, nodes * setup.states :]
+    at_point = np.arange(len(places)) % nodes > 0
+    places[at_point, setup.states :] = limits.reshape(len(nlp.point_stations), -1)
+    return places
