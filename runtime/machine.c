@@ -1,4 +1,4 @@
-#define _POSIX_C_SOURCE 200809L
+#define _DEFAULT_SOURCE
 
 #include "machine.h"
 
@@ -6,18 +6,26 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <time.h>
 
 enum {
-    CACHE_LINE = 64
+    CACHE_LINE = 64,
+    HUGE_PAGE = 2 << 20
 };
 
 void *rg_allocate(size_t count, size_t size) {
-    if (count > (SIZE_MAX - CACHE_LINE) / size) {
+    if (count > (SIZE_MAX - HUGE_PAGE) / size) {
         return NULL;
     }
-    const size_t bytes = (count * size / CACHE_LINE + 1) * CACHE_LINE;
-    void *memory = aligned_alloc(CACHE_LINE, bytes);
+    const size_t bytes = count * size, alignment = bytes < HUGE_PAGE ? CACHE_LINE : HUGE_PAGE;
+    void *memory = aligned_alloc(alignment, (bytes / alignment + 1) * alignment);
+#ifdef MADV_HUGEPAGE
+    /* A factor is megabytes that each iteration streams through: spare it the page faults. */
+    if (memory && alignment == HUGE_PAGE) {
+        madvise(memory, bytes / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    }
+#endif
     return memory ? memset(memory, 0, bytes) : NULL;
 }
 

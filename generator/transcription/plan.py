@@ -50,7 +50,8 @@ _COARSE_INTERVALS = 40
 _COARSE_DEGREE = 3
 _MOST_GROWTH = 4  # Of the interval count, from one stage to the next.
 _COST_PER_POINT = 3.0
-_HANDOVER_BARRIER = 1e-2
+_FIRST_BARRIER = 1e-2
+_LATER_BARRIER = 1e-3  # Low enough for the line to find its local optimum on a cheap mesh.
 _NO_LIMIT = 1_000_000
 
 _ALWAYS: Options = {
@@ -59,13 +60,6 @@ _ALWAYS: Options = {
     "mumps_pivot_order": 2,
     "mumps_permuting_scaling": 0,
     "mumps_scaling": 0,
-}
-_ROUGH: Options = {
-    "mu_target": _HANDOVER_BARRIER,
-    "tol": 10 * _HANDOVER_BARRIER,
-    "constr_viol_tol": 1e-2,
-    "compl_inf_tol": 1e3,
-    "dual_inf_tol": 1e3,
 }
 
 
@@ -76,24 +70,30 @@ def plan(spacing: Spacing, mesh: Mesh, typical_lap_s: float) -> tuple[Stage, ...
         return Stage(on, origin, {**_ALWAYS, "obj_scaling_factor": scale, **options}, limit, **flags)
 
     def refine(start: Mesh, limit: int) -> list[Stage]:
-        carried = _with_multipliers(_HANDOVER_BARRIER, push=1e-3)
-        steps = [stage(on, Origin.PREVIOUS, {**carried, **_ROUGH}, limit) for on in _steps(spacing, start, mesh)]
-        return [*steps, stage(mesh, Origin.PREVIOUS, carried, 2 * limit, final=True)]
+        stages, barrier = [], _FIRST_BARRIER
+        for step in _steps(spacing, start, mesh):
+            options = {**_with_multipliers(barrier), **_down_to(_LATER_BARRIER)}
+            stages.append(stage(step, Origin.PREVIOUS, options, limit))
+            barrier = _LATER_BARRIER
+        last = stage(mesh, Origin.PREVIOUS, _with_multipliers(barrier), 2 * limit, final=True)
+        return [*stages, last]
 
+    rough = _down_to(_FIRST_BARRIER)
     degree = min(mesh.degree, _COARSE_DEGREE)
     coarse, medium = (
         spacing.mesh(min(mesh.intervals, max(_COARSE_INTERVALS, ceil(count))), degree)
         for count in (spacing.intervals / 2, spacing.intervals * 2)
     )
     return (
+        # A saved line that is close needs only a few Newton steps; one that is not needs a barrier.
         stage(mesh, Origin.SAVED, _with_multipliers(1e-9, push=1e-5), 15, final=True),
-        stage(mesh, Origin.SAVED, _with_multipliers(1e-3, push=1e-3), 200, final=True),
-        stage(coarse, Origin.GUESS, _ROUGH, 250, cautious=True),
+        stage(mesh, Origin.SAVED, _with_multipliers(_LATER_BARRIER), 200, final=True),
+        stage(coarse, Origin.GUESS, rough, 250, cautious=True),
         *refine(coarse, 400),
         # The fallbacks: a finer start that keeps further from the limits, then a bold one.
-        stage(medium, Origin.GUESS, {**_ROUGH, "mu_init": 3.0}, 300, cautious=True),
+        stage(medium, Origin.GUESS, {**rough, "mu_init": 3.0}, 300, cautious=True),
         *refine(medium, 400),
-        stage(medium, Origin.GUESS, {**_ROUGH, "mu_init": 0.02}, _NO_LIMIT),
+        stage(medium, Origin.GUESS, {**rough, "mu_init": 0.02}, _NO_LIMIT),
         *refine(medium, _NO_LIMIT),
     )
 
@@ -108,7 +108,17 @@ def _steps(spacing: Spacing, start: Mesh, mesh: Mesh) -> list[Mesh]:
     return [spacing.mesh(intervals, start.degree) for intervals in counts]
 
 
-def _with_multipliers(barrier: float, push: float) -> Options:
+def _down_to(barrier: float) -> Options:
+    return {
+        "mu_target": barrier,
+        "tol": 10 * barrier,
+        "constr_viol_tol": 1e-2,
+        "compl_inf_tol": 1e3,
+        "dual_inf_tol": 1e3,
+    }
+
+
+def _with_multipliers(barrier: float, push: float = 1e-3) -> Options:
     pushes = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
     return {
         "warm_start_init_point": "yes",

@@ -1,0 +1,1 @@
+"""Timed solves, each in a process of its own."""
