@@ -11,7 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bindings.library import Library
-from bindings.solution import Iteration, Progress, Solution, Timings, WarmStart, check_step, saved_bytes, stepped_stations
+from bindings.solution import (
+    Iteration,
+    Progress,
+    Solution,
+    Timings,
+    WarmStart,
+    check_step,
+    saved_bytes,
+    stepped_stations,
+)
 
 
 class _Problem(Protocol):
@@ -46,7 +55,13 @@ class Solver:
     def set(self, key: str, value: float) -> None:
         self._call("set", self._known(key), value)
 
-    def solve(self, *, warm_start: WarmStart | None = None, step: float | None = None, progress: Progress | None = None) -> Solution:
+    def solve(
+        self,
+        *,
+        warm_start: WarmStart | None = None,
+        step: float | None = None,
+        progress: Progress | None = None,
+    ) -> Solution:
         """Rows lie `step` metres apart, or else on the mesh's edges and collocation points.
 
         `warm_start` is an earlier solution, its `saved` bytes, or a file of them.
@@ -109,7 +124,9 @@ class Solver:
                 if saved is None:
                     code = self._library.function("solve")(self._handle, result)
                 else:
-                    code = self._library.function("solve_from")(self._handle, saved, len(saved), result)
+                    code = self._library.function("solve_from")(
+                        self._handle, saved, len(saved), result
+                    )
                 self._check(code)
 
         worker = ThreadPoolExecutor(max_workers=1)
@@ -131,7 +148,9 @@ class Solver:
             stations = stepped_stations(stations[0], stations[-1], step)
         names = [name for (name,) in self._listing("column", texts=1)]
         table = np.empty((stations.size, len(names)))
-        self._call("sample", self._doubles(stations), stations.size, self._doubles(table), table.size)
+        self._call(
+            "sample", self._doubles(stations), stations.size, self._doubles(table), table.size
+        )
         return dict(zip(names, table.T.copy(), strict=True))
 
     def _save(self) -> bytes:

@@ -31,7 +31,14 @@ def solve(
     InputError, and a fault of the compiler BuildError.
     """
     job = jobs.prepare(
-        scenario, model=model, vehicle=vehicle, intervals=intervals, degree=degree, linear_solver=linear_solver, threads=threads, settings=settings
+        scenario,
+        model=model,
+        vehicle=vehicle,
+        intervals=intervals,
+        degree=degree,
+        linear_solver=linear_solver,
+        threads=threads,
+        settings=settings,
     )
     return jobs.solve(job, backend=backend, warm_start=warm_start, step=step)
 
@@ -49,6 +56,11 @@ def build(
 ) -> Path:
     """Generates and compiles a C library in `out`, or else in generated/NAME. Returns that folder."""
     job = jobs.prepare(
-        scenario, model=model, vehicle=vehicle, intervals=intervals, degree=degree, settings=settings
+        scenario,
+        model=model,
+        vehicle=vehicle,
+        intervals=intervals,
+        degree=degree,
+        settings=settings,
     )
     return jobs.build(job, library_name(job.name, model, name), out, None)

@@ -4,8 +4,8 @@ import os
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from bindings.solution import Iteration, Solution, WarmStart, check_step, saved_bytes

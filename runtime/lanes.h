@@ -25,6 +25,7 @@ static inline double rg_sign(double x) {
     return x < 0 ? -1.0 : x > 0 ? 1.0 : x;
 }
 
+#define rg_end_kernel() ((void)0)
 #define rg_fabs fabs
 #define rg_sqrt sqrt
 #define rg_sin sin
@@ -52,6 +53,9 @@ typedef int64_t rg_bits __attribute__((vector_size(8 * RG_LANES)));
 #else
 #error "RG_LANES must be 1, 4 (AVX2) or 8 (AVX-512)"
 #endif
+
+/* GCC omits this below -O2, and all SSE code that follows, IPOPT's too, then runs at half speed. */
+#define rg_end_kernel _mm256_zeroupper
 
 static inline rg_real rg_fabs(rg_real x) {
     return (rg_real)((rg_bits)x & INT64_MAX);

@@ -4,7 +4,8 @@
  * point. An open road ends with the states at its last edge; a closed one wraps round.
  *
  * Rows: one for each state fixed at the start. Then, for each interval, each point's defects and
- * the link from the interval's end to the next edge. After all those equalities, each point's limits.
+ * the link from the interval's end to the next edge. After all those equalities, each point's
+ * limits.
  */
 #ifndef RG_LAYOUT_H
 #define RG_LAYOUT_H

@@ -30,7 +30,8 @@ rg_line *rg_line_create(const rg_setup *setup, int intervals, int degree, const 
     }
     line->bound_multipliers = line->variables + variables;
     line->row_multipliers = line->bound_multipliers + variables;
-    line->layout.edges = memcpy(line->row_multipliers + rows, edges, (intervals + 1) * sizeof *edges);
+    line->layout.edges =
+        memcpy(line->row_multipliers + rows, edges, (intervals + 1) * sizeof *edges);
     return line;
 }
 
@@ -116,7 +117,8 @@ static void transfer_multipliers(rg_line *line, const rg_line *source) {
                 bounds[i] = density.bounds[i] * layout->scheme.weights[j] * rg_step(layout, k);
             }
             for (int i = 0; i < layout->states + layout->limits; i++) {
-                line->row_multipliers[rg_point_row(layout, k, j, i)] = density.rows[i] * row_measure(layout, k, j, i);
+                line->row_multipliers[rg_point_row(layout, k, j, i)] =
+                    density.rows[i] * row_measure(layout, k, j, i);
             }
         }
         /* The density of a defect's multiplier is the costate, and so is a link's multiplier. */

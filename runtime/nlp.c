@@ -6,7 +6,8 @@
 
 #include "machine.h"
 
-/* So many numbers for each point, stored in blocks of one point a lane, as the kernels read them. */
+/* So many numbers for each point, stored in blocks of one point a lane, as the kernels read them.
+ */
 typedef struct table {
     int size;
     double *data;
@@ -77,7 +78,7 @@ static bool allocate(rg_nlp *nlp) {
            allocate_table(nlp, &nlp->weights, values) &&
            allocate_table(nlp, &nlp->values, values) &&
            allocate_table(nlp, &nlp->jacobian, model->jacobian.count) &&
- allocate_table(nlp, &nlp->hessian, model->hessian.count);
+           allocate_table(nlp, &nlp->hessian, model->hessian.count);
 }
 
 /* Which of a point's values stands in one of its rows. */
@@ -99,7 +100,7 @@ static void list_row_entries(rg_nlp *nlp) {
 }
 
 rg_nlp *rg_nlp_create(const rg_setup *setup, const rg_layout *layout, const rg_kernels *kernels,
- rg_workers *workers) {
+                      rg_workers *workers) {
     rg_nlp *nlp = rg_allocate(1, sizeof *nlp);
     if (!nlp) {
         return NULL;
@@ -130,9 +131,9 @@ void rg_nlp_destroy(rg_nlp *nlp) {
     if (!nlp) {
         return;
     }
-    void *owned[] = {nlp->variables,   nlp->car,           nlp->hessian.data, nlp->entries,
-                     nlp->points.data, nlp->road.data,     nlp->weights.data,  nlp->values.data,
-                     nlp->jacobian.data, nlp};
+    void *owned[] = {
+        nlp->variables, nlp->car,          nlp->hessian.data, nlp->entries,       nlp->points.data,
+        nlp->road.data, nlp->weights.data, nlp->values.data,  nlp->jacobian.data, nlp};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) {
         free(owned[i]);
     }
@@ -187,8 +188,9 @@ typedef struct kernel_run {
 static void run_block(void *context, int block) {
     const kernel_run *run = context;
     const rg_nlp *nlp = run->nlp;
-    run->kernel((const double *[]){block_of(nlp, nlp->points, block), block_of(nlp, nlp->road, block),
-                                   nlp->car, block_of(nlp, nlp->weights, block)},
+    run->kernel((const double *[]){block_of(nlp, nlp->points, block),
+                                   block_of(nlp, nlp->road, block), nlp->car,
+                                   block_of(nlp, nlp->weights, block)},
                 (double *[]){block_of(nlp, run->results, block)});
 }
 
@@ -391,7 +393,8 @@ static void weigh_values(const rg_nlp *nlp, double objective_factor, const doubl
             weights[0] = objective_factor * step * layout->scheme.weights[j];
             for (int i = 0; i < layout->states + layout->limits; i++) {
                 const double factor = i < layout->states ? -step : 1;
-                weights[value_of_row(nlp->setup, i) * lanes] = factor * multipliers[rg_point_row(layout, k, j, i)];
+                weights[value_of_row(nlp->setup, i) * lanes] =
+                    factor * multipliers[rg_point_row(layout, k, j, i)];
             }
         }
     }

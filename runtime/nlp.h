@@ -15,7 +15,7 @@ typedef struct rg_nlp rg_nlp;
 
 /* NULL when memory runs out. Borrows its arguments. */
 rg_nlp *rg_nlp_create(const rg_setup *setup, const rg_layout *layout, const rg_kernels *kernels,
- rg_workers *workers);
+                      rg_workers *workers);
 void rg_nlp_destroy(rg_nlp *nlp);
 
 void rg_nlp_variable_bounds(const rg_nlp *nlp, bool cautious, double *lower, double *upper);

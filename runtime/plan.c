@@ -6,8 +6,8 @@
 #include "ipopt/run.h"
 
 /* Replaces `*line` by this stage's own. */
-static rg_error run_stage(const rg_plan *plan, const rg_stage *stage, int stages_before, const rg_setup *setup, rg_line **line,
-                          rg_result *result) {
+static rg_error run_stage(const rg_plan *plan, const rg_stage *stage, int stages_before,
+                          const rg_setup *setup, rg_line **line, rg_result *result) {
     rg_line *next = rg_line_create(setup, stage->intervals, stage->degree, stage->edges);
     rg_error error = next ? RG_OK : RG_ERROR_MEMORY;
     if (next && stage->origin != RG_FROM_GUESS) {

@@ -18,7 +18,8 @@ typedef struct rg_plan {
     void *user;
 } rg_plan;
 
-/* Leaves the line, which the caller then owns, in `answer`; or NULL, with the reason in `result`. */
+/* Leaves the line, which the caller then owns, in `answer`; or NULL, with the reason in `result`.
+ */
 rg_error rg_plan_run(const rg_plan *plan, const rg_setup *setup, rg_line **answer,
                      rg_result *result);
 

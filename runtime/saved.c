@@ -41,8 +41,14 @@ static header header_of(const rg_setup *setup, const rg_line *line) {
     for (int i = 0; i < model->width + model->limits; i++) {
         name_bytes += strlen(name_of(model, i)) + 1;
     }
-    header head = {{0},           FORMAT,       setup->closed, line->layout.intervals,
-                   line->layout.scheme.degree, model->states, model->width, model->limits,
+    header head = {{0},
+                   FORMAT,
+                   setup->closed,
+                   line->layout.intervals,
+                   line->layout.scheme.degree,
+                   model->states,
+                   model->width,
+                   model->limits,
                    (name_bytes + 7) / 8 * 8};
     memcpy(head.magic, MAGIC, sizeof MAGIC);
     return head;

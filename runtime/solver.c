@@ -185,7 +185,8 @@ static int check_room(rg_solver *solver, const rg_stage *stage) {
     return RG_OK;
 }
 
-static int find_line(rg_solver *solver, const rg_kernels *kernels, const rg_line *saved, rg_result *result) {
+static int find_line(rg_solver *solver, const rg_kernels *kernels, const rg_line *saved,
+                     rg_result *result) {
     const rg_plan plan = {
         .stages = solver->problem->stages,
         .stage_count = solver->problem->stage_count,
@@ -212,8 +213,9 @@ static int find_line(rg_solver *solver, const rg_kernels *kernels, const rg_line
 static int read_saved(rg_solver *solver, const rg_stage *stage, const void *bytes, size_t size,
                       rg_line **line) {
     const char *complaint = NULL;
-    const rg_error error = rg_saved_read(&solver->setup, stage->edges[0],
-                                         stage->edges[stage->intervals], bytes, size, line, &complaint);
+    const rg_error error =
+        rg_saved_read(&solver->setup, stage->edges[0], stage->edges[stage->intervals], bytes, size,
+                      line, &complaint);
     if (error == RG_ERROR_MEMORY) {
         return out_of_memory(solver);
     }
@@ -227,8 +229,8 @@ static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *r
     const bool vector =
         solver->settings[model->vector_key] != 0 && rg_cpu_has_lanes(model->vector.lanes);
     const rg_kernels *kernels = vector ? &model->vector : &model->scalar;
-    *result = (rg_result){
-        .intervals = last->intervals, .degree = last->degree, .lanes = kernels->lanes};
+    *result =
+        (rg_result){.intervals = last->intervals, .degree = last->degree, .lanes = kernels->lanes};
 
     forget_line(solver);
     solver->message[0] = '\0';

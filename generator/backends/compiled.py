@@ -13,7 +13,13 @@ from generator.errors import BuildError
 from generator.transcription.problem import Problem
 
 
-def solve(problem: Problem, engine: Engine, saved: bytes | None, step: float | None, progress: Progress | None) -> Solution:
+def solve(
+    problem: Problem,
+    engine: Engine,
+    saved: bytes | None,
+    step: float | None,
+    progress: Progress | None,
+) -> Solution:
     try:
         library = Library(engine.folder)
     except LoadError as error:

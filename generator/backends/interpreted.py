@@ -37,7 +37,9 @@ _QUIET = {
 _EVALUATIONS = ("f", "g", "grad_f", "jac_g", "hess_l")
 
 
-def solve(problem: Problem, saved: bytes | None, step: float | None, progress: Progress | None) -> Solution:
+def solve(
+    problem: Problem, saved: bytes | None, step: float | None, progress: Progress | None
+) -> Solution:
     start = time.perf_counter()
     quieten_blas()
     run = _Run(problem, progress)
@@ -60,7 +62,9 @@ def solve(problem: Problem, saved: bytes | None, step: float | None, progress: P
         degree=problem.mesh.degree,
         lanes=1,
         takeovers=0,
-        time_s=Timings(setup=total - spent["solver"] - spent["evals"], total=total, linear=None, **spent),
+        time_s=Timings(
+            setup=total - spent["solver"] - spent["evals"], total=total, linear=None, **spent
+        ),
         columns=columns,
         saved=to_bytes(line) if line else b"",
     )
@@ -165,7 +169,9 @@ class _Watcher(ca.Callback):
             if self._progress:
                 rows = values["g"].full().ravel()
                 excess = np.maximum(self._lower - rows, rows - self._upper).max()
-                self._progress(Iteration(self._stage, self._count, float(values["f"]), float(excess)))
+                self._progress(
+                    Iteration(self._stage, self._count, float(values["f"]), float(excess))
+                )
         except BaseException as error:
             self.raised = error
         self._count += 1

@@ -16,7 +16,9 @@ Figures = dict[str, Any]
 
 def probe(options: Mapping[str, object], cache: str | None = None) -> Figures:
     """`options` are those of `jobs.prepare`, with `scenario` and `backend`."""
-    environment = os.environ | ({"RACEGEN_CACHE": cache} if cache else {})
+    environment = (
+        os.environ | {"OPENBLAS_NUM_THREADS": "1"} | ({"RACEGEN_CACHE": cache} if cache else {})
+    )
     process = subprocess.run(
         [sys.executable, "-m", "generator.benchmark.probe"],
         input=json.dumps(options),

@@ -46,7 +46,9 @@ def parser() -> ArgumentParser:
     _add_result_options(compare, "write each line, to FILE_MODEL.csv")
 
     bench = command("bench", "Time the compiled back end beside the interpreted one")
-    bench.add_argument("scenarios", nargs="*", metavar="scenario", help="default: l_track tube_turn")
+    bench.add_argument(
+        "scenarios", nargs="*", metavar="scenario", help="default: l_track tube_turn"
+    )
     _add_scenario_options(bench, several_models=True)
     bench.add_argument("--repeats", type=_count, default=3, metavar="N", help="default: 3")
 
@@ -59,7 +61,10 @@ def prepare(scenario: str, model: str | None, options: Namespace) -> jobs.Job:
 
 
 def scenario_options(options: Namespace) -> dict[str, Any]:
-    shared = {name: getattr(options, name) for name in ("vehicle", "intervals", "degree", "linear_solver", "threads")}
+    shared = {
+        name: getattr(options, name)
+        for name in ("vehicle", "intervals", "degree", "linear_solver", "threads")
+    }
     return shared | {"settings": dict(options.set)}
 
 

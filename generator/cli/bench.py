@@ -27,7 +27,9 @@ def run(options: Namespace) -> bool:
     scenarios = list(dict.fromkeys(options.scenarios or _PAPER))
     models = list(dict.fromkeys(options.model or MODELS))
     # Bad input and a missing compiler show now, not minutes from now.
-    meshes = {name: prepare(name, model, options).problem.mesh for name in scenarios for model in models}
+    meshes = {
+        name: prepare(name, model, options).problem.mesh for name in scenarios for model in models
+    }
     vector = Toolchain.find().vector
 
     results: dict[str, dict[str, Figures]] = {name: {} for name in scenarios}
@@ -67,7 +69,10 @@ def _rows(by_model: Mapping[str, Figures]) -> Iterator[list[str]]:
             times = (f"{run['time_s'][part]:.3f} ±{run['spread'][part] / 2:3.0%}" for run in runs)
             yield [f"  {label}, s", *times]
         yield ["  iterations", *(str(run["iterations"]) for run in runs)]
-        yield ["  lap, s", *(f"{r['lap_time_s']:.3f}" if r["lap_time_s"] else r["status"] for r in runs)]
+        yield [
+            "  lap, s",
+            *(f"{r['lap_time_s']:.3f}" if r["lap_time_s"] else r["status"] for r in runs),
+        ]
         yield ["  peak memory, MB", *(f"{run['peak_memory_mb']:.0f}" for run in runs)]
     yield ["Compiled is ahead by", *blank]
     for ratio, label in _RATIOS.items():

@@ -13,7 +13,10 @@ from generator.results.table import check_csv, write_csv
 
 
 def solve_and_write(
-    work: Sequence[jobs.Job], tables: Sequence[Path | None], options: Namespace, warm_start: Path | None = None
+    work: Sequence[jobs.Job],
+    tables: Sequence[Path | None],
+    options: Namespace,
+    warm_start: Path | None = None,
 ) -> list[Solution]:
     """`tables` holds each job's CSV file, if it has one."""
     named = [path.resolve() for path in (*tables, options.plot, vars(options).get("save")) if path]
@@ -28,7 +31,16 @@ def solve_and_write(
         figure.check_figure(options.plot)
 
     with progress() as listener:
-        solutions = [jobs.solve(job, backend=options.backend, warm_start=warm_start, step=options.step, listener=listener) for job in work]
+        solutions = [
+            jobs.solve(
+                job,
+                backend=options.backend,
+                warm_start=warm_start,
+                step=options.step,
+                listener=listener,
+            )
+            for job in work
+        ]
     for solution, table in zip(solutions, tables, strict=True):
         if not solution.solved:
             tell(failure(solution))

@@ -34,6 +34,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def run() -> NoReturn:
+    # IPOPT's OpenBLAS would start threads that spin for a tenth of a second and are never used.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         sys.exit(main())
     except KeyboardInterrupt:

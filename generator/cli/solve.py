@@ -21,7 +21,9 @@ def run(options: Namespace) -> bool:
         built = f", after {times.build:.1f} s of building" if times.build else ""
         print(f"{printable(job.name)}, {lap.model}: {lap.lap_time_s:.3f} s")
         taken = f"; MUMPS took over {lap.takeovers} matrices" if lap.takeovers else ""
-        print(f"{lap.iterations} iterations, {lap.intervals} intervals of degree {lap.degree}{taken}")
+        print(
+            f"{lap.iterations} iterations, {lap.intervals} intervals of degree {lap.degree}{taken}"
+        )
         print(
             f"Solved in {times.total:.2f} s (setup {times.setup:.2f}, IPOPT {times.solver:.2f}, "
             f"evaluations {times.evals:.2f}){built}"

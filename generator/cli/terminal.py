@@ -42,7 +42,9 @@ def progress() -> Iterator[Listener | None]:
 
     text = TextColumn("{task.description}{task.fields[detail]}", markup=False)
     columns = SpinnerColumn(), TimeElapsedColumn(), text
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
         task = bar.add_task("", detail="")
 
         class Display(Listener):

@@ -21,12 +21,10 @@ _NAME = "racegen_engine"
 _GENERATING = (
     "version.py",
     "settings.py",
-    "roads/road.py",
-    "roads/patch.py",
-    "roads/surface.py",
-    "vehicles/*.py",
+    "roads",
+    "vehicles",
     "transcription/point.py",
-    "codegen/*.py",
+    "codegen",
 )
 
 
@@ -44,7 +42,9 @@ class Engine:
 
 
 def cache_folder() -> Path:
-    return Path(os.environ.get("RACEGEN_CACHE") or platformdirs.user_cache_dir("racegen")).absolute()
+    return Path(
+        os.environ.get("RACEGEN_CACHE") or platformdirs.user_cache_dir("racegen")
+    ).absolute()
 
 
 def engine(model: str, announce: Callable[[str], None]) -> Engine:
@@ -65,14 +65,13 @@ def engine(model: str, announce: Callable[[str], None]) -> Engine:
 
 
 def _key(model: str, toolchain: Toolchain) -> str:
-    files = [path for pattern in _GENERATING for path in sorted(resources.PACKAGE.glob(pattern))]
-    files += sorted(resources.TEMPLATES.iterdir())
-    files += [resources.RUNTIME / path for path in resources.runtime_files()]
     wheel = resources.casadi_folder()
     versions = sorted(path.name for path in wheel.parent.glob("casadi-*"))
     key = hashlib.sha256(repr((model, toolchain.fingerprint(), str(wheel), versions)).encode())
-    for path in files:
-        key.update(path.read_bytes())
+    generating = [resources.PACKAGE / name for name in _GENERATING]
+    for root in [*generating, resources.TEMPLATES, resources.RUNTIME]:
+        for path in resources.files_in(root):
+            key.update(path.read_bytes())
     return key.hexdigest()[:16]
 
 

@@ -48,7 +48,9 @@ def _install(project: Path, folder: Path) -> None:
     # Renames are whole only within one file system, so the files first move next to their place.
     folder.parent.mkdir(parents=True, exist_ok=True)
     exists = folder.exists()
-    with tempfile.TemporaryDirectory(prefix=".racegen-", dir=folder if exists else folder.parent) as near:
+    with tempfile.TemporaryDirectory(
+        prefix=".racegen-", dir=folder if exists else folder.parent
+    ) as near:
         staged = Path(shutil.move(project, near))
         if exists:
             _merge(staged, folder)
@@ -71,7 +73,9 @@ def _merge(staged: Path, folder: Path) -> None:
     for relative in new:
         (folder / relative).parent.mkdir(parents=True, exist_ok=True)
         (staged / relative).replace(folder / relative)
-    stale = [folder / path for path in old.keys() - new.keys() if _is_ours(folder / path, old[path])]
+    stale = [
+        folder / path for path in old.keys() - new.keys() if _is_ours(folder / path, old[path])
+    ]
     for path in stale:
         path.unlink()
     (staged / MANIFEST).replace(folder / MANIFEST)

@@ -28,6 +28,8 @@ def library_name(stem: str, model: str | None, chosen: str | None = None) -> str
 
 def _check_name(name: str) -> None:
     if not re.fullmatch(rf"[A-Za-z][A-Za-z0-9_]{{0,{_LONGEST_NAME - 1}}}", name):
-        raise InputError(f"The name {name!r} is no C name. Give a letter, then letters, digits or _.")
+        raise InputError(
+            f"The name {name!r} is no C name. Give a letter, then letters, digits or _."
+        )
     if _TAKEN.fullmatch(name):
         raise InputError(f"The name {name} belongs to a C header or library. Give another.")

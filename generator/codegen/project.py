@@ -37,7 +37,12 @@ def write_project(
 
 
 def compile_project(
-    folder: Path, build: Path, name: str, model: str, toolchain: Toolchain, core: Sequence[Path] = ()
+    folder: Path,
+    build: Path,
+    name: str,
+    model: str,
+    toolchain: Toolchain,
+    core: Sequence[Path] = (),
 ) -> None:
     """`core` holds the compiled runtime and kernels, where they are at hand."""
     borrowed = folder / "core"

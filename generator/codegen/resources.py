@@ -22,13 +22,17 @@ _IPOPT_NEEDS = (
     "libquadmath-*",
     "libz.so.?",
 )
+_NO_SOURCES = ("tests", "__pycache__")
 _LICENSED = ("ipopt", "mumps", "metis", "openblas", "libz")
 
 
-def runtime_files() -> list[Path]:
-    """Relative to RUNTIME, without its tests."""
-    files = (path.relative_to(RUNTIME) for path in RUNTIME.rglob("*") if path.is_file())
-    return sorted(path for path in files if path.parts[0] != "tests")
+def files_in(root: Path) -> list[Path]:
+    """The file itself, or the source files below a folder, in a fixed order."""
+    if not root.is_dir():
+        return [root]
+    entries = sorted(root.iterdir())
+    wanted = (path for path in entries if path.name not in _NO_SOURCES and path.name[0] != ".")
+    return [file for path in wanted for file in files_in(path)]
 
 
 @cache
@@ -48,7 +52,9 @@ def ipopt_files() -> dict[str, Path]:
     """What a solver's folder takes from the wheel, by its place there."""
     wheel = casadi_folder()
     files = {
-        f"lib/{path.name}": path for name in (IPOPT_LIBRARY, *_IPOPT_NEEDS) for path in wheel.glob(name)
+        f"lib/{path.name}": path
+        for name in (IPOPT_LIBRARY, *_IPOPT_NEEDS)
+        for path in wheel.glob(name)
     }
     files |= {f"third_party/ipopt/{path.name}": path for path in wheel.glob("include/coin-or/Ip*")}
     for name in _LICENSED:

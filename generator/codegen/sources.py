@@ -65,8 +65,8 @@ def _core(model: str) -> Sources:
         for stem, names in files.items()
     }
     sources["src/model.c"] = _model_table(model)
-    for path in resources.runtime_files():
-        sources[f"runtime/{path}"] = (resources.RUNTIME / path).read_text(encoding="utf-8")
+    for path in resources.files_in(resources.RUNTIME):
+        sources[f"runtime/{path.relative_to(resources.RUNTIME)}"] = path.read_text(encoding="utf-8")
 
     tag = hashlib.sha256("".join(sources.values()).encode()).hexdigest()[:12]
     return sources | {"src/symbols.h": _render("symbols.h", symbols=_symbols(sources), tag=tag)}

@@ -37,7 +37,9 @@ class Toolchain:
 
     def fingerprint(self) -> str:
         """Changes whenever the compiled code could. It runs no compiler."""
-        programs = [Path(path).resolve() for word in self.cc + self.cxx if (path := shutil.which(word))]
+        programs = [
+            Path(path).resolve() for word in self.cc + self.cxx if (path := shutil.which(word))
+        ]
         stamps = [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in programs]
         flags = [os.environ.get(name, "") for name in _FLAG_VARIABLES]
         return repr((self, stamps, flags, platform.machine()))

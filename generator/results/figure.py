@@ -32,7 +32,9 @@ _MARKS_PER_LAP = 8
 
 def check_figure(path: Path) -> None:
     if path.suffix.lower() not in _METADATA_KEY:
-        raise InputError(f"{path}: not a known picture format. End it in {', '.join(_METADATA_KEY)}.")
+        raise InputError(
+            f"{path}: not a known picture format. End it in {', '.join(_METADATA_KEY)}."
+        )
     check_writable(path, _is_figure)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from generator.arrays import Array
+from generator.arrays import Array, merged
 from generator.errors import InputError
 from generator.roads.road import Road
 
@@ -14,7 +14,7 @@ def check_road(road: Road, origin: str, height: float, *, flat: bool) -> None:
     """`height` is the centre of mass's. A `flat` model also needs the road's plan to be regular."""
     s = road.stations(per_piece=32)
     # Rates may jump at a knot, so look just before each as well.
-    s = np.union1d(s, np.nextafter(road.knots[1:], -np.inf))
+    s = merged(s, np.nextafter(road.knots[1:], -np.inf))
     right, left = road.offset_min(s), road.offset_max(s)
 
     def require(margin: Array, complaint: str) -> None:
@@ -28,7 +28,9 @@ def check_road(road: Road, origin: str, height: float, *, flat: bool) -> None:
         "|offset · cross_curvature| reaches 1, where the cross-section stands upright. "
         "Narrow the road or lower its cross_curvature.",
     )
-    folds = "the road folds over itself: it bends more tightly than it is wide. Ease the bend there."
+    folds = (
+        "the road folds over itself: it bends more tightly than it is wide. Ease the bend there."
+    )
     require(_stretch(road, s, 0.0), folds)
     if flat:
         require(1 - np.maximum(right * road.heading(s, 1), left * road.heading(s, 1)), folds)

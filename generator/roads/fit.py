@@ -4,6 +4,8 @@ The centreline is only a reference: the survey's edges are measured from it agai
 it does not change where the car may drive. Points of the plane are complex numbers here.
 """
 
+from statistics import median
+
 import numpy as np
 
 from generator.arrays import Array
@@ -87,10 +89,10 @@ def fit_road(survey: Survey) -> Road:
     # Map coordinates are large, and would cost the fit its last digits.
     middle = points.mean()
     polygon = _Polygon(points - middle)
-    width = float(np.median(survey.left + survey.right))
+    width = float(median((survey.left + survey.right).tolist()))
     normals = polygon.normals(reach=width / 4)
     # Never so short that the polygon's own corners show.
-    shortest = float(np.median(polygon.chords)) / 2
+    shortest = float(median(polygon.chords.tolist())) / 2
 
     roads = []
     for share in _SMOOTHING:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from generator.arrays import Array
+from generator.arrays import Array, merged
 from generator.roads.profile import Profile
 
 SHAPE = ("heading", "slope", "bank", "cross_curvature")
@@ -56,12 +56,16 @@ class Road:
 
     def stations(self, per_piece: int) -> Array:
         """Stations that miss no feature: several inside every piece of every profile."""
-        breaks = np.unique(np.concatenate([getattr(self, name).breaks for name in SHAPE + EDGES]))
+        breaks = merged(*(getattr(self, name).breaks for name in SHAPE + EDGES))
         return subdivide(breaks, np.full(len(breaks) - 1, per_piece))
 
     def frame(self, s: Array) -> Array:
         """Rotations whose columns are the centreline's forward, left and up directions."""
-        return _rotation(2, self.heading(s)) @ _rotation(1, -self.slope(s)) @ _rotation(0, self.bank(s))
+        return (
+            _rotation(2, self.heading(s))
+            @ _rotation(1, -self.slope(s))
+            @ _rotation(0, self.bank(s))
+        )
 
     def turn_rates(self, s: Array) -> tuple[Array, Array, Array]:
         """How the frame turns about its own forward, left and up axes, in rad/m."""
@@ -87,10 +91,12 @@ class Road:
 
     def _integrate_centre(self) -> list[Profile]:
         """Integrates polynomials through the tangent, on pieces over which it turns little."""
-        breaks = np.union1d(self.heading.breaks, self.slope.breaks)
+        breaks = merged(self.heading.breaks, self.slope.breaks)
         nodes = (legendre.leggauss(_CENTRE_DEGREE)[0] + 1) / 2
         probes = breaks[:-1, None] + np.diff(breaks)[:, None] * nodes
-        turn = np.hypot(self.heading(probes, 1), self.slope(probes, 1)).max(axis=1) * np.diff(breaks)
+        turn = np.hypot(self.heading(probes, 1), self.slope(probes, 1)).max(axis=1) * np.diff(
+            breaks
+        )
         breaks = subdivide(breaks, 1 + (turn / _CENTRE_TURN_RAD).astype(int))
 
         step = np.diff(breaks)[:, None]

@@ -88,9 +88,14 @@ def _replace_car(document: Document, vehicle: Source) -> None:
         return
     origin = os.fspath(vehicle)
     if not os.path.lexists(origin):
-        raise InputError(f"{origin}: no built-in car or file has this name. {suggestion(origin, CARS)}")
+        raise InputError(
+            f"{origin}: no built-in car or file has this name. {suggestion(origin, CARS)}"
+        )
     values = _parse(read_text(Path(vehicle)), origin)
-    document.layer({"vehicle": values.get("vehicle") if len(values) == 1 and "vehicle" in values else values}, origin)
+    document.layer(
+        {"vehicle": values.get("vehicle") if len(values) == 1 and "vehicle" in values else values},
+        origin,
+    )
 
 
 def _setting(document: Document, key: str) -> float:

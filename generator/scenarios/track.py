@@ -7,9 +7,9 @@ import numpy as np
 from generator.arrays import Array
 from generator.errors import InputError
 from generator.roads.fit import fit_road
-from generator.roads.survey import read_survey
 from generator.roads.profile import Profile
 from generator.roads.road import EDGES, SHAPE, Road
+from generator.roads.survey import read_survey
 from generator.scenarios.document import Document
 
 _PROFILE_KEYS = tuple(f"track.{name}" for name in ("s", *SHAPE, *EDGES, "interpolation", "closed"))
@@ -62,7 +62,9 @@ def _values(document: Document, name: str, count: int) -> Array:
         return np.full(count, document.number(key) if key in document else 0.0)
     values = document.numbers(key)
     if len(values) != count:
-        document.reject(key, f"has {len(values)} values. Give one for each of the {count} stations.")
+        document.reject(
+            key, f"has {len(values)} values. Give one for each of the {count} stations."
+        )
     if name in SHAPE and np.abs(np.diff(values)).sum() > _MAX_TURN_RAD:
         document.reject(key, f"changes by more than {_MAX_TURN_RAD} in all. Give it in radians.")
     return values

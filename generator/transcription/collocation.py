@@ -33,7 +33,9 @@ class Scheme:
 
     def integral(self, at: Array) -> Array:
         """Rows that turn an integrand at the Gauss points into its integral from 0 to `at`."""
-        return np.asarray(at[:, None] * (self.weights @ lagrange(self.points, at[:, None] * self.points)))
+        return np.asarray(
+            at[:, None] * (self.weights @ lagrange(self.points, at[:, None] * self.points))
+        )
 
 
 @cache

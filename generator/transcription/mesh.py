@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from generator.arrays import Array
+from generator.arrays import Array, merged
 from generator.roads.road import Road
 
 MAX_INTERVALS = 20_000
@@ -45,7 +45,9 @@ class Spacing:
         knots = self.knots if intervals >= len(self.knots) - 1 else self.knots[[0, -1]]
         marks = np.interp(knots, self.stations, self.need)
         index = np.concatenate([[0], np.cumsum(_apportion(np.diff(marks), intervals))])
-        edges = np.interp(np.interp(np.arange(intervals + 1), index, marks), self.need, self.stations)
+        edges = np.interp(
+            np.interp(np.arange(intervals + 1), index, marks), self.need, self.stations
+        )
         edges[index] = knots
         return Mesh(edges, degree)
 
@@ -59,7 +61,7 @@ def spacing(road: Road, wheelbase: float, launch_m: float | None, *, even: bool)
     stations = road.stations(per_piece=8)
     if launch_m is not None:
         near = road.start + np.geomspace(launch_m, launch_m + road.length, 64)[1:-1] - launch_m
-        stations = np.union1d(stations, near)
+        stations = merged(stations, near)
     middle, step = (stations[1:] + stations[:-1]) / 2, np.diff(stations)
     turn = np.linalg.norm(road.turn_rates(middle), axis=0)
     density = 1 / (_WHEELBASES_PER_INTERVAL * wheelbase) + turn / _TURN_PER_INTERVAL_RAD

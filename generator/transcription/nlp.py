@@ -142,4 +142,9 @@ class Nlp:
             self.pack_rows(start, np.tile(np.append(links[0], limits), (points, 1)), links)
             for limits in setup.limit_bounds
         )
-        return {"lbx": self.pack(lower), "ubx": self.pack(upper), "lbg": row_lower, "ubg": row_upper}
+        return {
+            "lbx": self.pack(lower),
+            "ubx": self.pack(upper),
+            "lbg": row_lower,
+            "ubg": row_upper,
+        }

@@ -67,7 +67,9 @@ def plan(spacing: Spacing, mesh: Mesh, typical_lap_s: float) -> tuple[Stage, ...
     def stage(on: Mesh, origin: Origin, options: Options, limit: int, **flags: bool) -> Stage:
         # Each point's share of the cost is then of one size against the barrier, on any road.
         scale = _COST_PER_POINT * on.intervals * on.degree / typical_lap_s
-        return Stage(on, origin, {**_ALWAYS, "obj_scaling_factor": scale, **options}, limit, **flags)
+        return Stage(
+            on, origin, {**_ALWAYS, "obj_scaling_factor": scale, **options}, limit, **flags
+        )
 
     def refine(start: Mesh, limit: int) -> list[Stage]:
         stages, barrier = [], _FIRST_BARRIER
@@ -86,7 +88,7 @@ def plan(spacing: Spacing, mesh: Mesh, typical_lap_s: float) -> tuple[Stage, ...
     )
     return (
         # A saved line that is close needs only a few Newton steps; one that is not needs a barrier.
-        stage(mesh, Origin.SAVED, _with_multipliers(1e-9, push=1e-5), 15, final=True),
+        stage(mesh, Origin.SAVED, _with_multipliers(1e-9, push=1e-7), 15, final=True),
         stage(mesh, Origin.SAVED, _with_multipliers(_LATER_BARRIER), 200, final=True),
         stage(coarse, Origin.GUESS, rough, 250, cautious=True),
         *refine(coarse, 400),

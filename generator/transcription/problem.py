@@ -29,12 +29,16 @@ class Problem:
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
         values = scenario.settings
-        launch_m = values["start.speed"] ** 2 / (2 * values["vehicle.mu"] * values["vehicle.gravity"])
+        launch_m = values["start.speed"] ** 2 / (
+            2 * values["vehicle.mu"] * values["vehicle.gravity"]
+        )
         wheelbase = values["vehicle.lf"] + values["vehicle.lr"]
         # A count given for a road of profiles means the paper's even mesh, fitted to the knots.
         even = scenario.intervals is not None and len(scenario.road.knots) > 2
         spread = spacing(scenario.road, wheelbase, None if isnan(launch_m) else launch_m, even=even)
-        mesh = spread.mesh(scenario.intervals or spread.intervals, scenario.degree or DEFAULT_DEGREE)
+        mesh = spread.mesh(
+            scenario.intervals or spread.intervals, scenario.degree or DEFAULT_DEGREE
+        )
         typical_speed = _TYPICAL_FROUDE * sqrt(values["vehicle.gravity"] * wheelbase)
         stages = plan(spread, mesh, scenario.road.length / typical_speed)
         return cls(scenario.model, scenario.road, values, stages)

@@ -42,7 +42,9 @@ def from_bytes(setup: Setup, saved: bytes) -> Line:
     if magic != SAVED_MAGIC:
         raise ValueError("This is no saved line. Give one that racegen saved.")
     if version > _FORMAT:
-        raise ValueError("A newer racegen saved this line. Upgrade racegen, or save the line again.")
+        raise ValueError(
+            "A newer racegen saved this line. Upgrade racegen, or save the line again."
+        )
     first, columns = _HEADER.size + name_bytes, 2 * width + states + limits
     count = intervals + 1 + (intervals * (degree + 1) + 1) * columns
     names = saved[_HEADER.size : first].decode(errors="replace").split("\0")

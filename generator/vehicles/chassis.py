@@ -120,5 +120,3 @@ def limit_load(model: Model, name: str, load: SX, most: SX) -> None:
 def limit_power(model: Model, power: SX) -> None:
     unit = model.car.weight * model.car.typical_speed
     model.limit("power", power / unit, upper=model.car.power_max / unit)
-
-

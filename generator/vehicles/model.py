@@ -121,7 +121,9 @@ class Model:
         cautious: Scalar = inf,
         start: str | None = None,
     ) -> SX:
-        self.states.append(Variable(name, SX.sym(name), lower, upper, scale, guess, cautious, start))
+        self.states.append(
+            Variable(name, SX.sym(name), lower, upper, scale, guess, cautious, start)
+        )
         return self.states[-1].symbol
 
     def speed(self, name: str) -> SX:

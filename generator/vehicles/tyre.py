@@ -19,7 +19,9 @@ class Wheel:
     sin: Scalar = 0.0
 
     def to_body(self, along: Scalar, across: SX) -> SX:
-        return ca.vertcat(self.cos * along - self.sin * across, self.sin * along + self.cos * across)
+        return ca.vertcat(
+            self.cos * along - self.sin * across, self.sin * along + self.cos * across
+        )
 
     def yaw_moment(self, force: SX) -> SX:
         return self.ahead * force[1] - self.left * force[0]

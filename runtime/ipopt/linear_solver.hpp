@@ -113,7 +113,8 @@ public:
         return rg_kkt_factor(kkt_.get(), &matrix);
     }
 
-    bool solve(const std::array<const Vector *, 4> &right, const std::array<Vector *, 4> &solution) {
+    bool solve(const std::array<const Vector *, 4> &right,
+               const std::array<Vector *, 4> &solution) {
         using Ipopt::TripletHelper;
         const Index first_limit = variables_ + equalities_;
         TripletHelper::FillValuesFromVector(variables_, *right[X], right_.data());
@@ -143,7 +144,8 @@ private:
         } else {
             std::fill_n(values, count, 0.0);
         }
-        const Number shift = which == X || which == S ? system.deltas[which] : -system.deltas[which];
+        const Number shift =
+            which == X || which == S ? system.deltas[which] : -system.deltas[which];
         for (Index i = 0; i < count; i++) {
             values[i] += shift;
         }
@@ -223,19 +225,23 @@ private:
 class Builder final : public Ipopt::AlgorithmBuilder {
 public:
     Builder(const rg_run &run, const rg_nlp *nlp, const rg_layout &layout, rg_result &result)
-        : structured_(run.algebra ? std::make_unique<Structured>(run, nlp, layout) : nullptr),
-          result_(result) {}
+        : run_(run), nlp_(nlp), layout_(layout), result_(result) {}
 
     SmartPtr<Ipopt::AugSystemSolver> AugSystemSolverFactory(const Ipopt::Journalist &journalist,
                                                             const Ipopt::OptionsList &options,
                                                             const std::string &prefix) override {
-        return new LinearSolver(std::move(structured_),
-                                AlgorithmBuilder::AugSystemSolverFactory(journalist, options, prefix),
-                                result_);
+        const Stopwatch analysing(result_.linear_s);
+        auto structured =
+            run_.algebra ? std::make_unique<Structured>(run_, nlp_, layout_) : nullptr;
+        return new LinearSolver(
+            std::move(structured),
+            AlgorithmBuilder::AugSystemSolverFactory(journalist, options, prefix), result_);
     }
 
 private:
-    std::unique_ptr<Structured> structured_;
+    const rg_run &run_;
+    const rg_nlp *nlp_;
+    const rg_layout &layout_;
     rg_result &result_;
 };
 

@@ -15,7 +15,6 @@ extern "C" {
 
 namespace {
 
-
 class Adapter final : public Ipopt::TNLP {
 public:
     Adapter(const rg_run &run, rg_nlp *nlp, rg_line &line, rg_result &result)

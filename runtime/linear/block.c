@@ -83,7 +83,8 @@ static void place(draft *d, int local) {
 }
 
 static void start_sparse_pivot(draft *d, int size) {
-    d->block->sparse[d->block->sparse_count++] = (rg_sparse_pivot){.first = d->placed, .size = size};
+    d->block->sparse[d->block->sparse_count++] =
+        (rg_sparse_pivot){.first = d->placed, .size = size};
 }
 
 /* The one defect in which a control appears, or NONE. */

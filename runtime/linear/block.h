@@ -26,7 +26,8 @@ enum rg_part {
     RG_PARTS
 };
 
-/* One triplet of an interval: the unknowns that it joins, and its place among the factor's slots. */
+/* One triplet of an interval: the unknowns that it joins, and its place among the factor's slots.
+ */
 typedef struct rg_cell {
     int row;
     int column;

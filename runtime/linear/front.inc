@@ -96,7 +96,8 @@ static int factor_front(const rg_front *front) {
         const double c = size == 1 ? 0 : top[k] * reciprocal;
         for (int i = last + 1; i < front->size; i++) {
             if (top[i] != 0 || next[i] != 0) {
-                subtract_rows(front, i, top, top[i] * a + next[i] * b, next, top[i] * b + next[i] * c);
+                subtract_rows(front, i, top, top[i] * a + next[i] * b, next,
+                              top[i] * b + next[i] * c);
             }
         }
         top[last] = b;

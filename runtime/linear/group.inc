@@ -40,8 +40,8 @@ static inline rg_real gather(const double *first, size_t stride, const lane_inte
 #endif
 }
 
-static void gather_unknowns(const rg_block *block, const lane_intervals *lanes,
-                            const double *whole, rg_real *own) {
+static void gather_unknowns(const rg_block *block, const lane_intervals *lanes, const double *whole,
+                            rg_real *own) {
     for (int i = 0; i < block->size; i++) {
         own[i] = gather(whole + block->unknowns[i].index, block->unknowns[i].stride, lanes);
     }
@@ -70,7 +70,8 @@ static void assemble(const rg_block *block, const rg_matrix *matrix, const lane_
         const double *values = matrix->parts[p];
         const double factor = p == RG_HESSIAN ? matrix->hessian_factor : 1;
         for (int e = 0; values && e < part.count; e++) {
-            slots[part.cells[e].slot] += factor * gather(values + part.first + e, part.stride, &lanes);
+            slots[part.cells[e].slot] +=
+                factor * gather(values + part.first + e, part.stride, &lanes);
         }
     }
 }

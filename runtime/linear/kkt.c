@@ -137,7 +137,8 @@ static void backward_group(void *context, int g) {
 
 static void multiply_group(void *context, int g) {
     const rg_kkt *kkt = context;
-    kkt->algebra->multiply_group(kkt->block, &kkt->matrix, &kkt->groups[g], kkt->input, kkt->output);
+    kkt->algebra->multiply_group(kkt->block, &kkt->matrix, &kkt->groups[g], kkt->input,
+                                 kkt->output);
 }
 
 static void for_groups(rg_kkt *kkt, void (*task)(void *, int)) {
@@ -176,7 +177,8 @@ static places carried_places(int n, int edge) {
     return edge ? (places){.edge = n, .link = 3 * n} : (places){.edge = 0, .link = n};
 }
 
-static void add_schur_complement(const rg_kkt *kkt, int interval, const rg_front *front, places at) {
+static void add_schur_complement(const rg_kkt *kkt, int interval, const rg_front *front,
+                                 places at) {
     const rg_block *block = kkt->block;
     const int lanes = kkt->algebra->lanes, n = kkt->layout->states;
     const int first = block->size - block->border - block->dense_first;
@@ -339,7 +341,8 @@ static void multiply(rg_kkt *kkt, const double *x, double *product) {
         product[state] += value * x[row];
     }
     for (int k = 0; k < layout->intervals; k++) {
-        const int row = first_row + rg_link_rows(layout, k), state = rg_edge_variables(layout, k + 1);
+        const int row = first_row + rg_link_rows(layout, k),
+                  state = rg_edge_variables(layout, k + 1);
         const double *link = link_entries(kkt, k);
         for (int i = 0; i < layout->states; i++) {
             product[row + i] += link[i] * x[state + i];
@@ -372,8 +375,8 @@ bool rg_kkt_solve(rg_kkt *kkt, const double *right, double *solution) {
     const double right_size = largest(right, kkt->size);
     substitute(kkt, right, solution);
     double residual = relative_residual(kkt, right, right_size, solution), before = INFINITY;
-    for (int round = 0; round < MOST_REFINEMENTS && residual > GOOD_RESIDUAL && residual < before / 2;
-         round++) {
+    for (int round = 0;
+         round < MOST_REFINEMENTS && residual > GOOD_RESIDUAL && residual < before / 2; round++) {
         substitute(kkt, kkt->residual, kkt->correction);
         for (int i = 0; i < kkt->size; i++) {
             solution[i] += kkt->correction[i];

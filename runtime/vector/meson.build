@@ -1,8 +1,6 @@
 # Turns the option 'vector' into lanes and compiler flags.
 lanes = {'avx512': 8, 'avx2': 4, 'none': 1}[get_option('vector')]
 maths = cc.find_library('m')
-# GCC fuses multiplies and adds only among its expensive optimisations.
-kernel_flags = ['-fno-math-errno'] + (cc.get_id() == 'gcc' ? ['-fexpensive-optimizations'] : [])
 vector_flags = ['-DRG_LANES=@0@'.format(lanes)]
 if lanes > 1
   vector_flags += ['-mavx2', '-mfma', '-ffp-contract=fast']

@@ -1,0 +1,130 @@
+"""Other ways to solve the two-track tube turn's last stage from CasADi, each in its own process.
+
+Fatrop takes only open roads, and no multipliers to start from.
+"""
+
+import multiprocessing
+import time
+from concurrent.futures import ProcessPoolExecutor
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from benchmarks.last_stage import LastStage
+from generator.benchmark.probe import peak_memory_mb
+from generator.cli.terminal import print_table
+
+if TYPE_CHECKING:
+    from generator.transcription.nlp import Indices, Nlp
+
+SCENARIO = "tube_turn"
+PEERS = {
+    "compiled": "racegen, compiled",
+    "ours": "racegen, interpreted",
+    "mapped": "IPOPT, nlpsol's derivatives, mapped",
+    "expanded": "IPOPT, nlpsol's derivatives, expanded",
+    "fatrop": "Fatrop, expanded",
+}
+
+
+def measure(peer: str) -> list[str]:
+    stage = LastStage(SCENARIO)
+    if peer == "compiled":
+        lap = stage.solve({}).solution
+        figures = (
+            lap.time_s.setup,
+            lap.time_s.solver,
+            lap.time_s.evals,
+            lap.iterations,
+            lap.objective,
+        )
+    else:
+        figures = _through_nlpsol(stage, peer)
+    setup, solver, evals, iterations, objective = figures
+    return [
+        PEERS[peer],
+        f"{objective:.4f}" if objective else "failed",
+        str(iterations),
+        f"{setup:.2f}",
+        *(f"{1e3 * seconds / max(1, iterations):.1f}" for seconds in (solver, evals)),
+        f"{setup + solver + evals:.2f}",
+        f"{peak_memory_mb():.0f}",
+    ]
+
+
+def _through_nlpsol(stage: LastStage, peer: str) -> tuple[float, float, float, int, float | None]:
+    # Imported here, to keep CasADi out of the compiled solver's memory.
+    import casadi as ca
+
+    from generator.transcription.graph import Graph
+    from generator.transcription.nlp import Nlp, Setup
+    from generator.transcription.saved import from_bytes
+
+    began = time.perf_counter()
+    setup = Setup(stage.job.problem)
+    line = from_bytes(setup, stage.start).transfer(Nlp(setup, stage.stage.mesh))
+    graph = Graph(line.nlp)
+    problem, arguments = (
+        dict(graph.problem),
+        line.nlp.bounds(cautious=False) | {"x0": line.variables},
+    )
+    options: dict[str, Any] = {
+        "print_time": False,
+        "show_eval_warnings": False,
+        "calc_lam_p": False,
+    }
+    options |= {"no_nlp_grad": True, "expand": peer in ("expanded", "fatrop")}
+    scale = 1.0
+    if peer == "fatrop":
+        order, signs = _stagewise(line.nlp)
+        scale = float(stage.stage.options["obj_scaling_factor"])
+        problem |= {"f": scale * problem["f"], "g": ca.DM(signs) * problem["g"][order.tolist()]}
+        arguments |= {name: arguments[name][order] for name in ("lbg", "ubg")}
+        options |= {
+            "structure_detection": "auto",
+            "equality": (arguments["lbg"] == arguments["ubg"]).tolist(),
+            "fatrop": {
+                "print_level": 0,
+                "mu_init": stage.stage.options["mu_init"],
+                "max_iter": 500,
+            },
+        }
+    else:
+        options["ipopt"] = {**stage.stage.options, "print_level": 0, "sb": "yes"}
+        arguments |= {"lam_x0": line.bound_multipliers, "lam_g0": line.row_multipliers}
+    if peer == "ours":
+        options |= {"jac_g": graph.jacobian(), "hess_lag": graph.hessian()}
+    solver = ca.nlpsol("peer", "fatrop" if peer == "fatrop" else "ipopt", problem, options)
+
+    ready = time.perf_counter()
+    result = solver.call({name: ca.DM(values) for name, values in arguments.items()})
+    elapsed, stats = time.perf_counter() - ready, solver.stats()
+    evals = sum(value for name, value in stats.items() if name.startswith("t_wall_nlp_"))
+    objective = float(result["f"]) / scale if stats["success"] else None
+    iterations = stats["n_call_nlp_hess_l"] if peer == "fatrop" else stats["iter_count"]
+    return ready - began, elapsed - evals, evals, iterations, objective
+
+
+def _stagewise(nlp: "Nlp") -> tuple["Indices", np.typing.NDArray[np.float64]]:
+    """Fatrop wants each stage's rows together, first the link, as next state minus its value."""
+    states = nlp.setup.states
+    defects, links, limits = np.hsplit(nlp.interval_rows, states * (nlp.mesh.degree + np.arange(2)))
+    order = np.insert(np.hstack([links, defects, limits]), states, np.arange(len(nlp.setup.fixed)))
+    return order, np.where(np.isin(order, links), -1.0, 1.0)
+
+
+if __name__ == "__main__":
+    rows = []
+    for name in PEERS:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+            rows.append(process.submit(measure, name).result())
+    header = [
+        "",
+        "objective",
+        "iterations",
+        "setup, s",
+        "solver, ms/it",
+        "evals, ms/it",
+        "total, s",
+    ]
+    print_table([[*header, "peak MB"], *rows])

@@ -1,0 +1,42 @@
+"""How the two-track model's time per iteration and memory grow with the mesh, and with threads."""
+
+from statistics import median
+
+import numpy as np
+
+from benchmarks.last_stage import LastStage
+from generator.benchmark.runs import probe
+from generator.cli.terminal import print_table
+
+REPEATS = 5
+INTERVALS = (100, 1000)
+THREADS = (1, 2)
+
+
+def measure(scenario: str) -> list[list[str]]:
+    stages = {count: LastStage(scenario, **{"mesh.intervals": count}) for count in INTERVALS}
+    steps: dict[tuple[int, int], list[float]] = {(n, t): [] for n in INTERVALS for t in THREADS}
+    for _ in range(REPEATS):
+        for (count, threads), seconds in steps.items():
+            trace = stages[count].solve({"solver.threads": threads})
+            seconds.append(float(np.median(np.diff(trace.moments))))
+
+    rows = {
+        f"ms an iteration, --threads {threads}": [
+            1e3 * median(steps[n, threads]) for n in INTERVALS
+        ]
+        for threads in THREADS
+    }
+    rows["peak memory, MB"] = [
+        probe({"scenario": scenario, "backend": "compiled", "intervals": count})["peak_memory_mb"]
+        for count in INTERVALS
+    ]
+    return [
+        [f"{scenario}, {label}", f"{small:.1f}", f"{large:.1f}", f"{large / small:.1f}x"]
+        for label, (small, large) in rows.items()
+    ]
+
+
+if __name__ == "__main__":
+    header = ["intervals of degree 7", *map(str, INTERVALS), "growth"]
+    print_table([header, *measure("l_track"), *measure("tube_turn")])
