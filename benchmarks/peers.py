@@ -73,7 +73,7 @@ def _through_nlpsol(stage: LastStage, peer: str) -> tuple[float, float, float, i
         "show_eval_warnings": False,
         "calc_lam_p": False,
     }
-    options |= {"no_nlp_grad": True, "expand": peer in ("expanded", "fatrop")}
+    options |= {"no_nlp_grad": peer != "fatrop", "expand": peer in ("expanded", "fatrop")}
     scale = 1.0
     if peer == "fatrop":
         order, signs = _stagewise(line.nlp)
@@ -86,7 +86,9 @@ def _through_nlpsol(stage: LastStage, peer: str) -> tuple[float, float, float, i
             "fatrop": {
                 "print_level": 0,
                 "mu_init": stage.stage.options["mu_init"],
-                "max_iter": 500,
+                "bound_push": 1e-3,
+                "bound_frac": 1e-3,
+                "max_iter": 200,
             },
         }
     else:

@@ -28,7 +28,7 @@ Progress = Callable[[Iteration], None]
 
 @dataclass(frozen=True, kw_only=True)
 class Timings:
-    """Seconds. `total` is `setup` + `solver` + `evals`;
+    """Seconds. `total` is `setup` + `solver` + `evals`.
 
     `hessian` is part of `evals`. `linear` is part of `solver`, where the back end can tell.
     """

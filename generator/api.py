@@ -54,7 +54,7 @@ def build(
     degree: int | None = None,
     settings: Mapping[str, object] | None = None,
 ) -> Path:
-    """Generates and compiles a C library in `out`, or else in generated/NAME. Returns that folder."""
+    """Builds a C library in `out`, or else in generated/NAME, and returns that folder."""
     job = jobs.prepare(
         scenario,
         model=model,

@@ -35,27 +35,29 @@ static inline double rg_sign(double x) {
 
 #else
 
-#include <immintrin.h>
-
 #define RG_KERNEL(name) name##_vector
 typedef double rg_real __attribute__((vector_size(8 * RG_LANES), aligned(8), may_alias));
 typedef int64_t rg_bits __attribute__((vector_size(8 * RG_LANES)));
 
 /* RG_LIBMVEC_NAME follows the x86-64 vector function ABI. */
 #if RG_LANES == 8
-#define rg_constant _mm512_set1_pd
-#define rg_sqrt _mm512_sqrt_pd
 #define RG_LIBMVEC_NAME(name) _ZGVeN8v_##name
 #elif RG_LANES == 4
-#define rg_constant _mm256_set1_pd
-#define rg_sqrt _mm256_sqrt_pd
 #define RG_LIBMVEC_NAME(name) _ZGVdN4v_##name
 #else
 #error "RG_LANES must be 1, 4 (AVX2) or 8 (AVX-512)"
 #endif
 
 /* GCC omits this below -O2, and all SSE code that follows, IPOPT's too, then runs at half speed. */
-#define rg_end_kernel _mm256_zeroupper
+#define rg_end_kernel __builtin_ia32_vzeroupper
+
+#define rg_constant(value) ((double)(value) - (rg_real){0})
+
+/* Not from <immintrin.h>, which takes longer to read than a small kernel takes to compile. */
+static inline rg_real rg_sqrt(rg_real x) {
+    __asm__("vsqrtpd %0, %0" : "+v"(x));
+    return x;
+}
 
 static inline rg_real rg_fabs(rg_real x) {
     return (rg_real)((rg_bits)x & INT64_MAX);

@@ -2,8 +2,10 @@
 
 import contextlib
 import ctypes
+import signal
+import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -43,11 +45,14 @@ def solve(
     start = time.perf_counter()
     quieten_blas()
     run = _Run(problem, progress)
-    line = run.follow_plan(saved)
+    with _holding_interrupts(run.raised):
+        line = run.follow_plan(saved)
     columns = {}
     if line is not None:
         nodes = line.nlp.stations
-        columns = line.columns(nodes if step is None else stepped_stations(*nodes[[0, -1]], step))
+        columns = line.columns(
+            nodes if step is None else stepped_stations(nodes[0], nodes[-1], step)
+        )
     total = time.perf_counter() - start
     spent = run.seconds
     return Solution(
@@ -76,6 +81,22 @@ def quieten_blas() -> None:
         ctypes.CDLL(str(Path(ca.__file__).with_name(BLAS_LIBRARY))).openblas_set_num_threads(1)
 
 
+@contextlib.contextmanager
+def _holding_interrupts(raised: list[BaseException]) -> Iterator[None]:
+    """CasADi would swallow a KeyboardInterrupt, and report a failed stage instead."""
+    on_main = threading.current_thread() is threading.main_thread()
+    if not on_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *_: raised.append(KeyboardInterrupt()))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if raised:
+        raise raised[0]
+
+
 class _Run:
     """The interpreted twin of `runtime/plan.c`."""
 
@@ -85,6 +106,7 @@ class _Run:
         self._budget = int(problem.settings["solver.max_iterations"])
         self._progress = progress
         self._stages_run = 0
+        self.raised: list[BaseException] = []
         self.status = "stalled"
         self.objective = np.nan
         self.iterations = 0
@@ -107,10 +129,10 @@ class _Run:
         return None
 
     def _run_stage(self, stage: Stage, start: Line) -> Line | None:
-        watcher = _Watcher(start, self._stages_run, self.iterations, self._progress)
+        watcher = _Watcher(start, self._stages_run, self.iterations, self._progress, self.raised)
         self._stages_run += 1
         graph = Graph(start.nlp)
-        options = {
+        options: dict[str, Any] = {
             **_QUIET,
             "jac_g": graph.jacobian(),
             "hess_lag": graph.hessian(),
@@ -129,8 +151,8 @@ class _Run:
         began = time.perf_counter()
         result = solver.call({name: ca.DM(values) for name, values in arguments.items()})
         elapsed = time.perf_counter() - began
-        if watcher.raised:
-            raise watcher.raised
+        if self.raised:
+            raise self.raised[0]
 
         stats = solver.stats()
         evals = sum(stats.get(f"t_wall_nlp_{name}", 0.0) for name in _EVALUATIONS)
@@ -145,15 +167,22 @@ class _Run:
 
 
 class _Watcher(ca.Callback):
-    """Reports iterations."""
+    """Reports iterations, and stops IPOPT once there is an exception in `raised`."""
 
-    def __init__(self, start: Line, stage: int, count: int, progress: Progress | None) -> None:
+    def __init__(
+        self,
+        start: Line,
+        stage: int,
+        count: int,
+        progress: Progress | None,
+        raised: list[BaseException],
+    ) -> None:
         super().__init__()
         self._sizes = {"f": 1, "g": len(start.row_multipliers)}
         bounds = start.nlp.bounds(cautious=False)
         self._lower, self._upper = bounds["lbg"], bounds["ubg"]
         self._stage, self._count, self._progress = stage, count, progress
-        self.raised: BaseException | None = None
+        self._raised = raised
         self.construct("watcher", {})
 
     def get_n_in(self) -> int:
@@ -173,6 +202,6 @@ class _Watcher(ca.Callback):
                     Iteration(self._stage, self._count, float(values["f"]), float(excess))
                 )
         except BaseException as error:
-            self.raised = error
+            self._raised.append(error)
         self._count += 1
-        return [int(self.raised is not None)]
+        return [len(self._raised)]

@@ -22,8 +22,8 @@ def solve_and_write(
     named = [path.resolve() for path in (*tables, options.plot, vars(options).get("save")) if path]
     for path in {path for path in named if named.count(path) > 1}:
         raise InputError(f"{path}: two options name it. Give each its own file.")
-    for table in filter(None, tables):
-        check_csv(table)
+    for path in filter(None, tables):
+        check_csv(path)
     if options.plot:
         # Imported here, as Matplotlib is slow to load.
         from generator.results import figure

@@ -51,10 +51,11 @@ def compile_project(
         shutil.copyfile(path, _place(folder, relative))
     toolchain.compile(folder, build, [f"-Dcore_objects={','.join(objects)}"])
     shutil.rmtree(borrowed, ignore_errors=True)
+    (build / f"lib{name}.a").rename(folder / "lib" / f"lib{name}.a")
 
     # A process that loads a file name twice keeps the old code, so each build has its own name.
-    linked = folder / "lib" / f"lib{name}.so"
-    library = linked.rename(f"{linked}.{digest(linked)}")
+    shared, linked = build / f"lib{name}.so", folder / "lib" / f"lib{name}.so"
+    library = shared.rename(f"{linked}.{digest(shared)}")
     linked.symlink_to(library.name)
 
     owned = sorted(path for path in folder.rglob("*") if not path.is_dir())

@@ -25,7 +25,7 @@ _HELPER_KERNELS = ("station", "constants", "bounds", "envelope", "guess", "repor
 
 def solver_sources(name: str, model: str, vector: str, problem: Problem | None) -> Sources:
     """File texts by their paths. With no problem, the solver takes one when it is created."""
-    context = {
+    context: dict[str, object] = {
         "name": name,
         "model": model,
         "vector": vector,

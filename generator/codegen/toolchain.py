@@ -45,20 +45,21 @@ class Toolchain:
         return repr((self, stamps, flags, platform.machine()))
 
     def compile(self, project: Path, build: Path, options: Sequence[str] = ()) -> None:
-        """Builds a generated project, and installs its libraries into its own lib/."""
-        setup = ["setup", str(build), str(project), "--prefix=/", "--libdir=lib", *options]
-        self._meson(setup, f"The compilers do not work. {_INSTALL}, or mend CC and CXX.")
-        install = ["install", "-C", str(build), "--destdir", str(project)]
-        self._meson(install, "The solver did not compile. Check CC, CXX, CFLAGS and free space.")
-
-    def _meson(self, arguments: list[str], complaint: str) -> None:
         import ninja
 
+        tool = os.environ.get("NINJA") or str(Path(ninja.BIN_DIR) / "ninja")
+        meson = [sys.executable, "-P", "-m", "mesonbuild.mesonmain"]
+        broken = f"The compilers do not work. {_INSTALL}, or mend CC and CXX."
+        self._run([*meson, "setup", str(build), str(project), *options], tool, broken)
+        failed = "The solver did not compile. Check CC, CXX, CFLAGS and free space."
+        self._run([tool, "-C", str(build)], tool, failed)
+
+    def _run(self, command: list[str], ninja: str, complaint: str) -> None:
         environment = os.environ | {"CC": shlex.join(self.cc), "CXX": shlex.join(self.cxx)}
-        environment.setdefault("NINJA", str(Path(ninja.BIN_DIR) / "ninja"))
+        environment["NINJA"] = ninja
         # In a session of its own, so that an interrupt can end every compiler at once.
         with subprocess.Popen(
-            [sys.executable, "-P", "-m", "mesonbuild.mesonmain", *arguments],
+            command,
             env=environment,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,

@@ -97,7 +97,7 @@ def _road_in_3d(figure: Figure, surface: Array) -> Any:
     x, y, z = np.moveaxis(surface, -1, 0)
     light = LightSource(azdeg=200, altdeg=70)
     axes.plot_surface(
-        x, y, z, color="white", lightsource=light, rstride=1, cstride=1, lw=0, antialiased=False
+        x, y, z, color=_ASPHALT, lightsource=light, rstride=1, cstride=1, lw=0, antialiased=False
     )
     for edge in (surface[0], surface[-1]):
         axes.plot(*edge.T, color=_EDGE, lw=0.8, zorder=2)
@@ -106,8 +106,12 @@ def _road_in_3d(figure: Figure, surface: Array) -> Any:
     span = np.maximum(high - low, 0.08 * (high - low).max())
     for name, start, length in zip("xyz", low, span, strict=True):
         axes.set(**{f"{name}lim": (start, start + length), f"{name}label": f"{name}, m"})
-        axes.locator_params(axis=name, nbins=max(2, round(7 * length / span.max())))
-    axes.set_box_aspect(span, zoom=1.1)
+        share = length / span.max()
+        axes.locator_params(axis=name, nbins=max(2, round(7 * share)))
+        axis = getattr(axes, f"{name}axis")
+        axis.labelpad = 30 * share
+        axis.set_pane_color("none")
+    axes.set_box_aspect(span, zoom=1.15)
     axes.view_init(elev=32, azim=-125)
     return axes
 

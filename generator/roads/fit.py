@@ -18,8 +18,8 @@ Points = np.typing.NDArray[np.complex128]
 _MOST_PIECES = 200_000
 _SAMPLES_PER_PIECE = 4
 # Lengths over which to smooth, in road widths. The first under which no bend is too tight wins.
-_SMOOTHING = (0.25, 0.35, 0.5, 0.7, 1.0)
-_TIGHTEST = 0.85  # The inner edge's offset over the bend's radius.
+_SMOOTHING = (0.25, 0.35, 0.5, 0.6, 0.75, 1.0)
+_TIGHTEST = 0.95  # The inner edge's offset over the bend's radius.
 
 
 class _Polygon:
@@ -35,7 +35,7 @@ class _Polygon:
         return np.asarray(np.interp(at, self.along, self.points, period=self.period))
 
     def normals(self, reach: float) -> Points:
-        """Across a chord that spans at least the neighbours, so that close, noisy points do no harm."""
+        """Across a chord that spans at least the neighbours, so that noise does little harm."""
         ahead = self(self.along + np.maximum(self.chords, reach))
         behind = self(self.along - np.maximum(np.roll(self.chords, 1), reach))
         return np.asarray(1j * np.exp(1j * np.angle(ahead - behind)))

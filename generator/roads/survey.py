@@ -29,7 +29,7 @@ class Survey:
 
 
 def read_survey(path: Path) -> Survey:
-    table = read_table(path)
+    table = read_table(path, known={*COLUMNS, "x", "y"})
     values = table.numbers(_find_columns(table), COLUMNS)
     for index, column in np.argwhere(np.abs(values) > _FARTHEST_M)[:1]:
         raise table.error(

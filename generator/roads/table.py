@@ -54,11 +54,14 @@ class Table:
         return value
 
 
-def read_table(path: Path) -> Table:
-    """Skips blank rows, comments, and whatever stands above the header."""
+def read_table(path: Path, known: set[str]) -> Table:
+    """Skips blank rows, comments, and whatever stands above the header.
+
+    A comment counts as the header if it holds one of the `known` names.
+    """
     lines = [(n, text) for n, text in enumerate(read_text(path).split("\n"), 1) if text.strip()]
     delimiter = _delimiter([text for _, text in lines if not text.lstrip().startswith("#")])
-    preamble: list[list[str]] = []
+    header: list[str] = []
     rows: list[Row] = []
     for line, text in lines:
         comment = text.lstrip(' \t"').startswith("#")
@@ -66,15 +69,15 @@ def read_table(path: Path) -> Table:
             cells = _split(text, delimiter)
         except csv.Error:
             raise InputError(f"{path}, line {line}: not a row of a CSV file. Mend it.") from None
-        numeric = sum(_parse(cell) is not None for cell in cells) >= 2
-        if cells and not comment and (rows or numeric):
+        names = [cell.lstrip("# ").lower() for cell in cells]
+        numbers = sum(_parse(cell) is not None for cell in cells)
+        # A title may hold a number too, but no title follows the header.
+        if cells and not comment and (rows or numbers >= (1 if set(header) & known else 2)):
             rows.append(Row(line, cells))
-        elif cells and not rows:
-            preamble.append(cells)
+        elif not rows and len(names) > 2 and not numbers and not set(header) & known:
+            header = names if not comment or set(names) & known else header
     if not rows:
         raise InputError(f"{path}: no rows of numbers. Give a scenario file or a track file.")
-    headers = [cells for cells in preamble if len(cells) > 2]
-    header = [cell.lstrip("# ").lower() for cell in headers[-1]] if headers else []
     return Table(path, header, rows)
 
 

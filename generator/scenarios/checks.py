@@ -21,10 +21,11 @@ def check_settings(document: Document, settings: Mapping[str, float], road: Road
     s, width = road.stations(per_piece=8), settings["vehicle.width"]
     right, left = road.offset_min(s) + width / 2, road.offset_max(s) - width / 2
     narrowest = np.argmin(left - right)
-    if left[narrowest] <= right[narrowest]:
+    spare = left[narrowest] - right[narrowest]
+    if spare <= 0:
         document.reject(
             "vehicle.width",
-            f"is {width:g} m, but the road is {left[narrowest] - right[narrowest] + width:g} m wide "
+            f"is {width:g} m, but the road is {spare + width:g} m wide "
             f"at s = {s[narrowest]:.1f} m. Give a narrower car or a wider road.",
         )
 

@@ -5,6 +5,8 @@ itself, nlpsol either evaluates them several times slower (mapped) or spends far
 them than on the solve (expanded).
 """
 
+from typing import Any
+
 import casadi as ca
 import numpy as np
 from casadi import DM, MX, SX
@@ -34,7 +36,7 @@ class Graph:
         ]
         self._start = ca.vec(self._x[setup.fixed.tolist()]) - DM(setup.fixed_values)
         rows = ca.vec(self._mapped(self._interval.rows))[np.argsort(self._rows, axis=None).tolist()]
-        self.problem = {
+        self.problem: dict[str, Any] = {
             "x": self._x,
             "f": ca.sum2(self._mapped(self._interval.cost)),
             "g": ca.vertcat(self._start, rows),

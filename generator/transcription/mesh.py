@@ -29,7 +29,7 @@ class Mesh:
 
 @dataclass(frozen=True, eq=False)
 class Spacing:
-    """`need` counts the intervals that the road deserves from its start up to each of `stations`."""
+    """`need` counts the intervals that the road deserves up to each of `stations`."""
 
     knots: Array
     stations: Array
@@ -75,7 +75,9 @@ def spacing(road: Road, wheelbase: float, launch_m: float | None, *, even: bool)
 def _apportion(sizes: Array, total: int) -> np.typing.NDArray[np.int64]:
     """At least one for each size; each further one goes where the parts are then largest."""
     shares = np.maximum(np.round(sizes / sizes.sum(), 10), 1e-10)  # Rounding must not break ties.
-    counts = 1 + np.floor(shares * (total - len(sizes))).astype(np.int64)
+    counts: np.typing.NDArray[np.int64] = 1 + np.floor(shares * (total - len(sizes))).astype(
+        np.int64
+    )
     for _ in range(total - counts.sum()):
         counts[np.argmax(shares / counts)] += 1
     return counts

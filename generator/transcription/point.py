@@ -153,7 +153,8 @@ class PointFunctions:
 
     def _at_mid_road(self, value: SX) -> SX:
         model = self.model
-        middle = (model.station("offset_min") + model.station("offset_max")) / 2
+        # Not quite the middle: on a symmetric road that can be a saddle, which IPOPT never leaves.
+        middle = 0.51 * model.station("offset_min") + 0.49 * model.station("offset_max")
         return ca.substitute(
             value, ca.vertcat(model.offset, model.row), ca.vertcat(middle, self._row_of_sample)
         )

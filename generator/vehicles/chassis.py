@@ -12,7 +12,7 @@ from generator.vehicles.motion import BodyVelocity, Motion, tangent_motion
 
 @dataclass(frozen=True, eq=False)
 class Chassis:
-    """`free_accel` is what gravity and air give along e₁ and e₂; `load` is the total on the road."""
+    """`free_accel` is what gravity and air give along e₁ and e₂; `load` is the tyres' total."""
 
     motion: Motion
     free_accel: SX

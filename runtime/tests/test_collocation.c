@@ -1,0 +1,60 @@
+#include "check.h"
+#include "collocation.h"
+#include "road.h"
+
+static void quadrature_is_exact_to_twice_the_degree(const rg_scheme *scheme) {
+    for (int power = 0; power < 2 * scheme->degree; power++) {
+        double sum = 0;
+        for (int j = 0; j < scheme->degree; j++) {
+            sum += scheme->weights[j] * pow(scheme->nodes[j + 1], power);
+        }
+        CHECK_NEAR(sum, 1.0 / (power + 1), 1e-14);
+    }
+}
+
+static void slopes_and_ends_are_exact_for_polynomials(const rg_scheme *scheme) {
+    for (int power = 0; power <= scheme->degree; power++) {
+        double slopes[RG_MAX_DEGREE] = {0}, end = 0;
+        for (int i = 0; i <= scheme->degree; i++) {
+            end += scheme->end[i] * pow(scheme->nodes[i], power);
+            for (int j = 0; j < scheme->degree; j++) {
+                slopes[j] += scheme->derivative[j][i] * pow(scheme->nodes[i], power);
+            }
+        }
+        CHECK_NEAR(end, 1, 1e-13);
+        for (int j = 0; j < scheme->degree; j++) {
+            CHECK_NEAR(slopes[j], power * pow(scheme->nodes[j + 1], power - 1), 1e-12);
+        }
+    }
+}
+
+static void partial_integrals_are_exact_for_polynomials(const rg_scheme *scheme) {
+    double weights[RG_MAX_DEGREE], sum = 0;
+    rg_scheme_integral(scheme, 0.3, weights);
+    for (int j = 0; j < scheme->degree; j++) {
+        sum += weights[j] * pow(scheme->nodes[j + 1], scheme->degree - 1);
+    }
+    CHECK_NEAR(sum, pow(0.3, scheme->degree) / scheme->degree, 1e-14);
+}
+
+static void a_profile_gives_its_piece_and_two_derivatives(void) {
+    const rg_profile profile = {2, 4, (double[]){0, 1, 5}, (double[]){9, 9, 9, 9, 1, 2, 3, 4}};
+    double sample[3];
+    rg_road_sample(&profile, 1, 3, sample);
+    CHECK(sample[0] == 1 + 4 + 12 + 32 && sample[1] == 2 + 12 + 48 && sample[2] == 6 + 48);
+    CHECK(rg_find_piece(profile.breaks, 2, -1) == 0);
+    CHECK(rg_find_piece(profile.breaks, 2, 1) == 1);
+    CHECK(rg_find_piece(profile.breaks, 2, 5) == 1);
+}
+
+int main(void) {
+    for (int degree = 1; degree <= RG_MAX_DEGREE; degree++) {
+        rg_scheme scheme;
+        rg_scheme_init(&scheme, degree);
+        quadrature_is_exact_to_twice_the_degree(&scheme);
+        slopes_and_ends_are_exact_for_polynomials(&scheme);
+        partial_integrals_are_exact_for_polynomials(&scheme);
+    }
+    a_profile_gives_its_piece_and_two_derivatives();
+    return 0;
+}

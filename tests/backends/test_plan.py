@@ -1,0 +1,70 @@
+"""Failures, fallbacks and take-overs, which both back ends must handle alike."""
+
+from dataclasses import replace
+
+import pytest
+
+import generator
+from generator import jobs
+from generator.transcription.plan import Origin
+
+BACKENDS = pytest.mark.parametrize("backend", jobs.BACKENDS)
+SMALL = {"model": "kinematic", "intervals": 30, "degree": 2}
+
+
+class Stages(jobs.Listener):
+    def __init__(self):
+        self.seen = set()
+
+    def iteration(self, iteration):
+        self.seen.add(iteration.stage)
+
+
+def with_stages(job, stages):
+    return replace(job, problem=replace(job.problem, stages=tuple(stages)))
+
+
+@BACKENDS
+def test_an_impossible_problem_has_no_lap_time_and_no_line(backend):
+    lap = generator.solve("crest", **SMALL, settings={"start.speed": 120}, backend=backend)
+    assert lap.status == "infeasible" and not lap.solved
+    assert lap.lap_time_s is None and lap.objective is None and not lap.columns
+    with pytest.raises(KeyError, match="infeasible"):
+        lap["speed_mps"]
+
+
+@BACKENDS
+@pytest.mark.parametrize("limit", [3, 15])
+def test_the_iteration_limit_counts_all_stages(backend, limit):
+    lap = generator.solve(
+        "crest", **SMALL, settings={"solver.max_iterations": limit}, backend=backend
+    )
+    assert (lap.status, lap.iterations, lap.lap_time_s) == ("iteration_limit", limit, None)
+
+
+@BACKENDS
+@pytest.mark.parametrize("failing", [0, 1])
+def test_a_failed_stage_is_followed_by_a_fallback(backend, failing):
+    job, stages = jobs.prepare("crest", **SMALL), Stages()
+    plan = [stage for stage in job.problem.stages if stage.origin is not Origin.SAVED]
+    plan[failing] = replace(plan[failing], max_iterations=2)
+    lap = jobs.solve(with_stages(job, plan), backend=backend, listener=stages)
+    assert lap.lap_time_s == pytest.approx(jobs.solve(job).lap_time_s, rel=1e-6)
+    assert stages.seen == set(range(failing + 3))
+
+
+def test_mumps_takes_over_where_the_structure_does_not_hold():
+    # With its own scaling, IPOPT wraps the matrices in a form that only MUMPS takes.
+    job = jobs.prepare("crest", **SMALL)
+    scaled = {"nlp_scaling_method": "gradient-based", "nlp_scaling_max_gradient": 1.0}
+    stages = [replace(stage, options={**stage.options, **scaled}) for stage in job.problem.stages]
+    plain, lap = jobs.solve(job), jobs.solve(with_stages(job, stages))
+    assert plain.takeovers == 0 and lap.takeovers >= lap.iterations
+    assert lap.lap_time_s == pytest.approx(plain.lap_time_s, rel=1e-6)
+
+
+def test_an_ipopt_options_file_in_the_working_folder_is_ignored(tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "ipopt.opt").write_text("max_iter 1\nprint_level 5\nmax_wall_time 1e-9\n")
+    assert all(generator.solve("crest", **SMALL, backend=b).solved for b in jobs.BACKENDS)
+    assert capfd.readouterr() == ("", "")

@@ -1,0 +1,81 @@
+import struct
+
+import numpy as np
+import pytest
+from support import ROOT
+
+import generator
+from generator import InputError, jobs
+
+BACKENDS = pytest.mark.parametrize("backend", jobs.BACKENDS)
+SMALL = {"model": "kinematic", "intervals": 40, "degree": 3}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"vehicle.mu": 0.765},
+        {"vehicle.mass": 2000, "vehicle.lf": 1.4},
+        {"vehicle.power_max": 4e5},
+        {"mesh.intervals": 130, "mesh.degree": 5},
+        {"track.offset_max": 3.9},
+    ],
+    ids=str,
+)
+def test_a_warm_start_gives_the_cold_lap_in_fewer_iterations(change):
+    cold = generator.solve("l_track", settings=change)
+    warm = generator.solve("l_track", settings=change, warm_start=generator.solve("l_track"))
+    assert warm.lap_time_s == pytest.approx(cold.lap_time_s, rel=1e-6)
+    assert warm.iterations < cold.iterations / 2
+
+
+@pytest.mark.parametrize("scenario", ["crest", "l_track"])
+def test_both_back_ends_save_the_same_line_and_take_each_others(scenario):
+    laps = {
+        backend: generator.solve(scenario, **SMALL, backend=backend) for backend in jobs.BACKENDS
+    }
+    ours, theirs = (lap.saved for lap in laps.values())
+    first = 40 + struct.unpack_from("<I", ours, 36)[0]
+    assert ours[:first] == theirs[:first]
+    np.testing.assert_allclose(
+        np.frombuffer(ours[first:]), np.frombuffer(theirs[first:]), atol=1e-5
+    )
+    for backend, saved in zip(laps, (theirs, ours), strict=True):
+        assert generator.solve(scenario, **SMALL, backend=backend, warm_start=saved).iterations <= 3
+
+
+@BACKENDS
+def test_a_line_of_another_road_still_leads_to_the_lap(backend):
+    other = generator.solve("tube_turn", **SMALL)
+    lap = generator.solve("crest", **SMALL, backend=backend, warm_start=other)
+    assert lap.lap_time_s == pytest.approx(generator.solve("crest", **SMALL).lap_time_s, rel=1e-5)
+
+
+@BACKENDS
+def test_a_line_saved_in_format_1_still_serves(backend):
+    saved = ROOT / "tests" / "formats" / "crest-kinematic-1.line"
+    lap = generator.solve(
+        "crest", model="kinematic", intervals=12, degree=2, backend=backend, warm_start=saved
+    )
+    assert lap.solved and lap.iterations <= 3
+
+
+@BACKENDS
+@pytest.mark.parametrize(
+    ("spoil", "complaint"),
+    [
+        (lambda saved: b"", "no saved line"),
+        (lambda saved: b"t_s,s_m\n" * 99, "no saved line"),
+        (lambda saved: saved[:-8], "cut short"),
+        (lambda saved: saved[:-8] + struct.pack("<d", np.nan), "damaged"),
+        (lambda saved: saved[:8] + b"\2" + saved[9:], "newer racegen"),
+        (lambda saved: generator.solve("l_track", **SMALL), "closed"),
+        (lambda saved: generator.solve("crest"), "another model"),
+        (lambda saved: "missing.line", "missing.line: cannot be read"),
+        (lambda saved: generator.solve("crest", settings={"solver.max_iterations": 1}), "no line"),
+    ],
+)
+def test_an_unusable_warm_start_is_refused(backend, spoil, complaint):
+    spoilt = spoil(generator.solve("crest", **SMALL).saved)
+    with pytest.raises(InputError, match=complaint):
+        generator.solve("crest", **SMALL, backend=backend, warm_start=spoilt)

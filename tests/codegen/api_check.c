@@ -1,0 +1,107 @@
+/* Holds a generated library to its header. */
+#include <string.h>
+
+#include <crest_kinematic.h>
+
+#include "check.h"
+
+#define CALL(name, ...) crest_kinematic_##name(solver, __VA_ARGS__)
+#define IS(name) CREST_KINEMATIC_##name
+
+static void bad_arguments_are_errors(crest_kinematic_solver *solver) {
+    const char *text, *unit;
+    double value;
+    size_t count;
+    CHECK(crest_kinematic_create(NULL) == IS(ERROR_ARGUMENT));
+    CHECK(crest_kinematic_set(NULL, "vehicle.mu", 1) == IS(ERROR_ARGUMENT));
+    CHECK(CALL(set, NULL, 1) == IS(ERROR_ARGUMENT) && CALL(solve, NULL) == IS(ERROR_ARGUMENT));
+    CHECK(CALL(get, "vehicle.mu", NULL) == IS(ERROR_ARGUMENT));
+    CHECK(CALL(key, 1000, &text, &unit) == IS(ERROR_ARGUMENT));
+    CHECK(CALL(column, IS(COLUMN_COUNT), &text) == IS(ERROR_ARGUMENT));
+    CHECK(CALL(set, "%n%s", 1) == IS(ERROR_KEY) && !CALL(message, &text) && strstr(text, "%n%s"));
+    CHECK(CALL(set, "vehicle.mu", NAN) == IS(ERROR_VALUE));
+    CHECK(!CALL(get, "vehicle.mu", &value) && value == 0.75);
+    CHECK(CALL(stations, NULL, 0, &count) == IS(ERROR_NO_SOLUTION));
+    crest_kinematic_destroy(NULL);
+}
+
+static void the_line_can_be_sampled(crest_kinematic_solver *solver) {
+    crest_kinematic_result result;
+    CHECK(!CALL(solve, &result) && result.status == 0);
+    CHECK_NEAR(result.lap_time_s, 7.849, 0.008);
+
+    size_t count;
+    double stations[801], table[2][IS(COLUMN_COUNT)];
+    const size_t room = 2 * IS(COLUMN_COUNT);
+    CHECK(CALL(stations, stations, 800, &count) == IS(ERROR_ARGUMENT));
+    CHECK(!CALL(stations, stations, 801, &count) && count == 801 && stations[800] == 220);
+    CHECK(CALL(sample, (double[]){0, 220}, 2, *table, room - 1) == IS(ERROR_ARGUMENT));
+    CHECK(CALL(sample, (double[]){0, 221}, 2, *table, room) == IS(ERROR_VALUE));
+    CHECK(!CALL(set, "vehicle.mass", 1) && !CALL(sample, (double[]){0, 220}, 2, *table, room));
+    CHECK_NEAR(table[0][IS(COLUMN_SPEED_MPS)], 20, 1e-9);
+    CHECK_NEAR(table[0][IS(COLUMN_LOAD_N)], 2303 * 9.81, 1e-6);
+    CHECK_NEAR(table[1][IS(COLUMN_T_S)], result.lap_time_s, 1e-12);
+    CHECK(!CALL(set, "vehicle.mass", 2303));
+}
+
+static void
+a_saved_line_starts_a_solve_and_a_mangled_one_does_no_harm(crest_kinematic_solver *solver) {
+    crest_kinematic_result result;
+    size_t size;
+    CHECK(!CALL(save, NULL, 0, &size));
+    char *memory = malloc(size + 1), *saved = memory + 1;
+    CHECK(CALL(save, saved, size - 1, &size) == IS(ERROR_ARGUMENT) &&
+          !CALL(save, saved, size, &size));
+    CHECK(!CALL(solve_from, saved, size, &result) && result.status == 0 && result.iterations <= 3);
+
+    CHECK(!CALL(set, "solver.max_iterations", 1));
+    int refused = 0;
+    for (size_t at = 0; at < 200; at += at < 40 ? 1 : 8) {
+        CHECK(CALL(solve_from, saved, at, &result) == IS(ERROR_VALUE) && isnan(result.lap_time_s));
+        saved[at] ^= 0x41;
+        const int error = CALL(solve_from, saved, size, &result);
+        CHECK(error == 0 || error == IS(ERROR_VALUE));
+        refused += error != 0;
+        saved[at] ^= 0x41;
+    }
+    CHECK(refused > 30 && !CALL(set, "solver.max_iterations", 3000));
+    free(memory);
+}
+
+static int stop_at_five(void *calls, int stage, int iterations, double objective,
+                        double violation) {
+    (void)stage, (void)objective, (void)violation;
+    ++*(int *)calls;
+    return iterations == 5;
+}
+
+static void a_stopped_solve_is_a_status_with_no_lap(crest_kinematic_solver *solver) {
+    crest_kinematic_result result;
+    int calls = 0;
+    size_t count;
+    CHECK(!CALL(on_progress, stop_at_five, &calls) && !CALL(solve, &result));
+    CHECK(result.status == IS(STATUS_STOPPED) && calls == 6 && isnan(result.lap_time_s));
+    CHECK(CALL(stations, NULL, 0, &count) == IS(ERROR_NO_SOLUTION));
+    CHECK(!CALL(on_progress, NULL, NULL));
+}
+
+static void every_path_finds_the_lap(crest_kinematic_solver *solver) {
+    const char *keys[] = {"solver.threads", "solver.vector", "solver.structured"};
+    for (int i = 0; i < 3; i++) {
+        crest_kinematic_result result;
+        CHECK(!CALL(set, keys[i], i ? 0 : 3) && !CALL(solve, &result));
+        CHECK_NEAR(result.lap_time_s, 7.849, 0.008);
+    }
+}
+
+int main(void) {
+    crest_kinematic_solver *solver;
+    CHECK(!crest_kinematic_create(&solver));
+    bad_arguments_are_errors(solver);
+    the_line_can_be_sampled(solver);
+    a_saved_line_starts_a_solve_and_a_mangled_one_does_no_harm(solver);
+    a_stopped_solve_is_a_status_with_no_lap(solver);
+    every_path_finds_the_lap(solver);
+    crest_kinematic_destroy(solver);
+    return 0;
+}

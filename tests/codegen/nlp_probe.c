@@ -1,0 +1,64 @@
+/* Opens an engine's inner calls to the tests. */
+#include <string.h>
+
+#include "nlp.h"
+#include "report.h"
+
+extern const rg_model rg_generated_model;
+static const rg_model *const model = &rg_generated_model;
+
+/* Writes the objective, the rows, the gradient, and the dense Jacobian and lower Hessian. */
+void probe_nlp(const rg_problem *problem, int vector, const double *variables, double factor,
+               const double *multipliers, double *const *out) {
+    static int rows[100000], columns[100000];
+    static double values[100000];
+    const rg_stage *stage = &problem->stages[problem->stage_count - 1];
+    rg_setup setup;
+    rg_setup_init(&setup, model, problem, problem->settings);
+    rg_line *line = rg_line_create(&setup, stage->intervals, stage->degree, stage->edges);
+    rg_nlp *nlp =
+        rg_nlp_create(&setup, &line->layout, vector ? &model->vector : &model->scalar, NULL);
+    const int width = rg_variable_count(&line->layout);
+
+    rg_nlp_move_to(nlp, variables);
+    out[0][0] = rg_nlp_objective(nlp);
+    rg_nlp_rows(nlp, out[1]);
+    rg_nlp_gradient(nlp, out[2]);
+    rg_nlp_jacobian_pattern(nlp, rows, columns);
+    rg_nlp_jacobian(nlp, values);
+    for (int e = 0; e < rg_nlp_jacobian_count(nlp); e++) {
+        out[3][rows[e] * width + columns[e]] += values[e];
+    }
+    rg_nlp_hessian_pattern(nlp, rows, columns);
+    rg_nlp_hessian(nlp, factor, multipliers, values);
+    for (int e = 0; e < rg_nlp_hessian_count(nlp); e++) {
+        out[4][rows[e] * width + columns[e]] += values[e];
+    }
+    rg_nlp_destroy(nlp);
+    rg_line_destroy(line);
+}
+
+/* From variables in SI units: writes the seconds per metre, the states' rates per metre from the
+ * vector kernel, and the columns after time and station. */
+void probe_point(const rg_problem *problem, double s, const double *unscaled, double *const *out) {
+    rg_setup setup;
+    rg_setup_init(&setup, model, problem, problem->settings);
+    double sample[RG_MAX_SAMPLE], narrow[3][RG_MAX_WIDTH], wide[4][8 * RG_MAX_WIDTH];
+    memset(narrow, 0, sizeof narrow);
+    for (int i = 0; i < model->width; i++) {
+        narrow[0][i] = unscaled[i] / setup.scales[i];
+    }
+    rg_setup_sample(&setup, s, sample);
+    model->station((const double *[]){sample}, (double *[]){narrow[1]});
+    memcpy(narrow[2], setup.car, model->car_size * sizeof(double));
+    model->report((const double *[]){narrow[0], sample, setup.car}, (double *[]){out[0], out[2]});
+
+    const int lanes = model->vector.lanes;
+    for (int i = 0; i < 3 * RG_MAX_WIDTH * lanes; i++) {
+        wide[i % 3][i / 3] = narrow[i % 3][i / 3 / lanes];
+    }
+    model->vector.values((const double *[]){wide[0], wide[1], wide[2]}, (double *[]){wide[3]});
+    for (int i = 0; i < model->states; i++) {
+        out[1][i] = wide[3][(1 + i) * lanes + lanes - 1] * setup.scales[i];
+    }
+}

@@ -1,0 +1,48 @@
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support import ROOT
+
+import generator
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def fresh_cache(tmp_path_factory):
+    """One new cache for the whole run, which parallel workers share."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("RACEGEN_CACHE", str(shared / "cache"))
+        patch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+        yield
+
+
+@pytest.fixture(scope="session")
+def crest_library(tmp_path_factory):
+    """A built kinematic solver, named crest_kinematic. Tests leave it as it is."""
+    return generator.build(
+        "crest", model="kinematic", out=tmp_path_factory.mktemp("built") / "crest"
+    )
+
+
+@pytest.fixture
+def circuits():
+    """The CSV files of TUMFTM/racetrack-database, which have a licence of their own."""
+    named = os.environ.get("RACEGEN_CIRCUITS")
+    found = [Path(named)] if named else sorted(ROOT.parent.glob("*/data/racetrack-database"))
+    if not found:
+        pytest.skip("set RACEGEN_CIRCUITS to the tracks folder of TUMFTM/racetrack-database")
+    return found[0]

@@ -1,0 +1,30 @@
+import pytest
+
+from generator import jobs
+from generator.results.figure import draw, write_figure
+
+
+def solved(scenario):
+    job = jobs.prepare(scenario, model="kinematic")
+    return job.problem.road, [jobs.solve(job)]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "view", "label"), [("l_track", "rectilinear", "15.396"), ("crest", "3d", "7.849")]
+)
+def test_a_flat_road_is_seen_from_above_and_another_in_3d(scenario, view, label):
+    road, laps = solved(scenario)
+    figure = draw(scenario, road, laps)
+    assert figure.axes[0].name == view
+    assert [text.get_text() for text in figure.legends[0].texts] == [f"kinematic: {label} s"]
+    assert figure.axes[0].collections[-1].get_array().tolist() == laps[0]["speed_mps"][:-1].tolist()
+
+
+@pytest.mark.parametrize(
+    ("suffix", "mark"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_a_figure_replaces_its_own_kind_and_its_title_stays_text(suffix, mark, tmp_path):
+    path = tmp_path / f"lap.{suffix}"
+    for _ in range(2):
+        write_figure(path, r"$\nonsense$ <b>", *solved("l_track"))
+    assert path.read_bytes().startswith(mark) and list(tmp_path.iterdir()) == [path]

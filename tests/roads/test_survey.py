@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import QUARRY
+
+from generator import InputError
+from generator.roads.survey import read_survey
+from generator.scenarios.reader import read_scenario
+
+CLEAN = QUARRY.read_text()
+HEADER, *ROWS = CLEAN.splitlines()
+
+
+def each_row(change):
+    return "\n".join(change(line.removeprefix("# ").split(",")) for line in [HEADER, *ROWS])
+
+
+SAVED_AS = {
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.encode("utf-16"),
+    "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
+    "a title in a code page": f"Nürburg, 2024\n\n{CLEAN}".encode("cp1252"),
+    "Windows line ends": CLEAN.replace("\n", "\r\n"),
+    "old Mac line ends": CLEAN.replace("\n", "\r"),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace(",", "  "),
+    "comma and space": CLEAN.replace(",", ", "),
+    "capitals": CLEAN.upper(),
+    "quotes": each_row(lambda cells: ",".join(f'"{cell}"' for cell in cells)),
+    "reordered": each_row(lambda cells: ",".join(cells[::-1])),
+    "an extra column": each_row(lambda cells: ",".join(["note", *cells])),
+    "no header": "\n".join(ROWS),
+    "a comment for a header": "\n".join(["# my track, by me, in metres", *ROWS]),
+    "blank rows": CLEAN.replace("\n", "\n,,,\n\n"),
+    "repeated points": "\n".join([HEADER, ROWS[0], *ROWS, ROWS[0]]),
+}
+
+
+@pytest.mark.parametrize("form", SAVED_AS)
+def test_a_file_reads_the_same_however_it_was_saved(form, tmp_path):
+    content = SAVED_AS[form]
+    (tmp_path / "t.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+    survey = read_survey(tmp_path / "t.csv")
+    read = np.column_stack([survey.centre, survey.right, survey.left])
+    np.testing.assert_array_equal(read, np.loadtxt(QUARRY, delimiter=","))
+
+
+@pytest.mark.parametrize(
+    ("row", "complaint"),
+    [
+        ("1,2,3,", "line 12: w_tr_left_m is empty"),
+        ("1,two,3,4", "line 12: y_m is 'two'"),
+        ("nan,2,3,4", "line 12: x_m is 'nan'"),
+        ("1,2,3,1e999", "line 12: w_tr_left_m is '1e999'"),
+        ("1e30,2,3,4", "line 12: x_m is 1e\\+30"),
+        ("1,2,-3,4", "line 12: the widths are -3 and 4"),
+        ("1,5,2,5,3,4", "line 12: 6 values, where 4"),
+    ],
+)
+def test_a_damaged_row_is_named(row, complaint, tmp_path):
+    (tmp_path / "t.csv").write_text("\n".join([HEADER, *ROWS[:10], row, *ROWS[10:]]))
+    with pytest.raises(InputError, match=complaint):
+        read_scenario(tmp_path / "t.csv")
+
+
+@pytest.mark.parametrize(
+    ("lines", "complaint"),
+    [
+        ([], "no rows of numbers"),
+        ([HEADER, *ROWS[:3]], "3 distinct points"),
+        ([HEADER, *ROWS[:100]], "ends do not meet"),
+        ([HEADER, "1,x,y,z", *ROWS], "line 2: y_m is 'x'"),
+        (["x_m,y_m,width", "1,2,3"], "lacks w_tr_right_m"),
+        ([f"{HEADER},banking_rad", *(f"{row},0.1" for row in ROWS)], "banking_rad would be lost"),
+        ([f"{row},0.1" for row in ROWS], "5 columns and no header"),
+    ],
+)
+def test_a_file_that_is_no_flat_circuit_is_refused(lines, complaint, tmp_path):
+    (tmp_path / "t.csv").write_text("\n".join(lines))
+    with pytest.raises(InputError, match=complaint):
+        read_scenario(tmp_path / "t.csv")
+
+
+@given(
+    st.integers(0, 1200),
+    st.integers(0, 40),
+    st.binary(max_size=6) | st.text(',;."e-9\n', max_size=6).map(str.encode),
+)
+def test_a_mangled_file_gives_a_road_or_our_own_error(tmp_path, at, cut, insert):
+    data = "\n".join([HEADER, *ROWS[::6]]).encode()
+    (tmp_path / "t.csv").write_bytes(data[:at] + insert + data[at + cut :])
+    try:
+        road = read_scenario(tmp_path / "t.csv").road
+    except InputError as error:
+        assert "t.csv" in str(error)
+    else:
+        assert road.closed and np.isfinite(road.sample(road.stations(2))).all()
