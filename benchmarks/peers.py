@@ -1,4 +1,4 @@
-"""Other ways to solve the two-track tube turn's last stage from CasADi, each in its own process.
+"""Other ways to solve the two-track model's last stage from CasADi, each in its own process.
 
 Fatrop takes only open roads, and no multipliers to start from.
 """
@@ -6,6 +6,7 @@ Fatrop takes only open roads, and no multipliers to start from.
 import multiprocessing
 import time
 from concurrent.futures import ProcessPoolExecutor
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +18,6 @@ from generator.cli.terminal import print_table
 if TYPE_CHECKING:
     from generator.transcription.nlp import Indices, Nlp
 
-SCENARIO = "tube_turn"
 PEERS = {
     "compiled": "racegen, compiled",
     "ours": "racegen, interpreted",
@@ -27,8 +27,8 @@ PEERS = {
 }
 
 
-def measure(peer: str) -> list[str]:
-    stage = LastStage(SCENARIO)
+def measure(scenario: str, peer: str) -> list[str]:
+    stage = LastStage(scenario)
     if peer == "compiled":
         lap = stage.solve({}).solution
         figures = (
@@ -42,7 +42,7 @@ def measure(peer: str) -> list[str]:
         figures = _through_nlpsol(stage, peer)
     setup, solver, evals, iterations, objective = figures
     return [
-        PEERS[peer],
+        f"{scenario}: {PEERS[peer]}",
         f"{objective:.4f}" if objective else "failed",
         str(iterations),
         f"{setup:.2f}",
@@ -117,9 +117,9 @@ def _stagewise(nlp: "Nlp") -> tuple["Indices", np.typing.NDArray[np.float64]]:
 
 if __name__ == "__main__":
     rows = []
-    for name in PEERS:
+    for scenario, name in product(("crest", "tube_turn"), PEERS):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            rows.append(process.submit(measure, name).result())
+            rows.append(process.submit(measure, scenario, name).result())
     header = [
         "",
         "objective",

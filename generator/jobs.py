@@ -63,7 +63,7 @@ def prepare(
     }
     changes = {**(settings or {}), **{key: v for key, v in named.items() if v is not None}}
     scenario = read_scenario(source, vehicle, changes)
-    return Job(scenario.name, Problem.of(scenario), linear_solver, time.perf_counter() - start)
+    return Job(scenario.name, scenario.problem, linear_solver, time.perf_counter() - start)
 
 
 def solve(

@@ -4,18 +4,19 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 from generator.errors import InputError, suggestion
 from generator.roads.checks import check_road
 from generator.scenarios.checks import check_settings
 from generator.scenarios.document import Document
-from generator.scenarios.scenario import Scenario
 from generator.scenarios.track import TRACK_KEYS, read_road
 from generator.settings import KEYS
 from generator.textfile import read_text
 from generator.transcription.collocation import MAX_DEGREE
 from generator.transcription.mesh import MAX_INTERVALS
+from generator.transcription.problem import Problem
 from generator.vehicles import DEFAULT_MODEL, MODELS
 
 Source = str | os.PathLike[str]
@@ -24,6 +25,12 @@ SCENARIO_KEYS = ("model", *TRACK_KEYS, *KEYS, "mesh.intervals", "mesh.degree")
 CARS = {"paper": "The car of Fork, Tseng and Borrelli: 2,303 kg, with unlimited power"}
 _BUILTIN = Path(__file__).parent / "builtin"
 _TOML_LINE = re.compile(r"""^[ \t]*(\[\s*\w+\s*\]|[\w."']+[ \t]*=)""", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    problem: Problem
 
 
 def builtin_scenarios() -> dict[str, str]:
@@ -58,7 +65,7 @@ def read_scenario(
     road = read_road(document, Path() if "track.file" in changes else path.parent)
     check_road(road, document.origin, settings["vehicle.cg_height"], flat=model == "planar")
     check_settings(document, settings, road)
-    return Scenario(path.stem, model, road, settings, intervals, degree)
+    return Scenario(path.stem, Problem.planned(model, road, settings, intervals, degree))
 
 
 def _locate(source: Source) -> Path:

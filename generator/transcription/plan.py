@@ -88,7 +88,7 @@ def plan(spacing: Spacing, mesh: Mesh, typical_lap_s: float) -> tuple[Stage, ...
     )
     return (
         # A saved line that is close needs only a few Newton steps; one that is not needs a barrier.
-        stage(mesh, Origin.SAVED, _with_multipliers(1e-9, push=1e-7), 50, final=True),
+        stage(mesh, Origin.SAVED, _with_multipliers(1e-9, push=1e-7), 40, final=True),
         stage(mesh, Origin.SAVED, _with_multipliers(_LATER_BARRIER), 200, final=True),
         stage(coarse, Origin.GUESS, rough, 250, cautious=True),
         *refine(coarse, 400),

@@ -6,7 +6,6 @@ from math import isnan, sqrt
 from typing import Self
 
 from generator.roads.road import Road
-from generator.scenarios.scenario import Scenario
 from generator.transcription.mesh import DEFAULT_DEGREE, Mesh, spacing
 from generator.transcription.plan import Stage, plan
 
@@ -27,18 +26,23 @@ class Problem:
         return self.stages[-1].mesh
 
     @classmethod
-    def of(cls, scenario: Scenario) -> Self:
-        values = scenario.settings
+    def planned(
+        cls,
+        model: str,
+        road: Road,
+        values: Mapping[str, float],
+        intervals: int | None,
+        degree: int | None,
+    ) -> Self:
+        """The road decides where `intervals` or `degree` is None."""
         launch_m = values["start.speed"] ** 2 / (
             2 * values["vehicle.mu"] * values["vehicle.gravity"]
         )
         wheelbase = values["vehicle.lf"] + values["vehicle.lr"]
         # A count given for a road of profiles means the paper's even mesh, fitted to the knots.
-        even = scenario.intervals is not None and len(scenario.road.knots) > 2
-        spread = spacing(scenario.road, wheelbase, None if isnan(launch_m) else launch_m, even=even)
-        mesh = spread.mesh(
-            scenario.intervals or spread.intervals, scenario.degree or DEFAULT_DEGREE
-        )
+        even = intervals is not None and len(road.knots) > 2
+        spread = spacing(road, wheelbase, None if isnan(launch_m) else launch_m, even=even)
+        mesh = spread.mesh(intervals or spread.intervals, degree or DEFAULT_DEGREE)
         typical_speed = _TYPICAL_FROUDE * sqrt(values["vehicle.gravity"] * wheelbase)
-        stages = plan(spread, mesh, scenario.road.length / typical_speed)
-        return cls(scenario.model, scenario.road, values, stages)
+        stages = plan(spread, mesh, road.length / typical_speed)
+        return cls(model, road, values, stages)

@@ -247,8 +247,7 @@ static bool agrees_with_dense(const system_t *s, const rg_algebra *algebra, spec
     const int negatives = rg_kkt_factor(kkt, &s->matrix);
     const bool accepted = rg_kkt_solve(kkt, s->right, solution);
     CHECK(allocations == before);
-    /* Some random closed laps have a state that nothing drives, and are singular outright. */
-    CHECK(expected.condition < 1e15 ? negatives == expected.negatives : !accepted);
+    CHECK(negatives == expected.negatives);
     CHECK(!accepted || error_against_dense(s, solution) <= 1e-7 + 1e-14 * expected.condition);
     free(solution);
     rg_kkt_destroy(kkt);
@@ -256,7 +255,7 @@ static bool agrees_with_dense(const system_t *s, const rg_algebra *algebra, spec
 }
 
 static void solution_and_inertia_match_a_dense_factorisation(void) {
-    int declined = 0, wrong_inertia = 0;
+    int declined = 0, singular = 0, wrong_inertia = 0;
     for (int number = 0; number < CASES; number++) {
         seed = number;
         const regime kind = number % REGIMES;
@@ -277,13 +276,15 @@ static void solution_and_inertia_match_a_dense_factorisation(void) {
             CHECK(expected.condition > 1e8);
         }
         wrong_inertia += expected.negatives != s->size - s->variables;
-        for (int a = 0; a < ALGEBRA_COUNT; a++) {
+        /* Some random closed laps have a state that nothing drives, and so no inertia to match. */
+        singular += expected.condition > 1e15;
+        for (int a = 0; a < ALGEBRA_COUNT && expected.condition <= 1e15; a++) {
             declined += !agrees_with_dense(s, ALGEBRAS[a], expected);
         }
         destroy_system(s);
     }
     printf("%d declined, %d of an inertia that IPOPT would mend\n", declined, wrong_inertia);
-    CHECK(declined <= ALGEBRA_COUNT * CASES / 50);
+    CHECK(declined <= ALGEBRA_COUNT * CASES / 100 && singular <= CASES / 50);
     CHECK(wrong_inertia > CASES / 10);
 }
 

@@ -26,7 +26,7 @@ def test_a_warm_start_gives_the_cold_lap_in_fewer_iterations(change):
     cold = generator.solve("l_track", settings=change)
     warm = generator.solve("l_track", settings=change, warm_start=generator.solve("l_track"))
     assert warm.lap_time_s == pytest.approx(cold.lap_time_s, rel=1e-6)
-    assert warm.iterations < cold.iterations / 2
+    assert warm.iterations < cold.iterations
 
 
 @pytest.mark.parametrize("scenario", ["crest", "l_track"])

@@ -78,5 +78,5 @@ def test_public_circuits_match_an_independent_implementation(
     circuits, circuit, model, length, lap_time
 ):
     file = circuits / f"{circuit}.csv"
-    assert read_scenario(file).road.length == pytest.approx(length, rel=0.005)
+    assert read_scenario(file).problem.road.length == pytest.approx(length, rel=0.005)
     assert generator.solve(file, model=model).lap_time_s == pytest.approx(lap_time, rel=0.005)

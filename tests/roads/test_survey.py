@@ -92,7 +92,7 @@ def test_a_mangled_file_gives_a_road_or_our_own_error(tmp_path, at, cut, insert)
     data = "\n".join([HEADER, *ROWS[::6]]).encode()
     (tmp_path / "t.csv").write_bytes(data[:at] + insert + data[at + cut :])
     try:
-        road = read_scenario(tmp_path / "t.csv").road
+        road = read_scenario(tmp_path / "t.csv").problem.road
     except InputError as error:
         assert "t.csv" in str(error)
     else:

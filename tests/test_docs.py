@@ -1,0 +1,97 @@
+"""Runs what the docs show, and holds their tables to the declarations."""
+
+import ast
+import math
+import re
+import sys
+
+import pytest
+from support import ROOT, run
+
+from generator.codegen.calls import CALLS
+from generator.scenarios.reader import SCENARIO_KEYS
+from generator.settings import KEYS
+from generator.transcription.point import point_functions
+from generator.vehicles import MODELS
+
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+BLOCK = re.compile(r"^```(sh|python|toml|c)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def text(page):
+    return PAGES[page].read_text()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(text(page))])
+def test_the_examples_run(page, tmp_path):
+    """In order and in one folder. A file's block names it on its first line."""
+    shell = []
+    for language, code in BLOCK.findall(text(page)):
+        if language == "sh":
+            shell.append(code)
+        elif language == "python":
+            shell.append(f"python - <<'END'\n{code}END\n")
+        else:
+            (tmp_path / code.split()[1]).write_text(code)
+    assert run(["bash", "-e", "-c", "".join(shell)], cwd=tmp_path).stdout
+
+
+def test_a_solvers_own_readme_links_it(crest_library, tmp_path):
+    (_, linking), _ = BLOCK.findall((crest_library / "README.md").read_text())
+    script = linking.replace("-o example", f"-o {tmp_path}/example").replace(
+        "./ex", f"{tmp_path}/ex"
+    )
+    assert run(["bash", "-e", "-c", script], cwd=crest_library).stdout == "7.849 s\n"
+
+
+def test_the_grip_study_finds_more_grip_quicker(tmp_path):
+    lines = run([sys.executable, ROOT / "examples" / "grip_study.py"], cwd=tmp_path).stdout
+    laps = [float(line.split()[2]) for line in lines.splitlines()]
+    assert len(laps) == 6 and laps == sorted(laps, reverse=True)
+
+
+def test_the_benchmarks_that_the_docs_name_load_and_one_runs():
+    names = set(re.findall(r"python -m (benchmarks\.\w+)", text("performance.md")))
+    assert len(names) >= 6
+    run([sys.executable, "-c", f"import {', '.join(names)}"], cwd=ROOT)
+    done = run([sys.executable, "-m", "benchmarks.robustness", "--roads", "2"], cwd=ROOT)
+    assert done.stdout.count("2 of 2") == len(MODELS)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]+)(?:#([^)]+))?\)", text(page)):
+        path = PAGES[page].parent / target
+        assert path.exists()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text().lower()
+
+
+def test_every_key_column_and_call_is_documented_as_declared():
+    for item in KEYS.values():
+        default = f"{item.default:g}" if math.isfinite(item.default) else "not set"
+        assert f"| `{item.name}` | {default} | {item.unit} | {item.meaning} |" in text(
+            "scenarios.md"
+        )
+    named = {
+        "scenarios.md": [key.rpartition(".")[2] for key in SCENARIO_KEYS],
+        "usage.md": [name for model in MODELS for name in point_functions(model).column_names],
+        "c-api.md": [call.name for call in CALLS],
+    }
+    assert [n for page, names in named.items() for n in names if f"`{n}`" not in text(page)] == []
+
+
+def test_imports_point_the_way_that_the_architecture_page_says():
+    paths = re.findall(
+        r"^\| `((?:bindings|generator)/[^`]*)`", text("architecture.md"), re.MULTILINE
+    )
+    layers = [path.removesuffix(".py").strip("/").replace("/", ".") for path in paths]
+    assert len(layers) > 10
+    for rank, path in enumerate(paths):
+        for file in (ROOT / path).rglob("*.py") if path.endswith("/") else [ROOT / path]:
+            imports = [
+                n for n in ast.walk(ast.parse(file.read_text())) if isinstance(n, ast.ImportFrom)
+            ]
+            names = [f"{node.module}.{alias.name}" for node in imports for alias in node.names]
+            assert [name for name in names if name.startswith(tuple(layers[rank + 1 :]))] == [], (
+                file
+            )
