@@ -27,7 +27,7 @@ class Library:
             exec((folder / DEFINITIONS).read_bytes(), module)
             self.ffi = module["ffi"]
             # IPOPT's libraries own threads, and are not safe to unload.
-            flags = self.ffi.RTLD_NOW | self.ffi.RTLD_LOCAL | self.ffi.RTLD_NODELETE
+            flags = self.ffi.RTLD_LAZY | self.ffi.RTLD_LOCAL | self.ffi.RTLD_NODELETE
             self._symbols = self.ffi.dlopen(str((folder / manifest["library"]).resolve()), flags)
         except (OSError, SyntaxError, KeyError) as error:
             raise LoadError(f"{folder}: the solver does not load ({error}). {_REBUILD}") from None

@@ -166,8 +166,9 @@ class Solver:
     def _known(self, key: str) -> bytes:
         keys = self.keys()
         if key not in keys:
-            nearest = get_close_matches(key, keys, n=1, cutoff=0)[0]
-            raise KeyError(f"{key} is not a setting of a built solver. Did you mean {nearest}?")
+            nearest = get_close_matches(key, keys, n=1, cutoff=0.7)
+            way_out = f"Did you mean {nearest[0]}?" if nearest else "keys() lists them."
+            raise KeyError(f"{key} is not a setting of a built solver. {way_out}")
         return key.encode()
 
     def _listing(self, function: str, texts: int) -> list[list[str]]:

@@ -2,7 +2,7 @@
 
 from bindings.solution import Solution
 from generator.api import build, solve
-from generator.errors import BuildError, InputError
+from generator.errors import BuildError, InputError, InputWarning
 from generator.version import VERSION as __version__
 
-__all__ = ["BuildError", "InputError", "Solution", "__version__", "build", "solve"]
+__all__ = ["BuildError", "InputError", "InputWarning", "Solution", "__version__", "build", "solve"]

@@ -1,5 +1,6 @@
 """The faults that are the user's to mend. Each message names the place, cause and way out."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -8,8 +9,16 @@ class InputError(ValueError):
     """A scenario, file or option that cannot be used."""
 
 
+class InputWarning(UserWarning):
+    """Input that can be used, but is unlikely to mean what was intended."""
+
+
 class BuildError(RuntimeError):
     """A fault of the build environment, such as a missing compiler."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -55,10 +55,12 @@ void rg_scheme_init(rg_scheme *scheme, int degree) {
 
 void rg_lagrange(const double *nodes, int count, double at, double *basis) {
     for (int i = 0; i < count; i++) {
-        basis[i] = 1;
+        double above = 1, below = 1;
         for (int k = 0; k < count; k++) {
-            basis[i] *= k == i ? 1 : (at - nodes[k]) / (nodes[i] - nodes[k]);
+            above *= k == i ? 1 : at - nodes[k];
+            below *= k == i ? 1 : nodes[i] - nodes[k];
         }
+        basis[i] = above / below;
     }
 }
 

@@ -6,9 +6,7 @@ runtime_sources = files(
   'guess.c',
   'line.c',
   'linear/block.c',
-  'linear/kkt.c',
   'machine.c',
-  'nlp.c',
   'plan.c',
   'report.c',
   'road.c',
@@ -17,5 +15,7 @@ runtime_sources = files(
   'solver.c',
   'workers.c',
 )
+# These run in every iteration, and repay a longer compile.
+hot_sources = files('linear/kkt.c', 'nlp.c')
 # Like the kernels, these are compiled once for one lane and once for the machine's width.
 lane_sources = files('linear/algebra.c')

@@ -7,7 +7,7 @@ from pathlib import Path
 from bindings.solution import Solution
 from generator import jobs
 from generator.cli.terminal import progress, tell
-from generator.errors import InputError
+from generator.errors import InputError, warn
 from generator.results.summary import failure
 from generator.results.table import check_csv, write_csv
 
@@ -24,6 +24,8 @@ def solve_and_write(
         raise InputError(f"{path}: two options name it. Give each its own file.")
     for path in filter(None, tables):
         check_csv(path)
+    if options.step is not None and not (options.out or options.plot):
+        warn("--step spaces the rows of --out, and there is no --out.")
     if options.plot:
         # Imported here, as Matplotlib is slow to load.
         from generator.results import figure

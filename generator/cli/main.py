@@ -27,6 +27,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BuildError as error:
         tell(str(error))
         return BUILD_FAULT
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        tell(
+            f"{error.filename or 'Standard output'}: {error.strerror}. Make room, or write elsewhere."
+        )
+        return BAD_INPUT
     except MemoryError:
         tell("No line found: memory ran out. Use fewer intervals or a lower degree.")
         return NO_SOLUTION
@@ -37,10 +44,16 @@ def run() -> NoReturn:
     # IPOPT's OpenBLAS would start threads that spin for a tenth of a second and are never used.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        sys.exit(main())
+        status = main()
     except KeyboardInterrupt:
         tell("Interrupted.")
         # An ordinary exit would wait for the solver's thread to end its iteration.
         os._exit(INTERRUPTED)
     except BrokenPipeError:
         os._exit(0)
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # Already reported. An ordinary exit would try again, and change the status.
+        os._exit(status)
+    sys.exit(status)

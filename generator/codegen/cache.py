@@ -38,7 +38,7 @@ class Engine:
 
     @property
     def core(self) -> list[Path]:
-        return sorted((self.folder / "objects").iterdir())
+        return sorted((self.folder / resources.CORE_OBJECTS).iterdir())
 
 
 def cache_folder() -> Path:
@@ -94,9 +94,6 @@ def _build_once(folder: Path, model: str, toolchain: Toolchain) -> None:
         try:
             write_project(project, _NAME, model, toolchain, None)
             compile_project(project, build, _NAME, model, toolchain)
-            (project / "objects").mkdir()
-            for path in build.glob("libcore_*.p/*.o"):
-                path.rename(project / "objects" / f"{path.parent.name.split('.')[0]}_{path.name}")
             project.rename(folder)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)

@@ -44,13 +44,15 @@ def compile_project(
     toolchain: Toolchain,
     core: Sequence[Path] = (),
 ) -> None:
-    """`core` holds the compiled runtime and kernels, where they are at hand."""
-    borrowed = folder / "core"
-    objects = [f"core/{path.name}" for path in core]
+    """`core` holds the compiled runtime and kernels. Without it they are compiled, and kept."""
+    objects = [f"{resources.CORE_OBJECTS}/{path.name}" for path in core]
     for path, relative in zip(core, objects, strict=True):
         shutil.copyfile(path, _place(folder, relative))
     toolchain.compile(folder, build, [f"-Dcore_objects={','.join(objects)}"])
-    shutil.rmtree(borrowed, ignore_errors=True)
+    shutil.rmtree(folder / resources.CORE_OBJECTS, ignore_errors=True)
+    for path in build.glob("libcore_*.p/*.o"):
+        target = path.parent.name.partition(".")[0]
+        path.rename(_place(folder, f"{resources.CORE_OBJECTS}/{target}_{path.name}"))
     (build / f"lib{name}.a").rename(folder / "lib" / f"lib{name}.a")
 
     # A process that loads a file name twice keeps the old code, so each build has its own name.

@@ -12,6 +12,7 @@ _DATA = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
 TEMPLATES = _DATA / "templates"
 RUNTIME = _DATA / "runtime"
 
+CORE_OBJECTS = "core"  # The folder of an engine that holds its compiled runtime and kernels.
 IPOPT_LIBRARY = "libipopt.so.3"
 BLAS_LIBRARY = "libcasadi-tp-openblas.so.0"
 _IPOPT_NEEDS = (

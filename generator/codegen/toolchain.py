@@ -76,7 +76,9 @@ class Toolchain:
                 process.communicate()
                 raise
         if process.returncode:
-            tail = "\n".join(line[:300] for line in log.strip().splitlines()[-_LOG_LINES:])
+            # meson's full log goes with the scratch folder, so do not point to it.
+            lines = [line[:300] for line in log.splitlines() if line and "full log" not in line]
+            tail = "\n".join(lines[-_LOG_LINES:])
             raise BuildError(f"{complaint} The log ends:\n{tail}")
 
 

@@ -51,7 +51,7 @@ def draw(title: str, road: Road, solutions: Sequence[Solution]) -> Figure:
     s = np.linspace(road.start, road.end, int(np.clip(road.length / 2, 240, 3000)))
     surface = road.point(s, np.linspace(road.offset_min(s), road.offset_max(s), 13))
     axes_count = 2 if np.ptp(surface[..., 2]) < 1e-6 * road.length else 3
-    figure = Figure(figsize=(10, 6.5), layout="constrained")
+    figure = Figure(figsize=(10, 6), layout="constrained")
     axes = _road_from_above(figure, surface) if axes_count == 2 else _road_in_3d(figure, surface)
 
     speeds = np.concatenate([solution["speed_mps"] for solution in solutions])
@@ -107,7 +107,7 @@ def _road_in_3d(figure: Figure, surface: Array) -> Any:
     for name, start, length in zip("xyz", low, span, strict=True):
         axes.set(**{f"{name}lim": (start, start + length), f"{name}label": f"{name}, m"})
         share = length / span.max()
-        axes.locator_params(axis=name, nbins=max(2, round(7 * share)))
+        axes.locator_params(axis=name, nbins=max(1, round(8 * share)), min_n_ticks=1)
         axis = getattr(axes, f"{name}axis")
         axis.labelpad = 30 * share
         axis.set_pane_color("none")

@@ -14,11 +14,13 @@ _LOOKED_AT = 4096
 def check_writable(path: Path, is_ours: Callable[[bytes], bool]) -> None:
     """`is_ours` is shown the first and last bytes of a file that is already there."""
     try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: a folder or a device. Give the name of a file.")
         if not path.resolve().parent.is_dir() or not os.access(path.resolve().parent, os.W_OK):
             raise InputError(f"{path}: its folder is missing or read-only. Choose another place.")
-        if path.exists() and not (path.is_file() and _replaceable(path, is_ours)):
+        if path.exists() and not _replaceable(path, is_ours):
             raise InputError(
-                f"{path}: exists, and racegen did not write it, so it stays. "
+                f"{path}: exists, and is not as racegen wrote it, so it stays. "
                 "Remove it, or choose another name."
             )
     except OSError as error:

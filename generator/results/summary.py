@@ -16,12 +16,11 @@ _FIELDS = (
     "takeovers",
 )
 _TIMES = ("build", "setup", "solver", "evals", "total")
+_CHECK = "Check the car's grip and limits, the road's angles (in radians) and any start speed"
 _ADVICE = {
-    "infeasible": "the car cannot keep to the road within its limits. "
-    "Try a lower start speed, more grip or a wider road.",
-    "iteration_limit": "the iterations ran out. If the road can be driven at this start speed, "
-    "raise solver.max_iterations or try another mesh.",
-    "stalled": "the optimiser made no more progress. Try a lower start speed or another mesh.",
+    "infeasible": f"the car cannot keep to the road within its limits. {_CHECK}.",
+    "iteration_limit": f"the iterations ran out. {_CHECK}, or raise solver.max_iterations.",
+    "stalled": f"the optimiser made no more progress. {_CHECK}, or try another mesh.",
 }
 
 

@@ -8,6 +8,7 @@ from bindings.solution import Solution
 from generator.results.output import check_writable, replacing
 
 _HEADER_START = b"t_s,s_m,x_m,y_m,z_m,qw,qx,qy,qz,"
+_HEADER_END = b",steer_rate_radps"
 
 
 def check_csv(path: Path) -> None:
@@ -22,4 +23,6 @@ def write_csv(path: Path, solution: Solution) -> None:
 
 
 def _is_result(content: bytes) -> bool:
-    return content.startswith(_HEADER_START)
+    """Not once the user has added a column of their own."""
+    header = content.partition(b"\n")[0]
+    return header.startswith(_HEADER_START) and header.endswith(_HEADER_END)

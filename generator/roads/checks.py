@@ -28,9 +28,7 @@ def check_road(road: Road, origin: str, height: float, *, flat: bool) -> None:
         "|offset · cross_curvature| reaches 1, where the cross-section stands upright. "
         "Narrow the road or lower its cross_curvature.",
     )
-    folds = (
-        "the road folds over itself: it bends more tightly than it is wide. Ease the bend there."
-    )
+    folds = "the road folds over itself: it bends more tightly than it is wide. Ease the bend, in radians."
     require(_stretch(road, s, 0.0), folds)
     if flat:
         require(1 - np.maximum(right * road.heading(s, 1), left * road.heading(s, 1)), folds)
@@ -68,5 +66,6 @@ def _check_closure(road: Road, origin: str) -> None:
         if apart:
             raise InputError(
                 f"{origin}: the road is closed, but its ends do not meet: {how}. "
-                "Mend the profiles, or set track.closed = false."
+                'Mend the profiles (arcs and straights need interpolation = "linear"), '
+                "or set track.closed = false."
             )

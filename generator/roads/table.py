@@ -15,6 +15,8 @@ from generator.textfile import read_text
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
+# A spreadsheet's #N/A or #DIV/0! is a damaged cell, not a comment.
+_COMMENT = re.compile(r'[ \t"]*#(?!N/A|NV\b|[A-ZÄÖÜ¡¿/0]+[!?]|#+[,;\t"])')
 
 
 @dataclass(frozen=True)
@@ -60,11 +62,11 @@ def read_table(path: Path, known: set[str]) -> Table:
     A comment counts as the header if it holds one of the `known` names.
     """
     lines = [(n, text) for n, text in enumerate(read_text(path).split("\n"), 1) if text.strip()]
-    delimiter = _delimiter([text for _, text in lines if not text.lstrip().startswith("#")])
+    delimiter = _delimiter([text for _, text in lines if not _COMMENT.match(text)])
     header: list[str] = []
     rows: list[Row] = []
     for line, text in lines:
-        comment = text.lstrip(' \t"').startswith("#")
+        comment = _COMMENT.match(text)
         try:
             cells = _split(text, delimiter)
         except csv.Error:

@@ -5,6 +5,7 @@ from math import isnan
 
 import numpy as np
 
+from generator.errors import warn
 from generator.roads.road import Road
 from generator.scenarios.document import Document
 
@@ -44,4 +45,19 @@ def check_settings(document: Document, settings: Mapping[str, float], road: Road
         if not lowest - _ROUNDING <= value <= highest + _ROUNDING:
             document.reject(
                 key, f"is {value:g}, which is {where}. Give a value from {lowest:g} to {highest:g}."
+            )
+
+
+def warn_of_doubts(document: Document, settings: Mapping[str, float], model: str) -> None:
+    weight = settings["vehicle.mass"] * settings["vehicle.gravity"]
+    # Each of the two-track model's four tyres may carry half of load_max.
+    if weight > settings["vehicle.load_max"] * (2 if model == "two_track" else 1):
+        warn(
+            f"{document.origin_of('vehicle.mass')}: the car's weight, {weight:.0f} N, is more than "
+            "vehicle.load_max lets it carry on a level road. Raise vehicle.load_max."
+        )
+    for key in ("start.lateral_speed", "start.yaw_rate"):
+        if key in document and model in ("planar", "kinematic"):
+            warn(
+                f"{document.origin_of(key)}: {key} is not used, as the {model} model cannot slide."
             )

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from generator.errors import InputError, suggestion
 from generator.roads.checks import check_road
-from generator.scenarios.checks import check_settings
+from generator.scenarios.checks import check_settings, warn_of_doubts
 from generator.scenarios.document import Document
 from generator.scenarios.track import TRACK_KEYS, read_road
 from generator.settings import KEYS
@@ -24,7 +24,7 @@ Source = str | os.PathLike[str]
 SCENARIO_KEYS = ("model", *TRACK_KEYS, *KEYS, "mesh.intervals", "mesh.degree")
 CARS = {"paper": "The car of Fork, Tseng and Borrelli: 2,303 kg, with unlimited power"}
 _BUILTIN = Path(__file__).parent / "builtin"
-_TOML_LINE = re.compile(r"""^[ \t]*(\[\s*\w+\s*\]|[\w."']+[ \t]*=)""", re.MULTILINE)
+_TOML_LINE = re.compile(r"^[ \t]*(\[\s*(track|vehicle)\s*\]|(track|model)\s*[.=])", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,11 @@ def read_scenario(
     road = read_road(document, Path() if "track.file" in changes else path.parent)
     check_road(road, document.origin, settings["vehicle.cg_height"], flat=model == "planar")
     check_settings(document, settings, road)
-    return Scenario(path.stem, Problem.planned(model, road, settings, intervals, degree))
+    warn_of_doubts(document, settings, model)
+    try:
+        return Scenario(path.stem, Problem.planned(model, road, settings, intervals, degree))
+    except InputError as error:
+        raise InputError(f"{document.origin}: {error}") from None
 
 
 def _locate(source: Source) -> Path:
@@ -99,10 +103,12 @@ def _replace_car(document: Document, vehicle: Source) -> None:
             f"{origin}: no built-in car or file has this name. {suggestion(origin, CARS)}"
         )
     values = _parse(read_text(Path(vehicle)), origin)
-    document.layer(
-        {"vehicle": values.get("vehicle") if len(values) == 1 and "vehicle" in values else values},
-        origin,
-    )
+    if not values:
+        raise InputError(f"{origin}: the file sets nothing. Give keys such as mass = 1200.")
+    if "track" in values or values.keys() == {"vehicle"}:
+        document.layer({"vehicle": values.get("vehicle", {})}, origin)
+    else:
+        document.layer({"vehicle": values}, origin)
 
 
 def _setting(document: Document, key: str) -> float:

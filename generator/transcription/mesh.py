@@ -37,8 +37,7 @@ class Spacing:
 
     @property
     def intervals(self) -> int:
-        wanted = max(ceil(self.need[-1]), len(self.knots) - 1, _FEWEST_CHOSEN)
-        return min(wanted, MAX_INTERVALS)
+        return max(ceil(self.need[-1]), len(self.knots) - 1, _FEWEST_CHOSEN)
 
     def mesh(self, intervals: int, degree: int) -> Mesh:
         """Equal need in each interval, with an edge on every knot if there are enough."""

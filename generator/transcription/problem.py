@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from math import isnan, sqrt
 from typing import Self
 
+from generator.errors import InputError, warn
 from generator.roads.road import Road
-from generator.transcription.mesh import DEFAULT_DEGREE, Mesh, spacing
+from generator.transcription.mesh import DEFAULT_DEGREE, MAX_INTERVALS, Mesh, spacing
 from generator.transcription.plan import Stage, plan
 
 _TYPICAL_FROUDE = 4.6  # Speed over √(gravity · wheelbase): 25 m/s for a full-size car.
@@ -42,7 +43,18 @@ class Problem:
         # A count given for a road of profiles means the paper's even mesh, fitted to the knots.
         even = intervals is not None and len(road.knots) > 2
         spread = spacing(road, wheelbase, None if isnan(launch_m) else launch_m, even=even)
+        if intervals is None and spread.intervals > MAX_INTERVALS:
+            raise InputError(
+                f"A road of {road.length:,.0f} m needs more than {MAX_INTERVALS:,} intervals for a "
+                f"wheelbase of {wheelbase:g} m. Check that both are in metres, or set mesh.intervals."
+            )
         mesh = spread.mesh(intervals or spread.intervals, degree or DEFAULT_DEGREE)
+        if mesh.intervals * mesh.degree < spread.need[-1]:
+            warn(
+                f"{mesh.intervals} intervals of degree {mesh.degree} are too few for this road. The "
+                "line can leave it between the points, and the lap time be far too short. "
+                f"Give about {spread.intervals} of degree {DEFAULT_DEGREE}."
+            )
         typical_speed = _TYPICAL_FROUDE * sqrt(values["vehicle.gravity"] * wheelbase)
         stages = plan(spread, mesh, road.length / typical_speed)
         return cls(model, road, values, stages)

@@ -3,6 +3,7 @@ import os
 import pty
 import signal
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -121,7 +122,7 @@ def test_an_impossible_problem_is_status_1_with_no_lap_and_no_file(command, tmp_
         (["solve", "crest", "--step", "1e-9"], "rows"),
         (["solve", "crest", "--vehicle", "papr"], "Did you mean paper"),
         (["solve", "crest", "--out", "no/where.csv"], "folder is missing"),
-        (["solve", "crest", "--out", "."], "racegen did not write it"),
+        (["solve", "crest", "--out", "."], "a folder or a device"),
         (["solve", "crest", "--out", "a.png", "--plot", "a.png"], "two options"),
         (["solve", "crest", "--plot", "a.doc"], ".png"),
         (
@@ -141,6 +142,34 @@ def test_bad_input_is_status_2_before_any_compiler_is_sought(
     monkeypatch.setenv("CC", "no-such-compiler")
     status, output, messages = command(*arguments)
     assert (status, output) == (2, "") and complaint in messages
+
+
+def test_a_result_to_which_the_user_added_a_column_is_kept(command, tmp_path):
+    command("solve", *KINEMATIC, "--out", "lap.csv")
+    edited = (tmp_path / "lap.csv").read_text().replace("\n", ",mine\n")
+    (tmp_path / "lap.csv").write_text(edited)
+    assert command("solve", *KINEMATIC, "--out", "lap.csv")[0] == 2
+    assert (tmp_path / "lap.csv").read_text() == edited
+
+
+def test_a_full_disk_on_standard_output_is_reported():
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run([*RACEGEN, "list"], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 2 and done.stderr.startswith("Standard output: No space")
+
+
+@pytest.mark.parametrize(
+    ("options", "doubt"),
+    [
+        (["--intervals", "2"], "too few for this road"),
+        (["--set", "vehicle.mass=4100"], "Raise vehicle.load_max"),
+        (["--set", "start.yaw_rate=0"], "start.yaw_rate is not used"),
+        (["--step", "1"], "there is no --out"),
+    ],
+)
+def test_doubtful_input_gets_one_line_of_warning(options, doubt):
+    first = racegen("solve", *KINEMATIC, *options, check=False).stderr.splitlines()[0]
+    assert first.startswith("Warning: ") and doubt in first
 
 
 @pytest.mark.parametrize("option", ["--out", "--plot", "--save"])

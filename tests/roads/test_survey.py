@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import QUARRY
 
-from generator import InputError
+from generator import InputError, InputWarning
 from generator.roads.survey import read_survey
 from generator.scenarios.reader import read_scenario
 
@@ -24,6 +24,7 @@ SAVED_AS = {
     "Windows line ends": CLEAN.replace("\n", "\r\n"),
     "old Mac line ends": CLEAN.replace("\n", "\r"),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "a separator line": "sep=;\n" + CLEAN.replace(",", ";"),
     "tabs": CLEAN.replace(",", "\t"),
     "spaces": CLEAN.replace(",", "  "),
     "comma and space": CLEAN.replace(",", ", "),
@@ -42,6 +43,7 @@ SAVED_AS = {
 def test_a_file_reads_the_same_however_it_was_saved(form, tmp_path):
     content = SAVED_AS[form]
     (tmp_path / "t.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+    assert read_scenario(tmp_path / "t.csv").problem.road.closed
     survey = read_survey(tmp_path / "t.csv")
     read = np.column_stack([survey.centre, survey.right, survey.left])
     np.testing.assert_array_equal(read, np.loadtxt(QUARRY, delimiter=","))
@@ -52,6 +54,9 @@ def test_a_file_reads_the_same_however_it_was_saved(form, tmp_path):
     [
         ("1,2,3,", "line 12: w_tr_left_m is empty"),
         ("1,two,3,4", "line 12: y_m is 'two'"),
+        ("#DIV/0!,2,3,4", "line 12: x_m is '#DIV/0!'"),
+        ("#N/A,2,3,4", "line 12: x_m is '#N/A'"),
+        ("50,40,3,4", "line 12: the centreline doubles back"),
         ("nan,2,3,4", "line 12: x_m is 'nan'"),
         ("1,2,3,1e999", "line 12: w_tr_left_m is '1e999'"),
         ("1e30,2,3,4", "line 12: x_m is 1e\\+30"),
@@ -83,6 +88,20 @@ def test_a_file_that_is_no_flat_circuit_is_refused(lines, complaint, tmp_path):
         read_scenario(tmp_path / "t.csv")
 
 
+@pytest.mark.parametrize("factors", [1000, [1e-5, 1e-5, 1, 1]], ids=["millimetres", "degrees"])
+def test_other_units_than_metres_are_refused(factors, tmp_path):
+    np.savetxt(tmp_path / "t.csv", np.loadtxt(QUARRY, delimiter=",") * factors, delimiter=",")
+    with pytest.raises(InputError, match="Give all columns in metres"):
+        read_scenario(tmp_path / "t.csv")
+
+
+def test_rows_missing_from_a_bend_give_a_warning(tmp_path):
+    (tmp_path / "t.csv").write_text("\n".join([HEADER, *ROWS[:60], *ROWS[75:]]))
+    with pytest.warns(InputWarning, match="line 61: .* missing rows"):
+        read_survey(tmp_path / "t.csv")
+
+
+@pytest.mark.filterwarnings("ignore::generator.InputWarning")
 @given(
     st.integers(0, 1200),
     st.integers(0, 40),

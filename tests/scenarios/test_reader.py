@@ -62,6 +62,7 @@ def test_bad_input_names_its_cause(scenario, changes, complaint):
     [
         ("[track]\ns = [0, 1\noffset_min = 2", "s.toml: .*line 3"),
         ("", "track.s is missing"),
+        ("[track]\ns = [0, 1e6]\noffset_min = -1\noffset_max = 1", "more than 20,000 intervals"),
         ("[track]\ns = [0, 9]\noffset_min = -1", "track.offset_max is missing"),
         ("[track]\nfile = 'gone.csv'", "gone.csv: cannot be read"),
         ("a = " + "[" * 5000, "nest too deeply"),
@@ -97,10 +98,17 @@ def test_a_car_file_replaces_the_scenarios_car_and_changes_come_last(car, tmp_pa
     assert read_scenario(file, "paper").problem.settings["vehicle.mass"] == 2303
 
 
+def test_an_empty_car_file_is_not_taken_for_the_default_car(tmp_path):
+    (tmp_path / "car.toml").touch()
+    with pytest.raises(InputError, match="sets nothing"):
+        read_scenario("crest", tmp_path / "car.toml")
+
+
 NUMBERS = st.floats() | st.integers(-5, 300) | st.floats(-2, 2)
 VALUES = NUMBERS | st.booleans() | st.text(max_size=4) | st.lists(NUMBERS, min_size=7, max_size=7)
 
 
+@pytest.mark.filterwarnings("ignore::generator.InputWarning")
 @given(
     st.dictionaries(
         st.sampled_from(SCENARIO_KEYS[:11]) | st.sampled_from(SCENARIO_KEYS), VALUES, max_size=2
