@@ -9,7 +9,7 @@ from typing import NoReturn
 
 from generator.cli.arguments import parser
 from generator.cli.terminal import tell
-from generator.errors import BuildError, InputError
+from generator.errors import BuildError, InputError, InputWarning
 
 NO_SOLUTION, BAD_INPUT, BUILD_FAULT, INTERRUPTED = 1, 2, 3, 130
 
@@ -18,6 +18,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser().parse_args(arguments)
     try:
         with warnings.catch_warnings():
+            warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_: tell(f"Warning: {message}")
             succeeded = import_module(f"generator.cli.{options.module}").run(options)
         sys.stdout.flush()
@@ -30,9 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         raise
     except OSError as error:
-        tell(
-            f"{error.filename or 'Standard output'}: {error.strerror}. Make room, or write elsewhere."
-        )
+        tell(f"{error.filename or 'Standard output'}: {error.strerror}. Write elsewhere.")
         return BAD_INPUT
     except MemoryError:
         tell("No line found: memory ran out. Use fewer intervals or a lower degree.")

@@ -20,7 +20,7 @@ def run(options: Namespace) -> bool:
         times = lap.time_s
         built = f", after {times.build:.1f} s of building" if times.build else ""
         print(f"{printable(job.name)}, {lap.model}: {lap.lap_time_s:.3f} s")
-        taken = f"; MUMPS took over {lap.takeovers} matrices" if lap.takeovers else ""
+        taken = f"; take-overs by MUMPS: {lap.takeovers}" if lap.takeovers else ""
         print(
             f"{lap.iterations} iterations, {lap.intervals} intervals of degree {lap.degree}{taken}"
         )

@@ -28,7 +28,10 @@ def check_road(road: Road, origin: str, height: float, *, flat: bool) -> None:
         "|offset · cross_curvature| reaches 1, where the cross-section stands upright. "
         "Narrow the road or lower its cross_curvature.",
     )
-    folds = "the road folds over itself: it bends more tightly than it is wide. Ease the bend, in radians."
+    folds = (
+        "the road folds over itself: it bends more tightly than it is wide. "
+        "Ease the bend, and check that its angles are in radians."
+    )
     require(_stretch(road, s, 0.0), folds)
     if flat:
         require(1 - np.maximum(right * road.heading(s, 1), left * road.heading(s, 1)), folds)

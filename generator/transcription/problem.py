@@ -46,13 +46,13 @@ class Problem:
         if intervals is None and spread.intervals > MAX_INTERVALS:
             raise InputError(
                 f"A road of {road.length:,.0f} m needs more than {MAX_INTERVALS:,} intervals for a "
-                f"wheelbase of {wheelbase:g} m. Check that both are in metres, or set mesh.intervals."
+                f"wheelbase of {wheelbase:g} m. Give both in metres, or set mesh.intervals."
             )
         mesh = spread.mesh(intervals or spread.intervals, degree or DEFAULT_DEGREE)
         if mesh.intervals * mesh.degree < spread.need[-1]:
             warn(
-                f"{mesh.intervals} intervals of degree {mesh.degree} are too few for this road. The "
-                "line can leave it between the points, and the lap time be far too short. "
+                f"{mesh.intervals} intervals of degree {mesh.degree} are too few for this road. "
+                "The line can leave it between the points, and the lap time be far too short. "
                 f"Give about {spread.intervals} of degree {DEFAULT_DEGREE}."
             )
         typical_speed = _TYPICAL_FROUDE * sqrt(values["vehicle.gravity"] * wheelbase)
