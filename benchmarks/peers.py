@@ -56,10 +56,12 @@ def _through_nlpsol(stage: LastStage, peer: str) -> tuple[float, float, float, i
     # Imported here, to keep CasADi out of the compiled solver's memory.
     import casadi as ca
 
+    from generator.backends.interpreted import quieten_blas
     from generator.transcription.graph import Graph
     from generator.transcription.nlp import Nlp, Setup
     from generator.transcription.saved import from_bytes
 
+    quieten_blas()
     began = time.perf_counter()
     setup = Setup(stage.job.problem)
     line = from_bytes(setup, stage.start).transfer(Nlp(setup, stage.stage.mesh))

@@ -64,11 +64,3 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         if all(isinstance(manifest.get(field), kind) for field, kind in fields.items()):
             return manifest
     raise LoadError(f"{folder}: {MANIFEST} is damaged. {_REBUILD}")
-
-
-def is_whole(folder: Path) -> bool:
-    """Whether every file that the build left is still there."""
-    try:
-        return all((folder / relative).exists() for relative in read_manifest(folder)["files"])
-    except OSError:
-        return False

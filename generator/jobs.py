@@ -84,16 +84,14 @@ def solve(
     with _as_input_error(place):
         saved = None if warm_start is None else saved_bytes(warm_start)
 
-    build_s = 0.0
+    start, build_s = time.perf_counter(), 0.0
     if backend == "compiled":
-        start = time.perf_counter()
         engine = cache.engine(job.problem.model, announce)
         run, build_s = partial(compiled.solve, job.problem, engine), engine.build_s
     else:
         # Imported here, so that a compiled solve does not load CasADi.
         from generator.backends import interpreted
 
-        start = time.perf_counter()
         run = partial(interpreted.solve, job.problem)
     announce(f"Solving {job.name} with the {job.problem.model} model")
     with _as_input_error(job.name if saved is None else place):

@@ -15,9 +15,14 @@ int rg_find_piece(const double *breaks, int pieces, double s) {
 }
 
 void rg_road_sample(const rg_profile *road, int channels, double s, double *sample) {
+    int piece = 0;
     for (int channel = 0; channel < channels; channel++) {
         const rg_profile *profile = &road[channel];
-        const int piece = rg_find_piece(profile->breaks, profile->pieces, s);
+        /* Neighbouring channels mostly share their breaks. */
+        if (piece >= profile->pieces || s < profile->breaks[piece] ||
+            s >= profile->breaks[piece + 1]) {
+            piece = rg_find_piece(profile->breaks, profile->pieces, s);
+        }
         const double *coefficients = profile->coefficients + piece * profile->order;
         const double along = s - profile->breaks[piece];
         double value = 0, first = 0, second = 0;

@@ -1,6 +1,7 @@
 """The cache of engines. An engine is one model's compiled solver, for any road and car."""
 
 import hashlib
+import io
 import os
 import shutil
 import time
@@ -10,7 +11,7 @@ from pathlib import Path
 
 import platformdirs
 
-from bindings.library import is_whole
+from bindings.library import read_manifest
 from generator.codegen import resources
 from generator.codegen.toolchain import Toolchain
 from generator.errors import BuildError
@@ -18,14 +19,8 @@ from generator.errors import BuildError
 _NAME = "racegen_engine"
 # The Python files that decide what C is generated, as their text is all that is known of the
 # equations without importing CasADi.
-_GENERATING = (
-    "version.py",
-    "settings.py",
-    "roads",
-    "vehicles",
-    "transcription/point.py",
-    "codegen",
-)
+_GENERATING_FILES = ("version.py", "settings.py", "transcription/point.py")
+_GENERATING_FOLDERS = ("roads", "vehicles", "codegen")
 
 
 @dataclass(frozen=True)
@@ -50,7 +45,7 @@ def cache_folder() -> Path:
 def engine(model: str, announce: Callable[[str], None]) -> Engine:
     toolchain = Toolchain.find()
     folder = cache_folder() / f"{model}-{_key(model, toolchain)}"
-    if is_whole(folder):
+    if _is_whole(folder):
         return Engine(folder, toolchain, 0.0)
     start = time.perf_counter()
     announce(f"Compiling the {model} model, once for all roads and cars")
@@ -64,14 +59,28 @@ def engine(model: str, announce: Callable[[str], None]) -> Engine:
     return Engine(folder, toolchain, time.perf_counter() - start)
 
 
+def _is_whole(folder: Path) -> bool:
+    """Whether all that a solve or a build takes from an engine is still there."""
+    used = ("lib/", f"{resources.CORE_OBJECTS}/")
+    try:
+        files = read_manifest(folder)["files"]
+    except OSError:
+        return False
+    return all(os.access(f"{folder}/{name}", os.R_OK) for name in files if name.startswith(used))
+
+
 def _key(model: str, toolchain: Toolchain) -> str:
     wheel = resources.casadi_folder()
-    versions = sorted(path.name for path in wheel.parent.glob("casadi-*"))
-    key = hashlib.sha256(repr((model, toolchain.fingerprint(), str(wheel), versions)).encode())
-    generating = [resources.PACKAGE / name for name in _GENERATING]
-    for root in [*generating, resources.TEMPLATES, resources.RUNTIME]:
-        for path in resources.files_in(root):
-            key.update(path.read_bytes())
+    ipopt = (wheel / resources.IPOPT_LIBRARY).stat()
+    identity = model, toolchain.fingerprint(), str(wheel), ipopt.st_size, ipopt.st_mtime_ns
+    key = hashlib.sha256(repr(identity).encode())
+    folders = [resources.PACKAGE / name for name in _GENERATING_FOLDERS]
+    files = [str(resources.PACKAGE / name) for name in _GENERATING_FILES]
+    for folder in [*folders, resources.TEMPLATES, resources.RUNTIME]:
+        files += resources.files_in(folder)
+    for path in files:
+        with io.FileIO(path) as file:
+            key.update(file.readall())
     return key.hexdigest()[:16]
 
 
@@ -84,7 +93,7 @@ def _build_once(folder: Path, model: str, toolchain: Toolchain) -> None:
 
     folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(f"{folder}.lock"):
-        if is_whole(folder):
+        if _is_whole(folder):
             return
         # A killed build's compilers may still be writing to its scratch folder, so take a new one.
         for stale in [folder, *folder.parent.glob(f"{folder.name}.scratch-*")]:

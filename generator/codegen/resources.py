@@ -1,5 +1,6 @@
 """Finds the files that a build starts from: our templates and runtime, and the wheel's IPOPT."""
 
+import os
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -27,13 +28,12 @@ _NO_SOURCES = ("tests", "__pycache__")
 _LICENSED = ("ipopt", "mumps", "metis", "openblas", "libz")
 
 
-def files_in(root: Path) -> list[Path]:
-    """The file itself, or the source files below a folder, in a fixed order."""
-    if not root.is_dir():
-        return [root]
-    entries = sorted(root.iterdir())
-    wanted = (path for path in entries if path.name not in _NO_SOURCES and path.name[0] != ".")
-    return [file for path in wanted for file in files_in(path)]
+def files_in(root: str | Path) -> list[str]:
+    """The source files below a folder, in a fixed order. Paths would triple a cache hit's time."""
+    with os.scandir(root) as scan:
+        entries = sorted(scan, key=lambda entry: entry.name)
+    wanted = (entry for entry in entries if entry.name not in _NO_SOURCES and entry.name[0] != ".")
+    return [file for e in wanted for file in (files_in(e.path) if e.is_dir() else [e.path])]
 
 
 @cache

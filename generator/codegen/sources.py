@@ -4,6 +4,7 @@ import hashlib
 import math
 import re
 from functools import cache
+from pathlib import Path
 
 import jinja2
 
@@ -65,7 +66,7 @@ def _core(model: str) -> Sources:
         for stem, names in files.items()
     }
     sources["src/model.c"] = _model_table(model)
-    for path in resources.files_in(resources.RUNTIME):
+    for path in map(Path, resources.files_in(resources.RUNTIME)):
         sources[f"runtime/{path.relative_to(resources.RUNTIME)}"] = path.read_text(encoding="utf-8")
 
     tag = hashlib.sha256("".join(sources.values()).encode()).hexdigest()[:12]

@@ -4,10 +4,10 @@ SciPy has these too, but importing its interpolation package takes longer than m
 """
 
 from dataclasses import dataclass
+from math import perm
 from typing import Self
 
 import numpy as np
-from numpy.polynomial import polynomial
 
 from generator.arrays import Array
 
@@ -22,8 +22,10 @@ class Profile:
     def __call__(self, s: Array, derivative: int = 0) -> Array:
         """At a break, the piece that starts there answers."""
         piece = np.searchsorted(self.breaks[1:-1], s, side="right")
-        series = polynomial.polyder(np.moveaxis(self.coefficients[piece], -1, 0), derivative)
-        return np.asarray(polynomial.polyval(s - self.breaks[piece], series, tensor=False))
+        along, value = s - self.breaks[piece], np.zeros(np.shape(s))
+        for power in reversed(range(derivative, self.coefficients.shape[1])):
+            value = value * along + perm(power, derivative) * self.coefficients[piece, power]
+        return value
 
     @classmethod
     def constant(cls, start: float, end: float, value: float) -> Self:

@@ -146,7 +146,7 @@ private:
         }
         const Number shift =
             which == X || which == S ? system.deltas[which] : -system.deltas[which];
-        for (Index i = 0; i < count; i++) {
+        for (Index i = 0; shift != 0 && i < count; i++) {
             values[i] += shift;
         }
     }

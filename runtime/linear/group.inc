@@ -188,9 +188,10 @@ static tally eliminate_in_panel(const rg_block *block, rg_real *slots, rg_real *
             l0 += own[last] * inverse[1];
             l1 = own[k] * inverse[1] + own[last] * inverse[2];
         }
-        for (int i = j; i < block->dense_rows; i++) {
-            rg_real *row = slots + rg_dense_row(block, i);
+        rg_real *row = slots + rg_dense_row(block, j);
+        for (unsigned i = j, rows = block->dense_rows; i < rows; i++) {
             row[j] -= row[k] * l0 + row[last] * l1;
+            row += (i / RG_TILE + 1) * RG_TILE;
         }
     }
     return negatives;

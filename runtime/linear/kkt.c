@@ -1,6 +1,7 @@
 #include "linear/kkt.h"
 
 #include <math.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -351,14 +352,18 @@ static void multiply(rg_kkt *kkt, const double *x, double *product) {
     }
 }
 
-/* NaN if any entry is. */
+/* NaN if any entry is: the bits of sizes order as the sizes do, with NaN above them all. */
 static double largest(const double *x, int count) {
-    double most = 0, zero = 0;
+    int64_t most = 0;
     for (int i = 0; i < count; i++) {
-        most = fabs(x[i]) > most ? fabs(x[i]) : most;
-        zero = isnan(x[i]) ? NAN : zero;
+        int64_t bits;
+        memcpy(&bits, x + i, sizeof bits);
+        bits &= INT64_MAX;
+        most = bits > most ? bits : most;
     }
-    return most + zero;
+    double size;
+    memcpy(&size, &most, sizeof size);
+    return size;
 }
 
 static double relative_residual(rg_kkt *kkt, const double *right, double right_size,
