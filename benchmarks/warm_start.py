@@ -7,7 +7,7 @@ import bindings
 import generator
 from generator.cli.terminal import print_table
 
-REPEATS = 9
+REPEATS = 15
 
 
 def measure(scenario: str, folder: str) -> list[list[str]]:

@@ -39,12 +39,14 @@ class Solver:
         if library.function("create")(handle, *([problem.pointer] if problem else [])):
             raise MemoryError("No memory for a solver.")
         self._handle = self._ffi.gc(handle[0], library.function("destroy"))
-        if note := self._message():
+        note = self._message()
+        self._units = {row[0]: row[1] for row in self._listing("key", texts=2)}
+        if note:
             warnings.warn(note, RuntimeWarning, stacklevel=3)
 
     def keys(self) -> dict[str, str]:
         """The names of the settings, with their units."""
-        return {name: unit for name, unit in self._listing("key", texts=2)}  # noqa: C416
+        return dict(self._units)
 
     def get(self, key: str) -> float:
         """NaN for a free start value, and infinity for no limit."""
@@ -164,9 +166,8 @@ class Solver:
         return self._ffi.from_buffer("double[]", array.data)
 
     def _known(self, key: str) -> bytes:
-        keys = self.keys()
-        if key not in keys:
-            nearest = get_close_matches(key, keys, n=1, cutoff=0.7)
+        if key not in self._units:
+            nearest = get_close_matches(key, self._units, n=1, cutoff=0.7)
             way_out = f"Did you mean {nearest[0]}?" if nearest else "keys() lists them."
             raise KeyError(f"{key} is not a setting of a built solver. {way_out}")
         return key.encode()

@@ -37,10 +37,22 @@ static double node_product(const rg_scheme *scheme, int i) {
     return product;
 }
 
+static void integrate_to_node(rg_scheme *scheme, int node) {
+    const double *points = scheme->nodes + 1, at = scheme->nodes[node];
+    for (int q = 0; q < scheme->degree; q++) {
+        double basis[RG_MAX_DEGREE];
+        rg_lagrange(points, scheme->degree, at * points[q], basis);
+        for (int j = 0; j < scheme->degree; j++) {
+            scheme->integral[node][j] += at * scheme->weights[q] * basis[j];
+        }
+    }
+}
+
 void rg_scheme_init(rg_scheme *scheme, int degree) {
     *scheme = (rg_scheme){.degree = degree};
     find_gauss_points(scheme);
     for (int j = 1; j <= degree; j++) {
+        integrate_to_node(scheme, j);
         double *row = scheme->derivative[j - 1];
         for (int i = 0; i <= degree; i++) {
             if (i != j) {
@@ -65,15 +77,13 @@ void rg_lagrange(const double *nodes, int count, double at, double *basis) {
 }
 
 void rg_scheme_integral(const rg_scheme *scheme, double at, double *weights) {
-    const double *points = scheme->nodes + 1;
+    /* The integral is a polynomial of the states' degree, so its values at the nodes fix it. */
+    double basis[RG_MAX_DEGREE + 1];
+    rg_lagrange(scheme->nodes, scheme->degree + 1, at, basis);
     for (int j = 0; j < scheme->degree; j++) {
         weights[j] = 0;
-    }
-    for (int q = 0; q < scheme->degree; q++) {
-        double basis[RG_MAX_DEGREE];
-        rg_lagrange(points, scheme->degree, at * points[q], basis);
-        for (int j = 0; j < scheme->degree; j++) {
-            weights[j] += at * scheme->weights[q] * basis[j];
+        for (int node = 1; node <= scheme->degree; node++) {
+            weights[j] += basis[node] * scheme->integral[node][j];
         }
     }
 }

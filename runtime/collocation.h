@@ -13,6 +13,7 @@ typedef struct rg_scheme {
     double weights[RG_MAX_DEGREE];
     double derivative[RG_MAX_DEGREE][RG_MAX_DEGREE + 1]; /* Its slope at each Gauss point. */
     double end[RG_MAX_DEGREE + 1];                       /* Its value at 1. */
+    double integral[RG_MAX_DEGREE + 1][RG_MAX_DEGREE];   /* Weights from 0 up to each node. */
 } rg_scheme;
 
 void rg_scheme_init(rg_scheme *scheme, int degree);

@@ -6,7 +6,6 @@
 enum {
     RG_MAX_WIDTH = 64,
     RG_MAX_SAMPLE = 64,
-    RG_MAX_COLUMNS = 128,
 };
 
 /* Entry i of lane l of an argument or a result lies at [i * lanes + l]. */
@@ -71,7 +70,8 @@ typedef struct rg_model {
     rg_kernel *bounds;    /* sample, car, cautious -> lower, upper */
     rg_kernel *envelope;  /* sample, car -> most speed, most change of its square per metre */
     rg_kernel *guess;     /* sample, car, speed, acceleration -> variables */
-    rg_kernel *report;    /* variables, sample, car -> seconds per metre, columns */
+    rg_kernel *pace;      /* variables, sample, car -> seconds per metre */
+    rg_kernel *report;    /* variables, sample, car -> columns */
 } rg_model;
 
 #endif

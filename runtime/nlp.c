@@ -294,8 +294,13 @@ typedef struct triplets {
 /* `count` entries along a diagonal. */
 static inline void put(triplets *out, int row, int column, int count, double value) {
     if (out->values) {
-        for (int i = 0; i < count; i++) {
-            out->values[i] = value;
+        double *restrict values = out->values;
+        int i = 0;
+        for (; i + 4 <= count; i += 4) {
+            values[i] = values[i + 1] = values[i + 2] = values[i + 3] = value;
+        }
+        for (; i < count; i++) {
+            values[i] = value;
         }
         out->values += count;
         return;

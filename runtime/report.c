@@ -12,12 +12,11 @@ struct rg_report {
     double time[]; /* At each edge. */
 };
 
-static double evaluate(const rg_setup *setup, double s, const double *variables, double *columns) {
-    double sample[RG_MAX_SAMPLE], pace;
+static void evaluate(rg_kernel *kernel, const rg_setup *setup, double s, const double *variables,
+                     double *results) {
+    double sample[RG_MAX_SAMPLE];
     rg_setup_sample(setup, s, sample);
-    setup->model->report((const double *[]){variables, sample, setup->car},
-                         (double *[]){&pace, columns});
-    return pace;
+    kernel((const double *[]){variables, sample, setup->car}, &results);
 }
 
 static double time_after(const rg_report *report, int interval, const double *weights) {
@@ -41,9 +40,9 @@ rg_report *rg_report_create(const rg_setup *setup, const rg_line *line) {
     report->pace = report->time + layout->intervals + 1;
     for (int k = 0, point = 0; k < layout->intervals; k++) {
         for (int j = 0; j < layout->scheme.degree; j++, point++) {
-            double columns[RG_MAX_COLUMNS];
             const double *variables = line->variables + rg_point_variables(layout, k, j);
-            report->pace[point] = evaluate(setup, rg_station(layout, k, j + 1), variables, columns);
+            evaluate(setup->model->pace, setup, rg_station(layout, k, j + 1), variables,
+                     &report->pace[point]);
         }
         report->time[k + 1] = time_after(report, k, layout->scheme.weights);
     }
@@ -66,5 +65,5 @@ void rg_report_row(const rg_report *report, double s, double *row) {
     rg_line_at(report->line, s, variables);
     row[0] = time_after(report, k, weights);
     row[1] = s;
-    evaluate(report->setup, s, variables, row + 2);
+    evaluate(report->setup->model->report, report->setup, s, variables, row + 2);
 }

@@ -21,7 +21,7 @@ from generator.version import VERSION
 Sources = dict[str, str]
 
 _POINT_KERNELS = ("values", "jacobian", "hessian")
-_HELPER_KERNELS = ("station", "constants", "bounds", "envelope", "guess", "report")
+_HELPER_KERNELS = ("station", "constants", "bounds", "envelope", "guess", "pace", "report")
 
 
 def solver_sources(name: str, model: str, vector: str, problem: Problem | None) -> Sources:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from casadi import Function
 
 from generator.arrays import Array
 from generator.transcription.collocation import lagrange
@@ -61,18 +62,21 @@ class Line:
         interval, share = self._locate(s)
         at_edges = np.concatenate([[0], np.cumsum(steps * (self._pace @ scheme.weights))])
         within = steps[interval] * (scheme.integral(share) * self._pace[interval]).sum(axis=1)
-        table = [at_edges[interval] + within, s, *self._report(self.at(s), s)[1].T]
+        columns = self._evaluate(self.nlp.setup.functions.report, self.at(s), s)
+        table = [at_edges[interval] + within, s, *columns.T]
         return dict(zip(self.nlp.setup.functions.column_names, table, strict=True))
 
     @cached_property
     def _pace(self) -> Array:
         """Seconds per metre, by interval and Gauss point."""
-        pace = self._report(self.variables[self.nlp.point_index], self.nlp.point_stations)[0]
-        return pace.reshape(self.nlp.mesh.intervals, -1)
+        nlp = self.nlp
+        variables = self.variables[nlp.point_index]
+        pace = self._evaluate(nlp.setup.functions.pace, variables, nlp.point_stations)
+        return pace.reshape(nlp.mesh.intervals, -1)
 
-    def _report(self, variables: Array, s: Array) -> list[Array]:
+    def _evaluate(self, function: Function, variables: Array, s: Array) -> Array:
         setup = self.nlp.setup
-        return evaluate(setup.functions.report, variables, setup.road.sample(s), setup.car)
+        return evaluate(function, variables, setup.road.sample(s), setup.car)[0]
 
     def _locate(self, s: Array) -> tuple[Indices, Array]:
         edges = self.nlp.mesh.edges

@@ -128,12 +128,13 @@ class PointFunctions:
 
     @cached_property
     def report(self) -> Function:
-        """Variables → seconds per metre, and `columns`."""
-        outputs = [
-            self._in_scaled(ca.substitute(value, self.model.row, self._row_of_sample))
-            for value in (1 / self.model.progress, _stack(self.columns.values()))
-        ]
-        return _function("report", [self._scaled, self._sample, self._car], outputs)
+        """Variables → `columns`."""
+        return self._at_station("report", _stack(self.columns.values()))
+
+    @cached_property
+    def pace(self) -> Function:
+        """Variables → seconds per metre."""
+        return self._at_station("pace", 1 / self.model.progress)
 
     @cached_property
     def _values(self) -> SX:
@@ -150,6 +151,10 @@ class PointFunctions:
         """Of the path that keeps its offset, within the surface."""
         patch = self.model.patch()
         return -patch.drift[0] / ca.norm_2(patch.x_s)
+
+    def _at_station(self, name: str, value: SX) -> Function:
+        of_sample = self._in_scaled(ca.substitute(value, self.model.row, self._row_of_sample))
+        return _function(name, [self._scaled, self._sample, self._car], [of_sample])
 
     def _at_mid_road(self, value: SX) -> SX:
         model = self.model

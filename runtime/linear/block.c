@@ -149,11 +149,11 @@ static void place_dense(draft *d) {
     block->dense_rows = (block->size - block->dense_first + RG_TILE - 1) / RG_TILE * RG_TILE;
 }
 
-static int *slot_at(const draft *d, int a, int b) {
+static inline int *slot_at(const draft *d, int a, int b) {
     return &d->slots[a > b ? a * d->block->size + b : b * d->block->size + a];
 }
 
-static bool touches(const draft *d, const rg_sparse_pivot *pivot, int other) {
+static inline bool touches(const draft *d, const rg_sparse_pivot *pivot, int other) {
     return *slot_at(d, other, pivot->first) != NONE ||
            *slot_at(d, other, pivot->first + pivot->size - 1) != NONE;
 }

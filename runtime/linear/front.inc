@@ -8,8 +8,8 @@
 #include "lanes.h"
 #include "linear/algebra.h"
 
-/* (1 + sqrt(17)) / 8, which bounds the growth of the entries best. */
-static const double PIVOT_SHARE = 0.6403882032022076;
+/* The threshold usual in sparse solvers. The classical 0.64 would swap at most steps. */
+static const double PIVOT_SHARE = 0.1;
 
 static inline double *row_of(const rg_front *front, int row) {
     return front->rows + row * front->stride;

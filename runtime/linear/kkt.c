@@ -186,8 +186,14 @@ static void add_schur_complement(const rg_kkt *kkt, int interval, const rg_front
     const double *slots = kkt->groups[interval / lanes].slots + interval % lanes;
     for (int a = 0; a < 2 * n; a++) {
         const double *row = slots + (rg_dense_row(block, first + a) + first) * lanes;
-        for (int b = 0; b <= a; b++) {
-            *entry(front, place_of(at, n, a), place_of(at, n, b)) += row[b * lanes];
+        const int place = place_of(at, n, a);
+        /* Each of the two blocks lies wholly on one side of the front's diagonal. */
+        for (int b = 0; b <= a; b += n) {
+            double *target = entry(front, place, place_of(at, n, b));
+            const int step = place_of(at, n, b) <= place ? front->stride : 1;
+            for (int i = 0; i < n && b + i <= a; i++) {
+                target[i * step] += row[(b + i) * lanes];
+            }
         }
     }
 }
@@ -201,9 +207,10 @@ static void assemble_front(const rg_kkt *kkt, int edge) {
 
     if (edge < rg_edge_count(layout) - 1) {
         for (int a = 0; a < later->size - 2 * n; a++) {
+            double *row = front->rows + place_of(carried, n, a) * front->stride;
+            const double *left = later->rows + (2 * n + a) * later->stride + 2 * n;
             for (int b = a; b < later->size - 2 * n; b++) {
-                *entry(front, place_of(carried, n, a), place_of(carried, n, b)) =
-                    *entry(later, 2 * n + a, 2 * n + b);
+                row[place_of(carried, n, b)] = left[b];
             }
         }
     } else if (layout->closed) {

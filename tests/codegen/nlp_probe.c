@@ -51,7 +51,8 @@ void probe_point(const rg_problem *problem, double s, const double *unscaled, do
     rg_setup_sample(&setup, s, sample);
     model->station((const double *[]){sample}, (double *[]){narrow[1]});
     memcpy(narrow[2], setup.car, model->car_size * sizeof(double));
-    model->report((const double *[]){narrow[0], sample, setup.car}, (double *[]){out[0], out[2]});
+    model->pace((const double *[]){narrow[0], sample, setup.car}, out);
+    model->report((const double *[]){narrow[0], sample, setup.car}, out + 2);
 
     const int lanes = model->vector.lanes;
     for (int i = 0; i < 3 * RG_MAX_WIDTH * lanes; i++) {
