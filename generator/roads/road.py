@@ -15,6 +15,7 @@ CENTRE = ("x", "y", "z")
 CHANNELS = SHAPE + EDGES + CENTRE
 DERIVATIVES = 3  # A sample holds each channel's value, first and second derivative.
 
+_MOST_STATIONS = 20_000
 _CENTRE_DEGREE = 7
 _CENTRE_TURN_RAD = 0.1
 
@@ -57,7 +58,9 @@ class Road:
     def stations(self, per_piece: int) -> Array:
         """Stations that miss no feature: several inside every piece of every profile."""
         breaks = merged(*(getattr(self, name).breaks for name in SHAPE + EDGES))
-        return subdivide(breaks, np.full(len(breaks) - 1, per_piece))
+        # Where pieces are many they are short, and fewer stations in each will do.
+        count = min(per_piece, max(2, _MOST_STATIONS // len(breaks)))
+        return subdivide(breaks, np.full(len(breaks) - 1, count))
 
     def frame(self, s: Array) -> Array:
         """Rotations whose columns are the centreline's forward, left and up directions."""
