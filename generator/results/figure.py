@@ -107,7 +107,8 @@ def _road_in_3d(figure: Figure, surface: Array) -> Any:
     for name, start, length in zip("xyz", low, span, strict=True):
         axes.set(**{f"{name}lim": (start, start + length), f"{name}label": f"{name}, m"})
         share = length / span.max()
-        axes.locator_params(axis=name, nbins=max(1, round(8 * share)), min_n_ticks=1)
+        fewest = 2 if name == "z" else 1  # Only upright labels have room in a short axis.
+        axes.locator_params(axis=name, nbins=max(fewest, round(8 * share)), min_n_ticks=fewest)
         axis = getattr(axes, f"{name}axis")
         axis.labelpad = 30 * share
         axis.set_pane_color("none")
