@@ -23,7 +23,7 @@ def solve(
     try:
         library = Library(engine.folder)
     except LoadError as error:
-        raise BuildError(f"{error} Deleting that folder makes racegen do so.") from None
+        raise BuildError(f"{error} To have racegen do that, delete the folder.") from None
     solver = Solver(library, CProblem(library, problem))
     return solver.solve(warm_start=saved, step=step, progress=progress)
 

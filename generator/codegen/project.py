@@ -12,7 +12,7 @@ import cffi
 from cffi.recompiler import make_py_source
 
 from bindings.library import DEFINITIONS, MANIFEST, MANIFEST_FORMAT
-from generator.codegen import resources
+from generator.codegen import bundle, resources
 from generator.codegen.sources import solver_sources
 from generator.codegen.toolchain import Toolchain
 from generator.transcription.problem import Problem
@@ -29,7 +29,7 @@ def write_project(
     sources[DEFINITIONS] = _cffi_definitions(sources[f"include/{name}.h"])
     for relative, text in sources.items():
         _place(folder, relative).write_text(text, encoding="utf-8")
-    for relative, source in resources.ipopt_files().items():
+    for relative, source in bundle.ipopt_files().items():
         if problem is None:
             _place(folder, relative).symlink_to(source)
         else:

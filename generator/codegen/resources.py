@@ -16,16 +16,7 @@ RUNTIME = _DATA / "runtime"
 CORE_OBJECTS = "core"  # The folder of an engine that holds its compiled runtime and kernels.
 IPOPT_LIBRARY = "libipopt.so.3"
 BLAS_LIBRARY = "libcasadi-tp-openblas.so.0"
-_IPOPT_NEEDS = (
-    "libcoinmumps.so.?",
-    "libcoinmetis.so.?",
-    BLAS_LIBRARY,
-    "libgfortran-*",
-    "libquadmath-*",
-    "libz.so.?",
-)
 _NO_SOURCES = ("tests", "__pycache__")
-_LICENSED = ("ipopt", "mumps", "metis", "openblas", "libz")
 
 
 def files_in(root: str | Path) -> list[str]:
@@ -47,19 +38,3 @@ def casadi_folder() -> Path:
             "that wheel: run pip install --force-reinstall casadi."
         )
     return folder
-
-
-def ipopt_files() -> dict[str, Path]:
-    """What a solver's folder takes from the wheel, by its place there."""
-    wheel = casadi_folder()
-    files = {
-        f"lib/{path.name}": path
-        for name in (IPOPT_LIBRARY, *_IPOPT_NEEDS)
-        for path in wheel.glob(name)
-    }
-    files |= {f"third_party/ipopt/{path.name}": path for path in wheel.glob("include/coin-or/Ip*")}
-    for name in _LICENSED:
-        folder = wheel / "include" / "licenses" / f"{name}-external"
-        for path in [*folder.glob("LICENSE*"), *folder.glob("*/LICENSE*")]:
-            files[f"licences/{name}/{path.relative_to(folder)}"] = path
-    return dict(sorted(files.items()))

@@ -34,7 +34,9 @@ def test_a_program_links_with_pkg_config_alone_after_the_folder_has_moved(tmp_pa
     run(["cc", *STRICT, moved / "example.c", *pkg_config([moved], "tube_turn"), "-o", program])
     done = run_bare(program)
     assert 7.38 < float(done.stdout.split()[0]) < 7.44 and not done.stderr
-    assert "site-packages" not in run(["ldd", program]).stdout
+    loaded = re.findall(r"(\S+) => (.*) \(", run(["ldd", program]).stdout)
+    of_wheel = [path for name, path in loaded if (resources.casadi_folder() / name).exists()]
+    assert len(of_wheel) > 3 and all(path.startswith(str(moved)) for path in of_wheel)
 
     for path in moved.rglob("*"):
         if path.is_file() and (not path.name.startswith("lib") or "tube_turn" in path.name):
