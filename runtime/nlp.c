@@ -5,13 +5,7 @@
 #include <string.h>
 
 #include "machine.h"
-
-/* So many numbers for each point, stored in blocks of one point a lane, as the kernels read them.
- */
-typedef struct table {
-    int size;
-    double *data;
-} table;
+#include "points.h"
 
 /* A non-zero of the point's Jacobian that has a row in the NLP. */
 typedef struct row_entry {
@@ -23,63 +17,12 @@ typedef struct row_entry {
 struct rg_nlp {
     const rg_setup *setup;
     const rg_layout *layout;
-    const rg_kernels *kernels;
-    int blocks;
+    rg_points points;
     double *variables;
-    double *car;
-    table points, road, weights, values, jacobian, hessian;
-    bool has_values, has_jacobian;
     row_entry *entries;
     int entry_count;
     int defect_entries; /* They come before those of the limits. */
-    rg_workers *workers;
 };
-
-static double *block_of(const rg_nlp *nlp, table of, int block) {
-    return of.data + (size_t)block * of.size * nlp->kernels->lanes;
-}
-
-/* The point's numbers follow at a stride of one for each lane. */
-static double *point_of(const rg_nlp *nlp, table of, int point) {
-    const int lanes = nlp->kernels->lanes;
-    return block_of(nlp, of, point / lanes) + point % lanes;
-}
-
-static void store(const rg_nlp *nlp, table to, int point, const double *numbers) {
-    const int lanes = nlp->kernels->lanes;
-    double *target = point_of(nlp, to, point);
-    for (int i = 0; i < to.size; i++) {
-        target[i * lanes] = numbers[i];
-    }
-}
-
-/* Spare lanes of the last block repeat the last point, so that they compute nothing odd. */
-static void locate(const rg_layout *layout, int point, int *interval, int *within) {
-    const int real = point < rg_point_count(layout) ? point : rg_point_count(layout) - 1;
-    *interval = real / layout->scheme.degree;
-    *within = real % layout->scheme.degree;
-}
-
-static bool allocate_table(const rg_nlp *nlp, table *made, int size) {
-    const size_t points = (size_t)nlp->blocks * nlp->kernels->lanes;
-    *made = (table){size, rg_allocate(points * size, sizeof(double))};
-    return made->data != NULL;
-}
-
-static bool allocate(rg_nlp *nlp) {
-    const rg_model *model = nlp->setup->model;
-    const int lanes = nlp->kernels->lanes, values = 1 + model->states + model->limits;
-    nlp->variables = rg_allocate(rg_variable_count(nlp->layout), sizeof(double));
-    nlp->car = rg_allocate(model->car_size * lanes, sizeof(double));
-    nlp->entries = rg_allocate(model->jacobian.count, sizeof(row_entry));
-    return nlp->variables && nlp->car && nlp->entries &&
-           allocate_table(nlp, &nlp->points, model->width) &&
-           allocate_table(nlp, &nlp->road, model->row_size) &&
-           allocate_table(nlp, &nlp->weights, values) &&
-           allocate_table(nlp, &nlp->values, values) &&
-           allocate_table(nlp, &nlp->jacobian, model->jacobian.count) &&
-           allocate_table(nlp, &nlp->hessian, model->hessian.count);
-}
 
 /* Which of a point's values stands in one of its rows. */
 static int value_of_row(const rg_setup *setup, int row) {
@@ -105,37 +48,27 @@ rg_nlp *rg_nlp_create(const rg_setup *setup, const rg_layout *layout, const rg_k
     if (!nlp) {
         return NULL;
     }
-    const int lanes = kernels->lanes;
-    *nlp = (rg_nlp){.setup = setup, .layout = layout, .kernels = kernels, .workers = workers};
-    nlp->blocks = (rg_point_count(layout) + lanes - 1) / lanes;
-    if (!allocate(nlp)) {
+    *nlp = (rg_nlp){
+        .setup = setup,
+        .layout = layout,
+        .variables = rg_allocate(rg_variable_count(layout), sizeof(double)),
+        .entries = rg_allocate(setup->model->jacobian.count, sizeof(row_entry)),
+    };
+    if (!rg_points_init(&nlp->points, setup, layout, kernels, workers) || !nlp->variables ||
+        !nlp->entries) {
         rg_nlp_destroy(nlp);
         return NULL;
-    }
-    for (int i = 0; i < setup->model->car_size * lanes; i++) {
-        nlp->car[i] = setup->car[i / lanes];
-    }
-    for (int point = 0; point < nlp->blocks * lanes; point++) {
-        int k, j;
-        double sample[RG_MAX_SAMPLE], row[RG_MAX_SAMPLE];
-        locate(layout, point, &k, &j);
-        rg_setup_sample(setup, rg_station(layout, k, j + 1), sample);
-        setup->model->station((const double *[]){sample}, (double *[]){row});
-        store(nlp, nlp->road, point, row);
     }
     list_row_entries(nlp);
     return nlp;
 }
 
 void rg_nlp_destroy(rg_nlp *nlp) {
-    if (!nlp) {
-        return;
-    }
-    void *owned[] = {
-        nlp->variables, nlp->car,          nlp->hessian.data, nlp->entries,       nlp->points.data,
-        nlp->road.data, nlp->weights.data, nlp->values.data,  nlp->jacobian.data, nlp};
-    for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) {
-        free(owned[i]);
+    if (nlp) {
+        rg_points_release(&nlp->points);
+        free(nlp->variables);
+        free(nlp->entries);
+        free(nlp);
     }
 }
 
@@ -169,52 +102,18 @@ void rg_nlp_row_bounds(const rg_nlp *nlp, double *lower, double *upper) {
 }
 
 void rg_nlp_move_to(rg_nlp *nlp, const double *variables) {
-    const rg_layout *layout = nlp->layout;
-    memcpy(nlp->variables, variables, rg_variable_count(layout) * sizeof *variables);
-    for (int point = 0; point < nlp->blocks * nlp->kernels->lanes; point++) {
-        int k, j;
-        locate(layout, point, &k, &j);
-        store(nlp, nlp->points, point, variables + rg_point_variables(layout, k, j));
-    }
-    nlp->has_values = nlp->has_jacobian = false;
-}
-
-typedef struct kernel_run {
-    const rg_nlp *nlp;
-    rg_kernel *kernel;
-    table results;
-} kernel_run;
-
-static void run_block(void *context, int block) {
-    const kernel_run *run = context;
-    const rg_nlp *nlp = run->nlp;
-    run->kernel((const double *[]){block_of(nlp, nlp->points, block),
-                                   block_of(nlp, nlp->road, block), nlp->car,
-                                   block_of(nlp, nlp->weights, block)},
-                (double *[]){block_of(nlp, run->results, block)});
-}
-
-static void run_kernel(const rg_nlp *nlp, rg_kernel *kernel, table results) {
-    /* A kernel spends some tens of nanoseconds on each of its results. */
-    rg_workers_run(nlp->workers, run_block, &(kernel_run){nlp, kernel, results}, nlp->blocks,
-                   20.0 * results.size);
-}
-
-static void run_once(const rg_nlp *nlp, rg_kernel *kernel, table results, bool *done) {
-    if (!*done) {
-        run_kernel(nlp, kernel, results);
-    }
-    *done = true;
+    memcpy(nlp->variables, variables, rg_variable_count(nlp->layout) * sizeof *variables);
+    rg_points_move_to(&nlp->points, variables);
 }
 
 double rg_nlp_objective(rg_nlp *nlp) {
     const rg_layout *layout = nlp->layout;
-    run_once(nlp, nlp->kernels->values, nlp->values, &nlp->has_values);
+    rg_points_find_values(&nlp->points);
     double objective = 0;
     for (int k = 0, point = 0; k < layout->intervals; k++) {
         for (int j = 0; j < layout->scheme.degree; j++, point++) {
             const double length = rg_step(layout, k) * layout->scheme.weights[j];
-            objective += length * point_of(nlp, nlp->values, point)[0];
+            objective += length * rg_point_of(&nlp->points, nlp->points.values, point)[0];
         }
     }
     return objective;
@@ -235,15 +134,15 @@ static void add_nodes(const rg_nlp *nlp, int interval, const double *weights,
 void rg_nlp_rows(rg_nlp *nlp, double *rows) {
     const rg_layout *layout = nlp->layout;
     const rg_setup *setup = nlp->setup;
-    const int lanes = nlp->kernels->lanes;
-    run_once(nlp, nlp->kernels->values, nlp->values, &nlp->has_values);
+    const int lanes = nlp->points.kernels->lanes;
+    rg_points_find_values(&nlp->points);
     for (int i = 0; i < layout->fixed; i++) {
         rows[i] = nlp->variables[setup->fixed_state[i]] - setup->fixed_value[i];
     }
     for (int k = 0, point = 0; k < layout->intervals; k++) {
         const double step = rg_step(layout, k);
         for (int j = 0; j < layout->scheme.degree; j++, point++) {
-            const double *values = point_of(nlp, nlp->values, point);
+            const double *values = rg_point_of(&nlp->points, nlp->points.values, point);
             double *defects = rows + rg_defect_rows(layout, k, j);
             double *limits = rows + rg_limit_rows(layout, k, j);
             for (int i = 0; i < layout->states; i++) {
@@ -267,8 +166,8 @@ void rg_nlp_rows(rg_nlp *nlp, double *rows) {
 void rg_nlp_gradient(rg_nlp *nlp, double *gradient) {
     const rg_layout *layout = nlp->layout;
     const rg_pattern pattern = nlp->setup->model->jacobian;
-    const int lanes = nlp->kernels->lanes;
-    run_once(nlp, nlp->kernels->jacobian, nlp->jacobian, &nlp->has_jacobian);
+    const int lanes = nlp->points.kernels->lanes;
+    rg_points_find_jacobian(&nlp->points);
     memset(gradient, 0, rg_variable_count(layout) * sizeof *gradient);
     for (int e = 0; e < pattern.count; e++) {
         if (pattern.entries[e].row != 0) {
@@ -278,7 +177,7 @@ void rg_nlp_gradient(rg_nlp *nlp, double *gradient) {
             for (int j = 0; j < layout->scheme.degree; j++, point++) {
                 const double length = rg_step(layout, k) * layout->scheme.weights[j];
                 gradient[rg_point_variables(layout, k, j) + pattern.entries[e].column] =
-                    length * point_of(nlp, nlp->jacobian, point)[e * lanes];
+                    length * rg_point_of(&nlp->points, nlp->points.jacobian, point)[e * lanes];
             }
         }
     }
@@ -321,8 +220,9 @@ static inline void put_nodes(triplets *out, const rg_layout *layout, int interva
 static inline void put_slopes(triplets *out, const rg_nlp *nlp, int interval, int point,
                               const row_entry *first, const row_entry *end, double factor) {
     const rg_layout *layout = nlp->layout;
-    const int lanes = nlp->kernels->lanes;
-    const double *slopes = point_of(nlp, nlp->jacobian, interval * layout->scheme.degree + point);
+    const int lanes = nlp->points.kernels->lanes;
+    const double *slopes =
+        rg_point_of(&nlp->points, nlp->points.jacobian, interval * layout->scheme.degree + point);
     for (const row_entry *entry = first; entry < end; entry++) {
         if (out->values) {
             *out->values++ = factor * slopes[entry->source * lanes];
@@ -367,7 +267,7 @@ void rg_nlp_jacobian_pattern(const rg_nlp *nlp, int *rows, int *columns) {
 }
 
 void rg_nlp_jacobian(rg_nlp *nlp, double *values) {
-    run_once(nlp, nlp->kernels->jacobian, nlp->jacobian, &nlp->has_jacobian);
+    rg_points_find_jacobian(&nlp->points);
     walk_jacobian(nlp, (triplets){.values = values});
 }
 
@@ -390,11 +290,11 @@ void rg_nlp_hessian_pattern(const rg_nlp *nlp, int *rows, int *columns) {
 
 static void weigh_values(const rg_nlp *nlp, double objective_factor, const double *multipliers) {
     const rg_layout *layout = nlp->layout;
-    const int lanes = nlp->kernels->lanes;
+    const int lanes = nlp->points.kernels->lanes;
     for (int k = 0, point = 0; k < layout->intervals; k++) {
         const double step = rg_step(layout, k);
         for (int j = 0; j < layout->scheme.degree; j++, point++) {
-            double *weights = point_of(nlp, nlp->weights, point);
+            double *weights = rg_point_of(&nlp->points, nlp->points.weights, point);
             weights[0] = objective_factor * step * layout->scheme.weights[j];
             for (int i = 0; i < layout->states + layout->limits; i++) {
                 const double factor = i < layout->states ? -step : 1;
@@ -407,11 +307,11 @@ static void weigh_values(const rg_nlp *nlp, double objective_factor, const doubl
 
 void rg_nlp_hessian(rg_nlp *nlp, double objective_factor, const double *multipliers,
                     double *values) {
-    const int lanes = nlp->kernels->lanes, count = nlp->setup->model->hessian.count;
+    const int lanes = nlp->points.kernels->lanes, count = nlp->setup->model->hessian.count;
     weigh_values(nlp, objective_factor, multipliers);
-    run_kernel(nlp, nlp->kernels->hessian, nlp->hessian);
+    rg_points_find_hessian(&nlp->points);
     for (int point = 0; point < rg_point_count(nlp->layout); point++) {
-        const double *own = point_of(nlp, nlp->hessian, point);
+        const double *own = rg_point_of(&nlp->points, nlp->points.hessian, point);
         for (int e = 0; e < count; e++) {
             *values++ = own[e * lanes];
         }

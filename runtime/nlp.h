@@ -1,4 +1,4 @@
-/* The collocation NLP on one mesh: runs the kernels across its points and assembles the results.
+/* The collocation NLP on one mesh: its bounds, and its functions assembled from the points' own.
  *
  * Sparse matrices are triplets, in which entries at the same place add up. The Jacobian's come in
  * the order of the rows' three parts: start, equalities, limits. Each interval repeats the same

@@ -5,7 +5,7 @@ import ctypes
 import signal
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ import casadi as ca
 import numpy as np
 
 from bindings.solution import Iteration, Progress, Solution, Timings, stepped_stations
+from generator.arrays import Array
 from generator.codegen.resources import BLAS_LIBRARY
 from generator.transcription.graph import Graph
 from generator.transcription.guess import first_guess
@@ -129,7 +130,8 @@ class _Run:
         return None
 
     def _run_stage(self, stage: Stage, start: Line) -> Line | None:
-        watcher = _Watcher(start, self._stages_run, self.iterations, self._progress, self.raised)
+        bounds = start.nlp.bounds(cautious=stage.cautious)
+        watcher = _Watcher(bounds, self._stages_run, self.iterations, self._progress, self.raised)
         self._stages_run += 1
         graph = Graph(start.nlp)
         options: dict[str, Any] = {
@@ -143,7 +145,7 @@ class _Run:
             "no_nlp_grad": True,
         }
         solver = ca.nlpsol("lap", "ipopt", graph.problem, options)
-        arguments = start.nlp.bounds(cautious=stage.cautious) | {
+        arguments = bounds | {
             "x0": start.variables,
             "lam_x0": start.bound_multipliers,
             "lam_g0": start.row_multipliers,
@@ -171,15 +173,14 @@ class _Watcher(ca.Callback):
 
     def __init__(
         self,
-        start: Line,
+        bounds: Mapping[str, Array],
         stage: int,
         count: int,
         progress: Progress | None,
         raised: list[BaseException],
     ) -> None:
         super().__init__()
-        self._sizes = {"f": 1, "g": len(start.row_multipliers)}
-        bounds = start.nlp.bounds(cautious=False)
+        self._sizes = {"f": 1, "g": len(bounds["lbg"])}
         self._lower, self._upper = bounds["lbg"], bounds["ubg"]
         self._stage, self._count, self._progress = stage, count, progress
         self._raised = raised

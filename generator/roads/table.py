@@ -71,13 +71,14 @@ def read_table(path: Path, known: set[str]) -> Table:
             cells = _split(text, delimiter)
         except csv.Error:
             raise InputError(f"{path}, line {line}: not a row of a CSV file. Mend it.") from None
-        names = [cell.lstrip("# ").lower() for cell in cells]
-        numbers = sum(_parse(cell) is not None for cell in cells)
+        header_known = bool(set(header) & known)
         # A title may hold a number too, but no title follows the header.
-        if cells and not comment and (rows or numbers >= (1 if set(header) & known else 2)):
+        if cells and not comment and (rows or _numbers_in(cells) >= (1 if header_known else 2)):
             rows.append(Row(line, cells))
-        elif not rows and len(names) > 2 and not numbers and not set(header) & known:
-            header = names if not comment or set(names) & known else header
+        elif not rows and not header_known and len(cells) > 2 and not _numbers_in(cells):
+            names = [cell.lstrip("# ").lower() for cell in cells]
+            if not comment or set(names) & known:
+                header = names
     if not rows:
         raise InputError(f"{path}: no rows of numbers. Give a scenario file or a track file.")
     return Table(path, header, rows)
@@ -97,6 +98,10 @@ def _split(text: str, delimiter: str | None) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _numbers_in(cells: list[str]) -> int:
+    return sum(_parse(cell) is not None for cell in cells)
 
 
 def _parse(cell: str) -> float | None:

@@ -8,7 +8,8 @@
  *   4. the variables that are left, alone;
  *   5. the border, which stays: the first edge's states, then the link's multipliers.
  * Steps 1 and 2 touch little and are sparse. From step 3 on the matrix is dense. A pair's pivot has
- * a Jacobian entry off its diagonal, so it is regular however large or small the Hessian is.
+ * a Jacobian entry off its diagonal, so without a shift of the equalities it is regular however
+ * large or small the Hessian is.
  */
 #ifndef RG_BLOCK_H
 #define RG_BLOCK_H
@@ -75,6 +76,11 @@ typedef struct rg_block {
     int dense_slot;
     int slot_count;
 } rg_block;
+
+/* The dense rows before the border. */
+static inline int rg_dense_pivots(const rg_block *block) {
+    return block->size - block->border - block->dense_first;
+}
 
 /* The slot at which a dense row starts. Rows run to the end of their tile on the diagonal. */
 static inline int rg_dense_row(const rg_block *block, int row) {

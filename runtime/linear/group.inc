@@ -125,10 +125,6 @@ static tally factor_sparse(const rg_block *block, rg_real *slots, rg_real *inver
     return negatives;
 }
 
-static int dense_pivots(const rg_block *block) {
-    return block->size - block->border - block->dense_first;
-}
-
 /* Dense columns too are kept as they are. This is the tile's rows times the pivots' inverses. */
 static void scale_panel(const rg_block *block, const rg_real *slots, const rg_real *inverses,
                         int panel, int done, rg_real *scaled) {
@@ -204,7 +200,7 @@ static void factor_group(const rg_block *block, const rg_matrix *matrix, rg_grou
     tally negatives = factor_sparse(block, slots, (rg_real *)group->inverses);
 
     rg_real *inverses = (rg_real *)group->inverses + 2 * block->dense_first;
-    const int pivots = dense_pivots(block);
+    const int pivots = rg_dense_pivots(block);
     for (int panel = 0; panel < block->dense_rows; panel += RG_TILE) {
         const int done = panel < pivots ? panel : pivots;
         scale_panel(block, slots, inverses, panel, done, scaled);
@@ -264,7 +260,7 @@ static void forward_group(const rg_block *block, const rg_group *group, const do
     }
     x += block->dense_first;
     inverses += 2 * block->dense_first;
-    const int pivots = dense_pivots(block);
+    const int pivots = rg_dense_pivots(block);
     for (int k = 0, size; k < pivots + block->border; k += size) {
         size = k < 2 * block->dense_pairs ? 2 : 1;
         for (int i = k; i < k + size; i++) {
@@ -280,7 +276,7 @@ static void backward_dense(const rg_block *block, const rg_group *group) {
     const rg_real *slots = (const rg_real *)group->slots;
     const rg_real *inverses = (const rg_real *)group->inverses + 2 * block->dense_first;
     rg_real *x = (rg_real *)group->work + block->dense_first, *sums = (rg_real *)group->scratch;
-    const int pivots = dense_pivots(block);
+    const int pivots = rg_dense_pivots(block);
     memset(sums, 0, (pivots + block->border) * sizeof *sums);
     for (int end = pivots + block->border, k; end > 0; end = k) {
         k = end - (end <= 2 * block->dense_pairs ? 2 : 1);

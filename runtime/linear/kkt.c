@@ -182,7 +182,7 @@ static void add_schur_complement(const rg_kkt *kkt, int interval, const rg_front
                                  places at) {
     const rg_block *block = kkt->block;
     const int lanes = kkt->algebra->lanes, n = kkt->layout->states;
-    const int first = block->size - block->border - block->dense_first;
+    const int first = rg_dense_pivots(block);
     const double *slots = kkt->groups[interval / lanes].slots + interval % lanes;
     for (int a = 0; a < 2 * n; a++) {
         const double *row = slots + (rg_dense_row(block, first + a) + first) * lanes;
