@@ -12,17 +12,22 @@ from generator.roads.profile import Profile
 SHAPE = ("heading", "slope", "bank", "cross_curvature")
 EDGES = ("offset_min", "offset_max")
 CENTRE = ("x", "y", "z")
-CHANNELS = SHAPE + EDGES + CENTRE
+GIVEN = (*SHAPE, *EDGES, "grip")
+CHANNELS = GIVEN + CENTRE
 DERIVATIVES = 3  # A sample holds each channel's value, first and second derivative.
 
 _MOST_STATIONS = 20_000
 _CENTRE_DEGREE = 7
 _CENTRE_TURN_RAD = 0.1
+_FULL_GRIP = Profile.constant(0, 1, 1.0)  # A profile's end pieces run on past its breaks.
 
 
 @dataclass(frozen=True, eq=False)
 class Road:
-    """`knots` are the stations, ends included, where curvature may jump or kink."""
+    """`knots` are the stations, ends included, where curvature may jump or kink.
+
+    `grip` is a factor on the car's friction coefficient.
+    """
 
     heading: Profile
     slope: Profile
@@ -33,6 +38,7 @@ class Road:
     knots: Array
     closed: bool
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    grip: Profile = _FULL_GRIP
 
     @property
     def start(self) -> float:
@@ -49,7 +55,7 @@ class Road:
     @cached_property
     def profiles(self) -> tuple[Profile, ...]:
         """One for each of CHANNELS."""
-        return (*(getattr(self, name) for name in SHAPE + EDGES), *self._integrate_centre())
+        return (*(getattr(self, name) for name in GIVEN), *self._integrate_centre())
 
     def sample(self, s: Array) -> Array:
         """A row for each station: all that the symbolic surface needs to know of the road."""
@@ -57,7 +63,7 @@ class Road:
 
     def stations(self, per_piece: int) -> Array:
         """Stations that miss no feature: several inside every piece of every profile."""
-        breaks = merged(*(getattr(self, name).breaks for name in SHAPE + EDGES))
+        breaks = merged(self.knots, *(getattr(self, name).breaks[1:-1] for name in GIVEN))
         # Where pieces are many they are short, and fewer stations in each will do.
         count = min(per_piece, max(2, _MOST_STATIONS // len(breaks)))
         return subdivide(breaks, np.full(len(breaks) - 1, count))

@@ -1,7 +1,7 @@
 """The Tait-Bryan surface with an arc cross-section, symbolically (Fork et al., section 3).
 
 It is written in the centreline's moving frame. All that depends on s alone is then a *row* of
-twelve numbers, worked out once for each station, and a patch needs no trigonometry.
+thirteen numbers, worked out once for each station, and a patch needs no trigonometry.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,8 @@ from generator.roads.patch import SurfacePatch
 from generator.roads.road import CENTRE, CHANNELS, DERIVATIVES
 
 SAMPLE_SIZE = len(CHANNELS) * DERIVATIVES
-ROW_SIZE = 12
+_GRIP = 12  # Its place in a row, after the four triples of geometry.
+ROW_SIZE = _GRIP + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class Station:
         return self.sample[CHANNELS.index(channel) * DERIVATIVES + derivative]
 
     def row(self, *, flat: bool = False) -> SX:
-        """Turn rates, their derivatives, the world's up, and κ, κ′, κ″."""
+        """Turn rates, their derivatives, the world's up, κ, κ′, κ″, and the grip."""
         keep = 0 if flat else 1
         heading, slope, bank, curvature = (
             factor * ca.vertcat(*(self(name, order) for order in range(DERIVATIVES)))
@@ -42,7 +43,7 @@ class Station:
         value, first, second = (ca.vertcat(heading[i], slope[i], bank[i]) for i in range(3))
         both = ca.vertcat(angles, rates)
         turn_change = ca.jtimes(turn, both, ca.vertcat(rates, second))
-        row = ca.vertcat(turn, turn_change, up, curvature)
+        row = ca.vertcat(turn, turn_change, up, curvature, self("grip"))
         return ca.substitute(row, both, ca.vertcat(value, first))
 
     def pose(self, offset: SX, heading: SX) -> tuple[SX, SX]:
@@ -61,7 +62,7 @@ class Station:
 
 def patch(row: SX, offset: SX) -> SurfacePatch:
     """The surface at one offset from the station that `row` describes."""
-    turn, turn_change, up, curvature = (row[i : i + 3] for i in range(0, ROW_SIZE, 3))
+    turn, turn_change, up, curvature = (row[i : i + 3] for i in range(0, _GRIP, 3))
     kappa, kappa_s, kappa_ss = curvature[0], curvature[1], curvature[2]
 
     # Derivatives of the rise, in forms that stay regular on a flat cross-section.
@@ -87,9 +88,14 @@ def patch(row: SX, offset: SX) -> SurfacePatch:
     )
 
 
+def grip(row: SX) -> SX:
+    """The factor on the car's friction coefficient at the row's station."""
+    return row[_GRIP]
+
+
 def flatten(row: SX) -> SX:
     """Writes out the constants of a flat row, so that their terms drop out of the kernels."""
-    return ca.vertcat(0, 0, row[2], 0, 0, row[5], 0, 0, 1, 0, 0, 0)
+    return ca.vertcat(0, 0, row[2], 0, 0, row[5], 0, 0, 1, 0, 0, 0, grip(row))
 
 
 def _rise(curvature: SX, offset: SX) -> SX:

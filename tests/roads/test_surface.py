@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import casadi as ca
 import numpy as np
 import pytest
@@ -42,3 +44,13 @@ def test_the_centreline_is_the_integral_of_its_tangent(seed):
     road = random_road(seed)
     end, _ = quad_vec(lambda s: road.frame(np.array(s))[:, 0], 0, 133, points=[40, 90])
     np.testing.assert_allclose(road.point(np.array(133.0), np.array(0.0)), end, atol=1e-6)
+
+
+@pytest.mark.parametrize("flat", [False, True])
+def test_a_row_carries_the_grip(flat):
+    road = random_road(0)
+    wet = replace(road, grip=Profile.linear(np.array([0.0, 150]), np.array([1.0, 0.4])))
+    for on, expected in [(road, 1.0), (wet, 0.8)]:
+        row = surface.Station(ca.SX(on.sample(np.array([50.0]))[0])).row(flat=flat)
+        grip = surface.grip(surface.flatten(row) if flat else row)
+        assert float(grip) == pytest.approx(expected)
