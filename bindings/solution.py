@@ -13,6 +13,10 @@ MAX_ROWS = 2_000_000
 SAVED_MAGIC = b"\x89rgline\n"
 
 
+class Refusal(ValueError):
+    """A value of the caller's that cannot be used, as opposed to a fault of ours."""
+
+
 @dataclass(frozen=True)
 class Iteration:
     """A step of a solve in progress. `count` runs over all stages."""
@@ -92,7 +96,7 @@ def saved_bytes(warm_start: WarmStart) -> bytes:
     """From a solution, its `saved` bytes, or a file of them."""
     if isinstance(warm_start, Solution):
         if not warm_start.solved:
-            raise ValueError(f"The warm start has no line: its status is {warm_start.status}.")
+            raise Refusal(f"The warm start has no line: its status is {warm_start.status}.")
         return warm_start.saved
     if isinstance(warm_start, bytes):
         return warm_start
@@ -103,9 +107,9 @@ def saved_bytes(warm_start: WarmStart) -> bytes:
 
 def check_step(step: float, length: float = 0.0) -> None:
     if not 0 < step < math.inf:
-        raise ValueError(f"The step is {step}. Give a positive number of metres.")
+        raise Refusal(f"The step is {step}. Give a positive number of metres.")
     if length / step > MAX_ROWS:
-        raise ValueError(
+        raise Refusal(
             f"A step of {step:g} m gives more than {MAX_ROWS:,} rows. "
             f"Give at least {length / MAX_ROWS:.2g} m."
         )

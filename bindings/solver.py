@@ -14,6 +14,7 @@ from bindings.library import Library
 from bindings.solution import (
     Iteration,
     Progress,
+    Refusal,
     Solution,
     Timings,
     WarmStart,
@@ -186,7 +187,7 @@ class Solver:
 
     def _check(self, code: int) -> None:
         if code:
-            kind = MemoryError if self._library.word("error", code) == "memory" else ValueError
+            kind = MemoryError if self._library.word("error", code) == "memory" else Refusal
             raise kind(self._message())
 
     def _message(self) -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from bindings.solution import Iteration, Solution, WarmStart, check_step, saved_bytes
+from bindings.solution import Iteration, Refusal, Solution, WarmStart, check_step, saved_bytes
 from generator.backends import compiled
 from generator.codegen import cache
 from generator.errors import InputError, suggestion
@@ -82,7 +82,10 @@ def solve(
             check_step(step, job.problem.road.length)
     place = warm_start if isinstance(warm_start, str | os.PathLike) else "warm start"
     with _as_input_error(place):
-        saved = None if warm_start is None else saved_bytes(warm_start)
+        try:
+            saved = None if warm_start is None else saved_bytes(warm_start)
+        except OSError as error:
+            raise Refusal(f"cannot be read ({error.strerror}). Check the path.") from None
 
     start, build_s = time.perf_counter(), 0.0
     if backend == "compiled":
@@ -128,7 +131,5 @@ def _check_backend(backend: str, job: Job) -> None:
 def _as_input_error(place: object) -> Iterator[None]:
     try:
         yield
-    except OSError as error:
-        raise InputError(f"{place}: cannot be read ({error.strerror}). Check the path.") from None
-    except ValueError as error:
+    except Refusal as error:
         raise InputError(f"{place}: {error}") from None

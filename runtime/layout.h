@@ -78,6 +78,10 @@ static inline int rg_row_count(const rg_layout *layout) {
     return rg_limit_rows(layout, layout->intervals, 0);
 }
 
+static inline int rg_limit_count(const rg_layout *layout) {
+    return rg_point_count(layout) * layout->limits;
+}
+
 static inline double rg_step(const rg_layout *layout, int interval) {
     return layout->edges[interval + 1] - layout->edges[interval];
 }

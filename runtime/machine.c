@@ -14,7 +14,7 @@ enum {
     HUGE_PAGE = 2 << 20
 };
 
-void *rg_allocate(size_t count, size_t size) {
+void *rg_reserve(size_t count, size_t size) {
     if (count > (SIZE_MAX - HUGE_PAGE) / size) {
         return NULL;
     }
@@ -26,7 +26,12 @@ void *rg_allocate(size_t count, size_t size) {
         madvise(memory, bytes / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
     }
 #endif
-    return memory ? memset(memory, 0, bytes) : NULL;
+    return memory;
+}
+
+void *rg_allocate(size_t count, size_t size) {
+    void *memory = rg_reserve(count, size);
+    return memory ? memset(memory, 0, count * size) : NULL;
 }
 
 double rg_now(void) {

@@ -8,6 +8,9 @@
 /* Zeroed and aligned for any vector; NULL when memory runs out. Release with free. */
 void *rg_allocate(size_t count, size_t size);
 
+/* The same, but not zeroed. */
+void *rg_reserve(size_t count, size_t size);
+
 /* Seconds on a clock that never goes back. */
 double rg_now(void);
 

@@ -88,16 +88,11 @@ void rg_nlp_variable_bounds(const rg_nlp *nlp, bool cautious, double *lower, dou
     }
 }
 
-void rg_nlp_row_bounds(const rg_nlp *nlp, double *lower, double *upper) {
-    const rg_layout *layout = nlp->layout;
-    memset(lower, 0, rg_row_count(layout) * sizeof *lower);
-    memset(upper, 0, rg_row_count(layout) * sizeof *upper);
-    for (int k = 0; k < layout->intervals; k++) {
-        for (int j = 0; j < layout->scheme.degree; j++) {
-            const int first = rg_limit_rows(layout, k, j);
-            memcpy(lower + first, nlp->setup->limit_lower, layout->limits * sizeof *lower);
-            memcpy(upper + first, nlp->setup->limit_upper, layout->limits * sizeof *upper);
-        }
+void rg_nlp_limit_bounds(const rg_nlp *nlp, double *lower, double *upper) {
+    const int limits = nlp->layout->limits;
+    for (int point = 0; point < rg_point_count(nlp->layout); point++) {
+        memcpy(lower + point * limits, nlp->setup->limit_lower, limits * sizeof *lower);
+        memcpy(upper + point * limits, nlp->setup->limit_upper, limits * sizeof *upper);
     }
 }
 
@@ -131,7 +126,7 @@ static void add_nodes(const rg_nlp *nlp, int interval, const double *weights,
     }
 }
 
-void rg_nlp_rows(rg_nlp *nlp, double *rows) {
+void rg_nlp_equalities(rg_nlp *nlp, double *rows) {
     const rg_layout *layout = nlp->layout;
     const rg_setup *setup = nlp->setup;
     const int lanes = nlp->points.kernels->lanes;
@@ -144,12 +139,8 @@ void rg_nlp_rows(rg_nlp *nlp, double *rows) {
         for (int j = 0; j < layout->scheme.degree; j++, point++) {
             const double *values = rg_point_of(&nlp->points, nlp->points.values, point);
             double *defects = rows + rg_defect_rows(layout, k, j);
-            double *limits = rows + rg_limit_rows(layout, k, j);
             for (int i = 0; i < layout->states; i++) {
                 defects[i] = -step * values[(1 + i) * lanes];
-            }
-            for (int i = 0; i < layout->limits; i++) {
-                limits[i] = values[value_of_row(setup, layout->states + i) * lanes];
             }
             add_nodes(nlp, k, layout->scheme.derivative[j], defects);
         }
@@ -160,6 +151,18 @@ void rg_nlp_rows(rg_nlp *nlp, double *rows) {
             link[i] = -link[i];
         }
         add_nodes(nlp, k, layout->scheme.end, link);
+    }
+}
+
+void rg_nlp_limits(rg_nlp *nlp, double *rows) {
+    const rg_layout *layout = nlp->layout;
+    const int lanes = nlp->points.kernels->lanes;
+    rg_points_find_values(&nlp->points);
+    for (int point = 0; point < rg_point_count(layout); point++) {
+        const double *values = rg_point_of(&nlp->points, nlp->points.values, point);
+        for (int i = 0; i < layout->limits; i++) {
+            *rows++ = values[value_of_row(nlp->setup, layout->states + i) * lanes];
+        }
     }
 }
 
@@ -217,67 +220,70 @@ static inline void put_nodes(triplets *out, const rg_layout *layout, int interva
     }
 }
 
-static inline void put_slopes(triplets *out, const rg_nlp *nlp, int interval, int point,
+/* `row` is where the point's row 0 would lie. */
+static inline void put_slopes(triplets *out, const rg_nlp *nlp, int point, int row,
                               const row_entry *first, const row_entry *end, double factor) {
-    const rg_layout *layout = nlp->layout;
-    const int lanes = nlp->points.kernels->lanes;
-    const double *slopes =
-        rg_point_of(&nlp->points, nlp->points.jacobian, interval * layout->scheme.degree + point);
-    for (const row_entry *entry = first; entry < end; entry++) {
-        if (out->values) {
-            *out->values++ = factor * slopes[entry->source * lanes];
-        } else {
-            *out->rows++ = rg_point_row(layout, interval, point, entry->row);
-            *out->columns++ = rg_point_variables(layout, interval, point) + entry->column;
+    if (out->values) {
+        const int lanes = nlp->points.kernels->lanes;
+        const double *slopes = rg_point_of(&nlp->points, nlp->points.jacobian, point);
+        double *restrict values = out->values;
+        for (const row_entry *entry = first; entry < end; entry++) {
+            *values++ = factor * slopes[entry->source * lanes];
         }
+        out->values += end - first;
+        return;
+    }
+    const int degree = nlp->layout->scheme.degree;
+    const int column = rg_point_variables(nlp->layout, point / degree, point % degree);
+    for (const row_entry *entry = first; entry < end; entry++) {
+        *out->rows++ = row + entry->row;
+        *out->columns++ = column + entry->column;
     }
 }
 
 /* One walk gives both the pattern and the values, so that their orders cannot differ. */
-static void walk_jacobian(const rg_nlp *nlp, triplets out) {
+static void walk_jacobian(const rg_nlp *nlp, enum rg_part part, int intervals, triplets out) {
     const rg_layout *layout = nlp->layout;
     const row_entry *defects = nlp->entries, *limits = defects + nlp->defect_entries;
+    if (part == RG_LIMITS) {
+        for (int point = 0; point < intervals * layout->scheme.degree; point++) {
+            put_slopes(&out, nlp, point, point * layout->limits - layout->states, limits,
+                       nlp->entries + nlp->entry_count, 1);
+        }
+        return;
+    }
     for (int i = 0; i < layout->fixed; i++) {
         put(&out, i, nlp->setup->fixed_state[i], 1, 1);
     }
-    for (int k = 0; k < layout->intervals; k++) {
-        for (int j = 0; j < layout->scheme.degree; j++) {
-            put_nodes(&out, layout, k, rg_defect_rows(layout, k, j), layout->scheme.derivative[j]);
-            put_slopes(&out, nlp, k, j, defects, limits, -rg_step(layout, k));
+    for (int k = 0, point = 0; k < intervals; k++) {
+        for (int j = 0; j < layout->scheme.degree; j++, point++) {
+            const int row = rg_defect_rows(layout, k, j);
+            put_nodes(&out, layout, k, row, layout->scheme.derivative[j]);
+            put_slopes(&out, nlp, point, row, defects, limits, -rg_step(layout, k));
         }
         put_nodes(&out, layout, k, rg_link_rows(layout, k), layout->scheme.end);
         put(&out, rg_link_rows(layout, k), rg_edge_variables(layout, k + 1), layout->states, -1);
     }
-    for (int k = 0; k < layout->intervals; k++) {
-        for (int j = 0; j < layout->scheme.degree; j++) {
-            put_slopes(&out, nlp, k, j, limits, nlp->entries + nlp->entry_count, 1);
-        }
-    }
 }
 
-int rg_nlp_jacobian_count(const rg_nlp *nlp) {
+int rg_nlp_entry_count(const rg_nlp *nlp, enum rg_part part, int intervals) {
     const rg_layout *layout = nlp->layout;
-    const int nodes = layout->scheme.degree + 1;
-    return layout->fixed + layout->intervals * (nodes * nodes + 1) * layout->states +
-           rg_point_count(layout) * nlp->entry_count;
+    const int nodes = layout->scheme.degree + 1, points = intervals * layout->scheme.degree;
+    if (part == RG_EQUALITIES) {
+        return layout->fixed + intervals * (nodes * nodes + 1) * layout->states +
+               points * nlp->defect_entries;
+    }
+    return points * (part == RG_HESSIAN ? nlp->setup->model->hessian.count
+                                        : nlp->entry_count - nlp->defect_entries);
 }
 
-void rg_nlp_jacobian_pattern(const rg_nlp *nlp, int *rows, int *columns) {
-    walk_jacobian(nlp, (triplets){.rows = rows, .columns = columns});
-}
-
-void rg_nlp_jacobian(rg_nlp *nlp, double *values) {
-    rg_points_find_jacobian(&nlp->points);
-    walk_jacobian(nlp, (triplets){.values = values});
-}
-
-int rg_nlp_hessian_count(const rg_nlp *nlp) {
-    return rg_point_count(nlp->layout) * nlp->setup->model->hessian.count;
-}
-
-void rg_nlp_hessian_pattern(const rg_nlp *nlp, int *rows, int *columns) {
+void rg_nlp_pattern(const rg_nlp *nlp, enum rg_part part, int intervals, int *rows, int *columns) {
+    if (part != RG_HESSIAN) {
+        walk_jacobian(nlp, part, intervals, (triplets){.rows = rows, .columns = columns});
+        return;
+    }
     const rg_pattern pattern = nlp->setup->model->hessian;
-    for (int k = 0; k < nlp->layout->intervals; k++) {
+    for (int k = 0; k < intervals; k++) {
         for (int j = 0; j < nlp->layout->scheme.degree; j++) {
             const int first = rg_point_variables(nlp->layout, k, j);
             for (int e = 0; e < pattern.count; e++) {
@@ -288,7 +294,13 @@ void rg_nlp_hessian_pattern(const rg_nlp *nlp, int *rows, int *columns) {
     }
 }
 
-static void weigh_values(const rg_nlp *nlp, double objective_factor, const double *multipliers) {
+void rg_nlp_jacobian(rg_nlp *nlp, enum rg_part part, double *values) {
+    rg_points_find_jacobian(&nlp->points);
+    walk_jacobian(nlp, part, nlp->layout->intervals, (triplets){.values = values});
+}
+
+static void weigh_values(const rg_nlp *nlp, double objective_factor, const double *of_equalities,
+                         const double *of_limits) {
     const rg_layout *layout = nlp->layout;
     const int lanes = nlp->points.kernels->lanes;
     for (int k = 0, point = 0; k < layout->intervals; k++) {
@@ -296,19 +308,20 @@ static void weigh_values(const rg_nlp *nlp, double objective_factor, const doubl
         for (int j = 0; j < layout->scheme.degree; j++, point++) {
             double *weights = rg_point_of(&nlp->points, nlp->points.weights, point);
             weights[0] = objective_factor * step * layout->scheme.weights[j];
-            for (int i = 0; i < layout->states + layout->limits; i++) {
-                const double factor = i < layout->states ? -step : 1;
-                weights[value_of_row(nlp->setup, i) * lanes] =
-                    factor * multipliers[rg_point_row(layout, k, j, i)];
+            for (int i = 0; i < layout->states; i++) {
+                weights[(1 + i) * lanes] = -step * of_equalities[rg_defect_rows(layout, k, j) + i];
+            }
+            for (int i = 0; i < layout->limits; i++) {
+                weights[value_of_row(nlp->setup, layout->states + i) * lanes] = *of_limits++;
             }
         }
     }
 }
 
-void rg_nlp_hessian(rg_nlp *nlp, double objective_factor, const double *multipliers,
-                    double *values) {
+void rg_nlp_hessian(rg_nlp *nlp, double objective_factor, const double *of_equalities,
+                    const double *of_limits, double *values) {
     const int lanes = nlp->points.kernels->lanes, count = nlp->setup->model->hessian.count;
-    weigh_values(nlp, objective_factor, multipliers);
+    weigh_values(nlp, objective_factor, of_equalities, of_limits);
     rg_points_find_hessian(&nlp->points);
     for (int point = 0; point < rg_point_count(nlp->layout); point++) {
         const double *own = rg_point_of(&nlp->points, nlp->points.hessian, point);

@@ -1,8 +1,8 @@
 /* The collocation NLP on one mesh: its bounds, and its functions assembled from the points' own.
  *
- * Sparse matrices are triplets, in which entries at the same place add up. The Jacobian's come in
- * the order of the rows' three parts: start, equalities, limits. Each interval repeats the same
- * pattern, and its equalities end with the next edge's entries in the link.
+ * Sparse matrices are triplets, in which entries at the same place add up. Each interval repeats
+ * the same pattern. The equalities' begin with the fixed start, and each interval's end with the
+ * next edge's entries in the link.
  */
 #ifndef RG_NLP_H
 #define RG_NLP_H
@@ -13,29 +13,37 @@
 
 typedef struct rg_nlp rg_nlp;
 
+/* The Lagrangian's Hessian, and the two parts of the Jacobian. */
+enum rg_part {
+    RG_HESSIAN,
+    RG_EQUALITIES,
+    RG_LIMITS,
+    RG_PARTS
+};
+
 /* NULL when memory runs out. Borrows its arguments. */
 rg_nlp *rg_nlp_create(const rg_setup *setup, const rg_layout *layout, const rg_kernels *kernels,
                       rg_workers *workers);
 void rg_nlp_destroy(rg_nlp *nlp);
 
 void rg_nlp_variable_bounds(const rg_nlp *nlp, bool cautious, double *lower, double *upper);
-void rg_nlp_row_bounds(const rg_nlp *nlp, double *lower, double *upper);
+void rg_nlp_limit_bounds(const rg_nlp *nlp, double *lower, double *upper);
 
-int rg_nlp_jacobian_count(const rg_nlp *nlp);
-int rg_nlp_hessian_count(const rg_nlp *nlp);
-void rg_nlp_jacobian_pattern(const rg_nlp *nlp, int *rows, int *columns);
-void rg_nlp_hessian_pattern(const rg_nlp *nlp, int *rows, int *columns);
+/* The triplets of the first so many intervals. Each part counts its rows from 0. */
+int rg_nlp_entry_count(const rg_nlp *nlp, enum rg_part part, int intervals);
+void rg_nlp_pattern(const rg_nlp *nlp, enum rg_part part, int intervals, int *rows, int *columns);
 
 /* Sets the variables at which the calls below evaluate. */
 void rg_nlp_move_to(rg_nlp *nlp, const double *variables);
 
 double rg_nlp_objective(rg_nlp *nlp);
-void rg_nlp_rows(rg_nlp *nlp, double *rows);
+void rg_nlp_equalities(rg_nlp *nlp, double *rows);
+void rg_nlp_limits(rg_nlp *nlp, double *rows);
 void rg_nlp_gradient(rg_nlp *nlp, double *gradient);
-void rg_nlp_jacobian(rg_nlp *nlp, double *values);
+void rg_nlp_jacobian(rg_nlp *nlp, enum rg_part part, double *values);
 
-/* The lower triangle of the Lagrangian's Hessian. */
-void rg_nlp_hessian(rg_nlp *nlp, double objective_factor, const double *multipliers,
-                    double *values);
+/* The lower triangle, from the multipliers of the equalities and of the limits. */
+void rg_nlp_hessian(rg_nlp *nlp, double objective_factor, const double *of_equalities,
+                    const double *of_limits, double *values);
 
 #endif

@@ -3,7 +3,6 @@
 #include <stddef.h>
 
 #include "guess.h"
-#include "ipopt/run.h"
 
 /* Replaces `*line` by this stage's own. */
 static rg_error run_stage(const rg_plan *plan, const rg_stage *stage, int stages_before,
@@ -23,6 +22,7 @@ static rg_error run_stage(const rg_plan *plan, const rg_stage *stage, int stages
 
     const int left = plan->max_iterations - result->iterations;
     const rg_run run = {
+        .ipopt = plan->ipopt,
         .stage = stage,
         .stages_before = stages_before,
         .max_iterations = stage->max_iterations < left ? stage->max_iterations : left,

@@ -3,10 +3,12 @@
 #define RG_PLAN_H
 
 #include "interface.h"
+#include "ipopt/run.h"
 #include "line.h"
 #include "workers.h"
 
 typedef struct rg_plan {
+    const rg_ipopt *ipopt;
     const rg_stage *stages;
     int stage_count;
     const rg_line *saved; /* May be NULL. */

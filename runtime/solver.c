@@ -14,6 +14,7 @@
 struct rg_solver {
     const rg_model *model;
     const rg_problem *problem;
+    rg_ipopt *ipopt;
     rg_progress progress;
     void *user;
     char message[256];
@@ -61,7 +62,9 @@ int rg_solver_create(rg_solver **solver, const rg_model *model, const rg_problem
     }
     const size_t settings_size = model->key_count * sizeof(double);
     rg_solver *made = *solver = rg_allocate(1, sizeof *made + 2 * settings_size);
-    if (!made) {
+    if (!made || !(made->ipopt = rg_ipopt_create())) {
+        free(made);
+        *solver = NULL;
         return RG_ERROR_MEMORY;
     }
     made->model = model;
@@ -83,6 +86,7 @@ static void forget_line(rg_solver *solver) {
 void rg_solver_destroy(rg_solver *solver) {
     if (solver) {
         forget_line(solver);
+        rg_ipopt_destroy(solver->ipopt);
         free(solver);
     }
 }
@@ -188,6 +192,7 @@ static int check_room(rg_solver *solver, const rg_stage *stage) {
 static int find_line(rg_solver *solver, const rg_kernels *kernels, const rg_line *saved,
                      rg_result *result) {
     const rg_plan plan = {
+        .ipopt = solver->ipopt,
         .stages = solver->problem->stages,
         .stage_count = solver->problem->stage_count,
         .saved = saved,

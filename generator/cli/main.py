@@ -11,7 +11,7 @@ from generator.cli.arguments import parser
 from generator.cli.terminal import tell
 from generator.errors import BuildError, InputError, InputWarning
 
-NO_SOLUTION, BAD_INPUT, BUILD_FAULT, INTERRUPTED = 1, 2, 3, 130
+NO_SOLUTION, BAD_INPUT, BUILD_FAULT, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -49,7 +49,7 @@ def run() -> NoReturn:
         # An ordinary exit would wait for the solver's thread to end its iteration.
         os._exit(INTERRUPTED)
     except BrokenPipeError:
-        os._exit(0)
+        os._exit(CLOSED_PIPE)
     try:
         sys.stdout.flush()
     except OSError:

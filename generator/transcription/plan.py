@@ -57,6 +57,7 @@ _NO_LIMIT = 1_000_000
 _ALWAYS: Options = {
     "nlp_scaling_method": "none",  # The model scales itself, by the car.
     "min_refinement_steps": 0,
+    "kappa_d": 0,  # No limit can run off to its open side, so none needs damping.
     "mumps_pivot_order": 2,
     "mumps_permuting_scaling": 0,
     "mumps_scaling": 0,

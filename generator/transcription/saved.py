@@ -4,7 +4,7 @@ import struct
 
 import numpy as np
 
-from bindings.solution import SAVED_MAGIC
+from bindings.solution import SAVED_MAGIC, Refusal
 from generator.transcription.collocation import MAX_DEGREE
 from generator.transcription.line import Line
 from generator.transcription.mesh import MAX_INTERVALS, Mesh
@@ -40,33 +40,31 @@ def from_bytes(setup: Setup, saved: bytes) -> Line:
         saved[: _HEADER.size].ljust(_HEADER.size, b"\0")
     )
     if magic != SAVED_MAGIC:
-        raise ValueError("This is no saved line. Give one that racegen saved.")
+        raise Refusal("This is no saved line. Give one that racegen saved.")
     if version > _FORMAT:
-        raise ValueError(
-            "A newer racegen saved this line. Upgrade racegen, or save the line again."
-        )
+        raise Refusal("A newer racegen saved this line. Upgrade racegen, or save the line again.")
     first, columns = _HEADER.size + name_bytes, 2 * width + states + limits
     count = intervals + 1 + (intervals * (degree + 1) + 1) * columns
     names = saved[_HEADER.size : first].decode(errors="replace").split("\0")
     sane = version and 1 <= intervals <= MAX_INTERVALS and 1 <= degree <= MAX_DEGREE
     if not sane or states > width or len(saved) < first + 8 * count or len(names) <= width + limits:
-        raise ValueError(_DAMAGED)
+        raise Refusal(_DAMAGED)
     if closed != setup.road.closed:
-        raise ValueError(
+        raise Refusal(
             "One of the saved line and this road is closed, and the other open. "
             "Give a line of this road."
         )
     numbers = np.frombuffer(saved, "<f8", count, first)
     edges, table = numbers[: intervals + 1], numbers[intervals + 1 :].reshape(-1, columns)
     if not (np.abs(numbers) < 1e100).all() or not (np.diff(edges) > 0).all():
-        raise ValueError(_DAMAGED)
+        raise Refusal(_DAMAGED)
 
     model = setup.functions.model
     try:
         own = [names.index(state.name, 0, states) for state in model.states]
         own += [names.index(control.name, states, width) for control in model.controls]
     except ValueError:
-        raise ValueError("The saved line is of another model. Give one of this model.") from None
+        raise Refusal("The saved line is of another model. Give one of this model.") from None
     variables, bounds, rows, by_limit = np.hsplit(table, np.cumsum([width, width, states]))
     known = dict(zip(names[width:], by_limit.T, strict=False))
     absent = np.zeros(len(table))

@@ -74,7 +74,8 @@ public:
         : kkt_(rg_kkt_create(nlp, &layout, run.fixed_states, run.algebra, run.workers),
                rg_kkt_destroy),
           variables_(rg_variable_count(&layout)), equalities_(rg_equality_count(&layout)),
-          limits_(rg_row_count(&layout) - equalities_), hessian_count_(rg_nlp_hessian_count(nlp)),
+          limits_(rg_limit_count(&layout)),
+          hessian_count_(rg_nlp_entry_count(nlp, RG_HESSIAN, layout.intervals)),
           diagonal_(variables_ + equalities_ + limits_), right_(diagonal_.size()),
           solution_(diagonal_.size()), slack_diagonal_(limits_), slack_(limits_) {
         if (!kkt_) {

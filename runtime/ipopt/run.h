@@ -6,7 +6,15 @@
 #include "line.h"
 #include "nlp.h"
 
+/* What runs share: IPOPT's table of options, which takes as long to make as several iterations. */
+typedef struct rg_ipopt rg_ipopt;
+
+/* NULL when memory runs out. */
+rg_ipopt *rg_ipopt_create(void);
+void rg_ipopt_destroy(rg_ipopt *ipopt);
+
 typedef struct rg_run {
+    const rg_ipopt *ipopt;
     const rg_stage *stage;
     int stages_before;
     int max_iterations;

@@ -19,51 +19,35 @@ typedef struct draft {
     int *slots; /* The lower triangle, by position. */
 } draft;
 
-static int local_row(const draft *d, int row) {
-    const int limit = row - rg_equality_count(d->layout);
-    return d->variables + (limit < 0 ? row - d->layout->fixed : d->equalities + limit);
+static int local_equality(const draft *d, int row) {
+    return d->variables + row - d->layout->fixed;
 }
 
-static bool read_part(draft *d, enum rg_part part, const int *rows, const int *columns) {
-    rg_cells *cells = &d->block->parts[part];
-    cells->cells = rg_allocate(cells->count, sizeof(rg_cell));
-    for (int e = 0; cells->cells && e < cells->count; e++) {
-        const int row = part == RG_HESSIAN ? rows[e] : local_row(d, rows[e]);
-        cells->cells[e] = (rg_cell){.row = row, .column = columns[e]};
+static bool read_part(draft *d, const rg_nlp *nlp, enum rg_part part) {
+    const int first = rg_nlp_entry_count(nlp, part, 0), end = rg_nlp_entry_count(nlp, part, 1);
+    /* The next edge's entries belong to the chain between the intervals. */
+    const int count = end - first - (part == RG_EQUALITIES ? d->layout->states : 0);
+    const int first_rows[RG_PARTS] = {[RG_EQUALITIES] = local_equality(d, 0),
+                                      [RG_LIMITS] = d->variables + d->equalities};
+    rg_cell *cells = rg_allocate(count, sizeof(rg_cell));
+    int *rows = rg_allocate(2 * (size_t)end, sizeof(int));
+    d->block->parts[part] = (rg_cells){first, end - first, count, cells};
+    const bool made = cells && rows;
+    if (made) {
+        int *columns = rows + end;
+        rg_nlp_pattern(nlp, part, 1, rows, columns);
+        for (int e = 0; e < count; e++) {
+            cells[e] =
+                (rg_cell){.row = first_rows[part] + rows[first + e], .column = columns[first + e]};
+        }
     }
-    return cells->cells != NULL;
+    free(rows);
+    return made;
 }
 
 static bool read_patterns(draft *d, const rg_nlp *nlp) {
-    const rg_layout *layout = d->layout;
-    const int jacobian = rg_nlp_jacobian_count(nlp), hessian = rg_nlp_hessian_count(nlp);
-    const int most = jacobian > hessian ? jacobian : hessian;
-    int *rows = rg_allocate(2 * (size_t)most, sizeof(int));
-    if (!rows) {
-        return false;
-    }
-    int *columns = rows + most;
-    rg_nlp_jacobian_pattern(nlp, rows, columns);
-    int first_limit = jacobian;
-    while (rows[first_limit - 1] >= rg_equality_count(layout)) {
-        first_limit--;
-    }
-    const int equality_stride = (first_limit - layout->fixed) / layout->intervals;
-    const int limit_stride = (jacobian - first_limit) / layout->intervals;
-    const int hessian_stride = hessian / layout->intervals;
-    rg_cells *parts = d->block->parts;
-    parts[RG_HESSIAN] = (rg_cells){0, hessian_stride, hessian_stride, NULL};
-    /* The next edge's entries belong to the chain between the intervals. */
-    parts[RG_EQUALITIES] =
-        (rg_cells){layout->fixed, equality_stride, equality_stride - layout->states, NULL};
-    parts[RG_LIMITS] = (rg_cells){0, limit_stride, limit_stride, NULL};
-
-    bool read = read_part(d, RG_EQUALITIES, rows + layout->fixed, columns + layout->fixed) &&
-                read_part(d, RG_LIMITS, rows + first_limit, columns + first_limit);
-    rg_nlp_hessian_pattern(nlp, rows, columns);
-    read = read && read_part(d, RG_HESSIAN, rows, columns);
-    free(rows);
-    return read;
+    return read_part(d, nlp, RG_HESSIAN) && read_part(d, nlp, RG_EQUALITIES) &&
+           read_part(d, nlp, RG_LIMITS);
 }
 
 static void place(draft *d, int local) {
@@ -127,7 +111,7 @@ static void place_dense(draft *d) {
     block->dense_first = d->placed;
     for (int j = 0; j < layout->scheme.degree; j++) {
         for (int i = 0; i < layout->states; i++) {
-            const int defect = local_row(d, rg_defect_rows(layout, 0, j) + i);
+            const int defect = local_equality(d, rg_defect_rows(layout, 0, j) + i);
             if (d->position[defect] == NONE) {
                 place(d, rg_point_variables(layout, 0, j) + i);
                 place(d, defect);
@@ -144,7 +128,7 @@ static void place_dense(draft *d) {
         place(d, i);
     }
     for (int i = 0; i < layout->states; i++) {
-        place(d, local_row(d, rg_link_rows(layout, 0) + i));
+        place(d, local_equality(d, rg_link_rows(layout, 0) + i));
     }
     block->dense_rows = (block->size - block->dense_first + RG_TILE - 1) / RG_TILE * RG_TILE;
 }

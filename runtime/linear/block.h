@@ -20,13 +20,6 @@ enum {
     RG_TILE = 4 /* The dense part is worked in squares of this size. */
 };
 
-enum rg_part {
-    RG_HESSIAN,
-    RG_EQUALITIES,
-    RG_LIMITS,
-    RG_PARTS
-};
-
 /* One triplet of an interval: the unknowns that it joins, and its place among the factor's slots.
  */
 typedef struct rg_cell {

@@ -48,7 +48,7 @@ static bool allocate_groups(rg_kkt *kkt) {
     const size_t each = slots + (3 + RG_TILE) * size;
     kkt->group_count = (kkt->layout->intervals + lanes - 1) / lanes;
     kkt->groups = rg_allocate(kkt->group_count, sizeof(rg_group));
-    kkt->group_memory = rg_allocate(kkt->group_count * each, sizeof(double));
+    kkt->group_memory = rg_reserve(kkt->group_count * each, sizeof(double));
     for (int g = 0; kkt->groups && kkt->group_memory && g < kkt->group_count; g++) {
         double *own = kkt->group_memory + g * each;
         kkt->groups[g] = (rg_group){.first = g * lanes,
@@ -66,7 +66,7 @@ static bool allocate_fronts(rg_kkt *kkt) {
     const int stride = (size + WIDEST_VECTOR - 1) / WIDEST_VECTOR * WIDEST_VECTOR;
     const size_t count = rg_edge_count(layout);
     kkt->fronts = rg_allocate(count, sizeof(rg_front));
-    kkt->front_memory = rg_allocate(count * size * stride, sizeof(double));
+    kkt->front_memory = rg_reserve(count * size * stride, sizeof(double));
     kkt->front_vectors = rg_allocate(count * stride, sizeof(double));
     kkt->swaps = rg_allocate(count * 2 * n, sizeof(int));
     if (!kkt->fronts || !kkt->front_memory || !kkt->front_vectors || !kkt->swaps) {
@@ -94,8 +94,8 @@ rg_kkt *rg_kkt_create(const rg_nlp *nlp, const rg_layout *layout, const int *fix
         .workers = workers,
         .block = rg_block_create(nlp, layout),
         .size = size,
-        .residual = rg_allocate(size, sizeof(double)),
-        .correction = rg_allocate(size, sizeof(double)),
+        .residual = rg_reserve(size, sizeof(double)),
+        .correction = rg_reserve(size, sizeof(double)),
     };
     if (kkt->block && kkt->residual && kkt->correction && allocate_groups(kkt) &&
         allocate_fronts(kkt)) {

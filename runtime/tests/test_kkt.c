@@ -56,7 +56,8 @@ typedef struct system {
     rg_layout layout;
     rg_nlp *nlp;
     int variables, size;
-    int *rows, *columns; /* The Jacobian's triplets, then the Hessian's. */
+    int first[RG_PARTS + 1]; /* Where each part's triplets start. */
+    int *rows, *columns;
     double *values, *diagonal, *right;
     rg_matrix matrix;
 } system_t;
@@ -112,10 +113,11 @@ static void describe_model(system_t *s, shape of) {
 }
 
 static void fill_values(system_t *s, regime kind) {
-    const int slopes = rg_nlp_jacobian_count(s->nlp), equalities = rg_equality_count(&s->layout);
-    rg_nlp_jacobian(s->nlp, s->values);
-    for (int e = 0; e < rg_nlp_hessian_count(s->nlp); e++) {
-        s->values[slopes + e] = uniform(-1, 1);
+    const int equalities = rg_equality_count(&s->layout);
+    rg_nlp_jacobian(s->nlp, RG_EQUALITIES, s->values + s->first[RG_EQUALITIES]);
+    rg_nlp_jacobian(s->nlp, RG_LIMITS, s->values + s->first[RG_LIMITS]);
+    for (int e = 0; e < s->first[RG_EQUALITIES]; e++) {
+        s->values[e] = uniform(-1, 1);
     }
     for (int i = 0; i < s->size; i++) {
         const double barrier = pow(10, kind == BARRIER ? uniform(-3, 6) : uniform(-1, 1));
@@ -128,12 +130,10 @@ static void fill_values(system_t *s, regime kind) {
         }
         s->right[i] = uniform(-1, 1);
     }
-    int first_limit = 0;
-    while (first_limit < slopes && s->rows[first_limit] < equalities) {
-        first_limit++;
-    }
     s->matrix = (rg_matrix){
-        {s->values + slopes, s->values, s->values + first_limit}, uniform(0.5, 1), s->diagonal};
+        {s->values, s->values + s->first[RG_EQUALITIES], s->values + s->first[RG_LIMITS]},
+        uniform(0.5, 1),
+        s->diagonal};
 }
 
 static system_t *create_system(shape of, regime kind) {
@@ -153,14 +153,19 @@ static system_t *create_system(shape of, regime kind) {
     s->nlp = rg_nlp_create(&s->setup, &s->layout, &s->kernels, NULL);
     s->variables = rg_variable_count(&s->layout);
     s->size = s->variables + rg_row_count(&s->layout);
-    const int slopes = rg_nlp_jacobian_count(s->nlp), count = slopes + rg_nlp_hessian_count(s->nlp);
+    for (int part = 0; part < RG_PARTS; part++) {
+        s->first[part + 1] = s->first[part] + rg_nlp_entry_count(s->nlp, part, of.intervals);
+    }
+    const int count = s->first[RG_PARTS];
     s->rows = calloc(2 * count, sizeof(int));
     s->columns = s->rows + count;
     s->values = calloc(count + 2 * s->size, sizeof(double));
     s->diagonal = s->values + count;
     s->right = s->diagonal + s->size;
-    rg_nlp_jacobian_pattern(s->nlp, s->rows, s->columns);
-    rg_nlp_hessian_pattern(s->nlp, s->rows + slopes, s->columns + slopes);
+    for (int part = 0; part < RG_PARTS; part++) {
+        rg_nlp_pattern(s->nlp, part, of.intervals, s->rows + s->first[part],
+                       s->columns + s->first[part]);
+    }
     fill_values(s, kind);
     return s;
 }
@@ -174,12 +179,15 @@ static void destroy_system(system_t *s) {
 
 /* The lower triangle, by columns. */
 static double *dense(const system_t *s) {
-    const int slopes = rg_nlp_jacobian_count(s->nlp);
+    const int first_rows[RG_PARTS] = {0, s->variables,
+                                      s->variables + rg_equality_count(&s->layout)};
     double *matrix = calloc((size_t)s->size * s->size, sizeof *matrix);
-    for (int e = 0; e < slopes + rg_nlp_hessian_count(s->nlp); e++) {
-        const int row = s->rows[e] + (e < slopes ? s->variables : 0);
-        const double factor = e < slopes ? 1 : s->matrix.hessian_factor;
-        matrix[s->columns[e] * s->size + row] += factor * s->values[e];
+    for (int part = 0; part < RG_PARTS; part++) {
+        const double factor = part == RG_HESSIAN ? s->matrix.hessian_factor : 1;
+        for (int e = s->first[part]; e < s->first[part + 1]; e++) {
+            matrix[s->columns[e] * s->size + first_rows[part] + s->rows[e]] +=
+                factor * s->values[e];
+        }
     }
     for (int i = 0; i < s->size; i++) {
         matrix[i * s->size + i] += s->diagonal[i];

@@ -1,8 +1,11 @@
 """Failures, fallbacks and take-overs, which both back ends must handle alike."""
 
+import os
+import subprocess
 from dataclasses import replace
 
 import pytest
+from support import RACEGEN
 
 import generator
 from generator import jobs
@@ -61,6 +64,37 @@ def test_mumps_takes_over_where_the_structure_does_not_hold():
     plain, lap = jobs.solve(job), jobs.solve(with_stages(job, stages))
     assert plain.takeovers == 0 and lap.takeovers >= lap.iterations
     assert lap.lap_time_s == pytest.approx(plain.lap_time_s, rel=1e-6)
+
+
+def test_mumps_takes_over_single_matrices_that_are_too_ill_conditioned():
+    job = jobs.prepare("crest", model="dynamic", intervals=30, degree=2)
+    laps = []
+    for harsh in ({"mu_init": 1e-14}, {"obj_scaling_factor": 1e12}, {"obj_scaling_factor": 1e13}):
+        stages = [
+            replace(stage, options={**stage.options, **harsh}) for stage in job.problem.stages
+        ]
+        laps.append(jobs.solve(with_stages(job, stages)))
+    rescued = [lap.lap_time_s for lap in laps if 0 < lap.takeovers < lap.iterations / 2]
+    assert any(time == pytest.approx(jobs.solve(job).lap_time_s, rel=1e-3) for time in rescued)
+
+
+def test_a_fault_that_is_not_the_inputs_is_not_reported_as_bad_input():
+    class Faulty(jobs.Listener):
+        def iteration(self, iteration):
+            raise ValueError("a fault of the caller's own")
+
+    with pytest.raises(ValueError, match=r"^a fault") as raised:
+        jobs.solve(jobs.prepare("crest", **SMALL), listener=Faulty())
+    assert not isinstance(raised.value, generator.InputError)
+
+
+def test_a_closed_pipe_never_passes_for_a_solved_lap():
+    reading, writing = os.pipe()
+    os.close(reading)
+    failing = ["solve", "crest", "--model", "kinematic", "--set", "solver.max_iterations=1"]
+    done = subprocess.run([*RACEGEN, *failing, "--json"], stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert done.returncode == 141 and b"Traceback" not in done.stderr
 
 
 def test_an_ipopt_options_file_in_the_working_folder_is_ignored(tmp_path, monkeypatch, capfd):

@@ -18,21 +18,25 @@ void probe_nlp(const rg_problem *problem, int vector, const double *variables, d
     rg_line *line = rg_line_create(&setup, stage->intervals, stage->degree, stage->edges);
     rg_nlp *nlp =
         rg_nlp_create(&setup, &line->layout, vector ? &model->vector : &model->scalar, NULL);
-    const int width = rg_variable_count(&line->layout);
+    const int width = rg_variable_count(&line->layout),
+              equalities = rg_equality_count(&line->layout);
 
     rg_nlp_move_to(nlp, variables);
     out[0][0] = rg_nlp_objective(nlp);
-    rg_nlp_rows(nlp, out[1]);
+    rg_nlp_equalities(nlp, out[1]);
+    rg_nlp_limits(nlp, out[1] + equalities);
     rg_nlp_gradient(nlp, out[2]);
-    rg_nlp_jacobian_pattern(nlp, rows, columns);
-    rg_nlp_jacobian(nlp, values);
-    for (int e = 0; e < rg_nlp_jacobian_count(nlp); e++) {
-        out[3][rows[e] * width + columns[e]] += values[e];
-    }
-    rg_nlp_hessian_pattern(nlp, rows, columns);
-    rg_nlp_hessian(nlp, factor, multipliers, values);
-    for (int e = 0; e < rg_nlp_hessian_count(nlp); e++) {
-        out[4][rows[e] * width + columns[e]] += values[e];
+    double *const dense[RG_PARTS] = {out[4], out[3], out[3] + equalities * width};
+    for (int part = 0; part < RG_PARTS; part++) {
+        rg_nlp_pattern(nlp, part, stage->intervals, rows, columns);
+        if (part == RG_HESSIAN) {
+            rg_nlp_hessian(nlp, factor, multipliers, multipliers + equalities, values);
+        } else {
+            rg_nlp_jacobian(nlp, part, values);
+        }
+        for (int e = 0; e < rg_nlp_entry_count(nlp, part, stage->intervals); e++) {
+            dense[part][rows[e] * width + columns[e]] += values[e];
+        }
     }
     rg_nlp_destroy(nlp);
     rg_line_destroy(line);
