@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from generator import jobs
+from generator.results.raceline import STYLES
 from generator.vehicles import MODELS
 from generator.version import VERSION
 
 _SCENARIO = "a built-in name, a scenario file or a track file"
+_PLOT = "draw a .png, .svg or .pdf"
 
 
 def parser() -> ArgumentParser:
@@ -52,6 +54,11 @@ def parser() -> ArgumentParser:
     _add_scenario_options(bench, several_models=True)
     bench.add_argument("--repeats", type=_count, default=3, metavar="N", help="default: 3")
 
+    track = command("track", "Show what was read from a track file, and how well the road fits it")
+    track.add_argument("scenario", metavar="file", help=_SCENARIO)
+    _add_set_option(track, "track.closed=false")
+    track.add_argument("--plot", type=Path, metavar="FILE", help=_PLOT)
+
     command("list", "Show the built-in scenarios, cars and models", module="listing")
     return top
 
@@ -76,25 +83,32 @@ def _add_scenario_options(command: ArgumentParser, *, several_models: bool) -> N
     else:
         command.add_argument("--model", choices=MODELS, help="default: the scenario's")
     command.add_argument("--vehicle", metavar="NAME_OR_FILE", help="replace the scenario's car")
-    command.add_argument(
-        "--set",
-        type=_assignment,
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="change a scenario key, as in vehicle.mu=0.9; repeats",
-    )
+    _add_set_option(command, "vehicle.mu=0.9")
     command.add_argument("--intervals", type=int, metavar="N", help="intervals of the mesh")
     command.add_argument("--degree", type=int, metavar="N", help="collocation degree, 1 to 9")
     command.add_argument("--linear-solver", choices=jobs.LINEAR_SOLVERS, help="default: structured")
     command.add_argument("--threads", type=int, metavar="N", help="default: 1")
 
 
+def _add_set_option(command: ArgumentParser, example: str) -> None:
+    command.add_argument(
+        "--set",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help=f"change a scenario key, as in {example}; repeats",
+    )
+
+
 def _add_result_options(command: ArgumentParser, out_help: str) -> None:
     command.add_argument("--backend", choices=jobs.BACKENDS, default="compiled")
     command.add_argument("--out", type=Path, metavar="FILE.csv", help=out_help)
+    command.add_argument(
+        "--format", choices=("racegen", *STYLES), default="racegen", help="of --out"
+    )
     command.add_argument("--step", type=float, metavar="METRES", help="row spacing of --out")
-    command.add_argument("--plot", type=Path, metavar="FILE", help="draw a .png, .svg or .pdf")
+    command.add_argument("--plot", type=Path, metavar="FILE", help=_PLOT)
 
 
 def _assignment(text: str) -> tuple[str, object]:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LightSource, Normalize
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
 from bindings.solution import Solution
@@ -40,10 +40,14 @@ def check_figure(path: Path) -> None:
 
 def write_figure(path: Path, title: str, road: Road, solutions: Sequence[Solution]) -> None:
     check_figure(path)
+    save_figure(path, draw(title, road, solutions))
+
+
+def save_figure(path: Path, figure: Figure) -> None:
     suffix = path.suffix.lower()
     with replacing(path, _is_figure) as draft:
         metadata = {_METADATA_KEY[suffix]: _CREATOR}
-        draw(title, road, solutions).savefig(draft, format=suffix[1:], dpi=150, metadata=metadata)
+        figure.savefig(draft, format=suffix[1:], dpi=150, metadata=metadata)
 
 
 def draw(title: str, road: Road, solutions: Sequence[Solution]) -> Figure:
@@ -52,7 +56,7 @@ def draw(title: str, road: Road, solutions: Sequence[Solution]) -> Figure:
     surface = road.point(s, np.linspace(road.offset_min(s), road.offset_max(s), 13))
     axes_count = 2 if np.ptp(surface[..., 2]) < 1e-6 * road.length else 3
     figure = Figure(figsize=(10, 6), layout="constrained")
-    axes = _road_from_above(figure, surface) if axes_count == 2 else _road_in_3d(figure, surface)
+    axes = road_from_above(figure, surface) if axes_count == 2 else _road_in_3d(figure, surface)
 
     speeds = np.concatenate([solution["speed_mps"] for solution in solutions])
     scale = Normalize(speeds.min(), speeds.max() + 1e-9)
@@ -81,7 +85,7 @@ def _draw_line(axes: Any, axes_count: int, lap: Solution, scale: Normalize, mome
     axes.plot(*marks, marker, color=colour, mec="white", mew=0.7, ms=7, label=label, zorder=4)
 
 
-def _road_from_above(figure: Figure, surface: Array) -> Any:
+def road_from_above(figure: FigureBase, surface: Array) -> Any:
     axes = figure.add_subplot(xlabel="x, m", ylabel="y, m")
     axes.set_aspect("equal", adjustable="datalim")
     right, left = surface[0, :, :2], surface[-1, :, :2]

@@ -41,7 +41,7 @@ def check_road(road: Road, origin: str, height: float, *, flat: bool) -> None:
             "the road curves more tightly than vehicle.cg_height allows. Ease the curve there.",
         )
     if road.closed:
-        _check_closure(road, origin)
+        check_closure(road, origin)
 
 
 def _stretch(road: Road, s: Array, height: float) -> Array:
@@ -53,16 +53,15 @@ def _stretch(road: Road, s: Array, height: float) -> Array:
     return np.asarray((1 - yaw * (offset - height * sine) + pitch * up).min(axis=0))
 
 
-def _check_closure(road: Road, origin: str) -> None:
+def check_closure(road: Road, origin: str) -> None:
     ends = np.array([road.start, road.end])
-    gap = np.linalg.norm(np.diff(road.point(ends, np.zeros(2)), axis=0))
     first, last = road.frame(ends)
     angle = np.arccos(np.clip((np.trace(first.T @ last) - 1) / 2, -1, 1))
     edges = np.array([road.offset_min(ends), road.offset_max(ends)])
     section = np.concatenate([edges, road.rise(ends, edges)])
     step = np.abs(np.diff(section)).max()
     for apart, how in [
-        (gap > _CLOSURE_SHARE * road.length, f"they lie {gap:.3g} m apart"),
+        (road.gap > _CLOSURE_SHARE * road.length, f"they lie {road.gap:.3g} m apart"),
         (angle > _CLOSURE_RAD, f"their directions differ by {angle:.3g} rad"),
         (step > _CLOSURE_SHARE * np.ptp(edges), f"their cross-sections differ by {step:.3g} m"),
     ]:

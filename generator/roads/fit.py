@@ -1,132 +1,127 @@
-"""Fits a smooth closed road to a survey.
+"""Fits a smooth road to a survey: its shape in space, and its edges."""
 
-The centreline is only a reference: the survey's edges are measured from it again, so smoothing
-it does not change where the car may drive. Points of the plane are complex numbers here.
-"""
-
-from statistics import median
+from dataclasses import dataclass
 
 import numpy as np
 
 from generator.arrays import Array
+from generator.errors import warn
+from generator.roads import signals
+from generator.roads.layout import Layout, Side, lay_out
+from generator.roads.polyline import median
 from generator.roads.profile import Profile
+from generator.roads.reference import Reference, integral
 from generator.roads.road import Road
 from generator.roads.survey import Survey
 
-Points = np.typing.NDArray[np.complex128]
+_SAMPLES_PER_PIECE = 2
+_FOLD = 0.92  # The most that an inner edge's offset may be of the bend's radius.
+_NOISE_BAND = 3  # In standard deviations.
 
-_MOST_PIECES = 200_000
-_SAMPLES_PER_PIECE = 4
-# Lengths over which to smooth, in road widths. The first under which no bend is too tight wins.
-_SMOOTHING = (0.25, 0.35, 0.5, 0.6, 0.75, 1.0)
-_TIGHTEST = 0.95  # The inner edge's offset over the bend's radius.
-
-
-class _Polygon:
-    """The survey's centreline, by the distance along it."""
-
-    def __init__(self, points: Points) -> None:
-        self.points = points
-        self.chords = np.abs(np.roll(points, -1) - points)
-        self.along = np.cumsum(self.chords) - self.chords
-        self.period = float(self.chords.sum())
-
-    def __call__(self, at: Array) -> Points:
-        return np.asarray(np.interp(at, self.along, self.points, period=self.period))
-
-    def normals(self, reach: float) -> Points:
-        """Across a chord that spans at least the neighbours, so that noise does little harm."""
-        ahead = self(self.along + np.maximum(self.chords, reach))
-        behind = self(self.along - np.maximum(np.roll(self.chords, 1), reach))
-        return np.asarray(1j * np.exp(1j * np.angle(ahead - behind)))
+# Lengths are in road widths.
+_EDGE_SMOOTHING = 0.25
+_MOST_WIDENING = 0.006
+_NOTABLE_NARROWING = 0.05
+_HEIGHT_SMOOTHING = 0.5
+_NOISE_RADIUS = 1000  # Of the crests and dips that noise in the heights may leave.
 
 
-class _Curve:
-    """The periodic smoothing spline of a polygon, with a penalty on its third derivative.
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`s` is the road's station at each sample of the layout's reference."""
 
-    On an even grid that spline is a filter, so an FFT gives it and its derivatives.
-    """
+    survey: Survey
+    layout: Layout
+    s: Array
+    height_smoothing_m: float
+    road: Road
 
-    def __init__(self, polygon: _Polygon, smoothing: float) -> None:
-        pieces = int(np.clip(2 * polygon.period / smoothing, 32, _MOST_PIECES))
-        self.grid = np.linspace(0, polygon.period, _SAMPLES_PER_PIECE * pieces + 1)
-        wavenumber = 2 * np.pi * np.fft.fftfreq(len(self.grid) - 1, self.grid[1])
-        # The higher power only removes what is left of the polygon's corners.
-        scaled = smoothing * wavenumber
-        spectrum = np.fft.fft(polygon(self.grid[:-1])) / (1 + scaled**6 + (scaled / 2) ** 16)
-        self.position, self.velocity, self.acceleration = (
-            np.resize(np.fft.ifft(spectrum * (1j * wavenumber) ** order), len(self.grid))
-            for order in range(3)
+
+def fit_survey(survey: Survey) -> Fit:
+    layout = lay_out(survey)
+    reference, closed = layout.reference, survey.closed
+    speed = np.abs(reference.velocity)
+    step = float(speed.mean())
+    height, cross_slope, smoothing = _relief(survey, layout, step)
+
+    climb = signals.derivative(height, closed=closed)
+    pace = np.hypot(speed, climb)
+    s, slope = integral(pace), np.arctan2(climb, speed)
+    bank = np.arctan(cross_slope * np.cos(slope))
+    heading = np.angle(reference.velocity)
+    heading -= 2 * np.pi * np.append(0, np.cumsum(np.rint(np.diff(heading) / (2 * np.pi))))
+
+    def angle(values: Array) -> Profile:
+        if not np.ptp(values):
+            return Profile.constant(0, s[-1], values[0])
+        rate = signals.derivative(values, closed=closed) / pace
+        change = signals.derivative(rate, closed=closed) / pace
+        return Profile.quintic(*(a[::_SAMPLES_PER_PIECE] for a in (s, values, rate, change)))
+
+    def edge(side: Side) -> Profile:
+        reach = _denoised(side, survey.width, step, closed)
+        # On a banked slope, the cross-section is not square to the line as seen from above.
+        skew = side.sign * reach * np.sin(slope) * np.tan(bank) / speed
+        samples = np.arange(len(s), dtype=float)
+        if skew.any():
+            reach = reference.resample(samples, reach, samples - skew)
+        reach = _unfolded(survey, reference, side.sign, reach / np.cos(bank))
+        offset = side.sign * reach
+        return Profile.periodic_pchip(s, offset) if closed else Profile.pchip(s, offset)
+
+    start = survey.origin + reference.points[0]
+    road = Road(
+        heading=angle(heading),
+        slope=angle(slope),
+        bank=angle(bank),
+        cross_curvature=Profile.constant(0, s[-1], 0),
+        offset_min=edge(layout.right),
+        offset_max=edge(layout.left),
+        knots=s[[0, -1]],
+        closed=closed,
+        origin=(float(start.real), float(start.imag), float(height[0])),
+    )
+    return Fit(survey, layout, s, smoothing * step, road)
+
+
+def _relief(survey: Survey, layout: Layout, step: float) -> tuple[Array, Array, float]:
+    """The reference's height, the rise per metre to its left, and the length of their smoothing."""
+    reference, right, left = layout.reference, layout.right, layout.left
+    samples = np.arange(reference.steps + 1.0)
+    if not np.ptp(np.append(right.edge.heights, left.edge.heights)):
+        return np.full_like(samples, left.edge.heights[0]), np.zeros_like(samples), 0.0
+
+    low, high = (reference.resample(s.places, s.edge.heights, samples) for s in (right, left))
+    cross_slope = (high - low) / np.maximum(right.reach + left.reach, 0.01 * survey.width)
+    height = low + cross_slope * right.reach
+
+    spacing = max(median(np.diff(edge.along)) for edge in (survey.right, survey.left))
+    shortest = max(_HEIGHT_SMOOTHING * survey.width, spacing / 2) / step
+    curvature = step**2 / (_NOISE_RADIUS * survey.width)
+    closed = survey.closed
+    length = max(
+        signals.quiet_length(values, shortest, curvature, closed=closed)
+        for values in (height, cross_slope * survey.width / 2)
+    )
+    height, cross_slope = (signals.smooth(v, length, closed=closed) for v in (height, cross_slope))
+    return height, cross_slope, length
+
+
+def _denoised(side: Side, width: float, step: float, closed: bool) -> Array:
+    """Smoothed only as far as its scatter explains, so that true corners stay."""
+    band = _NOISE_BAND * signals.scatter(side.reach)
+    smooth = signals.smooth(side.reach, _EDGE_SMOOTHING * width / step, closed=closed)
+    return np.clip(smooth, side.reach - band, side.reach + min(band, _MOST_WIDENING * width))
+
+
+def _unfolded(survey: Survey, reference: Reference, sign: int, reach: Array) -> Array:
+    """Where a hairpin's two legs overlap for long, the bend's centre stands in for an edge."""
+    kept = np.minimum(reach, _FOLD / np.maximum(sign * reference.curvature, 1e-12))
+    worst = np.argmax(reach - kept)
+    if reach[worst] - kept[worst] > _NOTABLE_NARROWING * survey.width:
+        place = survey.origin + reference.points[worst]
+        warn(
+            f"{survey.name}: near x = {place.real:.1f} m, y = {place.imag:.1f} m a bend has no "
+            "inner edge, as the road overlaps itself. The car keeps outside the bend's centre."
         )
-        speed = np.abs(self.velocity)
-        self.s = np.concatenate([[0], np.cumsum(speed[1:] + speed[:-1]) * self.grid[1] / 2])
-        self.curvature = (self.acceleration / self.velocity).imag / speed
-
-    def heading(self) -> Profile:
-        knots = slice(None, None, _SAMPLES_PER_PIECE)
-        angle = np.unwrap(np.angle(self.velocity))
-        return Profile.hermite(self.s[knots], angle[knots], self.curvature[knots])
-
-    def offsets(self, points: Points, at: Array) -> Profile:
-        """The offset of an edge through `points`, whose feet are sought from `at`."""
-        for _ in range(12):
-            position, velocity, acceleration = self._at(at)
-            gap = (points - position) / velocity
-            # Newton's step, damped where a point lies near a bend's centre.
-            at = at + gap.real / np.maximum(1 - (gap * (acceleration / velocity).conj()).real, 0.2)
-        position, velocity, _ = self._at(at)
-        offset = ((points - position) * np.exp(-1j * np.angle(velocity))).imag
-        return _periodic_pchip(np.interp(at % self.grid[-1], self.grid, self.s), offset, self.s[-1])
-
-    def _at(self, at: Array) -> list[Points]:
-        wrapped = at % self.grid[-1]
-        tables = (self.position, self.velocity, self.acceleration)
-        return [np.asarray(np.interp(wrapped, self.grid, table)) for table in tables]
-
-
-def fit_road(survey: Survey) -> Road:
-    points = survey.centre[:, 0] + 1j * survey.centre[:, 1]
-    # Map coordinates are large, and would cost the fit its last digits.
-    middle = points.mean()
-    polygon = _Polygon(points - middle)
-    width = float(median((survey.left + survey.right).tolist()))
-    normals = polygon.normals(reach=width / 4)
-    # Never so short that the polygon's own corners show.
-    shortest = float(median(polygon.chords.tolist())) / 2
-
-    roads = []
-    for share in _SMOOTHING:
-        curve = _Curve(polygon, max(share * width, shortest))
-        start, flat = curve.position[0] + middle, Profile.constant(0, curve.s[-1], 0)
-        road = Road(
-            heading=curve.heading(),
-            slope=flat,
-            bank=flat,
-            cross_curvature=flat,
-            offset_min=curve.offsets(polygon.points - survey.right * normals, polygon.along),
-            offset_max=curve.offsets(polygon.points + survey.left * normals, polygon.along),
-            knots=curve.s[[0, -1]],
-            closed=True,
-            origin=(float(start.real), float(start.imag), 0.0),
-        )
-        if _tightness(road) <= _TIGHTEST:
-            return road
-        roads.append(road)
-    return min(roads, key=_tightness)
-
-
-def _periodic_pchip(s: Array, values: Array, period: float) -> Profile:
-    order = np.argsort(s)
-    s, values = s[order], values[order]
-    seam = np.interp(0, s, values, period=period)
-    least_gap = 1e-3 * period / len(s)
-    apart = (np.diff(s, append=period) > least_gap) & (s > least_gap)
-    s, values = np.append(0, s[apart]), np.append(seam, values[apart])
-    laps = Profile.pchip(np.concatenate([s - period, s, s + period]), np.tile(values, 3))
-    return Profile(np.append(s, period), laps.coefficients[len(s) : 2 * len(s)])
-
-
-def _tightness(road: Road) -> float:
-    s = road.stations(per_piece=2)
-    turn = road.heading(s, 1)
-    return float(np.maximum(road.offset_min(s) * turn, road.offset_max(s) * turn).max())
+    return np.asarray(kept)

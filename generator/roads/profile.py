@@ -4,12 +4,14 @@ SciPy has these too, but importing its interpolation package takes longer than m
 """
 
 from dataclasses import dataclass
-from math import perm
+from math import comb, perm
 from typing import Self
 
 import numpy as np
 
 from generator.arrays import Array
+
+_SLIVER = 1e-9  # Of a stretch: a piece so short comes from rounding.
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,7 @@ class Profile:
 
     @classmethod
     def constant(cls, start: float, end: float, value: float) -> Self:
-        return cls(np.array([start, end]), np.array([[value]]))
+        return cls(np.array([start, end], dtype=float), np.array([[value]], dtype=float))
 
     @classmethod
     def linear(cls, s: Array, values: Array) -> Self:
@@ -43,12 +45,67 @@ class Profile:
         return cls.hermite(s, values, _monotone_slopes(np.diff(s), np.diff(values) / np.diff(s)))
 
     @classmethod
+    def periodic_pchip(cls, s: Array, values: Array) -> Self:
+        """For values whose last repeats the first. The slopes at the ends then agree too."""
+        step = np.diff(s)
+        step, secant = (np.pad(a, 1, "wrap") for a in (step, np.diff(values) / step))
+        return cls.hermite(s, values, _monotone_slopes(step, secant)[1:-1])
+
+    @classmethod
     def hermite(cls, s: Array, values: Array, slope: Array) -> Self:
         step = np.diff(s)
         secant = np.diff(values) / step
         quadratic = (3 * secant - 2 * slope[:-1] - slope[1:]) / step
         cubic = (slope[:-1] + slope[1:] - 2 * secant) / step**2
         return cls(s, np.column_stack([values[:-1], slope[:-1], quadratic, cubic]))
+
+    @classmethod
+    def quintic(cls, s: Array, values: Array, first: Array, second: Array) -> Self:
+        """Through values with given first and second derivatives."""
+        step = np.diff(s)
+        # What the parabola from each piece's start misses at its end.
+        value = (np.diff(values) / step - first[:-1]) / step - second[:-1] / 2
+        slope, bend = np.diff(first) / step - second[:-1], np.diff(second) / 2
+        higher = [
+            (10 * value - 4 * slope + bend) / step,
+            (-15 * value + 7 * slope - 2 * bend) / step**2,
+            (6 * value - 3 * slope + bend) / step**3,
+        ]
+        return cls(s, np.column_stack([values[:-1], first[:-1], second[:-1] / 2, *higher]))
+
+    def between(self, start: float, end: float) -> Self:
+        """That stretch, with s counted from `start`."""
+        margin = _SLIVER * (end - start)
+        inner = self.breaks[1:-1]
+        starts = np.append(start, inner[(inner > start + margin) & (inner < end - margin)])
+        piece = np.searchsorted(inner, starts + margin, side="right")
+        coefficients = _shifted(self.coefficients[piece], starts - self.breaks[piece])
+        return type(self)(np.append(starts, end) - start, coefficients)
+
+    def followed_by(self, other: Self) -> Self:
+        later = other.breaks[1:] - other.breaks[0] + self.breaks[-1]
+        coefficients = np.concatenate([self.coefficients, other.coefficients])
+        return type(self)(np.append(self.breaks, later), coefficients)
+
+    def reversed(self) -> Self:
+        """With s counted back from the last break."""
+        at_ends = _shifted(self.coefficients, np.diff(self.breaks))
+        signs = (-1.0) ** np.arange(at_ends.shape[1])
+        return type(self)(self.breaks[-1] - self.breaks[::-1], at_ends[::-1] * signs)
+
+    def scaled(self, factor: float, plus: float) -> Self:
+        coefficients = factor * self.coefficients
+        coefficients[:, 0] += plus
+        return type(self)(self.breaks, coefficients)
+
+
+def _shifted(coefficients: Array, by: Array) -> Array:
+    """The same polynomials, each about a point that lies so much further on."""
+    shifted = np.zeros_like(coefficients)
+    for power in range(coefficients.shape[1]):
+        for lower in range(power + 1):
+            shifted[:, lower] += comb(power, lower) * coefficients[:, power] * by ** (power - lower)
+    return shifted
 
 
 def _monotone_slopes(step: Array, secant: Array) -> Array:

@@ -1,5 +1,6 @@
 """A road as numbers: a Tait-Bryan centreline, an arc cross-section and two edges."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -55,7 +56,12 @@ class Road:
     @cached_property
     def profiles(self) -> tuple[Profile, ...]:
         """One for each of CHANNELS."""
-        return (*(getattr(self, name) for name in GIVEN), *self._integrate_centre())
+        return (*(getattr(self, name) for name in GIVEN), *self._centre[0])
+
+    @property
+    def gap(self) -> float:
+        """How far from its start the heading and slope alone would end the centreline."""
+        return self._centre[1]
 
     def sample(self, s: Array) -> Array:
         """A row for each station: all that the symbolic surface needs to know of the road."""
@@ -63,7 +69,7 @@ class Road:
 
     def stations(self, per_piece: int) -> Array:
         """Stations that miss no feature: several inside every piece of every profile."""
-        breaks = merged(self.knots, *(getattr(self, name).breaks[1:-1] for name in GIVEN))
+        breaks = self._breaks(GIVEN)
         # Where pieces are many they are short, and fewer stations in each will do.
         count = min(per_piece, max(2, _MOST_STATIONS // len(breaks)))
         return subdivide(breaks, np.full(len(breaks) - 1, count))
@@ -98,9 +104,17 @@ class Road:
         rise = self.rise(s, offset)
         return centre + frame[..., 1] * offset[..., None] + frame[..., 2] * rise[..., None]
 
-    def _integrate_centre(self) -> list[Profile]:
-        """Integrates polynomials through the tangent, on pieces over which it turns little."""
-        breaks = merged(self.heading.breaks, self.slope.breaks)
+    def _breaks(self, names: Sequence[str]) -> Array:
+        inner = merged(self.knots, *(getattr(self, name).breaks[1:-1] for name in names))
+        return inner[(inner >= self.start) & (inner <= self.end)]
+
+    @cached_property
+    def _centre(self) -> tuple[list[Profile], float]:
+        """Integrates polynomials through the tangent, on pieces over which it turns little.
+
+        A closed road's gap is spread evenly over the lap, so that its positions meet exactly.
+        """
+        breaks = self._breaks(("heading", "slope"))
         nodes = (legendre.leggauss(_CENTRE_DEGREE)[0] + 1) / 2
         probes = breaks[:-1, None] + np.diff(breaks)[:, None] * nodes
         turn = np.hypot(self.heading(probes, 1), self.slope(probes, 1)).max(axis=1) * np.diff(
@@ -109,15 +123,20 @@ class Road:
         breaks = subdivide(breaks, 1 + (turn / _CENTRE_TURN_RAD).astype(int))
 
         step = np.diff(breaks)[:, None]
-        tangent = self.frame(breaks[:-1, None] + step * nodes)[..., 0]
+        probes = breaks[:-1, None] + step * nodes
+        heading, slope = self.heading(probes), self.slope(probes)
+        level = np.cos(slope)
+        tangent = np.array([level * np.cos(heading), level * np.sin(heading), np.sin(slope)])
         powers = np.arange(1, _CENTRE_DEGREE + 1)
-        integrate = np.linalg.inv(np.vander(nodes, increasing=True)).T / powers
+        terms = step * tangent @ (np.linalg.inv(np.vander(nodes, increasing=True)).T / powers)
+        gap = terms.sum(axis=(1, 2))
+        if self.closed:
+            terms[..., 0] -= gap[:, None] * step.T / self.length
         profiles = []
-        for axis, origin in enumerate(self.origin):
-            terms = step * tangent[..., axis] @ integrate
-            starts = origin + np.concatenate([[0.0], np.cumsum(terms.sum(axis=1))[:-1]])
-            profiles.append(Profile(breaks, np.column_stack([starts, terms / step**powers])))
-        return profiles
+        for origin, axis in zip(self.origin, terms, strict=True):
+            starts = origin + np.concatenate([[0.0], np.cumsum(axis.sum(axis=1))[:-1]])
+            profiles.append(Profile(breaks, np.column_stack([starts, axis / step**powers])))
+        return profiles, float(np.linalg.norm(gap))
 
 
 def subdivide(breaks: Array, counts: np.typing.NDArray[np.int64]) -> Array:

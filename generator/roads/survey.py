@@ -1,106 +1,203 @@
-"""Reads a circuit from a TUM centreline file."""
+"""Makes a checked survey of a centreline or of two edges.
 
-import re
+The checks find wrong units, stray points and missing rows, all of which would still give a lap.
+"""
+
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from generator.arrays import Array
 from generator.errors import InputError, warn
-from generator.roads.table import Table, read_table
+from generator.roads import ends, pairing
+from generator.roads.polyline import Indices, Points, Polyline, distances, median, turns
+from generator.roads.trace import Trace
 
-COLUMNS = ("x_m", "y_m", "w_tr_right_m", "w_tr_left_m")
-_FORMAT = f"A track file has the columns {', '.join(COLUMNS)}."
-_NOT_FLAT = re.compile(r"z(_m)?|bank\w*|alt\w*|elev\w*|height\w*")
-_FEWEST_POINTS = 8
-_FARTHEST_M = 1e8
-_WIDEST_M = 500
-_SAME_POINT_M = 1e-6
+MAX_WIDTHS_LONG = 20_000
+_NARROWEST_M, _WIDEST_M = 0.01, 500
+_MOST_WIDTHS = 10  # The road's width at any point, in its usual widths.
 _SHARPEST_RAD = 2.3  # Of the turn at one point.
 _STRAIGHT_RAD = 0.3
 _GAP_STEPS = 4
-_CLOSING_STEPS = 2.5  # The gap from the last point to the first, in the longest of the other steps.
+_MEND = "Mend the point, or delete it."
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """A flat closed centreline, in which no point repeats, and the road's width to each side."""
+    """A road as its files give it, with a rough `middle` by whose stations both edges go.
 
-    centre: Array
-    right: Array
-    left: Array
+    Points are relative to `origin`, as map coordinates would cost the fit its last digits. `width`
+    is the usual one, and the scale of everything else. `paired` edges came in rows.
+    """
+
+    name: str
+    kind: str
+    count: int
+    origin: complex
+    width: float
+    paired: bool
+    middle: Polyline
+    right: Polyline
+    left: Polyline
+
+    @property
+    def closed(self) -> bool:
+        return self.middle.closed
+
+    def covers(self, stations: Array, margin: float) -> NDArray[np.bool_]:
+        return self.closed | ((stations >= -margin) & (stations <= self.middle.length + margin))
 
 
-def read_survey(path: Path) -> Survey:
-    table = read_table(path, known={*COLUMNS, "x", "y"})
-    values = table.numbers(_find_columns(table), COLUMNS)
-    for index, column in np.argwhere(np.abs(values) > _FARTHEST_M)[:1]:
-        raise table.error(
-            table.rows[index], f"{COLUMNS[column]} is {values[index, column]:g}. Give metres."
+def from_centreline(
+    trace: Trace, right: Array, left: Array, bank: Array, closed: bool | None
+) -> Survey:
+    """The widths are horizontal, and they and the bank are indexed by the trace's ranks."""
+    kept, middle, width = _middle(trace, right + left, closed)
+    _warn_of_gaps(kept, width)
+    normals = 1j * middle.directions(middle.along, width / 8)
+    right_edge, left_edge = (
+        replace(
+            middle,
+            points=middle.points + offsets * normals,
+            heights=middle.heights + offsets * np.tan(bank[kept.ranks]),
         )
-    widths = values[:, 2:]
-    for index in np.flatnonzero((widths.min(axis=1) < 0) | (widths.sum(axis=1) <= 0))[:1]:
-        right, left = widths[index]
-        raise table.error(
-            table.rows[index],
-            f"the widths are {right:g} and {left:g} m. Give each as a positive distance.",
-        )
+        for offsets in (-right[kept.ranks], left[kept.ranks])
+    )
+    kind = "banked centreline" if bank.any() else "centreline"
+    name, count, origin = str(trace.path), len(trace.points), trace.points[0]
+    return Survey(name, kind, count, origin, width, True, middle, right_edge, left_edge)
 
-    steps = np.linalg.norm(np.roll(values[:, :2], -1, axis=0) - values[:, :2], axis=1)
-    distinct = np.flatnonzero(steps > _SAME_POINT_M)
-    values, steps = values[distinct], steps[distinct]
-    if len(values) < _FEWEST_POINTS:
-        raise InputError(f"{path}: {len(values)} distinct points. Give at least {_FEWEST_POINTS}.")
-    if steps[-1] > _CLOSING_STEPS * steps[:-1].max():
+
+def from_paired_edges(left: Trace, right: Trace, closed: bool | None) -> Survey:
+    across, rise = left.points - right.points, left.heights - right.heights
+    trace = replace(left, points=left.points - across / 2, heights=left.heights - rise / 2)
+    kept, middle, width = _middle(trace, np.abs(across), closed)
+    across, rise = across[kept.ranks], rise[kept.ranks]
+    _check_sides(kept, middle, across, rise, width)
+    right_edge, left_edge = (
+        replace(middle, points=middle.points + half * across, heights=middle.heights + half * rise)
+        for half in (-0.5, 0.5)
+    )
+    name, count, origin = str(trace.path), len(trace.points), trace.points[0]
+    return Survey(name, "paired edges", count, origin, width, True, middle, right_edge, left_edge)
+
+
+def from_edges(left: Trace, right: Trace, closed: bool | None) -> Survey:
+    name = " and ".join(dict.fromkeys([str(left.path), str(right.path)]))
+    count, origin = len(left.points) + len(right.points), left.points[0]
+    traces = [replace(edge, points=edge.points - origin).distinct() for edge in (left, right)]
+    width, same_way = pairing.separation(traces[0].points, traces[1].points)
+    lengths = [distances(trace.points)[-1] for trace in traces]
+    if width < _NARROWEST_M or width > min(_WIDEST_M, *lengths) or max(lengths) > 8 * min(lengths):
         raise InputError(
-            f"{path}: the circuit's ends do not meet: they lie {steps[-1]:.4g} m apart. "
-            "Give the whole lap."
+            f"{name}: the edges are {lengths[0]:.4g} and {lengths[1]:.4g} m long, and lie "
+            f"{width:.4g} m apart. Give the left and the right edge of one road."
         )
-    survey = Survey(values[:, :2], values[:, 2], values[:, 3])
-    _check_shape(survey, replace(table, rows=[table.rows[index] for index in distinct]))
-    return survey
+    if closed is None:
+        closed = any(ends.is_lap(trace, width) for trace in traces)
+    (left, left_line), (right, right_line) = (_line(t, width, closed) for t in traces)
+    if not same_way:
+        right, right_line = right[::-1], right_line.reversed()
+
+    on_left, on_right = pairing.pair(left_line, right_line, width)
+    across = left_line(on_left) - right_line(on_right)
+    rise = left_line.height(on_left) - right_line.height(on_right)
+    points, heights = left_line(on_left) - across / 2, left_line.height(on_left) - rise / 2
+    middle = Polyline(points, heights, distances(points), closed)
+    nearest = [_nearest(left_line, on_left), _nearest(right_line, on_right)]
+    widest = int(np.abs(across).argmax())
+    if abs(across[widest]) > _MOST_WIDTHS * width:
+        raise left.error(
+            nearest[0][widest],
+            f"the other edge is {abs(across[widest]):.4g} m away, at "
+            f"{right.place(nearest[1][widest])}. Mend the point that strays from the road.",
+        )
+    _check_sides(left[nearest[0]], middle, across, rise, width)
+    if not same_way:
+        warn(f"{name}: the edges run opposite ways. The road goes the way of the left one.")
+    right_line = pairing.restationed(right_line, on_right, middle.along)
+    left_line = pairing.restationed(left_line, on_left, middle.along)
+    return Survey(
+        name, "unpaired edges", count, origin, width, False, middle, right_line, left_line
+    )
 
 
-def _check_shape(survey: Survey, table: Table) -> None:
-    """Finds wrong units, stray points and missing rows, all of which would still give a lap."""
-    points = survey.centre[:, 0] + 1j * survey.centre[:, 1]
-    ahead = np.roll(points, -1) - points
-    steps, width = np.abs(ahead), float(np.mean(survey.left + survey.right))
-    if width > _WIDEST_M or steps.sum() < np.pi * width:
+def _nearest(line: Polyline, stations: Array) -> Indices:
+    at = stations % line.length if line.closed else stations
+    return np.rint(np.interp(at, line.along, np.arange(len(line.along)))).astype(np.intp)
+
+
+def _middle(trace: Trace, widths: Array, closed: bool | None) -> tuple[Trace, Polyline, float]:
+    """The points that count, the line through them, and the road's usual width."""
+    kept = replace(trace, points=trace.points - trace.points[0]).distinct()
+    width, length = median(widths[kept.ranks]), distances(kept.points)[-1]
+    if not _NARROWEST_M <= width <= min(_WIDEST_M, length / 2):
         raise InputError(
-            f"{table.path}: the lap is {steps.sum():.4g} m long and {width:.4g} m wide. "
+            f"{trace.path}: the road is {length:.4g} m long and {width:.4g} m wide. "
             "Give all columns in metres."
         )
-    turn = np.abs(np.angle(ahead / np.roll(ahead, 1)))
-    far = np.minimum(steps, np.roll(steps, 1)) > width / 4
-    for index in np.flatnonzero(far & (turn > _SHARPEST_RAD))[:1]:
-        raise table.error(
-            table.rows[index],
-            "the centreline doubles back here. Mend the point, or delete the row.",
+    trace.refuse(
+        widths > _MOST_WIDTHS * width,
+        f"the road is more than {_MOST_WIDTHS} times as wide as its usual {width:.3g} m. {_MEND}",
+    )
+    closed = ends.is_lap(kept, width) if closed is None else closed
+    kept, line = _line(kept, width, closed)
+
+    chords = _chords_around(kept, closed)
+    far = np.minimum(np.abs(chords[1:]), np.abs(chords[:-1])) > width / 4
+    back = far & (np.abs(turns(chords)) > _SHARPEST_RAD)
+    if closed and (back[0] or back[-2]) and not back[1:-2].any():
+        gap = abs(kept.points[-1] - kept.points[-2])
+        raise kept.error(
+            -2,
+            f"the lap's ends do not meet: it doubles back over the last {gap:.4g} m to its start. "
+            "Give the whole lap, or set track.closed = false.",
         )
+    kept.refuse(back, f"the centreline doubles back here. {_MEND}")
+    return kept, line, width
+
+
+def _line(trace: Trace, width: float, closed: bool) -> tuple[Trace, Polyline]:
+    kept = ends.joined(trace, width).distinct() if closed else trace
+    steps = np.abs(np.diff(kept.points, prepend=kept.points[0]))
+    if steps.sum() > MAX_WIDTHS_LONG * width:
+        raise kept.error(
+            int(steps.argmax()),
+            f"with this step of {steps.max():.4g} m, its longest, the road is more than "
+            f"{MAX_WIDTHS_LONG:,} widths long. Mend a stray point, or give a shorter road.",
+        )
+    climbs = np.abs(np.diff(kept.heights, prepend=kept.heights[0]))
+    kept.refuse(climbs > 2 * (steps + width), f"the height jumps here. {_MEND}")
+    return kept, Polyline.through(kept.points, kept.heights, closed=closed, grain=width / 16)
+
+
+def _chords_around(trace: Trace, closed: bool) -> Points:
+    """The chord into each point, and last the one out of the last point."""
+    return np.asarray(np.pad(np.diff(trace.points), 1, "wrap" if closed else "edge"))
+
+
+def _warn_of_gaps(trace: Trace, width: float) -> None:
+    chords = _chords_around(trace, trace.ranks[0] == trace.ranks[-1])
+    steps, turn = np.abs(chords[1:-1]), np.abs(turns(chords))
     long = steps > max(2 * width, _GAP_STEPS * steps.mean())
-    for index in np.flatnonzero(long & (turn + np.roll(turn, -1) > _STRAIGHT_RAD))[:1]:
-        complaint = (
-            f"the next point is {steps[index]:.0f} m away, round a bend. "
-            "The road is taken to be straight there; check for missing rows."
+    for index in np.flatnonzero(long & (turn[:-1] + turn[1:] > _STRAIGHT_RAD))[:1]:
+        warn(
+            f"{trace.place(index)}: the next point is {steps[index]:.0f} m away, round a bend. "
+            "The road is taken to be nearly straight there; check for missing rows."
         )
-        warn(str(table.error(table.rows[index], complaint)))
 
 
-def _find_columns(table: Table) -> list[int]:
-    if not table.header:
-        first = table.rows[0]
-        if len(first.cells) != len(COLUMNS):
-            raise table.error(first, f"{len(first.cells)} columns and no header. {_FORMAT}")
-        return list(range(len(COLUMNS)))
-    for name in COLUMNS:
-        if table.header.count(name) != 1:
-            cause = "repeats" if name in table.header else "lacks"
-            raise InputError(f"{table.path}: the header {cause} {name}. {_FORMAT}")
-    for name in filter(_NOT_FLAT.fullmatch, table.header):
-        raise InputError(
-            f"{table.path}: track files are flat, so the column {name} would be lost. "
-            "Remove it, or give the road's slope and bank in a scenario file."
-        )
-    return [table.header.index(name) for name in COLUMNS]
+def _check_sides(trace: Trace, middle: Polyline, across: Points, rise: Array, width: float) -> None:
+    """`across` and `rise` lead from the right edge to the left one, at each point of the middle."""
+    swapped = (across * middle.directions(middle.along, width / 2).conj()).imag <= 0
+    trace.refuse(
+        swapped & (swapped.mean() > 0.5),
+        "the left edge lies to the right of the other, so they are swapped. "
+        "Swap them, or put their points in the order of driving.",
+    )
+    trace.refuse(swapped, "the edges cross here, or are swapped. Mend the points.")
+    trace.refuse(
+        np.abs(rise) > 4 * np.maximum(np.abs(across), width),
+        "one edge stands far above the other. Give both heights from one datum, in metres.",
+    )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
+from pathlib import Path
 from typing import NoReturn
 
 import numpy as np
@@ -21,10 +22,14 @@ class Entry:
 
 
 class Document:
-    """Entries by their dotted keys. Later layers replace earlier ones."""
+    """Entries by their dotted keys. Later layers replace earlier ones.
 
-    def __init__(self, origin: str, known: Collection[str]) -> None:
+    `file` is the scenario's own, and `origin` its name in messages.
+    """
+
+    def __init__(self, origin: str, known: Collection[str], file: Path) -> None:
         self.origin = origin
+        self.file = file
         self._known = known
         self._entries: dict[str, Entry] = {}
 
@@ -82,6 +87,12 @@ class Document:
         if not isinstance(value, str):
             self.reject(key, f"is {_shown(value)}. Give text in quotes.")
         return value
+
+    def path(self, key: str) -> Path:
+        """Relative to the scenario's file if it stands there, or else to the working folder."""
+        value = self._entries[key].value
+        folder = self.file.parent if self.origin_of(key) == self.origin else Path()
+        return folder / (value if isinstance(value, Path) else self.text(key))
 
     def choice(self, key: str, options: Collection[str], default: str) -> str:
         value = self.text(key) if key in self else default

@@ -11,9 +11,9 @@ from generator.errors import InputError, suggestion
 from generator.roads.checks import check_road
 from generator.scenarios.checks import check_settings, warn_of_doubts
 from generator.scenarios.document import Document
-from generator.scenarios.track import TRACK_KEYS, read_road
+from generator.scenarios.track import TRACK_KEYS, Track, read_track
 from generator.settings import KEYS
-from generator.textfile import read_text
+from generator.textfile import opening, read_bytes, read_text
 from generator.transcription.collocation import MAX_DEGREE
 from generator.transcription.mesh import MAX_INTERVALS
 from generator.transcription.problem import Problem
@@ -24,7 +24,7 @@ Source = str | os.PathLike[str]
 SCENARIO_KEYS = ("model", *TRACK_KEYS, *KEYS, "mesh.intervals", "mesh.degree")
 CARS = {"paper": "The car of Fork, Tseng and Borrelli: 2,303 kg, with unlimited power"}
 _BUILTIN = Path(__file__).parent / "builtin"
-_TOML_LINE = re.compile(r"^[ \t]*(\[\s*(track|vehicle)\s*\]|(track|model)\s*[.=])", re.MULTILINE)
+_TOML_LINE = re.compile(r"^[ \t]*(\[ *(track|vehicle) *\]|(track|model) *[.=])", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -44,17 +44,10 @@ def builtin_scenarios() -> dict[str, str]:
 def read_scenario(
     source: Source, vehicle: Source | None = None, changes: Mapping[str, object] | None = None
 ) -> Scenario:
-    path = _locate(source)
-    document = Document(os.fspath(source), SCENARIO_KEYS)
-    text = read_text(path)
-    if path.suffix.lower() == ".toml" or _TOML_LINE.search(text):
-        document.layer(_parse(text, document.origin), document.origin)
-    else:
-        document.layer({"track.file": path.name}, document.origin)
+    document = _open(source)
     if vehicle is not None:
         _replace_car(document, vehicle)
-    changes = changes or {}
-    document.layer(changes, "option")
+    document.layer(changes or {}, "option")
 
     model = document.choice("model", MODELS, DEFAULT_MODEL)
     settings = {key: _setting(document, key) for key in KEYS}
@@ -62,14 +55,36 @@ def read_scenario(
         document.whole(key, 1, most) if key in document else None
         for key, most in [("mesh.intervals", MAX_INTERVALS), ("mesh.degree", MAX_DEGREE)]
     )
-    road = read_road(document, Path() if "track.file" in changes else path.parent)
+    road = read_track(document).road
     check_road(road, document.origin, settings["vehicle.cg_height"], flat=model == "planar")
     check_settings(document, settings, road)
     warn_of_doubts(document, settings, model)
     try:
-        return Scenario(path.stem, Problem.planned(model, road, settings, intervals, degree))
+        return Scenario(
+            document.file.stem, Problem.planned(model, road, settings, intervals, degree)
+        )
     except InputError as error:
         raise InputError(f"{document.origin}: {error}") from None
+
+
+def read_track_alone(source: Source, changes: Mapping[str, object]) -> tuple[str, Track]:
+    """The scenario's name and its track, whatever its car is."""
+    document = _open(source)
+    document.layer(changes, "option")
+    track = read_track(document)
+    check_road(track.road, document.origin, 0.0, flat=False)
+    return document.file.stem, track
+
+
+def _open(source: Source) -> Document:
+    """A track file stands for a scenario that names only it."""
+    path = _locate(source)
+    document = Document(os.fspath(source), SCENARIO_KEYS, path)
+    if path.suffix.lower() == ".toml" or _TOML_LINE.search(opening(read_bytes(path))):
+        document.layer(_parse(read_text(path), document.origin), document.origin)
+    else:
+        document.layer({"track.file": path.name}, document.origin)
+    return document
 
 
 def _locate(source: Source) -> Path:

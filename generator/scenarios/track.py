@@ -1,59 +1,156 @@
 """Reads a scenario's [track] table."""
 
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from generator.arrays import Array
 from generator.errors import InputError
-from generator.roads.fit import fit_road
+from generator.roads import edits
+from generator.roads.checks import check_closure
+from generator.roads.files import read_edge_files, read_track_file
+from generator.roads.fit import Fit, fit_survey
 from generator.roads.profile import Profile
 from generator.roads.road import EDGES, SHAPE, Road
-from generator.roads.survey import read_survey
 from generator.scenarios.document import Document
 
-_PROFILE_KEYS = tuple(f"track.{name}" for name in ("s", *SHAPE, *EDGES, "interpolation", "closed"))
-TRACK_KEYS = (*_PROFILE_KEYS, "track.file")
+_PROFILE_KEYS = tuple(f"track.{name}" for name in ("s", *SHAPE, *EDGES, "interpolation"))
+_EDGE_KEYS = ("track.left", "track.right")
+_SHARED_KEYS = tuple(
+    f"track.{n}" for n in ("closed", "grip", "grip_s", "start", "sector", "reverse")
+)
+TRACK_KEYS = (*_PROFILE_KEYS, "track.file", *_EDGE_KEYS, *_SHARED_KEYS)
 
 _INTERPOLATIONS = {"pchip": Profile.pchip, "linear": Profile.linear}
 _MAX_STATIONS = 20_001
 _MAX_TURN_RAD = 10_000
 _LEAST_GAP_M = 1e-6
+_LEAST_GRIP, _MOST_GRIP = 0.01, 10
+_SHORTEST_SECTOR_M = 0.01
+_END_TOLERANCE = 1e-3  # Of the length, so that a rounded length still names the road's end.
 
 
-def read_road(document: Document, folder: Path) -> Road:
-    """`folder` is where a relative track.file lies."""
-    if "track.file" not in document:
-        return _from_profiles(document)
-    for key in _PROFILE_KEYS:
+@dataclass(frozen=True, eq=False)
+class Track:
+    """`fit` is that of the track files, if any, before the road was cut, restarted or reversed."""
+
+    road: Road
+    fit: Fit | None
+
+
+def read_track(document: Document) -> Track:
+    closed = document.flag("track.closed") if "track.closed" in document else None
+    fit = _from_files(document, closed)
+    road = fit.road if fit else _from_profiles(document, bool(closed))
+    return Track(_edited(document, _with_grip(document, road)), fit)
+
+
+def _from_files(document: Document, closed: bool | None) -> Fit | None:
+    if not any(key in document for key in ("track.file", *_EDGE_KEYS)):
+        return None
+    for key in _PROFILE_KEYS + (_EDGE_KEYS if "track.file" in document else ()):
         if key in document:
             document.reject(key, "cannot go with a track file, which gives the road. Remove it.")
-    return fit_road(read_survey(folder / document.text("track.file")))
+    if "track.file" in document:
+        return fit_survey(read_track_file(document.path("track.file"), closed))
+    for key, other in (_EDGE_KEYS, _EDGE_KEYS[::-1]):
+        if other not in document:
+            document.reject(key, f"is one edge, and a road needs two. Give {other} as well.")
+    left, right = (document.path(key) for key in _EDGE_KEYS)
+    return fit_survey(read_edge_files(left, right, closed))
 
 
-def _from_profiles(document: Document) -> Road:
+def _from_profiles(document: Document, closed: bool) -> Road:
     for key in ("track.s", "track.offset_min", "track.offset_max"):
         if key not in document:
             raise InputError(
                 f"{document.origin}: {key} is missing. "
                 "Give [track] a file, or the keys s, offset_min and offset_max."
             )
-    s = _stations(document)
+    s = _stations(document, "track.s")
     interpolate = _INTERPOLATIONS[document.choice("track.interpolation", _INTERPOLATIONS, "pchip")]
     profiles = {name: interpolate(s, _values(document, name, len(s))) for name in SHAPE + EDGES}
-    closed = "track.closed" in document and document.flag("track.closed")
     return Road(**profiles, knots=s, closed=closed, origin=(0.0, 0.0, 0.0))
 
 
-def _stations(document: Document) -> Array:
-    s = document.numbers("track.s")
+def _with_grip(document: Document, road: Road) -> Road:
+    if "track.grip" not in document:
+        if "track.grip_s" in document:
+            document.reject("track.grip_s", "has no use without track.grip. Give that as well.")
+        return road
+    s = road.knots
+    if "track.grip_s" in document:
+        given = _stations(document, "track.grip_s")
+        s = np.array([_on_road(document, "track.grip_s", road, at) for at in given])
+        _check_order(document, "track.grip_s", s)
+    elif document.is_list("track.grip") and "track.s" not in document:
+        document.reject("track.grip", "is a list. Give its stations in track.grip_s.")
+    grip = _values(document, "grip", len(s))
+    for value in grip[(grip < _LEAST_GRIP) | (grip > _MOST_GRIP)][:1]:
+        document.reject(
+            "track.grip", f"holds {value:g}. Give factors from {_LEAST_GRIP} to {_MOST_GRIP}."
+        )
+
+    if road.closed and np.ptp(s) > road.length - _LEAST_GAP_M:
+        if grip[0] != grip[-1]:
+            document.reject("track.grip", "differs at the lap's two ends. Give both one value.")
+        return replace(road, grip=Profile.periodic_pchip(s, grip))
+    if road.closed:
+        lap = Profile.periodic_pchip(np.append(s, s[0] + road.length), np.append(grip, grip[0]))
+        return replace(road, grip=replace(lap, breaks=lap.breaks - road.length).followed_by(lap))
+    # Past its stations the grip stays as it is.
+    s = np.concatenate([s[:1] - road.length, s, s[-1:] + road.length])
+    return replace(road, grip=Profile.pchip(s, np.pad(grip, 1, "edge")))
+
+
+def _edited(document: Document, road: Road) -> Road:
+    if road.closed and ("track.start" in document or "track.sector" in document):
+        check_closure(road, document.origin)
+    if "track.start" in document:
+        if "track.sector" in document:
+            document.reject("track.start", "cannot go with track.sector, which has its own start.")
+        if not road.closed:
+            document.reject("track.start", "is set, but the road is open. Use track.sector.")
+        start = _on_road(document, "track.start", road, document.number("track.start"))
+        road = edits.restarted(road, start)
+    if "track.sector" in document:
+        road = edits.sector(road, *_sector(document, road))
+    if "track.reverse" in document and document.flag("track.reverse"):
+        road = edits.reversed_road(road)
+    return road
+
+
+def _sector(document: Document, road: Road) -> tuple[float, float]:
+    stations = document.numbers("track.sector")
+    if len(stations) != 2:
+        document.reject("track.sector", "needs two stations. Give [from, to] in metres.")
+    start, end = (_on_road(document, "track.sector", road, at) for at in stations)
+    if end - start + (road.length if road.closed and end <= start else 0) < _SHORTEST_SECTOR_M:
+        document.reject("track.sector", f"goes from {start:g} to {end:g}. Give a later end.")
+    return start, end
+
+
+def _on_road(document: Document, key: str, road: Road, s: float) -> float:
+    if not road.start <= s <= road.end + _END_TOLERANCE * road.length:
+        document.reject(
+            key, f"names s = {s:g} m. Give a station from {road.start:g} to {road.end:.6g}."
+        )
+    return min(s, road.end)
+
+
+def _stations(document: Document, key: str) -> Array:
+    s = document.numbers(key)
     if not 2 <= len(s) <= _MAX_STATIONS:
-        document.reject("track.s", f"has {len(s)} stations. Give from 2 to {_MAX_STATIONS}.")
+        document.reject(key, f"has {len(s)} stations. Give from 2 to {_MAX_STATIONS}.")
+    _check_order(document, key, s)
+    return s
+
+
+def _check_order(document: Document, key: str, s: Array) -> None:
     for i in np.flatnonzero(np.diff(s) < _LEAST_GAP_M)[:1]:
         document.reject(
-            "track.s", f"goes from {s[i]:g} to {s[i + 1]:g}. Put the stations in increasing order."
+            key, f"goes from {s[i]:g} to {s[i + 1]:g}. Put the stations in increasing order."
         )
-    return s
 
 
 def _values(document: Document, name: str, count: int) -> Array:

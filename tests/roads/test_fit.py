@@ -4,34 +4,7 @@ from scipy.spatial import KDTree
 from support import QUARRY
 
 import generator
-from generator.roads.fit import fit_road
-from generator.roads.survey import Survey, read_survey
 from generator.scenarios.reader import read_scenario
-
-
-def test_a_surveyed_circle_keeps_its_edges():
-    angle = np.linspace(0, 2 * np.pi, 90, endpoint=False)
-    left = 4 + np.sin(3 * angle)
-    centre = [7e5, 5e6] + 50 * np.column_stack([np.cos(angle), np.sin(angle)])
-    road = fit_road(Survey(centre, right=np.full(90, 3.0), left=left))
-
-    s = np.linspace(road.start, road.end, 500)
-    outer, inner = (
-        road.point(s, edge(s))[:, :2] - [7e5, 5e6] for edge in (road.offset_min, road.offset_max)
-    )
-    np.testing.assert_allclose(np.hypot(*outer.T), 53, atol=0.002)
-    np.testing.assert_allclose(
-        np.hypot(*inner.T), 46 - np.sin(3 * np.arctan2(*inner.T[::-1])), atol=0.01
-    )
-
-
-def test_the_road_closes_smoothly():
-    road = fit_road(read_survey(QUARRY))
-    ends = road.knots
-    assert np.ptp(road.point(ends, road.offset_max(ends)), axis=0).max() < 1e-3
-    assert np.diff(road.heading(ends)) == pytest.approx(2 * np.pi, abs=1e-12)
-    for profile in (road.heading, road.offset_min, road.offset_max):
-        assert np.ptp(profile(ends, 1)) < 1e-9
 
 
 def distance_outside(lap, file):

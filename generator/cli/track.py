@@ -1,0 +1,39 @@
+from argparse import Namespace
+
+from generator.cli.terminal import print_json, print_table
+from generator.results.track import describe
+from generator.scenarios.reader import read_track_alone
+
+
+def run(options: Namespace) -> bool:
+    name, track = read_track_alone(options.scenario, dict(options.set))
+    if options.plot:
+        # Imported here, as Matplotlib is slow to load.
+        from generator.results.track_figure import write_track_figure
+
+        write_track_figure(options.plot, name, track)
+    facts = describe(track)
+    if options.json:
+        print_json(facts)
+        return True
+
+    rows = {
+        "Read": "{format}, {points} points",
+        "Road": ("closed" if track.road.closed else "open") + ", {length_m:.1f} m long",
+        "Width": "{min_width_m:.2f} to {max_width_m:.2f} m",
+        "Height": "a range of {height_range_m:.2f} m",
+        "Steepest": "slope {max_slope_rad:.3f} rad, bank {max_bank_rad:.3f} rad",
+    }
+    source, smoothing = name, ""
+    if track.fit:
+        source = track.fit.survey.name
+        if track.fit.height_smoothing_m:
+            smoothing = f", smoothed over {track.fit.height_smoothing_m:.3g} m"
+        rows["Fit error"] = (
+            "at most {max_fit_error_m:.3f} m: {max_edge_error_m:.3f} m sideways, "
+            "{max_height_error_m:.3f} m in height"
+        )
+    rows["Height"] += smoothing
+    filled = [(label, text.format_map(facts)) for label, text in rows.items()]
+    print_table([("Track", source), *filled], numbers=False)
+    return True

@@ -1,0 +1,70 @@
+"""The picture of a track: the road over the points that were read, its profiles, and its misfit."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from generator.arrays import Array
+from generator.results.figure import check_figure, road_from_above, save_figure
+from generator.roads.accuracy import misfits
+from generator.roads.road import Road
+from generator.scenarios.track import Track
+
+_COLOURS = {"left": "#0072b2", "right": "#d55e00"}
+_INK = "#111111"
+_MOST_DOTS = 4000
+
+
+def write_track_figure(path: Path, title: str, track: Track) -> None:
+    check_figure(path)
+    save_figure(path, draw_track(title, track))
+
+
+def draw_track(title: str, track: Track) -> Figure:
+    road, fit = track.road, track.fit
+    s = np.append(road.stations(per_piece=32), road.end)
+    offsets = {"right": road.offset_min(s), "left": road.offset_max(s)}
+    edges = road.point(s, np.array(list(offsets.values())))
+    figure = Figure(figsize=(14, 8), layout="constrained")
+    figure.suptitle(title, parse_math=False)
+    halves = figure.add_gridspec(1, 2)
+    plan, charts = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
+    axes = road_from_above(plan, edges)
+    _draw_reference(axes, road, s)
+
+    panels: dict[str, list[tuple[str, Array, Array]]] = {
+        "offset, m": [(side, s, offset) for side, offset in offsets.items()],
+        "curvature, 1/m": [("", s, road.heading(s, 1))],
+    }
+    if np.ptp(edges[..., 2]) > 1e-6 * road.length:
+        panels["height, m"] = [(side, s, e[:, 2]) for side, e in zip(offsets, edges, strict=True)]
+        panels["bank, rad"] = [("", s, road.bank(s))]
+    if np.any(road.grip(s) != 1):
+        panels["grip"] = [("", s, road.grip(s))]
+    if fit:
+        for side, edge in [("left", fit.survey.left), ("right", fit.survey.right)]:
+            dots = fit.survey.origin + edge.points[:: 1 + len(edge.points) // _MOST_DOTS]
+            axes.plot(dots.real, dots.imag, ".", ms=1.5, color=_COLOURS[side], label=f"{side} edge")
+    # The misfit goes by the stations of the road as it was read.
+    if fit and fit.road.heading is road.heading:
+        orders = {side: (m, np.argsort(m.s)) for side, m in misfits(fit).items()}
+        panels["fit error, m"] = [(k, m.s[i], m.distance[i]) for k, (m, i) in orders.items()]
+    plan.legend(loc="outside lower center", ncols=4, frameon=False, numpoints=1)
+
+    column = charts.subplots(len(panels), sharex=True)
+    for chart, (label, curves) in zip(column, panels.items(), strict=True):
+        for side, at, values in curves:
+            chart.plot(at, values, color=_COLOURS.get(side, _INK), lw=0.8)
+        chart.set(ylabel=label, xlim=(road.start, road.end))
+        chart.grid(alpha=0.3)
+    column[-1].set_xlabel("s, m")
+    return figure
+
+
+def _draw_reference(axes: Any, road: Road, s: Array) -> None:
+    x, y, _ = road.point(s, np.zeros_like(s)).T
+    axes.plot(x, y, color=_INK, lw=0.4, label="reference line")
+    angle = float(np.degrees(road.heading(s[:1])[0]))
+    axes.plot(x[0], y[0], marker=(3, 0, angle - 90), ms=10, color=_INK, ls="", label="start")
