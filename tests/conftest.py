@@ -39,10 +39,15 @@ def crest_library(tmp_path_factory):
 
 
 @pytest.fixture
-def circuits():
-    """The CSV files of TUMFTM/racetrack-database, which have a licence of their own."""
+def circuit():
+    """Finds a public circuit's file by its name. They have licences of their own."""
     named = os.environ.get("RACEGEN_CIRCUITS")
-    found = [Path(named)] if named else sorted(ROOT.parent.glob("*/data/racetrack-database"))
-    if not found:
-        pytest.skip("set RACEGEN_CIRCUITS to the tracks folder of TUMFTM/racetrack-database")
-    return found[0]
+    folders = [Path(named)] if named else sorted(ROOT.parent.glob("*/data"))
+
+    def find(name):
+        for folder in folders:
+            for file in folder.rglob(name):
+                return file
+        return pytest.skip(f"set RACEGEN_CIRCUITS to a folder that holds {name}, at any depth")
+
+    return find

@@ -66,5 +66,6 @@ def draw_track(title: str, track: Track) -> Figure:
 def _draw_reference(axes: Any, road: Road, s: Array) -> None:
     x, y, _ = road.point(s, np.zeros_like(s)).T
     axes.plot(x, y, color=_INK, lw=0.4, label="reference line")
-    angle = float(np.degrees(road.heading(s[:1])[0]))
-    axes.plot(x[0], y[0], marker=(3, 0, angle - 90), ms=10, color=_INK, ls="", label="start")
+    ahead = np.exp(1j * road.heading(s[:1]))
+    axes.plot(x[0], y[0], "o", ms=5, color=_INK, label="start")
+    axes.quiver(x[0], y[0], ahead.real, ahead.imag, color=_INK, scale=14, width=0.004, zorder=3)

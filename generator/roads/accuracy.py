@@ -5,12 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from generator.arrays import Array
+from generator.roads import signals
 from generator.roads.fit import Fit
 from generator.roads.layout import Side
 from generator.roads.polyline import Polyline, nearest_shares
 from generator.roads.profile import Profile
 
-_NEARBY_CHORDS = 3
+_CHORDS_PER_STEP = 3
+_NEARBY_CHORDS = 6
+_LOOP_SAMPLES = 8
+_HAIRPIN = 0.3  # The least width over radius.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,28 +42,33 @@ def _misfit(fit: Fit, edge: Polyline, side: Side, offset: Profile) -> Misfit:
     beside = survey.covers(edge.along, margin=0)
     points, heights = edge.points[beside], edge.heights[beside]
     guesses = np.interp(edge.along[beside], side.edge.along, side.places)
-    places, _ = reference.project(points, guesses)
+    places, offsets = reference.project(points, guesses)
 
-    x, y, z = fit.road.point(fit.s, offset(fit.s)).T
+    samples = np.arange(reference.steps + 1.0)
+    count = _CHORDS_PER_STEP * reference.steps
+    s = np.interp(np.linspace(0, reference.steps, count + 1), samples, fit.s)
+    x, y, z = fit.road.point(s, offset(s)).T
     fitted = x + 1j * y - survey.origin
-    chord = np.floor(places).astype(np.intp)[:, None] + range(-_NEARBY_CHORDS, _NEARBY_CHORDS + 1)
-    chord = chord % reference.steps if survey.closed else np.clip(chord, 0, reference.steps - 1)
+    nearby = range(-_NEARBY_CHORDS, _NEARBY_CHORDS + 1)
+    chord = np.floor(_CHORDS_PER_STEP * places).astype(np.intp)[:, None] + nearby
+    chord = chord % count if survey.closed else np.clip(chord, 0, count - 1)
     starts, chords = fitted[chord], np.diff(fitted)[chord]
     shares = nearest_shares(points[:, None], starts, chords)
     gaps = points[:, None] - (starts + shares * chords)
     best = np.arange(len(points)), np.abs(gaps).argmin(axis=1)
-    place, samples = chord[best] + shares[best], np.arange(len(z))
+    place, chord_ends = chord[best] + shares[best], np.arange(count + 1)
     leftwards = (gaps[best] * chords[best].conj()).imag
     outside = np.copysign(np.abs(gaps[best]), side.sign * leftwards)
+    above = heights - np.interp(place, chord_ends, z)
 
     # Inside a hairpin, an edge that comes from widths loops over the road, and is no edge there.
-    backwards = np.flatnonzero(np.diff(side.places) < 0)
-    looped = np.zeros(reference.steps, dtype=bool)
-    for i in backwards if survey.paired else ():
-        looped[np.arange(int(side.places[i + 1]), int(side.places[i]) + 1) % reference.steps] = True
-    kept = ~looped[places.astype(np.intp) % reference.steps] | (outside > 0)
+    backwards = np.zeros(len(samples), dtype=bool)
+    backwards[side.places[1:][np.diff(side.places) < 0].astype(np.intp) % reference.steps] = True
+    backwards &= side.loops & (np.abs(reference.curvature) * survey.width > _HAIRPIN)
+    looped = signals.widen(backwards, _LOOP_SAMPLES, closed=survey.closed)
+    on_road = side.sign * offsets < reference.resample(samples, side.reach, places)
+    kept = ~(looped[places.astype(np.intp) % reference.steps] & on_road)
     if not survey.closed:
         # The road's ends are square, where the survey's need not be.
         kept &= (places > 0) & (places < reference.steps)
-    above = heights - np.interp(place, samples, z)
-    return Misfit(np.interp(place, samples, fit.s)[kept], outside[kept], above[kept])
+    return Misfit(np.interp(place, chord_ends, s)[kept], outside[kept], above[kept])

@@ -32,25 +32,29 @@ def check_road(road: Road, origin: str, height: float, *, flat: bool) -> None:
         "the road folds over itself: it bends more tightly than it is wide. "
         "Ease the bend, and check that its angles are in radians."
     )
-    require(_stretch(road, s, 0.0), folds)
+    on_road, at_height = _stretches(road, s, right, left, height)
+    require(on_road, folds)
     if flat:
         require(1 - np.maximum(right * road.heading(s, 1), left * road.heading(s, 1)), folds)
     else:
         require(
-            np.minimum(_stretch(road, s, height), 1 - height * road.cross_curvature(s)),
+            np.minimum(at_height, 1 - height * road.cross_curvature(s)),
             "the road curves more tightly than vehicle.cg_height allows. Ease the curve there.",
         )
     if road.closed:
         check_closure(road, origin)
 
 
-def _stretch(road: Road, s: Array, height: float) -> Array:
-    """The least forward part of x_s across the road, at a height above the surface."""
-    offset = np.linspace(road.offset_min(s), road.offset_max(s), 9)
+def _stretches(road: Road, s: Array, right: Array, left: Array, height: float) -> list[Array]:
+    """The least forward part of x_s across the road, on the surface and at a height above it."""
+    curvature = road.cross_curvature(s)
+    # Across a straight section it is linear, and least at an edge.
+    offset = np.linspace(right, left, 9 if curvature.any() else 2)
     _, pitch, yaw = road.turn_rates(s)
-    sine = road.cross_curvature(s) * offset
-    up = road.rise(s, offset) + height * np.sqrt(1 - sine**2)
-    return np.asarray((1 - yaw * (offset - height * sine) + pitch * up).min(axis=0))
+    sine = curvature * offset
+    on_road = 1 - yaw * offset + pitch * road.rise(s, offset)
+    per_height = yaw * sine + pitch * np.sqrt(1 - sine**2)
+    return [stretch.min(axis=0) for stretch in (on_road, on_road + height * per_height)]
 
 
 def check_closure(road: Road, origin: str) -> None:

@@ -10,6 +10,7 @@ _GAP_STEPS = 2.5  # The most from the last point to the first, in the longest of
 _WIDE_GAP_STEPS = 1.2
 _WIDE_GAP_SHARE = 0.1  # Of the length.
 _NARROW_GAP_SHARE = 0.02
+_PROBES = 16
 _ONWARD_RAD = 1.2  # The most that a lap turns into the gap, and out of it.
 
 
@@ -38,7 +39,7 @@ def is_lap(trace: Trace, width: float) -> bool:
 
 def joined(trace: Trace, width: float) -> Trace:
     """One lap, which ends on its first point."""
-    lap = _first_lap(trace, width)
+    lap = _first_lap(trace, width).distinct()
     count = len(lap.points)
     # A last point that all but repeats the first would leave a step of no direction.
     before, last, first = lap.points[[-2, -1, 0]]
@@ -52,14 +53,17 @@ def _first_lap(trace: Trace, width: float) -> Trace:
     chords = np.diff(points)
     shares = nearest_shares(points[:1], points[:-1], chords)
     miss = np.hypot(np.abs(points[:-1] + shares * chords - points[0]), heights[:-1] - heights[0])
-    miss[along[1:] < along[-1] / 2] = np.inf
+    setting_out = np.interp(width / 2, along, points) - points[0]
+    askew = np.abs(np.angle(chords * np.conj(setting_out))) > _ONWARD_RAD
+    miss[askew | (along[:-1] < along[-1] / 2)] = np.inf
     passing = int(miss.argmin())
     if miss[passing] > width / 2 or (passing == len(chords) - 1 and shares[passing] == 1):
         return trace
-    # A road that only crosses its start does not end where its first stretch leads.
-    overrun = along[-1] - along[passing] - shares[passing] * abs(chords[passing])
-    astray = abs(np.interp(overrun, along, points) - points[-1])
-    return trace[: passing + 1] if astray < width / 2 + overrun / 20 else trace
+    # A road that only crosses its start does not go on to follow its first stretch.
+    passed = along[passing] + shares[passing] * abs(chords[passing])
+    onward = np.linspace(0, along[-1] - passed, _PROBES)
+    astray = np.abs(np.interp(onward, along, points) - np.interp(passed + onward, along, points))
+    return trace[: passing + 1] if (astray < width / 2 + onward / 20).all() else trace
 
 
 def _open_line(trace: Trace, width: float) -> Polyline:

@@ -3,23 +3,26 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from generator.arrays import Array
-from generator.errors import warn
+from generator.errors import InputError, warn
 from generator.roads import signals
 from generator.roads.layout import Layout, Side, lay_out
-from generator.roads.polyline import median
+from generator.roads.polyline import Polyline, median
 from generator.roads.profile import Profile
-from generator.roads.reference import Reference, integral
+from generator.roads.reference import integral
 from generator.roads.road import Road
 from generator.roads.survey import Survey
 
 _SAMPLES_PER_PIECE = 2
+_PARTS = 4  # Into which a step is cut, to find the corners of an edge.
 _FOLD = 0.92  # The most that an inner edge's offset may be of the bend's radius.
 _NOISE_BAND = 3  # In standard deviations.
 
 # Lengths are in road widths.
 _EDGE_SMOOTHING = 0.25
+_LEAST_CORNER = 0.002
 _MOST_WIDENING = 0.006
 _NOTABLE_NARROWING = 0.05
 _HEIGHT_SMOOTHING = 0.5
@@ -40,6 +43,11 @@ class Fit:
 def fit_survey(survey: Survey) -> Fit:
     layout = lay_out(survey)
     reference, closed = layout.reference, survey.closed
+    for sample in np.flatnonzero(layout.right.reach + layout.left.reach <= 0)[:1]:
+        raise InputError(
+            f"{_near(survey, reference.points[sample])} the edges cross, or the road zigzags. "
+            "Mend the points there."
+        )
     speed = np.abs(reference.velocity)
     step = float(speed.mean())
     height, cross_slope, smoothing = _relief(survey, layout, step)
@@ -59,15 +67,16 @@ def fit_survey(survey: Survey) -> Fit:
         return Profile.quintic(*(a[::_SAMPLES_PER_PIECE] for a in (s, values, rate, change)))
 
     def edge(side: Side) -> Profile:
-        reach = _denoised(side, survey.width, step, closed)
-        # On a banked slope, the cross-section is not square to the line as seen from above.
-        skew = side.sign * reach * np.sin(slope) * np.tan(bank) / speed
+        places, reach = _outline(side, survey.width, step)
         samples = np.arange(len(s), dtype=float)
-        if skew.any():
-            reach = reference.resample(samples, reach, samples - skew)
-        reach = _unfolded(survey, reference, side.sign, reach / np.cos(bank))
-        offset = side.sign * reach
-        return Profile.periodic_pchip(s, offset) if closed else Profile.pchip(s, offset)
+        if bank.any():
+            # On a banked slope, the cross-section is not square to the line as seen from above.
+            skew = np.interp(places, samples, side.sign * np.sin(slope) * np.tan(bank) / speed)
+            reach = reference.resample(places, reach, places - reach * skew)
+            reach /= np.interp(places, samples, np.cos(bank))
+        offset = side.sign * _unfolded(survey, side, places, reach)
+        interpolate = Profile.periodic_pchip if closed else Profile.pchip
+        return interpolate(np.interp(places, samples, s), offset)
 
     start = survey.origin + reference.points[0]
     road = Road(
@@ -93,35 +102,68 @@ def _relief(survey: Survey, layout: Layout, step: float) -> tuple[Array, Array, 
 
     low, high = (reference.resample(s.places, s.edge.heights, samples) for s in (right, left))
     cross_slope = (high - low) / np.maximum(right.reach + left.reach, 0.01 * survey.width)
-    height = low + cross_slope * right.reach
+    closed, width = survey.closed, survey.width / step
+    spacing = max(median(np.diff(edge.along)) for edge in (survey.right, survey.left)) / step
+    on_right, on_left = _surveyed(survey.right, right), _surveyed(survey.left, left)
+    if not survey.paired:
+        # Two edges' heights tell the bank only where both have a point nearby.
+        reach = round(max(width, spacing))
+        known = signals.widen(on_right, reach, closed=closed)
+        known &= signals.widen(on_left, reach, closed=closed)
+        if known.any():
+            cross_slope = reference.resample(samples[known], cross_slope[known], samples)
+    height = (low + high + cross_slope * (right.reach - left.reach)) / 2
 
-    spacing = max(median(np.diff(edge.along)) for edge in (survey.right, survey.left))
-    shortest = max(_HEIGHT_SMOOTHING * survey.width, spacing / 2) / step
-    curvature = step**2 / (_NOISE_RADIUS * survey.width)
-    closed = survey.closed
-    length = max(
-        signals.quiet_length(values, shortest, curvature, closed=closed)
+    shortest = max(_HEIGHT_SMOOTHING * width, spacing / 2)
+    noise = max(
+        signals.noise(values, shortest, np.flatnonzero(on_right | on_left), closed=closed)
         for values in (height, cross_slope * survey.width / 2)
     )
+    length = max(shortest, signals.quiet_length(noise, step / (_NOISE_RADIUS * width)))
     height, cross_slope = (signals.smooth(v, length, closed=closed) for v in (height, cross_slope))
     return height, cross_slope, length
 
 
-def _denoised(side: Side, width: float, step: float, closed: bool) -> Array:
-    """Smoothed only as far as its scatter explains, so that true corners stay."""
+def _surveyed(edge: Polyline, side: Side) -> NDArray[np.bool_]:
+    """Which of the reference's samples have one of the edge's own points."""
+    steps = side.reference.steps
+    places = np.interp(edge.along, side.edge.along, side.places).astype(np.intp)
+    has_point = np.zeros(steps + 1, dtype=bool)
+    has_point[places % steps if edge.closed else np.clip(places, 0, steps)] = True
+    return has_point
+
+
+def _outline(side: Side, width: float, step: float) -> tuple[Array, Array]:
+    """Places, and the edge's reach there. It is smoothed only as far as its scatter explains."""
     band = _NOISE_BAND * signals.scatter(side.reach)
-    smooth = signals.smooth(side.reach, _EDGE_SMOOTHING * width / step, closed=closed)
-    return np.clip(smooth, side.reach - band, side.reach + min(band, _MOST_WIDENING * width))
+    smooth = signals.smooth(
+        side.reach, _EDGE_SMOOTHING * width / step, closed=side.reference.closed
+    )
+    reach = side.finer_reach(_PARTS)
+    places = np.arange(len(reach)) / _PARTS
+    samples = places[::_PARTS]
+    widest = reach + min(band, _MOST_WIDENING * width)
+    reach = np.clip(np.interp(places, samples, smooth), reach - band, widest)
+    # Between two samples, places are needed only where the edge has a corner.
+    kept = np.abs(reach - np.interp(places, samples, reach[::_PARTS])) > _LEAST_CORNER * width
+    kept[::_PARTS] = True
+    return places[kept], reach[kept]
 
 
-def _unfolded(survey: Survey, reference: Reference, sign: int, reach: Array) -> Array:
+def _unfolded(survey: Survey, side: Side, places: Array, reach: Array) -> Array:
     """Where a hairpin's two legs overlap for long, the bend's centre stands in for an edge."""
-    kept = np.minimum(reach, _FOLD / np.maximum(sign * reference.curvature, 1e-12))
+    reference = side.reference
+    curvature = np.interp(places, np.arange(reference.steps + 1), side.sign * reference.curvature)
+    kept = np.minimum(reach, _FOLD / np.maximum(curvature, 1e-12))
     worst = np.argmax(reach - kept)
     if reach[worst] - kept[worst] > _NOTABLE_NARROWING * survey.width:
-        place = survey.origin + reference.points[worst]
         warn(
-            f"{survey.name}: near x = {place.real:.1f} m, y = {place.imag:.1f} m a bend has no "
-            "inner edge, as the road overlaps itself. The car keeps outside the bend's centre."
+            f"{_near(survey, reference.points[int(places[worst])])} a bend has no inner edge, as "
+            "the road overlaps itself. The car keeps outside the bend's centre."
         )
     return np.asarray(kept)
+
+
+def _near(survey: Survey, point: complex) -> str:
+    point += survey.origin
+    return f"{survey.name}: near x = {point.real:.1f} m, y = {point.imag:.1f} m"

@@ -28,8 +28,7 @@ def in_metres(left: Trace, right: Trace) -> tuple[Trace, Trace]:
     for bare, other in [(first, second), (second, first)]:
         if not bare.heights.any() and other.heights.any():
             warn(f"{bare.path}: one edge has no altitudes, so the road is taken to be flat.")
-            level = (replace(edge, heights=0 * edge.heights) for edge in (first, second))
-            return next(level), next(level)
+            return _level(first), _level(second)
     return first, second
 
 
@@ -44,6 +43,10 @@ def _east_north(points: Points, origin: complex) -> Points:
     return np.asarray(outwards.imag + 1j * (north - north[0]))[1:]
 
 
+def _level(edge: Trace) -> Trace:
+    return replace(edge, heights=np.zeros_like(edge.heights))
+
+
 def _with_altitudes(edge: Trace) -> Trace:
     """Google Earth writes 0 for points added after the heights were looked up."""
     known = edge.heights != 0
@@ -56,6 +59,6 @@ def _with_altitudes(edge: Trace) -> Trace:
     place = edge.place(int(known.argmin()))
     if known.mean() < 0.5:
         warn(f"{place}: most altitudes are 0, so the others are left out too.")
-        return replace(edge, heights=0 * heights)
+        return _level(edge)
     warn(f"{place}: an altitude of 0 among higher ones is taken to be missing.")
     return replace(edge, heights=heights)

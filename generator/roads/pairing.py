@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from generator.arrays import Array
-from generator.roads.polyline import Points, Polyline, distances, median, nearest_shares, unit
+from generator.roads.polyline import Points, Polyline, median, nearest_shares, unit
 
 _PROBES = 48
 _MOST_CHORDS = 2000
@@ -16,11 +16,10 @@ _MEAN_STEPS = 7
 def separation(left: Points, right: Points) -> tuple[float, bool]:
     """The usual distance between the edges, and whether they run the same way."""
     left, right = (edge[:: 1 + len(edge) // _MOST_CHORDS] for edge in (left, right))
-    along = distances(left)
-    at = along[-1] * (np.arange(_PROBES) + 0.5) / _PROBES
-    probes, chords = np.interp(at, along, left)[:, None], np.diff(right)
+    # By rank, not by distance, so that a stray point counts only once.
+    ranks = np.linspace(0, len(left) - 2, _PROBES).astype(np.intp)
+    probes, forward, chords = left[ranks, None], np.diff(left)[ranks], np.diff(right)
     gaps = np.abs(right[:-1] + nearest_shares(probes, right[:-1], chords) * chords - probes)
-    forward = np.diff(left)[np.searchsorted(along[1:-1], at)]
     agreement = unit(forward * chords[gaps.argmin(axis=1)].conj()).real.sum()
     return median(gaps.min(axis=1)), bool(agreement >= 0)
 

@@ -23,10 +23,13 @@ class Profile:
 
     def __call__(self, s: Array, derivative: int = 0) -> Array:
         """At a break, the piece that starts there answers."""
-        piece = np.searchsorted(self.breaks[1:-1], s, side="right")
-        along, value = s - self.breaks[piece], np.zeros(np.shape(s))
+        inner, value = self.breaks[1:-1], np.zeros(np.shape(s))
+        piece = np.searchsorted(inner, s, side="right") if len(inner) else 0
+        along = s - self.breaks[piece]
         for power in reversed(range(derivative, self.coefficients.shape[1])):
-            value = value * along + perm(power, derivative) * self.coefficients[piece, power]
+            terms = self.coefficients[:, power][piece]
+            value *= along
+            value += perm(power, derivative) * terms if derivative else terms
         return value
 
     @classmethod

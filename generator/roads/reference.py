@@ -55,22 +55,24 @@ class Reference:
                 break
         return places, offsets
 
-    def envelope(self, places: Array, values: Array) -> Array:
-        """At each sample, the greatest value that a line through these points has there."""
-        starts, ends = places[:-1], places[1:]
+    def envelope(self, places: Array, values: Array, parts: int = 1) -> Array:
+        """The greatest value that a line through these points has, `parts` times in each step."""
+        count, starts, ends = parts * self.steps, parts * places[:-1], parts * places[1:]
         first = np.ceil(np.minimum(starts, ends)).astype(np.intp)
         chord, rank = runs(np.ceil(np.maximum(starts, ends)).astype(np.intp) - first)
         sample = first[chord] + rank
         share = (sample - starts[chord]) / (ends - starts)[chord]
         crossing = values[chord] + share * np.diff(values)[chord]
 
-        greatest = np.full(self.steps + 1, -np.inf)
+        greatest = np.full(count + 1, -np.inf)
         if self.closed:
-            sample %= self.steps
-        within = (sample >= 0) & (sample <= self.steps)
+            sample %= count
+            greatest[-1] = 0
+        within = (sample >= 0) & (sample <= count)
         np.maximum.at(greatest, sample[within], crossing[within])
         missed = np.flatnonzero(np.isinf(greatest))
-        greatest[missed] = self.resample(places, values, missed.astype(float))
+        if len(missed):
+            greatest[missed] = self.resample(places, values, missed / parts)
         if self.closed:
             greatest[-1] = greatest[0]
         return greatest
@@ -83,12 +85,12 @@ class Reference:
         return np.asarray(np.interp(at, places[order], values[order]))
 
     def evened(self) -> tuple[Self, Array]:
-        """The same line with evenly spaced samples, and how far each old sample's place moves."""
+        """The same line with evenly spaced samples, and each old sample's new place."""
         distance = integral(np.abs(self.velocity))
         samples = np.arange(self.steps + 1.0)
         places = distance * self.steps / distance[-1]
         points = self._at(np.interp(samples, places, samples))[0]
-        return type(self)(points, self.closed), places - samples
+        return type(self)(points, self.closed), places
 
     def _at(self, places: Array) -> tuple[Points, Points, Points]:
         nearest = np.rint(places if self.closed else np.clip(places, 0, self.steps))

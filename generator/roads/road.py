@@ -17,7 +17,7 @@ GIVEN = (*SHAPE, *EDGES, "grip")
 CHANNELS = GIVEN + CENTRE
 DERIVATIVES = 3  # A sample holds each channel's value, first and second derivative.
 
-_MOST_STATIONS = 20_000
+_MOST_STATIONS = 4000
 _CENTRE_DEGREE = 7
 _CENTRE_TURN_RAD = 0.1
 _FULL_GRIP = Profile.constant(0, 1, 1.0)  # A profile's end pieces run on past its breaks.
@@ -70,8 +70,10 @@ class Road:
     def stations(self, per_piece: int) -> Array:
         """Stations that miss no feature: several inside every piece of every profile."""
         breaks = self._breaks(GIVEN)
-        # Where pieces are many they are short, and fewer stations in each will do.
-        count = min(per_piece, max(2, _MOST_STATIONS // len(breaks)))
+        # Where pieces are many they are short, and fewer stations in each will do. A fitted
+        # road, which has breaks but no knots, is smooth over several of them.
+        fewest = 1 if len(breaks) > 2 * len(self.knots) else 2
+        count = min(per_piece, max(fewest, _MOST_STATIONS // len(breaks)))
         return subdivide(breaks, np.full(len(breaks) - 1, count))
 
     def frame(self, s: Array) -> Array:
@@ -86,10 +88,11 @@ class Road:
         """How the frame turns about its own forward, left and up axes, in rad/m."""
         slope, bank = self.slope(s), self.bank(s)
         yaw, pitch = self.heading(s, 1), -self.slope(s, 1)
+        cos, sin, level_yaw = np.cos(bank), np.sin(bank), yaw * np.cos(slope)
         return (
             self.bank(s, 1) + yaw * np.sin(slope),
-            pitch * np.cos(bank) + yaw * np.cos(slope) * np.sin(bank),
-            -pitch * np.sin(bank) + yaw * np.cos(slope) * np.cos(bank),
+            pitch * cos + level_yaw * sin,
+            level_yaw * cos - pitch * sin,
         )
 
     def rise(self, s: Array, offset: Array) -> Array:
@@ -116,10 +119,9 @@ class Road:
         """
         breaks = self._breaks(("heading", "slope"))
         nodes = (legendre.leggauss(_CENTRE_DEGREE)[0] + 1) / 2
-        probes = breaks[:-1, None] + np.diff(breaks)[:, None] * nodes
-        turn = np.hypot(self.heading(probes, 1), self.slope(probes, 1)).max(axis=1) * np.diff(
-            breaks
-        )
+        spans = np.diff(breaks)
+        probes = breaks[:-1, None] + spans[:, None] * nodes[::3]
+        turn = np.hypot(self.heading(probes, 1), self.slope(probes, 1)).max(axis=1) * spans
         breaks = subdivide(breaks, 1 + (turn / _CENTRE_TURN_RAD).astype(int))
 
         step = np.diff(breaks)[:, None]

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from generator.arrays import Array
-from generator.roads.polyline import median
+from generator.roads.polyline import Indices, median
 
 Signal = TypeVar("Signal", bound=NDArray[np.inexact])
 
 _MEDIAN_TO_DEVIATION = 1.4826  # Of a normal distribution's magnitudes.
 _CURVATURE_GAIN = 0.236  # The second derivative left of unit white noise by a length of 1.
-_BAND_GAIN = 0.372  # What is left of it between the lengths of 1/2 and 1.
+_BAND_GAIN = 0.418  # What is left of it between the lengths of 1/2 and 1.
 
 
 def quick_count(least: float) -> int:
@@ -69,14 +69,15 @@ def scatter(values: Array) -> float:
     return _MEDIAN_TO_DEVIATION * median(np.abs(np.diff(values, 4))) / float(np.sqrt(70))
 
 
-def quiet_length(values: Array, shortest: float, curvature: float, *, closed: bool) -> float:
-    """The length of smoothing after which noise adds only `curvature` to the second derivative.
+def noise(values: Array, length: float, where: Indices, *, closed: bool) -> float:
+    """The deviation of white noise that is as strong, at `where`, as detail just below `length`."""
+    band = smooth(values, length / 2, closed=closed) - smooth(values, length, closed=closed)
+    return float(_MEDIAN_TO_DEVIATION * median(np.abs(band[where])) * np.sqrt(length) / _BAND_GAIN)
 
-    The noise is taken to be white, and as strong as what lies just below the `shortest` length.
-    """
-    band = smooth(values, shortest / 2, closed=closed) - smooth(values, shortest, closed=closed)
-    noise = _MEDIAN_TO_DEVIATION * median(np.abs(band)) * np.sqrt(shortest) / _BAND_GAIN
-    return max(shortest, float(_CURVATURE_GAIN * noise / curvature) ** 0.4)
+
+def quiet_length(noise: float, curvature: float) -> float:
+    """The length of smoothing after which such noise adds `curvature` to the second derivative."""
+    return float((_CURVATURE_GAIN * noise / curvature) ** 0.4)
 
 
 def _wavenumbers(samples: int, closed: bool) -> Array:

@@ -17,7 +17,9 @@ from generator.roads.trace import Trace
 MAX_WIDTHS_LONG = 20_000
 _NARROWEST_M, _WIDEST_M = 0.01, 500
 _MOST_WIDTHS = 10  # The road's width at any point, in its usual widths.
+_MOST_LENGTHS = 8  # One edge's length, in those of the other.
 _SHARPEST_RAD = 2.3  # Of the turn at one point.
+_SPIKE_RAD = 1.0
 _STRAIGHT_RAD = 0.3
 _GAP_STEPS = 4
 _MEND = "Mend the point, or delete it."
@@ -54,7 +56,7 @@ def from_centreline(
 ) -> Survey:
     """The widths are horizontal, and they and the bank are indexed by the trace's ranks."""
     kept, middle, width = _middle(trace, right + left, closed)
-    _warn_of_gaps(kept, width)
+    _warn_of_flaws(kept, width)
     normals = 1j * middle.directions(middle.along, width / 8)
     right_edge, left_edge = (
         replace(
@@ -89,10 +91,17 @@ def from_edges(left: Trace, right: Trace, closed: bool | None) -> Survey:
     traces = [replace(edge, points=edge.points - origin).distinct() for edge in (left, right)]
     width, same_way = pairing.separation(traces[0].points, traces[1].points)
     lengths = [distances(trace.points)[-1] for trace in traces]
-    if width < _NARROWEST_M or width > min(_WIDEST_M, *lengths) or max(lengths) > 8 * min(lengths):
+    if width < _NARROWEST_M or width > min(_WIDEST_M, *lengths):
         raise InputError(
             f"{name}: the edges are {lengths[0]:.4g} and {lengths[1]:.4g} m long, and lie "
             f"{width:.4g} m apart. Give the left and the right edge of one road."
+        )
+    if max(lengths) > _MOST_LENGTHS * min(lengths):
+        longer = traces[lengths.index(max(lengths))]
+        raise longer.error(
+            int(np.abs(np.diff(longer.points)).argmax()) + 1,
+            f"this edge, whose longest step ends here, is {max(lengths) / min(lengths):.0f} times "
+            "as long as the other. Mend a stray point, or give two edges of one road.",
         )
     if closed is None:
         closed = any(ends.is_lap(trace, width) for trace in traces)
@@ -177,9 +186,15 @@ def _chords_around(trace: Trace, closed: bool) -> Points:
     return np.asarray(np.pad(np.diff(trace.points), 1, "wrap" if closed else "edge"))
 
 
-def _warn_of_gaps(trace: Trace, width: float) -> None:
+def _warn_of_flaws(trace: Trace, width: float) -> None:
     chords = _chords_around(trace, trace.ranks[0] == trace.ranks[-1])
-    steps, turn = np.abs(chords[1:-1]), np.abs(turns(chords))
+    steps, bend = np.abs(chords[1:-1]), turns(chords)
+    turn = np.abs(bend)
+    # A stray point turns the line one way, and its two neighbours together turn it back.
+    back = -np.sign(bend[1:-1]) * np.array([bend[:-2], bend[2:]])
+    spike = (turn[1:-1] > _SPIKE_RAD) & (back.min(axis=0) > turn[1:-1] / 4)
+    for index in np.flatnonzero(spike & (np.minimum(steps[1:], steps[:-1]) > width / 4))[:1]:
+        warn(f"{trace.place(index + 1)}: this point lies far off its neighbours' line. Check it.")
     long = steps > max(2 * width, _GAP_STEPS * steps.mean())
     for index in np.flatnonzero(long & (turn[:-1] + turn[1:] > _STRAIGHT_RAD))[:1]:
         warn(

@@ -19,6 +19,7 @@ MAX_ROWS = 500_000
 
 _MOST_TITLE_LINES = 1000
 _LONGEST_LINE = 100_000
+_BLANK = ' \t\f\v\N{NO-BREAK SPACE},;|"'
 _FEW_ROWS = 256
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
@@ -107,7 +108,7 @@ def read_table(path: Path, known: set[str]) -> Table:
     """
     # Blank rows count too, though generously.
     texts = read_text(path).split("\n", 3 * MAX_ROWS)
-    lines = [n for n, text in enumerate(texts, 1) if text.strip(' \t,;|"').strip()]
+    lines = [n for n, text in enumerate(texts, 1) if text.lstrip(_BLANK)]
     if len(texts) > 3 * MAX_ROWS or len(lines) > MAX_ROWS + _MOST_TITLE_LINES:
         raise _too_many_rows(path)
     texts = [texts[n - 1] for n in lines]

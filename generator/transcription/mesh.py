@@ -16,6 +16,14 @@ _WHEELBASES_PER_INTERVAL = 6.0
 _TURN_PER_INTERVAL_RAD = 0.15
 _FEWEST_CHOSEN = 40
 
+# Limits hold only at the collocation points, so no corner of an edge may fit between two of them.
+_MOST_INTRUSION = 0.007  # Of the road's width.
+_MOST_GRIP_DIP = 0.01
+_WIDEST_GAP = 0.39  # Between the points of an interval of the default degree, as a share of it.
+_PROBES_PER_WIDTH = 16
+_MOST_PROBES = 400_000
+_GRADING = 0.7  # How much an interval may lengthen per metre from a corner.
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
@@ -52,7 +60,7 @@ class Spacing:
 
 
 def spacing(road: Road, wheelbase: float, launch_m: float | None, *, even: bool) -> Spacing:
-    """Intervals are shorter in bends, unless they are to be `even`.
+    """Intervals are shorter in bends and at corners of the edges, unless they are to be `even`.
 
     `launch_m` is the distance in which the car could have reached its fixed start speed. Time
     per metre is singular that far before the start, so a slow start needs short intervals.
@@ -66,9 +74,43 @@ def spacing(road: Road, wheelbase: float, launch_m: float | None, *, even: bool)
     density = 1 / (_WHEELBASES_PER_INTERVAL * wheelbase) + turn / _TURN_PER_INTERVAL_RAD
     if even:
         density = np.full_like(step, density @ step / road.length)
+    else:
+        density = np.maximum(density, _corner_density(road, middle, 1 / density.min()))
     if launch_m is not None:
         density = np.maximum(density, 1 / (middle - road.start + launch_m))
     return Spacing(road.knots, stations, np.concatenate([[0], np.cumsum(density * step)]))
+
+
+def _corner_density(road: Road, at: Array, longest: float) -> Array | float:
+    """Intervals per metre that it takes to see each corner of the edges, and each dip in grip."""
+    profiles = (road.offset_min, road.offset_max, road.grip)
+    if not any(profile.coefficients[:, 1:].any() for profile in profiles):
+        return 0.0
+    few = np.linspace(road.start, road.end, 65)
+    width = float(np.mean(road.offset_max(few) - road.offset_min(few)))
+    count = int(np.clip(_PROBES_PER_WIDTH * road.length / min(width, longest), 64, _MOST_PROBES))
+    s, step = np.linspace(road.start, road.end, count + 1, retstep=True)
+    right, left, grip = (profile(s[:-1]) for profile in profiles)
+    tolerance = _MOST_INTRUSION * (left - right)
+    rooms = np.array([-right, left, grip])
+    tolerances = np.array([tolerance, tolerance, np.full(count, _MOST_GRIP_DIP)])
+
+    lengths, reach = np.full(count, longest), 1
+    while reach * step < _WIDEST_GAP * longest and reach < count:
+        padded = np.pad(rooms, [(0, 0), (reach, reach)], "wrap" if road.closed else "edge")
+        dips = (padded[:, :count] + padded[:, 2 * reach :]) / 2 - rooms
+        excess = (dips / tolerances).max(axis=0)
+        needed = 2 * reach * step / _WIDEST_GAP / np.clip(excess, 1, 4 if reach == 1 else 2)
+        lengths = np.where(excess > 1, np.minimum(lengths, needed), lengths)
+        reach *= 2
+
+    ramp = _GRADING * s[:-1]
+    ahead = np.minimum.accumulate(lengths - ramp) + ramp
+    behind = np.minimum.accumulate((lengths + ramp)[::-1])[::-1] - ramp
+    if road.closed:
+        ahead = np.minimum(ahead, ahead[-1] + ramp - ramp[0])
+        behind = np.minimum(behind, behind[0] + ramp[-1] - ramp)
+    return np.asarray(1 / np.interp(at, s[:-1], np.minimum(ahead, behind)))
 
 
 def _apportion(sizes: Array, total: int) -> np.typing.NDArray[np.int64]:

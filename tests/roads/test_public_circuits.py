@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+import surveys
+
+import generator
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "length", "lap_time"),
+    [
+        ("Norisring.csv", "kinematic", 2293, 61.48),
+        ("Norisring.csv", "two_track", 2293, 60.06),
+        ("Spa.csv", "kinematic", 6992, 178.84),
+        ("mount_panorama_bounds_3d.csv", "kinematic", 6242, 147.59),
+        ("LVMS_2d_centerline_banking.csv", "kinematic", 2471, 36.27),
+    ],
+)
+def test_laps_match_an_independent_implementation(circuit, name, model, length, lap_time):
+    file = circuit(name)
+    assert surveys.road_of(file).length == pytest.approx(length, rel=0.005)
+    assert generator.solve(file, model=model).lap_time_s == pytest.approx(lap_time, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("name", "scale"), [("berlin_2018.csv", 1), ("Shanghai.csv", 1), ("Austin_centerline.csv", 10)]
+)
+def test_a_line_keeps_to_the_files_edges(circuit, name, scale):
+    file, car = circuit(name), surveys.model_car(scale)
+    lap = generator.solve(file, model="kinematic", settings=car, step=0.3 / scale)
+    right, left = surveys.edges_of_centreline(file)
+    assert surveys.excess(surveys.line_of(lap), right, left) < 0.02 * np.abs(left - right).min()
+
+
+@pytest.mark.parametrize("name", ["catalunya_left.kml", "catalunya_right.kmz"])
+def test_edges_drawn_on_a_map_give_the_lap_of_another_survey(circuit, name):
+    drawn, surveyed = circuit(name), circuit("Catalunya.csv")
+    assert surveys.road_of(drawn).length == pytest.approx(
+        surveys.road_of(surveyed).length, rel=0.005
+    )
+    laps = [generator.solve(file, model="kinematic").lap_time_s for file in (drawn, surveyed)]
+    assert laps[0] == pytest.approx(laps[1], rel=0.03)
