@@ -18,7 +18,7 @@ from generator.roads.columns import (
 )
 from generator.roads.geodesy import in_metres
 from generator.roads.survey import Survey
-from generator.roads.trace import Trace
+from generator.roads.trace import FEWEST_POINTS, Trace
 from generator.textfile import ZIP_MARK, opening, read_bytes
 
 _SIDES = ("left", "right")
@@ -103,7 +103,9 @@ def _kml_lines(path: Path) -> list[tuple[str, Trace]] | None:
         return None
     from generator.roads.kml import read_kml
 
-    return read_kml(path, data)
+    lines = read_kml(path, data)
+    # A start line or a ruler's mark is no edge.
+    return [line for line in lines if len(line[1].points) >= FEWEST_POINTS] or lines
 
 
 def _side_in(name: str) -> str | None:

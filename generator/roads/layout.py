@@ -112,7 +112,7 @@ def lay_out(survey: Survey) -> Layout:
     layout = eased(hopeless)
     # Where a hairpin's legs overlap for long, easing makes no room, and would only cut it short.
     folded = (layout.tightness > 1) & (layout.inner_reach > _LEAST_ROOM * width)
-    if not folded.any():
+    if not (survey.paired and folded.any()):
         return layout
     hopeless[layout.sources[folded].astype(np.intp)] = True
     return eased(signals.widen(hopeless, _HAIRPIN * _SAMPLES_PER_WIDTH, closed=closed))
@@ -138,9 +138,12 @@ def _in_need(layout: Layout, length: float, room: float) -> NDArray[np.bool_]:
     tight = layout.tightness > _TIGHTEST
     if not tight.any():
         return tight
-    bent = np.abs(layout.reference.curvature) * room > _CORNER
-    cornered = bent & (layout.inner_reach < room)
-    return tight & ~signals.widen(cornered, round(2 * length), closed=layout.reference.closed)
+    closed, curvature = layout.reference.closed, layout.reference.curvature
+    for side in (layout.right, layout.left):
+        towards = side.sign * curvature
+        cornered = (towards * room > _CORNER) & (side.reach < room)
+        tight &= ~(signals.widen(cornered, round(2 * length), closed=closed) & (towards > 0))
+    return tight
 
 
 def _ease(layout: Layout, tight: NDArray[np.bool_], length: float, smoothing: float) -> Layout:

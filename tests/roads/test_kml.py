@@ -37,6 +37,7 @@ SAVED_AS = {
     "a polygon": kml(edge=f"{LEFT} {LEFT.split()[0]}").replace("LineString", "LinearRing"),
     "drawn past its start": kml(edge=" ".join([LEFT, *LEFT.split()[:4]])),
     "with a pin": kml(edge=LEFT).replace("<Document>", f"<Document>{PIN}"),
+    "with a start line": kml(start="9,45,0 9.0001,45,0", edge=LEFT),
     "a GPS track": re.sub("(?s)<LineS.*String>", f"<gx:Track>{GPS_TRACK}</gx:Track>", kml(e="")),
     "CSV": "Longitude,Latitude,Altitude\n" + LEFT.replace(" ", "\n"),
 }
