@@ -28,6 +28,7 @@ _STYLES = {
 _COLOURS = "plasma"
 _ASPHALT, _EDGE = "#dcdcdc", "#8a8a8a"
 _MARKS_PER_LAP = 8
+_SHORT_AXIS = 0.15  # Of the longest. It has room for labels only at its ends.
 
 
 def check_figure(path: Path) -> None:
@@ -65,6 +66,9 @@ def draw(title: str, road: Road, solutions: Sequence[Solution]) -> Figure:
     for solution in solutions:
         _draw_line(axes, axes_count, solution, scale, moments)
 
+    # Matplotlib clips a 3D view to a square, out of which a long circuit reaches.
+    for artist in (*axes.collections, *axes.lines):
+        artist.set(clip_on=axes_count == 2, in_layout=False)
     axes.set_title(title, parse_math=False)
     figure.legend(loc="outside lower center", ncols=len(solutions), frameon=False)
     figure.colorbar(ScalarMappable(scale, _COLOURS), ax=axes, label="speed, m/s", shrink=0.7)
@@ -113,6 +117,9 @@ def _road_in_3d(figure: Figure, surface: Array) -> Any:
         share = length / span.max()
         fewest = 2 if name == "z" else 1  # Only upright labels have room in a short axis.
         axes.locator_params(axis=name, nbins=max(fewest, round(8 * share)), min_n_ticks=fewest)
+        if name == "z" and share < _SHORT_AXIS:
+            axes.set_zticks([start, start + length])
+            axes.zaxis.set_major_formatter("{x:.0f}" if length > 5 else "{x:.2f}")
         axis = getattr(axes, f"{name}axis")
         axis.labelpad = 30 * share
         axis.set_pane_color("none")

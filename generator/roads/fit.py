@@ -15,7 +15,8 @@ from generator.roads.reference import integral
 from generator.roads.road import Road
 from generator.roads.survey import Survey
 
-_SAMPLES_PER_PIECE = 2
+_SAMPLES_PER_PIECE = 4
+_SHARP_RAD = 0.05  # A turn in one step, near which each step is a piece.
 _PARTS = 4  # Into which a step is cut, to find the corners of an edge.
 _FOLD = 0.92  # The most that an inner edge's offset may be of the bend's radius.
 _NOISE_BAND = 3  # In standard deviations.
@@ -59,12 +60,15 @@ def fit_survey(survey: Survey) -> Fit:
     heading = np.angle(reference.velocity)
     heading -= 2 * np.pi * np.append(0, np.cumsum(np.rint(np.diff(heading) / (2 * np.pi))))
 
+    breaks = signals.widen(np.abs(reference.curvature) * speed > _SHARP_RAD, 4, closed=closed)
+    breaks[::_SAMPLES_PER_PIECE] = True
+
     def angle(values: Array) -> Profile:
         if not np.ptp(values):
             return Profile.constant(0, s[-1], values[0])
         rate = signals.derivative(values, closed=closed) / pace
         change = signals.derivative(rate, closed=closed) / pace
-        return Profile.quintic(*(a[::_SAMPLES_PER_PIECE] for a in (s, values, rate, change)))
+        return Profile.quintic(*(a[breaks] for a in (s, values, rate, change)))
 
     def edge(side: Side) -> Profile:
         places, reach = _outline(side, survey.width, step)

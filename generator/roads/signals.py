@@ -19,8 +19,8 @@ _BAND_GAIN = 0.418  # What is left of it between the lengths of 1/2 and 1.
 
 
 def quick_count(least: float) -> int:
-    """An even count of at least so many steps, for which the FFT is quick."""
-    power = 1 << max(1, int(np.log2(least)) - 3)
+    """A multiple of 4 that is at least so large, and for which the FFT is quick."""
+    power = 1 << max(2, int(np.log2(least)) - 3)
     return next(power * n for n in (8, 9, 10, 12, 14, 15, 16) if power * n >= least)
 
 
