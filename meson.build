@@ -16,6 +16,7 @@ project(
   ],
 )
 cc = meson.get_compiler('c')
+maths = cc.find_library('m')
 add_project_arguments('-fno-sanitize-recover=all', language: ['c', 'cpp'])
 
 python = find_program(get_option('python'))
@@ -29,7 +30,7 @@ ipopt = declare_dependency(
 subdir('runtime')
 subdir('runtime/vector')
 needs = [ipopt, maths, dependency('threads'), dependency('dl')]
-runtime = [static_library('runtime', runtime_sources, hot_sources, lane_sources, include_directories: runtime_include, dependencies: needs)]
+runtime = [static_library('runtime', shared_sources, runtime_sources, hot_sources, lane_sources, include_directories: runtime_include, dependencies: needs)]
 if lanes > 1
   runtime += static_library('vector', lane_sources, include_directories: runtime_include, c_args: vector_flags)
 endif

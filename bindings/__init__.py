@@ -8,13 +8,39 @@ solver.solve().lap_time_s
 import os
 from pathlib import Path
 
+from bindings.controller import METHODS, Controller, StepTimings
 from bindings.library import Library, LoadError
+from bindings.simulator import Simulator
 from bindings.solution import Iteration, Solution, Timings
 from bindings.solver import Solver
 
-__all__ = ["Iteration", "LoadError", "Solution", "Solver", "Timings", "load"]
+__all__ = [
+    "Controller",
+    "Iteration",
+    "LoadError",
+    "Simulator",
+    "Solution",
+    "Solver",
+    "StepTimings",
+    "Timings",
+    "load",
+    "load_controller",
+    "load_simulator",
+]
 
 
 def load(folder: str | os.PathLike[str]) -> Solver:
     """A new solver from the library as it is now, also if an older build was loaded before."""
     return Solver(Library(Path(folder)))
+
+
+def load_controller(folder: str | os.PathLike[str], method: str = "rti") -> Controller:
+    """From a folder built with --mpc. Only the method "ipopt" loads IPOPT."""
+    if method not in METHODS:
+        raise ValueError(f"The method {method!r} is not known. Choose from {', '.join(METHODS)}.")
+    return Controller(Library(Path(folder), method), method)
+
+
+def load_simulator(folder: str | os.PathLike[str]) -> Simulator:
+    """From a folder built with --mpc. The car stands at the start of the reference."""
+    return Simulator(Library(Path(folder), "rti"))

@@ -7,6 +7,7 @@ from typing import Any
 MANIFEST = "racegen.json"
 MANIFEST_FORMAT = 1
 DEFINITIONS = "lib/cffi_definitions.py"
+CONTROL_DEFINITIONS = "lib/cffi_control_definitions.py"
 
 _REBUILD = "Build the solver again."
 
@@ -16,20 +17,26 @@ class LoadError(OSError):
 
 
 class Library:
-    """The C API without its prefix. The build made the definitions from the solver's header."""
+    """The C API without its prefix. The build made the definitions from the solver's header.
 
-    def __init__(self, folder: Path) -> None:
+    With a `method` it is the folder's controller, and otherwise its lap solver.
+    """
+
+    def __init__(self, folder: Path, method: str | None = None) -> None:
         manifest = read_manifest(folder)
-        self.name: str = manifest["name"]
+        self.name: str = manifest["name"] + ("_mpc" if method else "")
         self.model: str = manifest["model"]
+        if method and not manifest.get("controllers"):
+            raise LoadError(f"{folder}: it holds no controller. Build it again with --mpc.")
         try:
+            file = manifest["controllers"][method] if method else manifest["library"]
             module: dict[str, Any] = {}
-            exec((folder / DEFINITIONS).read_bytes(), module)
+            exec((folder / (CONTROL_DEFINITIONS if method else DEFINITIONS)).read_bytes(), module)
             self.ffi = module["ffi"]
             # IPOPT's libraries own threads, and are not safe to unload.
             flags = self.ffi.RTLD_LAZY | self.ffi.RTLD_LOCAL | self.ffi.RTLD_NODELETE
-            self._symbols = self.ffi.dlopen(str((folder / manifest["library"]).resolve()), flags)
-        except (OSError, SyntaxError, KeyError) as error:
+            self._symbols = self.ffi.dlopen(str((folder / file).resolve()), flags)
+        except (OSError, SyntaxError, KeyError, TypeError) as error:
             raise LoadError(f"{folder}: the solver does not load ({error}). {_REBUILD}") from None
 
     def function(self, name: str) -> Any:
@@ -42,6 +49,10 @@ class Library:
         """An enumerator without its prefixes, in lower case: "iteration_limit"."""
         enumerator = self.ffi.typeof(f"{self.name}_{enum}").elements[value]
         return str(enumerator[len(f"{self.name}_{enum}_") :].lower())
+
+    def number(self, enum: str, word: str) -> int:
+        """The reverse of `word`."""
+        return int(self.ffi.integer_const(f"{self.name}_{enum}_{word}".upper()))
 
     def text(self, pointer: Any) -> str:
         return bytes(self.ffi.string(pointer)).decode(errors="replace")

@@ -4,17 +4,16 @@ import threading
 import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from difflib import get_close_matches
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bindings.handle import Handle
 from bindings.library import Library
 from bindings.solution import (
     Iteration,
     Progress,
-    Refusal,
     Solution,
     Timings,
     WarmStart,
@@ -28,35 +27,17 @@ class _Problem(Protocol):
     pointer: Any
 
 
-class Solver:
+class Solver(Handle):
     """Made by `bindings.load`. Several solvers may run at once, each in its own thread."""
 
     def __init__(self, library: Library, problem: _Problem | None = None) -> None:
-        self._library = library
-        self._ffi = library.ffi
         self._problem = problem  # The C solver borrows it.
-        self._lock = threading.Lock()
         handle = library.new("solver **")
         if library.function("create")(handle, *([problem.pointer] if problem else [])):
             raise MemoryError("No memory for a solver.")
-        self._handle = self._ffi.gc(handle[0], library.function("destroy"))
-        note = self._message()
-        self._units = {row[0]: row[1] for row in self._listing("key", texts=2)}
-        if note:
+        super().__init__(library, library.ffi.gc(handle[0], library.function("destroy")))
+        if note := self._message():
             warnings.warn(note, RuntimeWarning, stacklevel=3)
-
-    def keys(self) -> dict[str, str]:
-        """The names of the settings, with their units."""
-        return dict(self._units)
-
-    def get(self, key: str) -> float:
-        """NaN for a free start value, and infinity for no limit."""
-        value = self._ffi.new("double *")
-        self._call("get", self._known(key), value)
-        return float(value[0])
-
-    def set(self, key: str, value: float) -> None:
-        self._call("set", self._known(key), value)
 
     def solve(
         self,
@@ -149,7 +130,7 @@ class Solver:
         self._call("stations", self._doubles(stations), stations.size, count)
         if step is not None:
             stations = stepped_stations(stations[0], stations[-1], step)
-        names = [name for (name,) in self._listing("column", texts=1)]
+        names = [name for (name,) in self._listing("column", self._handle, texts=1)]
         table = np.empty((stations.size, len(names)))
         self._call(
             "sample", self._doubles(stations), stations.size, self._doubles(table), table.size
@@ -162,35 +143,3 @@ class Solver:
         saved = bytearray(size[0])
         self._call("save", self._ffi.from_buffer(saved), len(saved), size)
         return bytes(saved)
-
-    def _doubles(self, array: NDArray[np.float64]) -> Any:
-        return self._ffi.from_buffer("double[]", array.data)
-
-    def _known(self, key: str) -> bytes:
-        if key not in self._units:
-            nearest = get_close_matches(key, self._units, n=1, cutoff=0.7)
-            way_out = f"Did you mean {nearest[0]}?" if nearest else "keys() lists them."
-            raise KeyError(f"{key} is not a setting of a built solver. {way_out}")
-        return key.encode()
-
-    def _listing(self, function: str, texts: int) -> list[list[str]]:
-        slots = [self._ffi.new("char **") for _ in range(texts)]
-        rows: list[list[str]] = []
-        with self._lock:
-            while not self._library.function(function)(self._handle, len(rows), *slots):
-                rows.append([self._library.text(slot[0]) for slot in slots])
-        return rows
-
-    def _call(self, function: str, *arguments: object) -> None:
-        with self._lock:
-            self._check(self._library.function(function)(self._handle, *arguments))
-
-    def _check(self, code: int) -> None:
-        if code:
-            kind = MemoryError if self._library.word("error", code) == "memory" else Refusal
-            raise kind(self._message())
-
-    def _message(self) -> str:
-        text = self._ffi.new("char **")
-        self._library.function("message")(self._handle, text)
-        return self._library.text(text[0])

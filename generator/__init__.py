@@ -1,8 +1,23 @@
 """racegen turns a 3D road and a car into a compiled C solver for the fastest way round."""
 
 from bindings.solution import Solution
-from generator.api import build, solve
-from generator.errors import BuildError, InputError, InputWarning
+from generator.api import build, mpc, road_table, simulate, solve
+from generator.driving.drive import ControlledLap, Drive
+from generator.errors import BuildError, InputError, InputWarning, NoReferenceError
 from generator.version import VERSION as __version__
 
-__all__ = ["BuildError", "InputError", "InputWarning", "Solution", "__version__", "build", "solve"]
+__all__ = [
+    "BuildError",
+    "ControlledLap",
+    "Drive",
+    "InputError",
+    "InputWarning",
+    "NoReferenceError",
+    "Solution",
+    "__version__",
+    "build",
+    "mpc",
+    "road_table",
+    "simulate",
+    "solve",
+]

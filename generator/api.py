@@ -4,9 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from bindings.solution import Solution, WarmStart
-from generator import jobs
+from generator import drives, jobs
+from generator.arrays import Array
 from generator.codegen.naming import library_name
+from generator.driving.closed_loop import Sensors
+from generator.driving.drive import ControlledLap, Drive
 from generator.scenarios.reader import Source
+from generator.transcription import road_table as tables
 
 
 def solve(
@@ -53,8 +57,12 @@ def build(
     intervals: int | None = None,
     degree: int | None = None,
     settings: Mapping[str, object] | None = None,
+    mpc: bool = False,
 ) -> Path:
-    """Builds a C library in `out`, or else in generated/NAME, and returns that folder."""
+    """Builds a C library in `out`, or else in generated/NAME, and returns that folder.
+
+    `mpc` adds a controller and a simulator, and raises NoReferenceError if there is no raceline.
+    """
     job = jobs.prepare(
         scenario,
         model=model,
@@ -63,4 +71,47 @@ def build(
         degree=degree,
         settings=settings,
     )
-    return jobs.build(job, library_name(job.name, model, name), out, None)
+    return jobs.build(job, library_name(job.name, model, name), out, None, mpc=mpc)
+
+
+def simulate(
+    scenario: Source,
+    inputs: Source,
+    *,
+    model: str | None = None,
+    vehicle: Source | None = None,
+    settings: Mapping[str, object] | None = None,
+) -> Drive:
+    """Drives a model with the inputs of a CSV file."""
+    job = jobs.prepare(scenario, model=model, vehicle=vehicle, settings=settings)
+    return drives.simulate(job, Path(inputs), None)
+
+
+def mpc(
+    scenario: Source,
+    *,
+    model: str | None = None,
+    vehicle: Source | None = None,
+    settings: Mapping[str, object] | None = None,
+    method: str = "rti",
+    reference: Source | None = None,
+    plant: str | None = None,
+    plant_settings: Mapping[str, object] | None = None,
+    noise: float = 0.0,
+    delay: float = 0.0,
+    seed: int = 0,
+) -> ControlledLap:
+    """Drives a lap of the `plant` model under a controller of `model`.
+
+    `plant_settings` changes the plant's car alone. A lap that is not completed is a status; finding
+    no raceline to follow raises NoReferenceError.
+    """
+    job = jobs.prepare(scenario, model=model, vehicle=vehicle, settings=settings)
+    driven = drives.plant_of(job, plant, plant_settings or {})
+    path = None if reference is None else Path(reference)
+    return drives.control(job, driven, method, path, Sensors(noise, delay, seed), None)
+
+
+def road_table(scenario: Source, *, settings: Mapping[str, object] | None = None) -> Array:
+    """A scenario's road as the numbers that a controller's or a simulator's `set_road` takes."""
+    return tables.road_table(jobs.prepare(scenario, settings=settings).problem.road)

@@ -17,6 +17,10 @@ class BuildError(RuntimeError):
     """A fault of the build environment, such as a missing compiler."""
 
 
+class NoReferenceError(RuntimeError):
+    """No raceline was found for a controller to follow."""
+
+
 def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
 

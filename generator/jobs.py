@@ -8,15 +8,26 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from bindings.solution import Iteration, Refusal, Solution, WarmStart, check_step, saved_bytes
+from bindings.solution import (
+    MAX_ROWS,
+    Iteration,
+    Refusal,
+    Solution,
+    WarmStart,
+    check_step,
+    saved_bytes,
+)
 from generator.backends import compiled
 from generator.codegen import cache
-from generator.errors import InputError, suggestion
+from generator.codegen.blueprint import Blueprint
+from generator.errors import InputError, NoReferenceError, suggestion
+from generator.results.summary import failure
 from generator.scenarios.reader import Source, read_scenario
 from generator.transcription.problem import Problem
 
 BACKENDS = ("compiled", "interpreted")
 LINEAR_SOLVERS = ("structured", "mumps")
+_REFERENCE_ROWS_PER_WHEELBASE = 4
 
 
 class Listener:
@@ -89,7 +100,7 @@ def solve(
 
     start, build_s = time.perf_counter(), 0.0
     if backend == "compiled":
-        engine = cache.engine(job.problem.model, announce)
+        engine = cache.engine(job.problem.equations, announce)
         run, build_s = partial(compiled.solve, job.problem, engine), engine.build_s
     else:
         # Imported here, so that a compiled solve does not load CasADi.
@@ -106,15 +117,36 @@ def solve(
     return replace(solution, time_s=replace(times, build=build_s, setup=setup, total=total))
 
 
-def build(job: Job, name: str, out: Source | None, listener: Listener | None) -> Path:
+def raceline(job: Job, listener: Listener | None) -> Solution:
+    """A controller's default reference, in rows close enough to be joined by straight lines."""
+    problem, share = job.problem, job.problem.settings["mpc.grip_share"]
+    settings = {**problem.settings, "vehicle.mu": share * problem.settings["vehicle.mu"]}
+    step = max(
+        problem.wheelbase / _REFERENCE_ROWS_PER_WHEELBASE, 2 * problem.road.length / MAX_ROWS
+    )
+    lap = solve(
+        replace(job, problem=replace(problem, settings=settings)), step=step, listener=listener
+    )
+    if not lap.solved:
+        raise NoReferenceError(
+            f"{failure(lap)} This was the controller's reference, at {share:.0%} of the grip "
+            "(mpc.grip_share)."
+        )
+    return lap
+
+
+def build(job: Job, name: str, out: Source | None, listener: Listener | None, *, mpc: bool) -> Path:
     from generator.codegen import export
 
     folder = Path("generated", name) if out is None else Path(out)
     export.check_destination(folder)
     announce = (listener or Listener()).activity
-    engine = cache.engine(job.problem.model, announce)
+    reference = raceline(job, listener).columns if mpc else None
+    engine = cache.engine(job.problem.equations, announce, controlled=mpc)
     announce(f"Building {folder}")
-    export.export(folder, name, job.problem, engine)
+    export.export(
+        folder, Blueprint(name, job.problem.equations, mpc, job.problem, reference), engine
+    )
     return folder
 
 

@@ -1,14 +1,50 @@
 """Every number that can change between solves without a new build, by its scenario key."""
 
+from math import nan
+
 from generator.vehicles.parameters import START, VEHICLE, Parameter
 
 SOLVER = (
-    Parameter("max_iterations", 3000, "", "Most iterations, over all stages", 1, 1e6),
-    Parameter("vector", 1, "", "1 for the vector kernels, 0 for the scalar ones", 0, 1),
-    Parameter("structured", 1, "", "1 for the structured linear solver, 0 for MUMPS", 0, 1),
-    Parameter("threads", 1, "", "Threads for the kernels and the linear solver", 1, 256),
+    Parameter("max_iterations", 3000, "", "Most iterations, over all stages", 1, 1e6, whole=True),
+    Parameter("vector", 1, "", "1 for the vector kernels, 0 for the scalar ones", 0, 1, whole=True),
+    Parameter(
+        "structured", 1, "", "1 for the structured linear solver, 0 for MUMPS", 0, 1, whole=True
+    ),
+    Parameter(
+        "threads", 1, "", "Threads for the kernels and the linear solver", 1, 256, whole=True
+    ),
 )
 
+MPC = (
+    Parameter("steps", 30, "", "Steps of the horizon", 2, 2000, whole=True),
+    Parameter("step", 0.05, "s", "Length of a step, and the controller's period", 1e-4, 1),
+    Parameter(
+        "max_iterations", 40, "", "Most iterations of one QP or IPOPT run", 1, 1e4, whole=True
+    ),
+    Parameter("deadline", nan, "s", "Time that `ipopt` may take; one step if not set", 0, 1e6),
+    Parameter("offset_weight", 200, "", "Cost of the offset's error", 0, 1e9),
+    Parameter("heading_weight", 100, "", "Cost of the heading's error", 0, 1e9),
+    Parameter("speed_weight", 2000, "", "Cost of the speed's error", 0, 1e9),
+    Parameter("slide_weight", 1, "", "Cost of the errors of lateral speed and yaw rate", 0, 1e9),
+    Parameter("input_weight", 10, "", "Cost of the inputs' errors", 0, 1e9),
+    Parameter("rate_weight", 8, "", "Cost of the errors of their rates", 1e-6, 1e9),
+    Parameter("edge_weight", 2e4, "", "Cost of passing the road's edges", 1e-6, 1e9),
+    Parameter("limit_weight", 1e4, "", "Cost of passing the other soft limits", 1e-6, 1e9),
+    Parameter("edge_margin", 0.02, "", "Wheelbases to keep from each edge", 0, 100),
+    Parameter("load_margin", 0.01, "", "Share of the car's weight to keep on each tyre", 0, 0.2),
+    Parameter("damping", 0.1, "", "Cost to `rti` of changing its plan", 0, 1e9),
+)
+REFERENCE = (
+    Parameter("grip_share", 0.9, "", "Share of the grip that the default reference uses", 0.01, 1),
+)
+
+
+def _keys(table: str, items: tuple[Parameter, ...]) -> dict[str, Parameter]:
+    return {f"{table}.{item.name}": item for item in items}
+
+
 # The car comes first: the kernels read it from the head of the array.
-TABLES = {"vehicle": VEHICLE, "start": START, "solver": SOLVER}
-KEYS = {f"{table}.{item.name}": item for table, items in TABLES.items() for item in items}
+CAR_KEYS = _keys("vehicle", VEHICLE)
+LAP_KEYS = CAR_KEYS | _keys("start", START) | _keys("solver", SOLVER)
+CONTROL_KEYS = CAR_KEYS | _keys("mpc", MPC)
+KEYS = LAP_KEYS | CONTROL_KEYS | _keys("mpc", REFERENCE)

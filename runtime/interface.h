@@ -2,15 +2,7 @@
 #ifndef RG_INTERFACE_H
 #define RG_INTERFACE_H
 
-/* What a call returns. */
-typedef enum rg_error {
-    RG_OK = 0,
-    RG_ERROR_ARGUMENT = 1,    /* A null pointer, an index past the end, or too short an array. */
-    RG_ERROR_KEY = 2,         /* No setting has this name. */
-    RG_ERROR_VALUE = 3,       /* Out of range, or at odds with the road or another setting. */
-    RG_ERROR_MEMORY = 4,      /* Out of memory. */
-    RG_ERROR_NO_SOLUTION = 5, /* The last solve found no line, or there was none. */
-} rg_error;
+#include "errors.h"
 
 /* How a solve ended. */
 typedef enum rg_status {

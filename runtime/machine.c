@@ -7,7 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <time.h>
 
 enum {
     CACHE_LINE = 64,
@@ -32,12 +31,6 @@ void *rg_reserve(size_t count, size_t size) {
 void *rg_allocate(size_t count, size_t size) {
     void *memory = rg_reserve(count, size);
     return memory ? memset(memory, 0, count * size) : NULL;
-}
-
-double rg_now(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
 void rg_quieten_blas(void) {

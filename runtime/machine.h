@@ -1,4 +1,4 @@
-/* What the runtime asks of the machine: memory, time and the CPU's instructions. */
+/* What the runtime asks of the machine: memory and the CPU's instructions. */
 #ifndef RG_MACHINE_H
 #define RG_MACHINE_H
 
@@ -10,9 +10,6 @@ void *rg_allocate(size_t count, size_t size);
 
 /* The same, but not zeroed. */
 void *rg_reserve(size_t count, size_t size);
-
-/* Seconds on a clock that never goes back. */
-double rg_now(void);
 
 /* Whether this CPU runs kernels compiled for so many lanes. */
 bool rg_cpu_has_lanes(int lanes);

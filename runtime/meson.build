@@ -1,5 +1,7 @@
 # Shared by the runtime's own build and by every generated solver.
 runtime_include = include_directories('.')
+# Plain C that a controller needs as well.
+shared_sources = files('clock.c', 'integrator.c', 'road.c', 'settings.c')
 runtime_sources = files(
   'ipopt/run.cpp',
   'collocation.c',
@@ -9,7 +11,6 @@ runtime_sources = files(
   'machine.c',
   'plan.c',
   'report.c',
-  'road.c',
   'saved.c',
   'setup.c',
   'solver.c',

@@ -2,6 +2,8 @@
 #ifndef RG_MODEL_H
 #define RG_MODEL_H
 
+#include "settings.h"
+
 /* Capacities of the arrays that hold one point, checked when a model is compiled. */
 enum {
     RG_MAX_WIDTH = 64,
@@ -30,13 +32,6 @@ typedef struct rg_pattern {
     int count;
     const rg_entry *entries;
 } rg_pattern;
-
-typedef struct rg_key {
-    const char *name;
-    const char *unit;
-    double lowest;
-    double highest;
-} rg_key;
 
 typedef struct rg_model {
     int states;

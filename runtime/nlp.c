@@ -101,6 +101,10 @@ void rg_nlp_move_to(rg_nlp *nlp, const double *variables) {
     rg_points_move_to(&nlp->points, variables);
 }
 
+const double *rg_nlp_variables(const rg_nlp *nlp) {
+    return nlp->variables;
+}
+
 double rg_nlp_objective(rg_nlp *nlp) {
     const rg_layout *layout = nlp->layout;
     rg_points_find_values(&nlp->points);

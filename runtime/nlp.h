@@ -35,6 +35,7 @@ void rg_nlp_pattern(const rg_nlp *nlp, enum rg_part part, int intervals, int *ro
 
 /* Sets the variables at which the calls below evaluate. */
 void rg_nlp_move_to(rg_nlp *nlp, const double *variables);
+const double *rg_nlp_variables(const rg_nlp *nlp);
 
 double rg_nlp_objective(rg_nlp *nlp);
 void rg_nlp_equalities(rg_nlp *nlp, double *rows);

@@ -4,6 +4,14 @@
 
 #include "road.h"
 
+void rg_setup_add_limit(rg_setup *setup, int index, double lower, double upper) {
+    if (isfinite(lower) || isfinite(upper)) {
+        setup->limit_index[setup->limit_count] = index;
+        setup->limit_lower[setup->limit_count] = lower;
+        setup->limit_upper[setup->limit_count++] = upper;
+    }
+}
+
 void rg_setup_init(rg_setup *setup, const rg_model *model, const rg_problem *problem,
                    const double *settings) {
     *setup = (rg_setup){
@@ -11,11 +19,7 @@ void rg_setup_init(rg_setup *setup, const rg_model *model, const rg_problem *pro
     double lower[RG_MAX_WIDTH], upper[RG_MAX_WIDTH];
     model->constants((const double *[]){settings}, (double *[]){setup->scales, lower, upper});
     for (int i = 0; i < model->limits; i++) {
-        if (isfinite(lower[i]) || isfinite(upper[i])) {
-            setup->limit_index[setup->limit_count] = i;
-            setup->limit_lower[setup->limit_count] = lower[i];
-            setup->limit_upper[setup->limit_count++] = upper[i];
-        }
+        rg_setup_add_limit(setup, i, lower[i], upper[i]);
     }
     for (int i = 0; i < model->states; i++) {
         const int key = model->start_keys[i];

@@ -10,6 +10,7 @@
 typedef struct rg_setup {
     const rg_model *model;
     const rg_profile *road;
+    const double *rows; /* Each point's, given in place of a road; or NULL. */
     bool closed;
     const double *car;
     double scales[RG_MAX_WIDTH];
@@ -25,6 +26,8 @@ typedef struct rg_setup {
     int fixed_state[RG_MAX_WIDTH];
     double fixed_value[RG_MAX_WIDTH];
 } rg_setup;
+
+void rg_setup_add_limit(rg_setup *setup, int index, double lower, double upper);
 
 /* Borrows the settings. */
 void rg_setup_init(rg_setup *setup, const rg_model *model, const rg_problem *problem,

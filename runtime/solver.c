@@ -1,23 +1,22 @@
 #include "solver.h"
 
 #include <math.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "clock.h"
 #include "machine.h"
 #include "plan.h"
 #include "report.h"
 #include "saved.h"
 
 struct rg_solver {
+    rg_settings named; /* First, so that the calls of settings.h take a solver. */
     const rg_model *model;
     const rg_problem *problem;
     rg_ipopt *ipopt;
     rg_progress progress;
     void *user;
-    char message[256];
 
     /* The last solve. It has its own copy of the settings, which later calls to `set` leave be. */
     rg_setup setup;
@@ -28,31 +27,21 @@ struct rg_solver {
     double settings[];
 };
 
-__attribute__((format(printf, 3, 4))) static int say(rg_solver *solver, rg_error error,
-                                                     const char *format, ...) {
-    if (solver) {
-        va_list arguments;
-        va_start(arguments, format);
-        vsnprintf(solver->message, sizeof solver->message, format, arguments);
-        va_end(arguments);
-    }
-    return error;
-}
-
 static int null_argument(rg_solver *solver) {
-    return say(solver, RG_ERROR_ARGUMENT, "An argument is NULL. Pass a valid pointer.");
+    return rg_say_null((rg_settings *)solver);
 }
 
 static int out_of_memory(rg_solver *solver) {
-    return say(solver, RG_ERROR_MEMORY, "Memory ran out. Use fewer intervals or a lower degree.");
+    return rg_say(&solver->named, RG_ERROR_MEMORY,
+                  "Memory ran out. Use fewer intervals or a lower degree.");
 }
 
 static void note_missing_instructions(rg_solver *solver) {
     const int lanes = solver->model->vector.lanes;
     if (!rg_cpu_has_lanes(lanes)) {
-        say(solver, RG_OK,
-            "This CPU lacks %s, so the slower scalar kernels run. Build the library again here.",
-            lanes == 8 ? "AVX-512" : "AVX2");
+        rg_say(&solver->named, RG_OK,
+               "This CPU lacks %s, so the slower scalar kernels run. Build the library again here.",
+               lanes == 8 ? "AVX-512" : "AVX2");
     }
 }
 
@@ -67,6 +56,8 @@ int rg_solver_create(rg_solver **solver, const rg_model *model, const rg_problem
         *solver = NULL;
         return RG_ERROR_MEMORY;
     }
+    made->named =
+        (rg_settings){.keys = model->keys, .count = model->key_count, .values = made->settings};
     made->model = model;
     made->problem = problem;
     made->solved_settings = made->settings + model->key_count;
@@ -91,63 +82,14 @@ void rg_solver_destroy(rg_solver *solver) {
     }
 }
 
-static int find_key(rg_solver *solver, const char *key, int *index) {
-    if (!solver || !key) {
-        return null_argument(solver);
-    }
-    for (*index = 0; *index < solver->model->key_count; ++*index) {
-        if (strcmp(key, solver->model->keys[*index].name) == 0) {
-            return RG_OK;
-        }
-    }
-    return say(solver, RG_ERROR_KEY, "%.100s is not a setting. The solver's README lists them.",
-               key);
-}
-
-static bool has_prefix(const char *text, const char *prefix) {
-    return strncmp(text, prefix, strlen(prefix)) == 0;
-}
-
 int rg_solver_set(rg_solver *solver, const char *key, double value) {
-    int index;
-    const int error = find_key(solver, key, &index);
-    if (error) {
-        return error;
+    double before;
+    const int error = rg_settings_get((rg_settings *)solver, key, &before);
+    if (!error && solver->problem->closed && !isnan(value) && strncmp(key, "start.", 6) == 0) {
+        return rg_say(&solver->named, RG_ERROR_VALUE, "A closed lap has no start. Leave %s unset.",
+                      key);
     }
-    const rg_key *known = &solver->model->keys[index];
-    if (!(value >= known->lowest && value <= known->highest)) {
-        return say(solver, RG_ERROR_VALUE, "%s is %g. Give a value from %g to %g.", key, value,
-                   known->lowest, known->highest);
-    }
-    if (has_prefix(key, "solver.") && value != floor(value)) {
-        return say(solver, RG_ERROR_VALUE, "%s is %g. Give a whole number.", key, value);
-    }
-    if (has_prefix(key, "start.") && solver->problem->closed) {
-        return say(solver, RG_ERROR_VALUE, "A closed lap has no start. Leave %s unset.", key);
-    }
-    solver->settings[index] = value;
-    return RG_OK;
-}
-
-int rg_solver_get(rg_solver *solver, const char *key, double *value) {
-    int index = 0;
-    const int error = value ? find_key(solver, key, &index) : null_argument(solver);
-    if (!error) {
-        *value = solver->settings[index];
-    }
-    return error;
-}
-
-int rg_solver_key(rg_solver *solver, size_t index, const char **name, const char **unit) {
-    if (!solver || !name || !unit) {
-        return null_argument(solver);
-    }
-    if (index >= (size_t)solver->model->key_count) {
-        return say(solver, RG_ERROR_ARGUMENT, "There are only %d keys.", solver->model->key_count);
-    }
-    *name = solver->model->keys[index].name;
-    *unit = solver->model->keys[index].unit;
-    return RG_OK;
+    return rg_settings_set((rg_settings *)solver, key, value);
 }
 
 int rg_solver_on_progress(rg_solver *solver, rg_progress progress, void *user) {
@@ -171,9 +113,9 @@ static int check_room(rg_solver *solver, const rg_stage *stage) {
         rg_setup_bounds(setup, s, false, lower, upper);
         for (int i = 0; i < model->width; i++) {
             if (!(lower[i] < upper[i])) {
-                return say(solver, RG_ERROR_VALUE,
-                           "The settings leave %s no room at s = %g m. Widen its limits.",
-                           model->variable_names[i], s);
+                return rg_say(&solver->named, RG_ERROR_VALUE,
+                              "The settings leave %s no room at s = %g m. Widen its limits.",
+                              model->variable_names[i], s);
             }
         }
     }
@@ -181,9 +123,9 @@ static int check_room(rg_solver *solver, const rg_stage *stage) {
     for (int f = 0; f < setup->fixed_count; f++) {
         const int i = setup->fixed_state[f], key = model->start_keys[i];
         if (setup->fixed_value[f] < lower[i] - 1e-9 || setup->fixed_value[f] > upper[i] + 1e-9) {
-            return say(solver, RG_ERROR_VALUE, "%s is %g. Give a value from %g to %g.",
-                       model->keys[key].name, solver->settings[key], lower[i] * setup->scales[i],
-                       upper[i] * setup->scales[i]);
+            return rg_say(&solver->named, RG_ERROR_VALUE, "%s is %g. Give a value from %g to %g.",
+                          model->keys[key].name, solver->settings[key], lower[i] * setup->scales[i],
+                          upper[i] * setup->scales[i]);
         }
     }
     return RG_OK;
@@ -212,7 +154,8 @@ static int find_line(rg_solver *solver, const rg_kernels *kernels, const rg_line
     if (error == RG_ERROR_MEMORY) {
         return out_of_memory(solver);
     }
-    return error ? say(solver, error, "This IPOPT refuses the plan's options. Use 3.14.") : RG_OK;
+    return error ? rg_say(&solver->named, error, "This IPOPT refuses the plan's options. Use 3.14.")
+                 : RG_OK;
 }
 
 static int read_saved(rg_solver *solver, const rg_stage *stage, const void *bytes, size_t size,
@@ -224,7 +167,7 @@ static int read_saved(rg_solver *solver, const rg_stage *stage, const void *byte
     if (error == RG_ERROR_MEMORY) {
         return out_of_memory(solver);
     }
-    return error ? say(solver, error, "%s", complaint) : RG_OK;
+    return error ? rg_say(&solver->named, error, "%s", complaint) : RG_OK;
 }
 
 static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *result) {
@@ -238,7 +181,7 @@ static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *r
         (rg_result){.intervals = last->intervals, .degree = last->degree, .lanes = kernels->lanes};
 
     forget_line(solver);
-    solver->message[0] = '\0';
+    solver->named.message[0] = '\0';
     note_missing_instructions(solver);
     memcpy(solver->solved_settings, solver->settings, model->key_count * sizeof(double));
     rg_setup_init(&solver->setup, model, solver->problem, solver->solved_settings);
@@ -274,15 +217,16 @@ int rg_solver_column(rg_solver *solver, size_t index, const char **name) {
         return null_argument(solver);
     }
     if (index >= (size_t)solver->model->column_count) {
-        return say(solver, RG_ERROR_ARGUMENT, "There are only %d columns.",
-                   solver->model->column_count);
+        return rg_say(&solver->named, RG_ERROR_ARGUMENT, "There are only %d columns.",
+                      solver->model->column_count);
     }
     *name = solver->model->columns[index];
     return RG_OK;
 }
 
 static int no_line(rg_solver *solver) {
-    return say(solver, RG_ERROR_NO_SOLUTION, "There is no line. Solve, and check the status.");
+    return rg_say(&solver->named, RG_ERROR_NO_SOLUTION,
+                  "There is no line. Solve, and check the status.");
 }
 
 int rg_solver_save(rg_solver *solver, void *saved, size_t capacity, size_t *size) {
@@ -294,8 +238,8 @@ int rg_solver_save(rg_solver *solver, void *saved, size_t capacity, size_t *size
     }
     *size = rg_saved_size(&solver->setup, solver->line);
     if (saved && capacity < *size) {
-        return say(solver, RG_ERROR_ARGUMENT, "The buffer holds %zu bytes. Give it room for %zu.",
-                   capacity, *size);
+        return rg_say(&solver->named, RG_ERROR_ARGUMENT,
+                      "The buffer holds %zu bytes. Give it room for %zu.", capacity, *size);
     }
     if (saved) {
         rg_saved_write(&solver->setup, solver->line, saved);
@@ -312,8 +256,8 @@ int rg_solver_stations(rg_solver *solver, double *stations, size_t capacity, siz
     }
     *count = rg_node_count(&solver->line->layout);
     if (stations && capacity < *count) {
-        return say(solver, RG_ERROR_ARGUMENT, "The array holds %zu stations. Give it room for %zu.",
-                   capacity, *count);
+        return rg_say(&solver->named, RG_ERROR_ARGUMENT,
+                      "The array holds %zu stations. Give it room for %zu.", capacity, *count);
     }
     for (size_t n = 0; stations && n < *count; n++) {
         stations[n] = rg_nth_station(&solver->line->layout, (int)n);
@@ -331,28 +275,21 @@ int rg_solver_sample(rg_solver *solver, const double *stations, size_t count, do
     }
     const size_t columns = solver->model->column_count;
     if (count > capacity / columns) {
-        return say(solver, RG_ERROR_ARGUMENT,
-                   "The table holds %zu numbers. Give it room for %zu rows of %zu.", capacity,
-                   count, columns);
+        return rg_say(&solver->named, RG_ERROR_ARGUMENT,
+                      "The table holds %zu numbers. Give it room for %zu rows of %zu.", capacity,
+                      count, columns);
     }
     const rg_layout *layout = &solver->line->layout;
     const double first = layout->edges[0], last = layout->edges[layout->intervals];
     for (size_t n = 0; n < count; n++) {
         if (!(stations[n] >= first && stations[n] <= last)) {
-            return say(solver, RG_ERROR_VALUE, "Station %zu is %g. Give one from %g to %.17g m.", n,
-                       stations[n], first, last);
+            return rg_say(&solver->named, RG_ERROR_VALUE,
+                          "Station %zu is %g. Give one from %g to %.17g m.", n, stations[n], first,
+                          last);
         }
     }
     for (size_t n = 0; n < count; n++) {
         rg_report_row(solver->report, stations[n], table + n * columns);
     }
-    return RG_OK;
-}
-
-int rg_solver_message(rg_solver *solver, const char **text) {
-    if (!solver || !text) {
-        return RG_ERROR_ARGUMENT;
-    }
-    *text = solver->message;
     return RG_OK;
 }

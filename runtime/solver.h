@@ -15,8 +15,6 @@ int rg_solver_create(rg_solver **solver, const rg_model *model, const rg_problem
 void rg_solver_destroy(rg_solver *solver);
 
 int rg_solver_set(rg_solver *solver, const char *key, double value);
-int rg_solver_get(rg_solver *solver, const char *key, double *value);
-int rg_solver_key(rg_solver *solver, size_t index, const char **name, const char **unit);
 int rg_solver_on_progress(rg_solver *solver, rg_progress progress, void *user);
 int rg_solver_solve(rg_solver *solver, rg_result *result);
 int rg_solver_solve_from(rg_solver *solver, const void *saved, size_t size, rg_result *result);
@@ -26,6 +24,5 @@ int rg_solver_column(rg_solver *solver, size_t index, const char **name);
 int rg_solver_stations(rg_solver *solver, double *stations, size_t capacity, size_t *count);
 int rg_solver_sample(rg_solver *solver, const double *stations, size_t count, double *table,
                      size_t capacity);
-int rg_solver_message(rg_solver *solver, const char **text);
 
 #endif

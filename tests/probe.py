@@ -27,7 +27,7 @@ def _libraries(model):
 
 
 def _call(name, problem, *arguments, out):
-    library, probe = _libraries(problem.model)
+    library, probe = _libraries(problem.equations)
     c_problem = CProblem(library, problem)
     address = ctypes.c_void_p(int(library.ffi.cast("uintptr_t", c_problem.pointer)))
     results = (ctypes.c_void_p * len(out))(*(array.ctypes.data for array in out))
@@ -54,7 +54,7 @@ def compiled_nlp(problem, x, factor, multipliers, *, vector=True):
 
 def compiled_point(problem, s, values):
     """The rates in time of s and the states, and the columns. Variables not named are 0."""
-    functions = point_functions(problem.model)
+    functions = point_functions(problem.equations)
     states = [state.name for state in functions.model.states]
     variables = np.array([values.get(v.name, 0.0) for v in functions.variables], dtype=float)
     out = [np.zeros(shape) for shape in [(), len(states), len(functions.columns)]]

@@ -10,6 +10,7 @@ from bindings.solver import Solver
 from generator.arrays import Array
 from generator.codegen.cache import Engine
 from generator.errors import BuildError
+from generator.settings import LAP_KEYS
 from generator.transcription.problem import Problem
 
 
@@ -20,12 +21,16 @@ def solve(
     step: float | None,
     progress: Progress | None,
 ) -> Solution:
-    try:
-        library = Library(engine.folder)
-    except LoadError as error:
-        raise BuildError(f"{error} To have racegen do that, delete the folder.") from None
+    library = open_library(engine)
     solver = Solver(library, CProblem(library, problem))
     return solver.solve(warm_start=saved, step=step, progress=progress)
+
+
+def open_library(engine: Engine, method: str | None = None) -> Library:
+    try:
+        return Library(engine.folder, method)
+    except LoadError as error:
+        raise BuildError(f"{error} To have racegen do that, delete the folder.") from None
 
 
 class CProblem:
@@ -54,7 +59,7 @@ class CProblem:
         fields = {
             "road": self._keep(library.new("profile[]", road)),
             "closed": problem.road.closed,
-            "settings": self._doubles(np.array(list(problem.settings.values()))),
+            "settings": self._doubles(np.array([problem.settings[key] for key in LAP_KEYS])),
             "stage_count": len(stages),
             "stages": self._keep(library.new("stage[]", stages)),
         }

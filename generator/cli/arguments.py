@@ -5,6 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
+from bindings.controller import METHODS
 from generator import jobs
 from generator.results.raceline import STYLES
 from generator.vehicles import MODELS
@@ -35,6 +36,8 @@ def parser() -> ArgumentParser:
     build.add_argument("--out", metavar="DIR", help="its folder (default: generated/NAME)")
     build.add_argument("--name", help="its name in C (default: the scenario's)")
 
+    build.add_argument("--mpc", action="store_true", help="add a controller and a simulator")
+
     solve = command("solve", "Find the minimum-time line")
     solve.add_argument("scenario", help=_SCENARIO)
     _add_scenario_options(solve, several_models=False)
@@ -59,6 +62,16 @@ def parser() -> ArgumentParser:
     _add_set_option(track, "track.closed=false")
     track.add_argument("--plot", type=Path, metavar="FILE", help=_PLOT)
 
+    simulate = command("simulate", "Drive a model with given inputs")
+    simulate.add_argument("scenario", help=_SCENARIO)
+    simulate.add_argument(
+        "--inputs", type=Path, required=True, metavar="FILE.csv", help="t_s and the model's inputs"
+    )
+    _add_car_options(simulate, several_models=False)
+    _add_file_options(simulate, "write the drive")
+
+    _add_mpc_options(command("mpc", "Drive a lap under the model predictive controller"))
+
     command("list", "Show the built-in scenarios, cars and models", module="listing")
     return top
 
@@ -75,7 +88,37 @@ def scenario_options(options: Namespace) -> dict[str, Any]:
     return shared | {"settings": dict(options.set)}
 
 
-def _add_scenario_options(command: ArgumentParser, *, several_models: bool) -> None:
+def _add_mpc_options(mpc: ArgumentParser) -> None:
+    mpc.add_argument("scenario", help=_SCENARIO)
+    _add_scenario_options(mpc, several_models=False)
+    mpc.add_argument("--method", choices=METHODS, default="rti", help="default: rti")
+    mpc.add_argument(
+        "--reference", type=Path, metavar="FILE.csv", help="s_m, offset_m and speed_mps to follow"
+    )
+    mpc.add_argument("--plant", choices=MODELS, help="default: the controller's model")
+    mpc.add_argument(
+        "--plant-set",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change the plant's car alone, as in vehicle.mass=2400; repeats",
+    )
+    mpc.add_argument(
+        "--noise",
+        type=float,
+        default=0.0,
+        metavar="SHARE",
+        help="of the measurements' typical sizes",
+    )
+    mpc.add_argument(
+        "--delay", type=float, default=0.0, metavar="SECONDS", help="of the measurements"
+    )
+    mpc.add_argument("--seed", type=int, default=0, metavar="N", help="of the noise")
+    _add_file_options(mpc, "write the plant's lap")
+
+
+def _add_car_options(command: ArgumentParser, *, several_models: bool) -> None:
     if several_models:
         command.add_argument(
             "--model", choices=MODELS, action="append", help="only this one; repeats"
@@ -84,6 +127,10 @@ def _add_scenario_options(command: ArgumentParser, *, several_models: bool) -> N
         command.add_argument("--model", choices=MODELS, help="default: the scenario's")
     command.add_argument("--vehicle", metavar="NAME_OR_FILE", help="replace the scenario's car")
     _add_set_option(command, "vehicle.mu=0.9")
+
+
+def _add_scenario_options(command: ArgumentParser, *, several_models: bool) -> None:
+    _add_car_options(command, several_models=several_models)
     command.add_argument("--intervals", type=int, metavar="N", help="intervals of the mesh")
     command.add_argument("--degree", type=int, metavar="N", help="collocation degree, 1 to 9")
     command.add_argument("--linear-solver", choices=jobs.LINEAR_SOLVERS, help="default: structured")
@@ -103,10 +150,14 @@ def _add_set_option(command: ArgumentParser, example: str) -> None:
 
 def _add_result_options(command: ArgumentParser, out_help: str) -> None:
     command.add_argument("--backend", choices=jobs.BACKENDS, default="compiled")
-    command.add_argument("--out", type=Path, metavar="FILE.csv", help=out_help)
+    _add_file_options(command, out_help)
     command.add_argument(
         "--format", choices=("racegen", *STYLES), default="racegen", help="of --out"
     )
+
+
+def _add_file_options(command: ArgumentParser, out_help: str) -> None:
+    command.add_argument("--out", type=Path, metavar="FILE.csv", help=out_help)
     command.add_argument("--step", type=float, metavar="METRES", help="row spacing of --out")
     command.add_argument("--plot", type=Path, metavar="FILE", help=_PLOT)
 

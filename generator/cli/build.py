@@ -12,7 +12,7 @@ def run(options: Namespace) -> bool:
     job = prepare(options.scenario, options.model, options)
     name = library_name(job.name, options.model, options.name)
     with progress() as listener:
-        folder = jobs.build(job, name, options.out, listener)
+        folder = jobs.build(job, name, options.out, listener, mpc=options.mpc)
     seconds = time.perf_counter() - start
     if options.json:
         built = {"name": name, "folder": str(folder), "model": job.problem.model}

@@ -11,6 +11,7 @@ from generator.errors import InputError, warn
 from generator.results import raceline
 from generator.results.summary import failure
 from generator.results.table import check_csv, write_csv
+from generator.results.trace import Trace
 
 
 def solve_and_write(
@@ -58,7 +59,7 @@ def solve_and_write(
             raceline.write_raceline(table, solution, options.format, spacing, closed=closed)
         elif table:
             write_csv(table, solution)
-    solved = [solution for solution in solutions if solution.solved]
+    solved = [Trace.of(solution) for solution in solutions if solution.solved]
     if options.plot and solved:
         figure.write_figure(options.plot, work[0].name, work[0].problem.road, solved)
     return solutions

@@ -9,7 +9,7 @@ from typing import NoReturn
 
 from generator.cli.arguments import parser
 from generator.cli.terminal import tell
-from generator.errors import BuildError, InputError, InputWarning
+from generator.errors import BuildError, InputError, InputWarning, NoReferenceError
 
 NO_SOLUTION, BAD_INPUT, BUILD_FAULT, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
 
@@ -25,6 +25,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         tell(str(error))
         return BAD_INPUT
+    except NoReferenceError as error:
+        tell(str(error))
+        return NO_SOLUTION
     except BuildError as error:
         tell(str(error))
         return BUILD_FAULT

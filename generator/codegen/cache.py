@@ -13,14 +13,23 @@ import platformdirs
 
 from bindings.library import read_manifest
 from generator.codegen import resources
+from generator.codegen.blueprint import Blueprint
 from generator.codegen.toolchain import Toolchain
 from generator.errors import BuildError
 
 _NAME = "racegen_engine"
 # The Python files that decide what C is generated, as their text is all that is known of the
 # equations without importing CasADi.
-_GENERATING_FILES = ("version.py", "settings.py", "transcription/point.py")
-_GENERATING_FOLDERS = ("roads", "vehicles", "codegen")
+_GENERATING_FILES = (
+    "version.py",
+    "settings.py",
+    "roads/patch.py",
+    "roads/road.py",
+    "roads/surface.py",
+    "transcription/point.py",
+)
+_CONTROLLING_FILES = ("transcription/horizon.py", "transcription/plan.py")
+_GENERATING_FOLDERS = ("vehicles", "codegen")
 
 
 @dataclass(frozen=True)
@@ -42,15 +51,18 @@ def cache_folder() -> Path:
     ).absolute()
 
 
-def engine(model: str, announce: Callable[[str], None]) -> Engine:
-    toolchain = Toolchain.find()
-    folder = cache_folder() / f"{model}-{_key(model, toolchain)}"
+def engine(equations: str, announce: Callable[[str], None], *, controlled: bool = False) -> Engine:
+    """A `controlled` one adds the controller and the simulator to the plain one."""
+    toolchain, blueprint = Toolchain.find(), Blueprint(_NAME, equations, controlled)
+    folder = cache_folder() / f"{equations}{'-mpc' * controlled}-{_key(blueprint, toolchain)}"
     if _is_whole(folder):
         return Engine(folder, toolchain, 0.0)
     start = time.perf_counter()
-    announce(f"Compiling the {model} model, once for all roads and cars")
+    core = engine(equations, announce).core if controlled else []
+    what = "controller" if controlled else "model"
+    announce(f"Compiling the {equations} {what}, once for all roads and cars")
     try:
-        _build_once(folder, model, toolchain)
+        _build_once(folder, blueprint, toolchain, core)
     except OSError as error:
         raise BuildError(
             f"The build cache {folder.parent} cannot be written ({error.strerror}). "
@@ -69,22 +81,30 @@ def _is_whole(folder: Path) -> bool:
     return all(os.access(f"{folder}/{name}", os.R_OK) for name in files if name.startswith(used))
 
 
-def _key(model: str, toolchain: Toolchain) -> str:
+def _key(blueprint: Blueprint, toolchain: Toolchain) -> str:
     wheel = resources.casadi_folder()
     ipopt = (wheel / resources.IPOPT_LIBRARY).stat()
-    identity = model, toolchain.fingerprint(), str(wheel), ipopt.st_size, ipopt.st_mtime_ns
+    identity = (
+        blueprint.equations,
+        toolchain.fingerprint(),
+        str(wheel),
+        ipopt.st_size,
+        ipopt.st_mtime_ns,
+    )
     key = hashlib.sha256(repr(identity).encode())
     folders = [resources.PACKAGE / name for name in _GENERATING_FOLDERS]
     files = [str(resources.PACKAGE / name) for name in _GENERATING_FILES]
+    if blueprint.controlled:
+        files += [str(resources.PACKAGE / name) for name in _CONTROLLING_FILES]
     for folder in [*folders, resources.TEMPLATES, resources.RUNTIME]:
-        files += resources.files_in(folder)
+        files += resources.files_in(folder, without=() if blueprint.controlled else ("control",))
     for path in files:
         with io.FileIO(path) as file:
             key.update(file.readall())
     return key.hexdigest()[:16]
 
 
-def _build_once(folder: Path, model: str, toolchain: Toolchain) -> None:
+def _build_once(folder: Path, blueprint: Blueprint, toolchain: Toolchain, core: list[Path]) -> None:
     """The folder appears whole or not at all, and a second builder waits for the first."""
     # Imported here, so that a cached solve loads neither CasADi nor Jinja.
     from filelock import FileLock
@@ -101,8 +121,8 @@ def _build_once(folder: Path, model: str, toolchain: Toolchain) -> None:
         scratch = Path(f"{folder}.scratch-{os.getpid()}")
         project, build = scratch / "project", scratch / "build"
         try:
-            write_project(project, _NAME, model, toolchain, None)
-            compile_project(project, build, _NAME, model, toolchain)
+            write_project(project, blueprint, toolchain)
+            compile_project(project, build, blueprint, toolchain, core)
             project.rename(folder)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)

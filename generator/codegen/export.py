@@ -10,10 +10,10 @@ from pathlib import Path
 from filelock import FileLock
 
 from bindings.library import MANIFEST, LoadError, read_manifest
+from generator.codegen.blueprint import Blueprint
 from generator.codegen.cache import Engine, cache_folder
 from generator.codegen.project import compile_project, digest, write_project
 from generator.errors import InputError
-from generator.transcription.problem import Problem
 
 Digests = dict[str, list[str]]
 
@@ -25,16 +25,16 @@ def check_destination(folder: Path) -> None:
         raise InputError(f"{nearest}: not a folder that can be written. Choose another with --out.")
 
 
-def export(folder: Path, name: str, problem: Problem, engine: Engine) -> None:
+def export(folder: Path, blueprint: Blueprint, engine: Engine) -> None:
     """Replaces an earlier build, and leaves every other file in the folder alone."""
     folder = folder.resolve()
     lock = cache_folder() / f"export-{hashlib.sha256(bytes(folder)).hexdigest()[:16]}.lock"
     try:
         with tempfile.TemporaryDirectory(prefix="racegen-") as scratch:
             project = Path(scratch) / "project"
-            write_project(project, name, problem.model, engine.toolchain, problem)
+            write_project(project, blueprint, engine.toolchain)
             build = Path(scratch) / "build"
-            compile_project(project, build, name, problem.model, engine.toolchain, engine.core)
+            compile_project(project, build, blueprint, engine.toolchain, engine.core)
             with FileLock(lock if os.access(lock.parent, os.W_OK) else Path(scratch) / "lock"):
                 _install(project, folder)
     except OSError as error:
@@ -68,7 +68,8 @@ def _merge(staged: Path, folder: Path) -> None:
     # If the swap is cut short, this manifest lets the next build know both builds' files as ours.
     either = {path: old.get(path, []) + new.get(path, []) for path in old | new}
     interim = staged / "interim.json"
-    interim.write_text(json.dumps(manifest | {"files": either, "library": "unfinished"}))
+    unfinished = {"files": either, "library": "unfinished", "controllers": {}}
+    interim.write_text(json.dumps(manifest | unfinished))
     interim.replace(folder / MANIFEST)
     for relative in new:
         (folder / relative).parent.mkdir(parents=True, exist_ok=True)

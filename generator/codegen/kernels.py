@@ -47,7 +47,7 @@ class Kernel:
     parts: list[Part]
 
 
-def emit(function: ca.Function) -> Kernel:
+def emit(function: ca.Function, name: str) -> Kernel:
     generator = ca.CodeGenerator("kernel.c")
     generator.add(function)
     (body,) = _BODY.findall(generator.dump())
@@ -60,7 +60,7 @@ def emit(function: ca.Function) -> Kernel:
     read_later: set[str] = set()
     for first in reversed(range(0, len(statements), _PART_LENGTH)):
         parts.append(_part(statements[first : first + _PART_LENGTH], read_later, slots))
-    return Kernel(function.name(), len(slots), parts[::-1])
+    return Kernel(name, len(slots), parts[::-1])
 
 
 def _part(statements: list[str], read_later: set[str], slots: dict[str, int]) -> Part:

@@ -11,65 +11,72 @@ from pathlib import Path
 import cffi
 from cffi.recompiler import make_py_source
 
-from bindings.library import DEFINITIONS, MANIFEST, MANIFEST_FORMAT
+from bindings.library import CONTROL_DEFINITIONS, DEFINITIONS, MANIFEST, MANIFEST_FORMAT
 from generator.codegen import bundle, resources
+from generator.codegen.blueprint import Blueprint
+from generator.codegen.control_sources import control_sources
 from generator.codegen.sources import solver_sources
 from generator.codegen.toolchain import Toolchain
-from generator.transcription.problem import Problem
 from generator.version import VERSION
 
 _NOT_FOR_CFFI = re.compile(r"^#ifdef __cplusplus$.*?^#endif$|^#[^\n]*", re.MULTILINE | re.DOTALL)
 
 
-def write_project(
-    folder: Path, name: str, model: str, toolchain: Toolchain, problem: Problem | None
-) -> None:
+def write_project(folder: Path, blueprint: Blueprint, toolchain: Toolchain) -> None:
     """A solver for one problem gets copies of IPOPT, so that it can move; the cache's get links."""
-    sources = solver_sources(name, model, toolchain.vector, problem)
-    sources[DEFINITIONS] = _cffi_definitions(sources[f"include/{name}.h"])
+    sources = solver_sources(blueprint, toolchain.vector)
+    sources[DEFINITIONS] = _cffi_definitions(sources[f"include/{blueprint.name}.h"])
+    if blueprint.controlled:
+        sources |= control_sources(blueprint)
+        sources[CONTROL_DEFINITIONS] = _cffi_definitions(
+            sources[f"include/{blueprint.controller}.h"]
+        )
     for relative, text in sources.items():
         _place(folder, relative).write_text(text, encoding="utf-8")
     for relative, source in bundle.ipopt_files().items():
-        if problem is None:
+        if blueprint.problem is None:
             _place(folder, relative).symlink_to(source)
         else:
             shutil.copyfile(source, _place(folder, relative))
 
 
 def compile_project(
-    folder: Path,
-    build: Path,
-    name: str,
-    model: str,
-    toolchain: Toolchain,
-    core: Sequence[Path] = (),
+    folder: Path, build: Path, blueprint: Blueprint, toolchain: Toolchain, core: Sequence[Path]
 ) -> None:
-    """`core` holds the compiled runtime and kernels. Without it they are compiled, and kept."""
+    """`core` holds the runtime and kernels that are compiled already. The cache's keep them all."""
     objects = [f"{resources.CORE_OBJECTS}/{path.name}" for path in core]
     for path, relative in zip(core, objects, strict=True):
         shutil.copyfile(path, _place(folder, relative))
     toolchain.compile(folder, build, [f"-Dcore_objects={','.join(objects)}"])
-    shutil.rmtree(folder / resources.CORE_OBJECTS, ignore_errors=True)
     for path in build.glob("libcore_*.p/*.o"):
         target = path.parent.name.partition(".")[0]
         path.rename(_place(folder, f"{resources.CORE_OBJECTS}/{target}_{path.name}"))
-    (build / f"lib{name}.a").rename(folder / "lib" / f"lib{name}.a")
+    if blueprint.problem is not None:
+        shutil.rmtree(folder / resources.CORE_OBJECTS)
 
+    manifest: dict[str, object] = {
+        "format": MANIFEST_FORMAT,
+        "racegen": VERSION,
+        "name": blueprint.name,
+        "model": blueprint.model,
+        "library": _keep_library(folder, build, blueprint.name),
+        "controllers": {
+            method: _keep_library(folder, build, name)
+            for method, name in blueprint.controllers.items()
+        },
+    }
+    owned = sorted(path for path in folder.rglob("*") if not path.is_dir())
+    manifest["files"] = {str(path.relative_to(folder)): [digest(path)] for path in owned}
+    (folder / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
+
+
+def _keep_library(folder: Path, build: Path, name: str) -> str:
+    (build / f"lib{name}.a").rename(folder / "lib" / f"lib{name}.a")
     # A process that loads a file name twice keeps the old code, so each build has its own name.
     shared, linked = build / f"lib{name}.so", folder / "lib" / f"lib{name}.so"
     library = shared.rename(f"{linked}.{digest(shared)}")
     linked.symlink_to(library.name)
-
-    owned = sorted(path for path in folder.rglob("*") if not path.is_dir())
-    manifest = {
-        "format": MANIFEST_FORMAT,
-        "racegen": VERSION,
-        "name": name,
-        "model": model,
-        "library": f"lib/{library.name}",
-        "files": {str(path.relative_to(folder)): [digest(path)] for path in owned},
-    }
-    (folder / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
+    return f"lib/{library.name}"
 
 
 def digest(path: Path) -> str:

@@ -19,11 +19,15 @@ BLAS_LIBRARY = "libcasadi-tp-openblas.so.0"
 _NO_SOURCES = ("tests", "__pycache__")
 
 
-def files_in(root: str | Path) -> list[str]:
+def files_in(root: str | Path, without: tuple[str, ...] = ()) -> list[str]:
     """The source files below a folder, in a fixed order. Paths would triple a cache hit's time."""
     with os.scandir(root) as scan:
         entries = sorted(scan, key=lambda entry: entry.name)
-    wanted = (entry for entry in entries if entry.name not in _NO_SOURCES and entry.name[0] != ".")
+    wanted = (
+        entry
+        for entry in entries
+        if entry.name not in _NO_SOURCES + without and entry.name[0] != "."
+    )
     return [file for e in wanted for file in (files_in(e.path) if e.is_dir() else [e.path])]
 
 

@@ -11,15 +11,16 @@ from matplotlib.colors import LightSource, Normalize
 from matplotlib.figure import Figure, FigureBase
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
-from bindings.solution import Solution
 from generator.arrays import Array
 from generator.errors import InputError
 from generator.results.output import check_writable, replacing
+from generator.results.trace import Trace
 from generator.roads.road import Road
 
 _CREATOR = "racegen figure"
 _METADATA_KEY = {".png": "Software", ".svg": "Creator", ".pdf": "Creator"}
 _STYLES = {
+    "reference": ("#d55e00", "X"),
     "planar": ("#7f7f7f", "s"),
     "kinematic": ("#0072b2", "^"),
     "dynamic": ("#009e73", "D"),
@@ -39,9 +40,9 @@ def check_figure(path: Path) -> None:
     check_writable(path, _is_figure)
 
 
-def write_figure(path: Path, title: str, road: Road, solutions: Sequence[Solution]) -> None:
+def write_figure(path: Path, title: str, road: Road, traces: Sequence[Trace]) -> None:
     check_figure(path)
-    save_figure(path, draw(title, road, solutions))
+    save_figure(path, draw(title, road, traces))
 
 
 def save_figure(path: Path, figure: Figure) -> None:
@@ -51,7 +52,7 @@ def save_figure(path: Path, figure: Figure) -> None:
         figure.savefig(draft, format=suffix[1:], dpi=150, metadata=metadata)
 
 
-def draw(title: str, road: Road, solutions: Sequence[Solution]) -> Figure:
+def draw(title: str, road: Road, traces: Sequence[Trace]) -> Figure:
     """Marks show where each car is at the same moments, so that gaps can be seen."""
     s = np.linspace(road.start, road.end, int(np.clip(road.length / 2, 240, 3000)))
     surface = road.point(s, np.linspace(road.offset_min(s), road.offset_max(s), 13))
@@ -59,23 +60,24 @@ def draw(title: str, road: Road, solutions: Sequence[Solution]) -> Figure:
     figure = Figure(figsize=(10, 6), layout="constrained")
     axes = road_from_above(figure, surface) if axes_count == 2 else _road_in_3d(figure, surface)
 
-    speeds = np.concatenate([solution["speed_mps"] for solution in solutions])
+    speeds = np.concatenate([trace.columns["speed_mps"] for trace in traces])
     scale = Normalize(speeds.min(), speeds.max() + 1e-9)
-    longest = max(solution["t_s"][-1] for solution in solutions)
+    longest = max(trace.columns["t_s"][-1] for trace in traces)
     moments = np.linspace(0, longest, _MARKS_PER_LAP, endpoint=False)
-    for solution in solutions:
-        _draw_line(axes, axes_count, solution, scale, moments)
+    for trace in traces:
+        _draw_line(axes, axes_count, trace, scale, moments)
 
     # Matplotlib clips a 3D view to a square, out of which a long circuit reaches.
     for artist in (*axes.collections, *axes.lines):
         artist.set(clip_on=axes_count == 2, in_layout=False)
     axes.set_title(title, parse_math=False)
-    figure.legend(loc="outside lower center", ncols=len(solutions), frameon=False)
+    figure.legend(loc="outside lower center", ncols=len(traces), frameon=False)
     figure.colorbar(ScalarMappable(scale, _COLOURS), ax=axes, label="speed, m/s", shrink=0.7)
     return figure
 
 
-def _draw_line(axes: Any, axes_count: int, lap: Solution, scale: Normalize, moments: Array) -> None:
+def _draw_line(axes: Any, axes_count: int, trace: Trace, scale: Normalize, moments: Array) -> None:
+    lap = trace.columns
     path = np.column_stack([lap[name] for name in ("x_m", "y_m", "z_m")[:axes_count]])
     segments = list(np.stack([path[:-1], path[1:]], axis=1))
     collection = LineCollection if axes_count == 2 else Line3DCollection
@@ -83,10 +85,9 @@ def _draw_line(axes: Any, axes_count: int, lap: Solution, scale: Normalize, mome
     line.set_array(lap["speed_mps"][:-1])
     axes.add_collection(line)
 
-    colour, marker = _STYLES[lap.model]
+    colour, marker = _STYLES[trace.style]
     marks = (np.interp(moments, lap["t_s"], axis, right=np.nan) for axis in path.T)
-    label = f"{lap.model}: {lap.lap_time_s:.3f} s"
-    axes.plot(*marks, marker, color=colour, mec="white", mew=0.7, ms=7, label=label, zorder=4)
+    axes.plot(*marks, marker, color=colour, mec="white", mew=0.7, ms=7, label=trace.label, zorder=4)
 
 
 def road_from_above(figure: FigureBase, surface: Array) -> Any:

@@ -130,5 +130,5 @@ def _setting(document: Document, key: str) -> float:
     parameter = KEYS[key]
     if key not in document:
         return float(parameter.default)
-    read = document.whole if key.startswith("solver.") else document.number
+    read = document.whole if parameter.whole else document.number
     return float(read(key, parameter.lowest, parameter.highest))

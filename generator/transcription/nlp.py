@@ -27,7 +27,7 @@ class Setup:
 
     def __init__(self, problem: Problem) -> None:
         self.road = problem.road
-        self.functions: PointFunctions = point_functions(problem.model)
+        self.functions: PointFunctions = point_functions(problem.equations)
         self.car = np.array([problem.settings[f"vehicle.{item.name}"] for item in VEHICLE])
         self.start_speed = problem.settings["start.speed"]
         self.states = len(self.functions.model.states)

@@ -43,7 +43,7 @@ class Stage:
 
     @property
     def options_text(self) -> str:
-        return "".join(f"{name} {value}\n" for name, value in self.options.items())
+        return options_text(self.options)
 
 
 _COARSE_INTERVALS = 40
@@ -128,3 +128,13 @@ def _with_multipliers(barrier: float, push: float = 1e-3) -> Options:
         "mu_init": barrier,
         **{f"warm_start_{name}": push for name in pushes},
     }
+
+
+def horizon_options(*, warm: bool) -> Options:
+    """For a controller's horizon, whose cost is that of a second or two."""
+    start = _with_multipliers(1e-5, push=1e-5) if warm else {"mu_init": _FIRST_BARRIER}
+    return {**_ALWAYS, "tol": 1e-6, **start}
+
+
+def options_text(options: Options) -> str:
+    return "".join(f"{name} {value}\n" for name, value in options.items())

@@ -33,48 +33,48 @@ class PointFunctions:
         self._car = model.car.vector
         self._sample = model.station.sample
         self._row_of_sample = model.station.row(flat=model.flat)
-        self._scales = _stack(variable.scale for variable in self.variables)
+        self._scales = stack(variable.scale for variable in self.variables)
         self._scaled = SX.sym("variables", len(self.variables))
         self._point = [self._scaled, model.row, self._car]
 
     @cached_property
     def station(self) -> Function:
         """The road's sample → the row that the point kernels read."""
-        return _function("station", [self._sample], [self._row_of_sample])
+        return function("station", [self._sample], [self._row_of_sample])
 
     @cached_property
     def values(self) -> Function:
-        return _function("values", self._point, [self._values])
+        return function("values", self._point, [self._values])
 
     @cached_property
     def jacobian(self) -> Function:
-        return _function("jacobian", self._point, [ca.jacobian(self._values, self._scaled)])
+        return function("jacobian", self._point, [ca.jacobian(self._values, self._scaled)])
 
     @cached_property
     def hessian(self) -> Function:
         """The lower triangle of the Hessian of a weighted sum of the values."""
         weights = SX.sym("weights", self._values.numel())
         hessian = ca.hessian(ca.dot(weights, self._values), self._scaled)[0]
-        return _function("hessian", [*self._point, weights], [ca.tril(hessian)])
+        return function("hessian", [*self._point, weights], [ca.tril(hessian)])
 
     @cached_property
     def constants(self) -> Function:
         """The car → the variables' scales, and the limits' lower and upper bounds."""
         limits = self.model.limits
-        bounds = [_stack(limit.lower for limit in limits), _stack(limit.upper for limit in limits)]
-        return _function("constants", [self._car], [self._scales, *bounds])
+        bounds = [stack(limit.lower for limit in limits), stack(limit.upper for limit in limits)]
+        return function("constants", [self._car], [self._scales, *bounds])
 
     @cached_property
     def bounds(self) -> Function:
         """The variables' lower and upper bounds, tighter where `cautious` is 1."""
         cautious = SX.sym("cautious")
-        reach = _stack(variable.cautious for variable in self.variables)
-        lower = _stack(variable.lower for variable in self.variables)
-        upper = _stack(variable.upper for variable in self.variables)
+        reach = stack(variable.cautious for variable in self.variables)
+        lower = stack(variable.lower for variable in self.variables)
+        upper = stack(variable.upper for variable in self.variables)
         lower = ca.if_else(cautious, ca.fmax(lower, -reach), lower)
         upper = ca.if_else(cautious, ca.fmin(upper, reach), upper)
         inputs = [self._sample, self._car, cautious]
-        return _function("bounds", inputs, [lower / self._scales, upper / self._scales])
+        return function("bounds", inputs, [lower / self._scales, upper / self._scales])
 
     @cached_property
     def envelope(self) -> Function:
@@ -83,7 +83,7 @@ class PointFunctions:
         up = ca.vertcat(patch.tangents.T @ patch.up, ca.dot(patch.normal, patch.up))
         stretch = ca.norm_2(patch.x_s)
         pressing = patch.second_form[0, 0] / stretch**2 + car.downforce / car.mass
-        turning, grip = self._curvature, _GUESS_GRIP_SHARE * car.mu
+        turning, grip = self.curvature, _GUESS_GRIP_SHARE * self.model.mu
 
         # Each limit reads: speed² · demand ≤ supply.
         limits = [
@@ -97,19 +97,19 @@ class PointFunctions:
         speed = ca.sqrt(ca.fmax(squared, (0.25 * car.typical_speed) ** 2))
         change = stretch * ca.fmin(grip * car.gravity, car.accel_max)
         outputs = [self._at_mid_road(value) for value in (speed, change)]
-        return _function("envelope", [self._sample, self._car], outputs)
+        return function("envelope", [self._sample, self._car], outputs)
 
     @cached_property
     def guess(self) -> Function:
         """The variables of a car that holds mid-road at a given speed and acceleration."""
         cruise = self.model.cruise
         guess = ca.substitute(
-            _stack(variable.guess for variable in self.variables) / self._scales,
+            stack(variable.guess for variable in self.variables) / self._scales,
             ca.vertcat(cruise.offset, cruise.curvature),
-            ca.vertcat(self.model.offset, self._curvature),
+            ca.vertcat(self.model.offset, self.curvature),
         )
         inputs = [self._sample, self._car, cruise.speed, cruise.accel]
-        return _function("guess", inputs, [self._at_mid_road(guess)])
+        return function("guess", inputs, [self._at_mid_road(guess)])
 
     @cached_property
     def columns(self) -> dict[str, SX]:
@@ -129,7 +129,7 @@ class PointFunctions:
     @cached_property
     def report(self) -> Function:
         """Variables → `columns`."""
-        return self._at_station("report", _stack(self.columns.values()))
+        return self._at_station("report", stack(self.columns.values()))
 
     @cached_property
     def pace(self) -> Function:
@@ -142,19 +142,19 @@ class PointFunctions:
         # Infinite for a car that goes backwards, so that IPOPT takes a shorter step instead of
         # finding negative time.
         pace = 2 / (model.progress + ca.fabs(model.progress))
-        rates = _stack(model.rates[state.name] / state.scale for state in model.states)
-        limits = _stack(limit.value for limit in model.limits)
+        rates = stack(model.rates[state.name] / state.scale for state in model.states)
+        limits = stack(limit.value for limit in model.limits)
         return self._in_scaled(ca.vertcat(pace * (1 + model.effort), pace * rates, limits))
 
     @cached_property
-    def _curvature(self) -> SX:
+    def curvature(self) -> SX:
         """Of the path that keeps its offset, within the surface."""
         patch = self.model.patch()
         return -patch.drift[0] / ca.norm_2(patch.x_s)
 
     def _at_station(self, name: str, value: SX) -> Function:
         of_sample = self._in_scaled(ca.substitute(value, self.model.row, self._row_of_sample))
-        return _function(name, [self._scaled, self._sample, self._car], [of_sample])
+        return function(name, [self._scaled, self._sample, self._car], [of_sample])
 
     def _at_mid_road(self, value: SX) -> SX:
         model = self.model
@@ -165,18 +165,18 @@ class PointFunctions:
         )
 
     def _in_scaled(self, value: SX) -> SX:
-        symbols = _stack(variable.symbol for variable in self.variables)
+        symbols = stack(variable.symbol for variable in self.variables)
         return ca.cse(ca.substitute(value, symbols, self._scaled * self._scales))
 
 
 @cache
-def point_functions(model: str) -> PointFunctions:
-    return PointFunctions(Model.named(model))
+def point_functions(equations: str) -> PointFunctions:
+    return PointFunctions(Model.named(equations))
 
 
-def _stack(items: Iterable[Scalar]) -> SX:
+def stack(items: Iterable[Scalar]) -> SX:
     return ca.densify(ca.vertcat(*(SX(item) for item in items)))
 
 
-def _function(name: str, inputs: list[SX], outputs: list[SX]) -> Function:
+def function(name: str, inputs: list[SX], outputs: list[SX]) -> Function:
     return Function(name, inputs, outputs, {"cse": True})

@@ -9,6 +9,7 @@ from generator.errors import InputError, warn
 from generator.roads.road import Road
 from generator.transcription.mesh import DEFAULT_DEGREE, MAX_INTERVALS, Mesh, spacing
 from generator.transcription.plan import Stage, plan
+from generator.vehicles.features import equations_for
 
 _TYPICAL_FROUDE = 4.6  # Speed over √(gravity · wheelbase): 25 m/s for a full-size car.
 
@@ -25,6 +26,14 @@ class Problem:
     @property
     def mesh(self) -> Mesh:
         return self.stages[-1].mesh
+
+    @property
+    def equations(self) -> str:
+        return equations_for(self.model, self.settings)
+
+    @property
+    def wheelbase(self) -> float:
+        return self.settings["vehicle.lf"] + self.settings["vehicle.lr"]
 
     @classmethod
     def planned(

@@ -103,7 +103,7 @@ def steering_input(model: Model) -> SX:
 
 def accel_input(model: Model) -> SX:
     car = model.car
-    return model.input(
+    model.drive = model.input(
         "accel_mps2",
         car.accel_max,
         "accel_rate_mps3",
@@ -111,9 +111,11 @@ def accel_input(model: Model) -> SX:
         scale=car.mu * car.gravity,
         guess=model.cruise.accel,
     )
+    return model.drive
 
 
 def limit_load(model: Model, name: str, load: SX, most: SX) -> None:
+    model.loads[name] = load
     model.limit(name, load / model.car.weight, 0, most / model.car.weight)
 
 

@@ -19,12 +19,14 @@ def define(model: Model) -> None:
     front, rear = Wheel(car.lf, 0, ca.cos(steer), ca.sin(steer)), Wheel(-car.lr)
     for wheel, lever in [(front, car.lr), (rear, car.lf)]:
         load = body.load * lever / car.wheelbase
-        tyre = wheel.to_body(0, load * lateral_grip(car, wheel.slip_angle(car, body.motion)))
+        tyre = wheel.to_body(
+            0, model.mu * load * lateral_grip(car, wheel.slip_angle(car, body.motion))
+        )
         force += tyre
         yaw_moment += wheel.yaw_moment(tyre)
     chassis.newton_euler(model, body, force, yaw_moment)
 
-    grip = car.mu * body.load / car.mass
+    grip = model.mu * body.load / car.mass
     model.limit("traction", (grip - accel) / car.gravity, lower=0)
     model.limit("braking", (grip + accel) / car.gravity, lower=0)
     chassis.limit_load(model, "load", body.load, car.load_max)

@@ -25,9 +25,9 @@ def define(model: Model) -> None:
     cornering = speed**2 * steer / car.wheelbase
     against_gravity = car.gravity * (up[1] * cos_sideslip - up[0] * sin_sideslip)
     demand = accel**2 + (cornering + against_gravity) ** 2
-    grip = car.mu * body.load / car.mass
+    grip = model.mu * body.load / car.mass
     # The paper divides by the grip, which is singular where the car goes light over a crest.
-    model.limit("friction", (demand - grip**2) / (car.mu * car.gravity) ** 2, upper=0)
+    model.limit("friction", (demand - grip**2) / (car.mu * car.gravity) ** 2, upper=0, curved=True)
     model.outputs["friction_cone"] = demand / grip**2
     chassis.limit_load(model, "load", body.load, car.load_max)
     chassis.limit_power(model, car.mass * accel * speed)

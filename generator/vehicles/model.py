@@ -18,12 +18,17 @@ Scalar = SX | float
 class Car:
     """The parameters as symbols: `car.mass`, `car.mu`, …"""
 
-    def __init__(self) -> None:
+    def __init__(self, *, may_stop: bool) -> None:
+        self._may_stop = may_stop
         self._symbols = {parameter.name: SX.sym(parameter.name) for parameter in VEHICLE}
         self.vector = ca.vertcat(*self._symbols.values())
         self.wheelbase = self.lf + self.lr
         self.weight = self.mass * self.gravity
         self.typical_speed = 2 * ca.sqrt(self.gravity * self.wheelbase)
+
+    def rolling(self, speed: SX) -> SX:
+        """What a slip is divided by. In time, unlike along s, a car may stop or roll back."""
+        return ca.fmax(ca.fabs(speed), self.speed_min) if self._may_stop else speed
 
     def __getattr__(self, name: str) -> SX:
         try:
@@ -52,12 +57,16 @@ class Variable:
 
 @dataclass(frozen=True, eq=False)
 class Limit:
-    """A path constraint of order 1. Its bounds may depend on the car alone."""
+    """A path constraint of order 1. Its bounds may depend on the car alone.
+
+    A `curved` one bends so sharply in the inputs that a controller cannot do with its tangent.
+    """
 
     name: str
     value: SX
     lower: Scalar
     upper: Scalar
+    curved: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,20 +80,27 @@ class Cruise:
 
 
 class Model:
-    """Every model has an offset and a heading; `define` adds the rest."""
+    """Every model has an offset and a heading; `define` adds the rest.
 
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.car = Car()
+    `mu` is the friction under the car. `loads` are those that must stay positive, by the names of
+    their limits. `drive` is the acceleration that the tyres give along the car.
+    """
+
+    def __init__(self, equations: str, *, may_stop: bool = False) -> None:
+        self.name, *self.features = equations.split("+")
+        self.car = Car(may_stop=may_stop)
         self.station = surface.Station(SX.sym("sample", surface.SAMPLE_SIZE))
         self.row = SX.sym("row", surface.ROW_SIZE)
         self.cruise = Cruise(*(SX.sym(name) for name in ("offset", "speed", "accel", "curvature")))
+        self.mu = self.car.mu * surface.grip(self.row)
         self.flat = False
         self.states: list[Variable] = []
         self.controls: list[Variable] = []
         self.limits: list[Limit] = []
         self.outputs: dict[str, SX] = {}
         self.rates: dict[str, SX] = {}
+        self.loads: dict[str, SX] = {}
+        self.drive = SX(0)
         self.progress = SX(0)
         self.effort = SX(0)
 
@@ -101,9 +117,9 @@ class Model:
         )
 
     @classmethod
-    def named(cls, name: str) -> Self:
-        model = cls(name)
-        import_module(f"generator.vehicles.{name}").define(model)
+    def named(cls, equations: str, *, may_stop: bool = False) -> Self:
+        model = cls(equations, may_stop=may_stop)
+        import_module(f"generator.vehicles.{model.name}").define(model)
         return model
 
     def patch(self) -> SurfacePatch:
@@ -164,5 +180,13 @@ class Model:
     def set_rate(self, state: SX, rate: SX) -> None:
         self.rates[state.name()] = rate
 
-    def limit(self, name: str, value: SX, lower: Scalar = -inf, upper: Scalar = inf) -> None:
-        self.limits.append(Limit(name, value, lower, upper))
+    def limit(
+        self,
+        name: str,
+        value: SX,
+        lower: Scalar = -inf,
+        upper: Scalar = inf,
+        *,
+        curved: bool = False,
+    ) -> None:
+        self.limits.append(Limit(name, value, lower, upper, curved))

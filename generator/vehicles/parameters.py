@@ -17,6 +17,7 @@ class Parameter:
     meaning: str
     lowest: float
     highest: float
+    whole: bool = False
 
 
 _TINY = 1e-6

@@ -25,7 +25,7 @@ def define(model: Model) -> None:
         Wheel(-car.lr, car.tr),
     ]
     grips = [
-        combined_grip(car, slip, wheel.slip_angle(car, body.motion))
+        [model.mu * share for share in combined_grip(car, slip, wheel.slip_angle(car, body.motion))]
         for wheel, slip in zip(wheels, slips, strict=True)
     ]
     force_per_load = ca.horzcat(*(w.to_body(*grip) for w, grip in zip(wheels, grips, strict=True)))
@@ -34,9 +34,11 @@ def define(model: Model) -> None:
     yaw_moment, power = SX(0), SX(0)
     for i, (corner, wheel) in enumerate(zip(CORNERS, wheels, strict=True)):
         yaw_moment += loads[i] * wheel.yaw_moment(force_per_load[:, i])
+        model.drive += loads[i] * grips[i][0] / car.mass
         power += loads[i] * grips[i][0] * wheel.rolling_speed(car, body.motion)
         model.outputs[f"load_{corner}_n"] = loads[i]
         chassis.limit_load(model, f"load_{corner}", loads[i], car.load_max / 2)
+    model.outputs["tyre_accel_mps2"] = model.drive
     chassis.newton_euler(model, body, force_per_load @ loads, yaw_moment)
     chassis.limit_power(model, power)
 

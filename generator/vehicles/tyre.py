@@ -39,20 +39,20 @@ class Wheel:
 
     def slip_angle(self, car: Car, motion: Motion) -> SX:
         across = self.velocity(motion, car.cg_height)[1]
-        return ca.atan(-across / self.rolling_speed(car, motion))
+        return ca.atan(-across / car.rolling(self.rolling_speed(car, motion)))
 
 
 def lateral_grip(car: Car, slip_angle: SX) -> SX:
-    """Lateral force over load, at zero slip ratio."""
-    return car.mu * ca.sin(_magic(car.By, car.Cy, car.Ey, slip_angle))
+    """Lateral force over μ times the load, at zero slip ratio."""
+    return ca.sin(_magic(car.By, car.Cy, car.Ey, slip_angle))
 
 
 def combined_grip(car: Car, slip: SX, slip_angle: SX) -> tuple[SX, SX]:
-    """Longitudinal and lateral force over load."""
+    """Longitudinal and lateral force over μ times the load."""
     # cos(atan(x)) is 1 / √(1 + x²), which is much cheaper to differentiate twice.
     b_xa = car.rBx1 / ca.sqrt(1 + (car.rBx2 * slip) ** 2)
     b_ys = car.rBy1 / ca.sqrt(1 + (car.rBy2 * slip_angle) ** 2)
-    longitudinal = car.mu * ca.sin(_magic(car.Bx, car.Cx, car.Ex, slip))
+    longitudinal = ca.sin(_magic(car.Bx, car.Cx, car.Ex, slip))
     return (
         longitudinal * ca.cos(_magic(b_xa, car.Cxa, car.Exa, slip_angle)),
         lateral_grip(car, slip_angle) * ca.cos(_magic(b_ys, car.Cys, car.Eys, slip)),

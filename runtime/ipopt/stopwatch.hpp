@@ -2,7 +2,7 @@
 #define RG_STOPWATCH_HPP
 
 extern "C" {
-#include "machine.h"
+#include "clock.h"
 }
 
 namespace {

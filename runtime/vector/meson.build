@@ -1,6 +1,5 @@
 # Turns the option 'vector' into lanes and compiler flags.
 lanes = {'avx512': 8, 'avx2': 4, 'none': 1}[get_option('vector')]
-maths = cc.find_library('m')
 vector_flags = ['-DRG_LANES=@0@'.format(lanes)]
 if lanes > 1
   vector_flags += ['-mavx2', '-mfma', '-ffp-contract=fast']

@@ -2,11 +2,12 @@ import pytest
 
 from generator import jobs
 from generator.results.figure import draw, write_figure
+from generator.results.trace import Trace
 
 
 def solved(scenario):
     job = jobs.prepare(scenario, model="kinematic")
-    return job.problem.road, [jobs.solve(job)]
+    return job.problem.road, [Trace.of(jobs.solve(job))]
 
 
 @pytest.mark.parametrize(
@@ -17,7 +18,10 @@ def test_a_flat_road_is_seen_from_above_and_another_in_3d(scenario, view, label)
     figure = draw(scenario, road, laps)
     assert figure.axes[0].name == view
     assert [text.get_text() for text in figure.legends[0].texts] == [f"kinematic: {label} s"]
-    assert figure.axes[0].collections[-1].get_array().tolist() == laps[0]["speed_mps"][:-1].tolist()
+    assert (
+        figure.axes[0].collections[-1].get_array().tolist()
+        == laps[0].columns["speed_mps"][:-1].tolist()
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,115 @@
+"""A compiled model predictive controller, as a Python object."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bindings.library import Library
+from bindings.solution import Refusal
+from bindings.vehicle import Named, Vehicle
+
+METHODS = ("rti", "ipopt")
+PATH_COLUMNS = ("s_m", "offset_m", "speed_mps")
+_MOST_STEPS = 2000
+
+
+@dataclass(frozen=True)
+class StepTimings:
+    """Seconds before the state was needed and after it, and the QP's or IPOPT's iterations."""
+
+    prepare_s: float
+    feedback_s: float
+    iterations: int
+
+
+class Controller(Vehicle):
+    """Made by `bindings.load_controller`. The library's header documents each call."""
+
+    def __init__(self, library: Library, method: str) -> None:
+        size, handle = library.ffi.new("size_t *"), library.new("controller **")
+        library.function("size")(_MOST_STEPS, size)
+        # Pages that a shorter horizon never touches cost nothing.
+        memory = library.ffi.new_allocator(should_clear_after_alloc=False)("char[]", size[0])
+        if library.function("create")(handle, library.number("method", method), memory, size[0]):
+            raise MemoryError("No memory for a controller.")
+
+        def destroy(controller: Any, _kept_until_then: object = memory) -> None:
+            library.function("destroy")(controller)
+
+        super().__init__(library, library.ffi.gc(handle[0], destroy))
+        self.method = method
+
+    def set_reference(self, columns: Mapping[str, ArrayLike]) -> None:
+        """Follows whole states if the columns hold them all, and else s_m, offset_m and speed_mps.
+
+        A solution's `columns` will do.
+        """
+        names = self.states if all(name in columns for name in self.states) else PATH_COLUMNS
+        for name in (name for name in names if name not in columns):
+            raise Refusal(f"The reference lacks {name}. Give {', '.join(PATH_COLUMNS)}.")
+        arrays = np.broadcast_arrays(*(np.asarray(columns[name], np.float64) for name in names))
+        table = np.ascontiguousarray(np.column_stack(arrays))
+        self._call("set_reference", self._doubles(table), *table.shape)
+        self._reference = table  # The library borrows it.
+
+    def reference(self, s_m: float) -> NDArray[np.float64]:
+        """The state that the reference asks for at a station."""
+        return self._take("reference", len(self.states), s_m)
+
+    def set_state(self, state: Named) -> None:
+        """In the order of `states`, or by name. The inputs at its end may be left out."""
+        names = list(self.states)
+        if isinstance(state, Mapping) and not any(name in state for name in self.inputs):
+            names = names[: -len(self.inputs)]
+        self._give("set_state", state, names)
+
+    def prepare(self) -> None:
+        self._call("prepare")
+
+    def step(self) -> str:
+        """Returns "ok", "outside", "cut_short", "bad_state" or "failed". Each leaves an input."""
+        outcome = self._ffi.new("int *")
+        self._call("step", outcome)
+        return self._library.word("outcome", outcome[0])
+
+    def input(self) -> NDArray[np.float64]:
+        return self._take("input", len(self.inputs))
+
+    def plan(self) -> dict[str, NDArray[np.float64]]:
+        rows = self._ffi.new("size_t *")
+        self._call("plan", self._ffi.NULL, 0, rows)
+        table = np.empty((rows[0], len(self.columns)))
+        self._call("plan", self._doubles(table), table.size, rows)
+        return dict(zip(self.columns, table.T, strict=True))
+
+    def shift(self) -> None:
+        self._call("shift")
+
+    def reset(self) -> None:
+        self._call("reset")
+
+    def timings(self) -> StepTimings:
+        timings = self._library.new("timings *")
+        self._call("read_timings", timings)
+        return StepTimings(timings.prepare_s, timings.feedback_s, timings.iterations)
+
+    def to_road(self, position: ArrayLike, orientation: ArrayLike) -> tuple[float, float, float]:
+        """From x, y, z and a quaternion w, x, y, z to the station, the offset and the heading."""
+        parts = [np.asarray(part, np.float64).tolist() for part in (position, orientation)]
+        if [np.shape(part) for part in parts] != [(3,), (4,)]:
+            raise Refusal("Give a position of 3 numbers and a quaternion of 4.")
+        road = self._library.new("road_pose *")
+        self._call("to_road", self._library.new("world_pose *", parts), road)
+        return road.s_m, road.offset_m, road.heading_rad
+
+    def to_world(
+        self, s_m: float, offset_m: float, heading_rad: float
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        world = self._library.new("world_pose *")
+        self._call(
+            "to_world", self._library.new("road_pose *", [s_m, offset_m, heading_rad]), world
+        )
+        return np.array(list(world.position)), np.array(list(world.orientation))

@@ -1,0 +1,74 @@
+"""What solvers, controllers and simulators share: a C handle, its settings and its errors."""
+
+import threading
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bindings.library import Library
+from bindings.solution import Refusal
+
+
+class Handle:
+    def __init__(self, library: Library, handle: Any, prefix: str = "") -> None:
+        self._library = library
+        self._ffi = library.ffi
+        self._handle = handle
+        self._prefix = prefix
+        self._lock = threading.Lock()
+
+    def keys(self) -> dict[str, str]:
+        """The names of the settings, with their units."""
+        return dict(self._units)
+
+    def get(self, key: str) -> float:
+        """A setting that is not set reads as NaN, or as infinity if it is a limit."""
+        value = self._ffi.new("double *")
+        self._call_on_key("get", key, value)
+        return float(value[0])
+
+    def set(self, key: str, value: float) -> None:
+        self._call_on_key("set", key, value)
+
+    @cached_property
+    def _units(self) -> dict[str, str]:
+        return {
+            row[0]: row[1] for row in self._listing(f"{self._prefix}key", self._handle, texts=2)
+        }
+
+    def _call_on_key(self, function: str, key: str, value: object) -> None:
+        if key not in self._units:
+            nearest = get_close_matches(key, self._units, n=1, cutoff=0.7)
+            way_out = f"Did you mean {nearest[0]}?" if nearest else "keys() lists them."
+            raise KeyError(
+                f"{key} is not a setting of a built {type(self).__name__.lower()}. {way_out}"
+            )
+        self._call(function, key.encode(), value)
+
+    def _doubles(self, array: NDArray[np.float64]) -> Any:
+        return self._ffi.from_buffer("double[]", array.data)
+
+    def _listing(self, function: str, of: object, texts: int) -> list[list[str]]:
+        slots = [self._ffi.new("char **") for _ in range(texts)]
+        rows: list[list[str]] = []
+        with self._lock:
+            while not self._library.function(function)(of, len(rows), *slots):
+                rows.append([self._library.text(slot[0]) for slot in slots])
+        return rows
+
+    def _call(self, function: str, *arguments: object) -> None:
+        with self._lock:
+            self._check(self._library.function(self._prefix + function)(self._handle, *arguments))
+
+    def _check(self, code: int) -> None:
+        if code:
+            kind = MemoryError if self._library.word("error", code) == "memory" else Refusal
+            raise kind(self._message())
+
+    def _message(self) -> str:
+        text = self._ffi.new("char **")
+        self._library.function(f"{self._prefix}message")(self._handle, text)
+        return self._library.text(text[0])

@@ -1,0 +1,29 @@
+from argparse import Namespace
+
+from generator import drives, jobs
+from generator.cli.driving import check_outputs, write_outputs
+from generator.cli.terminal import print_json, printable, progress
+from generator.errors import InputError
+from generator.results.drives import drive_summary
+from generator.results.trace import Trace
+
+
+def run(options: Namespace) -> bool:
+    job = jobs.prepare(
+        options.scenario, model=options.model, vehicle=options.vehicle, settings=dict(options.set)
+    )
+    check_outputs(job, options)
+    if options.out and options.out.resolve() == options.inputs.resolve():
+        raise InputError(f"{options.out}: it holds the inputs. Give --out another file.")
+    with progress() as listener:
+        drive = drives.simulate(job, options.inputs, listener)
+    duration = drive["t_s"][-1] - drive["t_s"][0]
+    trace = Trace(f"{drive.model}: {duration:.3f} s", drive.model, drive.columns)
+    write_outputs(job, drive, [trace], options)
+    if options.json:
+        print_json(drive_summary(drive))
+    else:
+        s, offset, speed = (drive[name][-1] for name in ("s_m", "offset_m", "speed_mps"))
+        print(f"{printable(job.name)}, {trace.label}")
+        print(f"Ends at s = {s:.1f} m, offset {offset:.2f} m, at {speed:.2f} m/s")
+    return drive.completed

@@ -1,0 +1,33 @@
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from generator.arrays import Array
+from generator.transcription.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Blueprint:
+    """What a folder is to hold: a lap solver, and a controller beside it if `controlled`.
+
+    With no problem and no reference, its libraries are given those at run time.
+    """
+
+    name: str
+    equations: str
+    controlled: bool = False
+    problem: Problem | None = None
+    reference: Mapping[str, Array] | None = None
+
+    @property
+    def model(self) -> str:
+        return self.equations.partition("+")[0]
+
+    @property
+    def controller(self) -> str:
+        return f"{self.name}_mpc"
+
+    @property
+    def controllers(self) -> dict[str, str]:
+        """The libraries' names, by the methods that need them."""
+        both = {"rti": self.controller, "ipopt": f"{self.controller}_ipopt"}
+        return both if self.controlled else {}

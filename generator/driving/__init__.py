@@ -1,0 +1,1 @@
+"""Drives a model in time: with given inputs, or under the controller."""

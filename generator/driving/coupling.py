@@ -1,0 +1,57 @@
+"""Joins a controller to a plant of any model, through the columns that all models share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import atan, atan2, tan
+from typing import Self
+
+import numpy as np
+
+from bindings.controller import Controller
+from bindings.simulator import Simulator
+from bindings.vehicle import Vehicle
+from generator.arrays import Array
+
+# Heading a car that cannot slide exactly as the plant travels would end its steady offset in a
+# bend. But the plant's course lags its steering, and the loop would weave.
+_SIDESLIP_SHARE = 1 / 3
+
+
+@dataclass(frozen=True)
+class Command:
+    """A controller's inputs, and the acceleration that it means by them."""
+
+    inputs: dict[str, float]
+    accel: float
+
+    @classmethod
+    def of(cls, controller: Controller, plant: Simulator, before: Self) -> Self:
+        inputs = dict(zip(controller.inputs, controller.input().tolist(), strict=True))
+        if "accel_mps2" in inputs or plant.inputs == controller.inputs:
+            return cls(inputs, inputs.get("accel_mps2", 0.0))
+        try:
+            return cls(inputs, float(controller.plan()["tyre_accel_mps2"][1]))
+        except ValueError:  # There is no plan.
+            return cls(inputs, before.accel)
+
+    def towards(self, other: Self, share: float) -> Self:
+        inputs = {name: v + share * (other.inputs[name] - v) for name, v in self.inputs.items()}
+        return type(self)(inputs, self.accel + share * (other.accel - self.accel))
+
+    def apply(self, plant: Simulator, duration_s: float) -> str:
+        if plant.inputs.keys() == self.inputs.keys():
+            return plant.step(self.inputs, duration_s)
+        return plant.drive(self.accel, self.inputs["steer_rad"], duration_s)
+
+
+def state_for(vehicle: Vehicle, row: Mapping[str, float], inputs: Mapping[str, float]) -> Array:
+    """`inputs` stand in for those that the row lacks. Any that are still lacking are 0."""
+    known = dict.fromkeys(vehicle.inputs, 0.0) | {**inputs, **row}
+    if "v_lat_mps" not in vehicle.states:
+        rear_share = 1 / (1 + vehicle.get("vehicle.lf") / vehicle.get("vehicle.lr"))
+        sideslip = atan2(known["v_lat_mps"], abs(known["v_long_mps"]))
+        if known["speed_mps"] > vehicle.get("vehicle.speed_min"):
+            known["heading_rad"] += _SIDESLIP_SHARE * (
+                sideslip - atan(rear_share * tan(known["steer_rad"]))
+            )
+    return np.array([known[name] for name in vehicle.states])

@@ -1,0 +1,24 @@
+#ifndef RG_CONTROL_NUMBERS_H
+#define RG_CONTROL_NUMBERS_H
+
+#include <math.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#define RG_TURN 6.283185307179586
+
+/* Gives `lowest` for NaN. */
+static inline double rg_clamp(double value, double lowest, double highest) {
+    return value > highest ? highest : value >= lowest ? value : lowest;
+}
+
+static inline bool rg_all_finite(const double *values, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (!isfinite(values[i])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+#endif

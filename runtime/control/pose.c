@@ -1,0 +1,141 @@
+#include "control/pose.h"
+
+#include "control/numbers.h"
+
+/* The surface at one place: its point, the axes of a car with no heading, and the paper's J. */
+typedef struct frame {
+    double position[3];
+    double orientation[4];
+    double axes[3][3];
+    double jacobian[3]; /* x_s along the first axis, then x_y along the first and the second. */
+    double width;
+    double excess;
+} frame;
+
+static void axes_of(const double *q, double axes[3][3]) {
+    const double twice = 2 / (q[0] * q[0] + q[1] * q[1] + q[2] * q[2] + q[3] * q[3]);
+    for (int i = 0; i < 3; i++) {
+        const int j = (i + 1) % 3, k = (i + 2) % 3;
+        axes[i][i] = 1 - twice * (q[1 + j] * q[1 + j] + q[1 + k] * q[1 + k]);
+        axes[i][j] = twice * (q[1 + i] * q[1 + j] + q[0] * q[1 + k]);
+        axes[i][k] = twice * (q[1 + i] * q[1 + k] - q[0] * q[1 + j]);
+    }
+}
+
+static double dot(const double *a, const double *b) {
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+/* Off the regular surface, the frame is that of the nearest regular place, moved sideways. */
+static frame frame_at(const rg_track *track, double s, double offset) {
+    double sample[RG_SAMPLE];
+    rg_track_sample(track, rg_track_wrap(track, s), sample);
+    const double regular = rg_regular_offset(sample, offset);
+    frame made = {.width = sample[3 * RG_EDGE_CHANNEL + 3] - sample[3 * RG_EDGE_CHANNEL],
+                  .excess = rg_excess(sample, offset)};
+    RG_CALL(frame, (sample, &regular), made.position, made.orientation, made.jacobian);
+    axes_of(made.orientation, made.axes);
+    for (int i = 0; i < 3; i++) {
+        made.position[i] += (offset - regular) * (made.jacobian[1] * made.axes[0][i] +
+                                                  made.jacobian[2] * made.axes[1][i]);
+    }
+    return made;
+}
+
+rg_world_pose rg_pose_to_world(const rg_track *track, rg_road_pose pose) {
+    const frame at = frame_at(track, pose.s_m, pose.offset_m);
+    const double *q = at.orientation, c = cos(pose.heading_rad / 2), s = sin(pose.heading_rad / 2);
+    return (rg_world_pose){
+        {at.position[0], at.position[1], at.position[2]},
+        {q[0] * c - q[3] * s, q[1] * c + q[2] * s, q[2] * c - q[1] * s, q[3] * c + q[0] * s}};
+}
+
+typedef struct car {
+    const double *position;
+    double axes[3][3];
+} car;
+
+/* A place on the road, and how badly the car fits there. */
+typedef struct match {
+    rg_road_pose pose;
+    double distance; /* From the drivable surface, in road widths. */
+    double misfit;   /* The distance, and a little more for a car that is turned or tilted. */
+} match;
+
+/* Gauss-Newton steps, each so short that it cannot cross to a neighbouring stretch. */
+static match descend(const rg_track *track, const car *car, double s, double offset) {
+    frame at;
+    double gap[3], reach = 0, before = 0;
+    for (int round = 0;; round++) {
+        at = frame_at(track, s, offset);
+        for (int i = 0; i < 3; i++) {
+            gap[i] = car->position[i] - at.position[i];
+        }
+        const double across = dot(gap, at.axes[1]) / at.jacobian[2];
+        const double along = (dot(gap, at.axes[0]) - across * at.jacobian[1]) / at.jacobian[0];
+        const double length = hypot(along, across);
+        if (!(length > 1e-10 * at.width) || round == 100) {
+            break;
+        }
+        /* A step that turns back without shrinking has overshot, as at a kink of the road. */
+        reach = !round               ? at.width / 4
+                : along * before < 0 ? fmin(reach, 0.7 * fabs(before))
+                                     : reach;
+        before = rg_clamp(along, -reach, reach);
+        s += before;
+        offset += rg_clamp(across, -at.width / 4, at.width / 4);
+    }
+    const double past_end = track->closed ? 0 : fmax(0, fmax(track->start - s, s - track->end));
+    const double distance = (sqrt(dot(gap, gap)) + fmax(0, at.excess) + past_end) / at.width;
+    /* The turn about the normal that brings the road's axes closest to the car's. */
+    const double cosine = dot(car->axes[0], at.axes[0]) + dot(car->axes[1], at.axes[1]);
+    const double sine = dot(car->axes[0], at.axes[1]) - dot(car->axes[1], at.axes[0]);
+    const double turned = 3 - cosine - dot(car->axes[2], at.axes[2]);
+    return (match){
+        {rg_track_wrap(track, s), offset, atan2(sine, cosine)}, distance, distance + 0.1 * turned};
+}
+
+/* Descends from every place at which the road's middle comes locally nearest. */
+static match search(const rg_track *track, const car *car) {
+    match best = {.distance = INFINITY, .misfit = INFINITY};
+    double s = track->start, before = INFINITY, seed[2] = {s, 0};
+    for (bool nearing = true, ended = false; !ended;) {
+        double sample[RG_SAMPLE];
+        ended = s > track->end;
+        rg_track_sample(track, s, sample);
+        const double right = sample[3 * RG_EDGE_CHANNEL], left = sample[3 * RG_EDGE_CHANNEL + 3];
+        const frame at = frame_at(track, s, (right + left) / 2);
+        double gap[3];
+        for (int i = 0; i < 3; i++) {
+            gap[i] = car->position[i] - at.position[i];
+        }
+        const double distance = ended ? INFINITY : sqrt(dot(gap, gap));
+        if (nearing && !(distance <= before) && before < (best.misfit + 3) * at.width) {
+            const match found = descend(track, car, seed[0], seed[1]);
+            best = found.misfit < best.misfit ? found : best;
+        }
+        nearing = distance <= before;
+        before = distance;
+        seed[0] = s;
+        seed[1] = (right + left) / 2;
+        /* Far from the car, the road cannot come near for as long again. */
+        s += fmax(fmax(at.width, distance - 2 * at.width) / 8, 1e-6 * (track->end - track->start));
+    }
+    return best;
+}
+
+rg_road_pose rg_pose_to_road(const rg_track *track, rg_world_pose pose, const rg_road_pose *hint) {
+    /* In road widths. Within this of the hinted stretch, the car is taken to have run wide. */
+    const double near = 0.75;
+    car car = {.position = pose.position};
+    axes_of(pose.orientation, car.axes);
+    if (!hint) {
+        return search(track, &car).pose;
+    }
+    const match hinted = descend(track, &car, hint->s_m, hint->offset_m);
+    if (hinted.distance < near) {
+        return hinted.pose;
+    }
+    const match found = search(track, &car);
+    return hinted.distance < found.distance + near / 2 ? hinted.pose : found.pose;
+}

@@ -1,0 +1,134 @@
+#include "control/track.h"
+
+#include "control/numbers.h"
+#include "road.h"
+
+enum {
+    FORMAT = 1,
+    HEAD = 3,
+    HIGHEST_ORDER = 16
+};
+
+static const char DAMAGED[] = "The road table is damaged or cut short. Make it again.";
+
+static bool is_count(double value, double most) {
+    return value >= 1 && value <= most && value == floor(value);
+}
+
+/* Returns how many numbers it took, or 0. */
+static size_t read_profile(rg_profile *profile, const double *table, size_t count) {
+    if (count < 2 || !is_count(table[0], 1e8) || !is_count(table[1], HIGHEST_ORDER)) {
+        return 0;
+    }
+    const int pieces = (int)table[0], order = (int)table[1];
+    const size_t taken = 3 + (size_t)pieces * (1 + order);
+    if (taken > count) {
+        return 0;
+    }
+    *profile = (rg_profile){pieces, order, table + 2, table + 3 + pieces};
+    for (int i = 0; i < pieces; i++) {
+        if (profile->breaks[i] >= profile->breaks[i + 1]) {
+            return 0;
+        }
+    }
+    return taken;
+}
+
+const char *rg_track_read(rg_track *track, const double *table, size_t count) {
+    if (count < HEAD || !rg_all_finite(table, count) || !is_count(table[0], 1e3)) {
+        return DAMAGED;
+    }
+    if (table[0] > FORMAT) {
+        return "A newer racegen made this road table. Build the library with that one.";
+    }
+    if (table[2] != RG_CHANNELS) {
+        return DAMAGED;
+    }
+    rg_track read = {.closed = table[1] != 0};
+    size_t used = HEAD;
+    for (int c = 0; c < RG_CHANNELS; c++) {
+        const size_t taken = read_profile(&read.channels[c], table + used, count - used);
+        if (!taken) {
+            return DAMAGED;
+        }
+        used += taken;
+    }
+    read.start = read.channels->breaks[0];
+    read.end = read.channels->breaks[read.channels->pieces];
+    double first[RG_SAMPLE], last[RG_SAMPLE];
+    rg_road_sample(read.channels, RG_CHANNELS, read.start, first);
+    rg_road_sample(read.channels, RG_CHANNELS, read.end, last);
+    for (int c = 0; c < RG_CHANNELS; c++) {
+        read.gain[c] = last[3 * c] - first[3 * c];
+    }
+    *track = read;
+    return NULL;
+}
+
+double rg_track_wrap(const rg_track *track, double s) {
+    if (!track->closed || (s >= track->start && s < track->end)) {
+        return s;
+    }
+    const double length = track->end - track->start, along = fmod(s - track->start, length);
+    const double wrapped = track->start + along + (along < 0 ? length : 0);
+    return wrapped < track->end ? wrapped : track->start;
+}
+
+double rg_track_gap(const rg_track *track, double from, double to) {
+    return track->closed ? remainder(to - from, track->end - track->start) : to - from;
+}
+
+static void sample_channels(const rg_track *track, int channels, double s, double *sample) {
+    const double within = rg_clamp(rg_track_wrap(track, s), track->start, track->end);
+    const double beyond = s - within;
+    rg_road_sample(track->channels, channels, within, sample);
+    for (int c = 0; beyond != 0 && c < channels; c++) {
+        double *channel = sample + 3 * c;
+        if (track->closed) {
+            channel[0] += track->gain[c] * beyond / (track->end - track->start);
+        } else {
+            channel[1] *= c >= RG_CENTRE_CHANNEL;
+            channel[0] += channel[1] * beyond;
+            channel[2] = 0;
+        }
+    }
+}
+
+void rg_track_sample(const rg_track *track, double s, double *sample) {
+    sample_channels(track, RG_CHANNELS, s, sample);
+}
+
+void rg_track_sample_between(const rg_track *track, double from, double to, double *sample) {
+    rg_track_sample(track, (from + to) / 2, sample);
+    if (fabs(to - from) > 1e-9 * (track->end - track->start)) {
+        /* The channels of the surface's shape come before the edges. */
+        double first[3 * RG_EDGE_CHANNEL], last[3 * RG_EDGE_CHANNEL];
+        sample_channels(track, RG_EDGE_CHANNEL, from, first);
+        sample_channels(track, RG_EDGE_CHANNEL, to, last);
+        for (int c = 0; c < RG_EDGE_CHANNEL; c++) {
+            sample[3 * c + 1] = (last[3 * c] - first[3 * c]) / (to - from);
+        }
+    }
+}
+
+static double nearest_on_road(const double *sample, double offset) {
+    return rg_clamp(offset, sample[3 * RG_EDGE_CHANNEL], sample[3 * RG_EDGE_CHANNEL + 3]);
+}
+
+double rg_excess(const double *sample, double offset) {
+    return fmax(sample[3 * RG_EDGE_CHANNEL] - offset, offset - sample[3 * RG_EDGE_CHANNEL + 3]);
+}
+
+double rg_regular_offset(const double *sample, double offset) {
+    double regular = nearest_on_road(sample, offset), at_edge, room;
+    if (regular == offset) {
+        return offset;
+    }
+    RG_CALL(room, (sample, &regular), &at_edge);
+    for (int halving = 0; halving < 30 && offset != regular; halving++) {
+        const double tried = halving ? (regular + offset) / 2 : offset;
+        RG_CALL(room, (sample, &tried), &room);
+        *(room >= at_edge / 2 ? &regular : &offset) = tried;
+    }
+    return regular;
+}
