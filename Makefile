@@ -8,7 +8,7 @@ lap: .venv/installed
 	$(BIN)/python -m generator solve tube_turn
 
 test: .venv/installed
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist loadgroup
 
 lint: .venv/linters
 	$(BIN)/ruff check .

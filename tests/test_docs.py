@@ -8,7 +8,7 @@ import sys
 import pytest
 from support import ROOT, run
 
-from generator.codegen.calls import CALLS
+from generator.codegen.calls import CALLS, CONTROLLER_CALLS, SIMULATOR_CALLS
 from generator.scenarios.reader import SCENARIO_KEYS
 from generator.settings import KEYS
 from generator.transcription.point import point_functions
@@ -63,18 +63,22 @@ def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]+)(?:#([^)]+))?\)", text(page)):
         path = PAGES[page].parent / target
         assert path.exists()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text().lower()
+        assert not anchor or anchor in [
+            re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-")
+            for title in re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+        ]
 
 
 def test_every_key_column_and_call_is_documented_as_declared():
-    for item in KEYS.values():
+    for key, item in KEYS.items():
         default = f"{item.default:g}" if math.isfinite(item.default) else "not set"
         assert f"| `{item.name}` | {default} | {item.unit} | {item.meaning} |" in text(
-            "scenarios.md"
+            "mpc.md" if key.startswith("mpc.") else "scenarios.md"
         )
     named = {
-        "scenarios.md": [key.rpartition(".")[2] for key in SCENARIO_KEYS],
+        "scenarios.md": [key.rpartition(".")[2] for key in SCENARIO_KEYS if "mpc." not in key],
         "usage.md": [name for model in MODELS for name in point_functions(model).column_names],
+        "mpc.md": [call.name for call in CONTROLLER_CALLS + SIMULATOR_CALLS],
         "c-api.md": [call.name for call in CALLS],
     }
     assert [n for page, names in named.items() for n in names if f"`{n}`" not in text(page)] == []

@@ -55,7 +55,7 @@ class ClosedLoop:
             lost = log.add(at_station(log.rows[-1], row, road.end) if finished else row, contact)
             if lost:
                 status = lost
-            elif log.excess > problem.wheelbase:
+            elif log.excess > problem.wheelbase / 2:
                 status = "off_road"
             elif finished:
                 status = "completed"

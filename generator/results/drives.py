@@ -18,7 +18,7 @@ _SLOWER = "Lower the speed there"
 _ENDINGS = {
     "airborne": f"the car has taken off, and the model holds only on the road. {_SLOWER}.",
     "off_surface": f"the car is so far off the road that its surface ends. {_SLOWER}.",
-    "off_road": f"the car is a wheelbase off the road. {_SLOWER}, as with mpc.grip_share.",
+    "off_road": f"the car is half a wheelbase off the road. {_SLOWER}, as with mpc.grip_share.",
     "stuck": "the car has taken three times as long as the reference. Check that it can follow it.",
 }
 _WORTH_TELLING_M = 0.01

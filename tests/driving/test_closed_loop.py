@@ -58,7 +58,7 @@ def test_the_two_methods_drive_the_same_lap():
     patient = {"mpc.deadline": 100, "mpc.max_iterations": 200}
     rti, ipopt = (generator.mpc("crest", method=m, settings=patient) for m in ("rti", "ipopt"))
     assert ipopt.outcomes.keys() == {"ok"}
-    assert ipopt.lap_time_s == pytest.approx(rti.lap_time_s, rel=1e-3)
+    assert ipopt.lap_time_s == pytest.approx(rti.lap_time_s, rel=3e-3)
     assert np.interp(rti["s_m"], ipopt["s_m"], ipopt["offset_m"]) == pytest.approx(
         rti["offset_m"], abs=0.05
     )

@@ -1,0 +1,144 @@
+"""The folder that `build --mpc` makes, as a C programmer meets it."""
+
+import platform
+import re
+import shutil
+import sys
+
+import numpy as np
+import pytest
+from support import MESON, ROOT, racegen, run
+
+import bindings
+import generator
+
+STRICT = ["-Wall", "-Wextra", "-Werror"]
+CHECK = [ROOT / "tests/driving/control_check.c", "-I", ROOT / "runtime/tests", "-pthread"]
+LOOP = ROOT / "examples" / "control_loop.c"
+
+pytestmark = pytest.mark.xdist_group("controller library")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    place = tmp_path_factory.mktemp("controller")
+    racegen("build", "l_track", "--mpc", cwd=place)
+    return (place / "generated" / "l_track").rename(place / "on the car")
+
+
+def link(folder, archive, program, *flags, cc="cc"):
+    run([cc, *STRICT, *flags, "-I", folder / "include", archive, "-lm", "-o", program])
+    return program
+
+
+def built_alone(folder, build, *options):
+    """With no C++ compiler to be found."""
+    run([*MESON, "setup", build, folder, "-Dwerror=true", *options], env={"CXX": "false"})
+    run([*MESON, "compile", "-C", build, "libl_track_mpc:static_library"])
+    return build / "libl_track_mpc.a"
+
+
+def assert_a_lap(text):
+    metres, seconds = map(float, re.findall(r"[\d.]+", text))
+    reference = generator.solve("l_track", settings={"vehicle.mu": 0.675}).lap_time_s
+    assert metres > 214 and seconds == pytest.approx(reference, rel=0.03)
+
+
+def test_the_example_loop_needs_only_the_c_library(folder, tmp_path):
+    archive = folder / "lib" / "libl_track_mpc.a"
+    assert_a_lap(run(["env", "-i", link(folder, archive, tmp_path / "loop", LOOP)]).stdout)
+    needed = re.findall(
+        r"NEEDED.*\[(\w+)", run(["readelf", "-d", archive.with_suffix(".so")]).stdout
+    )
+    assert "libm" in needed and set(needed) <= {"libm", "libc"}
+    assert not re.search(r"alloc|free|memalign", run(["nm", "-u", archive]).stdout)
+    names = re.findall(r" [TDRB] (\w+)", run(["nm", "-g", "--defined-only", archive]).stdout)
+    assert [n for n in names if not re.fullmatch(r"l_track_mpc_\w+|rg_\w+_[0-9a-f]{12}", n)] == []
+
+
+def test_the_folders_readme_links_its_example(folder, tmp_path):
+    script = re.findall(r"```sh\n(.*?)```", (folder / "README.md").read_text(), re.DOTALL)[-1]
+    script = script.replace("-o example", f"-o {tmp_path}/example").replace(
+        "./ex", f"{tmp_path}/ex"
+    )
+    assert 50 < float(run(["bash", "-e", "-c", script], cwd=folder).stdout.split()[2]) < 80
+
+
+def test_ten_thousand_steps_allocate_nothing(folder, tmp_path):
+    archive = folder / "lib" / "libl_track_mpc.a"
+    run([link(folder, archive, tmp_path / "check", *CHECK, "-DCOUNT_ALLOCATIONS"), "rti", 10_000])
+
+
+@pytest.mark.parametrize(
+    ("sanitizer", "mode"), [("address,undefined", "rti"), ("thread", "threads")]
+)
+def test_the_sources_build_alone_and_run_clean_under_a_sanitizer(folder, sanitizer, mode, tmp_path):
+    options = ["-Dipopt=none", f"-Db_sanitize={sanitizer}", "-Db_lundef=false"]
+    archive = built_alone(folder, tmp_path / "build", *options)
+    program = link(folder, archive, tmp_path / "check", *CHECK, f"-fsanitize={sanitizer}")
+    # The thread sanitizer cannot place its shadow memory under the newest kernels' randomisation.
+    fixed = ["setarch", platform.machine(), "-R"]
+    done = run(
+        [*(fixed if run([*fixed, "true"], check=False).returncode == 0 else []), program, mode, 100]
+    )
+    assert done.stdout + done.stderr == ""
+
+
+@pytest.mark.parametrize("mode", ["ipopt", "ipopt threads"])
+def test_the_method_ipopt_has_the_same_api_and_frees_what_it_takes(folder, mode, tmp_path):
+    lib = folder / "lib"
+    flags = [*CHECK, "-fsanitize=address", f"-Wl,-rpath,{lib}"]
+    program = link(folder, lib / "libl_track_mpc_ipopt.so", tmp_path / "check", *flags)
+    assert run([program, mode, 40]).stderr == ""
+
+
+@pytest.mark.skipif(not shutil.which("cmake"), reason="needs cmake")
+def test_cmake_takes_the_folder_as_a_subdirectory(folder, tmp_path):
+    (tmp_path / "CMakeLists.txt").write_text(
+        "cmake_minimum_required(VERSION 3.13)\nproject(car C)\n"
+        f'add_subdirectory("{folder}" controller)\nadd_executable(loop "{LOOP}")\n'
+        "target_link_libraries(loop l_track_mpc)\n"
+    )
+    run(["cmake", "-S", tmp_path, "-B", tmp_path / "build", f"-DCMAKE_C_FLAGS={' '.join(STRICT)}"])
+    run(["cmake", "--build", tmp_path / "build"])
+    assert_a_lap(run([tmp_path / "build" / "loop"]).stdout)
+
+
+@pytest.mark.skipif(
+    not (shutil.which("aarch64-linux-gnu-gcc") and shutil.which("qemu-aarch64")),
+    reason="needs gcc-aarch64-linux-gnu and qemu-user",
+)
+def test_an_arm_computer_gives_the_hosts_inputs(folder, tmp_path):
+    (tmp_path / "arm.ini").write_text(
+        "[binaries]\nc = 'aarch64-linux-gnu-gcc'\nar = 'aarch64-linux-gnu-ar'\n"
+        "[host_machine]\nsystem = 'linux'\n"
+        "cpu_family = 'aarch64'\ncpu = 'armv8'\nendian = 'little'\n"
+    )
+    archive = built_alone(folder, tmp_path / "build", "--cross-file", tmp_path / "arm.ini")
+    arm = link(folder, archive, tmp_path / "arm", *CHECK, "-static", cc="aarch64-linux-gnu-gcc")
+    host = link(folder, folder / "lib" / "libl_track_mpc.a", tmp_path / "host", *CHECK)
+    theirs, ours = (
+        np.array(run([*program, "inputs", 330]).stdout.split(), float)
+        for program in (["qemu-aarch64", arm], [host])
+    )
+    assert len(ours) == 5 * 330 and theirs == pytest.approx(ours, abs=1e-6)
+
+
+def test_bindings_give_the_lap_solver_the_controller_and_the_simulator(folder):
+    assert bindings.load(folder).solve().lap_time_s == pytest.approx(15.321, rel=3e-3)
+    code = (
+        "import sys, bindings\n"
+        "controller = bindings.load_controller(sys.argv[1])\n"
+        "controller.set_state(bindings.load_simulator(sys.argv[1]).state())\n"
+        "print(controller.step(), 'casadi' in sys.modules)\n"
+        "print('libipopt' in open('/proc/self/maps').read())\n"
+    )
+    assert run([sys.executable, "-c", code, folder]).stdout.split()[1:] == ["False", "False"]
+
+
+def test_the_planar_controller_fails_where_the_nonplanar_one_does_not():
+    planar, nonplanar = run(
+        [sys.executable, ROOT / "examples" / "planar_fails.py"]
+    ).stdout.splitlines()
+    assert planar.startswith("planar: off_road") and nonplanar.startswith("kinematic: completed")
+    assert float(nonplanar.split()[-3]) < 0.3
