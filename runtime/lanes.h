@@ -12,8 +12,11 @@
 #define RG_LANES 1
 #endif
 
+#define RG_UNROLLED _Pragma("GCC unroll 8")
+
 #if RG_LANES == 1
 
+#define RG_LANE(value, lane) (value)
 #define RG_KERNEL(name) name##_scalar
 typedef double rg_real;
 
@@ -35,6 +38,7 @@ static inline double rg_sign(double x) {
 
 #else
 
+#define RG_LANE(value, lane) (value)[lane]
 #define RG_KERNEL(name) name##_vector
 typedef double rg_real __attribute__((vector_size(8 * RG_LANES), aligned(8), may_alias));
 typedef int64_t rg_bits __attribute__((vector_size(8 * RG_LANES)));

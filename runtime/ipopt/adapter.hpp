@@ -4,7 +4,6 @@
 #define RG_ADAPTER_HPP
 
 #include <IpDenseVector.hpp>
-#include <IpExpansionMatrix.hpp>
 #include <IpGenTMatrix.hpp>
 #include <IpNLP.hpp>
 #include <IpSymTMatrix.hpp>
@@ -17,6 +16,7 @@ extern "C" {
 #include "ipopt/run.h"
 }
 
+#include "ipopt/barrier.hpp"
 #include "ipopt/stopwatch.hpp"
 
 namespace {
@@ -52,8 +52,8 @@ struct Side {
                 finite.push_back(i);
             }
         }
-        space = new Ipopt::DenseVectorSpace(finite.size());
-        expansion = new Ipopt::ExpansionMatrixSpace(count, finite.size(), finite.data());
+        space = new BarrierSpace(finite.size());
+        expansion = new BarrierExpansionSpace(count, finite.size(), finite.data());
     }
 
     void pick(const Number *whole, Number factor, Number least, Vector &own) const {

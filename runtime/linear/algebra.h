@@ -28,7 +28,8 @@ typedef struct rg_front {
     int pivots;
     int stride;
     double *rows;
-    int *swaps; /* One for each pivot; complemented for the second of a pair. */
+    double *scaled; /* Scratch: as many rows as pivots, and one more. */
+    int *swaps;     /* One for each pivot; complemented for the second of a pair. */
 } rg_front;
 
 typedef struct rg_algebra {

@@ -40,15 +40,16 @@ static void swap_unknowns(const rg_front *front, int first, int a, int b) {
 static int choose_pivot(const rg_front *front, int k, int *partner) {
     const double *row = row_of(front, k);
     double largest = 0;
-    int at = k;
     for (int j = k + 1; j < front->pivots; j++) {
-        if (fabs(row[j]) > largest) {
-            largest = fabs(row[at = j]);
-        }
+        largest = fabs(row[j]) > largest ? fabs(row[j]) : largest;
     }
     *partner = k;
     if (!(fabs(row[k]) < PIVOT_SHARE * largest)) {
         return 1;
+    }
+    int at = k + 1;
+    while (fabs(row[at]) != largest) {
+        at++;
     }
     double rival = 0;
     for (int j = k; j < front->pivots; j++) {
@@ -63,12 +64,50 @@ static int choose_pivot(const rg_front *front, int k, int *partner) {
 }
 
 /* Starts at a whole vector, and so also writes to unused places left of the diagonal. */
-static inline void subtract_rows(const rg_front *front, int i, const double *first, double l0,
-                                 const double *second, double l1) {
+static inline void subtract_row(const rg_front *front, int i, const double *pivot, double factor) {
     double *row = row_of(front, i);
-    for (int j = i / RG_LANES * RG_LANES; j < front->size; j += RG_LANES) {
-        *(rg_real *)(row + j) -=
-            l0 * *(const rg_real *)(first + j) + l1 * *(const rg_real *)(second + j);
+    for (int j = i / RG_LANES * RG_LANES, size = front->size; factor != 0 && j < size;
+         j += RG_LANES) {
+        *(rg_real *)(row + j) -= factor * *(const rg_real *)(pivot + j);
+    }
+}
+
+/* Takes the pivot [a, b; b, c]'s rows, or with one row a's, out of the pivot rows that follow. */
+static void eliminate(const rg_front *front, int k, int last, double a, double b, double c) {
+    const double *top = row_of(front, k), *next = row_of(front, last);
+    double *scaled = front->scaled + k * front->stride,
+           *second = front->scaled + last * front->stride;
+    for (int j = k / RG_LANES * RG_LANES; j < front->size; j += RG_LANES) {
+        const rg_real above = *(const rg_real *)(top + j), below = *(const rg_real *)(next + j);
+        *(rg_real *)(second + j) = b * above + c * below;
+        *(rg_real *)(scaled + j) = a * above + b * below;
+    }
+    for (int i = last + 1; i < front->pivots; i++) {
+        subtract_row(front, i, top, a * top[i] + b * next[i]);
+        if (last != k) {
+            subtract_row(front, i, next, b * top[i] + c * next[i]);
+        }
+    }
+}
+
+/* The rows that stay meet all pivots at once, with their sums in registers. */
+static void update_rest(const rg_front *front) {
+    const int pivots = front->pivots, stride = front->stride;
+    for (int i = pivots; i < front->size; i += RG_TILE) {
+        for (int j = i / RG_LANES * RG_LANES; j < front->size; j += RG_LANES) {
+            rg_real sums[RG_TILE] = {0};
+            for (int k = 0; k < pivots; k++) {
+                const rg_real entries = *(const rg_real *)(front->rows + k * stride + j);
+                RG_UNROLLED for (int r = 0; r < RG_TILE; r++) {
+                    sums[r] += front->scaled[k * stride + i + r] * entries;
+                }
+            }
+            RG_UNROLLED for (int r = 0; r < RG_TILE; r++) {
+                if (i + r < front->size) {
+                    *(rg_real *)(row_of(front, i + r) + j) -= sums[r];
+                }
+            }
+        }
     }
 }
 
@@ -94,16 +133,12 @@ static int factor_front(const rg_front *front) {
         const double a = size == 1 ? reciprocal : next[last] * reciprocal;
         const double b = size == 1 ? 0 : -top[last] * reciprocal;
         const double c = size == 1 ? 0 : top[k] * reciprocal;
-        for (int i = last + 1; i < front->size; i++) {
-            if (top[i] != 0 || next[i] != 0) {
-                subtract_rows(front, i, top, top[i] * a + next[i] * b, next,
-                              top[i] * b + next[i] * c);
-            }
-        }
+        eliminate(front, k, last, a, b, c);
         top[last] = b;
         next[last] = c;
         top[k] = a;
     }
+    update_rest(front);
     return negatives;
 }
 
@@ -126,30 +161,63 @@ static inline void repeat_swap(const rg_front *front, int last, double *x) {
 }
 
 static void forward_front(const rg_front *front, double *x) {
-    for (int k = 0, size; k < front->pivots; k += size) {
+    const int pivots = front->pivots;
+    for (int k = 0, size; k < pivots; k += size) {
         size = 1 + starts_pair(front, k);
         repeat_swap(front, k + size - 1, x);
         apply_front_inverse(front, k, size, x + k);
-        const double *top = row_of(front, k), *next = row_of(front, k + size - 1);
-        const double l0 = x[k], l1 = size == 2 ? x[k + 1] : 0;
-        for (int j = k + size; j < front->size; j++) {
-            x[j] -= top[j] * l0 + next[j] * l1;
+        for (int i = k; i < k + size; i++) {
+            const double *row = row_of(front, i), factor = x[i];
+            for (int j = k + size; j < pivots; j++) {
+                x[j] -= row[j] * factor;
+            }
         }
+    }
+    /* The last vector may run into the next row, and into the spare end of x. */
+    for (int j = pivots; j < front->size; j += RG_LANES) {
+        rg_real sum = {0};
+        for (int k = 0; k < pivots; k++) {
+            sum += x[k] * *(const rg_real *)(row_of(front, k) + j);
+        }
+        *(rg_real *)(x + j) -= sum;
     }
 }
 
+static inline double row_dot(const double *a, const double *b, int count) {
+    rg_real sums = {0};
+    double sum = 0;
+    int j = 0;
+    for (; j + RG_LANES <= count; j += RG_LANES) {
+        sums += *(const rg_real *)(a + j) * *(const rg_real *)(b + j);
+    }
+    for (; j < count; j++) {
+        sum += a[j] * b[j];
+    }
+    for (int lane = 0; lane < RG_LANES; lane++) {
+        sum += RG_LANE(sums, lane);
+    }
+    return sum;
+}
+
 static void backward_front(const rg_front *front, double *x) {
-    for (int end = front->pivots, k; end > 0; end = k) {
+    const int pivots = front->pivots;
+    double rest[2 * RG_MAX_WIDTH];
+    for (int k = 0; k < pivots; k++) {
+        rest[k] = row_dot(row_of(front, k) + pivots, x + pivots, front->size - pivots);
+    }
+    for (int end = pivots, k; end > 0; end = k) {
         k = end - 1 - (front->swaps[end - 1] < 0);
-        const double *top = row_of(front, k), *next = row_of(front, end - 1);
-        double sums[2] = {0, 0};
-        for (int j = front->size - 1; j >= end; j--) {
-            sums[0] += top[j] * x[j];
-            sums[1] += next[j] * x[j];
-        }
-        apply_front_inverse(front, k, end - k, sums);
         for (int i = k; i < end; i++) {
-            x[i] -= sums[i - k];
+            const double *row = row_of(front, i);
+            double sum = rest[i];
+            for (int j = pivots - 1; j >= end; j--) {
+                sum += row[j] * x[j];
+            }
+            rest[i] = sum;
+        }
+        apply_front_inverse(front, k, end - k, rest + k);
+        for (int i = k; i < end; i++) {
+            x[i] -= rest[i];
         }
         repeat_swap(front, end - 1, x);
     }

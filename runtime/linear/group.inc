@@ -6,13 +6,6 @@
 
 /* AVX2 has too few registers for a whole tile of sums. */
 #define TILE_ROWS (RG_LANES == 8 ? 4 : 2)
-#define UNROLLED _Pragma("GCC unroll 8")
-
-#if RG_LANES == 1
-#define LANE(value, lane) (value)
-#else
-#define LANE(value, lane) (value)[lane]
-#endif
 
 /* Spare lanes of the last group repeat its last interval. */
 typedef struct lane_intervals {
@@ -52,7 +45,7 @@ static void scatter_unknowns(const rg_block *block, const lane_intervals *lanes,
     for (int lane = 0; lane < lanes->used; lane++) {
         for (int i = 0; i < block->size; i++) {
             const rg_unknown unknown = block->unknowns[i];
-            whole[unknown.index + lanes->of[lane] * unknown.stride] = LANE(own[i], lane);
+            whole[unknown.index + lanes->of[lane] * unknown.stride] = RG_LANE(own[i], lane);
         }
     }
 }
@@ -148,21 +141,21 @@ static void update_panel(const rg_block *block, rg_real *slots, int panel, int d
     for (int first = panel; first < block->dense_rows; first += TILE_ROWS) {
         rg_real *rows[TILE_ROWS];
         rg_real sums[TILE_ROWS][RG_TILE];
-        UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
+        RG_UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
             rows[i] = slots + rg_dense_row(block, first + i);
-            UNROLLED for (int j = 0; j < RG_TILE; j++) {
+            RG_UNROLLED for (int j = 0; j < RG_TILE; j++) {
                 sums[i][j] = rows[i][panel + j];
             }
         }
         for (int k = 0; k < done; k++) {
-            UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
-                UNROLLED for (int j = 0; j < RG_TILE; j++) {
+            RG_UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
+                RG_UNROLLED for (int j = 0; j < RG_TILE; j++) {
                     sums[i][j] -= rows[i][k] * scaled[k * RG_TILE + j];
                 }
             }
         }
-        UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
-            UNROLLED for (int j = 0; j < RG_TILE; j++) {
+        RG_UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
+            RG_UNROLLED for (int j = 0; j < RG_TILE; j++) {
                 rows[i][panel + j] = sums[i][j];
             }
         }
@@ -212,7 +205,7 @@ static void factor_group(const rg_block *block, const rg_matrix *matrix, rg_grou
     }
     double total = 0;
     for (int lane = 0; lane < lanes.used; lane++) {
-        total += LANE(negatives, lane);
+        total += RG_LANE(negatives, lane);
     }
     group->negatives = isnan(total) ? -1 : (int)total;
 }
@@ -232,7 +225,7 @@ static inline rg_real dot(const rg_real *a, const rg_real *b, int count) {
     rg_real sums[RG_TILE] = {0};
     int k = 0;
     for (; k + RG_TILE <= count; k += RG_TILE) {
-        UNROLLED for (int j = 0; j < RG_TILE; j++) {
+        RG_UNROLLED for (int j = 0; j < RG_TILE; j++) {
             sums[j] += a[k + j] * b[k + j];
         }
     }

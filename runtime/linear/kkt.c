@@ -33,7 +33,7 @@ struct rg_kkt {
     double *group_memory;
 
     rg_front *fronts;
-    double *front_memory;
+    double *front_memory, *front_scratch;
     double *front_vectors;
     int *swaps;
 
@@ -66,14 +66,22 @@ static bool allocate_fronts(rg_kkt *kkt) {
     const int stride = (size + WIDEST_VECTOR - 1) / WIDEST_VECTOR * WIDEST_VECTOR;
     const size_t count = rg_edge_count(layout);
     kkt->fronts = rg_allocate(count, sizeof(rg_front));
-    kkt->front_memory = rg_reserve(count * size * stride, sizeof(double));
-    kkt->front_vectors = rg_allocate(count * stride, sizeof(double));
+    /* Only the pivots' rows are kept: the next front takes the place of the others. */
+    const size_t kept = 2 * n * stride;
+    kkt->front_memory = rg_reserve((count + 1) * kept + stride, sizeof(double));
+    kkt->front_scratch = rg_allocate(kept + stride, sizeof(double));
+    kkt->front_vectors = rg_allocate(count * (stride + WIDEST_VECTOR), sizeof(double));
     kkt->swaps = rg_allocate(count * 2 * n, sizeof(int));
-    if (!kkt->fronts || !kkt->front_memory || !kkt->front_vectors || !kkt->swaps) {
+    if (!kkt->fronts || !kkt->front_memory || !kkt->front_scratch || !kkt->front_vectors ||
+        !kkt->swaps) {
         return false;
     }
     for (size_t k = 0; k < count; k++) {
-        kkt->fronts[k] = (rg_front){size, 2 * n, stride, kkt->front_memory + k * size * stride,
+        kkt->fronts[k] = (rg_front){size,
+                                    2 * n,
+                                    stride,
+                                    kkt->front_memory + (count - 1 - k) * kept,
+                                    kkt->front_scratch,
                                     kkt->swaps + k * 2 * n};
     }
     kkt->fronts[0].size = kkt->fronts[0].pivots = n + (layout->closed ? n : layout->fixed);
@@ -114,6 +122,7 @@ void rg_kkt_destroy(rg_kkt *kkt) {
     free(kkt->group_memory);
     free(kkt->fronts);
     free(kkt->front_memory);
+    free(kkt->front_scratch);
     free(kkt->front_vectors);
     free(kkt->swaps);
     free(kkt->residual);
@@ -203,12 +212,17 @@ static void assemble_front(const rg_kkt *kkt, int edge) {
     const rg_front *front = &kkt->fronts[edge], *later = front + 1;
     const int n = layout->states;
     const places carried = carried_places(n, edge);
+    const bool follows = edge < rg_edge_count(layout) - 1;
+    if (follows) {
+        memcpy(kkt->front_scratch, front->rows,
+               (later->size - 2 * n) * later->stride * sizeof(double));
+    }
     memset(front->rows, 0, front->size * front->stride * sizeof(double));
 
-    if (edge < rg_edge_count(layout) - 1) {
+    if (follows) {
         for (int a = 0; a < later->size - 2 * n; a++) {
             double *row = front->rows + place_of(carried, n, a) * front->stride;
-            const double *left = later->rows + (2 * n + a) * later->stride + 2 * n;
+            const double *left = kkt->front_scratch + a * later->stride + 2 * n;
             for (int b = a; b < later->size - 2 * n; b++) {
                 row[place_of(carried, n, b)] = left[b];
             }
@@ -258,7 +272,7 @@ int rg_kkt_factor(rg_kkt *kkt, const rg_matrix *matrix) {
 }
 
 static double *front_vector(const rg_kkt *kkt, int edge) {
-    return kkt->front_vectors + (size_t)edge * kkt->fronts->stride;
+    return kkt->front_vectors + (size_t)edge * (kkt->fronts->stride + WIDEST_VECTOR);
 }
 
 /* Copies between an interval's border and a front's vector. */
