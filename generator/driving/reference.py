@@ -1,30 +1,84 @@
 """A reference of the user's own: a path and a speed, or whole states."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 from bindings.controller import PATH_COLUMNS, Controller
 from generator.arrays import Array
-from generator.driving.series import read_series
+from generator.driving.series import Series, pick
 from generator.errors import InputError
 from generator.roads.road import Road
+from generator.roads.table import read_table
 
 LONGEST_LAP_S = 10_000
+_MOST_DESCENTS = 50
 
 
-def read_reference(path: Path, controller: Controller, road: Road) -> dict[str, Array]:
-    """A result's CSV gives whole states if it is of the controller's model."""
-    columns = read_series(
-        path, PATH_COLUMNS, optional=list(controller.states), lowest={"speed_mps": 0}
-    )
-    s = columns["s_m"]
+def read_reference(path: Path, controller: Controller, road: Road) -> Mapping[str, Array]:
+    """By station, or else by x and y. A result's CSV gives whole states if it has them all."""
+    table = read_table(path, known={*PATH_COLUMNS, "x_m"})
+    if "offset_m" not in table.header and "x_m" in table.header:
+        speed = "vx_mps" if "vx_mps" in table.header else "speed_mps"
+        series = pick(table, ["x_m", "y_m", speed])
+        _check_speeds(series, speed)
+        return _on_road(series, series.columns[speed], controller, road)
+    series = pick(table, PATH_COLUMNS, list(controller.states))
+    series.require_increasing("s_m")
+    _check_speeds(series, "speed_mps")
+    s = series.columns["s_m"]
     if s[-1] < road.start or s[0] > road.end:
         raise InputError(
             f"{path}: s_m runs from {s[0]:g} to {s[-1]:g} m, and the road from {road.start:g} to "
             f"{road.end:g} m. Give the stations of this road."
         )
-    return columns
+    return series.columns
+
+
+def _check_speeds(series: Series, name: str) -> None:
+    speeds = series.columns[name]
+    for i in np.flatnonzero(speeds < 0)[:1]:
+        raise series.error(i, f"{name} is {speeds[i]:g}. Give 0 or more.")
+
+
+def _on_road(series: Series, speeds: Array, controller: Controller, road: Road) -> dict[str, Array]:
+    """The road's points above or below a path's."""
+    plan = np.column_stack([series.columns["x_m"], series.columns["y_m"]])
+    stations = road.stations(per_piece=8)
+    middle = road.point(stations, (road.offset_min(stations) + road.offset_max(stations)) / 2)
+    height = float(middle[np.argmin(np.linalg.norm(middle[:, :2] - plan[0], axis=1)), 2])
+    width = float((road.offset_max(stations) - road.offset_min(stations)).max())
+    if len(plan) < 2:
+        raise series.error(0, "one point is no path. Give more.")
+    places: list[tuple[float, float]] = []
+    controller.reset()
+    for i, (point, ahead) in enumerate(
+        zip(plan, np.asarray(np.gradient(plan, axis=0)), strict=True)
+    ):
+        half_yaw = np.arctan2(ahead[1], ahead[0]) / 2
+        for _ in range(_MOST_DESCENTS):
+            s, offset, heading = controller.to_road(
+                [*point, height], [np.cos(half_yaw), 0, 0, np.sin(half_yaw)]
+            )
+            height, before = controller.to_world(s, offset, 0)[0][2], height
+            if abs(height - before) < 1e-6 * width:
+                break
+        if not (abs(offset) < 2 * width and road.start - width < s < road.end + width):
+            raise series.error(
+                i, "this point is far from the road. Give the path in the track's own frame."
+            )
+        if abs(heading) > np.pi / 2:
+            raise series.error(
+                i, "the path runs against the road. Reverse it, or set track.reverse."
+            )
+        places.append((s, offset))
+    controller.reset()
+    along, offsets = np.array(places).T
+    # A lap's path may start anywhere, and end on its first point.
+    order = np.argsort(along)
+    order = order[np.diff(along[order], prepend=-np.inf) > 1e-4 * width]
+    return dict(zip(PATH_COLUMNS, (along[order], offsets[order], speeds[order]), strict=True))
 
 
 def follow(controller: Controller, road: Road) -> dict[str, Array]:

@@ -89,6 +89,18 @@ def test_a_reference_past_the_edge_or_the_grip_is_followed_only_within_them(tmp_
     assert np.abs(lap["accel_rate_mps3"]).max() <= 50 + 1e-9
 
 
+@pytest.mark.parametrize(("scenario", "style"), [("crest", "tum"), ("l_track", "f1tenth")])
+def test_a_raceline_of_x_and_y_is_followed_on_the_road(scenario, style, tmp_path):
+    options = ["--model", "kinematic", "--set", "vehicle.mu=0.6", "--step", 0.5, "--format", style]
+    racegen("solve", scenario, *options, "--out", tmp_path / "line.csv")
+    line = generator.solve(scenario, model="kinematic", settings={"vehicle.mu": 0.6})
+    lap = generator.mpc(scenario, model="kinematic", reference=tmp_path / "line.csv")
+    assert np.interp(line["s_m"], lap.reference["s_m"], lap.reference["offset_m"]) == pytest.approx(
+        line["offset_m"], abs=0.02
+    )
+    assert lap.lap_time_s == pytest.approx(line.lap_time_s, rel=0.01)
+
+
 def test_the_command_prints_the_contracts_fields_and_writes_solves_files(tmp_path):
     outputs = ["--out", "lap.csv", "--step", 2, "--plot", "lap.png"]
     found = json.loads(racegen("mpc", "crest", "--json", *outputs, cwd=tmp_path).stdout)
@@ -131,6 +143,8 @@ def test_with_no_raceline_there_is_no_controller(command, tmp_path):
         ({"reference": "s_m,offset_m,speed_mps\n5,0,1\n4,0,1\n"}, "line 3: s_m goes from 5 to 4"),
         ({"reference": "s_m,offset_m,speed_mps\n0,0,0\n"}, "never ends"),
         ({"reference": "s_m,offset_m,speed_mps\n900,0,9\n"}, "stations of this road"),
+        ({"reference": "x_m,y_m,speed_mps\n9,0,9\n5,0,9\n"}, "line 2: the path runs against"),
+        ({"reference": "x_m,y_m,speed_mps\n0,-90,9\n5,-90,9\n"}, "line 2: this point is far"),
     ],
 )
 def test_bad_input_is_named(options, complaint, tmp_path):

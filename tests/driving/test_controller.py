@@ -173,6 +173,19 @@ def test_the_horizon_the_bounds_and_the_road_change_at_run_time():
     assert controller.plan()["z_m"].min() > 2
 
 
+def test_a_road_table_of_format_1_reads_as_documented():
+    """A straight of 100 m that climbs at 0.1 rad, 2 m to the right and 3 m to the left."""
+    constants = [[1, 1, 0, 100, value] for value in (0, 0.1, 0, 0, -2, 3, 1)]
+    centre = [[1, 2, 0, 100, *line] for line in ([7, np.cos(0.1)], [8, 0], [9, np.sin(0.1)])]
+    controller, _ = pair("kinematic")
+    controller.set_road(np.concatenate([[1, 0, 10], *constants, *centre]))
+    position, _ = controller.to_world(50, 1, 0)
+    assert position == pytest.approx([7 + 50 * np.cos(0.1), 9, 9 + 50 * np.sin(0.1)])
+    controller.set_reference(GENTLE)
+    assert [step(controller, [50, offset, 0, 6]) for offset in (2.5, -2.5)] == ["ok", "outside"]
+    assert controller.reference(50)[-2] == pytest.approx(9.81 * np.sin(0.1))
+
+
 @given(data=st.data())
 def test_a_damaged_road_table_is_refused_or_still_safe(in_the_tube, data):
     table = generator.road_table("l_track")
