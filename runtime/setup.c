@@ -16,6 +16,8 @@ void rg_setup_init(rg_setup *setup, const rg_model *model, const rg_problem *pro
                    const double *settings) {
     *setup = (rg_setup){
         .model = model, .road = problem->road, .closed = problem->closed, .car = settings};
+    setup->start = problem->stages->edges[0];
+    setup->end = problem->stages->edges[problem->stages->intervals];
     double lower[RG_MAX_WIDTH], upper[RG_MAX_WIDTH];
     model->constants((const double *[]){settings}, (double *[]){setup->scales, lower, upper});
     for (int i = 0; i < model->limits; i++) {
@@ -36,7 +38,8 @@ void rg_setup_sample(const rg_setup *setup, double s, double *sample) {
 
 void rg_setup_bounds(const rg_setup *setup, double s, bool cautious, double *lower, double *upper) {
     double sample[RG_MAX_SAMPLE];
-    const double flag = cautious;
+    const double flag = cautious, place[] = {s - setup->start, setup->end - s};
     rg_setup_sample(setup, s, sample);
-    setup->model->bounds((const double *[]){sample, setup->car, &flag}, (double *[]){lower, upper});
+    setup->model->bounds((const double *[]){sample, setup->car, &flag, place},
+                         (double *[]){lower, upper});
 }

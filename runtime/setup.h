@@ -12,6 +12,7 @@ typedef struct rg_setup {
     const rg_profile *road;
     const double *rows; /* Each point's, given in place of a road; or NULL. */
     bool closed;
+    double start, end; /* The road's first and last station. */
     const double *car;
     double scales[RG_MAX_WIDTH];
 

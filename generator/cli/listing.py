@@ -1,12 +1,12 @@
 from argparse import Namespace
 
 from generator.cli.terminal import print_json, print_table
-from generator.scenarios.reader import CARS, builtin_scenarios
+from generator.scenarios.reader import builtin_cars, builtin_scenarios
 from generator.vehicles import MODELS
 
 
 def run(options: Namespace) -> bool:
-    groups = {"scenarios": builtin_scenarios(), "cars": CARS, "models": MODELS}
+    groups = {"scenarios": builtin_scenarios(), "cars": builtin_cars(), "models": MODELS}
     if options.json:
         print_json(groups)
         return True

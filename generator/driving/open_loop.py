@@ -1,7 +1,7 @@
 """Drives a model with the inputs of a file."""
 
 from collections.abc import Mapping
-from math import ceil, isnan
+from math import ceil, isfinite, isnan
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +32,10 @@ def simulate(problem: Problem, plant: Simulator, path: Path) -> Drive:
     given = read_series(path, ["t_s", *plant.inputs], optional=list(plant.states))
     times = _row_times(path, given["t_s"])
     _warn_of_limits(path, given, plant, problem.settings)
+    if isfinite(problem.settings["vehicle.energy_max"]):
+        warn(
+            "vehicle.energy_max is not used by a simulation, which applies the inputs as they are."
+        )
     inputs = np.column_stack([np.interp(times, given["t_s"], given[name]) for name in plant.inputs])
     plant.set_state(_start(problem, plant, given))
 

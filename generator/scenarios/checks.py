@@ -8,6 +8,7 @@ import numpy as np
 from generator.errors import warn
 from generator.roads.road import Road
 from generator.scenarios.document import Document
+from generator.vehicles.features import changed_keys, equations_for, unused_keys
 
 _ROUNDING = 1e-9
 
@@ -28,6 +29,19 @@ def check_settings(document: Document, settings: Mapping[str, float], road: Road
             "vehicle.width",
             f"is {width:g} m, but the road is {spare + width:g} m wide "
             f"at s = {s[narrowest]:.1f} m. Give a narrower car or a wider road.",
+        )
+
+    weight, budget = (
+        settings["vehicle.mass"] * settings["vehicle.gravity"],
+        settings["vehicle.energy_max"],
+    )
+    rolling = settings["vehicle.rolling_resistance"] * weight * road.length
+    # A line may be shorter than the road, and the load less than the weight, but not by half.
+    if road.closed and budget < rolling / 2:
+        document.reject(
+            "vehicle.energy_max",
+            f"is {budget:g} J, but rolling alone takes about {rolling:.3g} J a lap. "
+            "Give more; 1 kWh is 3.6e6 J.",
         )
 
     steer = settings["vehicle.steer_max"]
@@ -61,3 +75,31 @@ def warn_of_doubts(document: Document, settings: Mapping[str, float], model: str
             warn(
                 f"{document.origin_of(key)}: {key} is not used, as the {model} model cannot slide."
             )
+    equations = equations_for(model, settings)
+    _warn_of_unused_keys(document, settings, equations)
+    grip = settings["vehicle.mu"] * settings["vehicle.grip_long"] * settings["vehicle.gravity"]
+    most = settings["vehicle.accel_max"]
+    if "driveline" in equations and "vehicle.accel_max" not in document and grip > most:
+        warn(
+            f"{document.origin_of('vehicle.mu')}: the tyres could brake at {grip:.3g} m/s², but "
+            f"vehicle.accel_max is the paper's {most:g}. Set it."
+        )
+
+
+def _warn_of_unused_keys(document: Document, settings: Mapping[str, float], equations: str) -> None:
+    changed, model = changed_keys(settings), equations.partition("+")[0]
+    reasons = {
+        key: f"by the {model} model, as {reason}" for key, reason in unused_keys(equations).items()
+    }
+    if "downforce" not in changed:
+        reasons["downforce_front"] = "without vehicle.downforce"
+    if not changed & {"load_sensitivity", "load_sensitivity_rear"}:
+        reasons["load_nominal"] = "without vehicle.load_sensitivity"
+
+    by_reason: dict[str, list[str]] = {}
+    for key, reason in reasons.items():
+        if key in changed and document.is_users(f"vehicle.{key}"):
+            by_reason.setdefault(reason, []).append(f"vehicle.{key}")
+    for reason, keys in by_reason.items():
+        verb = "is" if len(keys) == 1 else "are"
+        warn(f"{document.origin_of(keys[0])}: {', '.join(keys)} {verb} not used {reason}.")

@@ -19,10 +19,11 @@ _LARGEST = 1e12
 class Entry:
     value: object
     origin: str
+    builtin: bool = False
 
 
 class Document:
-    """Entries by their dotted keys. Later layers replace earlier ones.
+    """Entries by their dotted keys. Later layers replace earlier ones. Letter case is free.
 
     `file` is the scenario's own, and `origin` its name in messages.
     """
@@ -31,16 +32,25 @@ class Document:
         self.origin = origin
         self.file = file
         self._known = known
+        self._spellings = {key.lower(): key for key in known}
         self._entries: dict[str, Entry] = {}
 
-    def layer(self, values: Mapping[str, object], origin: str, prefix: str = "") -> None:
+    def layer(
+        self, values: Mapping[str, object], origin: str, prefix: str = "", *, builtin: bool = False
+    ) -> None:
+        seen = set()
         for name, value in values.items():
-            key = f"{prefix}{name}"
-            is_table = any(known.startswith(f"{key}.") for known in self._known)
+            key = self._spelled(f"{prefix}{name}")
+            if key.lower() in seen:
+                raise InputError(f"{origin}: {key} is given twice. Delete one of them.")
+            seen.add(key.lower())
+            is_table = key not in self._known and any(
+                known.startswith(f"{key.lower()}.") for known in self._known
+            )
             if key in self._known:
-                self._entries[key] = Entry(value, origin)
+                self._entries[key] = Entry(value, origin, builtin)
             elif is_table and isinstance(value, Mapping):
-                self.layer(value, origin, f"{key}.")
+                self.layer(value, origin, f"{key.lower()}.", builtin=builtin)
             elif is_table:
                 raise InputError(f"{origin}: {key} is a table. Put its keys under [{key}].")
             else:
@@ -50,7 +60,11 @@ class Document:
         self._entries = {k: v for k, v in self._entries.items() if not k.startswith(prefix)}
 
     def __contains__(self, key: str) -> bool:
-        return key in self._entries
+        return self._spelled(key) in self._entries
+
+    def is_users(self, key: str) -> bool:
+        """Whether the key was given, and not by a built-in car."""
+        return key in self and not self._entries[key].builtin
 
     def origin_of(self, key: str) -> str:
         return self._entries[key].origin if key in self else self.origin
@@ -99,6 +113,9 @@ class Document:
         if value not in options:
             self.reject(key, f"is {_shown(value)}. {suggestion(value, options)}")
         return value
+
+    def _spelled(self, key: str) -> str:
+        return self._spellings.get(key.lower(), key)
 
     def _number(self, key: str, value: object, lowest: float, highest: float, verb: str) -> float:
         if isinstance(value, bool) or not isinstance(value, Real):

@@ -2,15 +2,16 @@
 
 import os
 import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from generator.errors import InputError, suggestion
 from generator.roads.checks import check_road
+from generator.scenarios.car import BUILTIN_CARS, replace_car
 from generator.scenarios.checks import check_settings, warn_of_doubts
 from generator.scenarios.document import Document
+from generator.scenarios.toml_file import parse_toml
 from generator.scenarios.track import TRACK_KEYS, Track, read_track
 from generator.settings import KEYS
 from generator.textfile import opening, read_bytes, read_text
@@ -22,9 +23,10 @@ from generator.vehicles import DEFAULT_MODEL, MODELS
 Source = str | os.PathLike[str]
 
 SCENARIO_KEYS = ("model", *TRACK_KEYS, *KEYS, "mesh.intervals", "mesh.degree")
-CARS = {"paper": "The car of Fork, Tseng and Borrelli: 2,303 kg, with unlimited power"}
 _BUILTIN = Path(__file__).parent / "builtin"
-_TOML_LINE = re.compile(r"^[ \t]*(\[ *(track|vehicle) *\]|(track|model) *[.=])", re.MULTILINE)
+_TOML_LINE = re.compile(
+    r"^[ \t]*(\[ *(track|vehicle) *\]|(track|model) *[.=])", re.MULTILINE | re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,18 @@ class Scenario:
 
 
 def builtin_scenarios() -> dict[str, str]:
+    return _described(_BUILTIN)
+
+
+def builtin_cars() -> dict[str, str]:
+    return _described(BUILTIN_CARS)
+
+
+def _described(folder: Path) -> dict[str, str]:
     """Each name with its description, which is the first line of its file."""
     return {
         path.stem: read_text(path).partition("\n")[0].removeprefix("# ")
-        for path in sorted(_BUILTIN.glob("*.toml"))
+        for path in sorted(folder.glob("*.toml"))
     }
 
 
@@ -46,7 +56,7 @@ def read_scenario(
 ) -> Scenario:
     document = _open(source)
     if vehicle is not None:
-        _replace_car(document, vehicle)
+        replace_car(document, vehicle)
     document.layer(changes or {}, "option")
 
     model = document.choice("model", MODELS, DEFAULT_MODEL)
@@ -81,7 +91,7 @@ def _open(source: Source) -> Document:
     path = _locate(source)
     document = Document(os.fspath(source), SCENARIO_KEYS, path)
     if path.suffix.lower() == ".toml" or _TOML_LINE.search(opening(read_bytes(path))):
-        document.layer(_parse(read_text(path), document.origin), document.origin)
+        document.layer(parse_toml(read_text(path), document.origin), document.origin)
     else:
         document.layer({"track.file": path.name}, document.origin)
     return document
@@ -97,33 +107,6 @@ def _locate(source: Source) -> Path:
             f"{source}: no built-in scenario or file has this name. {suggestion(path.name, names)}"
         )
     return path
-
-
-def _parse(text: str, origin: str) -> dict[str, object]:
-    try:
-        return tomllib.loads(text)
-    except ValueError as error:
-        raise InputError(f"{origin}: {error}. Mend the TOML there.") from None
-    except RecursionError:
-        raise InputError(f"{origin}: its lists nest too deeply. Give flat lists.") from None
-
-
-def _replace_car(document: Document, vehicle: Source) -> None:
-    document.drop("vehicle.")
-    if vehicle in CARS:
-        return
-    origin = os.fspath(vehicle)
-    if not os.path.lexists(origin):
-        raise InputError(
-            f"{origin}: no built-in car or file has this name. {suggestion(origin, CARS)}"
-        )
-    values = _parse(read_text(Path(vehicle)), origin)
-    if not values:
-        raise InputError(f"{origin}: the file sets nothing. Give keys such as mass = 1200.")
-    if "track" in values or values.keys() == {"vehicle"}:
-        document.layer({"vehicle": values.get("vehicle", {})}, origin)
-    else:
-        document.layer({"vehicle": values}, origin)
 
 
 def _setting(document: Document, key: str) -> float:

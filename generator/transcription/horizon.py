@@ -162,7 +162,8 @@ class HorizonFunctions:
         curvature = (bend * along / length**2 - patch.drift[0] - slope * patch.drift[1]) / length
         climb = ca.dot(patch.x_s + slope * patch.x_y, patch.up) / length
         car = model.car
-        accel = speed * speed_slope / length + car.gravity * climb + car.drag * speed**2 / car.mass
+        resistance = car.gravity * (climb + car.rolling_resistance) + car.drag * speed**2 / car.mass
+        accel = speed * speed_slope / length + resistance
         states = ca.substitute(
             stack(state.guess for state in model.states),
             stack([model.cruise.offset, model.cruise.speed, model.cruise.accel]),

@@ -134,7 +134,8 @@ class Nlp:
     def bounds(self, *, cautious: bool) -> dict[str, Array]:
         setup = self.setup
         samples = setup.road.sample(self.stations)
-        lower, upper = evaluate(setup.functions.bounds, samples, setup.car, float(cautious))
+        places = np.column_stack([self.stations - setup.road.start, setup.road.end - self.stations])
+        lower, upper = evaluate(setup.functions.bounds, samples, setup.car, float(cautious), places)
         lower[0, setup.fixed], upper[0, setup.fixed] = -np.inf, np.inf
         start, links = np.zeros(len(setup.fixed)), np.zeros((self.mesh.intervals, setup.states))
         points = len(self.point_stations)

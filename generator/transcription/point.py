@@ -66,14 +66,15 @@ class PointFunctions:
 
     @cached_property
     def bounds(self) -> Function:
-        """The variables' lower and upper bounds, tighter where `cautious` is 1."""
+        """The variables' lower and upper bounds at a place, tighter where `cautious` is 1."""
         cautious = SX.sym("cautious")
         reach = stack(variable.cautious for variable in self.variables)
         lower = stack(variable.lower for variable in self.variables)
         upper = stack(variable.upper for variable in self.variables)
         lower = ca.if_else(cautious, ca.fmax(lower, -reach), lower)
         upper = ca.if_else(cautious, ca.fmin(upper, reach), upper)
-        inputs = [self._sample, self._car, cautious]
+        place = ca.vertcat(self.model.place.behind, self.model.place.ahead)
+        inputs = [self._sample, self._car, cautious, place]
         return function("bounds", inputs, [lower / self._scales, upper / self._scales])
 
     @cached_property
@@ -92,6 +93,8 @@ class PointFunctions:
             (pressing, car.load_max / car.mass - car.gravity * up[2]),
         ]
         squared = car.speed_max**2
+        if self.model.has("race"):
+            squared = ca.fmin(squared, (car.power_max / car.drag) ** (2 / 3))
         for demand, supply in limits:
             squared = ca.fmin(squared, ca.if_else(demand > 0, supply / demand, squared))
         speed = ca.sqrt(ca.fmax(squared, (0.25 * car.typical_speed) ** 2))
@@ -120,6 +123,7 @@ class PointFunctions:
         known = {state.name: state.symbol for state in model.states}
         known |= {name: value for name, value in model.outputs.items() if name not in known}
         known |= {control.name: control.symbol for control in model.controls}
+        known = {name: value for name, value in known.items() if name not in model.hidden}
         return pose | {name: known[name] for name in _LEADING_COLUMNS} | known
 
     @property

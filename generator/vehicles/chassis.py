@@ -8,11 +8,12 @@ from casadi import SX
 
 from generator.vehicles.model import Model
 from generator.vehicles.motion import BodyVelocity, Motion, tangent_motion
+from generator.vehicles.parameters import FAR_SPEED_MPS
 
 
 @dataclass(frozen=True, eq=False)
 class Chassis:
-    """`free_accel` is what gravity and air give along e₁ and e₂; `load` is the tyres' total."""
+    """`free_accel` is from gravity, air and rolling, along e₁ and e₂; `load` is the tyres' sum."""
 
     motion: Motion
     free_accel: SX
@@ -36,6 +37,8 @@ def place_on_road(model: Model, velocity: BodyVelocity) -> Chassis:
         + car.weight * motion.up[2]
         + car.downforce * forward**2
     )
+    # The quotient is 1, but for a car that comes to rest or rolls back.
+    drag[0] += car.rolling_resistance * load * (forward / car.rolling(forward))
     model.outputs |= {
         "speed_mps": ca.norm_2(velocity.in_plane),
         "v_long_mps": forward,
@@ -49,7 +52,7 @@ def place_on_road(model: Model, velocity: BodyVelocity) -> Chassis:
 def sliding_velocity(model: Model) -> BodyVelocity:
     """The three velocity states of a car whose tyres slip."""
     car, cruise = model.car, model.cruise
-    return BodyVelocity(
+    velocity = BodyVelocity(
         model.speed("v_long_mps"),
         model.state(
             "v_lat_mps",
@@ -69,6 +72,11 @@ def sliding_velocity(model: Model) -> BodyVelocity:
             start="yaw_rate",
         ),
     )
+    if not model.may_stop:
+        # Or a car at its most forward speed would gain by drifting. A controller has no such urge.
+        most = ca.if_else(car.speed_max == FAR_SPEED_MPS, inf, 1)
+        model.limit("speed", ca.sumsqr(velocity.in_plane) / car.speed_max**2, upper=most)
+    return velocity
 
 
 def newton_euler(model: Model, chassis: Chassis, force: SX, yaw_moment: SX) -> None:
@@ -110,6 +118,7 @@ def accel_input(model: Model) -> SX:
         car.accel_rate_max,
         scale=car.mu * car.gravity,
         guess=model.cruise.accel,
+        upper=ca.fmin(car.accel_max, car.drive_force_max / car.mass),
     )
     return model.drive
 
@@ -120,5 +129,7 @@ def limit_load(model: Model, name: str, load: SX, most: SX) -> None:
 
 
 def limit_power(model: Model, power: SX) -> None:
+    if model.features:
+        model.outputs["power_w"] = power
     unit = model.car.weight * model.car.typical_speed
     model.limit("power", power / unit, upper=model.car.power_max / unit)

@@ -1,29 +1,66 @@
 """Which equations a car needs, told without CasADi.
 
-Equations are named by a model and its features, as in "two_track+energy". A feature adds terms
+Equations are named by a model and its features, as in "two_track+race". A feature adds terms
 that would slow a car which does not use them, and is switched on by setting one of its keys.
 """
 
-from collections.abc import Mapping
-from math import isnan
+from collections.abc import Collection, Mapping
 
 from generator.vehicles.parameters import VEHICLE
 
-# Each feature's keys.
-FEATURES: dict[str, tuple[str, ...]] = {}
+_DRIVELINE = ("drive_front", "brake_front")
+_REAR_SHAPE = ("By_rear", "Cy_rear", "Ey_rear")
 
+# Each feature's keys. A driveline brings the other race terms, so that most cars share an engine.
+FEATURES = {
+    "race": (
+        *("drive_force_max", "rolling_resistance", "downforce_front", "roll_front"),
+        *("grip_long", "grip_rear", "load_nominal", "load_sensitivity", "load_sensitivity_rear"),
+        *_REAR_SHAPE,
+        *_DRIVELINE,
+    ),
+    "driveline": _DRIVELINE,
+    "energy": ("energy_max",),
+}
+
+# The features' keys that mean nothing to a model, by the reason.
+_ONE_TRACK = {"it has no left and right wheels": ("roll_front",)}
+_NO_SLIP = {"its tyres do not slip": _REAR_SHAPE}
+_MEANINGLESS: dict[str, Mapping[str, tuple[str, ...]]] = {
+    "planar": _ONE_TRACK | _NO_SLIP,
+    "kinematic": _ONE_TRACK | _NO_SLIP,
+    "dynamic": _ONE_TRACK,
+}
+_COMBINED_SLIP = ("Cxa", "Exa", "rBx1", "rBx2", "Cys", "Eys", "rBy1", "rBy2")
 _DEFAULTS = {item.name: item.default for item in VEHICLE}
 
 
 def equations_for(model: str, settings: Mapping[str, float]) -> str:
-    def is_set(name: str) -> bool:
-        value = settings[f"vehicle.{name}"]
-        return value != _DEFAULTS[name] and not isnan(value)
+    changed = changed_keys(settings) - unused_keys(model).keys()
+    return "+".join([model, *(name for name, keys in FEATURES.items() if changed & set(keys))])
 
-    return "+".join([model, *(name for name, keys in FEATURES.items() if any(map(is_set, keys)))])
+
+def changed_keys(settings: Mapping[str, float]) -> set[str]:
+    """The car's keys that differ from the paper's."""
+    return {name for name, default in _DEFAULTS.items() if settings[f"vehicle.{name}"] != default}
+
+
+def unused_keys(equations: str) -> dict[str, str]:
+    """Why the model can make no use of a feature's key, or of a key that a feature supersedes."""
+    model, *features = equations.split("+")
+    reasons = dict(_MEANINGLESS.get(model, {}))
+    if model == "two_track" and "driveline" in features:
+        reason = "with a driveline it takes forces within a friction ellipse, not slip ratios"
+        reasons[reason] = (*_COMBINED_SLIP, "slip_max", "slip_rate_max")
+    return {key: reason for reason, keys in reasons.items() for key in keys}
+
+
+def dormant_keys(features: Collection[str]) -> set[str]:
+    """Those that keep their defaults in equations of these features."""
+    return {key for name in FEATURES.keys() - features for key in FEATURES[name]}
 
 
 def absent_keys(equations: str) -> set[str]:
-    """Those that a library of these equations would ignore, and so refuses."""
-    present = equations.split("+")[1:]
-    return {f"vehicle.{key}" for name in FEATURES.keys() - present for key in FEATURES[name]}
+    """Those that call for other equations, and that a library of these therefore refuses."""
+    keys = dormant_keys(equations.split("+")[1:]) - unused_keys(equations).keys()
+    return {f"vehicle.{key}" for key in keys}

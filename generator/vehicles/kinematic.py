@@ -1,10 +1,12 @@
 """The kinematic bicycle with a friction cone (Fork et al., section 2.6 and appendix B)."""
 
 import casadi as ca
+from casadi import SX
 
-from generator.vehicles import chassis
+from generator.vehicles import axles, chassis
 from generator.vehicles.model import Model
 from generator.vehicles.motion import BodyVelocity
+from generator.vehicles.tyre import Tyre
 
 
 def define(model: Model) -> None:
@@ -24,10 +26,43 @@ def define(model: Model) -> None:
     up = body.motion.up
     cornering = speed**2 * steer / car.wheelbase
     against_gravity = car.gravity * (up[1] * cos_sideslip - up[0] * sin_sideslip)
-    demand = accel**2 + (cornering + against_gravity) ** 2
-    grip = model.mu * body.load / car.mass
-    # The paper divides by the grip, which is singular where the car goes light over a crest.
-    model.limit("friction", (demand - grip**2) / (car.mu * car.gravity) ** 2, upper=0, curved=True)
-    model.outputs["friction_cone"] = demand / grip**2
+    limit_friction = _limit_each_axle if model.has("race") else _limit_whole_car
+    limit_friction(model, body, accel, cornering + against_gravity)
     chassis.limit_load(model, "load", body.load, car.load_max)
     chassis.limit_power(model, car.mass * accel * speed)
+
+
+def _limit_whole_car(model: Model, body: chassis.Chassis, accel: SX, lateral: SX) -> None:
+    grip = model.mu * body.load / model.car.mass
+    model.outputs["friction_cone"] = _limit_cone(model, "friction", accel, lateral, grip)
+
+
+def _limit_each_axle(model: Model, body: chassis.Chassis, accel: SX, lateral: SX) -> None:
+    """The lever rule shares out the lateral force, and so gives each axle a mass of its own."""
+    car, cones = model.car, []
+    for name, lever, tyre, load, force in zip(
+        ("front", "rear"),
+        (car.lr, car.lf),
+        (Tyre.front(model), Tyre.rear(model)),
+        axles.bicycle_loads(model, body, accel),
+        axles.longitudinal_forces(model, body, accel),
+        strict=True,
+    ):
+        mass = car.mass * lever / car.wheelbase
+        along, grip = force / (mass * car.grip_long), tyre.axle_peak(load) / mass
+        cones.append(_limit_cone(model, f"friction_{name}", along, lateral, grip))
+        chassis.limit_load(model, f"load_{name}", load, car.load_max)
+        if not model.may_stop:
+            # The cone implies these, but on a straight its tangent says nothing of the steering.
+            # They save a fast car up to four fifths of its iterations.
+            for side, toward in [("left", lateral), ("right", -lateral)]:
+                model.limit(f"{side}_{name}", (grip - toward) / (car.mu * car.gravity), lower=0)
+    model.outputs["friction_cone"] = ca.fmax(*cones)
+
+
+def _limit_cone(model: Model, name: str, along: SX, across: SX, grip: SX) -> SX:
+    """Returns the square of the share of the grip that is used."""
+    car, demand = model.car, along**2 + across**2
+    # The paper divides by the grip, which is singular where the car goes light over a crest.
+    model.limit(name, (demand - grip**2) / (car.mu * car.gravity) ** 2, upper=0, curved=True)
+    return demand / grip**2

@@ -21,6 +21,7 @@ class Parameter:
 
 
 _TINY = 1e-6
+FAR_SPEED_MPS = 200.0  # Beyond any lap's. It only keeps the optimiser's trials within reason.
 
 # The defaults are the car of Fork et al., appendix A.
 VEHICLE = (
@@ -58,8 +59,8 @@ VEHICLE = (
     Parameter("load_max", 40000.0, "N", "Most load on a bicycle; half on one tyre", _TINY, 1e12),
     Parameter("power_max", inf, "W", "Most net drive power", _TINY, 1e12),
     Parameter("speed_min", 0.5, "m/s", "Least forward speed", 1e-3, 1e3),
-    Parameter("speed_max", 200.0, "m/s", "Most forward speed", 1e-3, 1e3),
-    Parameter("accel_max", 10.0, "m/s²", "Limit of a bicycle's acceleration input", _TINY, 1e3),
+    Parameter("speed_max", FAR_SPEED_MPS, "m/s", "Top speed", 1e-3, 1e3),
+    Parameter("accel_max", 10.0, "m/s²", "Limit of the acceleration input", _TINY, 1e3),
     Parameter("accel_rate_max", 50.0, "m/s³", "Limit of its rate", _TINY, 1e6),
     Parameter("steer_max", 0.5, "rad", "Limit of the steering angle", _TINY, 1.2),
     Parameter("steer_rate_max", 2.5, "rad/s", "Limit of its rate", _TINY, 1e6),
@@ -67,6 +68,22 @@ VEHICLE = (
     Parameter("slip_rate_max", 2.0, "1/s", "Limit of its rate", _TINY, 1e6),
     Parameter("input_weight", 0.001, "", "Cost of squared inputs, the paper's R", 0, 1e3),
     Parameter("rate_weight", 0.001, "", "Cost of squared input rates, the paper's R_d", 0, 1e3),
+    # What a race car adds. `features.py` says which equations read these.
+    Parameter("drive_force_max", inf, "N", "Most drive force", _TINY, 1e12),
+    Parameter("drive_front", inf, "", "Front axle's share of the drive force", 0, 1),
+    Parameter("brake_front", inf, "", "Front axle's share of the braking force", 0, 1),
+    Parameter("downforce_front", inf, "", "Front axle's share of the downforce", -10, 10),
+    Parameter("roll_front", inf, "", "Front axle's share of the roll stiffness", 0, 1),
+    Parameter("rolling_resistance", 0.0, "", "Rolling resistance over the load", 0, 1),
+    Parameter("grip_long", 1.0, "", "Factor on `mu` along the wheel", 0.01, 100),
+    Parameter("grip_rear", 1.0, "", "Factor on `mu` at the rear", 0.01, 100),
+    Parameter("load_sensitivity", 0.0, "", "Share of `mu` lost per nominal load added", 0, 1),
+    Parameter("load_nominal", inf, "N", "Load at which a tyre's friction is `mu`", _TINY, 1e12),
+    Parameter("load_sensitivity_rear", inf, "", "`load_sensitivity` at the rear", 0, 1),
+    Parameter("By_rear", inf, "", "`By` at the rear", _TINY, 1e3),
+    Parameter("Cy_rear", inf, "", "`Cy` at the rear", _TINY, 10),
+    Parameter("Ey_rear", inf, "", "`Ey` at the rear", -100, 1),
+    Parameter("energy_max", inf, "J", "Most work that drives the car in a lap", _TINY, 1e12),
 )
 
 HEADING_LIMIT_RAD = 1.4  # Collocation in s needs the car to make way along the road.

@@ -1,12 +1,17 @@
-"""A combined-slip Pacejka tyre, linear in load (Fork et al., section 2.4)."""
+"""A combined-slip Pacejka tyre (Fork et al., section 2.4), whose friction may fall with load."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import casadi as ca
 from casadi import SX
 
-from generator.vehicles.model import Car, Scalar
+from generator.vehicles.model import Car, Model, Scalar
 from generator.vehicles.motion import Motion
+
+_LEAST_PEAK = 1e-6  # Of the car's weight: what a lifted tyre's force is divided by.
+_WIDEST_PHASE = 1.55  # Short of π/2, for a curve that has no peak.
+_INVERSION_STEPS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,21 +47,88 @@ class Wheel:
         return ca.atan(-across / car.rolling(self.rolling_speed(car, motion)))
 
 
-def lateral_grip(car: Car, slip_angle: SX) -> SX:
-    """Lateral force over μ times the load, at zero slip ratio."""
-    return ca.sin(_magic(car.By, car.Cy, car.Ey, slip_angle))
+@dataclass(frozen=True, eq=False)
+class Tyre:
+    """One axle's. Its peak lateral force is `mu` times its effective load."""
+
+    car: Car
+    mu: SX
+    sensitivity: SX
+    lateral_shape: tuple[SX, SX, SX]
+
+    @classmethod
+    def front(cls, model: Model) -> Self:
+        car = model.car
+        return cls(car, model.mu, car.load_sensitivity, (car.By, car.Cy, car.Ey))
+
+    @classmethod
+    def rear(cls, model: Model) -> Self:
+        car = model.car
+        b, c, e, sensitivity = (
+            car.either(f"{name}_rear", getattr(car, name))
+            for name in ("By", "Cy", "Ey", "load_sensitivity")
+        )
+        return cls(car, model.mu * car.grip_rear, sensitivity, (b, c, e))
+
+    def effective_load(self, load: SX) -> SX:
+        return load * (1 + self.sensitivity - self._loss_per_load * load)
+
+    def load_gain(self, load: SX) -> SX:
+        """The slope of `effective_load`."""
+        return 1 + self.sensitivity - 2 * self._loss_per_load * load
+
+    def axle_peak(self, load: SX) -> SX:
+        """The peak lateral force of two tyres that share a load equally."""
+        return self.mu * load * (1 + self.sensitivity - self._loss_per_load / 2 * load)
+
+    def lateral_phase(self, slip_angle: SX) -> SX:
+        """Its sine is the lateral force over its peak, at zero slip ratio."""
+        return _magic(*self.lateral_shape, slip_angle)
+
+    def combined_grip(self, slip: SX, slip_angle: SX) -> tuple[SX, SX]:
+        """Longitudinal and lateral force over the effective load."""
+        car = self.car
+        # cos(atan(x)) is 1 / √(1 + x²), which is much cheaper to differentiate twice.
+        b_xa = car.rBx1 / ca.sqrt(1 + (car.rBx2 * slip) ** 2)
+        b_ys = car.rBy1 / ca.sqrt(1 + (car.rBy2 * slip_angle) ** 2)
+        along = ca.sin(_magic(car.Bx, car.Cx, car.Ex, slip))
+        across = ca.sin(self.lateral_phase(slip_angle))
+        return (
+            self.mu * car.grip_long * (along * ca.cos(_magic(b_xa, car.Cxa, car.Exa, slip_angle))),
+            self.mu * (across * ca.cos(_magic(b_ys, car.Cys, car.Eys, slip))),
+        )
+
+    def slip_for(self, force: SX, peak: SX) -> SX:
+        """The least slip ratio that gives a longitudinal force at zero slip angle, or nears it."""
+        car = self.car
+        share = ca.fabs(force) / ca.fmax(car.grip_long * peak, _LEAST_PEAK * car.weight)
+        wanted = ca.tan(ca.fmin(ca.asin(ca.fmin(share, 1)) / car.Cx, _WIDEST_PHASE))
+        stretched = wanted
+        for _ in range(_INVERSION_STEPS):
+            excess = stretched - car.Ex * (stretched - ca.atan(stretched)) - wanted
+            stretched -= excess / (1 - car.Ex * stretched**2 / (1 + stretched**2))
+            stretched = ca.fmin(stretched, car.Bx)
+        return ca.sign(force) * stretched / car.Bx
+
+    @property
+    def _loss_per_load(self) -> SX:
+        return self.sensitivity / self.car.either("load_nominal", self.car.weight / 4)
 
 
-def combined_grip(car: Car, slip: SX, slip_angle: SX) -> tuple[SX, SX]:
-    """Longitudinal and lateral force over μ times the load."""
-    # cos(atan(x)) is 1 / √(1 + x²), which is much cheaper to differentiate twice.
-    b_xa = car.rBx1 / ca.sqrt(1 + (car.rBx2 * slip) ** 2)
-    b_ys = car.rBy1 / ca.sqrt(1 + (car.rBy2 * slip_angle) ** 2)
-    longitudinal = ca.sin(_magic(car.Bx, car.Cx, car.Ex, slip))
-    return (
-        longitudinal * ca.cos(_magic(b_xa, car.Cxa, car.Exa, slip_angle)),
-        lateral_grip(car, slip_angle) * ca.cos(_magic(b_ys, car.Cys, car.Eys, slip)),
-    )
+def limit_to_ellipse(model: Model, name: str, along: SX, peak: SX, phase: SX) -> Scalar:
+    """Keeps a longitudinal force and the lateral one, peak · sin(phase), in the friction ellipse.
+
+    As |along| ≤ peak · cos(phase) this is nearly linear, and stops the slip angle at the peak.
+    Returns the share of both forces that the tyre holds: below 1 only in time, past the limit.
+    """
+    car = model.car
+    unit, demand = car.mu * car.weight / 2, along / car.grip_long
+    model.limit(f"traction_{name}", (peak * ca.cos(phase) - demand) / unit, lower=0)
+    model.limit(f"braking_{name}", (peak * ca.cos(phase) + demand) / unit, lower=0)
+    if not model.may_stop:
+        return 1.0
+    used = (demand / ca.fmax(peak, _LEAST_PEAK * car.weight)) ** 2 + ca.sin(phase) ** 2
+    return 1 / ca.sqrt(ca.fmax(used, 1))
 
 
 def _magic(b: SX, c: SX, e: SX, slip: SX) -> SX:
