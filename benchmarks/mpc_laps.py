@@ -15,7 +15,7 @@ from generator.cli.terminal import print_table
 CASES = {
     "two_track": ("two_track", 0.9, False),
     "two_track, worse plant": ("two_track", 0.9, True),
-    "dynamic": ("dynamic", 0.6, False),
+    "dynamic": ("dynamic", 0.8, False),
     "kinematic": ("kinematic", 0.6, False),
 }
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bindings.library import Library
-from bindings.solution import Refusal
+from bindings.solution import Refusal, Solution
 from bindings.vehicle import Named, Vehicle
 
 METHODS = ("rti", "ipopt")
@@ -42,11 +42,11 @@ class Controller(Vehicle):
         super().__init__(library, library.ffi.gc(handle[0], destroy))
         self.method = method
 
-    def set_reference(self, columns: Mapping[str, ArrayLike]) -> None:
-        """Follows whole states if the columns hold them all, and else s_m, offset_m and speed_mps.
-
-        A solution's `columns` will do.
-        """
+    def set_reference(self, reference: Mapping[str, ArrayLike] | Solution) -> None:
+        """Follows whole states if it has them all, and else s_m, offset_m and speed_mps."""
+        if isinstance(reference, Solution) and not reference.solved:
+            raise Refusal(f"The reference has no line: its status is {reference.status}.")
+        columns = reference.columns if isinstance(reference, Solution) else reference
         names = self.states if all(name in columns for name in self.states) else PATH_COLUMNS
         for name in (name for name in names if name not in columns):
             raise Refusal(f"The reference lacks {name}. Give {', '.join(PATH_COLUMNS)}.")

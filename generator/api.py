@@ -83,7 +83,7 @@ def simulate(
     settings: Mapping[str, object] | None = None,
 ) -> Drive:
     """Drives a model with the inputs of a CSV file."""
-    job = jobs.prepare(scenario, model=model, vehicle=vehicle, settings=settings)
+    job = drives.prepare_simulation(scenario, model, vehicle, settings or {})
     return drives.simulate(job, Path(inputs), None)
 
 

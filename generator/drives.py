@@ -1,22 +1,50 @@
 """The work behind `simulate` and `mpc`, for both the Python calls and the commands."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from math import isfinite
+from math import ceil, isfinite, sqrt
 from pathlib import Path
 
 from bindings.controller import METHODS
 from generator.driving import machines, open_loop, reference
 from generator.driving.closed_loop import ClosedLoop, Sensors
 from generator.driving.drive import ControlledLap, Drive
-from generator.errors import InputError, suggestion
-from generator.jobs import Job, Listener, raceline
+from generator.errors import InputError, suggestion, warn
+from generator.jobs import Job, Listener, prepare, raceline
 from generator.scenarios.document import Document
-from generator.settings import CAR_KEYS
+from generator.scenarios.reader import Source
+from generator.settings import CAR_KEYS, CONTROL_KEYS, KEYS
 from generator.transcription.problem import Problem
 from generator.vehicles import MODELS
+from generator.vehicles.parameters import Parameter
 
 _MOST_DELAY_STEPS = 100
+_LEAST_HORIZON = 1.3  # In units of √(wheelbase / gravity): 0.7 s for a full-size car.
+
+
+def prepare_simulation(
+    source: Source, model: str | None, vehicle: Source | None, changes: Mapping[str, object]
+) -> Job:
+    """Unlike a lap, a drive may start in any state, and on a closed road too."""
+    start = {
+        key: value for key, value in changes.items() if key.startswith("start.") and key in KEYS
+    }
+    others = {key: value for key, value in changes.items() if key not in start}
+    job = prepare(source, model=model, vehicle=vehicle, settings=others)
+    settings = {**job.problem.settings, **_numbers("option", start, KEYS)}
+    return replace(job, problem=replace(job.problem, settings=settings))
+
+
+def _numbers(
+    origin: str, changes: Mapping[str, object], known: Mapping[str, Parameter]
+) -> dict[str, float]:
+    document = Document(origin, known, Path())
+    document.layer(changes, origin)
+    return {
+        key: document.number(key, item.lowest, item.highest)
+        for key, item in known.items()
+        if key in document
+    }
 
 
 def simulate(job: Job, inputs: Path, listener: Listener | None) -> Drive:
@@ -26,15 +54,26 @@ def simulate(job: Job, inputs: Path, listener: Listener | None) -> Drive:
 
 def plant_of(job: Job, model: str | None, changes: Mapping[str, object]) -> Problem:
     """The controller's own problem, but for the model and the changes to the car."""
-    document = Document("plant", ["model", *CAR_KEYS], Path())
-    document.layer({**changes, "model": model or job.problem.model}, "plant")
-    car = {
-        key: document.number(key, item.lowest, item.highest)
-        for key, item in CAR_KEYS.items()
-        if key in document
-    }
-    chosen = document.choice("model", MODELS, job.problem.model)
-    return replace(job.problem, model=chosen, settings={**job.problem.settings, **car})
+    chosen, car = model or job.problem.model, _numbers("plant", changes, CAR_KEYS)
+    if chosen not in MODELS:
+        raise InputError(f"The plant {chosen!r} is not known. {suggestion(chosen, MODELS)}")
+    plant = replace(job.problem, model=chosen, settings={**job.problem.settings, **car})
+    if car:
+        _warn_of_unused(plant, car)
+    return plant
+
+
+def _warn_of_unused(plant: Problem, changed: Iterable[str]) -> None:
+    # Imported here, as it needs CasADi.
+    from generator.transcription.horizon import horizon_functions
+
+    motion = horizon_functions(plant.equations).motion
+    read = {list(CONTROL_KEYS)[i] for i in motion.jac_sparsity(0, 2).get_col()}
+    for key in sorted(set(changed) - read - {"vehicle.width"}):
+        warn(
+            f"plant: {key} changes nothing, as the {plant.model} plant does not feel it. "
+            "A plant has no limits of its own: give those to the controller, with --set."
+        )
 
 
 def control(
@@ -48,6 +87,7 @@ def control(
     """`path` holds the reference, if that is not the raceline."""
     problem, announce = job.problem, (listener or Listener()).activity
     _check(method, sensors, problem.settings["mpc.step"])
+    _warn_of_short_sight(problem)
     controller = machines.controller(problem, method, announce)
     if path is None:
         followed = raceline(job, listener).columns
@@ -60,6 +100,16 @@ def control(
     twin, simulator = (machines.simulator(each, announce) for each in (problem, plant))
     announce(f"Driving {job.name} with the {problem.model} controller")
     return ClosedLoop(controller, twin, simulator, sensors).lap(plant, followed)
+
+
+def _warn_of_short_sight(problem: Problem) -> None:
+    steps, step = problem.settings["mpc.steps"], problem.settings["mpc.step"]
+    needed = _LEAST_HORIZON * sqrt(problem.wheelbase / problem.settings["vehicle.gravity"])
+    if steps * step < needed:
+        warn(
+            f"The horizon is only {steps * step:.2g} s, too short to keep this car on the road. "
+            f"Give mpc.steps={ceil(2 * needed / step)} or so."
+        )
 
 
 def _check(method: str, sensors: Sensors, step: float) -> None:

@@ -124,9 +124,11 @@ def raceline(job: Job, listener: Listener | None) -> Solution:
     step = max(
         problem.wheelbase / _REFERENCE_ROWS_PER_WHEELBASE, 2 * problem.road.length / MAX_ROWS
     )
-    lap = solve(
-        replace(job, problem=replace(problem, settings=settings)), step=step, listener=listener
-    )
+    # With no combined slip, the dynamic bicycle's own line drifts and brakes by steering to full
+    # lock. Less grip does not tame that, and no controller holds it.
+    model = "kinematic" if problem.model == "dynamic" else problem.model
+    eased = replace(problem, model=model, settings=settings)
+    lap = solve(replace(job, problem=eased), step=step, listener=listener)
     if not lap.solved:
         raise NoReferenceError(
             f"{failure(lap)} This was the controller's reference, at {share:.0%} of the grip "

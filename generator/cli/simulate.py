@@ -1,6 +1,6 @@
 from argparse import Namespace
 
-from generator import drives, jobs
+from generator import drives
 from generator.cli.driving import check_outputs, write_outputs
 from generator.cli.terminal import print_json, printable, progress
 from generator.errors import InputError
@@ -9,8 +9,8 @@ from generator.results.trace import Trace
 
 
 def run(options: Namespace) -> bool:
-    job = jobs.prepare(
-        options.scenario, model=options.model, vehicle=options.vehicle, settings=dict(options.set)
+    job = drives.prepare_simulation(
+        options.scenario, options.model, options.vehicle, dict(options.set)
     )
     check_outputs(job, options)
     if options.out and options.out.resolve() == options.inputs.resolve():

@@ -15,6 +15,7 @@ from generator.driving.drive import ControlledLap, Log, Row, as_columns, at_stat
 from generator.transcription.problem import Problem
 
 _PATIENCE = 3  # In laps of the reference, and in seconds on top.
+_STOPPED_WITHIN = 0.1  # In wheelbases.
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,14 @@ class ClosedLoop:
         """`problem` is the plant's. It starts in the reference's state."""
         road, reference_s = problem.road, float(reference["t_s"][-1])
         log = Log(problem, self._start(road.start))
-        status = None
+        # A reference that stops at the finish never quite gets there.
+        stops = reference["speed_mps"][-1] < problem.settings["vehicle.speed_min"] / 2
+        finish, status = road.end - stops * _STOPPED_WITHIN * problem.wheelbase, None
         while status is None:
             contact = self._advance(self._control(problem))
             row = self._plant.row()
-            finished = row["s_m"] >= road.end
-            lost = log.add(at_station(log.rows[-1], row, road.end) if finished else row, contact)
+            finished = row["s_m"] >= finish
+            lost = log.add(at_station(log.rows[-1], row, finish) if finished else row, contact)
             if lost:
                 status = lost
             elif log.excess > problem.wheelbase / 2:

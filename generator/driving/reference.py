@@ -8,15 +8,28 @@ import numpy as np
 from bindings.controller import PATH_COLUMNS, Controller
 from generator.arrays import Array
 from generator.driving.series import Series, pick
-from generator.errors import InputError
+from generator.errors import InputError, warn
 from generator.roads.road import Road
 from generator.roads.table import read_table
 
 LONGEST_LAP_S = 10_000
 _MOST_DESCENTS = 50
+_FEW_ROWS = 10
 
 
 def read_reference(path: Path, controller: Controller, road: Road) -> Mapping[str, Array]:
+    columns = _read(path, controller, road)
+    s = columns["s_m"]
+    # A few rows may well be meant to hold from there on; a dense table is of some other road.
+    if len(s) > _FEW_ROWS and not 0.8 < (s[-1] - s[0]) / road.length < 1.2:
+        warn(
+            f"{path}: it spans {s[-1] - s[0]:.0f} m, and the road {road.length:.0f} m. "
+            "Check that it is this road's."
+        )
+    return columns
+
+
+def _read(path: Path, controller: Controller, road: Road) -> Mapping[str, Array]:
     """By station, or else by x and y. A result's CSV gives whole states if it has them all."""
     table = read_table(path, known={*PATH_COLUMNS, "x_m"})
     if "offset_m" not in table.header and "x_m" in table.header:

@@ -18,7 +18,7 @@ _SLOWER = "Lower the speed there"
 _ENDINGS = {
     "airborne": f"the car has taken off, and the model holds only on the road. {_SLOWER}.",
     "off_surface": f"the car is so far off the road that its surface ends. {_SLOWER}.",
-    "off_road": f"the car is half a wheelbase off the road. {_SLOWER}, as with mpc.grip_share.",
+    "off_road": f"the car is half a wheelbase off the road. {_SLOWER}, or raise mpc.steps.",
     "stuck": "the car has taken three times as long as the reference. Check that it can follow it.",
 }
 _WORTH_TELLING_M = 0.01
@@ -69,6 +69,11 @@ def warnings_of(drive: Drive) -> list[str]:
         if events and (kind != "off_road" or drive.max_track_excess_m > _WORTH_TELLING_M):
             again = f", and {len(events) - 1} more times" if len(events) > 2 else ", and once more"
             place = f"at t = {events[0].t_s:.2f} s, s = {events[0].s_m:.1f} m"
+            if (
+                kind != "off_road"
+                and min(drive[name].min() for name in drive.columns if name.endswith("_n")) >= 0
+            ):
+                text += " for an instant"
             lines.append(f"Warning: {text} {place}{again if events[1:] else ''}.")
     if not drive.completed:
         place = f"t = {drive['t_s'][-1]:.2f} s, s = {drive['s_m'][-1]:.1f} m"

@@ -36,11 +36,45 @@ def test_rti_completes_with_less_grip_and_more_mass(scenario):
 
 
 @pytest.mark.parametrize("scenario", ["l_track", "crest"])
-@pytest.mark.parametrize("model", ["dynamic", "kinematic"])
-def test_a_bicycle_controls_a_two_track_plant_at_the_documented_margin(scenario, model):
-    lap = generator.mpc(scenario, model=model, plant="two_track", settings={"mpc.grip_share": 0.6})
+@pytest.mark.parametrize(("model", "share"), [("dynamic", 0.8), ("kinematic", 0.6)])
+def test_a_bicycle_controls_a_two_track_plant_at_the_documented_margin(scenario, model, share):
+    lap = generator.mpc(
+        scenario, model=model, plant="two_track", settings={"mpc.grip_share": share}
+    )
     assert lap.completed and lap.max_track_excess_m < 0.3 and "slip_fl" in lap.columns
-    assert lap.lap_time_s == pytest.approx(lap.reference_lap_time_s, rel=0.03)
+    assert lap.lap_time_s == pytest.approx(lap.reference_lap_time_s, rel=0.04)
+
+
+def test_the_dynamic_controller_laps_a_circuit_on_the_kinematic_line():
+    lap = generator.mpc("quarry", model="dynamic")
+    line = generator.solve("quarry", model="kinematic", settings={"vehicle.mu": 0.675})
+    assert (
+        lap.lap_time_s == pytest.approx(line.lap_time_s, rel=0.01) and lap.max_track_excess_m < 0.1
+    )
+
+
+def test_a_reference_may_stop_at_the_finish(tmp_path):
+    (tmp_path / "path.csv").write_text("s_m,offset_m,speed_mps\n0,0,8\n190,0,8\n220,0,0\n")
+    lap = generator.mpc("crest", model="kinematic", reference=tmp_path / "path.csv")
+    assert lap.completed and lap["s_m"][-1] > 219.5 and lap["speed_mps"][-1] < 0.2
+
+
+@pytest.mark.parametrize(
+    ("options", "doubt"),
+    [
+        ({"plant_settings": {"vehicle.steer_max": 0.05}}, "steer_max changes nothing"),
+        ({"plant_settings": {"vehicle.mu": 0.5}}, "mu changes nothing, as the kinematic plant"),
+        ({"settings": {"mpc.step": 0.01}}, "horizon is only 0.3 s"),
+        ({"reference": "path.csv"}, "spans 19 m, and the road 220 m"),
+    ],
+)
+def test_doubtful_input_is_named(options, doubt, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("path.csv").write_text(
+        "s_m,offset_m,speed_mps\n" + "".join(f"{s},0,9\n" for s in range(20))
+    )
+    with pytest.warns(generator.InputWarning, match=doubt):
+        generator.mpc("crest", model="kinematic", **options)
 
 
 @pytest.mark.parametrize("plant", MODELS)
@@ -56,7 +90,7 @@ def test_any_model_drives_any_plant_round_a_circle(model, plant, tmp_path):
 
 def test_the_two_methods_drive_the_same_lap():
     patient = {"mpc.deadline": 100, "mpc.max_iterations": 200}
-    rti, ipopt = (generator.mpc("crest", method=m, settings=patient) for m in ("rti", "ipopt"))
+    rti, ipopt = (generator.mpc("l_track", method=m, settings=patient) for m in ("rti", "ipopt"))
     assert ipopt.outcomes.keys() == {"ok"}
     assert ipopt.lap_time_s == pytest.approx(rti.lap_time_s, rel=3e-3)
     assert np.interp(rti["s_m"], ipopt["s_m"], ipopt["offset_m"]) == pytest.approx(

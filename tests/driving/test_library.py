@@ -92,12 +92,26 @@ def test_the_method_ipopt_has_the_same_api_and_frees_what_it_takes(folder, mode,
     assert run([program, mode, 40]).stderr == ""
 
 
+def test_meson_takes_the_folder_as_a_subproject(folder, tmp_path):
+    (tmp_path / "subprojects").mkdir()
+    (tmp_path / "subprojects" / "l_track").symlink_to(folder)
+    shutil.copy(LOOP, tmp_path)
+    (tmp_path / "meson.build").write_text(
+        "project('car', 'c')\nsubproject('l_track', default_options: ['ipopt=none'])\n"
+        "executable('loop', 'control_loop.c', dependencies: dependency('l_track_mpc'))\n"
+    )
+    run([*MESON, "setup", tmp_path / "build", tmp_path])
+    run([*MESON, "compile", "-C", tmp_path / "build"])
+    assert_a_lap(run([tmp_path / "build" / "loop"]).stdout)
+
+
 @pytest.mark.skipif(not shutil.which("cmake"), reason="needs cmake")
 def test_cmake_takes_the_folder_as_a_subdirectory(folder, tmp_path):
     (tmp_path / "CMakeLists.txt").write_text(
         "cmake_minimum_required(VERSION 3.13)\nproject(car C)\n"
         f'add_subdirectory("{folder}" controller)\nadd_executable(loop "{LOOP}")\n'
-        "target_link_libraries(loop l_track_mpc)\n"
+        f'add_library(node SHARED "{LOOP}")\n'
+        "target_link_libraries(loop l_track_mpc)\ntarget_link_libraries(node l_track_mpc)\n"
     )
     run(["cmake", "-S", tmp_path, "-B", tmp_path / "build", f"-DCMAKE_C_FLAGS={' '.join(STRICT)}"])
     run(["cmake", "--build", tmp_path / "build"])

@@ -115,6 +115,15 @@ def test_bad_inputs_are_named(inputs, complaint, tmp_path):
         simulate(tmp_path, straight(50), inputs)
 
 
+@pytest.mark.parametrize("speed", [0, 10])
+def test_a_drive_may_start_at_rest_or_on_a_closed_road(speed, tmp_path):
+    (tmp_path / "inputs.csv").write_text("t_s,accel_mps2,steer_rad\n0,1,0\n1,1,0\n")
+    drive = generator.simulate(
+        "l_track", tmp_path / "inputs.csv", model="dynamic", settings={"start.speed": speed}
+    )
+    assert drive["s_m"][-1] == pytest.approx(speed + 0.5)
+
+
 def test_inputs_past_their_limits_are_applied_with_a_warning(tmp_path):
     with pytest.warns(generator.InputWarning, match="past vehicle.accel_max"):
         drive = simulate(tmp_path, straight(50), "t_s,accel_mps2,steer_rad\n0,20,0\n1,20,0\n")
