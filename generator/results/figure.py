@@ -14,19 +14,13 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection
 from generator.arrays import Array
 from generator.errors import InputError
 from generator.results.output import check_writable, replacing
+from generator.results.styles import COLOURS, MARKS
 from generator.results.trace import Trace
 from generator.roads.road import Road
 
 _CREATOR = "racegen figure"
 _METADATA_KEY = {".png": "Software", ".svg": "Creator", ".pdf": "Creator"}
-_STYLES = {
-    "reference": ("#d55e00", "X"),
-    "planar": ("#7f7f7f", "s"),
-    "kinematic": ("#0072b2", "^"),
-    "dynamic": ("#009e73", "D"),
-    "two_track": ("#111111", "o"),
-}
-_COLOURS = "plasma"
+_SPEED_COLOURS = "plasma"
 _ASPHALT, _EDGE = "#dcdcdc", "#8a8a8a"
 _MARKS_PER_LAP = 8
 _SHORT_AXIS = 0.15  # Of the longest. It has room for labels only at its ends.
@@ -72,7 +66,7 @@ def draw(title: str, road: Road, traces: Sequence[Trace]) -> Figure:
         artist.set(clip_on=axes_count == 2, in_layout=False)
     axes.set_title(title, parse_math=False)
     figure.legend(loc="outside lower center", ncols=len(traces), frameon=False)
-    figure.colorbar(ScalarMappable(scale, _COLOURS), ax=axes, label="speed, m/s", shrink=0.7)
+    figure.colorbar(ScalarMappable(scale, _SPEED_COLOURS), ax=axes, label="speed, m/s", shrink=0.7)
     return figure
 
 
@@ -81,11 +75,11 @@ def _draw_line(axes: Any, axes_count: int, trace: Trace, scale: Normalize, momen
     path = np.column_stack([lap[name] for name in ("x_m", "y_m", "z_m")[:axes_count]])
     segments = list(np.stack([path[:-1], path[1:]], axis=1))
     collection = LineCollection if axes_count == 2 else Line3DCollection
-    line = collection(segments, cmap=_COLOURS, norm=scale, lw=1.8, capstyle="round", zorder=3)
+    line = collection(segments, cmap=_SPEED_COLOURS, norm=scale, lw=1.8, capstyle="round", zorder=3)
     line.set_array(lap["speed_mps"][:-1])
     axes.add_collection(line)
 
-    colour, marker = _STYLES[trace.style]
+    colour, marker = COLOURS[trace.style], MARKS[trace.style]
     marks = (np.interp(moments, lap["t_s"], axis, right=np.nan) for axis in path.T)
     axes.plot(*marks, marker, color=colour, mec="white", mew=0.7, ms=7, label=trace.label, zorder=4)
 

@@ -1,0 +1,74 @@
+// The view from behind one car, with the stretch of road around it.
+
+const SEEN_BEHIND = 8; // These four are in wheelbases.
+const SEEN_AHEAD = 70;
+const EYE_BEHIND = 4.2;
+const EYE_ABOVE = 2.2;
+const FOCAL_LENGTH = 2;
+
+class Closeup {
+  constructor(canvas, { road, car, laps }) {
+    Object.assign(this, { canvas, road, car, wheelbase: car.lf + car.lr, speeds: speedRange(laps) });
+    this.spacing = road.length / (road.sections.length - 1);
+    // Each lap's rows by the stretch of road that they are in, so that a frame visits only a few.
+    this.rows = new Map(laps.map((lap) => [lap, road.sections.map(() => [])]));
+    for (const [lap, rows] of this.rows) {
+      lap.s.slice(1).forEach((s, row) => rows[this.wrapped(this.stretchAt(s))].push(row));
+    }
+  }
+
+  stretchAt(s) {
+    return Math.floor((s - this.road.start) / this.spacing);
+  }
+
+  wrapped(stretch) {
+    const count = this.road.sections.length - 1;
+    return this.road.closed ? ((stretch % count) + count) % count : clamp(stretch, 0, count - 1);
+  }
+
+  /** The eye stays upright, so that banking shows, and leans only as far as keeps it above a wall. */
+  lens({ position, forward, up }) {
+    const above = unit(add(up, [0, 0, 0.9]));
+    const eye = add(add(position, forward, -EYE_BEHIND * this.wheelbase), above, EYE_ABOVE * this.wheelbase);
+    const ahead = unit(add(add(position, forward, 1.8 * this.wheelbase), eye, -1));
+    const right = unit(cross(ahead, unit(add([0, 0, 1], up, 0.1))));
+    const top = cross(right, ahead);
+    const shape = this.canvas.clientWidth / this.canvas.clientHeight;
+    return (point) => {
+      const seen = add(point, eye, -1);
+      return [(FOCAL_LENGTH * dot(seen, right)) / shape, FOCAL_LENGTH * dot(seen, top), dot(seen, ahead)];
+    };
+  }
+
+  /** Its shade changes every two wheelbases or so, which shows the speed. */
+  surface(stretch) {
+    const [from, to] = this.road.sections.slice(stretch, stretch + 2);
+    const band = Math.floor(stretch / Math.ceil((2 * this.wheelbase) / this.spacing)) % 2;
+    return from.slice(1).map((_, i) => {
+      const points = [from[i], to[i], to[i + 1], from[i + 1]];
+      return { points, fill: css(add([150, 153, 158], [1, 1, 1], 62 * lighting(points) + 7 * band)) };
+    });
+  }
+
+  markings(stretch, laps) {
+    const [from, to] = this.road.sections.slice(stretch, stretch + 2);
+    const edges = [0, -1].map((i) => ({ points: [from.at(i), to.at(i)], stroke: "#70777e", width: 1.5 }));
+    const lines = laps.flatMap((lap) =>
+      this.rows.get(lap)[stretch].map((row) => ({
+        points: lap.position.slice(row, row + 2), stroke: speedColour(lap.speed[row], this.speeds), width: 2.5,
+      })),
+    );
+    return [...edges, ...lines];
+  }
+
+  show(followed, poses) {
+    const painter = new Painter(this.canvas, this.lens(followed), this.wheelbase / 3);
+    const [first, last] = [-SEEN_BEHIND, SEEN_AHEAD].map((reach) => this.stretchAt(followed.s + reach * this.wheelbase));
+    const seen = new Set(Array.from({ length: last - first + 1 }, (_, i) => this.wrapped(first + i)));
+    const laps = poses.map((pose) => pose.lap);
+    painter.paintByDepth([...seen].flatMap((stretch) => this.surface(stretch)));
+    for (const stretch of seen) this.markings(stretch, laps).forEach((shape) => painter.paint(shape));
+    const near = poses.filter((pose) => seen.has(this.wrapped(this.stretchAt(pose.s))));
+    paintCars(painter, this.car, near, () => 1);
+  }
+}

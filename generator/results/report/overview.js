@@ -1,0 +1,135 @@
+// The whole road in Plotly's 3D view, with the cars on a canvas over it.
+
+const LEAST_WHEELBASE_PIXELS = 16;
+const ELEVATION_RAD = 0.62;
+
+const byAxis = (points) => Object.fromEntries([..."xyz"].map((name, i) => [name, points.map((point) => point[i])]));
+
+function roadTraces({ sections }) {
+  const across = sections[0].length;
+  const triangles = sections.slice(1).flatMap((_, row) =>
+    sections[0].slice(1).flatMap((_, column) => {
+      const corner = row * across + column;
+      return [[corner, corner + across, corner + 1], [corner + 1, corner + across, corner + across + 1]];
+    }),
+  );
+  const { x: i, y: j, z: k } = byAxis(triangles);
+  const surface = {
+    type: "mesh3d", ...byAxis(sections.flat()), i, j, k, color: "#d4d6d9", opacity: 0.6, hoverinfo: "skip",
+    lighting: { ambient: 0.7, diffuse: 0.35, specular: 0, fresnel: 0, facenormalsepsilon: 0, vertexnormalsepsilon: 0 },
+  };
+  const outline = (points) => ({
+    type: "scatter3d", mode: "lines", ...byAxis(points), hoverinfo: "skip", line: { color: "#80868b", width: 2 },
+  });
+  const edges = [0, across - 1].map((column) => sections.map((section) => section[column]));
+  return [surface, outline([...edges[0].toReversed(), ...sections[0], ...edges[1]])];
+}
+
+function lineTrace(lap, lift) {
+  return {
+    type: "scatter3d", mode: "lines", ...byAxis(lap.position.map((point, i) => add(point, lap.up[i], lift))),
+    line: { color: lap.speed, coloraxis: "coloraxis", width: 5 },
+    customdata: lap.s.map((s, i) => [s, lap.speed[i]]),
+    hovertemplate: "s = %{customdata[0]:.1f} m<br>%{customdata[1]:.1f} m/s<extra></extra>",
+  };
+}
+
+/** The camera that looks at the road's long side from as near as shows all of the points. */
+function framing(points, shape) {
+  const spread = (i, j) => points.reduce((sum, point) => sum + point[i] * point[j], 0);
+  const longSide = Math.atan2(2 * spread(0, 1), spread(0, 0) - spread(1, 1)) / 2;
+  const azimuth = longSide - Math.PI / 2 - 0.45;
+  const back = [Math.cos(azimuth) * Math.cos(ELEVATION_RAD), Math.sin(azimuth) * Math.cos(ELEVATION_RAD), Math.sin(ELEVATION_RAD)];
+  const right = unit(cross([0, 0, 1], back));
+  const up = cross(back, right);
+  const reach = 0.88 * Math.tan(Math.PI / 8); // Plotly's view spans 45° from top to bottom.
+  let [centre, distance] = [[0, 0, 0], 0];
+  for (const [direction, slope] of [[right, reach * shape], [up, reach]]) {
+    const [high, low] = [1, -1].map((sign) =>
+      points.reduce((most, point) => Math.max(most, sign * dot(point, direction) + slope * dot(point, back)), -Infinity),
+    );
+    centre = add(centre, direction, (high - low) / 2);
+    distance = Math.max(distance, (high + low) / (2 * slope));
+  }
+  const named = ([x, y, z]) => ({ x, y, z });
+  return { center: named(centre), eye: named(add(centre, back, distance)) };
+}
+
+function transformed(matrix, point) {
+  return [0, 1, 2, 3].map((row) => point.reduce((sum, value, column) => sum + matrix[4 * column + row] * value, 0));
+}
+
+class Overview {
+  constructor(plot, canvas, { road, car, laps, origin }) {
+    Object.assign(this, { plot, canvas, car, wheelbase: car.lf + car.lr, poses: [] });
+    const points = [...road.sections.flat(), ...laps.flatMap((lap) => lap.position)];
+    const ranges = Object.values(byAxis(points)).map((values) => [
+      values.reduce((a, b) => Math.min(a, b)) - this.wheelbase / 2,
+      values.reduce((a, b) => Math.max(a, b)) + this.wheelbase / 2,
+    ]);
+    const metres = Math.max(...ranges.map(([low, high]) => high - low)) / 2;
+    const inScene = (point) => point.map((value, i) => (value - (ranges[i][0] + ranges[i][1]) / 2) / metres);
+    const floor = [0, 1].flatMap((i) => [0, 1].map((j) => [ranges[0][i], ranges[1][j], ranges[2][0]]));
+    const scene = { aspectmode: "manual", aspectratio: {}, dragmode: "turntable" };
+    scene.camera = framing([...points, ...floor].map(inScene), plot.clientWidth / plot.clientHeight);
+    [..."xyz"].forEach((name, i) => {
+      const share = (ranges[i][1] - ranges[i][0]) / metres;
+      scene.aspectratio[name] = share;
+      scene[`${name}axis`] = {
+        range: ranges[i], visible: name !== "z" || share > 0.3, nticks: 2 + Math.round(3 * share),
+        title: { text: origin[i] ? `${name} − ${origin[i]}, m` : `${name}, m` },
+        showspikes: false, zeroline: false, gridcolor: "#e8eaec", color: "#70777e", tickangle: 0,
+      };
+    });
+    const [cmin, cmax] = speedRange(laps);
+    const coloraxis = {
+      cmin, cmax, colorscale: SPEED_COLOURS.map((colour, i) => [i / (SPEED_COLOURS.length - 1), colour]),
+      colorbar: {
+        title: { text: "speed, m/s", side: "top" }, orientation: "h", thickness: 8, outlinewidth: 0,
+        lenmode: "pixels", len: 170, x: 0, xanchor: "left", y: 0.99, yanchor: "top", ypad: 2,
+      },
+    };
+    const layout = { scene, coloraxis, showlegend: false, margin: { l: 0, r: 0, t: 0, b: 0, autoexpand: false }, font: { size: 11, family: "system-ui, sans-serif" } };
+    const config = { responsive: true, displaylogo: false, modeBarButtons: [["pan3d", "tableRotation", "resetCameraLastSave3d"]] };
+    const traces = [...laps.map((lap) => lineTrace(lap, 0.03 * this.wheelbase)), ...roadTraces(road)];
+    this.ready = Plotly.newPlot(plot, traces, layout, config).then(() => this.followRedraws());
+  }
+
+  /** Plotly's scene, which is missing in a browser without WebGL. No public call gives its lens. */
+  get scene() {
+    const scene = this.plot._fullLayout?.scene?._scene;
+    return scene?.glplot ? scene : undefined;
+  }
+
+  followRedraws() {
+    if (!this.scene) return;
+    const { glplot } = this.scene;
+    const plotlys = glplot.onrender;
+    glplot.onrender = () => {
+      plotlys();
+      this.show(this.poses);
+    };
+    this.show(this.poses);
+  }
+
+  setVisible(index, visible) {
+    if (this.scene) Plotly.restyle(this.plot, { visible }, index);
+  }
+
+  show(poses) {
+    this.poses = poses;
+    if (!this.scene) return;
+    const { glplot, dataScale } = this.scene;
+    const { model, view, projection } = glplot.cameraParams;
+    const lens = (point) => {
+      const scaled = [...point.map((value, i) => value * dataScale[i]), 1];
+      const [x, y, , depth] = transformed(projection, transformed(view, transformed(model, scaled)));
+      return [x, y, depth];
+    };
+    const painter = new Painter(this.canvas, lens, glplot.zNear);
+    const least = LEAST_WHEELBASE_PIXELS * clamp(painter.width / 800, 0.6, 1);
+    const unitsPerMetre = model[0] * dataScale[0];
+    const pixelsPerMetre = (point) => (unitsPerMetre * projection[5] * painter.height) / (2 * painter.depth(point));
+    paintCars(painter, this.car, poses, (pose) => Math.max(1, least / (this.wheelbase * pixelsPerMetre(pose.position))));
+  }
+}

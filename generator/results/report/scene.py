@@ -1,0 +1,54 @@
+"""The road, the car's size and each lap's motion, as the page's 3D views take them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from generator.arrays import Array
+from generator.results.report.attitude import body_axes
+from generator.results.report.rows import rounded, spread
+from generator.results.styles import COLOURS
+from generator.results.trace import Trace
+from generator.roads.road import Road
+from generator.transcription.problem import Problem
+
+_MOST_POSES = 4000
+_FEWEST_STATIONS, _MOST_STATIONS = 240, 2500
+_POINTS_ACROSS_AN_ARC = 13
+_FAR_M = 10_000  # WebGL's single precision cannot hold a map's coordinates, so these are shifted.
+
+
+def scene(problem: Problem, traces: Sequence[Trace]) -> dict[str, object]:
+    road = problem.road
+    count = int(np.clip(road.length / problem.wheelbase, _FEWEST_STATIONS, _MOST_STATIONS))
+    s = np.linspace(road.start, road.end, count)
+    across = _POINTS_ACROSS_AN_ARC if road.cross_curvature(s).any() else 2
+    surface = road.point(s, np.linspace(road.offset_min(s), road.offset_max(s), across))
+    origin = _FAR_M * np.round(surface.mean(axis=(0, 1)) / _FAR_M)
+    return {
+        "origin": origin.tolist(),
+        "road": {
+            "start": road.start,
+            "length": road.length,
+            "closed": road.closed,
+            "sections": rounded(surface.swapaxes(0, 1) - origin, 7),
+        },
+        "car": {name: problem.settings[f"vehicle.{name}"] for name in ("lf", "lr", "tf", "tr")},
+        "laps": [_motion(road, trace, origin) for trace in traces],
+    }
+
+
+def _motion(road: Road, trace: Trace, origin: Array) -> dict[str, object]:
+    rows = spread(len(trace.columns["t_s"]), _MOST_POSES)
+    lap = {name: values[rows] for name, values in trace.columns.items()}
+    axes = body_axes(road, Trace(trace.label, trace.style, lap))
+    return {
+        "colour": COLOURS[trace.style],
+        "t": rounded(lap["t_s"] - lap["t_s"][0], 7),
+        "s": rounded(lap["s_m"], 6),
+        "speed": rounded(lap["speed_mps"], 4),
+        "steer": rounded(lap.get("steer_rad", np.zeros(len(rows))), 3),
+        "position": rounded(np.column_stack([lap["x_m"], lap["y_m"], lap["z_m"]]) - origin, 7),
+        "forward": np.round(axes[..., 0], 4).tolist(),
+        "up": np.round(axes[..., 2], 4).tolist(),
+    }
