@@ -11,13 +11,15 @@ from pathlib import Path
 from bindings.controller import METHODS, Controller, StepTimings
 from bindings.library import Library, LoadError
 from bindings.simulator import Simulator
-from bindings.solution import Iteration, Solution, Timings
+from bindings.solution import Check, Iteration, Obstacle, Solution, Timings
 from bindings.solver import Solver
 
 __all__ = [
+    "Check",
     "Controller",
     "Iteration",
     "LoadError",
+    "Obstacle",
     "Simulator",
     "Solution",
     "Solver",

@@ -34,7 +34,8 @@ Progress = Callable[[Iteration], None]
 class Timings:
     """Seconds. `total` is `setup` + `solver` + `evals`.
 
-    `hessian` is part of `evals`. `linear` is part of `solver`, where the back end can tell.
+    `check` is part of `setup`, and `hessian` of `evals`. `linear` is part of `solver`,
+    where the back end can tell.
     """
 
     build: float = 0.0
@@ -43,7 +44,42 @@ class Timings:
     evals: float
     hessian: float
     linear: float | None
+    check: float
     total: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Check:
+    """What the line does between its collocation points. Shares are of each quantity's scale.
+
+    `by_interval` has a row for each interval: its two stations, then the three errors.
+    """
+
+    max_defect: float
+    max_limit_excess: float
+    max_track_excess_m: float
+    worst_limit: str | None
+    by_interval: NDArray[np.float64] = field(repr=False)
+
+    @classmethod
+    def of(cls, by_interval: NDArray[np.float64], worst_limit: str | None) -> "Check":
+        by_interval.flags.writeable = False
+        defect, limit, track = by_interval[:, 2:].max(axis=0).tolist()
+        return cls(
+            max_defect=defect,
+            max_limit_excess=limit,
+            max_track_excess_m=track,
+            worst_limit=worst_limit,
+            by_interval=by_interval,
+        )
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """The limit or the bounded variable that stood most in a failed solve's way, and where."""
+
+    limit: str
+    s_m: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -52,7 +88,8 @@ class Solution:
 
     `solution["speed_mps"]` is a column of the line. `lanes` is how many points the kernels took at
     once, and `takeovers` how many matrices the structured linear solver left to MUMPS. `saved` is
-    the line as a warm start, which may be written to a file as it is.
+    the line as a warm start, which may be written to a file as it is. `refinement` is
+    "met", or why refining stopped, if that was asked for.
     """
 
     status: str
@@ -67,6 +104,9 @@ class Solution:
     lanes: int
     takeovers: int
     time_s: Timings
+    check: Check | None
+    obstacle: Obstacle | None = None
+    refinement: str | None = None
     columns: Mapping[str, NDArray[np.float64]] = field(repr=False)
     saved: bytes = field(repr=False)
 
@@ -77,6 +117,33 @@ class Solution:
     @property
     def solved(self) -> bool:
         return self.status == "solved"
+
+    def _repr_html_(self) -> str:
+        """For notebooks."""
+        from html import escape  # Its table of entities is slow to load.
+
+        rows = {"Model": self.model, "Status": self.status}
+        if self.check:
+            speeds = self["speed_mps"]
+            rows |= {
+                "Lap time": f"{self.lap_time_s:.3f} s",
+                "Speed": f"{speeds.min():.1f} to {speeds.max():.1f} m/s",
+                "Check": f"defect {self.check.max_defect:.1e}, limits passed by "
+                f"{self.check.max_limit_excess:.1%}, "
+                f"edges by {self.check.max_track_excess_m:.3f} m",
+                "Columns": ", ".join(self.columns),
+            }
+        if self.obstacle:
+            rows["Obstacle"] = f"{self.obstacle.limit} near s = {self.obstacle.s_m:.1f} m"
+        rows["Solve"] = (
+            f"{self.iterations} iterations on {self.intervals} intervals of degree {self.degree}, "
+            f"in {self.time_s.total:.2f} s ({self.backend})"
+        )
+        cells = (
+            f'<tr><th>{name}</th><td style="text-align:left">{escape(text)}</td></tr>'
+            for name, text in rows.items()
+        )
+        return f"<table>{''.join(cells)}</table>"
 
     def __contains__(self, column: str) -> bool:
         return column in self.columns

@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from bindings.handle import Handle
 from bindings.library import Library
 from bindings.solution import (
+    Check,
     Iteration,
+    Obstacle,
     Progress,
     Solution,
     Timings,
@@ -61,6 +63,7 @@ class Solver(Handle):
         solved = status == "solved"
         columns = self._columns(step) if solved else {}
         saved = self._save() if solved else b""
+        check = self._read_check(result) if solved else None
         total = time.perf_counter() - start
         return Solution(
             status=status,
@@ -80,8 +83,13 @@ class Solver(Handle):
                 evals=result.evals_s,
                 hessian=result.hessian_s,
                 linear=result.linear_s,
+                check=result.check_s,
                 total=total,
             ),
+            check=check,
+            obstacle=Obstacle(self._library.text(result.obstacle), result.obstacle_s_m)
+            if result.obstacle
+            else None,
             columns=columns,
             saved=saved,
         )
@@ -136,6 +144,14 @@ class Solver(Handle):
             "sample", self._doubles(stations), stations.size, self._doubles(table), table.size
         )
         return dict(zip(names, table.T.copy(), strict=True))
+
+    def _read_check(self, result: Any) -> Check:
+        errors = self._library.new("interval_errors[]", result.intervals)
+        self._call("errors", errors, result.intervals)
+        table = np.frombuffer(self._ffi.buffer(errors)).reshape(result.intervals, -1).copy()
+        return Check.of(
+            table, self._library.text(result.worst_limit) if result.worst_limit else None
+        )
 
     def _save(self) -> bytes:
         size = self._ffi.new("size_t *")

@@ -1,7 +1,7 @@
 """racegen turns a 3D road and a car into a compiled C solver for the fastest way round."""
 
 from bindings.solution import Solution
-from generator.api import build, mpc, road_table, simulate, solve
+from generator.api import build, load, mpc, road_table, simulate, solve
 from generator.driving.drive import ControlledLap, Drive
 from generator.errors import BuildError, InputError, InputWarning, NoReferenceError
 from generator.version import VERSION as __version__
@@ -16,6 +16,7 @@ __all__ = [
     "Solution",
     "__version__",
     "build",
+    "load",
     "mpc",
     "road_table",
     "simulate",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from bindings.solution import Solution, WarmStart
-from generator import drives, jobs
+from generator import drives, jobs, refining
 from generator.arrays import Array
 from generator.codegen.naming import library_name
 from generator.driving.closed_loop import Sensors
@@ -26,13 +26,15 @@ def solve(
     threads: int | None = None,
     warm_start: WarmStart | None = None,
     step: float | None = None,
+    refine: bool = False,
 ) -> Solution:
     """Finds the minimum-time line of a built-in scenario, a scenario file or a track file.
 
     `settings` changes any scenario keys, as in {"vehicle.mu": 0.9}. `warm_start` is an earlier
     solution, its `saved` bytes, or a file of them. The solution's rows lie `step` metres apart, or
-    else on the mesh's edges and collocation points. Finding no line is a status; bad input raises
-    InputError, and a fault of the compiler BuildError.
+    else on the mesh's edges and collocation points. `refine` improves the mesh until the solution's
+    check is met. Finding no line is a status; bad input raises InputError, and a
+    fault of the compiler BuildError.
     """
     job = jobs.prepare(
         scenario,
@@ -44,7 +46,14 @@ def solve(
         threads=threads,
         settings=settings,
     )
-    return jobs.solve(job, backend=backend, warm_start=warm_start, step=step)
+    return (refining.solve if refine else jobs.solve)(
+        job, backend=backend, warm_start=warm_start, step=step
+    )
+
+
+def load(saved: WarmStart, *, step: float | None = None) -> Solution:
+    """Opens a solution's `saved` bytes, or a file of them, without solving or compiling."""
+    return jobs.load(saved, step).solution
 
 
 def build(

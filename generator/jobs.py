@@ -17,6 +17,7 @@ from bindings.solution import (
     check_step,
     saved_bytes,
 )
+from generator import archive
 from generator.backends import compiled
 from generator.codegen import cache
 from generator.codegen.blueprint import Blueprint
@@ -93,10 +94,7 @@ def solve(
             check_step(step, job.problem.road.length)
     place = warm_start if isinstance(warm_start, str | os.PathLike) else "warm start"
     with _as_input_error(place):
-        try:
-            saved = None if warm_start is None else saved_bytes(warm_start)
-        except OSError as error:
-            raise Refusal(f"cannot be read ({error.strerror}). Check the path.") from None
+        saved = None if warm_start is None else _read_saved(warm_start)
 
     start, build_s = time.perf_counter(), 0.0
     if backend == "compiled":
@@ -114,7 +112,29 @@ def solve(
     times = solution.time_s
     total = job.reading_s + time.perf_counter() - start - build_s
     setup = total - times.solver - times.evals
-    return replace(solution, time_s=replace(times, build=build_s, setup=setup, total=total))
+    timed = replace(solution, time_s=replace(times, build=build_s, setup=setup, total=total))
+    return archived(timed, job)
+
+
+def archived(lap: Solution, job: Job) -> Solution:
+    return (
+        replace(lap, saved=archive.with_scenario(lap, job.name, job.problem)) if lap.solved else lap
+    )
+
+
+def load(source: WarmStart, step: float | None) -> archive.Archive:
+    with _as_input_error("step"):
+        if step is not None:
+            check_step(step)
+    with _as_input_error(source if isinstance(source, str | os.PathLike) else "saved solution"):
+        return archive.unpack(_read_saved(source), step)
+
+
+def _read_saved(source: WarmStart) -> bytes:
+    try:
+        return saved_bytes(source)
+    except OSError as error:
+        raise Refusal(f"cannot be read ({error.strerror}). Check the path.") from None
 
 
 def raceline(job: Job, listener: Listener | None) -> Solution:

@@ -66,13 +66,22 @@ void rg_scheme_init(rg_scheme *scheme, int degree) {
 }
 
 void rg_lagrange(const double *nodes, int count, double at, double *basis) {
-    for (int i = 0; i < count; i++) {
-        double above = 1, below = 1;
-        for (int k = 0; k < count; k++) {
-            above *= k == i ? 1 : at - nodes[k];
-            below *= k == i ? 1 : nodes[i] - nodes[k];
+    /* Each numerator is the product of the factors before its own, and of those after. */
+    double after = 1;
+    basis[0] = 1;
+    for (int i = 1; i < count; i++) {
+        basis[i] = basis[i - 1] * (at - nodes[i - 1]);
+    }
+    for (int i = count - 1; i >= 0; i--) {
+        double before_own = 1, after_own = 1;
+        for (int k = 0; k < i; k++) {
+            before_own *= nodes[i] - nodes[k];
         }
-        basis[i] = above / below;
+        for (int k = count - 1; k > i; k--) {
+            after_own *= nodes[i] - nodes[k];
+        }
+        basis[i] = basis[i] * after / (before_own * after_own);
+        after *= at - nodes[i];
     }
 }
 

@@ -27,7 +27,27 @@ typedef struct rg_result {
     double evals_s;    /* Time spent evaluating the problem and its derivatives. */
     double hessian_s;  /* The Hessian's share of evals_s. */
     double linear_s;   /* The linear solver's share of solver_s. */
+    double check_s;    /* The check's share of setup_s. */
+
+    /* The largest of the intervals' errors; NaN unless solved. */
+    double max_defect;
+    double max_limit_excess;
+    double max_track_excess_m;
+    const char *worst_limit; /* The name of the limit with that excess, or NULL. */
+
+    /* Unless solved: the limit or the bounded variable that stood most in the way, or NULL. */
+    const char *obstacle;
+    double obstacle_s_m;
 } rg_result;
+
+/* What the line does between its collocation points. Shares are of each quantity's scale. */
+typedef struct rg_interval_errors {
+    double from_m;
+    double to_m;
+    double defect;         /* How far the equations, integrated anew, end from the line: a share. */
+    double limit_excess;   /* How far it passes a limit: a share. */
+    double track_excess_m; /* How far it passes an edge of the road. */
+} rg_interval_errors;
 
 /* Called after each iteration. A return value other than 0 stops the solve. */
 typedef int (*rg_progress)(void *user, int stage, int iterations, double objective,

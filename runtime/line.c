@@ -44,9 +44,13 @@ void rg_line_destroy(rg_line *line) {
 
 void rg_line_at(const rg_line *line, double s, double *variables) {
     const rg_layout *layout = &line->layout;
+    const int k = rg_find_piece(layout->edges, layout->intervals, s);
+    rg_line_within(line, k, (s - layout->edges[k]) / rg_step(layout, k), variables);
+}
+
+void rg_line_within(const rg_line *line, int interval, double at, double *variables) {
+    const rg_layout *layout = &line->layout;
     const int degree = layout->scheme.degree;
-    const int interval = rg_find_piece(layout->edges, layout->intervals, s);
-    const double at = (s - layout->edges[interval]) / rg_step(layout, interval);
 
     /* Controls have no value at the edge, so their polynomials are one degree lower. */
     double state_basis[RG_MAX_DEGREE + 1], control_basis[RG_MAX_DEGREE + 1] = {0};

@@ -20,6 +20,9 @@ void rg_line_destroy(rg_line *line);
 /* One point's variables at any station, from the collocation polynomials. */
 void rg_line_at(const rg_line *line, double s, double *variables);
 
+/* The same at a share of one interval. */
+void rg_line_within(const rg_line *line, int interval, double at, double *variables);
+
 /* Fills a line from one on another mesh of the same problem. */
 void rg_line_transfer(rg_line *line, const rg_line *source);
 

@@ -9,11 +9,13 @@ runtime_sources = files(
   'line.c',
   'linear/block.c',
   'machine.c',
+  'obstacle.c',
   'plan.c',
   'report.c',
   'saved.c',
   'setup.c',
   'solver.c',
+  'verify.c',
   'workers.c',
 )
 # These run in every iteration, and repay a longer compile.

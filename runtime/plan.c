@@ -3,6 +3,7 @@
 #include <stddef.h>
 
 #include "guess.h"
+#include "obstacle.h"
 
 /* Replaces `*line` by this stage's own. */
 static rg_error run_stage(const rg_plan *plan, const rg_stage *stage, int stages_before,
@@ -59,6 +60,9 @@ rg_error rg_plan_run(const rg_plan *plan, const rg_setup *setup, rg_line **answe
         if (error || exhausted || result->status == RG_STATUS_STOPPED) {
             break;
         }
+    }
+    if (!error && line && result->status != RG_STATUS_STOPPED) {
+        rg_find_obstacle(setup, line, result);
     }
     rg_line_destroy(line);
     *answer = NULL;

@@ -9,6 +9,7 @@
 #include "plan.h"
 #include "report.h"
 #include "saved.h"
+#include "verify.h"
 
 struct rg_solver {
     rg_settings named; /* First, so that the calls of settings.h take a solver. */
@@ -22,6 +23,7 @@ struct rg_solver {
     rg_setup setup;
     rg_line *line;
     rg_report *report;
+    rg_interval_errors *errors;
     double *solved_settings;
 
     double settings[];
@@ -70,6 +72,8 @@ int rg_solver_create(rg_solver **solver, const rg_model *model, const rg_problem
 static void forget_line(rg_solver *solver) {
     rg_report_destroy(solver->report);
     rg_line_destroy(solver->line);
+    free(solver->errors);
+    solver->errors = NULL;
     solver->report = NULL;
     solver->line = NULL;
 }
@@ -148,7 +152,8 @@ static int find_line(rg_solver *solver, const rg_kernels *kernels, const rg_line
     rg_error error = rg_plan_run(&plan, &solver->setup, &solver->line, result);
     rg_workers_destroy(plan.workers);
     if (solver->line) {
-        solver->report = rg_report_create(&solver->setup, solver->line);
+        solver->errors = rg_reserve(solver->line->layout.intervals, sizeof *solver->errors);
+        solver->report = solver->errors ? rg_report_create(&solver->setup, solver->line) : NULL;
         error = solver->report ? RG_OK : RG_ERROR_MEMORY;
     }
     if (error == RG_ERROR_MEMORY) {
@@ -177,8 +182,10 @@ static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *r
     const bool vector =
         solver->settings[model->vector_key] != 0 && rg_cpu_has_lanes(model->vector.lanes);
     const rg_kernels *kernels = vector ? &model->vector : &model->scalar;
-    *result =
-        (rg_result){.intervals = last->intervals, .degree = last->degree, .lanes = kernels->lanes};
+    *result = (rg_result){.intervals = last->intervals,
+                          .degree = last->degree,
+                          .lanes = kernels->lanes,
+                          .obstacle_s_m = NAN};
 
     forget_line(solver);
     solver->named.message[0] = '\0';
@@ -196,8 +203,12 @@ static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *r
     rg_line_destroy(saved_line);
     if (solver->report) {
         result->lap_time_s = rg_report_lap_time(solver->report);
+        const double solved = rg_now();
+        rg_verify(&solver->setup, solver->line, solver->errors, result);
+        result->check_s = rg_now() - solved;
     } else {
         result->lap_time_s = result->objective = NAN;
+        result->max_defect = result->max_limit_excess = result->max_track_excess_m = NAN;
         result->status = error ? RG_STATUS_STALLED : result->status;
     }
     result->setup_s = rg_now() - start - result->solver_s - result->evals_s;
@@ -262,6 +273,22 @@ int rg_solver_stations(rg_solver *solver, double *stations, size_t capacity, siz
     for (size_t n = 0; stations && n < *count; n++) {
         stations[n] = rg_nth_station(&solver->line->layout, (int)n);
     }
+    return RG_OK;
+}
+
+int rg_solver_errors(rg_solver *solver, rg_interval_errors *errors, size_t count) {
+    if (!solver || !errors) {
+        return null_argument(solver);
+    }
+    if (!solver->report) {
+        return no_line(solver);
+    }
+    const size_t intervals = solver->line->layout.intervals;
+    if (count < intervals) {
+        return rg_say(&solver->named, RG_ERROR_ARGUMENT,
+                      "The array holds %zu intervals. Give it room for %zu.", count, intervals);
+    }
+    memcpy(errors, solver->errors, intervals * sizeof *errors);
     return RG_OK;
 }
 

@@ -19,9 +19,11 @@ from generator.transcription.graph import Graph
 from generator.transcription.guess import first_guess
 from generator.transcription.line import Line
 from generator.transcription.nlp import Nlp, Setup
+from generator.transcription.obstacle import find_obstacle
 from generator.transcription.plan import Origin, Stage
 from generator.transcription.problem import Problem
 from generator.transcription.saved import from_bytes, to_bytes
+from generator.transcription.verify import verify
 
 _STATUS = {
     "Solve_Succeeded": "solved",
@@ -54,6 +56,8 @@ def solve(
         columns = line.columns(
             nodes if step is None else stepped_stations(nodes[0], nodes[-1], step)
         )
+    solved = time.perf_counter()
+    check = verify(line) if line else None
     total = time.perf_counter() - start
     spent = run.seconds
     return Solution(
@@ -69,8 +73,14 @@ def solve(
         lanes=1,
         takeovers=0,
         time_s=Timings(
-            setup=total - spent["solver"] - spent["evals"], total=total, linear=None, **spent
+            setup=total - spent["solver"] - spent["evals"],
+            total=total,
+            linear=None,
+            check=start + total - solved,
+            **spent,
         ),
+        check=check,
+        obstacle=find_obstacle(run.last) if run.last and not line else None,
         columns=columns,
         saved=to_bytes(line) if line else b"",
     )
@@ -111,6 +121,7 @@ class _Run:
         self.status = "stalled"
         self.objective = np.nan
         self.iterations = 0
+        self.last: Line | None = None
         self.seconds = dict.fromkeys(("solver", "evals", "hessian"), 0.0)
 
     def follow_plan(self, saved: bytes | None) -> Line | None:
@@ -165,7 +176,8 @@ class _Run:
         self.status = _STATUS.get(stats["return_status"], "stalled")
         self.objective = float(result["f"])
         found = (np.asarray(result[name].full()).ravel() for name in ("x", "lam_x", "lam_g"))
-        return Line(start.nlp, *found) if self.status == "solved" else None
+        self.last = Line(start.nlp, *found)
+        return self.last if self.status == "solved" else None
 
 
 class _Watcher(ca.Callback):

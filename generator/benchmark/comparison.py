@@ -5,7 +5,7 @@ from typing import Any
 
 from generator.benchmark.runs import Figures, Runs, interleaved, probe
 
-PARTS = ("setup", "solver", "evals", "total")
+PARTS = ("setup", "check", "solver", "evals", "total")
 
 
 def build_seconds(options: Mapping[str, Any], cache: str) -> float:

@@ -42,7 +42,9 @@ def parser() -> ArgumentParser:
     solve.add_argument("scenario", help=_SCENARIO)
     _add_scenario_options(solve, several_models=False)
     _add_result_options(solve, "write the line")
-    solve.add_argument("--save", type=Path, metavar="FILE", help="save the line as a warm start")
+    solve.add_argument(
+        "--save", type=Path, metavar="FILE", help="save the solution, for show and --warm-start"
+    )
     solve.add_argument("--warm-start", type=Path, metavar="FILE", help="start from a saved line")
 
     compare = command("compare", "Solve with each of the four models")
@@ -50,12 +52,17 @@ def parser() -> ArgumentParser:
     _add_scenario_options(compare, several_models=True)
     _add_result_options(compare, "write each line, to FILE_MODEL.csv")
 
+    show = command("show", "Print, resample, plot or report a saved solution")
+    show.add_argument("file", type=Path, help="one that solve --save wrote")
+    _add_line_options(show, "write the line")
+
     bench = command("bench", "Time the compiled back end beside the interpreted one")
     bench.add_argument(
         "scenarios", nargs="*", metavar="scenario", help="default: l_track tube_turn"
     )
     _add_scenario_options(bench, several_models=True)
     bench.add_argument("--repeats", type=_count, default=3, metavar="N", help="default: 3")
+    bench.add_argument("--plot", type=Path, metavar="FILE", help=_PLOT)
 
     track = command("track", "Show what was read from a track file, and how well the road fits it")
     track.add_argument("scenario", metavar="file", help=_SCENARIO)
@@ -150,6 +157,15 @@ def _add_set_option(command: ArgumentParser, example: str) -> None:
 
 def _add_result_options(command: ArgumentParser, out_help: str) -> None:
     command.add_argument("--backend", choices=jobs.BACKENDS, default="compiled")
+    command.add_argument(
+        "--refine",
+        action="store_true",
+        help="improve the mesh until the line holds between its points",
+    )
+    _add_line_options(command, out_help)
+
+
+def _add_line_options(command: ArgumentParser, out_help: str) -> None:
     _add_file_options(command, out_help)
     command.add_argument(
         "--format", choices=("racegen", *STYLES), default="racegen", help="of --out"
@@ -159,6 +175,9 @@ def _add_result_options(command: ArgumentParser, out_help: str) -> None:
 def _add_file_options(command: ArgumentParser, out_help: str) -> None:
     command.add_argument("--out", type=Path, metavar="FILE.csv", help=out_help)
     command.add_argument("--step", type=float, metavar="METRES", help="row spacing of --out")
+    command.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="write a page with the lap in 3D"
+    )
     command.add_argument("--plot", type=Path, metavar="FILE", help=_PLOT)
 
 

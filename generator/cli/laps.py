@@ -1,17 +1,20 @@
-"""What `solve` and `compare` share: check the outputs, solve, and write what was asked for."""
+"""What `solve`, `compare` and `show` share: check the outputs, and write what was asked for."""
 
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
 from bindings.solution import Solution
-from generator import jobs
+from generator import jobs, refining
+from generator.cli.pictures import check_distinct, check_pictures, write_pictures
 from generator.cli.terminal import progress, tell
 from generator.errors import InputError, warn
 from generator.results import raceline
-from generator.results.summary import failure
+from generator.results.doubts import doubts
+from generator.results.summary import failure, lap_tables
 from generator.results.table import check_csv, write_csv
 from generator.results.trace import Trace
+from generator.transcription.problem import Problem
 
 
 def solve_and_write(
@@ -21,45 +24,60 @@ def solve_and_write(
     warm_start: Path | None = None,
 ) -> list[Solution]:
     """`tables` holds each job's CSV file, if it has one."""
-    named = [path.resolve() for path in (*tables, options.plot, vars(options).get("save")) if path]
-    for path in {path for path in named if named.count(path) > 1}:
-        raise InputError(f"{path}: two options name it. Give each its own file.")
+    check_outputs(tables, options)
+    solve = refining.solve if options.refine else jobs.solve
+    step = row_step(work[0].problem, options)
+    with progress() as listener:
+        laps = [
+            solve(job, backend=options.backend, warm_start=warm_start, step=step, listener=listener)
+            for job in work
+        ]
+    write_outputs(work[0].name, work[0].problem, laps, tables, options)
+    return laps
+
+
+def check_outputs(tables: Sequence[Path | None], options: Namespace) -> None:
+    check_distinct([*tables, options.plot, options.report, vars(options).get("save")])
     as_raceline = options.format in raceline.STYLES
     for path in filter(None, tables):
         (raceline.check_raceline if as_raceline else check_csv)(path)
     if as_raceline and not options.out:
         raise InputError(f"--format {options.format} is the format of --out. Give --out a file.")
-    step = options.step
-    if as_raceline:
-        spacing, step = raceline.steps(work[0].problem, options.step)
-    if options.step is not None and not (options.out or options.plot):
+    if options.step is not None and not (options.out or options.plot or options.report):
         warn("--step spaces the rows of --out, and there is no --out.")
-    if options.plot:
-        # Imported here, as Matplotlib is slow to load.
-        from generator.results import figure
+    check_pictures(options)
 
-        figure.check_figure(options.plot)
 
-    with progress() as listener:
-        solutions = [
-            jobs.solve(
-                job,
-                backend=options.backend,
-                warm_start=warm_start,
-                step=step,
-                listener=listener,
-            )
-            for job in work
-        ]
-    for solution, table in zip(solutions, tables, strict=True):
-        if not solution.solved:
-            tell(failure(solution))
-        elif table and as_raceline:
-            closed = work[0].problem.road.closed
-            raceline.write_raceline(table, solution, options.format, spacing, closed=closed)
-        elif table:
-            write_csv(table, solution)
-    solved = [Trace.of(solution) for solution in solutions if solution.solved]
-    if options.plot and solved:
-        figure.write_figure(options.plot, work[0].name, work[0].problem.road, solved)
-    return solutions
+def row_step(problem: Problem, options: Namespace) -> float | None:
+    step: float | None = options.step
+    return raceline.steps(problem, step)[1] if options.format in raceline.STYLES else step
+
+
+def write_outputs(
+    name: str,
+    problem: Problem,
+    laps: Sequence[Solution],
+    tables: Sequence[Path | None],
+    options: Namespace,
+) -> None:
+    models: dict[str, list[str]] = {}
+    for lap in laps:
+        for line in doubts(problem, lap):
+            models.setdefault(line, []).append(lap.model)
+    notes = [
+        f"Warning: {', '.join(of)}: {line}" if len(laps) > 1 else f"Warning: {line}"
+        for line, of in models.items()
+    ]
+    notes += [failure(lap) for lap in laps if not lap.solved]
+    for line in notes:
+        tell(line)
+    for lap, table in zip(laps, tables, strict=True):
+        if lap.solved and table and options.format in raceline.STYLES:
+            spacing = raceline.steps(problem, options.step)[0]
+            raceline.write_raceline(table, lap, options.format, spacing, closed=problem.road.closed)
+        elif lap.solved and table:
+            write_csv(table, lap)
+    if solved := [lap for lap in laps if lap.solved]:
+        write_pictures(
+            name, problem, [Trace.of(lap) for lap in solved], lap_tables(solved), notes, options
+        )

@@ -5,7 +5,6 @@ from generator.cli.arguments import prepare
 from generator.cli.driving import check_outputs, write_outputs
 from generator.cli.terminal import print_json, printable, progress
 from generator.driving.closed_loop import Sensors
-from generator.errors import InputError
 from generator.results.drives import lap_summary, step_times
 from generator.results.trace import Trace
 
@@ -13,9 +12,7 @@ from generator.results.trace import Trace
 def run(options: Namespace) -> bool:
     job = prepare(options.scenario, options.model, options)
     plant = drives.plant_of(job, options.plant, dict(options.plant_set))
-    check_outputs(job, options)
-    if options.out and options.reference and options.out.resolve() == options.reference.resolve():
-        raise InputError(f"{options.out}: it holds the reference. Give --out another file.")
+    check_outputs(job, options.reference, options)
     sensors = Sensors(options.noise, options.delay, options.seed)
     with progress() as listener:
         lap = drives.control(job, plant, options.method, options.reference, sensors, listener)
@@ -24,7 +21,7 @@ def run(options: Namespace) -> bool:
         Trace(f"reference: {lap.reference_lap_time_s:.3f} s", "reference", lap.reference),
         Trace(f"{lap.model} plant: {result}", lap.model, lap.columns),
     ]
-    write_outputs(job, lap, traces, options)
+    write_outputs(job.name, plant, lap, traces, options)
     if options.json:
         print_json(lap_summary(lap))
         return lap.completed

@@ -3,7 +3,6 @@ from argparse import Namespace
 from generator import drives
 from generator.cli.driving import check_outputs, write_outputs
 from generator.cli.terminal import print_json, printable, progress
-from generator.errors import InputError
 from generator.results.drives import drive_summary
 from generator.results.trace import Trace
 
@@ -12,14 +11,12 @@ def run(options: Namespace) -> bool:
     job = drives.prepare_simulation(
         options.scenario, options.model, options.vehicle, dict(options.set)
     )
-    check_outputs(job, options)
-    if options.out and options.out.resolve() == options.inputs.resolve():
-        raise InputError(f"{options.out}: it holds the inputs. Give --out another file.")
+    check_outputs(job, options.inputs, options)
     with progress() as listener:
         drive = drives.simulate(job, options.inputs, listener)
     duration = drive["t_s"][-1] - drive["t_s"][0]
     trace = Trace(f"{drive.model}: {duration:.3f} s", drive.model, drive.columns)
-    write_outputs(job, drive, [trace], options)
+    write_outputs(job.name, job.problem, drive, [trace], options)
     if options.json:
         print_json(drive_summary(drive))
     else:

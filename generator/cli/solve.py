@@ -1,5 +1,6 @@
 from argparse import Namespace
 
+from bindings.solution import Solution
 from generator.cli.arguments import prepare
 from generator.cli.laps import solve_and_write
 from generator.cli.terminal import print_json, printable
@@ -14,18 +15,22 @@ def run(options: Namespace) -> bool:
     (lap,) = solve_and_write([job], [options.out], options, options.warm_start)
     if options.save and lap.solved:
         write_saved(options.save, lap)
-    if options.json:
+    print_lap(job.name, lap, as_json=options.json)
+    return lap.solved
+
+
+def print_lap(name: str, lap: Solution, *, as_json: bool) -> None:
+    if as_json:
         print_json(summary(lap))
     elif lap.solved:
         times = lap.time_s
         built = f", after {times.build:.1f} s of building" if times.build else ""
-        print(f"{printable(job.name)}, {lap.model}: {lap.lap_time_s:.3f} s")
+        print(f"{printable(name)}, {lap.model}: {lap.lap_time_s:.3f} s")
+        refined = ", refined" if lap.refinement == "met" else ""
         taken = f"; take-overs by MUMPS: {lap.takeovers}" if lap.takeovers else ""
-        print(
-            f"{lap.iterations} iterations, {lap.intervals} intervals of degree {lap.degree}{taken}"
-        )
+        mesh = f"{lap.intervals} intervals of degree {lap.degree}"
+        print(f"{lap.iterations} iterations, {mesh}{refined}{taken}")
         print(
             f"Solved in {times.total:.2f} s (setup {times.setup:.2f}, IPOPT {times.solver:.2f}, "
             f"evaluations {times.evals:.2f}){built}"
         )
-    return lap.solved

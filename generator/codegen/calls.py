@@ -104,6 +104,11 @@ CALLS = (
         "NULL for `stations` it writes only their count.",
     ),
     Call(
+        "errors",
+        "rg_interval_errors *errors, size_t count",
+        "Writes the errors of each of the result's intervals.",
+    ),
+    Call(
         "sample",
         "const double *stations, size_t count, double *table, size_t capacity",
         "Writes a row of all columns for each of `count` stations, anywhere on the solved line. "

@@ -61,6 +61,17 @@ def step_times(lap: ControlledLap) -> dict[str, float]:
     )
 
 
+def drive_tables(drive: Drive) -> dict[str, list[list[str]]]:
+    """For a report. The first row of each is its header."""
+    checks = [["status", "track excess, m"], [drive.status, f"{drive.max_track_excess_m:.3f}"]]
+    if not isinstance(drive, ControlledLap):
+        return {"Checks": checks}
+    times = step_times(drive)
+    header = ["method", "steps", "failed", *(f"{name}, ms" for name in times)]
+    counts = [drive.method, str(len(drive.step_ms)), str(drive.failed_steps)]
+    return {"Checks": checks, "Timings": [header, [*counts, *(f"{t:.2f}" for t in times.values())]]}
+
+
 def warnings_of(drive: Drive) -> list[str]:
     """The first event of each kind, and why the drive ended early."""
     lines = []

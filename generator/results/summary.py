@@ -1,5 +1,8 @@
 """A Solution in a few fields or words."""
 
+from collections.abc import Sequence
+from dataclasses import asdict
+
 from bindings.solution import Solution
 
 _FIELDS = (
@@ -16,20 +19,91 @@ _FIELDS = (
     "takeovers",
 )
 _TIMES = ("build", "setup", "solver", "evals", "total")
-_CHECK = "Check the car's grip and limits, the road's angles (in radians) and any start speed"
-_ADVICE = {
-    "infeasible": f"the car cannot keep to the road within its limits. {_CHECK}.",
-    "iteration_limit": f"the iterations ran out. {_CHECK}, or raise solver.max_iterations.",
-    "stalled": f"the optimiser made no more progress. {_CHECK}, or try another mesh.",
+_CHECKS = ("max_defect", "max_limit_excess", "max_track_excess_m", "worst_limit")
+_CAUSES = {
+    "infeasible": "the car cannot keep to the road within its limits",
+    "iteration_limit": "the iterations ran out",
+    "stalled": "the optimiser made no more progress",
+}
+_ALSO = {"iteration_limit": ", or raise solver.max_iterations", "stalled": ", or try another mesh"}
+_SLOWER = "Try a lower start.speed or more vehicle.mu"
+# By how a limit's name starts: its words, and what eases it.
+_LIMITS = {
+    "offset": ("the road's edge", f"{_SLOWER}, or a wider road"),
+    "heading": ("the limit of the heading", _SLOWER),
+    **dict.fromkeys(("friction", "traction", "braking"), ("the friction limit", _SLOWER)),
+    "load": (
+        "a load's limit",
+        "Try a lower start.speed, a gentler crest or dip, or more vehicle.load_max",
+    ),
+    **dict.fromkeys(
+        ("speed", "v_long"),
+        (
+            "a limit of speed",
+            "Check vehicle.speed_min and speed_max, and that the car can climb there",
+        ),
+    ),
+    "energy": ("the energy budget", "Try more vehicle.energy_max"),
+    **{
+        f"{name}{rate}": (
+            f"the limit of {words}{' rate' * bool(rate)}",
+            f"Try more vehicle.{name}{rate}_max",
+        )
+        for rate in ("_rate", "")
+        for name, words in {"steer": "steering", "accel": "acceleration", "slip": "slip"}.items()
+    },
+    "power": ("the limit of power", "Try more vehicle.power_max"),
 }
 
 
 def summary(solution: Solution) -> dict[str, object]:
     """The object that --json prints."""
-    times = {name: getattr(solution.time_s, name) for name in _TIMES}
-    return {name: getattr(solution, name) for name in _FIELDS} | {"time_s": times}
+    check, obstacle = solution.check, solution.obstacle
+    return {name: getattr(solution, name) for name in _FIELDS} | {
+        "time_s": {name: getattr(solution.time_s, name) for name in _TIMES},
+        "check": check and {name: getattr(check, name) for name in _CHECKS},
+        "obstacle": obstacle and asdict(obstacle),
+        "refinement": solution.refinement,
+    }
 
 
 def failure(solution: Solution) -> str:
-    advice = _ADVICE.get(solution.status, f"the solve was {solution.status}.")
-    return f"No line found for the {solution.model} model: {advice}"
+    cause = _CAUSES.get(solution.status, f"the solve was {solution.status}")
+    advice = "Check the car's grip and limits, the road's angles (in radians) and any start speed"
+    if solution.obstacle:
+        words, advice = _limit(solution.obstacle.limit)
+        cause += f"; most in the way is {words}, near s = {solution.obstacle.s_m:.1f} m"
+    advice += _ALSO.get(solution.status, "")
+    return f"No line found for the {solution.model} model: {cause}. {advice}."
+
+
+def limit_in_words(name: str) -> str:
+    return _limit(name)[0]
+
+
+def _limit(name: str) -> tuple[str, str]:
+    known = (texts for start, texts in _LIMITS.items() if name.startswith(start))
+    return next(known, (f"the limit {name}", "Ease the car's limits, or lower start.speed"))
+
+
+def lap_tables(laps: Sequence[Solution]) -> dict[str, list[list[str]]]:
+    """For a report. The first row of each is its header."""
+    checks = [["model", "defect", "limit excess", "of", "track excess, m"]]
+    timings = [["model", "lap, s", "mesh", "iterations", *(f"{part}, s" for part in _TIMES[1:])]]
+    for lap in laps:
+        if check := lap.check:
+            figures = f"{check.max_defect:.1e}", f"{check.max_limit_excess:.1%}"
+            checks.append(
+                [lap.model, *figures, check.worst_limit or "-", f"{check.max_track_excess_m:.3f}"]
+            )
+        times = (f"{getattr(lap.time_s, part):.3f}" for part in _TIMES[1:])
+        timings.append(
+            [
+                lap.model,
+                f"{lap.lap_time_s:.3f}",
+                f"{lap.intervals} × {lap.degree}",
+                str(lap.iterations),
+                *times,
+            ]
+        )
+    return {"Checks": checks, "Timings": timings}

@@ -11,6 +11,11 @@ BACKENDS = pytest.mark.parametrize("backend", jobs.BACKENDS)
 SMALL = {"model": "kinematic", "intervals": 40, "degree": 3}
 
 
+def line_of(lap):
+    """Without the scenario that follows it."""
+    return lap.saved[: -32 - sum(struct.unpack("<QQ", lap.saved[-32:-16]))]
+
+
 @pytest.mark.parametrize(
     "change",
     [
@@ -34,7 +39,7 @@ def test_both_back_ends_save_the_same_line_and_take_each_others(scenario):
     laps = {
         backend: generator.solve(scenario, **SMALL, backend=backend) for backend in jobs.BACKENDS
     }
-    ours, theirs = (lap.saved for lap in laps.values())
+    ours, theirs = (line_of(lap) for lap in laps.values())
     first = 40 + struct.unpack_from("<I", ours, 36)[0]
     assert ours[:first] == theirs[:first]
     np.testing.assert_allclose(
@@ -76,6 +81,6 @@ def test_a_line_saved_in_format_1_still_serves(backend):
     ],
 )
 def test_an_unusable_warm_start_is_refused(backend, spoil, complaint):
-    spoilt = spoil(generator.solve("crest", **SMALL).saved)
+    spoilt = spoil(line_of(generator.solve("crest", **SMALL)))
     with pytest.raises(InputError, match=complaint):
         generator.solve("crest", **SMALL, backend=backend, warm_start=spoilt)

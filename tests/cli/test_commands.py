@@ -46,7 +46,9 @@ def test_json_is_one_object_and_nothing_else(backend, linear_solver):
         times.keys() == {"build", "setup", "solver", "evals", "total"} and min(times.values()) >= 0
     )
     assert times["total"] == pytest.approx(times["setup"] + times["solver"] + times["evals"])
-    assert result["iterations"] > 0 and done.stderr == ""
+    assert result["check"].keys() >= {"max_defect", "max_limit_excess", "max_track_excess_m"}
+    assert result["iterations"] > 0
+    assert all(line.startswith("Warning: ") for line in done.stderr.splitlines())
 
 
 def test_out_writes_the_line_at_the_step_asked_for(command):

@@ -1,0 +1,136 @@
+"""A saved solution: the line's own bytes, followed by the scenario that it solves.
+
+Only numbers and JSON are read. The lap time, the columns and the check are worked out again.
+"""
+
+import json
+import math
+import struct
+import zlib
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from bindings.solution import SAVED_MAGIC, Refusal, Solution, Timings, stepped_stations
+from generator.settings import KEYS
+from generator.transcription.mesh import Mesh
+from generator.transcription.plan import Origin, Stage
+from generator.transcription.problem import Problem
+from generator.transcription.road_table import read_road_table, road_table
+from generator.vehicles import MODELS
+from generator.version import VERSION
+
+_FORMAT = 1
+_MAGIC = b"rgscene\n"
+# The bytes of the JSON and of the road's table, the format, and a checksum of all that precedes.
+_FOOTER = struct.Struct("<QQII8s")
+_FIELDS = {
+    "backend": str,
+    "linear_solver": str,
+    "objective": float,
+    "iterations": int,
+    "lanes": int,
+    "takeovers": int,
+}
+_DAMAGED = "The saved solution is damaged or cut short. Save it again."
+
+
+@dataclass(frozen=True, eq=False)
+class Archive:
+    name: str
+    problem: Problem
+    solution: Solution
+
+
+def with_scenario(lap: Solution, name: str, problem: Problem) -> bytes:
+    """A solution that has its scenario already gets this one in its place."""
+    facts = {
+        "racegen": VERSION,
+        "name": name,
+        "model": problem.model,
+        "settings": {key: value for key, value in problem.settings.items() if math.isfinite(value)},
+        "knots": problem.road.knots.tolist(),
+        **{field: getattr(lap, field) for field in (*_FIELDS, "refinement")},
+        "time_s": asdict(lap.time_s),
+    }
+    line = _parts(lap.saved)[0] if lap.saved.endswith(_MAGIC) else lap.saved
+    text, road = json.dumps(facts).encode(), road_table(problem.road).astype("<f8").tobytes()
+    body = line + text + road
+    return body + _FOOTER.pack(len(text), len(road), _FORMAT, zlib.crc32(body), _MAGIC)
+
+
+def unpack(saved: bytes, step: float | None) -> Archive:
+    """Raises Refusal for what is no whole saved solution."""
+    # Imported here, so that saving does not load CasADi.
+    from generator.transcription.nlp import Setup
+    from generator.transcription.saved import from_bytes
+    from generator.transcription.verify import verify
+
+    line_bytes, text, road = _parts(saved)
+    try:
+        facts = json.loads(text)
+        problem = _problem(facts, road)
+        fields: dict[str, Any] = {field: kind(facts[field]) for field, kind in _FIELDS.items()}
+        times = {part: value and float(value) for part, value in facts["time_s"].items()}
+        fields |= {
+            "time_s": Timings(**times),
+            "refinement": facts["refinement"] and str(facts["refinement"]),
+        }
+        name = str(facts["name"])
+    except Refusal:
+        raise
+    except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
+        raise Refusal(_DAMAGED) from None
+    line = from_bytes(Setup(problem), line_bytes)
+    mesh, nodes = line.nlp.mesh, line.nlp.stations
+    solution = Solution(
+        status="solved",
+        model=problem.model,
+        lap_time_s=line.lap_time,
+        intervals=mesh.intervals,
+        degree=mesh.degree,
+        check=verify(line),
+        columns=line.columns(
+            nodes if step is None else stepped_stations(nodes[0], nodes[-1], step)
+        ),
+        saved=saved,
+        **fields,
+    )
+    return Archive(name, _with_mesh(problem, mesh), solution)
+
+
+def _parts(saved: bytes) -> tuple[bytes, bytes, bytes]:
+    if not saved.startswith(SAVED_MAGIC):
+        raise Refusal("This is no saved solution. Give a file that --save wrote.")
+    if not saved.endswith(_MAGIC) or len(saved) < _FOOTER.size:
+        raise Refusal(
+            "It holds no scenario: it is cut short, or a built library saved it. "
+            "Such a line serves only as a warm start."
+        )
+    body = saved[: -_FOOTER.size]
+    text, road, version, checksum, _ = _FOOTER.unpack(saved[-_FOOTER.size :])
+    if version > _FORMAT:
+        raise Refusal("A newer racegen saved this solution. Upgrade racegen.")
+    if checksum != zlib.crc32(body) or text + road > len(body):
+        raise Refusal(_DAMAGED)
+    first, second = len(body) - road - text, len(body) - road
+    return body[:first], body[first:second], body[second:]
+
+
+def _problem(facts: dict[str, Any], road: bytes) -> Problem:
+    """Keys that came after the file keep their defaults."""
+    settings = {key: float(item.default) for key, item in KEYS.items()}
+    if facts["model"] not in MODELS or not facts["settings"].keys() <= KEYS.keys():
+        raise Refusal("It needs a model or a key that this racegen lacks. Upgrade racegen.")
+    for key, value in facts["settings"].items():
+        if value != settings[key] and not KEYS[key].lowest <= value <= KEYS[key].highest:
+            raise Refusal(_DAMAGED)
+        settings[key] = float(value)
+    knots = np.array(facts["knots"], dtype=float)
+    return Problem(facts["model"], read_road_table(np.frombuffer(road, "<f8"), knots), settings, ())
+
+
+def _with_mesh(problem: Problem, mesh: Mesh) -> Problem:
+    stage = Stage(mesh, Origin.SAVED, {}, 0, final=True)
+    return Problem(problem.model, problem.road, problem.settings, (stage,))

@@ -1,0 +1,44 @@
+"""--plot and --report. Their libraries are slow to load, so each is imported when asked for."""
+
+from argparse import Namespace
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from generator.errors import InputError
+from generator.results.trace import Trace
+from generator.transcription.problem import Problem
+
+
+def check_distinct(paths: Iterable[Path | None]) -> None:
+    named = [path.resolve() for path in paths if path]
+    for path in {path for path in named if named.count(path) > 1}:
+        raise InputError(f"{path}: two options name it. Give each its own file.")
+
+
+def check_pictures(options: Namespace) -> None:
+    if options.plot:
+        from generator.results.figure import check_figure
+
+        check_figure(options.plot)
+    if options.report:
+        from generator.results.report import check_report
+
+        check_report(options.report)
+
+
+def write_pictures(
+    name: str,
+    problem: Problem,
+    traces: Sequence[Trace],
+    tables: Mapping[str, Sequence[Sequence[str]]],
+    notes: Sequence[str],
+    options: Namespace,
+) -> None:
+    if options.plot:
+        from generator.results.figure import write_figure
+
+        write_figure(options.plot, name, problem.road, traces)
+    if options.report:
+        from generator.results.report import write_report
+
+        write_report(options.report, name, problem, traces, tables, notes)

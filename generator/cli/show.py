@@ -1,0 +1,15 @@
+from argparse import Namespace
+
+from generator import jobs
+from generator.cli.laps import check_outputs, row_step, write_outputs
+from generator.cli.solve import print_lap
+
+
+def run(options: Namespace) -> bool:
+    check_outputs([options.out], options)
+    saved = jobs.load(options.file, None)
+    if (step := row_step(saved.problem, options)) is not None:
+        saved = jobs.load(options.file, step)
+    write_outputs(saved.name, saved.problem, [saved.solution], [options.out], options)
+    print_lap(saved.name, saved.solution, as_json=options.json)
+    return True

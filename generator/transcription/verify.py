@@ -1,0 +1,121 @@
+"""What a line does between its collocation points: the interpreted twin of `runtime/verify.c`.
+
+It integrates all intervals at once, and so doubles their steps instead of choosing each.
+"""
+
+from typing import Any
+
+import numpy as np
+from casadi import Function
+
+from bindings.solution import Check
+from generator.arrays import Array
+from generator.transcription.line import Line
+from generator.transcription.nlp import Indices
+
+_TOLERANCE = 1e-6
+_MOST_STEPS = 512
+_BROKEN_DEFECT = 1.0
+_SAMPLES_PER_POINT = 3
+
+
+def verify(line: Line) -> Check:
+    edges, setup = line.nlp.mesh.edges, line.nlp.setup
+    shares = np.linspace(0, 1, _SAMPLES_PER_POINT * line.nlp.mesh.degree + 1)
+    intervals = np.arange(len(edges) - 1)
+    s = _stations(line, intervals[:, None], shares).ravel()
+    variables, samples = line.at(s), setup.road.sample(s)
+    places = np.column_stack([s - setup.road.start, setup.road.end - s])
+    lower, upper = _Batch(setup.functions.bounds, len(s), [1, 2])(
+        samples, setup.car, np.zeros(1), places
+    )
+    beyond = np.maximum(lower - variables, variables - upper)[:, 0] * setup.scales[0]
+    (values,) = _Batch(setup.functions.values, len(s), [2])(
+        variables, _rows(line, samples), setup.car
+    )
+    limits = values[:, 1 + setup.states + setup.limits]
+    excess = np.hstack(
+        [_excess(variables, lower, upper)[:, 1:], _excess(limits, *setup.limit_bounds)]
+    )
+    names = [variable.name for variable in setup.functions.variables[1:]]
+    names += [setup.functions.model.limits[i].name for i in setup.limits]
+    by_interval = (
+        values.reshape(len(intervals), -1).max(axis=1).clip(0) for values in (excess, beyond)
+    )
+    table = np.column_stack([edges[:-1], edges[1:], _defects(line), *by_interval])
+    return Check.of(table, names[np.argmax(excess.max(axis=0))] if excess.any() else None)
+
+
+def _stations(line: Line, intervals: Indices, shares: Array | float) -> Array:
+    """Just short of the far edge, as the road may jump there."""
+    edges = line.nlp.mesh.edges
+    s = edges[intervals] + np.diff(edges)[intervals] * shares
+    return np.asarray(np.minimum(s, np.nextafter(edges[intervals + 1], -np.inf)))
+
+
+class _Batch:
+    """A point function of `count` points, called on NumPy's own memory, as CasADi's matrices take
+    longer to fill than the function does to run. The `shared` arguments serve all points."""
+
+    def __init__(self, function: Function, count: int, shared: list[int]) -> None:
+        self._mapped = function.map("batch", "serial", count, shared, [])
+        self._buffer: Any
+        self._buffer, self._run = self._mapped.buffer()
+        self._shapes = [(count, function.numel_out(i)) for i in range(function.n_out())]
+
+    def __call__(self, *arguments: Array) -> list[Array]:
+        given = [np.ascontiguousarray(argument) for argument in arguments]
+        results = [np.empty(shape) for shape in self._shapes]
+        for i, argument in enumerate(given):
+            self._buffer.set_arg(i, argument.data)
+        for i, result in enumerate(results):
+            self._buffer.set_res(i, result.data)
+        self._run()
+        return results
+
+
+def _rows(line: Line, samples: Array) -> Array:
+    return _Batch(line.nlp.setup.functions.station, len(samples), [])(samples)[0]
+
+
+def _excess(values: Array, lower: Array, upper: Array) -> Array:
+    nearest = np.clip(values, lower, upper)
+    return np.asarray(np.abs(values - nearest) / np.maximum(1, np.abs(nearest)))
+
+
+def _defects(line: Line) -> Array:
+    nlp = line.nlp
+    at_edges = line.variables[nlp.node_index[:: nlp.mesh.degree + 1, : nlp.setup.states]]
+    defects = np.full(nlp.mesh.intervals, _BROKEN_DEFECT)
+    left, steps = np.arange(nlp.mesh.intervals), 2
+    with np.errstate(all="ignore"):
+        coarse = _integrate(line, left, at_edges[left], steps)
+        while len(left) and steps < _MOST_STEPS:
+            steps *= 2
+            fine = _integrate(line, left, at_edges[left], steps)
+            done = np.abs(fine - coarse).max(axis=1) / 15 < _TOLERANCE
+            defects[left[done]] = np.abs(fine - at_edges[left + 1]).max(axis=1)[done]
+            left, coarse = left[~done], fine[~done]
+    return defects
+
+
+def _integrate(line: Line, intervals: Indices, states: Array, steps: int) -> Array:
+    """The classical Runge-Kutta method."""
+    count = states.shape[1]
+    lengths = np.diff(line.nlp.mesh.edges)[intervals, None] / steps
+    s = _stations(line, intervals, np.linspace(0, 1, 2 * steps + 1)[:, None])
+    controls = line.at(s.ravel())[:, count:].reshape(*s.shape, -1)
+    setup = line.nlp.setup
+    rows = _rows(line, setup.road.sample(s.ravel())).reshape(*s.shape, -1)
+    evaluate = _Batch(setup.functions.values, len(intervals), [2])
+
+    def change(at: int, states: Array) -> Array:
+        (values,) = evaluate(np.hstack([states, controls[at]]), rows[at], setup.car)
+        return np.asarray(lengths * values[:, 1 : 1 + count])
+
+    for at in range(0, 2 * steps, 2):
+        first = change(at, states)
+        second = change(at + 1, states + first / 2)
+        third = change(at + 1, states + second / 2)
+        states = states + (first + 2 * second + 2 * third + change(at + 2, states + third)) / 6
+    return states
