@@ -8,7 +8,7 @@ from pathlib import Path
 from generator.errors import InputError, suggestion
 from generator.scenarios import tum_cars
 from generator.scenarios.document import Document
-from generator.scenarios.toml_file import line_at, parse_toml
+from generator.scenarios.toml_file import NO_BREAK_SPACE, line_at, parse_toml
 from generator.textfile import decode, read_bytes
 
 BUILTIN_CARS = Path(__file__).parent / "cars"
@@ -48,7 +48,7 @@ def _read(path: Path) -> str:
         raise InputError(
             f"{path}: larger than {MAX_CAR_BYTES // 1000} kB, which no car needs. Give a car file."
         )
-    return decode(path, data)
+    return decode(path, data).replace(NO_BREAK_SPACE, " ")
 
 
 def _layer_toml(document: Document, text: str, origin: str) -> None:

@@ -140,6 +140,8 @@ def read_yaml(text: str, origin: str, tables: Collection[str]) -> Figures:
     except yaml.reader.ReaderError as error:
         line = line_at(text.replace("\t", "  "), error.position)
         raise InputError(f"{origin}, line {line}: a control character. Delete it.") from None
+    except InputError:
+        raise
     except (ValueError, OverflowError):
         raise InputError(
             f"{origin}: an escape or a directive is out of range. Delete it."

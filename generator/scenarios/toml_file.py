@@ -6,6 +6,7 @@ import tomllib
 from generator.errors import InputError
 
 MAX_NESTING = 32
+NO_BREAK_SPACE = "\xa0"  # As in text that was copied from a web page.
 
 # The parser's time and memory are quadratic in the parts of a dotted key.
 _DEEP_KEY = re.compile(
@@ -22,7 +23,10 @@ def parse_toml(text: str, origin: str) -> dict[str, object]:
         return tomllib.loads(text)
     except ValueError as error:
         place = re.search(r"at line (\d+), column \d+\)$", str(error))
-        comma = place and _DECIMAL_COMMA.search(text.split("\n")[int(place[1]) - 1])
+        faulty = text.split("\n")[int(place[1]) - 1] if place else ""
+        if NO_BREAK_SPACE in faulty:
+            return parse_toml(text.replace(NO_BREAK_SPACE, " "), origin)
+        comma = _DECIMAL_COMMA.search(faulty)
         way_out = "Write numbers with a point and no comma" if comma else "Mend the TOML there"
         raise InputError(f"{origin}: {error}. {way_out}.") from None
     except RecursionError:

@@ -10,6 +10,9 @@ from generator.vehicles.model import Model
 from generator.vehicles.motion import BodyVelocity, Motion, tangent_motion
 from generator.vehicles.parameters import FAR_SPEED_MPS
 
+# Were the forward speed's bound to bind along with the true speed's, the iterations would double.
+_SPEED_SLACK = 1.001
+
 
 @dataclass(frozen=True, eq=False)
 class Chassis:
@@ -52,8 +55,10 @@ def place_on_road(model: Model, velocity: BodyVelocity) -> Chassis:
 def sliding_velocity(model: Model) -> BodyVelocity:
     """The three velocity states of a car whose tyres slip."""
     car, cruise = model.car, model.cruise
+    capped = car.speed_max != FAR_SPEED_MPS
+    slack = 1.0 if model.may_stop else ca.if_else(capped, _SPEED_SLACK, 1)
     velocity = BodyVelocity(
-        model.speed("v_long_mps"),
+        model.speed("v_long_mps", slack * car.speed_max),
         model.state(
             "v_lat_mps",
             -inf,
@@ -74,7 +79,7 @@ def sliding_velocity(model: Model) -> BodyVelocity:
     )
     if not model.may_stop:
         # Or a car at its most forward speed would gain by drifting. A controller has no such urge.
-        most = ca.if_else(car.speed_max == FAR_SPEED_MPS, inf, 1)
+        most = ca.if_else(capped, 1, inf)
         model.limit("speed", ca.sumsqr(velocity.in_plane) / car.speed_max**2, upper=most)
     return velocity
 

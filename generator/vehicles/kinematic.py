@@ -11,7 +11,7 @@ from generator.vehicles.tyre import Tyre
 
 def define(model: Model) -> None:
     car = model.car
-    speed = model.speed("speed_mps")
+    speed = model.speed("speed_mps", car.speed_max)
     accel = chassis.accel_input(model)
     steer = chassis.steering_input(model)
 

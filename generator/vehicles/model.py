@@ -182,13 +182,13 @@ class Model:
         )
         return self.states[-1].symbol
 
-    def speed(self, name: str) -> SX:
+    def speed(self, name: str, most: SX) -> SX:
         """The forward speed, under the name that this model gives it."""
         car = self.car
         return self.state(
             name,
             car.speed_min,
-            car.speed_max,
+            most,
             scale=car.typical_speed,
             guess=self.cruise.speed,
             start="speed",

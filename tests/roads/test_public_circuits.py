@@ -31,6 +31,40 @@ def test_a_line_keeps_to_the_files_edges(circuit, name, scale):
     assert surveys.excess(surveys.line_of(lap), right, left) < 0.02 * np.abs(left - right).min()
 
 
+@pytest.mark.parametrize("model", ["kinematic", "two_track"])
+@pytest.mark.parametrize(
+    ("name", "car", "half_width"),
+    [("Shanghai.csv", "gt", 1), ("Norisring.csv", "formula", 0.95), ("IMS.csv", "gt", 1)],
+)
+def test_a_race_cars_whole_width_keeps_to_the_files_edges(circuit, name, car, half_width, model):
+    lap = generator.solve(circuit(name), model=model, vehicle=car, step=1)
+    right, left = surveys.edges_of_centreline(circuit(name))
+    excess = surveys.excess(surveys.line_of(lap), right, left) + half_width
+    assert abs(excess) < 0.02 * np.abs(left - right).min()
+
+
+@pytest.mark.parametrize("model", ["kinematic", "two_track"])
+def test_the_small_car_keeps_to_a_circuit_of_tight_hairpins(circuit, model):
+    file = circuit("Spielberg_centerline.csv")
+    lap = generator.solve(file, model=model, vehicle="f1tenth", step=0.1)
+    right, left = surveys.edges_of_centreline(file)
+    assert surveys.distance_to((right + left) / 2, surveys.line_of(lap)).max() < 1.1
+
+
+def test_berlin_comes_near_the_lap_of_tums_own_program(circuit):
+    with pytest.warns(generator.InputWarning, match="assumed"):
+        lap = generator.solve(circuit("berlin_2018.csv"), vehicle=circuit("racecar.ini"))
+    assert lap.lap_time_s == pytest.approx(85.86, rel=0.03)
+
+
+def test_tums_3d_car_laps_its_oval_near_its_top_speed(circuit):
+    with pytest.warns(generator.InputWarning, match="assumed"):
+        lap = generator.solve(
+            circuit("LVMS_2d_centerline_banking.csv"), vehicle=circuit("params_dallaraAV21.yml")
+        )
+    assert 0.9 * 90 < lap["speed_mps"].min() < lap["speed_mps"].max() < 90.1
+
+
 @pytest.mark.parametrize("name", ["catalunya_left.kml", "catalunya_right.kmz"])
 def test_edges_drawn_on_a_map_give_the_lap_of_another_survey(circuit, name):
     drawn, surveyed = circuit(name), circuit("Catalunya.csv")
