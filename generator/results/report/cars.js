@@ -22,7 +22,7 @@ function poseAt(lap, time) {
   const number = (name) => lap[name][row] + share * (lap[name][next] - lap[name][row]);
   const [forward, up] = [unit(vector("forward")), unit(vector("up"))];
   return {
-    lap, row, forward, up, left: cross(up, forward), position: vector("position"),
+    lap, forward, up, left: cross(up, forward), position: vector("position"),
     s: number("s"), speed: number("speed"), steer: number("steer"),
   };
 }
@@ -101,7 +101,8 @@ function paintCars(painter, car, poses, scaleOf) {
 
 function speedRange(laps) {
   const speeds = laps.flatMap((lap) => [Math.min(...lap.speed), Math.max(...lap.speed)]);
-  return [Math.min(...speeds), Math.max(...speeds) + 1e-3];
+  const lowest = Math.min(...speeds);
+  return [lowest, Math.max(...speeds, lowest + 1)];
 }
 
 function speedColour(speed, [low, high]) {

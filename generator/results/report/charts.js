@@ -1,12 +1,13 @@
 // The charts. Those against distance zoom together, and have a line where each car is.
 
-const MARGIN = { l: 48, r: 8, t: 8, b: 38 };
+const MARGIN = { l: 56, r: 8, t: 8, b: 40, pad: 3 };
 const LEGEND_PIXELS = 40;
 
 function curveTrace({ lap, name, colour, dash, x, y }, along) {
-  const trace = { type: "scatter", mode: "lines", x, y, name, line: { color: colour, dash, width: along ? 1.5 : 1 } };
+  const trace = { type: "scatter", mode: "lines", x, y, name, line: { color: colour, dash, width: 1.5 } };
   if (lap === null) return { ...trace, hoverinfo: "skip" };
-  return { ...trace, showlegend: dash === "solid", hovertemplate: along ? "%{y:.4~r}" : "%{x:.2f}, %{y:.2f}" };
+  if (along) return { ...trace, showlegend: dash === "solid", hovertemplate: "<b>%{y:.4~r}</b>" };
+  return { ...trace, mode: "markers", marker: { color: colour, size: 3.5 }, hovertemplate: "%{x:.2f}, %{y:.2f}" };
 }
 
 function chartLayout({ along, legend }, road) {
@@ -16,7 +17,7 @@ function chartLayout({ along, legend }, road) {
     margin: { ...MARGIN, t: legend ? LEGEND_PIXELS : MARGIN.t, autoexpand: false },
     font: { size: 12, family: "system-ui, sans-serif" },
     showlegend: legend,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: 11 } },
+    legend: { orientation: "h", xref: "container", x: 0, y: 1, yanchor: "bottom", font: { size: 11 } },
     hoverlabel: { namelength: -1 },
     // A finger on a chart scrolls the page.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
@@ -27,7 +28,7 @@ function chartLayout({ along, legend }, road) {
     return { ...layout, xaxis, yaxis: { ...titled("forwards, g"), scaleanchor: "x" } };
   }
   const xaxis = { ...titled("s, m"), range: [road.start, road.start + road.length], zeroline: false, hoverformat: ".1f" };
-  return { ...layout, hovermode: "x unified", xaxis, yaxis: { ...axis, fixedrange: true } };
+  return { ...layout, hovermode: "x unified", xaxis, yaxis: { ...axis, fixedrange: true, rangemode: "tozero" } };
 }
 
 class Charts {

@@ -16,13 +16,14 @@ Curve = dict[str, object]
 Chart = dict[str, object]
 
 _MOST_POINTS = 2000
+_MOST_DOTS = 700
 _GUIDE = "#9aa0a6"
 _CORNER_NAMES = ("front left", "front right", "rear left", "rear right")
 _CORNER_COLOURS = ("#1f5fbf", "#c2185b", "#56b4e9", "#e69f00")
 _FRICTION = (
-    "The tyres' force, found from the motion, over the most that all four can give at their loads. "
-    "The planar and kinematic models show their own friction cone. The dynamic bicycle can pass 1 "
-    "where it limits braking and cornering separately."
+    "The tyres' force, found from the motion, over μ times their loads. The planar and kinematic "
+    "models show their own friction cone. The others can pass 1 while they brake or drive in a "
+    "turn, unless the car has a driveline: their tyres are not held to a circle."
 )
 _G_G = (
     "What an accelerometer in the car reads along the road's surface. "
@@ -36,6 +37,7 @@ def charts(problem: Problem, traces: Sequence[Trace]) -> list[Chart]:
     friction = [
         _along(i, trace, trace.columns["s_m"], friction_use(problem, trace)) for i, trace in loaded
     ]
+    offsets = [*_edges(problem), *_column(traces, "offset_m")]
     every = [
         _chart("Speed", "m/s", _column(traces, "speed_mps")),
         *_gap_chart(traces),
@@ -45,7 +47,7 @@ def charts(problem: Problem, traces: Sequence[Trace]) -> list[Chart]:
         _chart("Tyre loads", "N", _corners(traces, "load_{}_n"), legend=True),
         _chart("Total load", "N", _column(traces, "load_n")),
         _chart("Friction use", "", friction, _FRICTION),
-        _chart("Offset", "m", [*_edges(problem), *_column(traces, "offset_m")], "Left is up."),
+        _chart("Offset", "m", offsets, "Positive to the left. The road's edges are dotted."),
         _chart("g-g diagram", "", _g_g(problem, loaded), _G_G, along=False),
     ]
     return [chart for chart in every if chart["curves"]]
@@ -113,7 +115,7 @@ def _g_g(problem: Problem, loaded: Sequence[tuple[int, Trace]]) -> list[Curve]:
     curves = []
     for i, trace in loaded:
         forward, left = felt_acceleration(problem, trace)
-        rows = spread(len(left), _MOST_POINTS)
+        rows = spread(len(left), _MOST_DOTS)
         gravity = problem.settings["vehicle.gravity"]
         curves.append(_curve(i, trace, left[rows] / gravity, forward[rows] / gravity))
     ring = problem.settings["vehicle.mu"] * np.exp(2j * np.pi * np.linspace(0, 1, 121))

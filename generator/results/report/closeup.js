@@ -1,19 +1,24 @@
 // The view from behind one car, with the stretch of road around it.
 
 const SEEN_BEHIND = 8; // These four are in wheelbases.
-const SEEN_AHEAD = 70;
+const SEEN_AHEAD = 100;
 const EYE_BEHIND = 4.2;
 const EYE_ABOVE = 2.2;
 const FOCAL_LENGTH = 2;
 
 class Closeup {
   constructor(canvas, { road, car, laps }) {
-    Object.assign(this, { canvas, road, car, wheelbase: car.lf + car.lr, speeds: speedRange(laps) });
+    Object.assign(this, { canvas, road, car, wheelbase: car.lf + car.lr });
     this.spacing = road.length / (road.sections.length - 1);
-    // Each lap's rows by the stretch of road that they are in, so that a frame visits only a few.
-    this.rows = new Map(laps.map((lap) => [lap, road.sections.map(() => [])]));
-    for (const [lap, rows] of this.rows) {
-      lap.s.slice(1).forEach((s, row) => rows[this.wrapped(this.stretchAt(s))].push(row));
+    // Shapes are kept by the stretch of road that they are in, so that a frame visits only a few.
+    this.surfaces = road.sections.slice(1).map((_, stretch) => this.surface(stretch));
+    this.lines = new Map(laps.map((lap) => [lap, road.sections.map(() => [])]));
+    const speeds = speedRange(laps);
+    for (const [lap, lines] of this.lines) {
+      lap.s.slice(1).forEach((s, row) => {
+        const line = { points: lap.position.slice(row, row + 2), stroke: speedColour(lap.speed[row], speeds), width: 2.5 };
+        lines[this.wrapped(this.stretchAt(s))].push(line);
+      });
     }
   }
 
@@ -53,12 +58,7 @@ class Closeup {
   markings(stretch, laps) {
     const [from, to] = this.road.sections.slice(stretch, stretch + 2);
     const edges = [0, -1].map((i) => ({ points: [from.at(i), to.at(i)], stroke: "#70777e", width: 1.5 }));
-    const lines = laps.flatMap((lap) =>
-      this.rows.get(lap)[stretch].map((row) => ({
-        points: lap.position.slice(row, row + 2), stroke: speedColour(lap.speed[row], this.speeds), width: 2.5,
-      })),
-    );
-    return [...edges, ...lines];
+    return [...edges, ...laps.flatMap((lap) => this.lines.get(lap)[stretch])];
   }
 
   show(followed, poses) {
@@ -66,7 +66,7 @@ class Closeup {
     const [first, last] = [-SEEN_BEHIND, SEEN_AHEAD].map((reach) => this.stretchAt(followed.s + reach * this.wheelbase));
     const seen = new Set(Array.from({ length: last - first + 1 }, (_, i) => this.wrapped(first + i)));
     const laps = poses.map((pose) => pose.lap);
-    painter.paintByDepth([...seen].flatMap((stretch) => this.surface(stretch)));
+    painter.paintByDepth([...seen].flatMap((stretch) => this.surfaces[stretch]));
     for (const stretch of seen) this.markings(stretch, laps).forEach((shape) => painter.paint(shape));
     const near = poses.filter((pose) => seen.has(this.wrapped(this.stretchAt(pose.s))));
     paintCars(painter, this.car, near, () => 1);

@@ -21,6 +21,9 @@ def felt_acceleration(problem: Problem, trace: Trace) -> tuple[Array, Array]:
     """Forward and to the left, as an accelerometer at the centre of mass reads them."""
     lap = trace.columns
     forward, left, yaw_rate = lap["v_long_mps"], lap["v_lat_mps"], lap["yaw_rate_radps"]
+    if "friction_cone" in lap:
+        # A kinematic car's sideslip follows its steering at once, and takes no force to change.
+        forward, left = lap["speed_mps"], np.zeros_like(left)
     model = problem.model if trace.style == "reference" else trace.style
     gravity = 0.0 if model == "planar" else problem.settings["vehicle.gravity"]
     rise = body_axes(problem.road, trace)[:, 2]

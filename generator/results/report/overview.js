@@ -1,11 +1,12 @@
 // The whole road in Plotly's 3D view, with the cars on a canvas over it.
 
-const LEAST_WHEELBASE_PIXELS = 16;
-const ELEVATION_RAD = 0.62;
+const LEAST_WHEELBASE_PIXELS = 20;
+const ELEVATION_RAD = { hilly: 0.62, flat: 0.95 };
 
+const extent = (values) => [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
 const byAxis = (points) => Object.fromEntries([..."xyz"].map((name, i) => [name, points.map((point) => point[i])]));
 
-function roadTraces({ sections }) {
+function roadTraces({ sections, start, length }) {
   const across = sections[0].length;
   const triangles = sections.slice(1).flatMap((_, row) =>
     sections[0].slice(1).flatMap((_, column) => {
@@ -15,7 +16,9 @@ function roadTraces({ sections }) {
   );
   const { x: i, y: j, z: k } = byAxis(triangles);
   const surface = {
-    type: "mesh3d", ...byAxis(sections.flat()), i, j, k, color: "#d4d6d9", opacity: 0.6, hoverinfo: "skip",
+    type: "mesh3d", ...byAxis(sections.flat()), i, j, k, color: "#d4d6d9", opacity: 0.6,
+    text: sections.flatMap((section, row) => section.map(() => (start + (length * row) / (sections.length - 1)).toFixed(1))),
+    hovertemplate: "s = %{text} m<extra></extra>",
     lighting: { ambient: 0.7, diffuse: 0.35, specular: 0, fresnel: 0, facenormalsepsilon: 0, vertexnormalsepsilon: 0 },
   };
   const outline = (points) => ({
@@ -35,21 +38,26 @@ function lineTrace(lap, lift) {
 }
 
 /** The camera that looks at the road's long side from as near as shows all of the points. */
-function framing(points, shape) {
+function framing(points, shape, elevation) {
   const spread = (i, j) => points.reduce((sum, point) => sum + point[i] * point[j], 0);
   const longSide = Math.atan2(2 * spread(0, 1), spread(0, 0) - spread(1, 1)) / 2;
-  const azimuth = longSide - Math.PI / 2 - 0.45;
-  const back = [Math.cos(azimuth) * Math.cos(ELEVATION_RAD), Math.sin(azimuth) * Math.cos(ELEVATION_RAD), Math.sin(ELEVATION_RAD)];
+  const azimuth = longSide - Math.PI / 2 - 0.35;
+  const back = unit([Math.cos(azimuth), Math.sin(azimuth), Math.tan(elevation)]);
   const right = unit(cross([0, 0, 1], back));
   const up = cross(back, right);
-  const reach = 0.88 * Math.tan(Math.PI / 8); // Plotly's view spans 45° from top to bottom.
-  let [centre, distance] = [[0, 0, 0], 0];
-  for (const [direction, slope] of [[right, reach * shape], [up, reach]]) {
-    const [high, low] = [1, -1].map((sign) =>
-      points.reduce((most, point) => Math.max(most, sign * dot(point, direction) + slope * dot(point, back)), -Infinity),
-    );
-    centre = add(centre, direction, (high - low) / 2);
-    distance = Math.max(distance, (high + low) / (2 * slope));
+  const reach = 0.84 * Math.tan(Math.PI / 8); // Plotly's view spans 45° from top to bottom.
+  // Each round centres what is seen and steps nearer. The sides keep more room, for their labels.
+  let [centre, distance] = [[0, 0, 0], 5];
+  for (let round = 0; round < 12; round++) {
+    const eye = add(centre, back, distance);
+    const seen = points.map((point) => add(point, eye, -1));
+    let filled = 0;
+    for (const [direction, most] of [[right, 0.88 * reach * shape], [up, reach]]) {
+      const [low, high] = extent(seen.map((point) => dot(point, direction) / -dot(point, back)));
+      centre = add(centre, direction, (distance * (low + high)) / 4);
+      filled = Math.max(filled, (high - low) / (2 * most));
+    }
+    distance *= Math.sqrt(filled);
   }
   const named = ([x, y, z]) => ({ x, y, z });
   return { center: named(centre), eye: named(add(centre, back, distance)) };
@@ -63,15 +71,14 @@ class Overview {
   constructor(plot, canvas, { road, car, laps, origin }) {
     Object.assign(this, { plot, canvas, car, wheelbase: car.lf + car.lr, poses: [] });
     const points = [...road.sections.flat(), ...laps.flatMap((lap) => lap.position)];
-    const ranges = Object.values(byAxis(points)).map((values) => [
-      values.reduce((a, b) => Math.min(a, b)) - this.wheelbase / 2,
-      values.reduce((a, b) => Math.max(a, b)) + this.wheelbase / 2,
-    ]);
+    const ranges = Object.values(byAxis(points)).map(extent).map(([low, high]) => [low - this.wheelbase / 2, high + this.wheelbase / 2]);
     const metres = Math.max(...ranges.map(([low, high]) => high - low)) / 2;
     const inScene = (point) => point.map((value, i) => (value - (ranges[i][0] + ranges[i][1]) / 2) / metres);
     const floor = [0, 1].flatMap((i) => [0, 1].map((j) => [ranges[0][i], ranges[1][j], ranges[2][0]]));
     const scene = { aspectmode: "manual", aspectratio: {}, dragmode: "turntable" };
-    scene.camera = framing([...points, ...floor].map(inScene), plot.clientWidth / plot.clientHeight);
+    const relief = ranges[2][1] - ranges[2][0] - this.wheelbase > 0.03 * metres ? "hilly" : "flat";
+    const framed = [...road.sections.flat(), ...floor].map(inScene);
+    scene.camera = framing(framed, plot.clientWidth / plot.clientHeight, ELEVATION_RAD[relief]);
     [..."xyz"].forEach((name, i) => {
       const share = (ranges[i][1] - ranges[i][0]) / metres;
       scene.aspectratio[name] = share;
@@ -89,7 +96,10 @@ class Overview {
         lenmode: "pixels", len: 170, x: 0, xanchor: "left", y: 0.99, yanchor: "top", ypad: 2,
       },
     };
-    const layout = { scene, coloraxis, showlegend: false, margin: { l: 0, r: 0, t: 0, b: 0, autoexpand: false }, font: { size: 11, family: "system-ui, sans-serif" } };
+    const layout = {
+      scene, coloraxis, showlegend: false, hoverlabel: { bgcolor: "white" },
+      margin: { l: 0, r: 0, t: 0, b: 0, autoexpand: false }, font: { size: 11, family: "system-ui, sans-serif" },
+    };
     const config = { responsive: true, displaylogo: false, modeBarButtons: [["pan3d", "tableRotation", "resetCameraLastSave3d"]] };
     const traces = [...laps.map((lap) => lineTrace(lap, 0.03 * this.wheelbase)), ...roadTraces(road)];
     this.ready = Plotly.newPlot(plot, traces, layout, config).then(() => this.followRedraws());

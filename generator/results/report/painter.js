@@ -1,8 +1,8 @@
 // Vectors, and polygons in perspective on a 2D canvas. Moving things are painted this way, since
 // Plotly rebuilds its whole 3D scene to move any part of it.
 
-const add = (a, b, scale = 1) => a.map((value, i) => value + scale * b[i]);
-const mix = (a, b, share) => a.map((value, i) => value + share * (b[i] - value));
+const add = (a, b, scale = 1) => [a[0] + scale * b[0], a[1] + scale * b[1], a[2] + scale * b[2]];
+const mix = (a, b, share) => add(a, add(b, a, -1), share);
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const cross = (a, b) => [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
 const unit = (a) => add([0, 0, 0], a, 1 / (Math.hypot(...a) || 1));
@@ -50,6 +50,8 @@ class Painter {
   paint({ points, fill, stroke = fill, width = 0.7 }) {
     const { context, near } = this;
     const corners = points.map(this.lens);
+    const beyond = (axis, sign) => corners.every((corner) => sign * corner[axis] > 1.05 * corner[2]);
+    if (beyond(0, 1) || beyond(0, -1) || beyond(1, 1) || beyond(1, -1)) return;
     context.beginPath();
     corners.forEach((corner, i) => {
       const next = corners[(i + 1) % corners.length];
