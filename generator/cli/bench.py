@@ -31,6 +31,11 @@ def run(options: Namespace) -> bool:
         name: prepare(name, model, options).problem.mesh for name in scenarios for model in models
     }
     vector = Toolchain.find().vector
+    if options.plot:
+        # Imported here, as Matplotlib is slow to load.
+        from generator.results import bench_figure, figure
+
+        figure.check_figure(options.plot)
 
     results: dict[str, dict[str, Figures]] = {name: {} for name in scenarios}
     with tempfile.TemporaryDirectory(prefix="racegen-") as cache, progress() as listener:
@@ -55,6 +60,8 @@ def run(options: Namespace) -> bool:
             print_table([["", *models], *_rows(results[name])])
             print()
         print(f"Vector instructions: {vector}. Medians of {options.repeats}, ± half their range.")
+    if options.plot:
+        bench_figure.write_bench_figure(options.plot, results)
     return all(case["ratios"] for cases in results.values() for case in cases.values())
 
 
