@@ -47,7 +47,6 @@ _YAML_KEYS = {
 }
 _TINY = 1e-6
 _JOULES_PER_KWH = 3.6e6
-_COST_WEIGHT = 1e-5  # The paper's weights would hold back a car of a race car's accelerations.
 _MOST_NAMED = 40
 
 
@@ -80,8 +79,6 @@ class _Conversion:
         assumed |= {
             "inertia_roll": mass * self["tf"] * self["tr"] / 2,
             "inertia_pitch": assumed.get("inertia_yaw") or self["inertia_yaw"],
-            "input_weight": _COST_WEIGHT,
-            "rate_weight": _COST_WEIGHT,
         }
         unused = [name for name in self._figures.unused if name.lower() not in tables]
         named = ", ".join(unused[:_MOST_NAMED] + ["…"] * (len(unused) > _MOST_NAMED))

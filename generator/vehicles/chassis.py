@@ -124,6 +124,8 @@ def accel_input(model: Model) -> SX:
         scale=car.mu * car.gravity,
         guess=model.cruise.accel,
         upper=ca.fmin(car.accel_max, car.drive_force_max / car.mass),
+        # In m/s², weights that keep a race car's steering smooth would hold back its pedal.
+        cost_unit=car.gravity if model.has("driveline") else 1.0,
     )
     return model.drive
 

@@ -56,7 +56,8 @@ def _limit_each_axle(model: Model, body: chassis.Chassis, accel: SX, lateral: SX
             # The cone implies these, but on a straight its tangent says nothing of the steering.
             # They save a fast car up to four fifths of its iterations.
             for side, toward in [("left", lateral), ("right", -lateral)]:
-                model.limit(f"{side}_{name}", (grip - toward) / (car.mu * car.gravity), lower=0)
+                spare = (grip - toward) / (car.mu * car.gravity)
+                model.limit(f"friction_{name}_{side}", spare, lower=0)
     model.outputs["friction_cone"] = ca.fmax(*cones)
 
 

@@ -206,6 +206,7 @@ class Model:
         cautious: Scalar = inf,
         start: str | None = None,
         upper: SX | None = None,
+        cost_unit: Scalar = 1.0,
     ) -> SX:
         """An input is a state whose rate is a control, so it is continuous. Both cost effort."""
         upper = limit if upper is None else upper
@@ -216,7 +217,8 @@ class Model:
         rate_scale = scale * self.car.typical_speed / self.car.wheelbase
         self.controls.append(Variable(rate_name, rate, -rate_limit, rate_limit, rate_scale))
         self.set_rate(value, rate)
-        self.effort += self.car.input_weight * value**2 + self.car.rate_weight * rate**2
+        cost = self.car.input_weight * value**2 + self.car.rate_weight * rate**2
+        self.effort += cost / cost_unit**2
         return value
 
     def set_rate(self, state: SX, rate: SX) -> None:

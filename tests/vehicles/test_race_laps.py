@@ -187,3 +187,10 @@ def test_both_back_ends_give_a_race_car_the_same_lap(model):
     for name, values in compiled.columns.items():
         np.testing.assert_allclose(interpreted[name], values, rtol=1e-4, atol=0.1, err_msg=name)
     assert interpreted.lap_time_s == pytest.approx(compiled.lap_time_s, abs=1e-6)
+
+
+@pytest.mark.parametrize("car", ["gt", "formula"])
+def test_a_race_cars_steering_does_not_chatter(car):
+    lap = generator.solve("quarry", vehicle=car, step=0.5)
+    # About ten bends, each steered into and out of, with a correction.
+    assert np.abs(np.diff(lap["steer_rad"])).sum() < 10 * 4 * np.abs(lap["steer_rad"]).max()
