@@ -53,6 +53,8 @@ def _ratios(build_s: float, compiled: Runs, scalar: Runs, interpreted: Runs) -> 
         "total": interpreted.seconds("total") / compiled.seconds("total"),
         "solver_and_evals": interpreted.seconds("solver", "evals")
         / compiled.seconds("solver", "evals"),
+        "total_without_check": (interpreted.seconds("total") - interpreted.seconds("check"))
+        / (compiled.seconds("total") - compiled.seconds("check")),
         "evals_per_iteration": interpreted.per_iteration("evals") / compiled.per_iteration("evals"),
         "first_run": interpreted.seconds("total") / (build_s + compiled.seconds("total")),
         "peak_memory": interpreted.median("peak_memory_mb") / compiled.median("peak_memory_mb"),

@@ -12,9 +12,16 @@ from generator.jobs import Listener
 from generator.vehicles import MODELS
 
 _PAPER = ("l_track", "tube_turn")
-_PARTS = {"setup": "setup", "solver": "IPOPT", "evals": "evaluations", "total": "total"}
+_PARTS = {
+    "setup": "setup",
+    "check": "  of which the check",
+    "solver": "IPOPT",
+    "evals": "evaluations",
+    "total": "total",
+}
 _RATIOS = {
     "total": "total",
+    "total_without_check": "total without the check",
     "solver_and_evals": "IPOPT and evaluations",
     "evals_per_iteration": "evaluations per iteration",
     "first_run": "first run, with the build",

@@ -23,9 +23,11 @@ def doubts(problem: Problem, lap: Solution) -> list[str]:
 def _errors(lap: Solution, check: Check) -> str | None:
     stopped = lap.refinement not in (None, "met")
     errors = check.by_interval[:, 2:]
+    limit = check.worst_limit or ""
+    words = "the squared friction cone" if limit.startswith("friction") else limit_in_words(limit)
     texts = [
         f"departs from the equations by {check.max_defect:.1%}",
-        f"passes {limit_in_words(check.worst_limit or '')} by {check.max_limit_excess:.0%}",
+        f"passes {words} by {check.max_limit_excess:.0%}",
         f"leaves the road by {check.max_track_excess_m:.2f} m",
     ]
     places = check.by_interval[errors.argmax(axis=0), :2].mean(axis=1)

@@ -91,11 +91,12 @@ def test_list_names_what_is_built_in(command):
 
 def test_bench_prints_both_back_ends_and_their_ratios(command):
     status, output, _ = command(
-        "bench", "crest", "--model", "planar", "--intervals", 20, "--repeats", 2
+        "bench", "crest", "--model", "planar", "--intervals", 20, "--repeats", 2, "--plot", "a.svg"
     )
     rows = [line.split() for line in output.splitlines()]
     laps = [row[-1] for row in rows if row[:2] == ["lap,", "s"]]
     assert status == 0 and len(laps) == 2 and laps[0] == laps[1]
+    assert Path("a.svg").read_text().startswith("<?xml")
     for label in ("build, s", "IPOPT, s", "iterations", "peak memory, MB", "first run", "±"):
         assert label in output
 
