@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from math import isfinite
 from pathlib import Path
 
 from bindings.solution import (
@@ -21,7 +22,7 @@ from generator import archive
 from generator.backends import compiled
 from generator.codegen import cache
 from generator.codegen.blueprint import Blueprint
-from generator.errors import InputError, NoReferenceError, suggestion
+from generator.errors import InputError, NoReferenceError, suggestion, warn
 from generator.results.summary import failure
 from generator.scenarios.reader import Source, read_scenario
 from generator.transcription.problem import Problem
@@ -144,6 +145,10 @@ def raceline(job: Job, listener: Listener | None) -> Solution:
     step = max(
         problem.wheelbase / _REFERENCE_ROWS_PER_WHEELBASE, 2 * problem.road.length / MAX_ROWS
     )
+    if isfinite(settings["vehicle.energy_max"]):
+        warn(
+            "A controller does not use vehicle.energy_max: only its reference keeps to the budget."
+        )
     # With no combined slip, the dynamic bicycle's own line drifts and brakes by steering to full
     # lock. Less grip does not tame that, and no controller holds it.
     model = "kinematic" if problem.model == "dynamic" else problem.model

@@ -62,7 +62,7 @@ typedef struct rg_model {
 
     rg_kernel *station;   /* sample -> row */
     rg_kernel *constants; /* car -> scales, limits' lower bounds, limits' upper bounds */
-    rg_kernel *bounds;    /* sample, car, cautious -> lower, upper */
+    rg_kernel *bounds;    /* sample, car, cautious, metres behind and ahead -> lower, upper */
     rg_kernel *envelope;  /* sample, car -> most speed, most change of its square per metre */
     rg_kernel *guess;     /* sample, car, speed, acceleration -> variables */
     rg_kernel *pace;      /* variables, sample, car -> seconds per metre */

@@ -17,6 +17,7 @@ from generator.transcription.problem import Problem
 
 _LONGEST_ROW_S = 0.02
 _MOST_ROWS = MAX_ROWS // 10
+_SPEEDS = ("speed_mps", "v_long_mps")
 _STARTS = {
     "offset_m": "offset",
     "heading_rad": "heading",
@@ -29,7 +30,7 @@ _STARTS = {
 
 def simulate(problem: Problem, plant: Simulator, path: Path) -> Drive:
     """Until the inputs or an open road end, or the equations stop holding."""
-    given = read_series(path, ["t_s", *plant.inputs], optional=list(plant.states))
+    given = read_series(path, ["t_s", *plant.inputs], optional=[*plant.states, *_SPEEDS])
     times = _row_times(path, given["t_s"])
     _warn_of_limits(path, given, plant, problem.settings)
     if isfinite(problem.settings["vehicle.energy_max"]):
@@ -37,7 +38,7 @@ def simulate(problem: Problem, plant: Simulator, path: Path) -> Drive:
             "vehicle.energy_max is not used by a simulation, which applies the inputs as they are."
         )
     inputs = np.column_stack([np.interp(times, given["t_s"], given[name]) for name in plant.inputs])
-    plant.set_state(_start(problem, plant, given))
+    plant.set_state(_start(path, problem, plant, given))
 
     road, lost = problem.road, None
     log = Log(problem, plant.row() | {"t_s": times[0]})
@@ -45,8 +46,9 @@ def simulate(problem: Problem, plant: Simulator, path: Path) -> Drive:
         contact = plant.step(target, duration)
         row = plant.row()
         row["t_s"] += times[0]
-        ended = not road.closed and row["s_m"] > road.end >= log.rows[-1]["s_m"]
-        lost = log.add(at_station(log.rows[-1], row, road.end) if ended else row, contact)
+        last = float(np.clip(row["s_m"], road.start, road.end))
+        ended = not road.closed and last != row["s_m"] != log.rows[-1]["s_m"]
+        lost = log.add(at_station(log.rows[-1], row, last) if ended else row, contact)
         if ended or lost:
             break
     return Drive(
@@ -74,16 +76,22 @@ def _row_times(path: Path, times: Array) -> Array:
     )
 
 
-def _start(problem: Problem, plant: Simulator, given: Mapping[str, Array]) -> dict[str, float]:
+def _start(
+    path: Path, problem: Problem, plant: Simulator, given: Mapping[str, Array]
+) -> dict[str, float]:
     """The file's first row, then the scenario's start, then at rest in the middle of the road."""
     road = problem.road
     s = given["s_m"][:1] if "s_m" in given else np.array([road.start])
     within = s.clip(road.start, road.end)
+    if not road.closed and within[0] != s[0]:
+        raise InputError(f"{path}: s_m starts at {s[0]:g}. Give {road.start:g} to {road.end:g} m.")
     middle = (road.offset_min(within) + road.offset_max(within))[0] / 2
     state = dict.fromkeys(plant.states, 0.0) | {"s_m": s[0], "offset_m": middle}
     for name, key in _STARTS.items():
         if name in state and not isnan(problem.settings[f"start.{key}"]):
             state[name] = problem.settings[f"start.{key}"]
+    for name in (name for name in _SPEEDS if name in given):
+        state |= dict.fromkeys(state.keys() & _SPEEDS, given[name][0])
     return state | {name: given[name][0] for name in state if name in given}
 
 

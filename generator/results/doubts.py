@@ -1,5 +1,7 @@
 """Where a solved line should not be taken at its word, in a line each."""
 
+from math import isnan
+
 import numpy as np
 
 from bindings.solution import Check, Solution
@@ -10,13 +12,19 @@ from generator.transcription.refine import TOLERANCES
 # Of the tolerances: an error matters once a user could tell it from the figures.
 _MATTERS = np.array([100, 5, 5])
 _MOST_BEND_RAD = 0.25  # Of the surface over a wheelbase.
+_FLYING_SHARE = 0.5  # Of the top speed.
 _LIFTED_SHARE = 1e-3  # Of the weight.
 
 
 def doubts(problem: Problem, lap: Solution) -> list[str]:
     if lap.check is None:
         return []
-    found = [_errors(lap, lap.check), _curvature(problem, lap), _lift(problem, lap)]
+    found = [
+        _errors(lap, lap.check),
+        _curvature(problem, lap),
+        _lift(problem, lap),
+        _entry(problem, lap),
+    ]
     return [line for line in found if line]
 
 
@@ -69,3 +77,14 @@ def _lift(problem: Problem, lap: Solution) -> str | None:
         f"near s = {lap['s_m'][lifted[0]]:.1f} m a wheel is about to lift. The models allow "
         "no less load, where a real car would go on with that wheel in the air."
     )
+
+
+def _entry(problem: Problem, lap: Solution) -> str | None:
+    speed, free = lap["speed_mps"][0], isnan(problem.settings["start.speed"])
+    if (
+        problem.road.closed
+        or not free
+        or speed < _FLYING_SHARE * problem.settings["vehicle.speed_max"]
+    ):
+        return None
+    return f"the open road's start is free, so the car enters at {speed:.0f} m/s. Set start.speed."

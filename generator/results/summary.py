@@ -52,6 +52,7 @@ _LIMITS = {
         for rate in ("_rate", "")
         for name, words in {"steer": "steering", "accel": "acceleration", "slip": "slip"}.items()
     },
+    "drive_force": ("the limit of drive force", "Try more vehicle.drive_force_max"),
     "power": ("the limit of power", "Try more vehicle.power_max"),
 }
 

@@ -19,6 +19,7 @@ from generator.vehicles.model import Model, Scalar, Variable
 
 _NARROWEST_SHARE = 0.05  # Of the road's width: what margins leave of it at the least.
 _LEAST_MULTIPLIER = 3.0  # A curved limit so restrains a plan before that has crossed it.
+_CALM_SPEED = 1.25  # In the speed's scale.
 _WEIGHTS = {"offset": "offset_weight", "heading": "heading_weight", "speed": "speed_weight"}
 
 
@@ -227,7 +228,15 @@ class HorizonFunctions:
 
         rates = [self._mpc["rate_weight"]] * len(self.inputs)
         slacks = (limit.weight for limit in self.soft_limits)
-        return stack([*map(of_state, self.model.states), *rates, *slacks])
+        weights = stack([*map(of_state, self.model.states), *rates, *slacks])
+        starts = [state.start for state in self.model.states]
+        if "lateral_speed" not in starts:
+            # A model that cannot slide knows nothing of the tyres' lag, which grows with speed as
+            # the steering's effect does. It must correct ever more gently, or a real car weaves.
+            steer, pace = starts.index("steer"), self._wanted[starts.index("speed")] / _CALM_SPEED
+            weights[steer] *= 1 + pace**8
+            weights[steer + len(self.inputs)] *= 1 + pace**4
+        return weights
 
     @cached_property
     def _values(self) -> SX:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import isnan, sqrt
+from math import isnan, nextafter, sqrt
 from typing import Self
 
 from generator.errors import InputError, warn
@@ -10,6 +10,7 @@ from generator.roads.road import Road
 from generator.transcription.mesh import DEFAULT_DEGREE, MAX_INTERVALS, Mesh, spacing
 from generator.transcription.plan import Stage, plan
 from generator.vehicles.features import equations_for
+from generator.vehicles.parameters import FAR_SPEED_MPS
 
 _TYPICAL_FROUDE = 4.6  # Speed over √(gravity · wheelbase): 25 m/s for a full-size car.
 
@@ -45,6 +46,11 @@ class Problem:
         degree: int | None,
     ) -> Self:
         """The road decides where `intervals` or `degree` is None."""
+        free = not road.closed and isnan(values["start.speed"])
+        if free and values["vehicle.speed_max"] == FAR_SPEED_MPS:
+            # That default bounds only the forward speed. A car that may start at any speed would
+            # then come in sideways, at several times as much.
+            values = {**values, "vehicle.speed_max": nextafter(FAR_SPEED_MPS, 0)}
         launch_m = values["start.speed"] ** 2 / (
             2 * values["vehicle.mu"] * values["vehicle.gravity"]
         )

@@ -115,6 +115,12 @@ def test_a_tight_surface_and_a_lifting_wheel_are_named_with_their_places(tmp_pat
     assert "wheel" not in found(bend, cg_height=0.2)
 
 
+def test_a_free_start_keeps_to_the_top_speed_and_is_named():
+    job = jobs.prepare("quarry", settings={"track.sector": [0, 60]})
+    lap = jobs.solve(job)
+    assert lap["speed_mps"].max() < 200.01 and "Set start.speed" in doubts(job.problem, lap)[-1]
+
+
 @BACKENDS
 @pytest.mark.parametrize(
     ("settings", "limit", "advice"),

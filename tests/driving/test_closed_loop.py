@@ -53,6 +53,13 @@ def test_the_dynamic_controller_laps_a_circuit_on_the_kinematic_line():
     )
 
 
+def test_the_kinematic_controller_changes_lane_at_speed_without_weaving(tmp_path):
+    road = write_scenario(tmp_path / "road.toml", track=straight(600))
+    (tmp_path / "path.csv").write_text("s_m,offset_m,speed_mps\n50,0,35\n250,1,35\n")
+    lap = generator.mpc(road, model="kinematic", plant="two_track", reference=tmp_path / "path.csv")
+    assert lap.completed and np.abs(lap["offset_m"][lap["s_m"] > 400] - 1).max() < 0.1
+
+
 def test_a_reference_may_stop_at_the_finish(tmp_path):
     (tmp_path / "path.csv").write_text("s_m,offset_m,speed_mps\n0,0,8\n190,0,8\n220,0,0\n")
     lap = generator.mpc("crest", model="kinematic", reference=tmp_path / "path.csv")

@@ -124,6 +124,12 @@ def test_a_drive_may_start_at_rest_or_on_a_closed_road(speed, tmp_path):
     assert drive["s_m"][-1] == pytest.approx(speed + 0.5)
 
 
+def test_a_speed_by_either_name_starts_a_car_and_rolling_back_ends_at_the_start(tmp_path):
+    inputs = "t_s,accel_mps2,steer_rad,speed_mps\n0,-2,0,4\n20,-2,0,0\n"
+    drive = simulate(tmp_path, straight(50), inputs, model="dynamic")
+    assert drive["s_m"].max() == pytest.approx(4) and drive["t_s"][-1] == pytest.approx(4, abs=1e-3)
+
+
 def test_inputs_past_their_limits_are_applied_with_a_warning(tmp_path):
     with pytest.warns(generator.InputWarning, match="past vehicle.accel_max"):
         drive = simulate(tmp_path, straight(50), "t_s,accel_mps2,steer_rad\n0,20,0\n1,20,0\n")
