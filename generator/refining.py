@@ -39,7 +39,7 @@ def solve(
             break
         else:
             mesh = refine.split(job.problem, lap.check)
-        if ending := _obstacle(job.problem, mesh, len(rounds)):
+        if ending := _obstacle(job.problem, mesh, rounds):
             break
         finer = replace(job, problem=refine.on_mesh(job.problem, mesh), reading_s=0.0)
         rounds.append(
@@ -64,8 +64,10 @@ def _is_steady(before: Solution, after: Solution) -> bool:
     return abs(after.lap_time_s / before.lap_time_s - 1) < _STEADY_SHARE
 
 
-def _obstacle(problem: Problem, mesh: Mesh, rounds: int) -> str | None:
-    if rounds > _MOST_ROUNDS:
+def _obstacle(problem: Problem, mesh: Mesh, rounds: list[Solution]) -> str | None:
+    if sum(lap.iterations for lap in rounds) >= problem.settings["solver.max_iterations"]:
+        return "solver.max_iterations was used up"
+    if len(rounds) > _MOST_ROUNDS:
         return f"{_MOST_ROUNDS} rounds were not enough"
     if mesh.intervals > MAX_INTERVALS:
         return f"it would take more than {MAX_INTERVALS:,} intervals"

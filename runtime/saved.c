@@ -164,7 +164,8 @@ static const char *match_columns(const rg_model *model, const header *head, cons
     }
     for (int i = 0; i < model->width; i++) {
         if (map->of[i] == ABSENT) {
-            return "The saved line is of another model. Give one of this model.";
+            return "The saved line is of another model, or of a car that differs in having a "
+                   "driveline or an energy budget. Give one that does not.";
         }
     }
     return NULL;

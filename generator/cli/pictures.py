@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from generator.errors import InputError
+from generator.results.summary import car_table
 from generator.results.trace import Trace
 from generator.transcription.problem import Problem
 
@@ -41,4 +42,11 @@ def write_pictures(
     if options.report:
         from generator.results.report import write_report
 
-        write_report(options.report, name, problem, traces, tables, notes)
+        write_report(
+            options.report,
+            name,
+            problem,
+            traces,
+            {**tables, "Car": car_table(problem.settings)},
+            notes,
+        )

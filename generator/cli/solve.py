@@ -19,7 +19,7 @@ def run(options: Namespace) -> bool:
     return lap.solved
 
 
-def print_lap(name: str, lap: Solution, *, as_json: bool) -> None:
+def print_lap(name: str, lap: Solution, *, as_json: bool, verb: str = "Solved") -> None:
     if as_json:
         print_json(summary(lap))
     elif lap.solved:
@@ -31,6 +31,6 @@ def print_lap(name: str, lap: Solution, *, as_json: bool) -> None:
         mesh = f"{lap.intervals} intervals of degree {lap.degree}"
         print(f"{lap.iterations} iterations, {mesh}{refined}{taken}")
         print(
-            f"Solved in {times.total:.2f} s (setup {times.setup:.2f}, IPOPT {times.solver:.2f}, "
+            f"{verb} in {times.total:.2f} s (setup {times.setup:.2f}, IPOPT {times.solver:.2f}, "
             f"evaluations {times.evals:.2f}){built}"
         )

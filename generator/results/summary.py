@@ -1,9 +1,10 @@
 """A Solution in a few fields or words."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 
 from bindings.solution import Solution
+from generator.settings import CAR_KEYS
 
 _FIELDS = (
     "status",
@@ -26,15 +27,15 @@ _CAUSES = {
     "stalled": "the optimiser made no more progress",
 }
 _ALSO = {"iteration_limit": ", or raise solver.max_iterations", "stalled": ", or try another mesh"}
-_SLOWER = "Try a lower start.speed or more vehicle.mu"
+_SLOWER = "Try more vehicle.mu, or on an open road a lower start.speed"
 # By how a limit's name starts: its words, and what eases it.
 _LIMITS = {
-    "offset": ("the road's edge", f"{_SLOWER}, or a wider road"),
+    "offset": ("the road's edge", f"{_SLOWER}; and check that the car suits the road's size"),
     "heading": ("the limit of the heading", _SLOWER),
     **dict.fromkeys(("friction", "traction", "braking"), ("the friction limit", _SLOWER)),
     "load": (
         "a load's limit",
-        "Try a lower start.speed, a gentler crest or dip, or more vehicle.load_max",
+        "Try more vehicle.load_max, a gentler crest or dip, or on an open road a lower start.speed",
     ),
     **dict.fromkeys(
         ("speed", "v_long"),
@@ -76,6 +77,16 @@ def failure(solution: Solution) -> str:
         cause += f"; most in the way is {words}, near s = {solution.obstacle.s_m:.1f} m"
     advice += _ALSO.get(solution.status, "")
     return f"No line found for the {solution.model} model: {cause}. {advice}."
+
+
+def car_table(settings: Mapping[str, float]) -> list[list[str]]:
+    """For a report: how the car differs from the paper's."""
+    rows = [
+        [key, f"{settings[key]:g}", item.unit]
+        for key, item in CAR_KEYS.items()
+        if f"{settings[key]:g}" != f"{item.default:g}"
+    ]
+    return [["key", "value", "unit"], *(rows or [["the paper's car", "", ""]])]
 
 
 def limit_in_words(name: str) -> str:

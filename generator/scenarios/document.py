@@ -51,6 +51,11 @@ class Document:
                 self._entries[key] = Entry(value, origin, builtin)
             elif is_table and isinstance(value, Mapping):
                 self.layer(value, origin, f"{key.lower()}.", builtin=builtin)
+            elif key == "vehicle":
+                raise InputError(
+                    f"{origin}: vehicle is a table. Put its keys under [vehicle], or name a car "
+                    "with --vehicle."
+                )
             elif is_table:
                 raise InputError(f"{origin}: {key} is a table. Put its keys under [{key}].")
             else:

@@ -64,7 +64,10 @@ def from_bytes(setup: Setup, saved: bytes) -> Line:
         own = [names.index(state.name, 0, states) for state in model.states]
         own += [names.index(control.name, states, width) for control in model.controls]
     except ValueError:
-        raise Refusal("The saved line is of another model. Give one of this model.") from None
+        raise Refusal(
+            "The saved line is of another model, or of a car that differs in having a driveline "
+            "or an energy budget. Give one that does not."
+        ) from None
     variables, bounds, rows, by_limit = np.hsplit(table, np.cumsum([width, width, states]))
     known = dict(zip(names[width:], by_limit.T, strict=False))
     absent = np.zeros(len(table))

@@ -115,6 +115,11 @@ def test_a_tight_surface_and_a_lifting_wheel_are_named_with_their_places(tmp_pat
     assert "wheel" not in found(bend, cg_height=0.2)
 
 
+def test_a_race_cars_kinematic_steering_does_not_saw_between_the_points():
+    lap = generator.solve("quarry", model="kinematic", vehicle="gt", step=0.2)
+    assert lap["friction_cone"].max() < 1.3
+
+
 def test_a_free_start_keeps_to_the_top_speed_and_is_named():
     job = jobs.prepare("quarry", settings={"track.sector": [0, 60]})
     lap = jobs.solve(job)
