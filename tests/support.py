@@ -2,6 +2,7 @@
 
 import json
 import os
+import struct
 import subprocess
 import sys
 import time
@@ -62,3 +63,8 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.02)
+
+
+def line_of(lap):
+    """Without the scenario that follows it."""
+    return lap.saved[: -32 - sum(struct.unpack("<QQ", lap.saved[-32:-16]))]

@@ -2,7 +2,7 @@ import tomllib
 
 import numpy as np
 import pytest
-from support import REFERENCE
+from support import REFERENCE, line_of
 
 import generator
 from benchmarks.random_roads import write_scenario
@@ -68,7 +68,7 @@ def test_the_scalar_path_gives_the_vector_paths_lap():
 
 
 def test_every_run_gives_the_same_bits_whatever_the_threads():
-    runs = {generator.solve("l_track", threads=threads).saved for threads in (1, 1, 2, 5)}
+    runs = {line_of(generator.solve("l_track", threads=threads)) for threads in (1, 1, 2, 5)}
     assert len(runs) == 1 and runs != {b""}
 
 

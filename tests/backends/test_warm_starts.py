@@ -2,18 +2,13 @@ import struct
 
 import numpy as np
 import pytest
-from support import ROOT
+from support import ROOT, line_of
 
 import generator
 from generator import InputError, jobs
 
 BACKENDS = pytest.mark.parametrize("backend", jobs.BACKENDS)
 SMALL = {"model": "kinematic", "intervals": 40, "degree": 3}
-
-
-def line_of(lap):
-    """Without the scenario that follows it."""
-    return lap.saved[: -32 - sum(struct.unpack("<QQ", lap.saved[-32:-16]))]
 
 
 @pytest.mark.parametrize(
