@@ -32,7 +32,7 @@ def parser() -> ArgumentParser:
 
     build = command("build", "Generate and compile a C library")
     build.add_argument("scenario", help=_SCENARIO)
-    _add_scenario_options(build, several_models=False)
+    add_scenario_options(build, several_models=False)
     build.add_argument("--out", metavar="DIR", help="its folder (default: generated/NAME)")
     build.add_argument("--name", help="its name in C (default: the scenario's)")
 
@@ -40,7 +40,7 @@ def parser() -> ArgumentParser:
 
     solve = command("solve", "Find the minimum-time line")
     solve.add_argument("scenario", help=_SCENARIO)
-    _add_scenario_options(solve, several_models=False)
+    add_scenario_options(solve, several_models=False)
     _add_result_options(solve, "write the line")
     solve.add_argument(
         "--save", type=Path, metavar="FILE", help="save the solution, for show and --warm-start"
@@ -49,7 +49,7 @@ def parser() -> ArgumentParser:
 
     compare = command("compare", "Solve with each of the four models")
     compare.add_argument("scenario", help=_SCENARIO)
-    _add_scenario_options(compare, several_models=True)
+    add_scenario_options(compare, several_models=True)
     _add_result_options(compare, "write each line, to FILE_MODEL.csv")
 
     show = command("show", "Print, resample, plot or report a saved solution")
@@ -60,8 +60,8 @@ def parser() -> ArgumentParser:
     bench.add_argument(
         "scenarios", nargs="*", metavar="scenario", help="default: l_track tube_turn"
     )
-    _add_scenario_options(bench, several_models=True)
-    bench.add_argument("--repeats", type=_count, default=3, metavar="N", help="default: 3")
+    add_scenario_options(bench, several_models=True)
+    bench.add_argument("--repeats", type=count, default=3, metavar="N", help="default: 3")
     bench.add_argument("--plot", type=Path, metavar="FILE", help=_PLOT)
 
     track = command("track", "Show what was read from a track file, and how well the road fits it")
@@ -97,7 +97,7 @@ def scenario_options(options: Namespace) -> dict[str, Any]:
 
 def _add_mpc_options(mpc: ArgumentParser) -> None:
     mpc.add_argument("scenario", help=_SCENARIO)
-    _add_scenario_options(mpc, several_models=False)
+    add_scenario_options(mpc, several_models=False)
     mpc.add_argument("--method", choices=METHODS, default="rti", help="default: rti")
     mpc.add_argument(
         "--reference", type=Path, metavar="FILE.csv", help="s_m, offset_m and speed_mps to follow"
@@ -105,7 +105,7 @@ def _add_mpc_options(mpc: ArgumentParser) -> None:
     mpc.add_argument("--plant", choices=MODELS, help="default: the controller's model")
     mpc.add_argument(
         "--plant-set",
-        type=_assignment,
+        type=assignment,
         action="append",
         default=[],
         metavar="KEY=VALUE",
@@ -136,7 +136,7 @@ def _add_car_options(command: ArgumentParser, *, several_models: bool) -> None:
     _add_set_option(command, "vehicle.mu=0.9")
 
 
-def _add_scenario_options(command: ArgumentParser, *, several_models: bool) -> None:
+def add_scenario_options(command: ArgumentParser, *, several_models: bool) -> None:
     _add_car_options(command, several_models=several_models)
     command.add_argument("--intervals", type=int, metavar="N", help="intervals of the mesh")
     command.add_argument("--degree", type=int, metavar="N", help="collocation degree, 1 to 9")
@@ -147,7 +147,7 @@ def _add_scenario_options(command: ArgumentParser, *, several_models: bool) -> N
 def _add_set_option(command: ArgumentParser, example: str) -> None:
     command.add_argument(
         "--set",
-        type=_assignment,
+        type=assignment,
         action="append",
         default=[],
         metavar="KEY=VALUE",
@@ -181,7 +181,7 @@ def _add_file_options(command: ArgumentParser, out_help: str) -> None:
     command.add_argument("--plot", type=Path, metavar="FILE", help=_PLOT)
 
 
-def _assignment(text: str) -> tuple[str, object]:
+def assignment(text: str) -> tuple[str, object]:
     """A value is a number, a TOML value such as a list, or else text."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not key or not equals:
@@ -195,7 +195,7 @@ def _assignment(text: str) -> tuple[str, object]:
             return key, value
 
 
-def _count(text: str) -> int:
+def count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise ArgumentTypeError(f"{text!r} is no count. Give a whole number from 1.")
     return int(text)

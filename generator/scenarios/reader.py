@@ -8,6 +8,7 @@ from pathlib import Path
 
 from generator.errors import InputError, suggestion
 from generator.roads.checks import check_road
+from generator.roads.road import Road
 from generator.scenarios.car import BUILTIN_CARS, replace_car
 from generator.scenarios.checks import check_settings, warn_of_doubts
 from generator.scenarios.document import Document
@@ -54,18 +55,29 @@ def _described(folder: Path) -> dict[str, str]:
 def read_scenario(
     source: Source, vehicle: Source | None = None, changes: Mapping[str, object] | None = None
 ) -> Scenario:
+    document = open_scenario(source, vehicle, changes or {})
+    return scenario_of(document, read_track(document).road)
+
+
+def open_scenario(
+    source: Source, vehicle: Source | None, changes: Mapping[str, object]
+) -> Document:
+    """Its keys, with the car's. Track files are not read yet."""
     document = _open(source)
     if vehicle is not None:
         replace_car(document, vehicle)
-    document.layer(changes or {}, "option")
+    document.layer(changes, "option")
+    return document
 
+
+def scenario_of(document: Document, road: Road) -> Scenario:
+    """Reads no file."""
     model = document.choice("model", MODELS, DEFAULT_MODEL)
     settings = {key: _setting(document, key) for key in KEYS}
     intervals, degree = (
         document.whole(key, 1, most) if key in document else None
         for key, most in [("mesh.intervals", MAX_INTERVALS), ("mesh.degree", MAX_DEGREE)]
     )
-    road = read_track(document).road
     check_road(road, document.origin, settings["vehicle.cg_height"], flat=model == "planar")
     check_settings(document, settings, road)
     warn_of_doubts(document, settings, model)
