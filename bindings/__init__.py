@@ -11,7 +11,7 @@ from pathlib import Path
 from bindings.controller import METHODS, Controller, StepTimings
 from bindings.library import Library, LoadError
 from bindings.simulator import Simulator
-from bindings.solution import Check, Iteration, Obstacle, Solution, Timings
+from bindings.solution import Check, Iteration, Obstacle, Sensitivity, Solution, Timings
 from bindings.solver import Solver
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "Iteration",
     "LoadError",
     "Obstacle",
+    "Sensitivity",
     "Simulator",
     "Solution",
     "Solver",

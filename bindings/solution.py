@@ -75,6 +75,18 @@ class Check:
 
 
 @dataclass(frozen=True)
+class Sensitivity:
+    """Seconds of lap time for each unit of a setting, and for each 1 % of its value.
+
+    `marginal_limit` names a limit that is only just active, if one makes these unreliable.
+    """
+
+    per_unit: float
+    per_percent: float
+    marginal_limit: str | None
+
+
+@dataclass(frozen=True)
 class Obstacle:
     """The limit or the bounded variable that stood most in a failed solve's way, and where."""
 
@@ -89,7 +101,8 @@ class Solution:
     `solution["speed_mps"]` is a column of the line. `lanes` is how many points the kernels took at
     once, and `takeovers` how many matrices the structured linear solver left to MUMPS. `saved` is
     the line as a warm start, which may be written to a file as it is. `refinement` is
-    "met", or why refining stopped, if that was asked for.
+    "met", or why refining stopped, if that was asked for. `sensitivities`, likewise, holds the
+    car's keys, the largest effect of 1 % first.
     """
 
     status: str
@@ -107,6 +120,7 @@ class Solution:
     check: Check | None
     obstacle: Obstacle | None = None
     refinement: str | None = None
+    sensitivities: Mapping[str, Sensitivity] | None = field(default=None, repr=False)
     columns: Mapping[str, NDArray[np.float64]] = field(repr=False)
     saved: bytes = field(repr=False)
 

@@ -16,6 +16,7 @@ from bindings.solution import (
     Iteration,
     Obstacle,
     Progress,
+    Sensitivity,
     Solution,
     Timings,
     WarmStart,
@@ -47,6 +48,7 @@ class Solver(Handle):
         warm_start: WarmStart | None = None,
         step: float | None = None,
         progress: Progress | None = None,
+        sensitivities: bool = False,
     ) -> Solution:
         """Rows lie `step` metres apart, or else on the mesh's edges and collocation points.
 
@@ -64,6 +66,7 @@ class Solver(Handle):
         columns = self._columns(step) if solved else {}
         saved = self._save() if solved else b""
         check = self._read_check(result) if solved else None
+        slopes = self._sensitivities() if solved and sensitivities else None
         total = time.perf_counter() - start
         return Solution(
             status=status,
@@ -90,6 +93,7 @@ class Solver(Handle):
             obstacle=Obstacle(self._library.text(result.obstacle), result.obstacle_s_m)
             if result.obstacle
             else None,
+            sensitivities=slopes,
             columns=columns,
             saved=saved,
         )
@@ -152,6 +156,21 @@ class Solver(Handle):
         return Check.of(
             table, self._library.text(result.worst_limit) if result.worst_limit else None
         )
+
+    def _sensitivities(self) -> dict[str, Sensitivity]:
+        count, text = self._ffi.new("size_t *"), self._library.text
+        self._call("sensitivities", self._ffi.NULL, 0, count)
+        rows = self._library.new("sensitivity[]", count[0])
+        self._call("sensitivities", rows, len(rows), count)
+        finite = (row for row in rows if np.isfinite(row.per_unit))
+        return {
+            text(row.key): Sensitivity(
+                row.per_unit,
+                row.per_percent + 0.0,
+                text(row.marginal_limit) if row.marginal_limit else None,
+            )
+            for row in sorted(finite, key=lambda row: (-abs(row.per_percent), -abs(row.per_unit)))
+        }
 
     def _save(self) -> bytes:
         size = self._ffi.new("size_t *")

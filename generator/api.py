@@ -27,14 +27,15 @@ def solve(
     warm_start: WarmStart | None = None,
     step: float | None = None,
     refine: bool = False,
+    sensitivities: bool = False,
 ) -> Solution:
     """Finds the minimum-time line of a built-in scenario, a scenario file or a track file.
 
     `settings` changes any scenario keys, as in {"vehicle.mu": 0.9}. `warm_start` is an earlier
     solution, its `saved` bytes, or a file of them. The solution's rows lie `step` metres apart, or
     else on the mesh's edges and collocation points. `refine` improves the mesh until the solution's
-    check is met. Finding no line is a status; bad input raises InputError, and a
-    fault of the compiler BuildError.
+    check is met. `sensitivities` adds the lap time's derivatives by the car's keys. Finding no line
+    is a status; bad input raises InputError, and a fault of the compiler BuildError.
     """
     job = jobs.prepare(
         scenario,
@@ -47,7 +48,7 @@ def solve(
         settings=settings,
     )
     return (refining.solve if refine else jobs.solve)(
-        job, backend=backend, warm_start=warm_start, step=step
+        job, backend=backend, warm_start=warm_start, step=step, sensitivities=sensitivities
     )
 
 

@@ -7,12 +7,12 @@ import json
 import math
 import struct
 import zlib
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass
 from typing import Any
 
 import numpy as np
 
-from bindings.solution import SAVED_MAGIC, Refusal, Solution, Timings, stepped_stations
+from bindings.solution import SAVED_MAGIC, Refusal, Sensitivity, Solution, Timings, stepped_stations
 from generator.settings import KEYS
 from generator.transcription.mesh import Mesh
 from generator.transcription.plan import Origin, Stage
@@ -53,6 +53,7 @@ def with_scenario(lap: Solution, name: str, problem: Problem) -> bytes:
         "knots": problem.road.knots.tolist(),
         **{field: getattr(lap, field) for field in (*_FIELDS, "refinement")},
         "time_s": asdict(lap.time_s),
+        "sensitivities": {k: astuple(v) for k, v in (lap.sensitivities or {}).items()},
     }
     line = _parts(lap.saved)[0] if lap.saved.endswith(_MAGIC) else lap.saved
     text, road = json.dumps(facts).encode(), road_table(problem.road).astype("<f8").tobytes()
@@ -76,6 +77,11 @@ def unpack(saved: bytes, step: float | None) -> Archive:
         fields |= {
             "time_s": Timings(**times),
             "refinement": facts["refinement"] and str(facts["refinement"]),
+            "sensitivities": {
+                key: Sensitivity(float(per_unit), float(per_percent), limit and str(limit))
+                for key, (per_unit, per_percent, limit) in facts.get("sensitivities", {}).items()
+            }
+            or None,
         }
         name = str(facts["name"])
     except Refusal:

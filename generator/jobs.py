@@ -85,9 +85,10 @@ def solve(
     backend: str = "compiled",
     warm_start: WarmStart | None = None,
     step: float | None = None,
+    sensitivities: bool = False,
     listener: Listener | None = None,
 ) -> Solution:
-    _check_backend(backend, job)
+    _check_backend(backend, job, sensitivities)
     announce = (listener or Listener()).activity
     progress = listener.iteration if listener else None
     with _as_input_error("step"):
@@ -100,7 +101,8 @@ def solve(
     start, build_s = time.perf_counter(), 0.0
     if backend == "compiled":
         engine = cache.engine(job.problem.equations, announce)
-        run, build_s = partial(compiled.solve, job.problem, engine), engine.build_s
+        run = partial(compiled.solve, job.problem, engine, sensitivities=sensitivities)
+        build_s = engine.build_s
     else:
         # Imported here, so that a compiled solve does not load CasADi.
         from generator.backends import interpreted
@@ -177,13 +179,15 @@ def build(job: Job, name: str, out: Source | None, listener: Listener | None, *,
     return folder
 
 
-def _check_backend(backend: str, job: Job) -> None:
+def _check_backend(backend: str, job: Job, sensitivities: bool) -> None:
     if backend not in BACKENDS:
         raise InputError(f"The back end {backend!r} is not known. {suggestion(backend, BACKENDS)}")
     if backend == "interpreted" and job.linear_solver == "structured":
         raise InputError(
             "The interpreted back end has only MUMPS. Leave out the linear solver, or give mumps."
         )
+    if backend == "interpreted" and sensitivities:
+        raise InputError("Only the compiled back end gives sensitivities. Leave out the back end.")
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 
 from bindings.solution import Solution, Timings, WarmStart
 from generator import jobs
@@ -22,11 +23,15 @@ def solve(
     backend: str = "compiled",
     warm_start: WarmStart | None = None,
     step: float | None = None,
+    sensitivities: bool = False,
     listener: jobs.Listener | None = None,
 ) -> Solution:
     """The last solution that was found, with all rounds' iterations and times."""
     start, moves = time.perf_counter() - job.reading_s, 0
-    rounds = [jobs.solve(job, backend=backend, warm_start=warm_start, step=step, listener=listener)]
+    one_round = partial(
+        jobs.solve, backend=backend, step=step, sensitivities=sensitivities, listener=listener
+    )
+    rounds = [one_round(job, warm_start=warm_start)]
     lap, ending = rounds[0], None
     while lap.check and ending is None:
         mesh = refine.moved(job.problem, lap.check)
@@ -42,9 +47,7 @@ def solve(
         if ending := _obstacle(job.problem, mesh, rounds):
             break
         finer = replace(job, problem=refine.on_mesh(job.problem, mesh), reading_s=0.0)
-        rounds.append(
-            jobs.solve(finer, backend=backend, warm_start=lap, step=step, listener=listener)
-        )
+        rounds.append(one_round(finer, warm_start=lap))
         if rounds[-1].solved:
             job, lap = finer, rounds[-1]
         else:

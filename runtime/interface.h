@@ -49,6 +49,15 @@ typedef struct rg_interval_errors {
     double track_excess_m; /* How far it passes an edge of the road. */
 } rg_interval_errors;
 
+/* How the lap time changes with one of the car's settings. */
+typedef struct rg_sensitivity {
+    const char *key;
+    double per_unit;    /* Seconds for each unit of the setting. */
+    double per_percent; /* Seconds for each 1 % of its value. */
+    /* NULL, or the name of a limit that is only just active, which makes the figures unreliable. */
+    const char *marginal_limit;
+} rg_sensitivity;
+
 /* Called after each iteration. A return value other than 0 stops the solve. */
 typedef int (*rg_progress)(void *user, int stage, int iterations, double objective,
                            double infeasibility);

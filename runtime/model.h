@@ -7,7 +7,8 @@
 /* Capacities of the arrays that hold one point, checked when a model is compiled. */
 enum {
     RG_MAX_WIDTH = 64,
-    RG_MAX_SAMPLE = 64,
+    RG_MAX_SAMPLE = 256,
+    RG_MAX_CAR = 256,
 };
 
 /* Entry i of lane l of an argument or a result lies at [i * lanes + l]. */
@@ -67,6 +68,11 @@ typedef struct rg_model {
     rg_kernel *guess;     /* sample, car, speed, acceleration -> variables */
     rg_kernel *pace;      /* variables, sample, car -> seconds per metre */
     rg_kernel *report;    /* variables, sample, car -> columns */
+
+    rg_kernel *pace_slopes; /* variables, row, car -> the pace's, by the variables */
+    /* These take their function's arguments, then a weight for each of its results, and give the
+     * weighted sum's slopes by the car. The first has the pace as a last result. */
+    rg_kernel *value_slopes, *bound_slopes, *constant_slopes;
 } rg_model;
 
 #endif

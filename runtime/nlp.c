@@ -303,29 +303,29 @@ void rg_nlp_jacobian(rg_nlp *nlp, enum rg_part part, double *values) {
     walk_jacobian(nlp, part, nlp->layout->intervals, (triplets){.values = values});
 }
 
-static void weigh_values(const rg_nlp *nlp, double objective_factor, const double *of_equalities,
-                         const double *of_limits) {
+void rg_nlp_weights(const rg_nlp *nlp, int point, double objective_factor,
+                    const double *of_equalities, const double *of_limits, double *weights,
+                    int stride) {
     const rg_layout *layout = nlp->layout;
-    const int lanes = nlp->points.kernels->lanes;
-    for (int k = 0, point = 0; k < layout->intervals; k++) {
-        const double step = rg_step(layout, k);
-        for (int j = 0; j < layout->scheme.degree; j++, point++) {
-            double *weights = rg_point_of(&nlp->points, nlp->points.weights, point);
-            weights[0] = objective_factor * step * layout->scheme.weights[j];
-            for (int i = 0; i < layout->states; i++) {
-                weights[(1 + i) * lanes] = -step * of_equalities[rg_defect_rows(layout, k, j) + i];
-            }
-            for (int i = 0; i < layout->limits; i++) {
-                weights[value_of_row(nlp->setup, layout->states + i) * lanes] = *of_limits++;
-            }
-        }
+    const int k = point / layout->scheme.degree, j = point % layout->scheme.degree;
+    const double step = rg_step(layout, k);
+    weights[0] = objective_factor * step * layout->scheme.weights[j];
+    for (int i = 0; i < layout->states; i++) {
+        weights[(1 + i) * stride] = -step * of_equalities[rg_defect_rows(layout, k, j) + i];
+    }
+    for (int i = 0; i < layout->limits; i++) {
+        weights[value_of_row(nlp->setup, layout->states + i) * stride] =
+            of_limits[point * layout->limits + i];
     }
 }
 
 void rg_nlp_hessian(rg_nlp *nlp, double objective_factor, const double *of_equalities,
                     const double *of_limits, double *values) {
     const int lanes = nlp->points.kernels->lanes, count = nlp->setup->model->hessian.count;
-    weigh_values(nlp, objective_factor, of_equalities, of_limits);
+    for (int point = 0; point < rg_point_count(nlp->layout); point++) {
+        rg_nlp_weights(nlp, point, objective_factor, of_equalities, of_limits,
+                       rg_point_of(&nlp->points, nlp->points.weights, point), lanes);
+    }
     rg_points_find_hessian(&nlp->points);
     for (int point = 0; point < rg_point_count(nlp->layout); point++) {
         const double *own = rg_point_of(&nlp->points, nlp->points.hessian, point);

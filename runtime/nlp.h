@@ -43,6 +43,11 @@ void rg_nlp_limits(rg_nlp *nlp, double *rows);
 void rg_nlp_gradient(rg_nlp *nlp, double *gradient);
 void rg_nlp_jacobian(rg_nlp *nlp, enum rg_part part, double *values);
 
+/* What each of a point's values weighs in the Lagrangian, written `stride` apart. */
+void rg_nlp_weights(const rg_nlp *nlp, int point, double objective_factor,
+                    const double *of_equalities, const double *of_limits, double *weights,
+                    int stride);
+
 /* The lower triangle, from the multipliers of the equalities and of the limits. */
 void rg_nlp_hessian(rg_nlp *nlp, double objective_factor, const double *of_equalities,
                     const double *of_limits, double *values);

@@ -49,15 +49,14 @@ bool rg_points_init(rg_points *points, const rg_setup *setup, const rg_layout *l
     }
     for (int point = 0; point < points->blocks * lanes; point++) {
         int k, j;
-        double sample[RG_MAX_SAMPLE], row[RG_MAX_SAMPLE];
+        double row[RG_MAX_SAMPLE];
         locate(layout, point, &k, &j);
         if (setup->rows) {
             const int real = k * layout->scheme.degree + j;
             store(points, points->road, point, setup->rows + real * points->road.size);
             continue;
         }
-        rg_setup_sample(setup, rg_station(layout, k, j + 1), sample);
-        setup->model->station((const double *[]){sample}, (double *[]){row});
+        rg_setup_row(setup, rg_station(layout, k, j + 1), row);
         store(points, points->road, point, row);
     }
     return true;

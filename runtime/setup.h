@@ -36,7 +36,13 @@ void rg_setup_init(rg_setup *setup, const rg_model *model, const rg_problem *pro
 
 void rg_setup_sample(const rg_setup *setup, double s, double *sample);
 
+/* The row that the point kernels read. */
+void rg_setup_row(const rg_setup *setup, double s, double *row);
+
 /* The scaled bounds of one point's variables. */
 void rg_setup_bounds(const rg_setup *setup, double s, bool cautious, double *lower, double *upper);
+
+/* The slopes by the car of a weighted sum of those bounds: the lower ones, then the upper. */
+void rg_setup_bound_slopes(const rg_setup *setup, double s, const double *weights, double *slopes);
 
 #endif

@@ -6,9 +6,11 @@
 
 #include "clock.h"
 #include "machine.h"
+#include "marginal.h"
 #include "plan.h"
 #include "report.h"
 #include "saved.h"
+#include "sensitivity.h"
 #include "verify.h"
 
 struct rg_solver {
@@ -21,6 +23,7 @@ struct rg_solver {
 
     /* The last solve. It has its own copy of the settings, which later calls to `set` leave be. */
     rg_setup setup;
+    const rg_kernels *kernels;
     rg_line *line;
     rg_report *report;
     rg_interval_errors *errors;
@@ -135,14 +138,13 @@ static int check_room(rg_solver *solver, const rg_stage *stage) {
     return RG_OK;
 }
 
-static int find_line(rg_solver *solver, const rg_kernels *kernels, const rg_line *saved,
-                     rg_result *result) {
+static int find_line(rg_solver *solver, const rg_line *saved, rg_result *result) {
     const rg_plan plan = {
         .ipopt = solver->ipopt,
         .stages = solver->problem->stages,
         .stage_count = solver->problem->stage_count,
         .saved = saved,
-        .kernels = kernels,
+        .kernels = solver->kernels,
         .workers = rg_workers_create((int)solver->settings[solver->model->threads_key]),
         .structured = solver->settings[solver->model->structured_key] != 0,
         .max_iterations = (int)solver->settings[solver->model->max_iterations_key],
@@ -188,6 +190,7 @@ static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *r
                           .obstacle_s_m = NAN};
 
     forget_line(solver);
+    solver->kernels = kernels;
     solver->named.message[0] = '\0';
     note_missing_instructions(solver);
     memcpy(solver->solved_settings, solver->settings, model->key_count * sizeof(double));
@@ -198,7 +201,7 @@ static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *r
         error = read_saved(solver, last, saved, size, &saved_line);
     }
     if (!error) {
-        error = find_line(solver, kernels, saved_line, result);
+        error = find_line(solver, saved_line, result);
     }
     rg_line_destroy(saved_line);
     if (solver->report) {
@@ -290,6 +293,62 @@ int rg_solver_errors(rg_solver *solver, rg_interval_errors *errors, size_t count
     }
     memcpy(errors, solver->errors, intervals * sizeof *errors);
     return RG_OK;
+}
+
+/* A setting that is not set has no slope, nor has one whose terms these equations lack. */
+static bool has_slope(const rg_solver *solver, int key) {
+    return isfinite(solver->solved_settings[key]) && !solver->model->keys[key].absent;
+}
+
+static int differentiate(rg_solver *solver, double *slopes, const char **limits) {
+    const rg_setup *setup = &solver->setup;
+    const rg_line *line = solver->line;
+    rg_nlp *nlp = rg_nlp_create(setup, &line->layout, solver->kernels, NULL);
+    if (!nlp) {
+        return out_of_memory(solver);
+    }
+    rg_nlp_move_to(nlp, line->variables);
+    rg_error error = rg_find_slopes(setup, line, nlp, solver->kernels->algebra, slopes);
+    error = error ? error : rg_find_marginal(setup, line, nlp, slopes, limits);
+    rg_nlp_destroy(nlp);
+    if (error == RG_ERROR_NO_SOLUTION) {
+        return rg_say(&solver->named, error,
+                      "The line has no sensitivities, as its optimum is not a single point. "
+                      "Raise vehicle.rate_weight, or try another mesh.");
+    }
+    return error ? out_of_memory(solver) : RG_OK;
+}
+
+int rg_solver_sensitivities(rg_solver *solver, rg_sensitivity *sensitivities, size_t capacity,
+                            size_t *count) {
+    if (!solver || !count) {
+        return null_argument(solver);
+    }
+    if (!solver->report) {
+        return no_line(solver);
+    }
+    *count = 0;
+    for (int key = 0; key < solver->model->car_size; key++) {
+        *count += has_slope(solver, key);
+    }
+    if (!sensitivities) {
+        return RG_OK;
+    }
+    if (capacity < *count) {
+        return rg_say(&solver->named, RG_ERROR_ARGUMENT,
+                      "The array holds %zu sensitivities. Give it room for %zu.", capacity, *count);
+    }
+    double slopes[RG_MAX_CAR];
+    const char *limits[RG_MAX_CAR];
+    const int error = differentiate(solver, slopes, limits);
+    for (int key = 0; !error && key < solver->model->car_size; key++) {
+        if (has_slope(solver, key)) {
+            const double per_percent = slopes[key] * solver->solved_settings[key] / 100;
+            *sensitivities++ = (rg_sensitivity){solver->model->keys[key].name, slopes[key],
+                                                per_percent, limits[key]};
+        }
+    }
+    return error;
 }
 
 int rg_solver_sample(rg_solver *solver, const double *stations, size_t count, double *table,

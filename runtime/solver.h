@@ -23,6 +23,8 @@ int rg_solver_save(rg_solver *solver, void *saved, size_t capacity, size_t *size
 int rg_solver_column(rg_solver *solver, size_t index, const char **name);
 int rg_solver_stations(rg_solver *solver, double *stations, size_t capacity, size_t *count);
 int rg_solver_errors(rg_solver *solver, rg_interval_errors *errors, size_t count);
+int rg_solver_sensitivities(rg_solver *solver, rg_sensitivity *sensitivities, size_t capacity,
+                            size_t *count);
 int rg_solver_sample(rg_solver *solver, const double *stations, size_t count, double *table,
                      size_t capacity);
 

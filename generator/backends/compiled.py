@@ -20,10 +20,12 @@ def solve(
     saved: bytes | None,
     step: float | None,
     progress: Progress | None,
+    *,
+    sensitivities: bool,
 ) -> Solution:
     library = open_library(engine)
     solver = Solver(library, CProblem(library, problem))
-    return solver.solve(warm_start=saved, step=step, progress=progress)
+    return solver.solve(warm_start=saved, step=step, progress=progress, sensitivities=sensitivities)
 
 
 def open_library(engine: Engine, method: str | None = None) -> Library:

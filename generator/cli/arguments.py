@@ -162,6 +162,9 @@ def _add_result_options(command: ArgumentParser, out_help: str) -> None:
         action="store_true",
         help="improve the mesh until the line holds between its points",
     )
+    command.add_argument(
+        "--sensitivities", action="store_true", help="add what each of the car's keys costs"
+    )
     _add_line_options(command, out_help)
 
 

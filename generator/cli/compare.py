@@ -2,7 +2,7 @@ from argparse import Namespace
 
 from bindings.solution import Solution
 from generator.cli.arguments import prepare
-from generator.cli.laps import solve_and_write
+from generator.cli.laps import print_sensitivities, solve_and_write
 from generator.cli.terminal import print_json, print_table
 from generator.errors import InputError
 from generator.results.summary import summary
@@ -23,6 +23,7 @@ def run(options: Namespace) -> bool:
         print_json({lap.model: summary(lap) for lap in laps})
     else:
         print_table([_HEADER, *map(_row, laps)])
+        print_sensitivities(work[0].problem, laps)
     return all(lap.solved for lap in laps)
 
 

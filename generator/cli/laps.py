@@ -7,10 +7,11 @@ from pathlib import Path
 from bindings.solution import Solution
 from generator import jobs, refining
 from generator.cli.pictures import check_distinct, check_pictures, write_pictures
-from generator.cli.terminal import progress, tell
+from generator.cli.terminal import print_table, progress, tell
 from generator.errors import InputError, warn
 from generator.results import raceline
 from generator.results.doubts import doubts
+from generator.results.sensitivities import sensitivity_tables
 from generator.results.summary import failure, lap_tables
 from generator.results.table import check_csv, write_csv
 from generator.results.trace import Trace
@@ -29,7 +30,14 @@ def solve_and_write(
     step = row_step(work[0].problem, options)
     with progress() as listener:
         laps = [
-            solve(job, backend=options.backend, warm_start=warm_start, step=step, listener=listener)
+            solve(
+                job,
+                backend=options.backend,
+                warm_start=warm_start,
+                step=step,
+                sensitivities=options.sensitivities,
+                listener=listener,
+            )
             for job in work
         ]
     write_outputs(work[0].name, work[0].problem, laps, tables, options)
@@ -78,6 +86,11 @@ def write_outputs(
         elif lap.solved and table:
             write_csv(table, lap)
     if solved := [lap for lap in laps if lap.solved]:
-        write_pictures(
-            name, problem, [Trace.of(lap) for lap in solved], lap_tables(solved), notes, options
-        )
+        facts = lap_tables(solved) | sensitivity_tables(problem, solved)
+        write_pictures(name, problem, [Trace.of(lap) for lap in solved], facts, notes, options)
+
+
+def print_sensitivities(problem: Problem, laps: Sequence[Solution]) -> None:
+    for title, rows in sensitivity_tables(problem, laps).items():
+        print(f"\n{title}")
+        print_table(rows)

@@ -11,5 +11,5 @@ def run(options: Namespace) -> bool:
     if (step := row_step(saved.problem, options)) is not None:
         saved = jobs.load(options.file, step)
     write_outputs(saved.name, saved.problem, [saved.solution], [options.out], options)
-    print_lap(saved.name, saved.solution, as_json=options.json, verb="It was solved")
+    print_lap(saved.name, saved.problem, saved.solution, as_json=options.json, verb="It was solved")
     return True

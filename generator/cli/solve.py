@@ -2,10 +2,11 @@ from argparse import Namespace
 
 from bindings.solution import Solution
 from generator.cli.arguments import prepare
-from generator.cli.laps import solve_and_write
+from generator.cli.laps import print_sensitivities, solve_and_write
 from generator.cli.terminal import print_json, printable
 from generator.results.saved import check_saved, write_saved
 from generator.results.summary import summary
+from generator.transcription.problem import Problem
 
 
 def run(options: Namespace) -> bool:
@@ -15,11 +16,13 @@ def run(options: Namespace) -> bool:
     (lap,) = solve_and_write([job], [options.out], options, options.warm_start)
     if options.save and lap.solved:
         write_saved(options.save, lap)
-    print_lap(job.name, lap, as_json=options.json)
+    print_lap(job.name, job.problem, lap, as_json=options.json)
     return lap.solved
 
 
-def print_lap(name: str, lap: Solution, *, as_json: bool, verb: str = "Solved") -> None:
+def print_lap(
+    name: str, problem: Problem, lap: Solution, *, as_json: bool, verb: str = "Solved"
+) -> None:
     if as_json:
         print_json(summary(lap))
     elif lap.solved:
@@ -34,3 +37,4 @@ def print_lap(name: str, lap: Solution, *, as_json: bool, verb: str = "Solved") 
             f"{verb} in {times.total:.2f} s (setup {times.setup:.2f}, IPOPT {times.solver:.2f}, "
             f"evaluations {times.evals:.2f}){built}"
         )
+        print_sensitivities(problem, [lap])

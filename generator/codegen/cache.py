@@ -26,6 +26,7 @@ _GENERATING_FILES = (
     "roads/patch.py",
     "roads/road.py",
     "roads/surface.py",
+    "transcription/car_slopes.py",
     "transcription/point.py",
 )
 _CONTROLLING_FILES = ("transcription/horizon.py", "transcription/plan.py")

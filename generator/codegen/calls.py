@@ -109,6 +109,12 @@ CALLS = (
         "Writes the errors of each of the result's intervals.",
     ),
     Call(
+        "sensitivities",
+        "rg_sensitivity *sensitivities, size_t capacity, size_t *count",
+        "Works out how the solved lap time changes with each of the car's settings that is set. "
+        "With NULL for `sensitivities` it writes only their count.",
+    ),
+    Call(
         "sample",
         "const double *stations, size_t count, double *table, size_t capacity",
         "Writes a row of all columns for each of `count` stations, anywhere on the solved line. "

@@ -16,11 +16,13 @@ from generator.codegen.rendering import (
 from generator.roads import surface
 from generator.roads.road import CHANNELS
 from generator.settings import CAR_KEYS, CONTROL_KEYS, LAP_KEYS
+from generator.transcription.car_slopes import CarSlopes
 from generator.transcription.point import point_functions
 from generator.vehicles.features import absent_keys
 
 _POINT_KERNELS = ("values", "jacobian", "hessian")
 _HELPER_KERNELS = ("station", "constants", "bounds", "envelope", "guess", "pace", "report")
+_SLOPE_KERNELS = ("pace_slopes", "value_slopes", "bound_slopes", "constant_slopes")
 
 
 def solver_sources(blueprint: Blueprint, vector: str) -> Sources:
@@ -68,16 +70,20 @@ def solver_sources(blueprint: Blueprint, vector: str) -> Sources:
 def solver_core(equations: str) -> Sources:
     """What depends on the equations alone, and is compiled once for all roads and cars."""
     functions = point_functions(equations)
-    files = {kernel: [kernel] for kernel in _POINT_KERNELS} | {"helpers": list(_HELPER_KERNELS)}
+    files: dict[str, tuple[object, tuple[str, ...]]] = {
+        **{kernel: (functions, (kernel,)) for kernel in _POINT_KERNELS},
+        "helpers": (functions, _HELPER_KERNELS),
+        "slopes": (CarSlopes(functions), _SLOPE_KERNELS),
+    }
     sources = {
         f"src/{stem}.c": render(
-            "kernel.c", kernels=[kernels.emit(getattr(functions, name), name) for name in names]
+            "kernel.c", kernels=[kernels.emit(getattr(owner, name), name) for name in names]
         )
-        for stem, names in files.items()
+        for stem, (owner, names) in files.items()
     }
     sources |= {"src/model.c": _model_table(equations)} | runtime_sources(control=False)
     symbols = [
-        *(f"rg_{kernel}_scalar" for kernel in _POINT_KERNELS + _HELPER_KERNELS),
+        *(f"rg_{kernel}_scalar" for kernel in _POINT_KERNELS + _HELPER_KERNELS + _SLOPE_KERNELS),
         *(f"rg_{kernel}_vector" for kernel in _POINT_KERNELS),
         "rg_generated_model",
     ]
@@ -92,7 +98,7 @@ def _model_table(equations: str) -> str:
         keys=LAP_KEYS,
         absent_keys=absent_keys(equations),
         point_kernels=_POINT_KERNELS,
-        helper_kernels=_HELPER_KERNELS,
+        helper_kernels=_HELPER_KERNELS + _SLOPE_KERNELS,
         variables=functions.variables,
         limits=functions.model.limits,
         columns=functions.column_names,

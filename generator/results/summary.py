@@ -61,12 +61,18 @@ _LIMITS = {
 def summary(solution: Solution) -> dict[str, object]:
     """The object that --json prints."""
     check, obstacle = solution.check, solution.obstacle
-    return {name: getattr(solution, name) for name in _FIELDS} | {
+    fields = {name: getattr(solution, name) for name in _FIELDS} | {
         "time_s": {name: getattr(solution.time_s, name) for name in _TIMES},
         "check": check and {name: getattr(check, name) for name in _CHECKS},
         "obstacle": obstacle and asdict(obstacle),
         "refinement": solution.refinement,
     }
+    if slopes := solution.sensitivities:
+        fields["sensitivities"] = {key: item.per_unit for key, item in slopes.items()}
+        fields["marginal_limits"] = {
+            key: item.marginal_limit for key, item in slopes.items() if item.marginal_limit
+        }
+    return fields
 
 
 def failure(solution: Solution) -> str:

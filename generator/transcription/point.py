@@ -148,7 +148,7 @@ class PointFunctions:
         pace = 2 / (model.progress + ca.fabs(model.progress))
         rates = stack(model.rates[state.name] / state.scale for state in model.states)
         limits = stack(limit.value for limit in model.limits)
-        return self._in_scaled(ca.vertcat(pace * (1 + model.effort), pace * rates, limits))
+        return self.in_scaled(ca.vertcat(pace * (1 + model.effort), pace * rates, limits))
 
     @cached_property
     def curvature(self) -> SX:
@@ -156,8 +156,12 @@ class PointFunctions:
         patch = self.model.patch()
         return -patch.drift[0] / ca.norm_2(patch.x_s)
 
+    def in_scaled(self, value: SX) -> SX:
+        symbols = stack(variable.symbol for variable in self.variables)
+        return ca.cse(ca.substitute(value, symbols, self._scaled * self._scales))
+
     def _at_station(self, name: str, value: SX) -> Function:
-        of_sample = self._in_scaled(ca.substitute(value, self.model.row, self._row_of_sample))
+        of_sample = self.in_scaled(ca.substitute(value, self.model.row, self._row_of_sample))
         return function(name, [self._scaled, self._sample, self._car], [of_sample])
 
     def _at_mid_road(self, value: SX) -> SX:
@@ -167,10 +171,6 @@ class PointFunctions:
         return ca.substitute(
             value, ca.vertcat(model.offset, model.row), ca.vertcat(middle, self._row_of_sample)
         )
-
-    def _in_scaled(self, value: SX) -> SX:
-        symbols = stack(variable.symbol for variable in self.variables)
-        return ca.cse(ca.substitute(value, symbols, self._scaled * self._scales))
 
 
 @cache
