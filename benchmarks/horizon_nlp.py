@@ -8,7 +8,6 @@ import numpy as np
 from casadi import DM, SX
 
 from generator.arrays import Array
-from generator.settings import CONTROL_KEYS
 from generator.transcription.horizon import horizon_functions
 from generator.transcription.nlp import evaluate
 from generator.transcription.plan import horizon_options
@@ -20,7 +19,7 @@ class InterpretedHorizon:
 
     def __init__(self, problem: Problem, solver: str) -> None:
         functions = horizon_functions(problem.equations)
-        car = np.array([problem.settings[key] for key in CONTROL_KEYS])
+        car = np.array([problem.settings[key] for key in problem.keys.control])
         self._lifted, self._steps = solver == "fatrop", int(problem.settings["mpc.steps"])
         self._states = n = len(functions.model.states)
         self._width = len(functions.point.variables)

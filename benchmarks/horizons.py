@@ -15,8 +15,9 @@ from generator import drives, jobs
 from generator.arrays import Array
 from generator.codegen import cache
 from generator.driving import machines
+from generator.vehicles.equations import Equations
 
-MODEL = "two_track"
+EQUATIONS = Equations("two_track")
 _QUIET = jobs.Listener().activity
 
 
@@ -40,12 +41,12 @@ class Lap:
 
     def __init__(self, scenario: str, steps: int = 30) -> None:
         settings = {"mpc.steps": steps, "mpc.deadline": 100, "mpc.max_iterations": 100}
-        job = jobs.prepare(scenario, model=MODEL, settings=settings)
+        job = jobs.prepare(scenario, model=EQUATIONS.model, settings=settings)
         self.problem, self._reference = job.problem, jobs.raceline(job, None).columns
         car = job.problem.settings
         worse = {"vehicle.mu": 0.95 * car["vehicle.mu"], "vehicle.mass": 1.05 * car["vehicle.mass"]}
         self._plant = machines.simulator(drives.plant_of(job, None, worse), _QUIET)
-        folder = cache.engine(MODEL, _QUIET, controlled=True).folder
+        folder = cache.engine(EQUATIONS, _QUIET, controlled=True).folder
         source = Path(__file__).with_name("horizon_peek.c")
         self._peek = compile_c([source], ["-I", folder / "runtime", "-I", folder / "src"])
         self._steps = steps

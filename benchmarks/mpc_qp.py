@@ -15,14 +15,17 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from benchmarks.horizons import MODEL, Lap, StageQps, compile_c
+from benchmarks.horizons import EQUATIONS, Lap, StageQps, compile_c
 from generator.arrays import Array
 from generator.cli.terminal import print_table
 from generator.transcription.horizon import horizon_functions
 
 _FAR = 1e20
-_STATES, _INPUTS = len(horizon_functions(MODEL).model.states), len(horizon_functions(MODEL).inputs)
-_SOFT = len(horizon_functions(MODEL).soft_limits)
+_STATES, _INPUTS = (
+    len(horizon_functions(EQUATIONS).model.states),
+    len(horizon_functions(EQUATIONS).inputs),
+)
+_SOFT = len(horizon_functions(EQUATIONS).soft_limits)
 _WIDTH = _STATES + _INPUTS
 
 Solve = Callable[["Qp"], tuple[float, Array]]

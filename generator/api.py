@@ -9,14 +9,16 @@ from generator.arrays import Array
 from generator.codegen.naming import library_name
 from generator.driving.closed_loop import Sensors
 from generator.driving.drive import ControlledLap, Drive
-from generator.scenarios.reader import Source
+from generator.scenarios.reader import ScenarioSource, Source
 from generator.transcription import road_table as tables
+from generator.usercode import Code
 
 
 def solve(
-    scenario: Source,
+    scenario: ScenarioSource,
     *,
-    model: str | None = None,
+    model: Code | None = None,
+    surface: Code | None = None,
     vehicle: Source | None = None,
     intervals: int | None = None,
     degree: int | None = None,
@@ -31,6 +33,8 @@ def solve(
 ) -> Solution:
     """Finds the minimum-time line of a built-in scenario, a scenario file or a track file.
 
+    A scenario may also be a dictionary of a file's tables. `model` is a built-in one's name or your
+    own function, and `surface` your own x(s, y); either function may be given as "FILE.py:NAME".
     `settings` changes any scenario keys, as in {"vehicle.mu": 0.9}. `warm_start` is an earlier
     solution, its `saved` bytes, or a file of them. The solution's rows lie `step` metres apart, or
     else on the mesh's edges and collocation points. `refine` improves the mesh until the solution's
@@ -40,6 +44,7 @@ def solve(
     job = jobs.prepare(
         scenario,
         model=model,
+        surface=surface,
         vehicle=vehicle,
         intervals=intervals,
         degree=degree,
@@ -52,17 +57,27 @@ def solve(
     )
 
 
-def load(saved: WarmStart, *, step: float | None = None) -> Solution:
-    """Opens a solution's `saved` bytes, or a file of them, without solving or compiling."""
-    return jobs.load(saved, step).solution
+def load(
+    saved: WarmStart,
+    *,
+    step: float | None = None,
+    model: Code | None = None,
+    surface: Code | None = None,
+) -> Solution:
+    """Opens a solution's `saved` bytes, or a file of them, without solving or compiling.
+
+    One of your own `model` or `surface` needs that again.
+    """
+    return jobs.load(saved, step, model, surface).solution
 
 
 def build(
-    scenario: Source,
+    scenario: ScenarioSource,
     *,
     out: Source | None = None,
     name: str | None = None,
-    model: str | None = None,
+    model: Code | None = None,
+    surface: Code | None = None,
     vehicle: Source | None = None,
     intervals: int | None = None,
     degree: int | None = None,
@@ -76,36 +91,43 @@ def build(
     job = jobs.prepare(
         scenario,
         model=model,
+        surface=surface,
         vehicle=vehicle,
         intervals=intervals,
         degree=degree,
         settings=settings,
     )
-    return jobs.build(job, library_name(job.name, model, name), out, None, mpc=mpc)
+    return jobs.build(
+        job, library_name(job.name, job.problem.model if model else None, name), out, None, mpc=mpc
+    )
 
 
 def simulate(
-    scenario: Source,
+    scenario: ScenarioSource,
     inputs: Source,
     *,
-    model: str | None = None,
+    model: Code | None = None,
+    surface: Code | None = None,
     vehicle: Source | None = None,
     settings: Mapping[str, object] | None = None,
 ) -> Drive:
     """Drives a model with the inputs of a CSV file."""
-    job = drives.prepare_simulation(scenario, model, vehicle, settings or {})
+    job = drives.prepare_simulation(
+        scenario, settings or {}, model=model, surface=surface, vehicle=vehicle
+    )
     return drives.simulate(job, Path(inputs), None)
 
 
 def mpc(
-    scenario: Source,
+    scenario: ScenarioSource,
     *,
-    model: str | None = None,
+    model: Code | None = None,
+    surface: Code | None = None,
     vehicle: Source | None = None,
     settings: Mapping[str, object] | None = None,
     method: str = "rti",
     reference: Source | None = None,
-    plant: str | None = None,
+    plant: Code | None = None,
     plant_settings: Mapping[str, object] | None = None,
     noise: float = 0.0,
     delay: float = 0.0,
@@ -116,12 +138,19 @@ def mpc(
     `plant_settings` changes the plant's car alone. A lap that is not completed is a status; finding
     no raceline to follow raises NoReferenceError.
     """
-    job = jobs.prepare(scenario, model=model, vehicle=vehicle, settings=settings)
+    job = jobs.prepare(scenario, model=model, surface=surface, vehicle=vehicle, settings=settings)
     driven = drives.plant_of(job, plant, plant_settings or {})
     path = None if reference is None else Path(reference)
     return drives.control(job, driven, method, path, Sensors(noise, delay, seed), None)
 
 
-def road_table(scenario: Source, *, settings: Mapping[str, object] | None = None) -> Array:
+def road_table(
+    scenario: ScenarioSource,
+    *,
+    surface: Code | None = None,
+    settings: Mapping[str, object] | None = None,
+) -> Array:
     """A scenario's road as the numbers that a controller's or a simulator's `set_road` takes."""
-    return tables.road_table(jobs.prepare(scenario, settings=settings).problem.road)
+    return tables.road_table(
+        jobs.prepare(scenario, surface=surface, settings=settings).problem.road
+    )

@@ -7,18 +7,21 @@ import json
 import math
 import struct
 import zlib
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import asdict, astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from bindings.solution import SAVED_MAGIC, Refusal, Sensitivity, Solution, Timings, stepped_stations
-from generator.settings import KEYS
+from generator.errors import InputError
+from generator.roads.road import OwnSurface
+from generator.settings import keys_with
 from generator.transcription.mesh import Mesh
 from generator.transcription.plan import Origin, Stage
 from generator.transcription.problem import Problem
 from generator.transcription.road_table import read_road_table, road_table
 from generator.vehicles import MODELS
+from generator.vehicles.equations import OwnModel
 from generator.version import VERSION
 
 _FORMAT = 1
@@ -49,6 +52,9 @@ def with_scenario(lap: Solution, name: str, problem: Problem) -> bytes:
         "racegen": VERSION,
         "name": name,
         "model": problem.model,
+        "own_model": problem.own_model is not None,
+        "surface": problem.road.surface and problem.road.surface.name,
+        "lap_time_s": lap.lap_time_s,
         "settings": {key: value for key, value in problem.settings.items() if math.isfinite(value)},
         "knots": problem.road.knots.tolist(),
         **{field: getattr(lap, field) for field in (*_FIELDS, "refinement")},
@@ -61,7 +67,12 @@ def with_scenario(lap: Solution, name: str, problem: Problem) -> bytes:
     return body + _FOOTER.pack(len(text), len(road), _FORMAT, zlib.crc32(body), _MAGIC)
 
 
-def unpack(saved: bytes, step: float | None) -> Archive:
+def unpack(
+    saved: bytes,
+    step: float | None,
+    own_model: OwnModel | None = None,
+    surface: OwnSurface | None = None,
+) -> Archive:
     """Raises Refusal for what is no whole saved solution."""
     # Imported here, so that saving does not load CasADi.
     from generator.transcription.nlp import Setup
@@ -71,7 +82,8 @@ def unpack(saved: bytes, step: float | None) -> Archive:
     line_bytes, text, road = _parts(saved)
     try:
         facts = json.loads(text)
-        problem = _problem(facts, road)
+        problem = _problem(facts, road, own_model, surface)
+        lap_time_s = float(facts["lap_time_s"]) if problem.equations.is_own else None
         fields: dict[str, Any] = {field: kind(facts[field]) for field, kind in _FIELDS.items()}
         times = {part: value and float(value) for part, value in facts["time_s"].items()}
         fields |= {
@@ -84,11 +96,13 @@ def unpack(saved: bytes, step: float | None) -> Archive:
             or None,
         }
         name = str(facts["name"])
-    except Refusal:
+    except (Refusal, InputError):
         raise
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         raise Refusal(_DAMAGED) from None
     line = from_bytes(Setup(problem), line_bytes)
+    if lap_time_s and not math.isclose(line.lap_time, lap_time_s, rel_tol=1e-9):
+        raise Refusal(f"It was solved with other code than this {problem.equations}. Give that.")
     mesh, nodes = line.nlp.mesh, line.nlp.stations
     solution = Solution(
         status="solved",
@@ -124,19 +138,39 @@ def _parts(saved: bytes) -> tuple[bytes, bytes, bytes]:
     return body[:first], body[first:second], body[second:]
 
 
-def _problem(facts: dict[str, Any], road: bytes) -> Problem:
+def _problem(
+    facts: dict[str, Any], table: bytes, own_model: OwnModel | None, surface: OwnSurface | None
+) -> Problem:
     """Keys that came after the file keep their defaults."""
-    settings = {key: float(item.default) for key, item in KEYS.items()}
-    if facts["model"] not in MODELS or not facts["settings"].keys() <= KEYS.keys():
+    for kind, name, given in [
+        ("model", facts.get("own_model") and facts["model"], own_model),
+        ("surface", facts.get("surface"), surface),
+    ]:
+        if name and not given:
+            raise Refusal(
+                f"It is of your own {kind} {name!s:.40}, and a saved solution holds no code. "
+                f"Give --{kind} FILE.py:NAME, or {kind}= in Python."
+            )
+        if given and not name:
+            raise Refusal(f"It is of a built-in {kind}. Leave out the {kind}.")
+    keys = keys_with(own_model.parameters if own_model else ()).every
+    if own_model and not facts["settings"].keys() <= keys.keys():
+        raise Refusal(f"It has keys that {own_model.name} lacks. Give the model that solved it.")
+    if not (own_model or facts["model"] in MODELS) or not facts["settings"].keys() <= keys.keys():
         raise Refusal("It needs a model or a key that this racegen lacks. Upgrade racegen.")
+    settings = {key: float(item.default) for key, item in keys.items()}
     for key, value in facts["settings"].items():
-        if value != settings[key] and not KEYS[key].lowest <= value <= KEYS[key].highest:
+        if value != settings[key] and not keys[key].lowest <= value <= keys[key].highest:
             raise Refusal(_DAMAGED)
         settings[key] = float(value)
-    knots = np.array(facts["knots"], dtype=float)
-    return Problem(facts["model"], read_road_table(np.frombuffer(road, "<f8"), knots), settings, ())
+    road = read_road_table(np.frombuffer(table, "<f8"), np.array(facts["knots"], dtype=float))
+    if surface:
+        from generator.roads.surface_road import on_surface
+
+        road = on_surface(road, surface)
+    return Problem(own_model.name if own_model else facts["model"], road, settings, (), own_model)
 
 
 def _with_mesh(problem: Problem, mesh: Mesh) -> Problem:
     stage = Stage(mesh, Origin.SAVED, {}, 0, final=True)
-    return Problem(problem.model, problem.road, problem.settings, (stage,))
+    return replace(problem, stages=(stage,))

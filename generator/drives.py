@@ -4,17 +4,20 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import ceil, isfinite, sqrt
 from pathlib import Path
+from typing import Any
 
 from bindings.controller import METHODS
 from generator.driving import machines, open_loop, reference
 from generator.driving.closed_loop import ClosedLoop, Sensors
+from generator.driving.coupling import check_coupling
 from generator.driving.drive import ControlledLap, Drive
 from generator.errors import InputError, suggestion, warn
-from generator.jobs import Job, Listener, prepare, raceline
+from generator.jobs import Job, Listener, loaded_model, prepare, raceline
 from generator.scenarios.document import Document
-from generator.scenarios.reader import Source
-from generator.settings import CAR_KEYS, CONTROL_KEYS, KEYS
+from generator.scenarios.reader import ScenarioSource, examined
+from generator.settings import KEYS
 from generator.transcription.problem import Problem
+from generator.usercode import Code
 from generator.vehicles import MODELS
 from generator.vehicles.parameters import Parameter
 
@@ -23,14 +26,14 @@ _LEAST_HORIZON = 1.3  # In units of √(wheelbase / gravity): 0.7 s for a full-s
 
 
 def prepare_simulation(
-    source: Source, model: str | None, vehicle: Source | None, changes: Mapping[str, object]
+    source: ScenarioSource, changes: Mapping[str, object], **options: Any
 ) -> Job:
     """Unlike a lap, a drive may start in any state, and on a closed road too."""
     start = {
         key: value for key, value in changes.items() if key.startswith("start.") and key in KEYS
     }
     others = {key: value for key, value in changes.items() if key not in start}
-    job = prepare(source, model=model, vehicle=vehicle, settings=others)
+    job = prepare(source, settings=others, **options)
     settings = {**job.problem.settings, **_numbers("option", start, KEYS)}
     return replace(job, problem=replace(job.problem, settings=settings))
 
@@ -52,12 +55,15 @@ def simulate(job: Job, inputs: Path, listener: Listener | None) -> Drive:
     return open_loop.simulate(job.problem, plant, inputs)
 
 
-def plant_of(job: Job, model: str | None, changes: Mapping[str, object]) -> Problem:
+def plant_of(job: Job, model: Code | None, changes: Mapping[str, object]) -> Problem:
     """The controller's own problem, but for the model and the changes to the car."""
-    chosen, car = model or job.problem.model, _numbers("plant", changes, CAR_KEYS)
-    if chosen not in MODELS:
+    chosen, plant = loaded_model(model), job.problem
+    if isinstance(chosen, str) and chosen not in MODELS:
         raise InputError(f"The plant {chosen!r} is not known. {suggestion(chosen, MODELS)}")
-    plant = replace(job.problem, model=chosen, settings={**job.problem.settings, **car})
+    if chosen:
+        plant = plant.with_model(chosen if isinstance(chosen, str) else examined(chosen))
+    car = _numbers("plant", changes, plant.keys.car)
+    plant = replace(plant, settings={**plant.settings, **car})
     if car:
         _warn_of_unused(plant, car)
     return plant
@@ -68,7 +74,7 @@ def _warn_of_unused(plant: Problem, changed: Iterable[str]) -> None:
     from generator.transcription.horizon import horizon_functions
 
     motion = horizon_functions(plant.equations).motion
-    read = {list(CONTROL_KEYS)[i] for i in motion.jac_sparsity(0, 2).get_col()}
+    read = {list(plant.keys.control)[i] for i in motion.jac_sparsity(0, 2).get_col()}
     for key in sorted(set(changed) - read - {"vehicle.width"}):
         warn(
             f"plant: {key} changes nothing, as the {plant.model} plant does not feel it. "
@@ -98,6 +104,7 @@ def control(
         if not followed["t_s"][-1] < reference.LONGEST_LAP_S:
             raise InputError(f"{path}: at these speeds the lap never ends. Keep speed_mps above 0.")
     twin, simulator = (machines.simulator(each, announce) for each in (problem, plant))
+    check_coupling(controller, simulator)
     announce(f"Driving {job.name} with the {problem.model} controller")
     return ClosedLoop(controller, twin, simulator, sensors).lap(plant, followed)
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from math import isfinite
 from pathlib import Path
+from typing import Any
 
 from bindings.solution import (
     MAX_ROWS,
@@ -20,12 +21,13 @@ from bindings.solution import (
 )
 from generator import archive
 from generator.backends import compiled
-from generator.codegen import cache
 from generator.codegen.blueprint import Blueprint
 from generator.errors import InputError, NoReferenceError, suggestion, warn
 from generator.results.summary import failure
-from generator.scenarios.reader import Source, read_scenario
+from generator.roads.road import OwnSurface
+from generator.scenarios.reader import ScenarioSource, Source, examined, read_scenario
 from generator.transcription.problem import Problem
+from generator.usercode import Code, Function, load_function, name_of, names_code
 
 BACKENDS = ("compiled", "interpreted")
 LINEAR_SOLVERS = ("structured", "mumps")
@@ -52,31 +54,47 @@ class Job:
     reading_s: float
 
 
-def prepare(
-    source: Source,
+def prepare(source: ScenarioSource, *, vehicle: Source | None = None, **options: Any) -> Job:
+    """`options` are those of `changes_of`."""
+    start = time.perf_counter()
+    scenario = read_scenario(source, vehicle, changes_of(**options))
+    linear_solver = options.get("linear_solver")
+    return Job(scenario.name, scenario.problem, linear_solver, time.perf_counter() - start)
+
+
+def changes_of(
     *,
-    model: str | None = None,
-    vehicle: Source | None = None,
+    model: Code | None = None,
+    surface: Code | None = None,
     intervals: int | None = None,
     degree: int | None = None,
     linear_solver: str | None = None,
     threads: int | None = None,
     settings: Mapping[str, object] | None = None,
-) -> Job:
-    start = time.perf_counter()
+) -> dict[str, object]:
+    """The options as scenario keys. Only here does a text become code that runs."""
     if linear_solver is not None and linear_solver not in LINEAR_SOLVERS:
         way_out = suggestion(linear_solver, LINEAR_SOLVERS)
         raise InputError(f"The linear solver {linear_solver!r} is not known. {way_out}")
     named = {
-        "model": model,
+        "model": loaded_model(model),
+        "track.surface": _loaded_surface(surface),
         "mesh.intervals": intervals,
         "mesh.degree": degree,
         "solver.structured": linear_solver and int(linear_solver == "structured"),
         "solver.threads": threads,
     }
-    changes = {**(settings or {}), **{key: v for key, v in named.items() if v is not None}}
-    scenario = read_scenario(source, vehicle, changes)
-    return Job(scenario.name, scenario.problem, linear_solver, time.perf_counter() - start)
+    return {**(settings or {}), **{key: v for key, v in named.items() if v is not None}}
+
+
+def loaded_model(model: Code | None) -> Code | None:
+    return load_function(model) if isinstance(model, str) and names_code(model) else model
+
+
+def _loaded_surface(surface: Code | None) -> Function | None:
+    if isinstance(surface, str) and not names_code(surface):
+        raise InputError(f"The surface {surface!r} names no code. Give FILE.py:NAME.")
+    return load_function(surface) if isinstance(surface, str) else surface
 
 
 def solve(
@@ -100,7 +118,7 @@ def solve(
 
     start, build_s = time.perf_counter(), 0.0
     if backend == "compiled":
-        engine = cache.engine(job.problem.equations, announce)
+        engine = compiled.engine(job.problem, announce)
         run = partial(compiled.solve, job.problem, engine, sensitivities=sensitivities)
         build_s = engine.build_s
     else:
@@ -125,12 +143,18 @@ def archived(lap: Solution, job: Job) -> Solution:
     )
 
 
-def load(source: WarmStart, step: float | None) -> archive.Archive:
+def load(
+    source: WarmStart, step: float | None, model: Code | None = None, surface: Code | None = None
+) -> archive.Archive:
+    """A solution of a user's model or surface needs that code again."""
+    define, position = loaded_model(model), _loaded_surface(surface)
+    own_model = examined(define) if callable(define) else None
+    own_surface = OwnSurface(name_of(position), position) if position else None
     with _as_input_error("step"):
         if step is not None:
             check_step(step)
     with _as_input_error(source if isinstance(source, str | os.PathLike) else "saved solution"):
-        return archive.unpack(_read_saved(source), step)
+        return archive.unpack(_read_saved(source), step, own_model, own_surface)
 
 
 def _read_saved(source: WarmStart) -> bytes:
@@ -171,7 +195,8 @@ def build(job: Job, name: str, out: Source | None, listener: Listener | None, *,
     export.check_destination(folder)
     announce = (listener or Listener()).activity
     reference = raceline(job, listener).columns if mpc else None
-    engine = cache.engine(job.problem.equations, announce, controlled=mpc)
+    engine = compiled.engine(job.problem, announce, controlled=mpc)
+    compiled.note_scalar_path(job.problem)
     announce(f"Building {folder}")
     export.export(
         folder, Blueprint(name, job.problem.equations, mpc, job.problem, reference), engine

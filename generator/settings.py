@@ -1,5 +1,6 @@
 """Every number that can change between solves without a new build, by its scenario key."""
 
+from dataclasses import dataclass
 from math import nan
 
 from generator.vehicles.parameters import START, VEHICLE, Parameter
@@ -43,8 +44,21 @@ def _keys(table: str, items: tuple[Parameter, ...]) -> dict[str, Parameter]:
     return {f"{table}.{item.name}": item for item in items}
 
 
-# The car comes first: the kernels read it from the head of the array.
-CAR_KEYS = _keys("vehicle", VEHICLE)
-LAP_KEYS = CAR_KEYS | _keys("start", START) | _keys("solver", SOLVER)
-CONTROL_KEYS = CAR_KEYS | _keys("mpc", MPC)
-KEYS = LAP_KEYS | CONTROL_KEYS | _keys("mpc", REFERENCE)
+@dataclass(frozen=True)
+class Keys:
+    """In each table the car comes first: the kernels read it from the head of the array."""
+
+    car: dict[str, Parameter]
+    lap: dict[str, Parameter]
+    control: dict[str, Parameter]
+    every: dict[str, Parameter]
+
+
+def keys_with(own: tuple[Parameter, ...]) -> Keys:
+    """`own` are the parameters that a user's model adds to the car."""
+    car = _keys("vehicle", VEHICLE + own)
+    lap, control = car | _keys("start", START) | _keys("solver", SOLVER), car | _keys("mpc", MPC)
+    return Keys(car, lap, control, lap | control | _keys("mpc", REFERENCE))
+
+
+KEYS = keys_with(()).every

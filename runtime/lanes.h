@@ -29,12 +29,32 @@ static inline double rg_sign(double x) {
 }
 
 #define rg_end_kernel() ((void)0)
+#define rg_truth(condition) (condition)
+#define rg_where(condition, value) ((condition) ? (value) : 0)
 #define rg_fabs fabs
 #define rg_sqrt sqrt
+#define rg_fmin fmin
+#define rg_fmax fmax
 #define rg_sin sin
 #define rg_cos cos
 #define rg_tan tan
+#define rg_asin asin
+#define rg_acos acos
 #define rg_atan atan
+#define rg_sinh sinh
+#define rg_cosh cosh
+#define rg_tanh tanh
+#define rg_asinh asinh
+#define rg_acosh acosh
+#define rg_atanh atanh
+#define rg_exp exp
+#define rg_expm1 expm1
+#define rg_log log
+#define rg_log1p log1p
+#define rg_erf erf
+#define rg_atan2 atan2
+#define rg_hypot hypot
+#define rg_pow pow
 
 #else
 
@@ -45,9 +65,9 @@ typedef int64_t rg_bits __attribute__((vector_size(8 * RG_LANES)));
 
 /* RG_LIBMVEC_NAME follows the x86-64 vector function ABI. */
 #if RG_LANES == 8
-#define RG_LIBMVEC_NAME(name) _ZGVeN8v_##name
+#define RG_LIBMVEC_NAME(name) _ZGVeN8##name
 #elif RG_LANES == 4
-#define RG_LIBMVEC_NAME(name) _ZGVdN4v_##name
+#define RG_LIBMVEC_NAME(name) _ZGVdN4##name
 #else
 #error "RG_LANES must be 1, 4 (AVX2) or 8 (AVX-512)"
 #endif
@@ -73,27 +93,63 @@ static inline rg_real rg_sign(rg_real x) {
     return (rg_real)((unit & nonzero) | ((rg_bits)x & ~nonzero));
 }
 
+/* A comparison of vectors gives a mask, where CasADi expects 1 or 0. */
+#define rg_truth(mask) ((rg_real)((rg_bits)(mask) & (rg_bits)rg_constant(1.0)))
+#define rg_where(condition, value) ((rg_real)((rg_bits)((condition) != 0.0) & (rg_bits)(value)))
+
+static inline rg_real rg_fmin(rg_real x, rg_real y) {
+    const rg_bits first = (rg_bits)(x < y) | (rg_bits)(y != y);
+    return (rg_real)(((rg_bits)x & first) | ((rg_bits)y & ~first));
+}
+
+static inline rg_real rg_fmax(rg_real x, rg_real y) {
+    return -rg_fmin(-x, -y);
+}
+
 #ifdef RG_HAVE_LIBMVEC
-#define RG_ELEMENTARY(name)                                                                        \
-    __attribute__((const)) rg_real RG_LIBMVEC_NAME(name)(rg_real);                                 \
+#define RG_UNARY(name)                                                                             \
+    __attribute__((const)) rg_real RG_LIBMVEC_NAME(v_##name)(rg_real);                             \
     __attribute__((unused)) static inline rg_real rg_##name(rg_real x) {                           \
-        return RG_LIBMVEC_NAME(name)(x);                                                           \
+        return RG_LIBMVEC_NAME(v_##name)(x);                                                       \
+    }
+#define RG_BINARY(name)                                                                            \
+    __attribute__((const)) rg_real RG_LIBMVEC_NAME(vv_##name)(rg_real, rg_real);                   \
+    __attribute__((unused)) static inline rg_real rg_##name(rg_real x, rg_real y) {                \
+        return RG_LIBMVEC_NAME(vv_##name)(x, y);                                                   \
     }
 #else
 /* glibc before 2.35 lacks most vector functions. */
-#define RG_ELEMENTARY(name)                                                                        \
-    __attribute__((unused, noinline)) static rg_real rg_##name(rg_real x) {                        \
+#define RG_BY_LANE(name, parameters, ...)                                                          \
+    __attribute__((unused, noinline)) static rg_real rg_##name parameters {                        \
         for (int lane = 0; lane < RG_LANES; lane++) {                                              \
-            x[lane] = name(x[lane]);                                                               \
+            x[lane] = name(__VA_ARGS__);                                                           \
         }                                                                                          \
         return x;                                                                                  \
     }
+#define RG_UNARY(name) RG_BY_LANE(name, (rg_real x), x[lane])
+#define RG_BINARY(name) RG_BY_LANE(name, (rg_real x, rg_real y), x[lane], y[lane])
 #endif
 
-RG_ELEMENTARY(sin)
-RG_ELEMENTARY(cos)
-RG_ELEMENTARY(tan)
-RG_ELEMENTARY(atan)
+RG_UNARY(sin)
+RG_UNARY(cos)
+RG_UNARY(tan)
+RG_UNARY(asin)
+RG_UNARY(acos)
+RG_UNARY(atan)
+RG_UNARY(sinh)
+RG_UNARY(cosh)
+RG_UNARY(tanh)
+RG_UNARY(asinh)
+RG_UNARY(acosh)
+RG_UNARY(atanh)
+RG_UNARY(exp)
+RG_UNARY(expm1)
+RG_UNARY(log)
+RG_UNARY(log1p)
+RG_UNARY(erf)
+RG_BINARY(atan2)
+RG_BINARY(hypot)
+RG_BINARY(pow)
 
 #endif
 

@@ -7,7 +7,7 @@
 /* Capacities of the arrays that hold one point, checked when a model is compiled. */
 enum {
     RG_MAX_WIDTH = 64,
-    RG_MAX_SAMPLE = 256,
+    RG_MAX_SAMPLE = 320,
     RG_MAX_CAR = 256,
 };
 

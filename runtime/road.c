@@ -35,4 +35,6 @@ void rg_road_sample(const rg_profile *road, int channels, double s, double *samp
         sample[3 * channel + 1] = first;
         sample[3 * channel + 2] = second;
     }
+    sample[3 * channels] = s;
+    sample[3 * channels + 1] = 0;
 }

@@ -7,7 +7,10 @@
 /* The last of `pieces` pieces that starts at or before s; the first if there is none. */
 int rg_find_piece(const double *breaks, int pieces, double s);
 
-/* Writes each channel's value, first and second derivative. */
+/* A sample holds each channel's value, first and second derivative. Then come the station, and
+ * how far past the end of an open road a controller is looking. */
+#define RG_SAMPLE_SIZE(channels) (3 * (channels) + 2)
+
 void rg_road_sample(const rg_profile *road, int channels, double s, double *sample);
 
 #endif

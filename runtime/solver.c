@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "clock.h"
+#include "linear/algebra.h"
 #include "machine.h"
 #include "marginal.h"
 #include "plan.h"
@@ -42,7 +43,7 @@ static int out_of_memory(rg_solver *solver) {
 }
 
 static void note_missing_instructions(rg_solver *solver) {
-    const int lanes = solver->model->vector.lanes;
+    const int lanes = solver->model->vector.algebra->lanes;
     if (!rg_cpu_has_lanes(lanes)) {
         rg_say(&solver->named, RG_OK,
                "This CPU lacks %s, so the slower scalar kernels run. Build the library again here.",
@@ -182,7 +183,7 @@ static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *r
     const rg_model *model = solver->model;
     const rg_stage *last = &solver->problem->stages[solver->problem->stage_count - 1];
     const bool vector =
-        solver->settings[model->vector_key] != 0 && rg_cpu_has_lanes(model->vector.lanes);
+        solver->settings[model->vector_key] != 0 && rg_cpu_has_lanes(model->vector.algebra->lanes);
     const rg_kernels *kernels = vector ? &model->vector : &model->scalar;
     *result = (rg_result){.intervals = last->intervals,
                           .degree = last->degree,

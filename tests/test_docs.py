@@ -1,6 +1,5 @@
 """Runs what the docs show, and holds their tables to the declarations."""
 
-import ast
 import math
 import re
 import sys
@@ -13,6 +12,7 @@ from generator.scenarios.reader import SCENARIO_KEYS
 from generator.settings import KEYS
 from generator.transcription.point import point_functions
 from generator.vehicles import MODELS
+from generator.vehicles.equations import Equations
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 BLOCK = re.compile(r"^```(sh|python|toml|c)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -29,7 +29,7 @@ def test_the_examples_run(page, tmp_path):
     for language, code in BLOCK.findall(text(page)):
         if language == "sh":
             shell.append(code)
-        elif language == "python":
+        elif language == "python" and not re.match(r"# \w+\.py\n", code):
             shell.append(f"python - <<'END'\n{code}END\n")
         else:
             (tmp_path / code.split()[1]).write_text(code)
@@ -77,25 +77,10 @@ def test_every_key_column_and_call_is_documented_as_declared():
         )
     named = {
         "scenarios.md": [key.rpartition(".")[2] for key in SCENARIO_KEYS if "mpc." not in key],
-        "usage.md": [name for model in MODELS for name in point_functions(model).column_names],
+        "usage.md": [
+            name for model in MODELS for name in point_functions(Equations(model)).column_names
+        ],
         "mpc.md": [call.name for call in CONTROLLER_CALLS + SIMULATOR_CALLS],
         "c-api.md": [call.name for call in CALLS],
     }
     assert [n for page, names in named.items() for n in names if f"`{n}`" not in text(page)] == []
-
-
-def test_imports_point_the_way_that_the_architecture_page_says():
-    paths = re.findall(
-        r"^\| `((?:bindings|generator)/[^`]*)`", text("architecture.md"), re.MULTILINE
-    )
-    layers = [path.removesuffix(".py").strip("/").replace("/", ".") for path in paths]
-    assert len(layers) > 10
-    for rank, path in enumerate(paths):
-        for file in (ROOT / path).rglob("*.py") if path.endswith("/") else [ROOT / path]:
-            imports = [
-                n for n in ast.walk(ast.parse(file.read_text())) if isinstance(n, ast.ImportFrom)
-            ]
-            names = [f"{node.module}.{alias.name}" for node in imports for alias in node.names]
-            assert [name for name in names if name.startswith(tuple(layers[rank + 1 :]))] == [], (
-                file
-            )

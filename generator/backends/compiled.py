@@ -1,5 +1,7 @@
 """Solves a problem in its model's cached engine."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,9 +10,9 @@ from bindings.library import Library, LoadError
 from bindings.solution import Progress, Solution
 from bindings.solver import Solver
 from generator.arrays import Array
+from generator.codegen import cache
 from generator.codegen.cache import Engine
 from generator.errors import BuildError
-from generator.settings import LAP_KEYS
 from generator.transcription.problem import Problem
 
 
@@ -25,7 +27,36 @@ def solve(
 ) -> Solution:
     library = open_library(engine)
     solver = Solver(library, CProblem(library, problem))
-    return solver.solve(warm_start=saved, step=step, progress=progress, sensitivities=sensitivities)
+    lap = solver.solve(warm_start=saved, step=step, progress=progress, sensitivities=sensitivities)
+    if lap.lanes == 1:
+        note_scalar_path(problem)
+    if not lap.solved:
+        _vet(problem)  # A cached engine was tried on another road or car.
+    return lap
+
+
+def engine(
+    problem: Problem, announce: Callable[[str], None], *, controlled: bool = False
+) -> Engine:
+    return cache.engine(
+        problem.equations, announce, controlled=controlled, before_build=partial(_vet, problem)
+    )
+
+
+def note_scalar_path(problem: Problem) -> None:
+    if problem.equations.is_own:
+        # Imported here, as it needs CasADi.
+        from generator.backends.vetting import warn_of_scalar_path
+
+        warn_of_scalar_path(problem)
+
+
+def _vet(problem: Problem) -> None:
+    if problem.equations.is_own:
+        from generator.backends.vetting import check_compilable, check_first_guess
+
+        check_compilable(problem)
+        check_first_guess(problem)
 
 
 def open_library(engine: Engine, method: str | None = None) -> Library:
@@ -61,7 +92,9 @@ class CProblem:
         fields = {
             "road": self._keep(library.new("profile[]", road)),
             "closed": problem.road.closed,
-            "settings": self._doubles(np.array([problem.settings[key] for key in LAP_KEYS])),
+            "settings": self._doubles(
+                np.array([problem.settings[key] for key in problem.keys.lap])
+            ),
             "stage_count": len(stages),
             "stages": self._keep(library.new("stage[]", stages)),
         }

@@ -14,6 +14,7 @@ import numpy as np
 
 from bindings.solution import Iteration, Progress, Solution, Timings, stepped_stations
 from generator.arrays import Array
+from generator.backends.vetting import check_first_guess
 from generator.codegen.resources import BLAS_LIBRARY
 from generator.transcription.graph import Graph
 from generator.transcription.guess import first_guess
@@ -47,6 +48,8 @@ def solve(
 ) -> Solution:
     start = time.perf_counter()
     quieten_blas()
+    if problem.equations.is_own:
+        check_first_guess(problem)
     run = _Run(problem, progress)
     with _holding_interrupts(run.raised):
         line = run.follow_plan(saved)

@@ -2,16 +2,21 @@
 
 import tomllib
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from bindings.controller import METHODS
 from generator import jobs
+from generator.errors import InputError, suggestion
 from generator.results.raceline import STYLES
+from generator.usercode import names_code
 from generator.vehicles import MODELS
 from generator.version import VERSION
 
 _SCENARIO = "a built-in name, a scenario file or a track file"
+_CODE = "FILE.py:NAME"
+_MODEL = f"{', '.join(MODELS)}, or your own as {_CODE}"
 _PLOT = "draw a .png, .svg or .pdf"
 
 
@@ -54,6 +59,8 @@ def parser() -> ArgumentParser:
 
     show = command("show", "Print, resample, plot or report a saved solution")
     show.add_argument("file", type=Path, help="one that solve --save wrote")
+    for kind in ("model", "surface"):
+        show.add_argument(f"--{kind}", metavar=_CODE, help=f"if it is of your own {kind}")
     _add_line_options(show, "write the line")
 
     bench = command("bench", "Time the compiled back end beside the interpreted one")
@@ -87,10 +94,17 @@ def prepare(scenario: str, model: str | None, options: Namespace) -> jobs.Job:
     return jobs.prepare(scenario, model=model, **scenario_options(options))
 
 
+def distinct_models(work: Sequence[jobs.Job]) -> list[str]:
+    names = [job.problem.model for job in work]
+    for name in (name for name in names if names.count(name) > 1):
+        raise InputError(f"Two of the models are named {name}. Rename one of the functions.")
+    return names
+
+
 def scenario_options(options: Namespace) -> dict[str, Any]:
     shared = {
         name: getattr(options, name)
-        for name in ("vehicle", "intervals", "degree", "linear_solver", "threads")
+        for name in ("surface", "vehicle", "intervals", "degree", "linear_solver", "threads")
     }
     return shared | {"settings": dict(options.set)}
 
@@ -102,7 +116,9 @@ def _add_mpc_options(mpc: ArgumentParser) -> None:
     mpc.add_argument(
         "--reference", type=Path, metavar="FILE.csv", help="s_m, offset_m and speed_mps to follow"
     )
-    mpc.add_argument("--plant", choices=MODELS, help="default: the controller's model")
+    mpc.add_argument(
+        "--plant", type=_model, metavar="MODEL", help="default: the controller's model"
+    )
     mpc.add_argument(
         "--plant-set",
         type=assignment,
@@ -127,11 +143,10 @@ def _add_mpc_options(mpc: ArgumentParser) -> None:
 
 def _add_car_options(command: ArgumentParser, *, several_models: bool) -> None:
     if several_models:
-        command.add_argument(
-            "--model", choices=MODELS, action="append", help="only this one; repeats"
-        )
+        command.add_argument("--model", type=_model, action="append", help=f"{_MODEL}; repeats")
     else:
-        command.add_argument("--model", choices=MODELS, help="default: the scenario's")
+        command.add_argument("--model", type=_model, help=f"{_MODEL} (default: the scenario's)")
+    command.add_argument("--surface", metavar=_CODE, help="your own x(s, y), as the road's shape")
     command.add_argument("--vehicle", metavar="NAME_OR_FILE", help="replace the scenario's car")
     _add_set_option(command, "vehicle.mu=0.9")
 
@@ -196,6 +211,14 @@ def assignment(text: str) -> tuple[str, object]:
             return key, float(value)
         except ValueError:
             return key, value
+
+
+def _model(text: str) -> str:
+    if text not in MODELS and not names_code(text):
+        raise ArgumentTypeError(
+            f"{text!r} is no model. {suggestion(text, MODELS)} Your own is {_CODE}."
+        )
+    return text
 
 
 def count(text: str) -> int:

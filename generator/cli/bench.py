@@ -45,12 +45,13 @@ def run(options: Namespace) -> bool:
         figure.check_figure(options.plot)
 
     results: dict[str, dict[str, Figures]] = {name: {} for name in scenarios}
-    with tempfile.TemporaryDirectory(prefix="racegen-") as cache, progress() as listener:
+    with tempfile.TemporaryDirectory(prefix="racegen-") as caches, progress() as listener:
 
         def announce(subject: str, text: str) -> None:
             (listener or Listener()).activity(f"{subject}: {text}")
 
-        for model in models:
+        for number, model in enumerate(models):
+            cache = f"{caches}/{number}"  # An empty one, so that each build is a first one.
             shared = scenario_options(options) | {"model": model}
             announce(model, "compiling")
             build_s = build_seconds(shared | {"scenario": scenarios[0]}, cache)

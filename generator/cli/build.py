@@ -10,7 +10,7 @@ from generator.codegen.naming import library_name
 def run(options: Namespace) -> bool:
     start = time.perf_counter()
     job = prepare(options.scenario, options.model, options)
-    name = library_name(job.name, options.model, options.name)
+    name = library_name(job.name, options.model and job.problem.model, options.name)
     with progress() as listener:
         folder = jobs.build(job, name, options.out, listener, mpc=options.mpc)
     seconds = time.perf_counter() - start

@@ -1,7 +1,7 @@
 from argparse import Namespace
 
 from bindings.solution import Solution
-from generator.cli.arguments import prepare
+from generator.cli.arguments import distinct_models, prepare
 from generator.cli.laps import print_sensitivities, solve_and_write
 from generator.cli.terminal import print_json, print_table
 from generator.errors import InputError
@@ -14,6 +14,7 @@ _HEADER = ("model", "lap, s", "objective", "iterations", "setup, s", "IPOPT, s",
 def run(options: Namespace) -> bool:
     models = list(dict.fromkeys(options.model or MODELS))
     work = [prepare(options.scenario, model, options) for model in models]
+    models = distinct_models(work)
     out = options.out
     if out and not out.name:
         raise InputError(f"{out}: a folder. Give --out a file name, as in laps.csv.")
@@ -23,7 +24,7 @@ def run(options: Namespace) -> bool:
         print_json({lap.model: summary(lap) for lap in laps})
     else:
         print_table([_HEADER, *map(_row, laps)])
-        print_sensitivities(work[0].problem, laps)
+        print_sensitivities([job.problem for job in work], laps)
     return all(lap.solved for lap in laps)
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from bindings.solution import Refusal, check_step
-from generator import jobs
 from generator.cli.pictures import check_distinct, check_pictures, write_pictures
 from generator.cli.terminal import tell
 from generator.driving.drive import Drive
@@ -17,14 +16,14 @@ from generator.results.trace import Trace
 from generator.transcription.problem import Problem
 
 
-def check_outputs(job: jobs.Job, read: Path | None, options: Namespace) -> None:
+def check_outputs(plant: Problem, read: Path | None, options: Namespace) -> None:
     """`read` is a file that may itself be an earlier result."""
     check_distinct([read, options.out, options.plot, options.report])
     if options.out:
-        check_csv(options.out)
+        check_csv(options.out, plant)
     if options.step is not None:
         try:
-            check_step(options.step, job.problem.road.length)
+            check_step(options.step, plant.road.length)
         except Refusal as error:
             raise InputError(f"step: {error}") from None
         if not options.out:

@@ -25,7 +25,7 @@ def solve_and_write(
     warm_start: Path | None = None,
 ) -> list[Solution]:
     """`tables` holds each job's CSV file, if it has one."""
-    check_outputs(tables, options)
+    check_outputs([job.problem for job in work], tables, options)
     solve = refining.solve if options.refine else jobs.solve
     step = row_step(work[0].problem, options)
     with progress() as listener:
@@ -40,15 +40,20 @@ def solve_and_write(
             )
             for job in work
         ]
-    write_outputs(work[0].name, work[0].problem, laps, tables, options)
+    write_outputs(work[0].name, [job.problem for job in work], laps, tables, options)
     return laps
 
 
-def check_outputs(tables: Sequence[Path | None], options: Namespace) -> None:
+def check_outputs(
+    problems: Sequence[Problem], tables: Sequence[Path | None], options: Namespace
+) -> None:
     check_distinct([*tables, options.plot, options.report, vars(options).get("save")])
     as_raceline = options.format in raceline.STYLES
-    for path in filter(None, tables):
-        (raceline.check_raceline if as_raceline else check_csv)(path)
+    for problem, path in zip(problems, tables, strict=True):
+        if path and as_raceline:
+            raceline.check_raceline(path)
+        elif path:
+            check_csv(path, problem)
     if as_raceline and not options.out:
         raise InputError(f"--format {options.format} is the format of --out. Give --out a file.")
     if options.step is not None and not (options.out or options.plot or options.report):
@@ -63,14 +68,16 @@ def row_step(problem: Problem, options: Namespace) -> float | None:
 
 def write_outputs(
     name: str,
-    problem: Problem,
+    problems: Sequence[Problem],
     laps: Sequence[Solution],
     tables: Sequence[Path | None],
     options: Namespace,
 ) -> None:
+    """The problems differ only in their models."""
+    problem = problems[0]
     models: dict[str, list[str]] = {}
-    for lap in laps:
-        for line in doubts(problem, lap):
+    for own, lap in zip(problems, laps, strict=True):
+        for line in doubts(own, lap):
             models.setdefault(line, []).append(lap.model)
     notes = [
         f"Warning: {', '.join(of)}: {line}" if len(laps) > 1 else f"Warning: {line}"
@@ -86,11 +93,11 @@ def write_outputs(
         elif lap.solved and table:
             write_csv(table, lap)
     if solved := [lap for lap in laps if lap.solved]:
-        facts = lap_tables(solved) | sensitivity_tables(problem, solved)
+        facts = lap_tables(solved) | sensitivity_tables(problems, laps)
         write_pictures(name, problem, [Trace.of(lap) for lap in solved], facts, notes, options)
 
 
-def print_sensitivities(problem: Problem, laps: Sequence[Solution]) -> None:
-    for title, rows in sensitivity_tables(problem, laps).items():
+def print_sensitivities(problems: Sequence[Problem], laps: Sequence[Solution]) -> None:
+    for title, rows in sensitivity_tables(problems, laps).items():
         print(f"\n{title}")
         print_table(rows)

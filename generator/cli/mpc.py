@@ -12,7 +12,7 @@ from generator.results.trace import Trace
 def run(options: Namespace) -> bool:
     job = prepare(options.scenario, options.model, options)
     plant = drives.plant_of(job, options.plant, dict(options.plant_set))
-    check_outputs(job, options.reference, options)
+    check_outputs(plant, options.reference, options)
     sensors = Sensors(options.noise, options.delay, options.seed)
     with progress() as listener:
         lap = drives.control(job, plant, options.method, options.reference, sensors, listener)

@@ -47,6 +47,6 @@ def write_pictures(
             name,
             problem,
             traces,
-            {**tables, "Car": car_table(problem.settings)},
+            {**tables, "Car": car_table(problem)},
             notes,
         )

@@ -9,9 +9,13 @@ from generator.results.trace import Trace
 
 def run(options: Namespace) -> bool:
     job = drives.prepare_simulation(
-        options.scenario, options.model, options.vehicle, dict(options.set)
+        options.scenario,
+        dict(options.set),
+        model=options.model,
+        surface=options.surface,
+        vehicle=options.vehicle,
     )
-    check_outputs(job, options.inputs, options)
+    check_outputs(job.problem, options.inputs, options)
     with progress() as listener:
         drive = drives.simulate(job, options.inputs, listener)
     duration = drive["t_s"][-1] - drive["t_s"][0]

@@ -37,4 +37,4 @@ def print_lap(
             f"{verb} in {times.total:.2f} s (setup {times.setup:.2f}, IPOPT {times.solver:.2f}, "
             f"evaluations {times.evals:.2f}){built}"
         )
-        print_sensitivities(problem, [lap])
+        print_sensitivities([problem], [lap])

@@ -3,6 +3,7 @@ from dataclasses import dataclass
 
 from generator.arrays import Array
 from generator.transcription.problem import Problem
+from generator.vehicles.equations import Equations
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,14 +14,14 @@ class Blueprint:
     """
 
     name: str
-    equations: str
+    equations: Equations
     controlled: bool = False
     problem: Problem | None = None
     reference: Mapping[str, Array] | None = None
 
     @property
     def model(self) -> str:
-        return self.equations.partition("+")[0]
+        return self.equations.model
 
     @property
     def controller(self) -> str:

@@ -16,6 +16,7 @@ from generator.codegen import resources
 from generator.codegen.blueprint import Blueprint
 from generator.codegen.toolchain import Toolchain
 from generator.errors import BuildError
+from generator.vehicles.equations import Equations
 
 _NAME = "racegen_engine"
 # The Python files that decide what C is generated, as their text is all that is known of the
@@ -23,6 +24,8 @@ _NAME = "racegen_engine"
 _GENERATING_FILES = (
     "version.py",
     "settings.py",
+    "roads/geometry.py",
+    "roads/own_surface.py",
     "roads/patch.py",
     "roads/road.py",
     "roads/surface.py",
@@ -31,6 +34,7 @@ _GENERATING_FILES = (
 )
 _CONTROLLING_FILES = ("transcription/horizon.py", "transcription/plan.py")
 _GENERATING_FOLDERS = ("vehicles", "codegen")
+_RUNTIME_OBJECTS = ("libcore_shared_", "libcore_solver_")
 
 
 @dataclass(frozen=True)
@@ -52,16 +56,25 @@ def cache_folder() -> Path:
     ).absolute()
 
 
-def engine(equations: str, announce: Callable[[str], None], *, controlled: bool = False) -> Engine:
+def engine(
+    equations: Equations,
+    announce: Callable[[str], None],
+    *,
+    controlled: bool = False,
+    before_build: Callable[[], None] = lambda: None,
+) -> Engine:
     """A `controlled` one adds the controller and the simulator to the plain one."""
     toolchain, blueprint = Toolchain.find(), Blueprint(_NAME, equations, controlled)
-    folder = cache_folder() / f"{equations}{'-mpc' * controlled}-{_key(blueprint, toolchain)}"
+    key = _key(blueprint, toolchain)
+    folder = cache_folder() / f"{equations}{_fingerprint(blueprint)}{'-mpc' * controlled}-{key}"
     if _is_whole(folder):
         return Engine(folder, toolchain, 0.0)
     start = time.perf_counter()
-    core = engine(equations, announce).core if controlled else []
+    before_build()
+    core = engine(equations, announce).core if controlled else _compiled_runtime(key)
     what = "controller" if controlled else "model"
-    announce(f"Compiling the {equations} {what}, once for all roads and cars")
+    uses = "cars" if equations.surface else "roads and cars"
+    announce(f"Compiling the {equations} {what}, once for all {uses}")
     try:
         _build_once(folder, blueprint, toolchain, core)
     except OSError as error:
@@ -82,11 +95,19 @@ def _is_whole(folder: Path) -> bool:
     return all(os.access(f"{folder}/{name}", os.R_OK) for name in files if name.startswith(used))
 
 
+def _compiled_runtime(key: str) -> list[Path]:
+    """Another model's, if there is one: it is most of a build, and the same for all."""
+    for sibling in filter(_is_whole, cache_folder().glob(f"*-{key}")):
+        objects = sorted((sibling / resources.CORE_OBJECTS).iterdir())
+        return [path for path in objects if path.name.startswith(_RUNTIME_OBJECTS)]
+    return []
+
+
 def _key(blueprint: Blueprint, toolchain: Toolchain) -> str:
+    """Of all but the equations, which the folder's name gives."""
     wheel = resources.casadi_folder()
     ipopt = (wheel / resources.IPOPT_LIBRARY).stat()
     identity = (
-        blueprint.equations,
         toolchain.fingerprint(),
         str(wheel),
         ipopt.st_size,
@@ -103,6 +124,17 @@ def _key(blueprint: Blueprint, toolchain: Toolchain) -> str:
         with io.FileIO(path) as file:
             key.update(file.readall())
     return key.hexdigest()[:16]
+
+
+def _fingerprint(blueprint: Blueprint) -> str:
+    """A user's code may read anything, so only the expressions that it gives can be trusted."""
+    if not blueprint.equations.is_own:
+        return ""
+    # Imported here, as it needs CasADi.
+    from generator.vehicles.tracing import fingerprint, trace
+
+    in_time = (False, True) if blueprint.controlled else (False,)
+    return "".join(f"-{fingerprint(trace(blueprint.equations, each))[:16]}" for each in in_time)
 
 
 def _build_once(folder: Path, blueprint: Blueprint, toolchain: Toolchain, core: list[Path]) -> None:

@@ -1,7 +1,7 @@
 """Generates the sources of a controller and a simulator, which go beside a lap solver's."""
 
 import re
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,12 +18,14 @@ from generator.codegen.rendering import (
 )
 from generator.codegen.sources import solver_core
 from generator.roads.road import CENTRE, CHANNELS, EDGES
-from generator.settings import CAR_KEYS, CONTROL_KEYS
+from generator.settings import keys_with
 from generator.transcription.horizon import horizon_functions
 from generator.transcription.plan import horizon_options, options_text
 from generator.transcription.road_table import road_table
+from generator.vehicles.equations import Equations
 from generator.vehicles.features import absent_keys
 from generator.vehicles.parameters import HEADING_LIMIT_RAD
+from generator.vehicles.tracing import KEPT_EQUATIONS
 
 _KERNELS = (
     *("constants", "bounds", "linear", "stage"),
@@ -43,7 +45,8 @@ def control_sources(blueprint: Blueprint) -> Sources:
         _names(blueprint.equations),
         blueprint.reference,
     )
-    defaults = {key: item.default for key, item in CONTROL_KEYS.items()}
+    keys = keys_with(blueprint.equations.parameters).control
+    defaults = {key: item.default for key, item in keys.items()}
     context: dict[str, object] = {
         **names,
         "name": name,
@@ -51,7 +54,7 @@ def control_sources(blueprint: Blueprint) -> Sources:
         "interface": declarations("control/interface.h", name),
         "controller_calls": CONTROLLER_CALLS,
         "simulator_calls": SIMULATOR_CALLS,
-        "keys": CONTROL_KEYS,
+        "keys": keys,
         "settings": problem.settings if problem else defaults,
         "road": road_table(problem.road) if problem else None,
         "reference": np.column_stack([columns[state] for state in names["states"]])
@@ -74,7 +77,7 @@ def control_sources(blueprint: Blueprint) -> Sources:
     return core | sources | rendered
 
 
-def _names(equations: str) -> dict[str, list[str]]:
+def _names(equations: Equations) -> dict[str, list[str]]:
     functions = horizon_functions(equations)
     return {
         "states": ["s_m", *(state.name for state in functions.model.states)],
@@ -83,7 +86,7 @@ def _names(equations: str) -> dict[str, list[str]]:
     }
 
 
-def _rti_sources(equations: str) -> list[str]:
+def _rti_sources(equations: Equations) -> list[str]:
     """As the runtime's meson files list them."""
     sources = solver_core(equations) | _core(equations)
     paths = [f"src/control/{stem}.c" for stem in ("driver", "dynamics", "kernels")]
@@ -95,8 +98,8 @@ def _rti_sources(equations: str) -> list[str]:
     return paths
 
 
-@cache
-def _core(equations: str) -> Sources:
+@lru_cache(KEPT_EQUATIONS)
+def _core(equations: Equations) -> Sources:
     functions = horizon_functions(equations)
     emitted = {
         name: kernels.emit(getattr(functions, name), f"step_{name}")
@@ -114,7 +117,7 @@ def _core(equations: str) -> Sources:
         "src/control/dynamics.c": render(
             "control/dynamics.c",
             **_names(equations),
-            keys=CONTROL_KEYS,
+            keys=keys_with(equations.parameters).control,
             absent_keys=absent_keys(equations),
             kernels=_KERNELS,
             jacobian=jacobian,
@@ -133,10 +136,11 @@ def _core(equations: str) -> Sources:
     return sources | {"src/control/symbols.h": renaming(sources, symbols, base)}
 
 
-def _sizes(equations: str) -> dict[str, int]:
+def _sizes(equations: Equations) -> dict[str, int]:
     functions = horizon_functions(equations)
     starts = [state.start for state in functions.model.states]
-    keys = list(CONTROL_KEYS)
+    tables = keys_with(equations.parameters)
+    keys = list(tables.control)
     return {
         "states": len(starts),
         "inputs": len(functions.inputs),
@@ -149,7 +153,7 @@ def _sizes(equations: str) -> dict[str, int]:
         "channels": len(CHANNELS),
         "edge_channel": CHANNELS.index(EDGES[0]),
         "centre_channel": CHANNELS.index(CENTRE[0]),
-        "car_keys": len(CAR_KEYS),
+        "car_keys": len(tables.car),
         "keys": len(keys),
         **{f"key_{key.partition('.')[2]}": keys.index(key) for key in _KEYS_READ_IN_C},
     }

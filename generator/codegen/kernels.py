@@ -7,18 +7,25 @@ import casadi as ca
 
 _BODY = re.compile(r"static int casadi_f0\([^)]*\) \{\n(.*?)\n  return 0;", re.DOTALL)
 
+_VECTOR_FUNCTIONS = """sqrt fabs sign fmin fmax sin cos tan asin acos atan atan2 sinh cosh tanh
+    asinh acosh atanh exp expm1 log log1p pow hypot erf"""
+
 # CasADi guards against absent arguments and assigns plain literals; a vector type allows neither.
 _REWRITES = [
     (re.compile(pattern, re.MULTILINE), replacement)
     for pattern, replacement in [
         (r"^ +", ""),
         (r"casadi_inf", "INFINITY"),
+        (r"casadi_nan", "NAN"),
         (r"arg\[(\d+)\]\? arg\[\d+\](\[\d+\]) : 0", r"arg\1\2"),
         (r"if \(res\[(\d+)\]!=0\) res\[\d+\]", r"res\1"),
-        (r"=(-?\d[\d.e+-]*);", r"=rg_constant(\1);"),
+        (r"=(-?(?:\d[\d.e+-]*|INFINITY|NAN));", r"=rg_constant(\1);"),
         (r"casadi_sq\((\w+)\)", r"(\1*\1)"),
-        (r"\b(?:casadi_)?(sqrt|sin|cos|tan|atan|fabs|sign)\(", r"rg_\1("),
-        (r"casadi_(fmin|fmax)\(", r"\1("),
+        (rf"\b(?:casadi_)?({'|'.join(_VECTOR_FUNCTIONS.split())})\(", r"rg_\1("),
+        (r"\((\w+)(<=?|[=!]=)(\w+)\)", r"rg_truth(\1\2\3)"),
+        (r"\(!(\w+)\)", r"rg_truth(\1==0.)"),
+        (r"\((\w+)(&|\|)\2(\w+)\)", r"rg_truth((\1!=0.)\2(\3!=0.))"),
+        (r"\((\w+)\?(\w+):0\)", r"rg_where(\1,\2)"),
     ]
 ]
 

@@ -1,10 +1,11 @@
 """Generates the sources of a lap solver. The same input always gives the same text."""
 
-from functools import cache
+from functools import lru_cache
 
 from generator.codegen import kernels
 from generator.codegen.blueprint import Blueprint
 from generator.codegen.calls import CALLS
+from generator.codegen.operations import scalar_only
 from generator.codegen.rendering import (
     Sources,
     declarations,
@@ -13,12 +14,13 @@ from generator.codegen.rendering import (
     render,
     runtime_sources,
 )
-from generator.roads import surface
-from generator.roads.road import CHANNELS
-from generator.settings import CAR_KEYS, CONTROL_KEYS, LAP_KEYS
+from generator.roads.road import CHANNELS, SAMPLE_SIZE
+from generator.settings import keys_with
 from generator.transcription.car_slopes import CarSlopes
 from generator.transcription.point import point_functions
+from generator.vehicles.equations import Equations
 from generator.vehicles.features import absent_keys
+from generator.vehicles.tracing import KEPT_EQUATIONS
 
 _POINT_KERNELS = ("values", "jacobian", "hessian")
 _HELPER_KERNELS = ("station", "constants", "bounds", "envelope", "guess", "pace", "report")
@@ -28,12 +30,14 @@ _SLOPE_KERNELS = ("pace_slopes", "value_slopes", "bound_slopes", "constant_slope
 def solver_sources(blueprint: Blueprint, vector: str) -> Sources:
     """File texts by their paths."""
     name, problem = blueprint.name, blueprint.problem
+    keys = keys_with(blueprint.equations.parameters)
     context: dict[str, object] = {
         **vars(blueprint),
         "model": blueprint.model,
         "vector": vector,
+        "vectorised": _is_vectorised(blueprint.equations),
         "calls": CALLS,
-        "keys": LAP_KEYS,
+        "keys": keys.lap,
         "point_kernels": _POINT_KERNELS,
         "columns": point_functions(blueprint.equations).column_names,
         "interface": declarations("interface.h", name),
@@ -51,10 +55,10 @@ def solver_sources(blueprint: Blueprint, vector: str) -> Sources:
             "channels": list(zip(CHANNELS, problem.road.profiles, strict=True)),
             "usable_keys": {
                 k: item
-                for k, item in LAP_KEYS.items()
+                for k, item in keys.lap.items()
                 if not k.startswith(unused) and k not in absent_keys(blueprint.equations)
             },
-            "mpc_keys": {k: item for k, item in CONTROL_KEYS.items() if k not in CAR_KEYS},
+            "mpc_keys": {k: item for k, item in keys.control.items() if k not in keys.car},
         }
         templates |= {
             "src/problem.inc": "problem.inc",
@@ -66,8 +70,8 @@ def solver_sources(blueprint: Blueprint, vector: str) -> Sources:
     return solver_core(blueprint.equations) | rendered
 
 
-@cache
-def solver_core(equations: str) -> Sources:
+@lru_cache(KEPT_EQUATIONS)
+def solver_core(equations: Equations) -> Sources:
     """What depends on the equations alone, and is compiled once for all roads and cars."""
     functions = point_functions(equations)
     files: dict[str, tuple[object, tuple[str, ...]]] = {
@@ -81,32 +85,41 @@ def solver_core(equations: str) -> Sources:
         )
         for stem, (owner, names) in files.items()
     }
-    sources |= {"src/model.c": _model_table(equations)} | runtime_sources(control=False)
+    sources["src/model.c"] = _model_table(equations)
+    runtime = runtime_sources(control=False)
     symbols = [
         *(f"rg_{kernel}_scalar" for kernel in _POINT_KERNELS + _HELPER_KERNELS + _SLOPE_KERNELS),
         *(f"rg_{kernel}_vector" for kernel in _POINT_KERNELS),
         "rg_generated_model",
     ]
-    return sources | {"src/symbols.h": renaming(sources, symbols)}
+    # The runtime's names do not depend on the model, so that its objects serve them all.
+    renamed = renaming(runtime, ()) + renaming(sources, symbols)
+    return sources | runtime | {"src/symbols.h": renamed}
 
 
-def _model_table(equations: str) -> str:
+def _is_vectorised(equations: Equations) -> bool:
+    return not scalar_only(point_functions(equations).values)
+
+
+def _model_table(equations: Equations) -> str:
     functions = point_functions(equations)
+    keys = keys_with(equations.parameters)
     starts = [state.start for state in functions.model.states]
     return render(
         "model.c",
-        keys=LAP_KEYS,
+        keys=keys.lap,
         absent_keys=absent_keys(equations),
         point_kernels=_POINT_KERNELS,
         helper_kernels=_HELPER_KERNELS + _SLOPE_KERNELS,
+        vectorised=_is_vectorised(equations),
         variables=functions.variables,
         limits=functions.model.limits,
         columns=functions.column_names,
         channel_count=len(CHANNELS),
-        sample_size=surface.SAMPLE_SIZE,
-        row_size=surface.ROW_SIZE,
-        car_size=len(CAR_KEYS),
+        sample_size=SAMPLE_SIZE,
+        row_size=functions.station.numel_out(0),
+        car_size=len(keys.car),
         speed_state=starts.index("speed"),
-        start_keys=[list(LAP_KEYS).index(f"start.{start}") if start else -1 for start in starts],
+        start_keys=[list(keys.lap).index(f"start.{start}") if start else -1 for start in starts],
         patterns={"jacobian": entries(functions.jacobian), "hessian": entries(functions.hessian)},
     )

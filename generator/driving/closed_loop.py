@@ -84,7 +84,7 @@ class ClosedLoop:
         wanted = self._twin.row()
         accel = wanted.get("accel_mps2", wanted.get("tyre_accel_mps2", 0.0))
         command = Command({name: wanted[name] for name in self._controller.inputs}, accel)
-        self._plant.set_state(state_for(self._plant, wanted, {"accel_mps2": accel}))
+        self._plant.set_state(state_for(self._plant, self._twin, wanted, {"accel_mps2": accel}))
         self._commands.append(command)
         self._first = self._plant.row()
         return self._first
@@ -109,7 +109,7 @@ class ClosedLoop:
         else:
             row, phase = self._first, 0.0
         then = commands[0].towards(commands[1], phase) if phase else commands[0]
-        state = state_for(self._controller, self._noisy(row, problem), then.inputs)
+        state = state_for(self._controller, self._plant, self._noisy(row, problem), then.inputs)
         if len(commands) == 1:
             return state
         self._twin.set_state(state)

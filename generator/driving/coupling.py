@@ -11,10 +11,12 @@ from bindings.controller import Controller
 from bindings.simulator import Simulator
 from bindings.vehicle import Vehicle
 from generator.arrays import Array
+from generator.errors import InputError
 
 # Heading a car that cannot slide exactly as the plant travels would end its steady offset in a
 # bend. But the plant's course lags its steering, and the loop would weave.
 _SIDESLIP_SHARE = 1 / 3
+_ACCELERATIONS = ("accel_mps2", "tyre_accel_mps2")
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,28 @@ class Command:
         return plant.drive(self.accel, self.inputs["steer_rad"], duration_s)
 
 
-def state_for(vehicle: Vehicle, row: Mapping[str, float], inputs: Mapping[str, float]) -> Array:
-    """`inputs` stand in for those that the row lacks. Any that are still lacking are 0."""
+def check_coupling(controller: Controller, plant: Simulator) -> None:
+    pair = f"The {controller.model} controller cannot drive the {plant.model} plant"
+    for one, other in [(controller, plant), (plant, controller)]:
+        for name in sorted(one.states.keys() - one.inputs.keys() - other.columns.keys()):
+            raise InputError(f"{pair}: {other.model} has no {name}. Add it as an output.")
+    for one in (controller, plant) if controller.inputs.keys() != plant.inputs.keys() else ():
+        if "steer_rad" not in one.inputs or not one.columns.keys() & _ACCELERATIONS:
+            raise InputError(
+                f"{pair}: their inputs differ. Give both the same ones, or give {one.model} the "
+                f"input steer_rad and a column {' or '.join(_ACCELERATIONS)}."
+            )
+
+
+def state_for(
+    vehicle: Vehicle, source: Vehicle, row: Mapping[str, float], inputs: Mapping[str, float]
+) -> Array:
+    """`inputs` stand in for those that the source's row lacks. Any that are still lacking are 0."""
     known = dict.fromkeys(vehicle.inputs, 0.0) | {**inputs, **row}
-    if "v_lat_mps" not in vehicle.states:
+    if (
+        "v_lat_mps" in source.states.keys() - vehicle.states.keys()
+        and "steer_rad" in vehicle.states
+    ):
         rear_share = 1 / (1 + vehicle.get("vehicle.lf") / vehicle.get("vehicle.lr"))
         sideslip = atan2(known["v_lat_mps"], abs(known["v_long_mps"]))
         if known["speed_mps"] > vehicle.get("vehicle.speed_min"):

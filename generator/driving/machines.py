@@ -6,8 +6,7 @@ from bindings.controller import Controller
 from bindings.library import Library
 from bindings.simulator import Simulator
 from bindings.vehicle import Vehicle
-from generator.backends.compiled import open_library
-from generator.codegen import cache
+from generator.backends.compiled import engine, open_library
 from generator.transcription.problem import Problem
 from generator.transcription.road_table import road_table
 
@@ -27,7 +26,7 @@ def simulator(problem: Problem, announce: Announce) -> Simulator:
 
 
 def _library(problem: Problem, method: str, announce: Announce) -> Library:
-    return open_library(cache.engine(problem.equations, announce, controlled=True), method)
+    return open_library(engine(problem, announce, controlled=True), method)
 
 
 def _set_up(vehicle: Vehicle, problem: Problem) -> None:

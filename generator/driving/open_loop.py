@@ -1,7 +1,7 @@
 """Drives a model with the inputs of a file."""
 
 from collections.abc import Mapping
-from math import ceil, isfinite, isnan
+from math import ceil, inf, isfinite, isnan
 from pathlib import Path
 
 import numpy as np
@@ -102,7 +102,7 @@ def _warn_of_limits(
         key = f"vehicle.{name.partition('_')[0]}_max"
         worst = np.argmax(np.abs(given[name]))
         # A solution passes its limits a little between its points.
-        if abs(given[name][worst]) > 1.1 * settings[key]:
+        if abs(given[name][worst]) > 1.1 * settings.get(key, inf):
             warn(
                 f"{path}: {name} is {given[name][worst]:g} at t = {given['t_s'][worst]:g} s, past "
                 f"{key}, {settings[key]:g}. It is applied as it is; check its unit."

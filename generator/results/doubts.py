@@ -1,5 +1,6 @@
 """Where a solved line should not be taken at its word, in a line each."""
 
+import re
 from math import isnan
 
 import numpy as np
@@ -14,6 +15,7 @@ _MATTERS = np.array([100, 5, 5])
 _MOST_BEND_RAD = 0.25  # Of the surface over a wheelbase.
 _FLYING_SHARE = 0.5  # Of the top speed.
 _LIFTED_SHARE = 1e-3  # Of the weight.
+_NEWTON_SHARE = 0.5  # Of its tolerance.
 
 
 def doubts(problem: Problem, lap: Solution) -> list[str]:
@@ -24,6 +26,7 @@ def doubts(problem: Problem, lap: Solution) -> list[str]:
         _curvature(problem, lap),
         _lift(problem, lap),
         _entry(problem, lap),
+        _newton(lap),
     ]
     return [line for line in found if line]
 
@@ -55,7 +58,7 @@ def _errors(lap: Solution, check: Check) -> str | None:
 def _curvature(problem: Problem, lap: Solution) -> str | None:
     s = lap["s_m"]
     roll, pitch, _ = problem.road.turn_rates(s)
-    bend = np.abs([roll, pitch, problem.road.cross_curvature(s)]).max(axis=0) * problem.wheelbase
+    bend = np.abs([roll, pitch, problem.road.cross_bend(s)]).max(axis=0) * problem.wheelbase
     worst = np.argmax(bend)
     if bend[worst] < _MOST_BEND_RAD or lap.model == "planar":
         return None
@@ -67,7 +70,8 @@ def _curvature(problem: Problem, lap: Solution) -> str | None:
 
 def _lift(problem: Problem, lap: Solution) -> str | None:
     loads = np.min(
-        [values for name, values in lap.columns.items() if name.startswith("load_")], axis=0
+        [values for name, values in lap.columns.items() if re.fullmatch(r"load(_\w+)?_n", name)],
+        axis=0,
     )
     weight = problem.settings["vehicle.mass"] * problem.settings["vehicle.gravity"]
     lifted = np.flatnonzero(loads < _LIFTED_SHARE * weight)
@@ -88,3 +92,14 @@ def _entry(problem: Problem, lap: Solution) -> str | None:
     ):
         return None
     return f"the open road's start is free, so the car enters at {speed:.0f} m/s. Set start.speed."
+
+
+def _newton(lap: Solution) -> str | None:
+    for name, shares in lap.columns.items():
+        if name.endswith("_newton") and shares.max() > _NEWTON_SHARE:
+            return (
+                f"near s = {lap['s_m'][shares.argmax()]:.1f} m the line keeps to where Newton's "
+                f"method finds {name.removesuffix('_newton')}, and may be too slow for that. "
+                "Give it more steps or a better guess."
+            )
+    return None

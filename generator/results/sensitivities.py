@@ -3,29 +3,31 @@
 from collections.abc import Mapping, Sequence
 
 from bindings.solution import Sensitivity, Solution
-from generator.settings import CAR_KEYS
 from generator.transcription.problem import Problem
 
 _LEAST_SHOWN = 1e-7  # Of the lap time: below this, a slope is what the barrier leaves of none.
 
 
-def sensitivity_tables(problem: Problem, laps: Sequence[Solution]) -> dict[str, list[list[str]]]:
+def sensitivity_tables(
+    problems: Sequence[Problem], laps: Sequence[Solution]
+) -> dict[str, list[list[str]]]:
     """By their titles. The first row of each is its header."""
     return {
         f"Sensitivities{f', {lap.model}' * (len(laps) > 1)}": _table(
             problem, lap.sensitivities, _LEAST_SHOWN * lap.lap_time_s
         )
-        for lap in laps
+        for problem, lap in zip(problems, laps, strict=True)
         if lap.sensitivities and lap.lap_time_s
     }
 
 
 def _table(problem: Problem, slopes: Mapping[str, Sensitivity], least: float) -> list[list[str]]:
     rows = [["key", "value", "s per +1 %", "s per unit", "unit", "unreliable"]]
+    keys = problem.keys.car
     for key, item in slopes.items():
         value = problem.settings[key]
         if item.marginal_limit or abs(item.per_percent if value else item.per_unit) > least:
             figures = f"{value:g}", f"{item.per_percent:+.5f}", f"{item.per_unit:+.3g}"
             doubt = f"{item.marginal_limit} is only just active" if item.marginal_limit else ""
-            rows.append([key, *figures, CAR_KEYS[key].unit, doubt])
+            rows.append([key, *figures, keys[key].unit, doubt])
     return rows if any(row[-1] for row in rows[1:]) else [row[:-1] for row in rows]

@@ -1,10 +1,10 @@
 """A Solution in a few fields or words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 
 from bindings.solution import Solution
-from generator.settings import CAR_KEYS
+from generator.transcription.problem import Problem
 
 _FIELDS = (
     "status",
@@ -85,12 +85,13 @@ def failure(solution: Solution) -> str:
     return f"No line found for the {solution.model} model: {cause}. {advice}."
 
 
-def car_table(settings: Mapping[str, float]) -> list[list[str]]:
+def car_table(problem: Problem) -> list[list[str]]:
     """For a report: how the car differs from the paper's."""
+    settings, own = problem.settings, problem.equations.parameters
     rows = [
         [key, f"{settings[key]:g}", item.unit]
-        for key, item in CAR_KEYS.items()
-        if f"{settings[key]:g}" != f"{item.default:g}"
+        for key, item in problem.keys.car.items()
+        if item in own or f"{settings[key]:g}" != f"{item.default:g}"
     ]
     return [["key", "value", "unit"], *(rows or [["the paper's car", "", ""]])]
 
@@ -100,6 +101,11 @@ def limit_in_words(name: str) -> str:
 
 
 def _limit(name: str) -> tuple[str, str]:
+    if name.endswith("_newton"):
+        return (
+            f"Newton's method for {name.removesuffix('_newton')}",
+            "Give it more steps or a better guess",
+        )
     known = (texts for start, texts in _LIMITS.items() if name.startswith(start))
     return next(known, (f"the limit {name}", "Ease the car's limits, or lower start.speed"))
 

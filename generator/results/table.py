@@ -1,5 +1,6 @@
 """The result CSV."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -7,23 +8,31 @@ import numpy as np
 from bindings.solution import Solution
 from generator.results.output import check_writable, replacing
 from generator.results.trace import Trace
+from generator.transcription.problem import Problem
 
 _HEADER_START = b"t_s,s_m,x_m,y_m,z_m,qw,qx,qy,qz,"
 _HEADER_END = b",steer_rate_radps"
 
 
-def check_csv(path: Path) -> None:
-    check_writable(path, _is_result)
+def check_csv(path: Path, problem: Problem) -> None:
+    columns: list[str] = []
+    if problem.own_model:
+        # Imported here, as it needs CasADi.
+        from generator.transcription.point import point_functions
+
+        columns = point_functions(problem.equations).column_names
+    check_writable(path, partial(_is_result, columns))
 
 
 def write_csv(path: Path, line: Solution | Trace) -> None:
     # Adding 0 turns -0 into 0.
     table = np.column_stack(list(line.columns.values())) + 0.0
-    with replacing(path, _is_result) as draft:
+    with replacing(path, partial(_is_result, list(line.columns))) as draft:
         np.savetxt(draft, table, "%.12g", ",", header=",".join(line.columns), comments="")
 
 
-def _is_result(content: bytes) -> bool:
-    """Not once the user has added a column of their own."""
+def _is_result(columns: list[str], content: bytes) -> bool:
+    """Not once the user has added a column. Each model's last is the rate of its last input."""
     header = content.partition(b"\n")[0]
-    return header.startswith(_HEADER_START) and header.endswith(_HEADER_END)
+    endings = (_HEADER_END, *(f",{name}".encode() for name in columns[-1:]))
+    return header.startswith(_HEADER_START) and header.endswith(endings)

@@ -12,6 +12,7 @@ _CLOSURE_RAD = 0.01
 
 def check_road(road: Road, origin: str, height: float, *, flat: bool) -> None:
     """`height` is the centre of mass's. A `flat` model also needs the road's plan to be regular."""
+    check_width(road, origin)
     s = road.stations(per_piece=32)
     # Rates may jump at a knot, so look just before each as well.
     s = merged(s, np.nextafter(road.knots[1:], -np.inf))
@@ -22,7 +23,6 @@ def check_road(road: Road, origin: str, height: float, *, flat: bool) -> None:
         if not margin[worst] > 0:
             raise InputError(f"{origin}: near s = {s[worst]:.1f} m, {complaint}")
 
-    require(left - right, "offset_min is not below offset_max. Give the road some width.")
     require(
         1 - np.maximum(np.abs(right), np.abs(left)) * np.abs(road.cross_curvature(s)),
         "|offset · cross_curvature| reaches 1, where the cross-section stands upright. "
@@ -43,6 +43,16 @@ def check_road(road: Road, origin: str, height: float, *, flat: bool) -> None:
         )
     if road.closed:
         check_closure(road, origin)
+
+
+def check_width(road: Road, origin: str) -> None:
+    s = road.stations(per_piece=32)
+    widths = road.offset_max(s) - road.offset_min(s)
+    if not widths.min() > 0:
+        raise InputError(
+            f"{origin}: near s = {s[widths.argmin()]:.1f} m, offset_min is not below offset_max. "
+            "Give the road some width."
+        )
 
 
 def _stretches(road: Road, s: Array, right: Array, left: Array, height: float) -> list[Array]:

@@ -1,8 +1,9 @@
 """A road as numbers: a Tait-Bryan centreline, an arc cross-section and two edges."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -15,12 +16,23 @@ EDGES = ("offset_min", "offset_max")
 CENTRE = ("x", "y", "z")
 GIVEN = (*SHAPE, *EDGES, "grip")
 CHANNELS = GIVEN + CENTRE
-DERIVATIVES = 3  # A sample holds each channel's value, first and second derivative.
+# A sample holds each channel's value, first and second derivative. Then come the station, and how
+# far past the end of an open road a controller is looking.
+DERIVATIVES = 3
+SAMPLE_SIZE = len(CHANNELS) * DERIVATIVES + 2
 
 _MOST_STATIONS = 4000
 _CENTRE_DEGREE = 7
 _CENTRE_TURN_RAD = 0.1
 _FULL_GRIP = Profile.constant(0, 1, 1.0)  # A profile's end pieces run on past its breaks.
+
+
+@dataclass(frozen=True, eq=False)
+class OwnSurface:
+    """A user's x(s, y), which takes and gives CasADi expressions."""
+
+    name: str
+    position: Callable[[Any, Any], Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +52,11 @@ class Road:
     closed: bool
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
     grip: Profile = _FULL_GRIP
+
+    @property
+    def surface(self) -> OwnSurface | None:
+        """A user's, in place of the profiles of its shape."""
+        return None
 
     @property
     def start(self) -> float:
@@ -65,7 +82,8 @@ class Road:
 
     def sample(self, s: Array) -> Array:
         """A row for each station: all that the symbolic surface needs to know of the road."""
-        return np.column_stack([p(s, order) for p in self.profiles for order in range(DERIVATIVES)])
+        channels = (p(s, order) for p in self.profiles for order in range(DERIVATIVES))
+        return np.column_stack([*channels, s, np.zeros_like(s)])
 
     def stations(self, per_piece: int) -> Array:
         """Stations that miss no feature: several inside every piece of every profile."""
@@ -94,6 +112,10 @@ class Road:
             pitch * cos + level_yaw * sin,
             level_yaw * cos - pitch * sin,
         )
+
+    def cross_bend(self, s: Array) -> Array:
+        """The size of the cross-section's curvature."""
+        return np.abs(self.cross_curvature(s))
 
     def rise(self, s: Array, offset: Array) -> Array:
         """The height of the arc cross-section above the centreline's plane."""

@@ -12,7 +12,6 @@ from casadi import SX
 from generator.roads.patch import SurfacePatch
 from generator.roads.road import CENTRE, CHANNELS, DERIVATIVES
 
-SAMPLE_SIZE = len(CHANNELS) * DERIVATIVES
 _GRIP = 12  # Its place in a row, after the four triples of geometry.
 ROW_SIZE = _GRIP + 1
 
@@ -25,6 +24,14 @@ class Station:
 
     def __call__(self, channel: str, derivative: int = 0) -> SX:
         return self.sample[CHANNELS.index(channel) * DERIVATIVES + derivative]
+
+    @property
+    def s(self) -> SX:
+        return self.sample[-2]
+
+    @property
+    def past_end(self) -> SX:
+        return self.sample[-1]
 
     def row(self, *, flat: bool = False) -> SX:
         """Turn rates, their derivatives, the world's up, κ, κ′, κ″, and the grip."""
@@ -48,16 +55,16 @@ class Station:
 
     def pose(self, offset: SX, heading: SX) -> tuple[SX, SX]:
         """The road's point under a tangent body, and its body-to-world quaternion (w, x, y, z)."""
-        frame = _multiply(
-            _multiply(_about(2, self("heading")), _about(1, -self("slope"))),
-            _about(0, self("bank")),
+        frame = multiply(
+            multiply(about(2, self("heading")), about(1, -self("slope"))),
+            about(0, self("bank")),
         )
         across = ca.vertcat(0, 0, offset, _rise(self("cross_curvature"), offset))
         inverse = ca.vertcat(frame[0], -frame[1:])
         centre = ca.vertcat(*(self(axis) for axis in CENTRE))
-        position = centre + _multiply(_multiply(frame, across), inverse)[1:]
+        position = centre + multiply(multiply(frame, across), inverse)[1:]
         aligned = _quaternion(patch(self.row(), offset).body_axes(SX(0)))
-        return position, _multiply(_multiply(frame, aligned), _about(2, heading))
+        return position, multiply(multiply(frame, aligned), about(2, heading))
 
 
 def patch(row: SX, offset: SX) -> SurfacePatch:
@@ -110,12 +117,12 @@ def _frame_motion(angles: SX, rates: SX) -> tuple[SX, SX]:
     return up, rates[0] * up - rates[1] * pitch_axis + ca.vertcat(rates[2], 0, 0)
 
 
-def _about(axis: int, angle: SX) -> SX:
+def about(axis: int, angle: SX) -> SX:
     vector = (ca.sin(angle / 2) if i == axis else SX(0) for i in range(3))
     return ca.vertcat(ca.cos(angle / 2), *vector)
 
 
-def _multiply(p: SX, q: SX) -> SX:
+def multiply(p: SX, q: SX) -> SX:
     return ca.vertcat(
         p[0] * q[0] - ca.dot(p[1:], q[1:]), p[0] * q[1:] + q[0] * p[1:] + ca.cross(p[1:], q[1:])
     )

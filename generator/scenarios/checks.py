@@ -8,7 +8,9 @@ import numpy as np
 from generator.errors import warn
 from generator.roads.road import Road
 from generator.scenarios.document import Document
-from generator.vehicles.features import changed_keys, equations_for, unused_keys
+from generator.vehicles.equations import Equations
+from generator.vehicles.features import changed_keys, unused_keys
+from generator.vehicles.parameters import START
 
 _ROUNDING = 1e-9
 
@@ -62,7 +64,8 @@ def check_settings(document: Document, settings: Mapping[str, float], road: Road
             )
 
 
-def warn_of_doubts(document: Document, settings: Mapping[str, float], model: str) -> None:
+def warn_of_doubts(document: Document, settings: Mapping[str, float], equations: Equations) -> None:
+    model = equations.model
     weight = settings["vehicle.mass"] * settings["vehicle.gravity"]
     # Each of the two-track model's four tyres may carry half of load_max.
     if weight > settings["vehicle.load_max"] * (2 if model == "two_track" else 1):
@@ -75,22 +78,30 @@ def warn_of_doubts(document: Document, settings: Mapping[str, float], model: str
             warn(
                 f"{document.origin_of(key)}: {key} is not used, as the {model} model cannot slide."
             )
-    equations = equations_for(model, settings)
     _warn_of_unused_keys(document, settings, equations)
     grip = settings["vehicle.mu"] * settings["vehicle.grip_long"] * settings["vehicle.gravity"]
     most = settings["vehicle.accel_max"]
-    if "driveline" in equations and "vehicle.accel_max" not in document and grip > most:
+    if (
+        equations.own_model is None
+        and "driveline" in equations.features
+        and "vehicle.accel_max" not in document
+        and grip > most
+    ):
         warn(
             f"{document.origin_of('vehicle.mu')}: the tyres could brake at {grip:.3g} m/s², but "
             f"vehicle.accel_max is the paper's {most:g}. Set it."
         )
 
 
-def _warn_of_unused_keys(document: Document, settings: Mapping[str, float], equations: str) -> None:
-    changed, model = changed_keys(settings), equations.partition("+")[0]
+def _warn_of_unused_keys(
+    document: Document, settings: Mapping[str, float], equations: Equations
+) -> None:
+    changed, model = changed_keys(settings), equations.model
     reasons = {
         key: f"by the {model} model, as {reason}" for key, reason in unused_keys(equations).items()
     }
+    if equations.own_model:
+        reasons |= _unread_by_own_model(document, equations)
     if "downforce" not in changed:
         reasons["downforce_front"] = "without vehicle.downforce"
     if not changed & {"load_sensitivity", "load_sensitivity_rear"}:
@@ -103,3 +114,17 @@ def _warn_of_unused_keys(document: Document, settings: Mapping[str, float], equa
     for reason, keys in by_reason.items():
         verb = "is" if len(keys) == 1 else "are"
         warn(f"{document.origin_of(keys[0])}: {', '.join(keys)} {verb} not used {reason}.")
+
+
+def _unread_by_own_model(document: Document, equations: Equations) -> dict[str, str]:
+    # Imported here, as it needs CasADi.
+    from generator.vehicles.tracing import trace, unread_keys
+
+    model = trace(equations, False)
+    for key in (f"start.{item.name}" for item in START):
+        if key in document and key not in (f"start.{state.start}" for state in model.states):
+            warn(
+                f"{document.origin_of(key)}: {key} is not used, as no state of the "
+                f"{equations.model} model has it as its start."
+            )
+    return dict.fromkeys(sorted(unread_keys(model)), f"by the {equations.model} model")

@@ -2,32 +2,43 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from generator.errors import InputError, suggestion
-from generator.roads.checks import check_road
-from generator.roads.road import Road
+from generator.errors import InputError, suggestion, warn
+from generator.roads.checks import check_road, check_width
+from generator.roads.road import SHAPE, OwnSurface, Road
 from generator.scenarios.car import BUILTIN_CARS, replace_car
 from generator.scenarios.checks import check_settings, warn_of_doubts
 from generator.scenarios.document import Document
 from generator.scenarios.toml_file import parse_toml
 from generator.scenarios.track import TRACK_KEYS, Track, read_track
-from generator.settings import KEYS
+from generator.settings import KEYS, keys_with
 from generator.textfile import opening, read_bytes, read_text
 from generator.transcription.collocation import MAX_DEGREE
 from generator.transcription.mesh import MAX_INTERVALS
 from generator.transcription.problem import Problem
+from generator.usercode import Function, name_of, names_code
 from generator.vehicles import DEFAULT_MODEL, MODELS
+from generator.vehicles.equations import OwnModel
+from generator.vehicles.parameters import Parameter
 
 Source = str | os.PathLike[str]
+ScenarioSource = Source | Mapping[str, object]  # Or a scenario file's tables.
 
 SCENARIO_KEYS = ("model", *TRACK_KEYS, *KEYS, "mesh.intervals", "mesh.degree")
 _BUILTIN = Path(__file__).parent / "builtin"
 _TOML_LINE = re.compile(
     r"^[ \t]*(\[ *(track|vehicle) *\]|(track|model) *[.=])", re.MULTILINE | re.IGNORECASE
 )
+
+
+class ScenarioDocument(Document):
+    """With the code that a caller gave. No key's text ever leads to any."""
+
+    own_model: OwnModel | None = None
+    surface: OwnSurface | None = None
 
 
 @dataclass(frozen=True)
@@ -53,55 +64,107 @@ def _described(folder: Path) -> dict[str, str]:
 
 
 def read_scenario(
-    source: Source, vehicle: Source | None = None, changes: Mapping[str, object] | None = None
+    source: ScenarioSource,
+    vehicle: Source | None = None,
+    changes: Mapping[str, object] | None = None,
 ) -> Scenario:
     document = open_scenario(source, vehicle, changes or {})
     return scenario_of(document, read_track(document).road)
 
 
 def open_scenario(
-    source: Source, vehicle: Source | None, changes: Mapping[str, object]
-) -> Document:
-    """Its keys, with the car's. Track files are not read yet."""
-    document = _open(source)
+    source: ScenarioSource, vehicle: Source | None, changes: Mapping[str, object]
+) -> ScenarioDocument:
+    """Its keys, with the car's. Track files are not read yet.
+
+    `changes` may hold functions, as "model" and as "track.surface".
+    """
+    code = {key: value for key in ("model", "track.surface") if callable(value := changes.get(key))}
+    own_model = examined(code["model"]) if "model" in code else None
+    document = _open(source, keys_with(own_model.parameters if own_model else ()).car)
+    if own_model:
+        document.own_model = own_model
+        document.drop("model")
+    if surface := code.get("track.surface"):
+        document.surface = OwnSurface(name_of(surface), surface)
     if vehicle is not None:
         replace_car(document, vehicle)
-    document.layer(changes, "option")
+    document.layer({key: value for key, value in changes.items() if key not in code}, "option")
     return document
 
 
-def scenario_of(document: Document, road: Road) -> Scenario:
+def examined(define: Function) -> OwnModel:
+    # Imported here, as it needs CasADi.
+    from generator.vehicles.tracing import examine
+
+    return examine(define)
+
+
+def scenario_of(document: ScenarioDocument, road: Road) -> Scenario:
     """Reads no file."""
-    model = document.choice("model", MODELS, DEFAULT_MODEL)
-    settings = {key: _setting(document, key) for key in KEYS}
+    own = None if "model" in document else document.own_model
+    if "model" in document and names_code(document.text("model")):
+        document.reject("model", "names code, which a scenario never runs. Give it to --model.")
+    model = own.name if own else document.choice("model", MODELS, DEFAULT_MODEL)
+    keys = keys_with(own.parameters if own else ()).every
+    settings = {key: _setting(document, key, parameter) for key, parameter in keys.items()}
     intervals, degree = (
         document.whole(key, 1, most) if key in document else None
         for key, most in [("mesh.intervals", MAX_INTERVALS), ("mesh.degree", MAX_DEGREE)]
     )
-    check_road(road, document.origin, settings["vehicle.cg_height"], flat=model == "planar")
+    height, flat = settings["vehicle.cg_height"], model == "planar"
+    if document.surface:
+        road = _on_surface(document, road, document.surface, height, flat)
+    else:
+        check_road(road, document.origin, height, flat=flat)
     check_settings(document, settings, road)
-    warn_of_doubts(document, settings, model)
     try:
-        return Scenario(
-            document.file.stem, Problem.planned(model, road, settings, intervals, degree)
-        )
+        problem = Problem.planned(own or model, road, settings, intervals, degree)
     except InputError as error:
         raise InputError(f"{document.origin}: {error}") from None
+    warn_of_doubts(document, settings, problem.equations)
+    return Scenario(document.file.stem, problem)
+
+
+def _on_surface(
+    document: Document, road: Road, surface: OwnSurface, height: float, flat: bool
+) -> Road:
+    # Imported here, as it needs CasADi.
+    from generator.roads.surface_road import on_surface
+
+    for key in (f"track.{name}" for name in ("file", "left", "start", "sector", "reverse")):
+        if key in document:
+            document.reject(
+                key, "cannot go with a surface, which is in its own s. Give s and the edges alone."
+            )
+    if shape := [f"track.{name}" for name in SHAPE if document.is_users(f"track.{name}")]:
+        warn(
+            f"{document.origin}: the surface {surface.name} takes the place of {', '.join(shape)}."
+        )
+    check_width(road, document.origin)
+    shaped = on_surface(road, surface)
+    shaped.check(f"{document.origin} on {surface.name}", height, flat=flat)
+    return shaped
 
 
 def read_track_alone(source: Source, changes: Mapping[str, object]) -> tuple[str, Track]:
     """The scenario's name and its track, whatever its car is."""
-    document = _open(source)
+    document = _open(source, ())
     document.layer(changes, "option")
     track = read_track(document)
     check_road(track.road, document.origin, 0.0, flat=False)
     return document.file.stem, track
 
 
-def _open(source: Source) -> Document:
+def _open(source: ScenarioSource, car_keys: Iterable[str]) -> ScenarioDocument:
     """A track file stands for a scenario that names only it."""
+    known = tuple(dict.fromkeys([*SCENARIO_KEYS, *car_keys]))
+    if isinstance(source, Mapping):
+        document = ScenarioDocument("scenario", known, Path("scenario"))
+        document.layer(source, document.origin)
+        return document
     path = _locate(source)
-    document = Document(os.fspath(source), SCENARIO_KEYS, path)
+    document = ScenarioDocument(os.fspath(source), known, path)
     if path.suffix.lower() == ".toml" or _TOML_LINE.search(opening(read_bytes(path))):
         document.layer(parse_toml(read_text(path), document.origin), document.origin)
     else:
@@ -121,8 +184,7 @@ def _locate(source: Source) -> Path:
     return path
 
 
-def _setting(document: Document, key: str) -> float:
-    parameter = KEYS[key]
+def _setting(document: Document, key: str, parameter: Parameter) -> float:
     if key not in document:
         return float(parameter.default)
     read = document.whole if parameter.whole else document.number

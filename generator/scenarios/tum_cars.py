@@ -5,7 +5,7 @@ from math import atan, sin
 from generator.errors import warn
 from generator.scenarios.document import Entry
 from generator.scenarios.figures import Figures, read_ini, read_yaml
-from generator.settings import CAR_KEYS
+from generator.settings import KEYS
 
 _INI_TABLES = ("veh_params", "optim_opts_mintime", "vehicle_params_mintime", "tire_params_mintime")
 _YAML_TABLES = ("vehicle_params", "tire_params")
@@ -58,7 +58,7 @@ class _Conversion:
         self._values: dict[str, float] = {}
         self._entries: dict[str, Entry] = {}
         for name, key in plain.items():
-            known = CAR_KEYS[f"vehicle.{key}"]
+            known = KEYS[f"vehicle.{key}"]
             self.put(key, figures.number(name, known.lowest, known.highest), name)
 
     def __getitem__(self, key: str) -> float:

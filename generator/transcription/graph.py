@@ -77,7 +77,7 @@ class _Interval:
         setup, degree, states = nlp.setup, nlp.mesh.degree, nlp.setup.states
         edge, following = SX.sym("edge", states), SX.sym("following", states)
         points = SX.sym("points", setup.width, degree)
-        road = SX.sym("road", setup.functions.model.row.numel(), degree)
+        road = SX.sym("road", setup.functions.model.geometry.row.numel(), degree)
         step = SX.sym("step")
         self.variables = ca.vertcat(edge, ca.vec(points), following)
         self.symbols = [self.variables, ca.vec(road), step]

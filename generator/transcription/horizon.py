@@ -6,16 +6,18 @@ values are the cost per second, the scaled states' rates, and each soft limit pl
 """
 
 from dataclasses import dataclass
-from functools import cache, cached_property
-from math import inf
+from functools import cached_property, lru_cache
+from math import inf, isinf
 
 import casadi as ca
 from casadi import SX, Function
 
-from generator.roads import surface
 from generator.settings import MPC
 from generator.transcription.point import PointFunctions, function, stack
-from generator.vehicles.model import Model, Scalar, Variable
+from generator.vehicles.car import Scalar
+from generator.vehicles.equations import Equations
+from generator.vehicles.model import Model, Variable
+from generator.vehicles.tracing import KEPT_EQUATIONS, trace
 
 _NARROWEST_SHARE = 0.05  # Of the road's width: what margins leave of it at the least.
 _LEAST_MULTIPLIER = 3.0  # A curved limit so restrains a plan before that has crossed it.
@@ -36,11 +38,11 @@ class HorizonFunctions:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.point = PointFunctions(model)
-        self.inputs = model.states[-len(model.controls) :]
+        self.inputs = model.inputs
         self._mpc = {item.name: SX.sym(f"mpc_{item.name}") for item in MPC}
         self._car = ca.vertcat(model.car.vector, *self._mpc.values())
-        self._sample = model.station.sample
-        self._road_row = model.station.row(flat=model.flat)
+        self._sample = model.geometry.station.sample
+        self._road_row = model.geometry.row_of_sample
 
         variables = self.point.variables
         self._symbols = stack(variable.symbol for variable in variables)
@@ -49,7 +51,7 @@ class HorizonFunctions:
         self._path_factor = SX.sym("path_factor")
         self._wanted = SX.sym("wanted", len(variables))
         self.row = ca.vertcat(
-            model.row, self._middle, self._half_width, self._path_factor, self._wanted
+            model.geometry.row, self._middle, self._half_width, self._path_factor, self._wanted
         )
 
         self.soft_limits = self._soft_limits()
@@ -109,7 +111,10 @@ class HorizonFunctions:
         """A step's row. Past the end of an open road, the edges part and only speed is followed."""
         wanted, past_end = SX.sym("wanted", self._wanted.numel()), SX.sym("past_end")
         offset = self.model.states[0]
-        right, left = self.model.station("offset_min"), self.model.station("offset_max")
+        right, left = (
+            self.model.geometry.station("offset_min"),
+            self.model.geometry.station("offset_max"),
+        )
         half_width = ca.fmax(
             (offset.upper - offset.lower) / 2 - self._mpc["edge_margin"] * offset.scale,
             _NARROWEST_SHARE * (left - right) / 2,
@@ -132,8 +137,9 @@ class HorizonFunctions:
         """→ the rates of s and the states; the car's load and the least tyre's, over its weight."""
         model = self.model
         rates = stack([model.progress, *(model.rates[state.name] for state in model.states)])
-        loads = stack([model.outputs["load_n"], ca.mmin(stack(model.loads.values()))])
-        arguments = [self._symbols, model.row, self._car]
+        total = model["load_n"]
+        loads = stack([total, ca.mmin(stack(model.loads.values())) if model.loads else total])
+        arguments = [self._symbols, model.geometry.row, self._car]
         return function("motion", arguments, [rates, loads / model.car.weight])
 
     @cached_property
@@ -148,8 +154,10 @@ class HorizonFunctions:
             return ca.fmin(ca.fmax(pedal * reach, of.lower), of.upper)
 
         inputs = stack(map(value, self.inputs))
-        drive = ca.substitute(self.model.drive, stack(v.symbol for v in self.inputs), inputs)
-        arguments = [self._symbols, self.model.row, self._car, pedal, steer]
+        known = self.point.columns
+        drive = known.get("accel_mps2", known.get("tyre_accel_mps2", SX(0)))
+        drive = ca.substitute(drive, stack(v.symbol for v in self.inputs), inputs)
+        arguments = [self._symbols, self.model.geometry.row, self._car, pedal, steer]
         return function("traction", arguments, [inputs, drive])
 
     @cached_property
@@ -157,7 +165,7 @@ class HorizonFunctions:
         """A path's offset with two derivatives in s, and its speed with one → steady states."""
         model, path = self.model, SX.sym("path", 5)
         offset, slope, bend, speed, speed_slope = ca.vertsplit(path)
-        patch = model.patch()
+        patch = model.geometry.patch()
         along, across = ca.vertsplit(patch.aligned_jacobian.T @ ca.vertcat(1, slope))
         length = ca.sqrt(along**2 + across**2)
         curvature = (bend * along / length**2 - patch.drift[0] - slope * patch.drift[1]) / length
@@ -170,7 +178,15 @@ class HorizonFunctions:
             stack([model.cruise.offset, model.cruise.speed, model.cruise.accel]),
             stack([offset, speed, accel]),
         )
-        states[1] = ca.atan(across / along) - ca.atan(car.lr * curvature)
+        sideslip = ca.substitute(
+            model["v_lat_mps"] / model["v_long_mps"],
+            self._symbols,
+            stack(variable.guess for variable in self.point.variables),
+        )
+        # At a speed that is never 0, and with no acceleration.
+        steady = stack([model.cruise.offset, model.cruise.speed, model.cruise.accel])
+        sideslip = ca.substitute(sideslip, steady, stack([offset, car.rolling(speed), 0]))
+        states[1] = ca.atan(across / along) - ca.atan(sideslip)
         states = ca.substitute(states, model.cruise.curvature, curvature)
         states = self._on_sample(ca.substitute(states, model.offset, offset))
         return function("cruise", [path, self._sample, self._car], [states])
@@ -183,18 +199,15 @@ class HorizonFunctions:
     @cached_property
     def frame(self) -> Function:
         """An offset → the true surface's point, its quaternion with no heading, and its J."""
-        offset, station = self.model.offset, self.model.station
-        jacobian = surface.patch(station.row(), offset).aligned_jacobian
+        offset, geometry = self.model.offset, self.model.geometry
+        jacobian = geometry.true_patch().aligned_jacobian
         entries = stack([jacobian[0, 0], jacobian[1, 0], jacobian[1, 1]])
-        return function("frame", [self._sample, offset], [*station.pose(offset, SX(0)), entries])
+        return function("frame", [self._sample, offset], [*geometry.pose(SX(0)), entries])
 
     @cached_property
     def room(self) -> Function:
         """An offset → a share that reaches 0 where the surface folds or stands upright."""
-        offset, station = self.model.offset, self.model.station
-        upright = 1 - (station("cross_curvature") * offset) ** 2
-        room = ca.fmin(upright, surface.patch(station.row(), offset).x_s[0])
-        return function("room", [self._sample, offset], [room])
+        return function("room", [self._sample, self.model.offset], [self.model.geometry.room()])
 
     def _soft_limits(self) -> list[_SoftLimit]:
         model, weight = self.model, self._mpc["limit_weight"]
@@ -203,7 +216,7 @@ class HorizonFunctions:
         limits = [_SoftLimit((offset.symbol - self._middle) / self._half_width, -1, 1, edge_weight)]
         for state in others:
             lower = 0.0 if state.start == "speed" else state.lower  # In time, a car may stop.
-            if not (isinstance(state.upper, float) and state.upper == inf):
+            if not all(isinstance(b, float) and isinf(b) for b in (state.lower, state.upper)):
                 bounds = lower / state.scale, state.upper / state.scale
                 limits.append(_SoftLimit(state.symbol / state.scale, *bounds, weight))
         # The limits hold for the inputs at a step's end. At its middle, an input that is past a
@@ -230,7 +243,7 @@ class HorizonFunctions:
         slacks = (limit.weight for limit in self.soft_limits)
         weights = stack([*map(of_state, self.model.states), *rates, *slacks])
         starts = [state.start for state in self.model.states]
-        if "lateral_speed" not in starts:
+        if "steer" in starts and "lateral_speed" not in starts:
             # A model that cannot slide knows nothing of the tyres' lag, which grows with speed as
             # the steering's effect does. It must correct ever more gently, or a real car weaves.
             steer, pace = starts.index("steer"), self._wanted[starts.index("speed")] / _CALM_SPEED
@@ -251,9 +264,9 @@ class HorizonFunctions:
         return ca.cse(ca.substitute(values, self._symbols, scaled * self._scales))
 
     def _on_sample(self, value: SX) -> SX:
-        return ca.substitute(value, self.model.row, self._road_row)
+        return ca.substitute(value, self.model.geometry.row, self._road_row)
 
 
-@cache
-def horizon_functions(equations: str) -> HorizonFunctions:
-    return HorizonFunctions(Model.named(equations, may_stop=True))
+@lru_cache(KEPT_EQUATIONS)
+def horizon_functions(equations: Equations) -> HorizonFunctions:
+    return HorizonFunctions(trace(equations, True))

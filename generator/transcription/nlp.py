@@ -11,7 +11,6 @@ from generator.transcription.collocation import Scheme, scheme
 from generator.transcription.mesh import Mesh
 from generator.transcription.point import PointFunctions, point_functions
 from generator.transcription.problem import Problem
-from generator.vehicles.parameters import VEHICLE
 
 Indices = np.typing.NDArray[np.int64]
 
@@ -28,7 +27,7 @@ class Setup:
     def __init__(self, problem: Problem) -> None:
         self.road = problem.road
         self.functions: PointFunctions = point_functions(problem.equations)
-        self.car = np.array([problem.settings[f"vehicle.{item.name}"] for item in VEHICLE])
+        self.car = np.array([problem.settings[key] for key in problem.keys.car])
         self.start_speed = problem.settings["start.speed"]
         self.states = len(self.functions.model.states)
         self.width = len(self.functions.variables)

@@ -5,14 +5,17 @@ are the cost per metre, the scaled states' rates per metre, and then the limits.
 """
 
 from collections.abc import Iterable
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 
 import casadi as ca
 from casadi import SX, Function
 
-from generator.vehicles.model import Model, Scalar
+from generator.vehicles.car import Scalar
+from generator.vehicles.equations import Equations
+from generator.vehicles.model import Model
+from generator.vehicles.names import POSE_COLUMNS
+from generator.vehicles.tracing import KEPT_EQUATIONS, trace
 
-POSE_COLUMNS = ("x_m", "y_m", "z_m", "qw", "qx", "qy", "qz")
 _LEADING_COLUMNS = (
     "offset_m",
     "heading_rad",
@@ -31,11 +34,11 @@ class PointFunctions:
         self.model = model
         self.variables = model.states + model.controls
         self._car = model.car.vector
-        self._sample = model.station.sample
-        self._row_of_sample = model.station.row(flat=model.flat)
+        self._sample = model.geometry.station.sample
+        self._row_of_sample = model.geometry.row_of_sample
         self._scales = stack(variable.scale for variable in self.variables)
         self._scaled = SX.sym("variables", len(self.variables))
-        self._point = [self._scaled, model.row, self._car]
+        self._point = [self._scaled, model.geometry.row, self._car]
 
     @cached_property
     def station(self) -> Function:
@@ -80,7 +83,7 @@ class PointFunctions:
     @cached_property
     def envelope(self) -> Function:
         """The most speed, and change of squared speed per metre, of a car that holds mid-road."""
-        car, patch = self.model.car, self.model.patch()
+        car, patch = self.model.car, self.model.geometry.patch()
         up = ca.vertcat(patch.tangents.T @ patch.up, ca.dot(patch.normal, patch.up))
         stretch = ca.norm_2(patch.x_s)
         pressing = patch.second_form[0, 0] / stretch**2 + car.downforce / car.mass
@@ -118,13 +121,13 @@ class PointFunctions:
     def columns(self) -> dict[str, SX]:
         """The results' columns after `t_s` and `s_m`."""
         model = self.model
-        position, orientation = model.station.pose(model.offset, model.heading)
+        position, orientation = model.geometry.pose(model.heading)
         pose = dict(zip(POSE_COLUMNS, ca.vertsplit(ca.vertcat(position, orientation)), strict=True))
         known = {state.name: state.symbol for state in model.states}
         known |= {name: value for name, value in model.outputs.items() if name not in known}
         known |= {control.name: control.symbol for control in model.controls}
         known = {name: value for name, value in known.items() if name not in model.hidden}
-        return pose | {name: known[name] for name in _LEADING_COLUMNS} | known
+        return pose | {name: known[name] for name in _LEADING_COLUMNS if name in known} | known
 
     @property
     def column_names(self) -> list[str]:
@@ -153,7 +156,7 @@ class PointFunctions:
     @cached_property
     def curvature(self) -> SX:
         """Of the path that keeps its offset, within the surface."""
-        patch = self.model.patch()
+        patch = self.model.geometry.patch()
         return -patch.drift[0] / ca.norm_2(patch.x_s)
 
     def in_scaled(self, value: SX) -> SX:
@@ -161,25 +164,31 @@ class PointFunctions:
         return ca.cse(ca.substitute(value, symbols, self._scaled * self._scales))
 
     def _at_station(self, name: str, value: SX) -> Function:
-        of_sample = self.in_scaled(ca.substitute(value, self.model.row, self._row_of_sample))
+        of_sample = self.in_scaled(
+            ca.substitute(value, self.model.geometry.row, self._row_of_sample)
+        )
         return function(name, [self._scaled, self._sample, self._car], [of_sample])
 
     def _at_mid_road(self, value: SX) -> SX:
         model = self.model
         # Not quite the middle: on a symmetric road that can be a saddle, which IPOPT never leaves.
-        middle = 0.51 * model.station("offset_min") + 0.49 * model.station("offset_max")
+        middle = 0.51 * model.geometry.station("offset_min") + 0.49 * model.geometry.station(
+            "offset_max"
+        )
         return ca.substitute(
-            value, ca.vertcat(model.offset, model.row), ca.vertcat(middle, self._row_of_sample)
+            value,
+            ca.vertcat(model.offset, model.geometry.row),
+            ca.vertcat(middle, self._row_of_sample),
         )
 
 
-@cache
-def point_functions(equations: str) -> PointFunctions:
-    return PointFunctions(Model.named(equations))
+@lru_cache(KEPT_EQUATIONS)
+def point_functions(equations: Equations) -> PointFunctions:
+    return PointFunctions(trace(equations, False))
 
 
 def stack(items: Iterable[Scalar]) -> SX:
-    return ca.densify(ca.vertcat(*(SX(item) for item in items)))
+    return ca.densify(ca.vertcat(SX(0, 1), *(SX(item) for item in items)))
 
 
 def function(name: str, inputs: list[SX], outputs: list[SX]) -> Function:

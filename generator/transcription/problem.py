@@ -1,15 +1,17 @@
 """A scenario as numbers, ready for either back end."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isnan, nextafter, sqrt
 from typing import Self
 
 from generator.errors import InputError, warn
 from generator.roads.road import Road
+from generator.settings import Keys, keys_with
 from generator.transcription.mesh import DEFAULT_DEGREE, MAX_INTERVALS, Mesh, spacing
 from generator.transcription.plan import Stage, plan
-from generator.vehicles.features import equations_for
+from generator.vehicles.equations import Equations, OwnModel
+from generator.vehicles.features import features_for
 from generator.vehicles.parameters import FAR_SPEED_MPS
 
 _TYPICAL_FROUDE = 4.6  # Speed over √(gravity · wheelbase): 25 m/s for a full-size car.
@@ -17,20 +19,33 @@ _TYPICAL_FROUDE = 4.6  # Speed over √(gravity · wheelbase): 25 m/s for a full
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`settings` holds every key of `settings.KEYS`, in that order."""
+    """`settings` holds every one of `keys`. `model` is the name of `own_model`, if there is one."""
 
     model: str
     road: Road
     settings: Mapping[str, float]
     stages: tuple[Stage, ...]
+    own_model: OwnModel | None = None
 
     @property
     def mesh(self) -> Mesh:
         return self.stages[-1].mesh
 
     @property
-    def equations(self) -> str:
-        return equations_for(self.model, self.settings)
+    def equations(self) -> Equations:
+        features = features_for(self.model, self.settings)
+        return Equations(self.model, features, self.own_model, self.road.surface)
+
+    @property
+    def keys(self) -> Keys:
+        return keys_with(self.own_model.parameters if self.own_model else ())
+
+    def with_model(self, model: str | OwnModel) -> Self:
+        """Parameters that only the new model has take their defaults."""
+        name, own = (model, None) if isinstance(model, str) else (model.name, model)
+        keys = keys_with(own.parameters if own else ()).every
+        settings = {key: self.settings.get(key, float(item.default)) for key, item in keys.items()}
+        return replace(self, model=name, own_model=own, settings=settings)
 
     @property
     def wheelbase(self) -> float:
@@ -39,7 +54,7 @@ class Problem:
     @classmethod
     def planned(
         cls,
-        model: str,
+        model: str | OwnModel,
         road: Road,
         values: Mapping[str, float],
         intervals: int | None,
@@ -72,4 +87,4 @@ class Problem:
             )
         typical_speed = _TYPICAL_FROUDE * sqrt(values["vehicle.gravity"] * wheelbase)
         stages = plan(spread, mesh, road.length / typical_speed)
-        return cls(model, road, values, stages)
+        return cls("", road, values, stages).with_model(model)

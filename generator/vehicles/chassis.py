@@ -1,55 +1,17 @@
-"""What the models share: the body on the road, its common inputs, gravity and air."""
+"""What the models share: velocities, inputs, Newton's and Euler's laws, and power."""
 
-from dataclasses import dataclass
 from math import inf
 
 import casadi as ca
 from casadi import SX
 
+from generator.vehicles.body import Body
 from generator.vehicles.model import Model
-from generator.vehicles.motion import BodyVelocity, Motion, tangent_motion
+from generator.vehicles.motion import BodyVelocity
 from generator.vehicles.parameters import FAR_SPEED_MPS
 
 # Were the forward speed's bound to bind along with the true speed's, the iterations would double.
 _SPEED_SLACK = 1.001
-
-
-@dataclass(frozen=True, eq=False)
-class Chassis:
-    """`free_accel` is from gravity, air and rolling, along e₁ and e₂; `load` is the tyres' sum."""
-
-    motion: Motion
-    free_accel: SX
-    load: SX
-
-
-def place_on_road(model: Model, velocity: BodyVelocity) -> Chassis:
-    """Sets the rates of the pose, and reports the velocity and the load."""
-    car = model.car
-    motion = tangent_motion(model.patch(), car.cg_height, model.heading, velocity)
-    model.progress = motion.s_rate
-    model.set_rate(model.offset, motion.offset_rate)
-    model.set_rate(model.heading, motion.heading_rate)
-
-    forward, lateral = velocity.forward, velocity.lateral
-    drag = ca.vertcat(
-        car.drag * forward * ca.fabs(forward), car.side_drag * lateral * ca.fabs(lateral)
-    )
-    load = (
-        car.mass * motion.normal_acceleration
-        + car.weight * motion.up[2]
-        + car.downforce * forward**2
-    )
-    # The quotient is 1, but for a car that comes to rest or rolls back.
-    drag[0] += car.rolling_resistance * load * (forward / car.rolling(forward))
-    model.outputs |= {
-        "speed_mps": ca.norm_2(velocity.in_plane),
-        "v_long_mps": forward,
-        "v_lat_mps": lateral,
-        "yaw_rate_radps": velocity.yaw_rate,
-        "load_n": load,
-    }
-    return Chassis(motion, -car.gravity * motion.up[:2] - drag / car.mass, load)
 
 
 def sliding_velocity(model: Model) -> BodyVelocity:
@@ -84,21 +46,21 @@ def sliding_velocity(model: Model) -> BodyVelocity:
     return velocity
 
 
-def newton_euler(model: Model, chassis: Chassis, force: SX, yaw_moment: SX) -> None:
+def newton_euler(model: Model, body: Body, force: SX, yaw_moment: SX) -> None:
     """Sets the velocities' rates from the tyres' force and moment (Fork et al., section 2.3)."""
-    car, velocity = model.car, chassis.motion.velocity
-    roll_rate, pitch_rate = chassis.motion.tilt(velocity.in_plane)
-    accel = coasting_accel(chassis) + force / car.mass
+    car, velocity = model.car, body.motion.velocity
+    roll_rate, pitch_rate = body.tilt_rates
+    accel = coasting_accel(body) + force / car.mass
     gyroscopic = (car.inertia_pitch - car.inertia_roll) * roll_rate * pitch_rate
     model.set_rate(velocity.forward, accel[0])
     model.set_rate(velocity.lateral, accel[1])
     model.set_rate(velocity.yaw_rate, (yaw_moment - gyroscopic) / car.inertia_yaw)
 
 
-def coasting_accel(chassis: Chassis) -> SX:
+def coasting_accel(body: Body) -> SX:
     """The rates of v₁ and v₂ if the tyres gave no force."""
-    velocity = chassis.motion.velocity
-    return chassis.free_accel + velocity.yaw_rate * ca.vertcat(velocity.lateral, -velocity.forward)
+    velocity = body.motion.velocity
+    return body.free_accel + velocity.yaw_rate * ca.vertcat(velocity.lateral, -velocity.forward)
 
 
 def steering_input(model: Model) -> SX:
@@ -106,8 +68,8 @@ def steering_input(model: Model) -> SX:
     return model.input(
         "steer_rad",
         car.steer_max,
-        "steer_rate_radps",
-        car.steer_rate_max,
+        rate_name="steer_rate_radps",
+        rate_limit=car.steer_rate_max,
         scale=0.2,
         guess=ca.atan(car.wheelbase * model.cruise.curvature),
         start="steer",
@@ -116,27 +78,21 @@ def steering_input(model: Model) -> SX:
 
 def accel_input(model: Model) -> SX:
     car = model.car
-    model.drive = model.input(
+    return model.input(
         "accel_mps2",
         car.accel_max,
-        "accel_rate_mps3",
-        car.accel_rate_max,
+        rate_name="accel_rate_mps3",
+        rate_limit=car.accel_rate_max,
         scale=car.mu * car.gravity,
         guess=model.cruise.accel,
         upper=ca.fmin(car.accel_max, car.drive_force_max / car.mass) if model.has("race") else None,
         # In m/s², weights that keep a race car's steering smooth would hold back its pedal.
         cost_unit=car.gravity if model.has("driveline") else 1.0,
     )
-    return model.drive
-
-
-def limit_load(model: Model, name: str, load: SX, most: SX) -> None:
-    model.loads[name] = load
-    model.limit(name, load / model.car.weight, 0, most / model.car.weight)
 
 
 def limit_power(model: Model, power: SX) -> None:
     if model.features:
-        model.outputs["power_w"] = power
+        model.output("power_w", power)
     unit = model.car.weight * model.car.typical_speed
     model.limit("power", power / unit, upper=model.car.power_max / unit)

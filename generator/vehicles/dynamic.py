@@ -5,32 +5,41 @@ from casadi import SX
 
 from generator.vehicles import axles, chassis
 from generator.vehicles.model import Model
-from generator.vehicles.tyre import Tyre, Wheel, limit_to_ellipse
+from generator.vehicles.tyre import (
+    AXLES,
+    Tyre,
+    TyreModel,
+    Wheel,
+    contact_of,
+    limit_to_ellipse,
+    pacejka,
+)
 
 
-def define(model: Model) -> None:
+def define(model: Model, tyre: TyreModel = pacejka) -> None:
+    """The dynamic bicycle. Each axle has two of `tyre`, at a slip ratio of 0."""
     car = model.car
     velocity = chassis.sliding_velocity(model)
     accel = chassis.accel_input(model)
     steer = chassis.steering_input(model)
-    body = chassis.place_on_road(model, velocity)
+    body = model.move(velocity.forward, velocity.lateral, velocity.yaw_rate)
 
     wheels = Wheel(car.lf, 0, ca.cos(steer), ca.sin(steer)), Wheel(-car.lr)
-    tyres = Tyre.front(model), Tyre.rear(model)
-    loads = axles.bicycle_loads(model, body, accel)
-    peaks = [tyre.axle_peak(load) for tyre, load in zip(tyres, loads, strict=True)]
-    phases = [
-        tyre.lateral_phase(wheel.slip_angle(car, body.motion))
-        for wheel, tyre in zip(wheels, tyres, strict=True)
+    tyres, loads = Tyre.by_axle(model), axles.bicycle_loads(model, body, accel)
+    peaks = [own.axle_peak(load) for own, load in zip(tyres, loads, strict=True)]
+    angles = [wheel.slip_angle(car, body.motion) for wheel in wheels]
+    forces = [
+        wheels[i].to_body(0, 2 * tyre(contact_of(model, axle, loads[i] / 2, SX(0), angles[i]))[1])
+        for i, axle in enumerate(AXLES)
     ]
-    forces = [wheel.to_body(0, peaks[i] * ca.sin(phases[i])) for i, wheel in enumerate(wheels)]
 
-    if model.has("driveline"):
+    if model.has("driveline") and tyre is pacejka:
         along = axles.longitudinal_forces(model, body, accel)
-        for i, axle in enumerate(("front", "rear")):
-            held = limit_to_ellipse(model, axle, along[i], peaks[i], phases[i])
+        for i, axle in enumerate(AXLES):
+            phase = tyres[i].lateral_phase(angles[i])
+            held = limit_to_ellipse(model, axle, along[i], peaks[i], phase)
             forces[i] = held * (forces[i] + wheels[i].to_body(along[i], SX(0)))
-            chassis.limit_load(model, f"load_{axle}", loads[i], car.load_max)
+            model.limit_load(f"load_{axle}", loads[i], car.load_max)
         force = forces[0] + forces[1]
         power = along[0] * wheels[0].rolling_speed(car, body.motion) + along[1] * velocity.forward
     else:
@@ -42,5 +51,5 @@ def define(model: Model) -> None:
 
     yaw_moment = wheels[0].yaw_moment(forces[0]) + wheels[1].yaw_moment(forces[1])
     chassis.newton_euler(model, body, force, yaw_moment)
-    chassis.limit_load(model, "load", body.load, car.load_max)
+    model.limit_load("load", body.load, car.load_max)
     chassis.limit_power(model, power)

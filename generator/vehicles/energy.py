@@ -33,4 +33,4 @@ def add_budget(model: Model) -> None:
     model.hidden |= {lead.name(), spent.name(), allowance.name()}
     model.set_rate(lead, (spent - allowance) * model.progress)
     # Braking returns nothing. As two inequalities, that has no kink.
-    model.limit("energy", (spent - model.outputs["power_w"] / model.progress) / car.weight, lower=0)
+    model.limit("energy", (spent - model["power_w"] / model.progress) / car.weight, lower=0)

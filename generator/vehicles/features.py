@@ -1,11 +1,12 @@
 """Which equations a car needs, told without CasADi.
 
-Equations are named by a model and its features, as in "two_track+race". A feature adds terms
-that would slow a car which does not use them, and is switched on by setting one of its keys.
+A feature adds terms that would slow a car which does not use them, and is switched on by setting
+one of its keys.
 """
 
 from collections.abc import Collection, Mapping
 
+from generator.vehicles.equations import Equations
 from generator.vehicles.parameters import VEHICLE
 
 _DRIVELINE = ("drive_front", "brake_front")
@@ -35,9 +36,9 @@ _COMBINED_SLIP = ("Cxa", "Exa", "rBx1", "rBx2", "Cys", "Eys", "rBy1", "rBy2")
 _DEFAULTS = {item.name: item.default for item in VEHICLE}
 
 
-def equations_for(model: str, settings: Mapping[str, float]) -> str:
-    changed = changed_keys(settings) - unused_keys(model).keys()
-    return "+".join([model, *(name for name, keys in FEATURES.items() if changed & set(keys))])
+def features_for(model: str, settings: Mapping[str, float]) -> tuple[str, ...]:
+    changed = changed_keys(settings) - unused_keys(Equations(model)).keys()
+    return tuple(name for name, keys in FEATURES.items() if changed & set(keys))
 
 
 def changed_keys(settings: Mapping[str, float]) -> set[str]:
@@ -45,11 +46,10 @@ def changed_keys(settings: Mapping[str, float]) -> set[str]:
     return {name for name, default in _DEFAULTS.items() if settings[f"vehicle.{name}"] != default}
 
 
-def unused_keys(equations: str) -> dict[str, str]:
+def unused_keys(equations: Equations) -> dict[str, str]:
     """Why the model can make no use of a feature's key, or of a key that a feature supersedes."""
-    model, *features = equations.split("+")
-    reasons = dict(_MEANINGLESS.get(model, {}))
-    if model == "two_track" and "driveline" in features:
+    reasons = dict(_MEANINGLESS.get(equations.model, {}))
+    if equations.model == "two_track" and "driveline" in equations.features:
         reason = "with a driveline it takes forces within a friction ellipse, not slip ratios"
         reasons[reason] = (*_COMBINED_SLIP, "slip_max", "slip_rate_max")
     return {key: reason for reason, keys in reasons.items() for key in keys}
@@ -60,7 +60,7 @@ def dormant_keys(features: Collection[str]) -> set[str]:
     return {key for name in FEATURES.keys() - features for key in FEATURES[name]}
 
 
-def absent_keys(equations: str) -> set[str]:
+def absent_keys(equations: Equations) -> set[str]:
     """Those that call for other equations, and that a library of these therefore refuses."""
-    keys = dormant_keys(equations.split("+")[1:]) - unused_keys(equations).keys()
+    keys = dormant_keys(equations.features) - unused_keys(equations).keys()
     return {f"vehicle.{key}" for key in keys}

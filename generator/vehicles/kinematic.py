@@ -4,16 +4,17 @@ import casadi as ca
 from casadi import SX
 
 from generator.vehicles import axles, chassis
+from generator.vehicles.body import Body
 from generator.vehicles.model import Model
-from generator.vehicles.motion import BodyVelocity
-from generator.vehicles.tyre import Tyre
+from generator.vehicles.tyre import AXLES, Tyre
 
 _JERK_WEIGHT = 1e-4  # It costs a lap about 0.01 %.
 
 
 def define(model: Model) -> None:
+    """The kinematic bicycle with a friction cone."""
     car = model.car
-    speed = model.speed("speed_mps", car.speed_max)
+    speed = model.speed()
     accel = chassis.accel_input(model)
     steer = chassis.steering_input(model)
 
@@ -22,35 +23,35 @@ def define(model: Model) -> None:
     sin_sideslip = tan_sideslip * cos_sideslip
     forward = speed * cos_sideslip
     yaw_rate = forward * ca.tan(steer) / car.wheelbase
-    body = chassis.place_on_road(model, BodyVelocity(forward, speed * sin_sideslip, yaw_rate))
+    body = model.move(forward, speed * sin_sideslip, yaw_rate)
     model.set_rate(speed, accel + ca.dot(body.free_accel, ca.vertcat(cos_sideslip, sin_sideslip)))
 
     if model.has("driveline"):
         # At a race car's speeds, steering that costs nothing saws between the collocation points.
         jerk = speed**2 * model.rates["steer_rad"] / (car.wheelbase * car.gravity)
-        model.effort += _JERK_WEIGHT * car.wheelbase * jerk**2 / car.gravity
+        model.cost(_JERK_WEIGHT * car.wheelbase * jerk**2 / car.gravity)
 
-    up = body.motion.up
+    up = body.up
     cornering = speed**2 * steer / car.wheelbase
     against_gravity = car.gravity * (up[1] * cos_sideslip - up[0] * sin_sideslip)
     limit_friction = _limit_each_axle if model.has("race") else _limit_whole_car
     limit_friction(model, body, accel, cornering + against_gravity)
-    chassis.limit_load(model, "load", body.load, car.load_max)
+    model.limit_load("load", body.load, car.load_max)
     chassis.limit_power(model, car.mass * accel * speed)
 
 
-def _limit_whole_car(model: Model, body: chassis.Chassis, accel: SX, lateral: SX) -> None:
+def _limit_whole_car(model: Model, body: Body, accel: SX, lateral: SX) -> None:
     grip = model.mu * body.load / model.car.mass
-    model.outputs["friction_cone"] = _limit_cone(model, "friction", accel, lateral, grip)
+    model.output("friction_cone", _limit_cone(model, "friction", accel, lateral, grip))
 
 
-def _limit_each_axle(model: Model, body: chassis.Chassis, accel: SX, lateral: SX) -> None:
+def _limit_each_axle(model: Model, body: Body, accel: SX, lateral: SX) -> None:
     """The lever rule shares out the lateral force, and so gives each axle a mass of its own."""
     car, cones = model.car, []
     for name, lever, tyre, load, force in zip(
-        ("front", "rear"),
+        AXLES,
         (car.lr, car.lf),
-        (Tyre.front(model), Tyre.rear(model)),
+        Tyre.by_axle(model),
         axles.bicycle_loads(model, body, accel),
         axles.longitudinal_forces(model, body, accel),
         strict=True,
@@ -58,14 +59,14 @@ def _limit_each_axle(model: Model, body: chassis.Chassis, accel: SX, lateral: SX
         mass = car.mass * lever / car.wheelbase
         along, grip = force / (mass * car.grip_long), tyre.axle_peak(load) / mass
         cones.append(_limit_cone(model, f"friction_{name}", along, lateral, grip))
-        chassis.limit_load(model, f"load_{name}", load, car.load_max)
+        model.limit_load(f"load_{name}", load, car.load_max)
         if not model.may_stop:
             # The cone implies these, but on a straight its tangent says nothing of the steering.
             # They save a fast car up to four fifths of its iterations.
             for side, toward in [("left", lateral), ("right", -lateral)]:
                 spare = (grip - toward) / (car.mu * car.gravity)
                 model.limit(f"friction_{name}_{side}", spare, lower=0)
-    model.outputs["friction_cone"] = ca.fmax(*cones)
+    model.output("friction_cone", ca.fmax(*cones))
 
 
 def _limit_cone(model: Model, name: str, along: SX, across: SX, grip: SX) -> SX:

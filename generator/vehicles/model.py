@@ -1,59 +1,26 @@
 """The sheet on which a vehicle model declares its variables, rates, limits and outputs."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from importlib import import_module
-from math import inf
-from typing import Self
+from math import inf, isfinite
+from numbers import Real
+from typing import Any
 
 import casadi as ca
 from casadi import SX
 
-from generator.roads import surface
-from generator.roads.patch import SurfacePatch
-from generator.vehicles.features import dormant_keys
-from generator.vehicles.parameters import HEADING_LIMIT_RAD, VEHICLE
+from generator.errors import InputError, suggestion
+from generator.roads.geometry import Geometry, OwnGeometry
+from generator.vehicles import names
+from generator.vehicles.body import Body, body_in
+from generator.vehicles.car import Car, Scalar
+from generator.vehicles.equations import Equations
+from generator.vehicles.motion import BodyVelocity, tangent_motion
+from generator.vehicles.newton import newton
+from generator.vehicles.parameters import HEADING_LIMIT_RAD, START, VEHICLE, Parameter
 
-Scalar = SX | float
-
-_LOWEST = {parameter.name: parameter.lowest for parameter in VEHICLE}
-
-
-class Car:
-    """The parameters as symbols: `car.mass`, `car.mu`, …
-
-    Those of absent features are their defaults, so that their terms drop out of the equations.
-    """
-
-    def __init__(self, features: Collection[str], *, may_stop: bool) -> None:
-        self._may_stop = may_stop
-        self._dormant = dormant_keys(features)
-        self._symbols = {parameter.name: SX.sym(parameter.name) for parameter in VEHICLE}
-        self.vector = ca.vertcat(*self._symbols.values())
-        self._symbols |= {p.name: SX(p.default) for p in VEHICLE if p.name in self._dormant}
-        self.wheelbase = self.lf + self.lr
-        self.weight = self.mass * self.gravity
-        self.typical_speed = 2 * ca.sqrt(self.gravity * self.wheelbase)
-
-    def rolling(self, speed: SX) -> SX:
-        """What a slip is divided by. In time, unlike along s, a car may stop or roll back."""
-        return ca.fmax(ca.fabs(speed), self.speed_min) if self._may_stop else speed
-
-    def either(self, name: str, otherwise: SX) -> SX:
-        """A parameter, or `otherwise` if it is not set, in which case it is infinite."""
-        if name in self._dormant:
-            return otherwise
-        # Vector kernels cannot branch, and no infinity may meet a factor of 0.
-        floor = _LOWEST[name] - 1
-        inverse = 1 / (self._symbols[name] - floor)
-        is_set = ca.sign(inverse)
-        return is_set * (floor + 1 / (inverse + (1 - is_set))) + (1 - is_set) * otherwise
-
-    def __getattr__(self, name: str) -> SX:
-        try:
-            return self._symbols[name]
-        except KeyError:
-            raise AttributeError(name) from None
+# Of an algebraic state's scale. After a last step this short, its error is about the square.
+_LAST_STEP = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,84 +78,118 @@ class Place:
 
 
 class Model:
-    """Every model has an offset and a heading; `define` adds the rest.
+    """Every model has an offset and a heading, and a function of this sheet adds the rest.
 
-    `mu` is the friction under the car. `loads` are those that must stay positive, by the names of
-    their limits. `drive` is the acceleration that the tyres give along the car. `hidden`
-    variables serve the optimiser alone, and get no column. A model that `may_stop` runs in time.
+    docs/modelling.md lists what users may rely on. `loads` are those that must stay positive, by
+    the names of their limits. `hidden` variables serve the optimiser alone, and get no column. A
+    model that `may_stop` runs in time.
     """
 
-    def __init__(self, equations: str, *, may_stop: bool = False) -> None:
-        self.name, *self.features = equations.split("+")
+    def __init__(self, equations: Equations, *, may_stop: bool = False) -> None:
+        self.features = equations.features
         self.may_stop = may_stop
         self.car = Car(self.features, may_stop=may_stop)
         self.place = Place(SX.sym("behind"), SX.sym("ahead"))
-        self.station = surface.Station(SX.sym("sample", surface.SAMPLE_SIZE))
-        self.row = SX.sym("row", surface.ROW_SIZE)
         self.cruise = Cruise(*(SX.sym(name) for name in ("offset", "speed", "accel", "curvature")))
-        self.mu = self.car.mu * surface.grip(self.row)
-        self.flat = False
+        self.parameters: list[Parameter] = []
         self.states: list[Variable] = []
         self.controls: list[Variable] = []
+        self.inputs: list[Variable] = []
         self.limits: list[Limit] = []
         self.outputs: dict[str, SX] = {}
         self.rates: dict[str, SX] = {}
         self.loads: dict[str, SX] = {}
         self.hidden: set[str] = set()
-        self.drive = SX(0)
         self.progress = SX(0)
         self.effort = SX(0)
 
-        self.offset = self.state(
-            "offset_m",
-            self.station("offset_min") + self.car.width / 2,
-            self.station("offset_max") - self.car.width / 2,
-            scale=self.car.wheelbase,
-            guess=self.cruise.offset,
-            start="offset",
+        self.offset, own = SX.sym("offset_m"), equations.surface
+        self.geometry = OwnGeometry(self.offset, own) if own else Geometry(self.offset)
+        self.mu = self.car.mu * self.geometry.grip
+        station, half_width = self.geometry.station, self.car.width / 2
+        edges = station("offset_min") + half_width, station("offset_max") - half_width
+        self.states.append(
+            Variable(
+                "offset_m",
+                self.offset,
+                *edges,
+                self.car.wheelbase,
+                self.cruise.offset,
+                start="offset",
+            )
         )
         self.heading = self.state(
             "heading_rad", -HEADING_LIMIT_RAD, HEADING_LIMIT_RAD, scale=0.3, start="heading"
         )
 
-    @classmethod
-    def named(cls, equations: str, *, may_stop: bool = False) -> Self:
-        model = cls(equations, may_stop=may_stop)
-        import_module(f"generator.vehicles.{model.name}").define(model)
-        if model.has("energy") and not may_stop:
-            import_module("generator.vehicles.energy").add_budget(model)
-        return model
+    @property
+    def s(self) -> SX:
+        """The station."""
+        return self.geometry.s
+
+    @property
+    def position(self) -> SX:
+        """The world's x, y and z of the road under the centre of mass."""
+        return self.geometry.position
 
     def has(self, feature: str) -> bool:
         return feature in self.features
 
-    def patch(self) -> SurfacePatch:
-        """The road under the car, as this model sees it."""
-        return surface.patch(surface.flatten(self.row) if self.flat else self.row, self.offset)
+    def parameter(
+        self,
+        name: str,
+        default: float,
+        unit: str = "",
+        *,
+        lowest: float = -1e12,
+        highest: float = 1e12,
+    ) -> SX:
+        """A number that can change without a new build: the key `vehicle.NAME`."""
+        names.check_name(name, [item.name for item in (*VEHICLE, *self.parameters)] + dir(self.car))
+        numbers = default, lowest, highest
+        if not all(isinstance(n, Real) for n in numbers) or not isfinite(default):
+            raise InputError(f"{name} has the default {default}. Give it and its range as numbers.")
+        if not lowest <= default <= highest:
+            raise InputError(f"{name} is {default:g}. Give a value from {lowest:g} to {highest:g}.")
+        self.parameters.append(
+            Parameter(
+                name, float(default), str(unit), "The model's own", float(lowest), float(highest)
+            )
+        )
+        return self.car.add(name)
 
     def state(
         self,
         name: str,
-        lower: Scalar,
-        upper: Scalar,
+        lower: Scalar = -inf,
+        upper: Scalar = inf,
         *,
         scale: Scalar,
         guess: Scalar = 0.0,
         cautious: Scalar = inf,
         start: str | None = None,
     ) -> SX:
+        """`scale` is its typical size, and `start` the key of [start] that fixes it."""
+        self._claim(name)
+        free = [item.name for item in START if item.name not in (s.start for s in self.states)]
+        if start not in (None, *free):
+            raise InputError(
+                f"{name} cannot start at start.{start}. Choose from {', '.join(free)}."
+            )
         self.states.append(
             Variable(name, SX.sym(name), lower, upper, scale, guess, cautious, start)
         )
         return self.states[-1].symbol
 
-    def speed(self, name: str, most: SX) -> SX:
-        """The forward speed, under the name that this model gives it."""
+    def speed(self, name: str = "speed_mps", most: Scalar | None = None) -> SX:
+        """The state that every model needs: the whole speed, or its forward part `v_long_mps`."""
+        if name not in names.SPEEDS:
+            raise InputError(f"the speed is named {name}. Choose from {', '.join(names.SPEEDS)}.")
         car = self.car
         return self.state(
             name,
             car.speed_min,
-            most,
+            car.speed_max if most is None else most,
             scale=car.typical_speed,
             guess=self.cruise.speed,
             start="speed",
@@ -197,32 +198,89 @@ class Model:
     def input(
         self,
         name: str,
-        limit: SX,
-        rate_name: str,
-        rate_limit: SX,
+        limit: Scalar = inf,
         *,
         scale: Scalar,
         guess: Scalar = 0.0,
+        lower: Scalar | None = None,
+        upper: Scalar | None = None,
+        rate_limit: Scalar = inf,
+        rate_name: str | None = None,
         cautious: Scalar = inf,
         start: str | None = None,
-        upper: SX | None = None,
         cost_unit: Scalar = 1.0,
     ) -> SX:
         """An input is a state whose rate is a control, so it is continuous. Both cost effort."""
-        upper = limit if upper is None else upper
-        value = self.state(
-            name, -limit, upper, scale=scale, guess=guess, cautious=cautious, start=start
-        )
+        bounds = -limit if lower is None else lower, limit if upper is None else upper
+        value = self.state(name, *bounds, scale=scale, guess=guess, cautious=cautious, start=start)
+        self.inputs.append(self.states[-1])
+        rate_name = f"{name}_rate" if rate_name is None else rate_name
+        self._claim(rate_name)
         rate = SX.sym(rate_name)
         rate_scale = scale * self.car.typical_speed / self.car.wheelbase
         self.controls.append(Variable(rate_name, rate, -rate_limit, rate_limit, rate_scale))
         self.set_rate(value, rate)
-        cost = self.car.input_weight * value**2 + self.car.rate_weight * rate**2
-        self.effort += cost / cost_unit**2
+        self.cost(
+            (self.car.input_weight * value**2 + self.car.rate_weight * rate**2) / cost_unit**2
+        )
         return value
 
-    def set_rate(self, state: SX, rate: SX) -> None:
-        self.rates[state.name()] = rate
+    def algebraic(
+        self,
+        guesses: Mapping[str, Scalar],
+        residuals: Callable[..., SX | Sequence[SX]],
+        *,
+        scale: Scalar,
+        steps: int = 4,
+        checked: bool = True,
+    ) -> list[SX]:
+        """The values, by name, at which `residuals` of them is 0. Newton's method finds them.
+
+        If `checked`, they are columns, and a limit holds the line to where that has converged.
+        """
+        unknowns = ca.vertcat(*map(SX.sym, guesses))
+        given = residuals(*ca.vertsplit(unknowns))
+        residual = SX(ca.vertcat(*given) if isinstance(given, Sequence) else given)
+        slopes = ca.jacobian_sparsity(residual, unknowns)
+        if residual.shape != unknowns.shape or ca.sprank(slopes) < len(guesses) or steps < 1:
+            raise InputError(
+                f"{', '.join(guesses)} cannot be found from {residual.numel()} residuals. "
+                "Give one for each, which depends on it, and at least one step."
+            )
+        solution, last = newton(unknowns, residual, SX(ca.vertcat(*guesses.values())), steps)
+        values = ca.vertsplit(solution)
+        for name, value in zip(guesses, values, strict=True) if checked else ():
+            self.output(name, value)
+        if checked and last is not None:
+            name, squared = f"{next(iter(guesses))}_newton", ca.sumsqr(last / (_LAST_STEP * scale))
+            self.limit(name, squared, upper=1)
+            self.output(name, ca.sqrt(squared))
+        return list(values)
+
+    def move(self, forward: Scalar, lateral: Scalar, yaw_rate: Scalar) -> Body:
+        """Sets the rates of the pose from the body's velocity, and gives what the road does."""
+        if "load_n" in self.outputs:
+            raise InputError("the car moves twice. Call model.move, or a built-in model, once.")
+        velocity = BodyVelocity(*(_scalar("a velocity", v) for v in (forward, lateral, yaw_rate)))
+        motion = tangent_motion(self.geometry.patch(), self.car.cg_height, self.heading, velocity)
+        self.progress = motion.s_rate
+        self.set_rate(self.offset, motion.offset_rate)
+        self.set_rate(self.heading, motion.heading_rate)
+        body = body_in(motion, self.car)
+        parts = ca.norm_2(velocity.in_plane), velocity.forward, velocity.lateral, velocity.yaw_rate
+        self.outputs |= dict(zip(names.VELOCITY_COLUMNS, parts, strict=True)) | {
+            "load_n": body.load
+        }
+        return body
+
+    def set_rate(self, state: SX, rate: Scalar) -> None:
+        """Per second."""
+        found = [s.name for s in self.states if ca.is_equal(s.symbol, _scalar("a state", state))]
+        if not found:
+            raise InputError(f"{state!s:.40} is no state. Give what model.state returned.")
+        if found[0] in self.rates:
+            raise InputError(f"{found[0]} has a rate already. Give it only one.")
+        self.rates[found[0]] = _scalar(f"the rate of {found[0]}", rate)
 
     def limit(
         self,
@@ -233,4 +291,37 @@ class Model:
         *,
         curved: bool = False,
     ) -> None:
-        self.limits.append(Limit(name, value, lower, upper, curved))
+        """Keeps a value, which should be of order 1, between two bounds all along the road."""
+        names.check_name(name, [limit.name for limit in self.limits])
+        self.limits.append(Limit(name, _scalar(name, value), lower, upper, curved))
+
+    def limit_load(self, name: str, load: SX, most: Scalar = inf) -> None:
+        """A limit on a load in newtons, below which the car has lost contact."""
+        self.loads[name] = load
+        self.limit(name, load / self.car.weight, 0, most / self.car.weight)
+
+    def cost(self, per_second: SX) -> None:
+        """Adds to the objective, in which time itself costs 1."""
+        self.effort += _scalar("a cost", per_second)
+
+    def output(self, name: str, value: Scalar) -> None:
+        """Adds a column to the results."""
+        self._claim(name)
+        self.outputs[name] = _scalar(name, value)
+
+    def __getitem__(self, column: str) -> SX:
+        """A state, an input's rate or an output that is declared already."""
+        known = self.outputs | {v.name: v.symbol for v in (*self.states, *self.controls)}
+        if column not in known:
+            raise InputError(f"{column} is not declared yet. {suggestion(column, known)}")
+        return known[column]
+
+    def _claim(self, column: str) -> None:
+        variables = (variable.name for variable in (*self.states, *self.controls))
+        names.check_name(column, [*names.OWN_COLUMNS, "load_n", *variables, *self.outputs])
+
+
+def _scalar(what: str, value: Any) -> SX:
+    if not issubclass(type(value), (SX, ca.DM, Real)) or SX(value).numel() != 1:
+        raise InputError(f"{what} is {value!r:.60}. Give one number or one casadi.SX expression.")
+    return ca.densify(SX(value))

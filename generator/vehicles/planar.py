@@ -5,5 +5,6 @@ from generator.vehicles.model import Model
 
 
 def define(model: Model) -> None:
-    model.flat = True
+    """The kinematic bicycle on a road that it takes to be flat."""
+    model.geometry.flat = True
     kinematic.define(model)

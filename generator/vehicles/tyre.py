@@ -1,13 +1,17 @@
 """A combined-slip Pacejka tyre (Fork et al., section 2.4), whose friction may fall with load."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
 import casadi as ca
 from casadi import SX
 
-from generator.vehicles.model import Car, Model, Scalar
+from generator.vehicles.car import Car, Scalar
+from generator.vehicles.model import Model
 from generator.vehicles.motion import Motion
+
+AXLES = ("front", "rear")
 
 _LEAST_PEAK = 1e-6  # Of the car's weight: what a lifted tyre's force is divided by.
 _WIDEST_PHASE = 1.55  # Short of π/2, for a curve that has no peak.
@@ -48,6 +52,38 @@ class Wheel:
 
 
 @dataclass(frozen=True, eq=False)
+class Contact:
+    """What a tyre model is told. `axle` is "front" or "rear", and `mu` the friction there."""
+
+    car: Car
+    axle: str
+    mu: SX
+    load: SX
+    slip_ratio: SX
+    slip_angle: SX
+
+
+# Gives the forces along the wheel and to its left.
+TyreModel = Callable[[Contact], tuple[SX, SX]]
+
+
+def pacejka(contact: Contact) -> tuple[SX, SX]:
+    """The paper's combined-slip tyre."""
+    tyre = Tyre.on(contact.axle, contact.car, contact.mu)
+    along, across = tyre.combined_grip(contact.slip_ratio, contact.slip_angle)
+    load = tyre.effective_load(contact.load)
+    return load * along, load * across
+
+
+def contact_of(model: Model, axle: str, load: SX, slip_ratio: SX, slip_angle: SX) -> Contact:
+    return Contact(model.car, axle, _friction(model, axle), load, slip_ratio, slip_angle)
+
+
+def _friction(model: Model, axle: str) -> SX:
+    return model.mu if axle == "front" else model.mu * model.car.grip_rear
+
+
+@dataclass(frozen=True, eq=False)
 class Tyre:
     """One axle's. Its peak lateral force is `mu` times its effective load."""
 
@@ -57,25 +93,19 @@ class Tyre:
     lateral_shape: tuple[SX, SX, SX]
 
     @classmethod
-    def front(cls, model: Model) -> Self:
-        car = model.car
-        return cls(car, model.mu, car.load_sensitivity, (car.By, car.Cy, car.Ey))
+    def on(cls, axle: str, car: Car, mu: SX) -> Self:
+        def figure(name: str) -> SX:
+            front: SX = getattr(car, name)
+            return front if axle == "front" else car.either(f"{name}_rear", front)
+
+        return cls(car, mu, figure("load_sensitivity"), (figure("By"), figure("Cy"), figure("Ey")))
 
     @classmethod
-    def rear(cls, model: Model) -> Self:
-        car = model.car
-        b, c, e, sensitivity = (
-            car.either(f"{name}_rear", getattr(car, name))
-            for name in ("By", "Cy", "Ey", "load_sensitivity")
-        )
-        return cls(car, model.mu * car.grip_rear, sensitivity, (b, c, e))
+    def by_axle(cls, model: Model) -> list[Self]:
+        return [cls.on(axle, model.car, _friction(model, axle)) for axle in AXLES]
 
     def effective_load(self, load: SX) -> SX:
         return load * (1 + self.sensitivity - self._loss_per_load * load)
-
-    def load_gain(self, load: SX) -> SX:
-        """The slope of `effective_load`."""
-        return 1 + self.sensitivity - 2 * self._loss_per_load * load
 
     def axle_peak(self, load: SX) -> SX:
         """The peak lateral force of two tyres that share a load equally."""

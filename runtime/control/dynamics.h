@@ -4,6 +4,7 @@
 
 #include "control/sizes.h"
 #include "model.h"
+#include "road.h"
 
 /* The states start with the offset and the heading, and end with the inputs, whose rates are the
  * controls. A step's variables are its states and controls. The solvers see them scaled, and
@@ -15,7 +16,7 @@ enum {
     RG_WIDTH = RG_STATES + RG_INPUTS,
     RG_SLACK_WIDTH = RG_WIDTH + RG_SOFT_LIMITS,
     RG_VALUES = 1 + RG_STATES + RG_SOFT_LIMITS,
-    RG_SAMPLE = 3 * RG_CHANNELS,
+    RG_SAMPLE = RG_SAMPLE_SIZE(RG_CHANNELS),
 };
 
 typedef struct rg_name {

@@ -82,6 +82,7 @@ static void sample_channels(const rg_track *track, int channels, double s, doubl
     const double within = rg_clamp(rg_track_wrap(track, s), track->start, track->end);
     const double beyond = s - within;
     rg_road_sample(track->channels, channels, within, sample);
+    sample[3 * channels + 1] = track->closed ? 0 : beyond;
     for (int c = 0; beyond != 0 && c < channels; c++) {
         double *channel = sample + 3 * c;
         if (track->closed) {
@@ -102,7 +103,7 @@ void rg_track_sample_between(const rg_track *track, double from, double to, doub
     rg_track_sample(track, (from + to) / 2, sample);
     if (fabs(to - from) > 1e-9 * (track->end - track->start)) {
         /* The channels of the surface's shape come before the edges. */
-        double first[3 * RG_EDGE_CHANNEL], last[3 * RG_EDGE_CHANNEL];
+        double first[RG_SAMPLE], last[RG_SAMPLE];
         sample_channels(track, RG_EDGE_CHANNEL, from, first);
         sample_channels(track, RG_EDGE_CHANNEL, to, last);
         for (int c = 0; c < RG_EDGE_CHANNEL; c++) {

@@ -22,6 +22,7 @@ static void bad_arguments_are_errors(crest_kinematic_solver *solver) {
     CHECK(CALL(set, "vehicle.mu", NAN) == IS(ERROR_VALUE));
     CHECK(!CALL(get, "vehicle.mu", &value) && value == 0.75);
     CHECK(CALL(stations, NULL, 0, &count) == IS(ERROR_NO_SOLUTION));
+    CHECK(CALL(sensitivities, NULL, 0, &count) == IS(ERROR_NO_SOLUTION));
     crest_kinematic_destroy(NULL);
 }
 
@@ -42,6 +43,16 @@ static void the_line_can_be_sampled(crest_kinematic_solver *solver) {
     CHECK_NEAR(table[0][IS(COLUMN_LOAD_N)], 2303 * 9.81, 1e-6);
     CHECK_NEAR(table[1][IS(COLUMN_T_S)], result.lap_time_s, 1e-12);
     CHECK(!CALL(set, "vehicle.mass", 2303));
+}
+
+static void more_grip_saves_time(crest_kinematic_solver *solver) {
+    crest_kinematic_sensitivity slopes[64];
+    size_t count;
+    CHECK(CALL(sensitivities, slopes, 3, &count) == IS(ERROR_ARGUMENT));
+    CHECK(!CALL(sensitivities, slopes, 64, &count) && count > 11);
+    const crest_kinematic_sensitivity mu = slopes[11];
+    CHECK(!strcmp(mu.key, "vehicle.mu") && mu.per_unit < -1 && !mu.marginal_limit);
+    CHECK_NEAR(mu.per_percent, mu.per_unit * 0.0075, 1e-15);
 }
 
 static void
@@ -99,6 +110,7 @@ int main(void) {
     CHECK(!crest_kinematic_create(&solver));
     bad_arguments_are_errors(solver);
     the_line_can_be_sampled(solver);
+    more_grip_saves_time(solver);
     a_saved_line_starts_a_solve_and_a_mangled_one_does_no_harm(solver);
     a_stopped_solve_is_a_status_with_no_lap(solver);
     every_path_finds_the_lap(solver);

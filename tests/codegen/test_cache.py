@@ -38,7 +38,7 @@ def test_broken_off_and_simultaneous_builds_leave_a_sound_cache(tmp_path):
     assert json.loads(start(tmp_path).communicate()[0])["time_s"]["build"] > 0
 
 
-def test_another_track_or_car_compiles_nothing_and_a_build_only_its_tables(tmp_path):
+def test_a_track_compiles_nothing_a_build_its_tables_and_a_model_its_kernels(tmp_path):
     log, spy = tmp_path / "log", tmp_path / "cc"
     spy.write_text(f'#!/bin/sh\necho "$@" >> {log}\nexec cc "$@"\n')
     spy.chmod(0o755)
@@ -55,6 +55,10 @@ def test_another_track_or_car_compiles_nothing_and_a_build_only_its_tables(tmp_p
     assert not log.exists()
     racegen("build", *other, env=env, cwd=tmp_path)
     assert "driver.c" in log.read_text() and "hessian.c" not in log.read_text()
+
+    log.unlink()
+    racegen("solve", "crest", "--model", "kinematic", env=env)
+    assert "hessian.c" in log.read_text() and "kkt.c" not in log.read_text()
 
 
 @pytest.mark.skipif(not shutil.which("clang++"), reason="needs clang")

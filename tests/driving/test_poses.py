@@ -65,7 +65,8 @@ def test_a_pose_goes_to_the_world_and_back(name, along, across, heading):
     assert_same(
         controller.to_road(position, -2 * np.array([w, *vector])), (s, offset, heading), road
     )
-    if name not in ("tube_turn", "crest"):  # At a knot there, the normal jumps.
+    # The normal jumps at those roads' knots, and where an open road runs on straight.
+    if name not in ("tube_turn", "crest") and (road.closed or 1e-3 < along < 1 - 1e-3):
         assert_same(controller.to_road(above, [w, *vector]), (s, offset, heading), road)
 
 

@@ -102,7 +102,9 @@ def friction(car, load, rear=False):
 def test_built_in_cars_give_no_warning_and_share_their_equations(model):
     cars = builtin_cars()
     assert list(cars) == ["f1tenth", "formula", "gt", "paper"]
-    found = {car: read_scenario("l_track", car, {"model": model}).problem.equations for car in cars}
+    found = {
+        car: str(read_scenario("l_track", car, {"model": model}).problem.equations) for car in cars
+    }
     assert found.pop("paper") == model and len(set(found.values())) == 1
     assert all("round figures of our own" in cars[car] for car in found)
 

@@ -28,7 +28,7 @@ def solve(tmp_path):
         if "start" in tables and model in ("dynamic", "two_track"):
             tables["start"] = tables["start"] | STRAIGHT_AHEAD
         job = jobs.prepare(write_scenario(tmp_path / "s.toml", **tables), model=model)
-        compiled = job.problem.equations in COMPILED
+        compiled = str(job.problem.equations) in COMPILED
         return jobs.solve(job, backend="compiled" if compiled else "interpreted")
 
     return lap_of
@@ -98,7 +98,9 @@ def test_rolling_resistance_under_weight_and_downforce_lowers_the_top_speed(mode
 
 @pytest.mark.parametrize("model", ["dynamic", "two_track"])
 def test_sliding_does_not_beat_the_top_speed(model, solve):
-    lap = solve(model, circle(200, 0.01), {"speed_max": 20, "By": 2, "rate_weight": 1e-3})
+    # With free inputs, wheels that spin against each other make local optima without number.
+    car = {"speed_max": 20, "By": 2, "input_weight": 1e-3, "rate_weight": 1e-3}
+    lap = solve(model, circle(200, 0.01), car)
     assert np.abs(lap["v_lat_mps"]).mean() > 1
     assert lap.lap_time_s == pytest.approx(2 * np.pi * 200 / 20, 1e-4)
 

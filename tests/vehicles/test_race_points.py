@@ -9,7 +9,8 @@ from generator.scenarios.reader import read_scenario
 from generator.transcription.nlp import evaluate
 from generator.transcription.point import point_functions
 from generator.vehicles import MODELS
-from generator.vehicles.features import FEATURES, absent_keys, equations_for, unused_keys
+from generator.vehicles.equations import Equations
+from generator.vehicles.features import FEATURES, absent_keys, features_for, unused_keys
 from generator.vehicles.parameters import VEHICLE
 
 PAPER = {item.name: item.default for item in VEHICLE}
@@ -27,7 +28,7 @@ PEDAL = "two_track+race+driveline"
 
 def point(equations, car, values, s=LEVEL):
     """The states' rates in time, and the columns. Variables not named are 0."""
-    functions = point_functions(equations)
+    functions = point_functions(Equations.named(equations))
     numbers, sample = np.array(list((PAPER | car).values())), CREST.sample(np.array([s]))[0]
     scales = evaluate(functions.constants, numbers)[0][0]
     scaled = np.array([values.get(v.name, 0.0) for v in functions.variables]) / scales
@@ -115,7 +116,7 @@ def test_race_terms_that_are_not_set_leave_the_papers_equations(model, state):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_each_race_key_either_changes_the_problem_or_is_known_to_mean_nothing(model):
-    functions = point_functions(f"{model}+race+driveline+energy")
+    functions = point_functions(Equations(model, tuple(FEATURES)))
     used = set()
     for name in ("values", "bounds"):
         function = getattr(functions, name)
@@ -123,8 +124,8 @@ def test_each_race_key_either_changes_the_problem_or_is_known_to_mean_nothing(mo
         used |= set(np.flatnonzero(function.which_depends(car, function.name_out(), 1, False)))
     idle = {item.name for i, item in enumerate(VEHICLE) if i not in used}
     keys = {key for keys in FEATURES.values() for key in keys}
-    assert idle & keys == unused_keys(model).keys()
-    assert idle >= unused_keys(f"{model}+race+driveline").keys()
+    assert idle & keys == unused_keys(Equations(model)).keys()
+    assert idle >= unused_keys(Equations(model, ("race", "driveline"))).keys()
 
 
 @pytest.mark.parametrize(
@@ -138,6 +139,8 @@ def test_each_race_key_either_changes_the_problem_or_is_known_to_mean_nothing(mo
     ],
 )
 def test_a_car_gets_the_least_equations_that_take_all_its_keys(model, car, equations):
-    assert equations_for(model, {f"vehicle.{k}": v for k, v in (PAPER | car).items()}) == equations
+    settings = {f"vehicle.{k}": v for k, v in (PAPER | car).items()}
+    equations = Equations.named(equations)
+    assert features_for(model, settings) == equations.features
     assert not absent_keys(equations) & {f"vehicle.{key}" for key in car}
     assert ("vehicle.drive_front" in absent_keys(equations)) == ("drive_front" not in car)

@@ -1,5 +1,6 @@
 """What each chart of the page shows."""
 
+import re
 from collections.abc import Iterator, Sequence
 from html import escape
 
@@ -8,7 +9,7 @@ import numpy as np
 from generator.arrays import Array
 from generator.results.report.forces import CORNERS, felt_acceleration, friction_use, has_forces
 from generator.results.report.rows import rounded, spread, with_peaks
-from generator.results.styles import COLOURS
+from generator.results.styles import colour_of
 from generator.results.trace import Trace
 from generator.transcription.problem import Problem
 
@@ -17,6 +18,10 @@ Chart = dict[str, object]
 
 _MOST_POINTS = 2000
 _MOST_DOTS = 700
+_BUILT_IN_COLUMNS = re.compile(
+    r"t_s|[sxyz]_m|q[wxyz]|offset_m|heading_rad|(speed|v_long|v_lat)_mps|steer_rad|(tyre_)?accel_mps2"
+    r"|friction_cone|power_w|slip_[fr][lr]|load(_[fr][lr])?_n|\w+_rate(_\w+)?"
+)
 _GUIDE = "#9aa0a6"
 _CORNER_NAMES = ("front left", "front right", "rear left", "rear right")
 _CORNER_COLOURS = ("#1f5fbf", "#c2185b", "#56b4e9", "#e69f00")
@@ -48,9 +53,17 @@ def charts(problem: Problem, traces: Sequence[Trace]) -> list[Chart]:
         _chart("Total load", "N", _column(traces, "load_n")),
         _chart("Friction use", "", friction, _FRICTION),
         _chart("Offset", "m", offsets, "Positive to the left. The road's edges are dotted."),
+        _chart("Power", "W", _column(traces, "power_w")),
+        *(_chart(name, "", _column(traces, name)) for name in _own_columns(traces)),
         _chart("g-g diagram", "", _g_g(problem, loaded), _G_G, along=False),
     ]
     return [chart for chart in every if chart["curves"]]
+
+
+def _own_columns(traces: Sequence[Trace]) -> list[str]:
+    """Those that a user's model adds."""
+    names = dict.fromkeys(name for trace in traces for name in trace.columns)
+    return [name for name in names if not _BUILT_IN_COLUMNS.fullmatch(name)]
 
 
 def _chart(
@@ -133,7 +146,7 @@ def _curve(index: int, trace: Trace, x: Array, y: Array) -> Curve:
         "lap": index,
         # Plotly reads tags and entities in its labels.
         "name": escape(trace.label, quote=False),
-        "colour": COLOURS[trace.style],
+        "colour": colour_of(trace.style),
         "dash": "dash" if trace.style == "reference" else "solid",
         "x": rounded(x, 6),
         "y": rounded(y, 5),

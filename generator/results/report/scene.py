@@ -7,14 +7,14 @@ import numpy as np
 from generator.arrays import Array
 from generator.results.report.attitude import body_axes
 from generator.results.report.rows import rounded, spread
-from generator.results.styles import COLOURS
+from generator.results.styles import colour_of
 from generator.results.trace import Trace
 from generator.roads.road import Road
 from generator.transcription.problem import Problem
 
 _MOST_POSES = 4000
 _FEWEST_STATIONS, _MOST_STATIONS = 240, 2500
-_POINTS_ACROSS_AN_ARC = 13
+_POINTS_ACROSS_AN_ARC = 17
 _FAR_M = 10_000  # WebGL's single precision cannot hold a map's coordinates, so these are shifted.
 
 
@@ -22,7 +22,7 @@ def scene(problem: Problem, traces: Sequence[Trace]) -> dict[str, object]:
     road = problem.road
     count = int(np.clip(road.length / problem.wheelbase, _FEWEST_STATIONS, _MOST_STATIONS))
     s = np.linspace(road.start, road.end, count)
-    across = _POINTS_ACROSS_AN_ARC if road.cross_curvature(s).any() else 2
+    across = _POINTS_ACROSS_AN_ARC if road.cross_bend(s).any() else 2
     surface = road.point(s, np.linspace(road.offset_min(s), road.offset_max(s), across))
     origin = _FAR_M * np.round(surface.mean(axis=(0, 1)) / _FAR_M)
     return {
@@ -43,7 +43,7 @@ def _motion(road: Road, trace: Trace, origin: Array) -> dict[str, object]:
     lap = {name: values[rows] for name, values in trace.columns.items()}
     axes = body_axes(road, Trace(trace.label, trace.style, lap))
     return {
-        "colour": COLOURS[trace.style],
+        "colour": colour_of(trace.style),
         "t": rounded(lap["t_s"] - lap["t_s"][0], 7),
         "s": rounded(lap["s_m"], 6),
         "speed": rounded(lap["speed_mps"], 4),

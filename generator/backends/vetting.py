@@ -1,0 +1,68 @@
+"""Tries a user's equations on the problem at hand, before a compiler or IPOPT meets them."""
+
+import numpy as np
+
+from generator.arrays import Array
+from generator.codegen.operations import scalar_only, without_c
+from generator.errors import InputError, warn
+from generator.transcription.guess import first_guess
+from generator.transcription.nlp import Nlp, Setup, evaluate
+from generator.transcription.plan import Origin
+from generator.transcription.point import point_functions
+from generator.transcription.problem import Problem
+from generator.vehicles.tracing import everything
+
+
+def check_compilable(problem: Problem) -> None:
+    for operation in without_c(everything(point_functions(problem.equations).model)):
+        raise InputError(
+            f"{problem.equations}: {operation} cannot be compiled. Write it with elementary "
+            "functions and if_else, or use the interpreted back end."
+        )
+
+
+def warn_of_scalar_path(problem: Problem) -> None:
+    if operations := scalar_only(point_functions(problem.equations).values):
+        warn(
+            f"{problem.equations}: there is no vector form of {', '.join(operations)}, so the "
+            "slower scalar kernels run."
+        )
+
+
+def check_first_guess(problem: Problem) -> None:
+    setup = Setup(problem)
+    functions, model = setup.functions, setup.functions.model
+    variables = [variable.name for variable in functions.variables]
+    for name, scale in zip(variables, setup.scales, strict=True):
+        if not 0 < scale < np.inf:
+            raise InputError(
+                f"{problem.model}: {name} has the scale {scale:g}. Give its typical size."
+            )
+    nlp = Nlp(setup, next(stage.mesh for stage in problem.stages if stage.origin is Origin.GUESS))
+    s = nlp.point_stations
+
+    def require_finite(table: Array, names: list[str], way_out: str) -> None:
+        for column, point in np.argwhere(~np.isfinite(table.T))[:1]:
+            value = "NaN" if np.isnan(table[point, column]) else "infinite"
+            raise InputError(
+                f"{problem.equations}: {names[column]} is {value} at the first guess, near "
+                f"s = {s[point]:.1f} m. {way_out}."
+            )
+
+    way_out = (
+        "Give the states a guess at which it is finite, and use CasADi's functions, not math's"
+    )
+    guess = first_guess(nlp).variables[nlp.point_index]
+    require_finite(guess, [f"the guess of {name}" for name in variables], way_out)
+    arguments = guess, evaluate(functions.station, setup.road.sample(s))[0], setup.car
+    values = ["the cost", *(f"the rate of {state.name}" for state in model.states)]
+    values += [f"the limit {limit.name}" for limit in model.limits]
+    (pace,) = evaluate(functions.pace, guess, setup.road.sample(s), setup.car)
+    require_finite(np.where(pace < 0, np.inf, pace), ["the time per metre"], "Check model.move")
+    require_finite(evaluate(functions.values, *arguments)[0], values, way_out)
+    (slopes,) = evaluate(functions.jacobian, *arguments)
+    require_finite(
+        slopes.reshape(len(s), len(variables), -1).sum(axis=1),
+        [f"a derivative of {name}" for name in values],
+        "A root or a norm of 0 has none: square it, or add a little under the root",
+    )

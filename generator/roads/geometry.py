@@ -1,0 +1,106 @@
+"""The road under a car, symbolically, whether it is of profiles or a user's surface."""
+
+from functools import cached_property
+
+import casadi as ca
+from casadi import SX
+
+from generator.roads import own_surface, surface
+from generator.roads.patch import SurfacePatch
+from generator.roads.road import SAMPLE_SIZE, OwnSurface
+
+_MOST_HOISTED = 80  # For each expression, so that a row keeps within RG_MAX_SAMPLE.
+
+
+class Geometry:
+    """Kernels read the `row`, which grows by whatever else a model asks of the station.
+
+    A `flat` road has no slope, bank or cross curvature, except in its poses.
+    """
+
+    def __init__(self, offset: SX) -> None:
+        self.offset = offset
+        self.station = surface.Station(SX.sym("sample", SAMPLE_SIZE))
+        self.flat = False
+        self.row = self._base = SX.sym("row", surface.ROW_SIZE)
+        self._added: list[SX] = []
+
+    @property
+    def row_of_sample(self) -> SX:
+        return ca.vertcat(self.station.row(flat=self.flat), *self._added)
+
+    @property
+    def grip(self) -> SX:
+        return surface.grip(self._base)
+
+    @cached_property
+    def s(self) -> SX:
+        return self._add(self.station.s)
+
+    @cached_property
+    def position(self) -> SX:
+        return self._in_row(self.pose(SX(0))[0])
+
+    def patch(self) -> SurfacePatch:
+        return surface.patch(surface.flatten(self._base) if self.flat else self._base, self.offset)
+
+    def true_patch(self) -> SurfacePatch:
+        """Never flat. This and what follows are of the sample, and not of the row."""
+        return surface.patch(self.station.row(), self.offset)
+
+    def pose(self, heading: SX) -> tuple[SX, SX]:
+        """The road's point under a tangent body, and its body-to-world quaternion."""
+        return self.station.pose(self.offset, heading)
+
+    def room(self) -> SX:
+        """A share that reaches 0 where the surface folds or stands upright."""
+        upright = 1 - (self.station("cross_curvature") * self.offset) ** 2
+        return ca.fmin(upright, self.true_patch().x_s[0])
+
+    def _add(self, of_sample: SX) -> SX:
+        symbols = SX.sym(f"row_{self.row.numel()}", of_sample.numel())
+        self.row = ca.vertcat(self.row, symbols)
+        self._added.append(of_sample)
+        return symbols
+
+    def _in_row(self, value: SX) -> SX:
+        """Leaves to the kernels only what changes with the offset."""
+        sample = self.station.sample
+        rest, symbols, parts = ca.extract_parametric(ca.cse(value), sample)
+        if len(parts) > _MOST_HOISTED:
+            rest, symbols, parts = value, [], []
+        direct = [symbol for symbol in ca.vertsplit(sample) if ca.depends_on(rest, symbol)]
+        added = self._add(ca.vertcat(SX(0, 1), *parts, *direct))
+        return ca.substitute(rest, ca.vertcat(SX(0, 1), *symbols, *direct), added)
+
+
+class OwnGeometry(Geometry):
+    def __init__(self, offset: SX, own: OwnSurface) -> None:
+        super().__init__(offset)
+        self._own = own
+        self._point, self._true = own_surface.own_patch(own, self.station.s, offset)
+
+    def patch(self) -> SurfacePatch:
+        return self._patch
+
+    def true_patch(self) -> SurfacePatch:
+        return self._true
+
+    def pose(self, heading: SX) -> tuple[SX, SX]:
+        aligned = own_surface.quaternion(self._true.body_axes(SX(0)))
+        position = self._point + self.station.past_end * self._true.x_s
+        return position, surface.multiply(aligned, surface.about(2, heading))
+
+    def room(self) -> SX:
+        edges = self.station("offset_min"), self.station("offset_max")
+        nearest = ca.fmin(ca.fmax(self.offset, edges[0]), edges[1])
+        area = ca.cross(self._true.x_s, self._true.x_y)
+        on_road = ca.substitute(area, self.offset, nearest)
+        return ca.dot(area, on_road) / ca.sumsqr(on_road)
+
+    @cached_property
+    def _patch(self) -> SurfacePatch:
+        seen = self._true
+        if self.flat:
+            seen = own_surface.own_patch(self._own, self.station.s, self.offset, flat=True)[1]
+        return own_surface.patch_of(self._in_row(own_surface.derivatives(seen)))

@@ -1,0 +1,123 @@
+"""A road whose shape is a user's surface. Its stations, edges and grip are still the scenario's."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from casadi import SX
+
+from generator.arrays import Array, merged
+from generator.errors import InputError
+from generator.roads.own_surface import derivatives, own_patch
+from generator.roads.profile import Profile
+from generator.roads.road import OwnSurface, Road
+
+_STATIONS, _ACROSS = 400, 13
+_CLOSURE = 1e-3
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SurfaceRoad(Road):
+    own: OwnSurface
+
+    @property
+    def surface(self) -> OwnSurface:
+        return self.own
+
+    def stations(self, per_piece: int) -> Array:
+        """Its features lie anywhere, whatever the pieces of its profiles are."""
+        even = np.linspace(self.start, self.end, _STATIONS + 1)
+        s = merged(super().stations(per_piece), even[1:-1])
+        return s[np.diff(s, append=np.inf) > 1e-9 * self.length]
+
+    def point(self, s: Array, offset: Array) -> Array:
+        return self._evaluate(s, offset)[..., 0, :]
+
+    def turn_rates(self, s: Array) -> tuple[Array, Array, Array]:
+        """The largest sizes across the road."""
+        roll, pitch, yaw = np.abs(self._across(s)[..., 6, :]).max(axis=0).T
+        return roll, pitch, yaw
+
+    def cross_bend(self, s: Array) -> Array:
+        return np.asarray(np.abs(self._across(s)[..., 7, 0]).max(axis=0))
+
+    def check(self, origin: str, height: float, *, flat: bool) -> None:
+        """`height` is the centre of mass's. A `flat` model needs the road's plan to be regular."""
+        s = self.stations(per_piece=8)
+        table = self._across(s)
+
+        def require(holds: np.typing.ArrayLike, complaint: str) -> None:
+            for station in s[~np.all(holds, axis=0)][:1]:
+                raise InputError(f"{origin}: near s = {station:.1f} m, {complaint}")
+
+        require(
+            np.isfinite(table[..., :6, :]).all(axis=(2, 3)),
+            "the surface or a derivative of it is not finite. Check its roots and quotients, and "
+            "use CasADi's functions, not those of math.",
+        )
+        area = np.cross(table[..., 1, :], table[..., 2, :])
+        require(
+            (area[1:] * area[:-1]).sum(axis=-1) > 0,
+            "the surface folds over itself. Ease the bend, or narrow the road.",
+        )
+        if flat:
+            require(area[..., 2] > 0, "the surface is upside down to a planar model. Use another.")
+        else:
+            require(
+                height * table[..., 7, 1] < 1,
+                "the surface curves more tightly than vehicle.cg_height allows. Ease it there.",
+            )
+        if area[_ACROSS // 2, :, 2].max() < 0:
+            raise InputError(f"{origin}: the surface faces down. Let y grow to the left of s.")
+        ends = table[:, [0, -1], :3]
+        gaps = np.abs(np.diff(ends, axis=1)).max(axis=(0, 1, 3))
+        if self.closed and (gaps > _CLOSURE * np.array([self.length, 10, 10])).any():
+            raise InputError(
+                f"{origin}: the road is closed, but the surface's ends lie {gaps[0]:.3g} m apart "
+                "or differ in direction. Let track.s span one lap, or set track.closed = false."
+            )
+
+    def _across(self, s: Array) -> Array:
+        return self._evaluate(s, np.linspace(self.offset_min(s), self.offset_max(s), _ACROSS))
+
+    def _evaluate(self, s: Array, offset: Array) -> Array:
+        """Eight triples: x, its five derivatives, the turn rates, and the surface's curvatures."""
+        places = np.stack(np.broadcast_arrays(s, offset), axis=-1).astype(float)
+        table = np.empty((*places.shape[:-1], 8, 3))
+        # On NumPy's own memory, as CasADi's matrices are slow to fill.
+        mapped = self._function.map(places.size // 2)
+        buffer: Any
+        buffer, run = mapped.buffer()
+        buffer.set_arg(0, places.data)
+        buffer.set_res(0, table.data)
+        run()
+        return table
+
+    @cached_property
+    def _function(self) -> ca.Function:
+        place = SX.sym("place", 2)
+        point, patch = own_patch(self.surface, place[0], place[1])
+        inverse = ca.inv(patch.aligned_jacobian)
+        bend = inverse @ patch.second_form @ inverse.T
+        rates = ca.vertcat(bend[0, 1], bend[0, 0], 0) * ca.norm_2(patch.x_s)
+        rates[2] = patch.drift[0]
+        most = ca.trace(bend) / 2 + ca.hypot((bend[0, 0] - bend[1, 1]) / 2, bend[0, 1])
+        table = ca.horzcat(point, derivatives(patch), rates, ca.vertcat(bend[1, 1], most, 0))
+        return ca.Function("surface", [place], [ca.densify(table)], {"cse": True})
+
+    @cached_property
+    def _centre(self) -> tuple[list[Profile], float]:
+        """Serves a controller's search for the nearest stretch of road."""
+        s = self.stations(per_piece=2)
+        table = self._evaluate(s, np.clip(0, self.offset_min(s), self.offset_max(s)))
+        return [Profile.hermite(s, table[:, 0, i], table[:, 1, i]) for i in range(3)], 0.0
+
+
+def on_surface(road: Road, surface: OwnSurface) -> SurfaceRoad:
+    level = Profile.constant(road.start, road.end, 0.0)
+    edges = road.offset_min, road.offset_max
+    return SurfaceRoad(
+        level, level, level, level, *edges, road.knots, road.closed, grip=road.grip, own=surface
+    )

@@ -1,0 +1,58 @@
+"""The car's parameters as symbols."""
+
+from collections.abc import Collection
+
+import casadi as ca
+from casadi import SX
+
+from generator.errors import suggestion
+from generator.vehicles.features import dormant_keys
+from generator.vehicles.parameters import VEHICLE
+
+Scalar = SX | float
+
+_LOWEST = {parameter.name: parameter.lowest for parameter in VEHICLE}
+
+
+class Car:
+    """The parameters as symbols: `car.mass`, `car.mu`, …
+
+    Those of absent features are their defaults, so that their terms drop out of the equations.
+    """
+
+    def __init__(self, features: Collection[str], *, may_stop: bool) -> None:
+        self._may_stop = may_stop
+        self._dormant = dormant_keys(features)
+        self._symbols = {parameter.name: SX.sym(parameter.name) for parameter in VEHICLE}
+        self.vector = ca.vertcat(*self._symbols.values())
+        self._symbols |= {p.name: SX(p.default) for p in VEHICLE if p.name in self._dormant}
+        self.wheelbase = self.lf + self.lr
+        self.weight = self.mass * self.gravity
+        self.typical_speed = 2 * ca.sqrt(self.gravity * self.wheelbase)
+
+    def add(self, name: str) -> SX:
+        self._symbols[name] = SX.sym(name)
+        self.vector = ca.vertcat(self.vector, self._symbols[name])
+        return self._symbols[name]
+
+    def rolling(self, speed: SX) -> SX:
+        """What a slip is divided by. In time, unlike along s, a car may stop or roll back."""
+        return ca.fmax(ca.fabs(speed), self.speed_min) if self._may_stop else speed
+
+    def either(self, name: str, otherwise: SX) -> SX:
+        """A parameter, or `otherwise` if it is not set, in which case it is infinite."""
+        if name in self._dormant:
+            return otherwise
+        # Vector kernels cannot branch, and no infinity may meet a factor of 0.
+        floor = _LOWEST[name] - 1
+        inverse = 1 / (self._symbols[name] - floor)
+        is_set = ca.sign(inverse)
+        return is_set * (floor + 1 / (inverse + (1 - is_set))) + (1 - is_set) * otherwise
+
+    def __getattr__(self, name: str) -> SX:
+        try:
+            return self._symbols[name]
+        except KeyError:
+            raise AttributeError(
+                f"The car has no {name}. {suggestion(name, self._symbols)}"
+            ) from None
