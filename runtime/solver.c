@@ -208,7 +208,7 @@ static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *r
     if (solver->report) {
         result->lap_time_s = rg_report_lap_time(solver->report);
         const double solved = rg_now();
-        rg_verify(&solver->setup, solver->line, solver->errors, result);
+        rg_verify(&solver->setup, kernels, solver->line, solver->errors, result);
         result->check_s = rg_now() - solved;
     } else {
         result->lap_time_s = result->objective = NAN;
