@@ -107,6 +107,7 @@ def _road_in_3d(figure: Figure, surface: Array) -> Any:
 
     low, high = surface.min(axis=(0, 1)), surface.max(axis=(0, 1))
     span = np.maximum(high - low, 0.08 * (high - low).max())
+    tall = span[2] / span.max()  # A tall road, such as a loop, leaves its labels less room.
     for name, start, length in zip("xyz", low, span, strict=True):
         axes.set(**{f"{name}lim": (start, start + length), f"{name}label": f"{name}, m"})
         share = length / span.max()
@@ -116,9 +117,9 @@ def _road_in_3d(figure: Figure, surface: Array) -> Any:
             axes.set_zticks([start, start + length])
             axes.zaxis.set_major_formatter("{x:.0f}" if length > 5 else "{x:.2f}")
         axis = getattr(axes, f"{name}axis")
-        axis.labelpad = 30 * share
+        axis.labelpad = (30 - 24 * tall) * share
         axis.set_pane_color("none")
-    axes.set_box_aspect(span, zoom=1.15)
+    axes.set_box_aspect(span, zoom=1.15 - 0.2 * tall**2)
     axes.view_init(elev=32, azim=-125)
     return axes
 

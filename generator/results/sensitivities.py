@@ -27,7 +27,8 @@ def _table(problem: Problem, slopes: Mapping[str, Sensitivity], least: float) ->
     for key, item in slopes.items():
         value = problem.settings[key]
         if item.marginal_limit or abs(item.per_percent if value else item.per_unit) > least:
-            figures = f"{value:g}", f"{item.per_percent:+.5f}", f"{item.per_unit:+.3g}"
+            per_percent = f"{item.per_percent:+.5f}" if value else "-"
+            figures = f"{value:g}", per_percent, f"{item.per_unit:+.3g}"
             doubt = f"{item.marginal_limit} is only just active" if item.marginal_limit else ""
             rows.append([key, *figures, keys[key].unit, doubt])
     return rows if any(row[-1] for row in rows[1:]) else [row[:-1] for row in rows]

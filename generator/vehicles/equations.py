@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 from generator.roads.road import OwnSurface
 from generator.vehicles.parameters import Parameter
@@ -28,12 +28,6 @@ class Equations:
     features: tuple[str, ...] = ()
     own_model: OwnModel | None = None
     surface: OwnSurface | None = None
-
-    @classmethod
-    def named(cls, text: str) -> Self:
-        """A built-in model and its features, as in "two_track+race"."""
-        model, *features = text.split("+")
-        return cls(model, tuple(features))
 
     def __str__(self) -> str:
         on = [f"on_{self.surface.name}"] if self.surface else []

@@ -26,9 +26,14 @@ CORNERS = ("fr", "fl", "rr", "rl")
 PEDAL = "two_track+race+driveline"
 
 
+def named(text):
+    model, *features = text.split("+")
+    return Equations(model, tuple(features))
+
+
 def point(equations, car, values, s=LEVEL):
     """The states' rates in time, and the columns. Variables not named are 0."""
-    functions = point_functions(Equations.named(equations))
+    functions = point_functions(named(equations))
     numbers, sample = np.array(list((PAPER | car).values())), CREST.sample(np.array([s]))[0]
     scales = evaluate(functions.constants, numbers)[0][0]
     scaled = np.array([values.get(v.name, 0.0) for v in functions.variables]) / scales
@@ -140,7 +145,7 @@ def test_each_race_key_either_changes_the_problem_or_is_known_to_mean_nothing(mo
 )
 def test_a_car_gets_the_least_equations_that_take_all_its_keys(model, car, equations):
     settings = {f"vehicle.{k}": v for k, v in (PAPER | car).items()}
-    equations = Equations.named(equations)
+    equations = named(equations)
     assert features_for(model, settings) == equations.features
     assert not absent_keys(equations) & {f"vehicle.{key}" for key in car}
     assert ("vehicle.drive_front" in absent_keys(equations)) == ("drive_front" not in car)
