@@ -30,6 +30,11 @@ class Geometry:
         return ca.vertcat(self.station.row(flat=self.flat), *self._added)
 
     @property
+    def added_terms(self) -> list[SX]:
+        """Of the sample: all that a model or a user's surface has brought."""
+        return self._added
+
+    @property
     def grip(self) -> SX:
         return surface.grip(self._base)
 
@@ -79,6 +84,10 @@ class OwnGeometry(Geometry):
         super().__init__(offset)
         self._own = own
         self._point, self._true = own_surface.own_patch(own, self.station.s, offset)
+
+    @property
+    def added_terms(self) -> list[SX]:
+        return [*self._added, self._point]
 
     def patch(self) -> SurfacePatch:
         return self._patch

@@ -8,7 +8,7 @@ from generator.roads.road import OwnSurface
 from generator.vehicles.parameters import Parameter
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class OwnModel:
     """A user's function of a `Model`, and the parameters that it adds to the car.
 
@@ -18,6 +18,7 @@ class OwnModel:
     name: str
     define: Callable[[Any], object]
     parameters: tuple[Parameter, ...] = ()
+    examined: bool = False
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,10 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache
 from importlib import import_module
 
 import casadi as ca
-from casadi import SX
 
 from generator.errors import InputError
 from generator.usercode import blaming, name_of
@@ -23,10 +21,10 @@ def examine(define: Callable[[Model], object]) -> OwnModel:
     """Finds the parameters that a user's model adds. It never takes a built-in model's name."""
     name = name_of(define)
     own = OwnModel(f"own_{name}" if name in (*MODELS, "reference") else name, define)
-    model = Model(Equations(own.name))
-    with blaming(own.name):
-        define(model)
-    return replace(own, parameters=tuple(model.parameters))
+    # Most solves need just these equations, and then find them traced.
+    own.parameters = tuple(trace(Equations(own.name, own_model=own), False).parameters)
+    own.examined = True
+    return own
 
 
 @lru_cache(KEPT_EQUATIONS)
@@ -38,7 +36,7 @@ def trace(equations: Equations, may_stop: bool) -> Model:
         with blaming(own.name):
             own.define(model)
             check_model(model)
-            if tuple(model.parameters) != own.parameters:
+            if own.examined and tuple(model.parameters) != own.parameters:
                 raise InputError("its parameters differ from call to call. Declare the same ones.")
     # A controller expects the inputs last.
     model.states.sort(key=lambda state: state in model.inputs)
@@ -47,6 +45,7 @@ def trace(equations: Equations, may_stop: bool) -> Model:
     return model
 
 
+@lru_cache(KEPT_EQUATIONS)
 def everything(model: Model) -> ca.Function:
     """All the model's expressions as one function, whose first argument is the car."""
     variables, geometry = [*model.states, *model.controls], model.geometry
@@ -61,8 +60,7 @@ def everything(model: Model) -> ca.Function:
         *model.outputs.values(),
         model.progress,
         model.effort,
-        geometry.row_of_sample,
-        geometry.pose(SX(0))[0],
+        *geometry.added_terms,
     ]
     symbols = [
         *(variable.symbol for variable in variables),
