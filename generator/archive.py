@@ -36,6 +36,7 @@ _FIELDS = {
     "lanes": int,
     "takeovers": int,
 }
+_SAME_DEFECT = 1e-4  # The two back ends integrate by different methods.
 _DAMAGED = "The saved solution is damaged or cut short. Save it again."
 
 
@@ -55,6 +56,7 @@ def with_scenario(lap: Solution, name: str, problem: Problem) -> bytes:
         "own_model": problem.own_model is not None,
         "surface": problem.road.surface and problem.road.surface.name,
         "lap_time_s": lap.lap_time_s,
+        "max_defect": lap.check and lap.check.max_defect,
         "settings": {key: value for key, value in problem.settings.items() if math.isfinite(value)},
         "knots": problem.road.knots.tolist(),
         **{field: getattr(lap, field) for field in (*_FIELDS, "refinement")},
@@ -83,7 +85,8 @@ def unpack(
     try:
         facts = json.loads(text)
         problem = _problem(facts, road, own_model, surface)
-        lap_time_s = float(facts["lap_time_s"]) if problem.equations.is_own else None
+        own = problem.equations.is_own
+        found = [float(facts[fact]) for fact in ("lap_time_s", "max_defect")] if own else None
         fields: dict[str, Any] = {field: kind(facts[field]) for field, kind in _FIELDS.items()}
         times = {part: value and float(value) for part, value in facts["time_s"].items()}
         fields |= {
@@ -101,7 +104,11 @@ def unpack(
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         raise Refusal(_DAMAGED) from None
     line = from_bytes(Setup(problem), line_bytes)
-    if lap_time_s and not math.isclose(line.lap_time, lap_time_s, rel_tol=1e-9):
+    check = verify(line)
+    if found and not (
+        math.isclose(line.lap_time, found[0], rel_tol=1e-9)
+        and check.max_defect < 1.1 * found[1] + _SAME_DEFECT
+    ):
         raise Refusal(f"It was solved with other code than this {problem.equations}. Give that.")
     mesh, nodes = line.nlp.mesh, line.nlp.stations
     solution = Solution(
@@ -110,7 +117,7 @@ def unpack(
         lap_time_s=line.lap_time,
         intervals=mesh.intervals,
         degree=mesh.degree,
-        check=verify(line),
+        check=check,
         columns=line.columns(
             nodes if step is None else stepped_stations(nodes[0], nodes[-1], step)
         ),

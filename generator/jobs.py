@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -54,10 +54,16 @@ class Job:
     reading_s: float
 
 
-def prepare(source: ScenarioSource, *, vehicle: Source | None = None, **options: Any) -> Job:
+def prepare(
+    source: ScenarioSource,
+    *,
+    vehicle: Source | None = None,
+    others_keys: Iterable[str] = (),
+    **options: Any,
+) -> Job:
     """`options` are those of `changes_of`."""
     start = time.perf_counter()
-    scenario = read_scenario(source, vehicle, changes_of(**options))
+    scenario = read_scenario(source, vehicle, changes_of(**options), others_keys)
     linear_solver = options.get("linear_solver")
     return Job(scenario.name, scenario.problem, linear_solver, time.perf_counter() - start)
 
@@ -89,6 +95,12 @@ def changes_of(
 
 def loaded_model(model: Code | None) -> Code | None:
     return load_function(model) if isinstance(model, str) and names_code(model) else model
+
+
+def own_keys(models: Iterable[Code]) -> list[str]:
+    """Those that users' models add."""
+    defines = (define for define in map(loaded_model, models) if callable(define))
+    return [f"vehicle.{item.name}" for define in defines for item in examined(define).parameters]
 
 
 def _loaded_surface(surface: Code | None) -> Function | None:

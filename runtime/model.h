@@ -42,6 +42,7 @@ typedef struct rg_model {
     int row_size;
     int car_size; /* The car is the first so many settings. */
     int speed_state;
+    int check_density; /* The check's fewest samples for each wheelbase of road; may be 0. */
     const char *const *variable_names;
     const char *const *limit_names;
 

@@ -36,5 +36,7 @@ void rg_road_sample(const rg_profile *road, int channels, double s, double *samp
         sample[3 * channel + 2] = second;
     }
     sample[3 * channels] = s;
-    sample[3 * channels + 1] = 0;
+    /* A horizon has rows, and no road. */
+    sample[3 * channels + 1] = road ? s - road->breaks[0] : 0;
+    sample[3 * channels + 2] = 0;
 }

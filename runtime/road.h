@@ -7,9 +7,9 @@
 /* The last of `pieces` pieces that starts at or before s; the first if there is none. */
 int rg_find_piece(const double *breaks, int pieces, double s);
 
-/* A sample holds each channel's value, first and second derivative. Then come the station, and
- * how far past the end of an open road a controller is looking. */
-#define RG_SAMPLE_SIZE(channels) (3 * (channels) + 2)
+/* A sample holds each channel's value, first and second derivative. Then come the station, the
+ * metres from the start, and how far past the end of an open road a controller is looking. */
+#define RG_SAMPLE_SIZE(channels) (3 * (channels) + 3)
 
 void rg_road_sample(const rg_profile *road, int channels, double s, double *sample);
 

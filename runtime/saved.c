@@ -164,8 +164,10 @@ static const char *match_columns(const rg_model *model, const header *head, cons
     }
     for (int i = 0; i < model->width; i++) {
         if (map->of[i] == ABSENT) {
-            return "The saved line is of another model, or of a car that differs in having a "
-                   "driveline or an energy budget. Give one that does not.";
+            return "The saved line has other states, inputs or rates: it is of another model, or "
+                   "of a "
+                   "car that differs in having a driveline or an energy budget. Give one that does "
+                   "not.";
         }
     }
     return NULL;

@@ -12,6 +12,7 @@ static const double BROKEN_DEFECT = 1;
 
 enum {
     SAMPLES_PER_POINT = 3,
+    MOST_GAPS = 10000,
     MOST_LANES = 8,
     MOST_VALUES = 2 * RG_MAX_WIDTH + 1,
     OFFSET = 0 /* The first state of every model. */
@@ -144,7 +145,6 @@ static void check_samples(const interval *in, int first, int gaps, rg_interval_e
 
 void rg_verify(const rg_setup *setup, const rg_kernels *kernels, const rg_line *line,
                rg_interval_errors *errors, rg_result *result) {
-    const int gaps = SAMPLES_PER_POINT * line->layout.scheme.degree;
     double wide_car[RG_MAX_CAR * MOST_LANES];
     for (int i = 0; i < setup->model->car_size * kernels->lanes; i++) {
         wide_car[i] = setup->car[i / kernels->lanes];
@@ -154,6 +154,9 @@ void rg_verify(const rg_setup *setup, const rg_kernels *kernels, const rg_line *
         interval in = {setup, line, kernels, wide_car, k};
         errors[k] = (rg_interval_errors){line->layout.edges[k], line->layout.edges[k + 1],
                                          find_defect(&in), 0, 0};
+        const double wheelbases = rg_step(&line->layout, k) / setup->scales[OFFSET];
+        const int gaps = (int)fmax(SAMPLES_PER_POINT * line->layout.scheme.degree,
+                                   fmin(ceil(setup->model->check_density * wheelbases), MOST_GAPS));
         for (int first = 0; first <= gaps; first += kernels->lanes) {
             check_samples(&in, first, gaps, &errors[k], result);
         }

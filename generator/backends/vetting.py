@@ -40,6 +40,7 @@ def check_first_guess(problem: Problem) -> None:
             )
     nlp = Nlp(setup, next(stage.mesh for stage in problem.stages if stage.origin is Origin.GUESS))
     s = nlp.point_stations
+    _check_room(nlp)
 
     def require_finite(table: Array, names: list[str], way_out: str) -> None:
         for column, point in np.argwhere(~np.isfinite(table.T))[:1]:
@@ -50,7 +51,8 @@ def check_first_guess(problem: Problem) -> None:
             )
 
     way_out = (
-        "Give the states a guess at which it is finite, and use CasADi's functions, not math's"
+        "Give states, inputs and algebraic states a guess at which it is finite, "
+        "and use CasADi's functions, not math's"
     )
     guess = first_guess(nlp).variables[nlp.point_index]
     require_finite(guess, [f"the guess of {name}" for name in variables], way_out)
@@ -60,9 +62,23 @@ def check_first_guess(problem: Problem) -> None:
     (pace,) = evaluate(functions.pace, guess, setup.road.sample(s), setup.car)
     require_finite(np.where(pace < 0, np.inf, pace), ["the time per metre"], "Check model.move")
     require_finite(evaluate(functions.values, *arguments)[0], values, way_out)
+    (columns,) = evaluate(functions.report, guess, setup.road.sample(s), setup.car)
+    require_finite(columns, [f"the output {name}" for name in functions.columns], way_out)
     (slopes,) = evaluate(functions.jacobian, *arguments)
     require_finite(
         slopes.reshape(len(s), len(variables), -1).sum(axis=1),
         [f"a derivative of {name}" for name in values],
         "A root or a norm of 0 has none: square it, or add a little under the root",
     )
+
+
+def _check_room(nlp: Nlp) -> None:
+    setup, bounds = nlp.setup, nlp.bounds(cautious=False)
+    names = [variable.name for variable in setup.functions.variables]
+    names += [f"the limit {setup.functions.model.limits[i].name}" for i in setup.limits]
+    shut = nlp.unpack((~(bounds["lbx"] < bounds["ubx"])).astype(float)).any(axis=0)
+    for index in np.flatnonzero(np.append(shut, ~np.less(*setup.limit_bounds)))[:1]:
+        raise InputError(
+            f"The bounds of {names[index]} leave it no room. Put the lower below the upper; an "
+            "equation is for model.algebraic."
+        )

@@ -106,7 +106,8 @@ def scenario_options(options: Namespace) -> dict[str, Any]:
         name: getattr(options, name)
         for name in ("surface", "vehicle", "intervals", "degree", "linear_solver", "threads")
     }
-    return shared | {"settings": dict(options.set)}
+    several = options.model if isinstance(options.model, list) else ()
+    return shared | {"others_keys": jobs.own_keys(several), "settings": dict(options.set)}
 
 
 def _add_mpc_options(mpc: ArgumentParser) -> None:

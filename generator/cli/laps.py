@@ -94,7 +94,14 @@ def write_outputs(
             write_csv(table, lap)
     if solved := [lap for lap in laps if lap.solved]:
         facts = lap_tables(solved) | sensitivity_tables(problems, laps)
-        write_pictures(name, problem, [Trace.of(lap) for lap in solved], facts, notes, options)
+        write_pictures(
+            name,
+            problem,
+            [Trace.of(lap, rank) for rank, lap in enumerate(solved)],
+            facts,
+            notes,
+            options,
+        )
 
 
 def print_sensitivities(problems: Sequence[Problem], laps: Sequence[Solution]) -> None:

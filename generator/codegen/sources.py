@@ -119,6 +119,7 @@ def _model_table(equations: Equations) -> str:
         sample_size=SAMPLE_SIZE,
         row_size=functions.station.numel_out(0),
         car_size=len(keys.car),
+        check_density=functions.check_density,
         speed_state=starts.index("speed"),
         start_keys=[list(keys.lap).index(f"start.{start}") if start else -1 for start in starts],
         patterns={"jacobian": entries(functions.jacobian), "hessian": entries(functions.hessian)},

@@ -12,6 +12,7 @@ from bindings.simulator import Simulator
 from generator.arrays import Array
 from generator.driving.coupling import Command, state_for
 from generator.driving.drive import ControlledLap, Log, Row, as_columns, at_station
+from generator.driving.own_states import own_states
 from generator.transcription.problem import Problem
 
 _PATIENCE = 3  # In laps of the reference, and in seconds on top.
@@ -47,7 +48,7 @@ class ClosedLoop:
     def lap(self, problem: Problem, reference: Mapping[str, Array]) -> ControlledLap:
         """`problem` is the plant's. It starts in the reference's state."""
         road, reference_s = problem.road, float(reference["t_s"][-1])
-        log = Log(problem, self._start(road.start))
+        log = Log(problem, self._start(problem))
         # A reference that stops at the finish never quite gets there.
         stops = reference["speed_mps"][-1] < problem.settings["vehicle.speed_min"] / 2
         finish, status = road.end - stops * _STOPPED_WITHIN * problem.wheelbase, None
@@ -79,12 +80,13 @@ class ClosedLoop:
             reference=reference,
         )
 
-    def _start(self, s: float) -> Row:
-        self._twin.set_state(self._controller.reference(s))
+    def _start(self, problem: Problem) -> Row:
+        self._twin.set_state(self._controller.reference(problem.road.start))
         wanted = self._twin.row()
         accel = wanted.get("accel_mps2", wanted.get("tyre_accel_mps2", 0.0))
         command = Command({name: wanted[name] for name in self._controller.inputs}, accel)
-        self._plant.set_state(state_for(self._plant, self._twin, wanted, {"accel_mps2": accel}))
+        lacking = own_states(problem) | {"accel_mps2": accel}
+        self._plant.set_state(state_for(self._plant, self._twin, wanted, lacking))
         self._commands.append(command)
         self._first = self._plant.row()
         return self._first

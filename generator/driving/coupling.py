@@ -48,9 +48,8 @@ class Command:
 
 def check_coupling(controller: Controller, plant: Simulator) -> None:
     pair = f"The {controller.model} controller cannot drive the {plant.model} plant"
-    for one, other in [(controller, plant), (plant, controller)]:
-        for name in sorted(one.states.keys() - one.inputs.keys() - other.columns.keys()):
-            raise InputError(f"{pair}: {other.model} has no {name}. Add it as an output.")
+    for name in sorted(controller.states.keys() - controller.inputs.keys() - plant.columns.keys()):
+        raise InputError(f"{pair}, which cannot tell it {name}. Give a plant with that column.")
     for one in (controller, plant) if controller.inputs.keys() != plant.inputs.keys() else ():
         if "steer_rad" not in one.inputs or not one.columns.keys() & _ACCELERATIONS:
             raise InputError(

@@ -10,6 +10,7 @@ from bindings.simulator import Simulator
 from bindings.solution import MAX_ROWS
 from generator.arrays import Array
 from generator.driving.drive import Drive, Log, as_columns, at_station
+from generator.driving.own_states import own_states
 from generator.driving.series import read_series
 from generator.errors import InputError, warn
 from generator.roads.road import subdivide
@@ -87,6 +88,7 @@ def _start(
         raise InputError(f"{path}: s_m starts at {s[0]:g}. Give {road.start:g} to {road.end:g} m.")
     middle = (road.offset_min(within) + road.offset_max(within))[0] / 2
     state = dict.fromkeys(plant.states, 0.0) | {"s_m": s[0], "offset_m": middle}
+    state |= own_states(problem)
     for name, key in _STARTS.items():
         if name in state and not isnan(problem.settings[f"start.{key}"]):
             state[name] = problem.settings[f"start.{key}"]

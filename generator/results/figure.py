@@ -14,7 +14,6 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection
 from generator.arrays import Array
 from generator.errors import InputError
 from generator.results.output import check_writable, replacing
-from generator.results.styles import colour_of, mark_of
 from generator.results.trace import Trace
 from generator.roads.road import Road
 
@@ -79,7 +78,7 @@ def _draw_line(axes: Any, axes_count: int, trace: Trace, scale: Normalize, momen
     line.set_array(lap["speed_mps"][:-1])
     axes.add_collection(line)
 
-    colour, marker = colour_of(trace.style), mark_of(trace.style)
+    colour, marker = trace.colour, trace.mark
     marks = (np.interp(moments, lap["t_s"], axis, right=np.nan) for axis in path.T)
     axes.plot(*marks, marker, color=colour, mec="white", mew=0.7, ms=7, label=trace.label, zorder=4)
 

@@ -10,10 +10,13 @@ _COLOURS = {
 _MARKS = {"reference": "X", "planar": "s", "kinematic": "^", "dynamic": "D", "two_track": "o"}
 
 
-def colour_of(style: str) -> str:
-    """Users' models share one."""
-    return _COLOURS.get(style, "#a23b8f")
+# Users' models take these in turn.
+_OWN = (("#a23b8f", "P"), ("#b8860b", "v"), ("#00a3b4", "*"), ("#8c564b", "h"), ("#e377c2", "<"))
 
 
-def mark_of(style: str) -> str:
-    return _MARKS.get(style, "P")
+def colour_of(style: str, rank: int = 0) -> str:
+    return _COLOURS.get(style, _OWN[rank % len(_OWN)][0])
+
+
+def mark_of(style: str, rank: int = 0) -> str:
+    return _MARKS.get(style, _OWN[rank % len(_OWN)][1])

@@ -43,6 +43,10 @@ class Geometry:
         return self._add(self.station.s)
 
     @cached_property
+    def travelled(self) -> SX:
+        return self._add(self.station.travelled)
+
+    @cached_property
     def position(self) -> SX:
         return self._in_row(self.pose(SX(0))[0])
 
@@ -63,7 +67,7 @@ class Geometry:
         return ca.fmin(upright, self.true_patch().x_s[0])
 
     def _add(self, of_sample: SX) -> SX:
-        symbols = SX.sym(f"row_{self.row.numel()}", of_sample.numel())
+        symbols = SX.sym("road", of_sample.numel())
         self.row = ca.vertcat(self.row, symbols)
         self._added.append(of_sample)
         return symbols

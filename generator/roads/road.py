@@ -16,10 +16,10 @@ EDGES = ("offset_min", "offset_max")
 CENTRE = ("x", "y", "z")
 GIVEN = (*SHAPE, *EDGES, "grip")
 CHANNELS = GIVEN + CENTRE
-# A sample holds each channel's value, first and second derivative. Then come the station, and how
-# far past the end of an open road a controller is looking.
+# A sample holds each channel's value, first and second derivative. Then come the station, the
+# metres from the start, and how far past the end of an open road a controller is looking.
 DERIVATIVES = 3
-SAMPLE_SIZE = len(CHANNELS) * DERIVATIVES + 2
+SAMPLE_SIZE = len(CHANNELS) * DERIVATIVES + 3
 
 _MOST_STATIONS = 4000
 _CENTRE_DEGREE = 7
@@ -83,7 +83,7 @@ class Road:
     def sample(self, s: Array) -> Array:
         """A row for each station: all that the symbolic surface needs to know of the road."""
         channels = (p(s, order) for p in self.profiles for order in range(DERIVATIVES))
-        return np.column_stack([*channels, s, np.zeros_like(s)])
+        return np.column_stack([*channels, s, s - self.heading.breaks[0], np.zeros_like(s)])
 
     def stations(self, per_piece: int) -> Array:
         """Stations that miss no feature: several inside every piece of every profile."""

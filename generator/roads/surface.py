@@ -27,6 +27,10 @@ class Station:
 
     @property
     def s(self) -> SX:
+        return self.sample[-3]
+
+    @property
+    def travelled(self) -> SX:
         return self.sample[-2]
 
     @property

@@ -9,13 +9,14 @@ import numpy as np
 from casadi import SX
 
 from generator.arrays import Array, merged
-from generator.errors import InputError
+from generator.errors import InputError, warn
 from generator.roads.own_surface import derivatives, own_patch
 from generator.roads.profile import Profile
 from generator.roads.road import OwnSurface, Road
 
 _STATIONS, _ACROSS = 400, 13
 _CLOSURE = 1e-3
+_LEAST_BREAK = 0.03  # In metres, or in slope.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,6 +72,7 @@ class SurfaceRoad(Road):
             )
         if area[_ACROSS // 2, :, 2].max() < 0:
             raise InputError(f"{origin}: the surface faces down. Let y grow to the left of s.")
+        self._warn_of_breaks(origin, s, table)
         ends = table[:, [0, -1], :3]
         gaps = np.abs(np.diff(ends, axis=1)).max(axis=(0, 1, 3))
         if self.closed and (gaps > _CLOSURE * np.array([self.length, 10, 10])).any():
@@ -78,6 +80,22 @@ class SurfaceRoad(Road):
                 f"{origin}: the road is closed, but the surface's ends lie {gaps[0]:.3g} m apart "
                 "or differ in direction. Let track.s span one lap, or set track.closed = false."
             )
+
+    def _warn_of_breaks(self, origin: str, s: Array, table: Array) -> None:
+        """The equations see only derivatives, and so neither a step nor a kink."""
+        along = np.diff(s)[:, None]
+        across = ((self.offset_max(s) - self.offset_min(s)) / (_ACROSS - 1))[:, None]
+        for axis, step, pairs in [(1, along, [(0, 1), (1, 3)]), (0, across, [(0, 2), (2, 5)])]:
+            for value, slope in pairs:
+                change, bend = (np.diff(table[..., i, :], axis=axis) for i in (value, slope))
+                mean = np.delete(table[..., slope, :], -1, axis) + bend / 2
+                unexplained = np.abs(change - step * mean) - step * np.abs(bend)
+                for _, station, _ in np.argwhere(unexplained > _LEAST_BREAK)[:1]:
+                    warn(
+                        f"{origin}: near s = {s[station]:.1f} m the surface has a step, a kink "
+                        "or a very narrow bump, which the car will not feel. Smooth it."
+                    )
+                    return
 
     def _across(self, s: Array) -> Array:
         return self._evaluate(s, np.linspace(self.offset_min(s), self.offset_max(s), _ACROSS))

@@ -107,9 +107,10 @@ def _warn_of_unused_keys(
     if not changed & {"load_sensitivity", "load_sensitivity_rear"}:
         reasons["load_nominal"] = "without vehicle.load_sensitivity"
 
+    own = {item.name for item in equations.parameters}
     by_reason: dict[str, list[str]] = {}
     for key, reason in reasons.items():
-        if key in changed and document.is_users(f"vehicle.{key}"):
+        if (key in changed or key in own) and document.is_users(f"vehicle.{key}"):
             by_reason.setdefault(reason, []).append(f"vehicle.{key}")
     for reason, keys in by_reason.items():
         verb = "is" if len(keys) == 1 else "are"

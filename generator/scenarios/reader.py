@@ -67,21 +67,28 @@ def read_scenario(
     source: ScenarioSource,
     vehicle: Source | None = None,
     changes: Mapping[str, object] | None = None,
+    others_keys: Iterable[str] = (),
 ) -> Scenario:
-    document = open_scenario(source, vehicle, changes or {})
+    document = open_scenario(source, vehicle, changes or {}, others_keys)
     return scenario_of(document, read_track(document).road)
 
 
 def open_scenario(
-    source: ScenarioSource, vehicle: Source | None, changes: Mapping[str, object]
+    source: ScenarioSource,
+    vehicle: Source | None,
+    changes: Mapping[str, object],
+    others_keys: Iterable[str] = (),
 ) -> ScenarioDocument:
     """Its keys, with the car's. Track files are not read yet.
 
-    `changes` may hold functions, as "model" and as "track.surface".
+    `changes` may hold functions, as "model" and as "track.surface". `others_keys` are those
+    of models that are solved beside this one: they are accepted, and not read.
     """
     code = {key: value for key in ("model", "track.surface") if callable(value := changes.get(key))}
     own_model = examined(code["model"]) if "model" in code else None
-    document = _open(source, keys_with(own_model.parameters if own_model else ()).car)
+    document = _open(
+        source, [*keys_with(own_model.parameters if own_model else ()).car, *others_keys]
+    )
     if own_model:
         document.own_model = own_model
         document.drop("model")

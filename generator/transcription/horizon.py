@@ -7,7 +7,7 @@ values are the cost per second, the scaled states' rates, and each soft limit pl
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from math import inf, isinf
+from math import inf
 
 import casadi as ca
 from casadi import SX, Function
@@ -15,8 +15,9 @@ from casadi import SX, Function
 from generator.settings import MPC
 from generator.transcription.point import PointFunctions, function, stack
 from generator.vehicles.car import Scalar
+from generator.vehicles.declarations import Variable
 from generator.vehicles.equations import Equations
-from generator.vehicles.model import Model, Variable
+from generator.vehicles.model import Model
 from generator.vehicles.tracing import KEPT_EQUATIONS, trace
 
 _NARROWEST_SHARE = 0.05  # Of the road's width: what margins leave of it at the least.
@@ -216,7 +217,7 @@ class HorizonFunctions:
         limits = [_SoftLimit((offset.symbol - self._middle) / self._half_width, -1, 1, edge_weight)]
         for state in others:
             lower = 0.0 if state.start == "speed" else state.lower  # In time, a car may stop.
-            if not all(isinstance(b, float) and isinf(b) for b in (state.lower, state.upper)):
+            if state.is_bounded:
                 bounds = lower / state.scale, state.upper / state.scale
                 limits.append(_SoftLimit(state.symbol / state.scale, *bounds, weight))
         # The limits hold for the inputs at a step's end. At its middle, an input that is past a

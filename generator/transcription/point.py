@@ -27,6 +27,7 @@ _LEADING_COLUMNS = (
     "load_n",
 )
 _GUESS_GRIP_SHARE = 0.8
+_OWN_CHECK_DENSITY = 20
 
 
 class PointFunctions:
@@ -39,6 +40,12 @@ class PointFunctions:
         self._scales = stack(variable.scale for variable in self.variables)
         self._scaled = SX.sym("variables", len(self.variables))
         self._point = [self._scaled, model.geometry.row, self._car]
+
+    @property
+    def check_density(self) -> int:
+        """Samples for each wheelbase. What a user puts along the road may be narrow, and the mesh
+        knows nothing of it."""
+        return _OWN_CHECK_DENSITY if self.model.geometry.added_terms else 0
 
     @cached_property
     def station(self) -> Function:

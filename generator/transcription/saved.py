@@ -65,8 +65,8 @@ def from_bytes(setup: Setup, saved: bytes) -> Line:
         own += [names.index(control.name, states, width) for control in model.controls]
     except ValueError:
         raise Refusal(
-            "The saved line is of another model, or of a car that differs in having a driveline "
-            "or an energy budget. Give one that does not."
+            "The saved line has other states, inputs or rates: it is of another model, or of a "
+            "car that differs in having a driveline or an energy budget. Give one that does not."
         ) from None
     variables, bounds, rows, by_limit = np.hsplit(table, np.cumsum([width, width, states]))
     known = dict(zip(names[width:], by_limit.T, strict=False))

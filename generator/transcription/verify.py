@@ -17,13 +17,18 @@ _TOLERANCE = 1e-6
 _MOST_STEPS = 512
 _BROKEN_DEFECT = 1.0
 _SAMPLES_PER_POINT = 3
+_MOST_GAPS = 10_000
 
 
 def verify(line: Line) -> Check:
     edges, setup = line.nlp.mesh.edges, line.nlp.setup
-    shares = np.linspace(0, 1, _SAMPLES_PER_POINT * line.nlp.mesh.degree + 1)
-    intervals = np.arange(len(edges) - 1)
-    s = _stations(line, intervals[:, None], shares).ravel()
+    wanted = np.ceil(setup.functions.check_density * np.diff(edges) / setup.scales[0])
+    gaps = np.maximum(_SAMPLES_PER_POINT * line.nlp.mesh.degree, wanted.clip(max=_MOST_GAPS))
+    counts = gaps.astype(int) + 1
+    intervals, firsts = np.repeat(np.arange(len(gaps)), counts), np.cumsum(counts) - counts
+    s = _stations(
+        line, intervals, (np.arange(len(intervals)) - firsts[intervals]) / gaps[intervals]
+    )
     variables, samples = line.at(s), setup.road.sample(s)
     places = np.column_stack([s - setup.road.start, setup.road.end - s])
     lower, upper = _Batch(setup.functions.bounds, len(s), [1, 2])(
@@ -40,7 +45,7 @@ def verify(line: Line) -> Check:
     names = [variable.name for variable in setup.functions.variables[1:]]
     names += [setup.functions.model.limits[i].name for i in setup.limits]
     by_interval = (
-        values.reshape(len(intervals), -1).max(axis=1).clip(0) for values in (excess, beyond)
+        np.maximum.reduceat(values, firsts).clip(0) for values in (excess.max(axis=1), beyond)
     )
     table = np.column_stack([edges[:-1], edges[1:], _defects(line), *by_interval])
     return Check.of(table, names[np.argmax(excess.max(axis=0))] if excess.any() else None)

@@ -53,6 +53,6 @@ class Car:
         try:
             return self._symbols[name]
         except KeyError:
-            raise AttributeError(
-                f"The car has no {name}. {suggestion(name, self._symbols)}"
-            ) from None
+            way_out = suggestion(name, self._symbols)
+            way_out = way_out if way_out.endswith("?") else "Add it with model.parameter."
+            raise AttributeError(f"The car has no {name}. {way_out}") from None

@@ -68,7 +68,6 @@ def steering_input(model: Model) -> SX:
     return model.input(
         "steer_rad",
         car.steer_max,
-        rate_name="steer_rate_radps",
         rate_limit=car.steer_rate_max,
         scale=0.2,
         guess=ca.atan(car.wheelbase * model.cruise.curvature),
@@ -81,7 +80,6 @@ def accel_input(model: Model) -> SX:
     return model.input(
         "accel_mps2",
         car.accel_max,
-        rate_name="accel_rate_mps3",
         rate_limit=car.accel_rate_max,
         scale=car.mu * car.gravity,
         guess=model.cruise.accel,

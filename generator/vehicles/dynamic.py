@@ -10,9 +10,9 @@ from generator.vehicles.tyre import (
     Tyre,
     TyreModel,
     Wheel,
-    contact_of,
     limit_to_ellipse,
     pacejka,
+    tyre_force,
 )
 
 
@@ -29,7 +29,7 @@ def define(model: Model, tyre: TyreModel = pacejka) -> None:
     peaks = [own.axle_peak(load) for own, load in zip(tyres, loads, strict=True)]
     angles = [wheel.slip_angle(car, body.motion) for wheel in wheels]
     forces = [
-        wheels[i].to_body(0, 2 * tyre(contact_of(model, axle, loads[i] / 2, SX(0), angles[i]))[1])
+        wheels[i].to_body(0, 2 * tyre_force(tyre, model, axle, loads[i] / 2, (SX(0), angles[i]))[1])
         for i, axle in enumerate(AXLES)
     ]
 

@@ -9,7 +9,8 @@ from math import inf
 import casadi as ca
 from casadi import SX
 
-from generator.vehicles.model import Model, Variable
+from generator.vehicles.declarations import Variable
+from generator.vehicles.model import Model
 
 _END_ROOM = 1e-3  # In the lead's scale.
 
@@ -17,7 +18,7 @@ _END_ROOM = 1e-3  # In the lead's scale.
 def add_budget(model: Model) -> None:
     car, place = model.car, model.place
     scale = 30 * car.weight * car.wheelbase
-    at_start, at_end = (way <= 1e-9 * place.length for way in (place.behind, place.ahead))
+    at_start, at_end = place.at_start, place.at_end
     lead = model.state(
         "energy_lead_j",
         ca.if_else(at_start, 0, ca.if_else(at_end, -_END_ROOM * scale, -inf)),

@@ -26,9 +26,13 @@ def check_model(model: Model) -> None:
             raise InputError(f"the state {state.name} has no rate. Call model.set_rate for it.")
     if model.has("energy") and "power_w" not in model.outputs:
         raise InputError("vehicle.energy_max needs the output power_w. Add it, or unset the key.")
-    width = len(model.states) + len(model.controls)
+    carried = sum(state.initial is not None for state in model.states)
+    width = len(model.states) + len(model.controls) + 2 * carried
     needed = width + len(model.limits) + len(model.states) if model.may_stop else width
-    if max(needed, len(model.limits)) > _MOST_VARIABLES or len(model.parameters) > _MOST_PARAMETERS:
+    if (
+        max(needed, len(model.limits) + carried) > _MOST_VARIABLES
+        or len(model.parameters) > _MOST_PARAMETERS
+    ):
         raise InputError(
             f"it is too large: {_MOST_VARIABLES} variables, as many limits and {_MOST_PARAMETERS} "
             "parameters fit, and in a controller each limit is a variable too. Leave some out."
@@ -48,6 +52,8 @@ def _check_symbols(model: Model) -> None:
             "Only the car, the road and model.cruise may stand there",
         ),
     ]
+    ours = {symbol.element_hash(): "the place on the road" for symbol in ca.symvar(road[0])}
+    ours |= {symbol.element_hash(): "model.cruise" for symbol in vars(model.cruise).values()}
     for expressions, allowed, way_out in groups:
         known = {symbol.element_hash() for symbol in ca.symvar(ca.vertcat(*allowed))}
         for what, value in expressions:
@@ -55,7 +61,9 @@ def _check_symbols(model: Model) -> None:
                 raise InputError(f"{what} is {value!r:.60}. Give one number or expression.")
             for symbol in ca.symvar(SX(value)):
                 if symbol.element_hash() not in known:
-                    raise InputError(f"the symbol {symbol} is free in {what}. {way_out}.")
+                    name = ours.get(symbol.element_hash(), f"the symbol {symbol}")
+                    advice = "It serves `guess` alone" if name == "model.cruise" else way_out
+                    raise InputError(f"{name} is free in {what}. {advice}.")
 
 
 def _moving(model: Model) -> Iterator[tuple[str, Scalar]]:
@@ -70,5 +78,9 @@ def _fixed(model: Model) -> Iterator[tuple[str, Scalar]]:
         yield f"the scale of {variable.name}", variable.scale
         for bound in (variable.lower, variable.upper, variable.cautious):
             yield f"a bound of {variable.name}", bound
+        if variable.initial is not None:
+            yield f"the initial value of {variable.name}", variable.initial
+    for name, bounds in model.final_bounds.items():
+        yield from ((f"a bound of {name} at the end", bound) for bound in bounds)
     for limit in model.limits:
         yield from ((f"a bound of {limit.name}", bound) for bound in (limit.lower, limit.upper))

@@ -1,8 +1,7 @@
 """The sheet on which a vehicle model declares its variables, rates, limits and outputs."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from math import inf, isfinite
+from math import inf, isfinite, isinf
 from numbers import Real
 from typing import Any
 
@@ -14,6 +13,7 @@ from generator.roads.geometry import Geometry, OwnGeometry
 from generator.vehicles import names
 from generator.vehicles.body import Body, body_in
 from generator.vehicles.car import Car, Scalar
+from generator.vehicles.declarations import Cruise, Limit, Place, Variable
 from generator.vehicles.equations import Equations
 from generator.vehicles.motion import BodyVelocity, tangent_motion
 from generator.vehicles.newton import newton
@@ -21,60 +21,6 @@ from generator.vehicles.parameters import HEADING_LIMIT_RAD, START, VEHICLE, Par
 
 # Of an algebraic state's scale. After a last step this short, its error is about the square.
 _LAST_STEP = 1e-3
-
-
-@dataclass(frozen=True, eq=False)
-class Variable:
-    """A state or a control. Its name is its column in the results.
-
-    `cautious` is a tighter limit on its size, for a first solve that stays clear of saturated
-    tyres. `start` is the key of the scenario's [start] table that fixes it.
-    """
-
-    name: str
-    symbol: SX
-    lower: Scalar
-    upper: Scalar
-    scale: Scalar
-    guess: Scalar = 0.0
-    cautious: Scalar = inf
-    start: str | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Limit:
-    """A path constraint of order 1. Its bounds may depend on the car alone.
-
-    A `curved` one bends so sharply in the inputs that a controller cannot do with its tangent.
-    """
-
-    name: str
-    value: SX
-    lower: Scalar
-    upper: Scalar
-    curved: bool
-
-
-@dataclass(frozen=True, eq=False)
-class Cruise:
-    """Symbols for the steady motion that a first guess is made of."""
-
-    offset: SX
-    speed: SX
-    accel: SX
-    curvature: SX
-
-
-@dataclass(frozen=True, eq=False)
-class Place:
-    """Symbols for the metres of road on either side of a node. Only bounds may use them."""
-
-    behind: SX
-    ahead: SX
-
-    @property
-    def length(self) -> SX:
-        return self.behind + self.ahead
 
 
 class Model:
@@ -99,6 +45,8 @@ class Model:
         self.outputs: dict[str, SX] = {}
         self.rates: dict[str, SX] = {}
         self.loads: dict[str, SX] = {}
+        self.final_bounds: dict[str, tuple[Scalar, Scalar]] = {}
+        self._body: Body | None = None
         self.hidden: set[str] = set()
         self.progress = SX(0)
         self.effort = SX(0)
@@ -131,6 +79,15 @@ class Model:
     def position(self) -> SX:
         """The world's x, y and z of the road under the centre of mass."""
         return self.geometry.position
+
+    @property
+    def body(self) -> Body:
+        """What `move` returned."""
+        if self._body is None:
+            raise InputError(
+                "the car has not moved yet. Call model.move, or a built-in model, first."
+            )
+        return self._body
 
     def has(self, feature: str) -> bool:
         return feature in self.features
@@ -165,19 +122,22 @@ class Model:
         upper: Scalar = inf,
         *,
         scale: Scalar,
-        guess: Scalar = 0.0,
+        guess: Scalar | None = None,
+        initial: Scalar | None = None,
         cautious: Scalar = inf,
         start: str | None = None,
     ) -> SX:
-        """`scale` is its typical size, and `start` the key of [start] that fixes it."""
+        """`scale` is its typical size. It starts at `initial`, or at the key `start` of [start].
+
+        Without `initial`, it ends a closed lap as it began.
+        """
         self._claim(name)
         free = [item.name for item in START if item.name not in (s.start for s in self.states)]
-        if start not in (None, *free):
-            raise InputError(
-                f"{name} cannot start at start.{start}. Choose from {', '.join(free)}."
-            )
+        if start is not None and (start not in free or initial is not None):
+            raise InputError(f"{name} cannot start at start.{start}. Give `initial` instead.")
+        guess = next(value for value in (initial, guess, 0.0) if value is not None)
         self.states.append(
-            Variable(name, SX.sym(name), lower, upper, scale, guess, cautious, start)
+            Variable(name, SX.sym(name), lower, upper, scale, guess, cautious, start, initial)
         )
         return self.states[-1].symbol
 
@@ -214,7 +174,7 @@ class Model:
         bounds = -limit if lower is None else lower, limit if upper is None else upper
         value = self.state(name, *bounds, scale=scale, guess=guess, cautious=cautious, start=start)
         self.inputs.append(self.states[-1])
-        rate_name = f"{name}_rate" if rate_name is None else rate_name
+        rate_name = rate_name or names.rate_of(name)
         self._claim(rate_name)
         rate = SX.sym(rate_name)
         rate_scale = scale * self.car.typical_speed / self.car.wheelbase
@@ -259,14 +219,14 @@ class Model:
 
     def move(self, forward: Scalar, lateral: Scalar, yaw_rate: Scalar) -> Body:
         """Sets the rates of the pose from the body's velocity, and gives what the road does."""
-        if "load_n" in self.outputs:
+        if self._body:
             raise InputError("the car moves twice. Call model.move, or a built-in model, once.")
         velocity = BodyVelocity(*(_scalar("a velocity", v) for v in (forward, lateral, yaw_rate)))
         motion = tangent_motion(self.geometry.patch(), self.car.cg_height, self.heading, velocity)
         self.progress = motion.s_rate
         self.set_rate(self.offset, motion.offset_rate)
         self.set_rate(self.heading, motion.heading_rate)
-        body = body_in(motion, self.car)
+        body = self._body = body_in(motion, self.car)
         parts = ca.norm_2(velocity.in_plane), velocity.forward, velocity.lateral, velocity.yaw_rate
         self.outputs |= dict(zip(names.VELOCITY_COLUMNS, parts, strict=True)) | {
             "load_n": body.load
@@ -275,12 +235,17 @@ class Model:
 
     def set_rate(self, state: SX, rate: Scalar) -> None:
         """Per second."""
-        found = [s.name for s in self.states if ca.is_equal(s.symbol, _scalar("a state", state))]
-        if not found:
-            raise InputError(f"{state!s:.40} is no state. Give what model.state returned.")
-        if found[0] in self.rates:
-            raise InputError(f"{found[0]} has a rate already. Give it only one.")
-        self.rates[found[0]] = _scalar(f"the rate of {found[0]}", rate)
+        name = self._state_of(state).name
+        if name in self.rates:
+            raise InputError(f"{name} has a rate already. Give it only one.")
+        self.rates[name] = _scalar(f"the rate of {name}", rate)
+
+    def at_end(self, state: SX, lower: Scalar = -inf, upper: Scalar = inf) -> None:
+        """Bounds a state or an input at the end of an open road."""
+        found = self._state_of(state)
+        if found.initial is not None:
+            raise InputError(f"{found.name} has an initial value. Bound its end with a limit on s.")
+        self.final_bounds[found.name] = lower, upper
 
     def limit(
         self,
@@ -293,6 +258,8 @@ class Model:
     ) -> None:
         """Keeps a value, which should be of order 1, between two bounds all along the road."""
         names.check_name(name, [limit.name for limit in self.limits])
+        if all(isinstance(bound, float) and isinf(bound) for bound in (lower, upper)):
+            raise InputError(f"the limit {name} has no bound. Give `lower` or `upper`.")
         self.limits.append(Limit(name, _scalar(name, value), lower, upper, curved))
 
     def limit_load(self, name: str, load: SX, most: Scalar = inf) -> None:
@@ -316,6 +283,12 @@ class Model:
             raise InputError(f"{column} is not declared yet. {suggestion(column, known)}")
         return known[column]
 
+    def _state_of(self, symbol: SX) -> Variable:
+        for state in self.states if isinstance(symbol, SX) and symbol.is_scalar() else ():
+            if ca.is_equal(state.symbol, symbol):
+                return state
+        raise InputError(f"{symbol!s:.40} is no state. Give the symbol that model.state returned.")
+
     def _claim(self, column: str) -> None:
         variables = (variable.name for variable in (*self.states, *self.controls))
         names.check_name(column, [*names.OWN_COLUMNS, "load_n", *variables, *self.outputs])
@@ -323,5 +296,6 @@ class Model:
 
 def _scalar(what: str, value: Any) -> SX:
     if not issubclass(type(value), (SX, ca.DM, Real)) or SX(value).numel() != 1:
-        raise InputError(f"{what} is {value!r:.60}. Give one number or one casadi.SX expression.")
+        shown = f"{value.numel()} values" if isinstance(value, SX) else f"{value!r:.60}"
+        raise InputError(f"{what} is {shown}. Give one number or one casadi.SX expression.")
     return ca.densify(SX(value))

@@ -20,3 +20,10 @@ def check_name(name: object, taken: Collection[str]) -> None:
         )
     if name.lower() in map(str.lower, taken):
         raise InputError(f"the name {name} is taken. Give another.")
+
+
+def rate_of(name: str) -> str:
+    """As the built-in models name it, so that their lines can start a solve of a user's."""
+    return {"steer_rad": "steer_rate_radps", "accel_mps2": "accel_rate_mps3"}.get(
+        name, f"{name}_rate"
+    )

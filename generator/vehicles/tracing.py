@@ -10,6 +10,7 @@ import casadi as ca
 from generator.errors import InputError
 from generator.usercode import blaming, name_of
 from generator.vehicles import MODELS, energy
+from generator.vehicles.ends import apply_ends
 from generator.vehicles.equations import Equations, OwnModel
 from generator.vehicles.mistakes import check_model
 from generator.vehicles.model import Model
@@ -40,6 +41,8 @@ def trace(equations: Equations, may_stop: bool) -> Model:
                 raise InputError("its parameters differ from call to call. Declare the same ones.")
     # A controller expects the inputs last.
     model.states.sort(key=lambda state: state in model.inputs)
+    if not may_stop:
+        apply_ends(model)
     if model.has("energy") and not may_stop:
         energy.add_budget(model)
     return model

@@ -20,9 +20,9 @@ from generator.vehicles.tyre import (
     Tyre,
     TyreModel,
     Wheel,
-    contact_of,
     limit_to_ellipse,
     pacejka,
+    tyre_force,
 )
 
 CORNERS = ("fr", "fl", "rr", "rl")
@@ -46,7 +46,8 @@ def _with_slips(model: Model, velocity: BodyVelocity, tyre: TyreModel) -> None:
 
     def tyre_forces(loads: SX) -> list[tuple[SX, SX]]:
         return [
-            tyre(contact_of(model, AXLES[i // 2], loads[i], slips[i], angles[i])) for i in range(4)
+            tyre_force(tyre, model, AXLES[i // 2], loads[i], (slips[i], angles[i]))
+            for i in range(4)
         ]
 
     def on_body(loads: SX) -> list[SX]:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import casadi as ca
 from casadi import SX
 
+from generator.errors import InputError
 from generator.vehicles.car import Car, Scalar
 from generator.vehicles.model import Model
 from generator.vehicles.motion import Motion
@@ -75,8 +76,15 @@ def pacejka(contact: Contact) -> tuple[SX, SX]:
     return load * along, load * across
 
 
-def contact_of(model: Model, axle: str, load: SX, slip_ratio: SX, slip_angle: SX) -> Contact:
-    return Contact(model.car, axle, _friction(model, axle), load, slip_ratio, slip_angle)
+def tyre_force(
+    tyre: TyreModel, model: Model, axle: str, load: SX, slips: tuple[SX, SX]
+) -> tuple[SX, SX]:
+    """`slips` are the ratio and the angle."""
+    given: Any = tyre(Contact(model.car, axle, _friction(model, axle), load, *slips))
+    force = SX(ca.vertcat(*given) if isinstance(given, list | tuple) else given)
+    if force.numel() != 2:
+        raise InputError(f"the tyre gives {force.numel()} forces. Return two: along and across.")
+    return force[0], force[1]
 
 
 def _friction(model: Model, axle: str) -> SX:

@@ -82,7 +82,7 @@ static void sample_channels(const rg_track *track, int channels, double s, doubl
     const double within = rg_clamp(rg_track_wrap(track, s), track->start, track->end);
     const double beyond = s - within;
     rg_road_sample(track->channels, channels, within, sample);
-    sample[3 * channels + 1] = track->closed ? 0 : beyond;
+    sample[3 * channels + 2] = track->closed ? 0 : beyond;
     for (int c = 0; beyond != 0 && c < channels; c++) {
         double *channel = sample + 3 * c;
         if (track->closed) {

@@ -42,7 +42,7 @@ static void a_profile_gives_its_piece_and_two_derivatives(void) {
     double sample[RG_SAMPLE_SIZE(1)];
     rg_road_sample(&profile, 1, 3, sample);
     CHECK(sample[0] == 1 + 4 + 12 + 32 && sample[1] == 2 + 12 + 48 && sample[2] == 6 + 48);
-    CHECK(sample[3] == 3 && sample[4] == 0);
+    CHECK(sample[3] == 3 && sample[4] == 3 && sample[5] == 0);
     CHECK(rg_find_piece(profile.breaks, 2, -1) == 0);
     CHECK(rg_find_piece(profile.breaks, 2, 1) == 1);
     CHECK(rg_find_piece(profile.breaks, 2, 5) == 1);

@@ -7,7 +7,7 @@ import pytest
 from support import racegen, straight, write_scenario
 
 import generator
-from generator.modelling import kinematic
+from generator.modelling import kinematic, two_track
 
 STRAY = ca.SX.sym("stray")
 TABLE = ca.interpolant("table", "linear", [[0, 100]], [0, 1])
@@ -36,9 +36,9 @@ def broken_compiler(monkeypatch):
         (lambda m: m.parameter("p", math.nan), "Give it and its range as numbers"),
         (lambda m: m.cost(ca.sqrt(m["speed_mps"] - 500)), "the cost is NaN at the first guess"),
         (lambda m: m.limit("odd", ca.log(50 - m.s), upper=9), r"odd is NaN .* near s = 50\."),
-        (lambda m: m.cost(ca.sqrt(m.heading)), "a derivative of the cost is NaN"),
+        (lambda m: m.cost(ca.sqrt(m.heading)), "a derivative of the cost is infinite"),
         (lambda m: m.input("u", scale=0), "u has the scale 0"),
-        (lambda m: m.limit("odd", m.position), "Give one number"),
+        (lambda m: m.limit("odd", m.position, 0), "Give one number"),
         (lambda m: m.set_rate(m.offset, 0), "offset_m has a rate already"),
         (lambda m: m.set_rate(2 * m.offset, 0), "is no state"),
         (lambda m: m.move(1, 0, 0), "moves twice"),
@@ -48,6 +48,14 @@ def broken_compiler(monkeypatch):
         (lambda m: m.algebraic({"z": 0}, lambda z: m.offset, scale=1), "z cannot be found"),
         (lambda m: m.cost(TABLE(m["speed_mps"])), "interpolant .* cannot be compiled"),
         (lambda m: [m.input(f"u{i}", scale=1) for i in range(40)], "too large"),
+        (lambda m: m.limit("odd", m.offset), "odd has no bound"),
+        (lambda m: m.limit("odd", m.offset, 1, 0), "the limit odd leave it no room"),
+        (lambda m: m.input("u", -1, scale=1), "of u leave it no room"),
+        (lambda m: m.output("odd", math.sqrt(m.offset)), "the output odd is NaN"),
+        (lambda m: m.input("u", m.s, scale=1), "the place on the road is free in a bound of u"),
+        (lambda m: m.cost(m.cruise.speed), "model.cruise is free in the cost. It serves `guess`"),
+        (lambda m: m.state("soc", scale=1, start="soc"), "Give `initial`"),
+        (lambda m: m.set_rate("soc", 1), "soc is no state"),
         (lambda m: 1 / 0, r"test_mistakes\.py, line \d+: ZeroDivisionError"),
     ],
 )
@@ -66,6 +74,7 @@ def test_a_mistake_in_a_model_is_named(mistake, message):
         (lambda m: None, "never moves"),
         (lambda m: m.move(1, 0, 0), "no speed"),
         (lambda m: m.move(m.speed(), 0, 0), "no input"),
+        (lambda m: two_track(m, tyre=lambda contact: contact.load), "gives 1 forces. Return two"),
         (lambda: None, "takes 0 positional arguments"),
     ],
 )
@@ -95,9 +104,13 @@ def test_a_mistake_in_a_surface_is_named(surface, settings, message):
 def test_keys_that_ones_own_code_leaves_unused_are_warned_of():
     def mine(model):
         kinematic(model)
+        model.parameter("idle", 1)
 
     for options, message in [
         ({"model": mine, "settings": {"vehicle.Bx": 9}}, "vehicle.Bx is not used by the mine"),
+        ({"model": mine, "settings": {"vehicle.idle": 9}}, "vehicle.idle is not used by the mine"),
+        ({"surface": lambda s, y: [s, y, s > 50.1]}, "s = 50.0 m the surface has a step"),
+        ({"surface": lambda s, y: [s, y, 0.1 * ca.fabs(y - 0.2)]}, "a step, a kink"),
         ({"model": mine, "settings": {"start.yaw_rate": 0}}, "no state of the mine model"),
         (
             {"surface": lambda s, y: [s, y, 0], "settings": {"track.bank": 0.1}},

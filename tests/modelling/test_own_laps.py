@@ -142,16 +142,16 @@ def test_too_few_newton_steps_are_no_lap_and_are_named():
 def test_a_state_a_cost_and_a_limit_along_the_road_all_count():
     def pit_lane(model):
         kinematic(model)
-        distance = model.state("distance_m", 0, scale=100, start="yaw_rate")
+        distance = model.state("distance_m", scale=100, initial=7)
         model.set_rate(distance, model["speed_mps"])
         model.limit("lane", ca.if_else(model.s > 50, model["speed_mps"] / 15, 0), upper=1)
         model.cost(0.1 * (model.offset - 2) ** 2)
 
-    scenario = {"track": straight(100), "start": {"speed": 15, "yaw_rate": 0}}
+    scenario = {"track": straight(100), "start": {"speed": 15}}
     lap = generator.solve(scenario, model=pit_lane, **SMALL)
     assert lap["speed_mps"][lap["s_m"] > 51].max() == pytest.approx(15, abs=0.05)
     assert lap["speed_mps"].max() > 20 and lap["offset_m"] == pytest.approx(2, abs=1e-3)
-    assert lap["distance_m"][-1] == pytest.approx(100, abs=1e-3)
+    assert lap["distance_m"][[0, -1]] == pytest.approx([7, 107], abs=2e-3)
 
 
 def test_a_function_that_reads_a_changed_name_is_not_served_from_a_cache():
@@ -162,3 +162,51 @@ def test_a_function_that_reads_a_changed_name_is_not_served_from_a_cache():
     for cap in (22, 26):
         lap = generator.solve("crest", model=capped, **SMALL)
         assert lap["speed_mps"].max() == pytest.approx(cap, abs=0.2)
+
+
+def on_battery(model):
+    kinematic(model)
+    charge = model.state("charge", 0, scale=1, initial=model.parameter("start_charge", 1.0))
+    model.set_rate(charge, -(model["speed_mps"] ** 3) / 1e5)
+
+
+@pytest.mark.parametrize("start", [0, 1000])
+def test_a_battery_that_runs_down_on_a_closed_lap_sets_its_speed(start):
+    """Charge = v² · length / 100,000 at an even speed, which is the quickest."""
+    track = circle(100, 0.01) | {"s": [start, start + math.tau * 100]}
+    settings = {"vehicle.start_charge": 0.9, "vehicle.input_weight": 0}
+    options = {"model": on_battery, "settings": settings, "sensitivities": True}
+    lap, length = generator.solve({"track": track}, **options), math.tau * 99.99
+    assert lap.lap_time_s == pytest.approx(length / math.sqrt(0.9e5 / length), rel=2e-3)
+    assert lap["charge"][[0, -1]] == pytest.approx([0.9, 0], abs=1e-2) and lap.takeovers == 0
+    slope = lap.sensitivities["vehicle.start_charge"].per_percent
+    assert slope == pytest.approx(-lap.lap_time_s / 200, rel=5e-3)
+
+
+def test_a_car_that_has_to_stop_brakes_at_its_limit():
+    def stopping(model):
+        kinematic(model)
+        model.at_end(model["speed_mps"], upper=10)
+        model.at_end(model.offset, 0, 0)
+
+    scenario = {"track": straight(100), "start": {"speed": 10, "offset": 0, "heading": 0}}
+    lap = generator.solve(scenario, model=stopping, settings={"vehicle.rate_weight": 1e-7}, **SMALL)
+    grip = 0.75 * 9.81
+    assert lap.lap_time_s == pytest.approx(2 * (math.sqrt(100 + grip * 100) - 10) / grip, rel=3e-3)
+    assert lap["speed_mps"][-1] == pytest.approx(10, abs=1e-3)
+
+
+@pytest.mark.parametrize("backend", ["compiled", "interpreted"])
+@pytest.mark.parametrize("place", [23.0, 60.0, 77.7])
+def test_refining_does_not_step_over_a_small_obstacle(place, backend):
+    def round_a_cone(model):
+        kinematic(model)
+        away = ca.vertcat(model.s - model.parameter("cone_s", 50), model.offset - 0.1)
+        model.limit("cone", ca.sumsqr(away) / 0.5**2, lower=1)
+        model.cost(1e-3 * model.offset**2)
+
+    scenario = {"track": straight(120), "start": {"speed": 10, "offset": 0, "heading": 0}}
+    options = {"settings": {"vehicle.cone_s": place}, "backend": backend, "step": 0.02}
+    lap = generator.solve(scenario, model=round_a_cone, refine=True, **options)
+    assert lap.refinement == "met"
+    assert np.hypot(lap["s_m"] - place, lap["offset_m"] - 0.1).min() > 0.49

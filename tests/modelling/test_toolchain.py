@@ -78,7 +78,8 @@ def test_a_result_of_ones_own_columns_is_replaced_until_it_is_edited(tmp_path):
 
 
 def test_compare_takes_a_users_model_beside_a_built_in_one():
-    printed = racegen("compare", "crest", "--model", "kinematic", "--model", POINT_MASS, "--json")
+    models = ["--model", "kinematic", "--model", POINT_MASS]
+    printed = racegen("compare", "crest", *models, "--set", "vehicle.bend_rate_max=4", "--json")
     laps = {name: lap["lap_time_s"] for name, lap in json.loads(printed.stdout).items()}
     assert laps["point_mass"] == pytest.approx(laps["kinematic"], rel=0.02)
 
@@ -116,6 +117,34 @@ def test_a_controller_keeps_clear_of_the_obstacle_on_the_hill_though_its_path_do
     assert lap.completed and lap["clearance_m"].min() > -0.15
     height = 2 * np.exp(-((lap["x_m"] - 60) ** 2 + lap["y_m"] ** 2) / 800)
     assert lap["z_m"] == pytest.approx(height, abs=1e-3)
+
+
+def test_a_state_of_ones_own_starts_a_drive_at_its_initial_value_and_may_be_the_plants_alone(
+    tmp_path,
+):
+    def timed(model):
+        kinematic(model)
+        model.set_rate(model.state("clock_s", scale=10, initial=60), 1)
+
+    (tmp_path / "in.csv").write_text("t_s,accel_mps2,steer_rad\n0,1,0\n2,1,0\n")
+    drive = generator.simulate("crest", tmp_path / "in.csv", model=timed)
+    assert drive["clock_s"] == pytest.approx(60 + drive["t_s"])
+    for controller in ("kinematic", timed):
+        lap = generator.mpc("crest", model=controller, plant=timed)
+        assert lap.completed and lap["clock_s"] == pytest.approx(60 + lap["t_s"], abs=1e-3)
+
+
+def test_a_saved_solution_refuses_equations_that_have_been_edited():
+    def heated(model):
+        kinematic(model)
+        model.set_rate(model.state("heat", scale=1, initial=0), gain)
+
+    gain = 0.1
+    lap = generator.solve("crest", model=heated, backend="interpreted", intervals=60, degree=3)
+    assert generator.load(lap.saved, model=heated)["heat"][-1] == pytest.approx(0.785, abs=1e-3)
+    gain = 0.3
+    with pytest.raises(generator.InputError, match="solved with other code"):
+        generator.load(lap.saved, model=heated)
 
 
 def test_every_vector_operation_agrees_with_casadi():

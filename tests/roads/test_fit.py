@@ -58,7 +58,7 @@ def test_a_hilly_road_lies_on_its_landscape(noise, tolerance, tmp_path):
 @pytest.mark.parametrize("keys", [{}, {"start": 333.3, "reverse": True}], ids=str)
 def test_a_lap_closes_in_position_and_in_every_derivative(keys, tmp_path):
     road = road_of(hilly_file(tmp_path, noise=0.05), grip=[1, 0.5], grip_s=[100, 400], **keys)
-    first, last = road.sample(road.knots)[:, :-2].reshape(2, -1, 3)
+    first, last = road.sample(road.knots)[:, :-3].reshape(2, -1, 3)
     assert abs(last[0, 0] - first[0, 0]) == pytest.approx(2 * np.pi, abs=1e-12)
     last[0, 0] = first[0, 0]
     np.testing.assert_allclose(last[:4], first[:4], atol=1e-11)

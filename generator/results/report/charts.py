@@ -9,7 +9,6 @@ import numpy as np
 from generator.arrays import Array
 from generator.results.report.forces import CORNERS, felt_acceleration, friction_use, has_forces
 from generator.results.report.rows import rounded, spread, with_peaks
-from generator.results.styles import colour_of
 from generator.results.trace import Trace
 from generator.transcription.problem import Problem
 
@@ -146,7 +145,7 @@ def _curve(index: int, trace: Trace, x: Array, y: Array) -> Curve:
         "lap": index,
         # Plotly reads tags and entities in its labels.
         "name": escape(trace.label, quote=False),
-        "colour": colour_of(trace.style),
+        "colour": trace.colour,
         "dash": "dash" if trace.style == "reference" else "solid",
         "x": rounded(x, 6),
         "y": rounded(y, 5),

@@ -10,7 +10,6 @@ from generator.results.output import check_writable, replacing
 from generator.results.report.charts import charts
 from generator.results.report.rows import advancing
 from generator.results.report.scene import scene
-from generator.results.styles import colour_of
 from generator.results.trace import Trace
 from generator.transcription.problem import Problem
 from generator.version import VERSION
@@ -49,7 +48,7 @@ def write_report(
         title=title,
         version=VERSION,
         road=problem.road,
-        laps=[(lap.label, colour_of(lap.style)) for lap in laps],
+        laps=[(lap.label, lap.colour) for lap in laps],
         charts=data["charts"],
         tables=tables,
         notes=notes,

@@ -7,7 +7,6 @@ import numpy as np
 from generator.arrays import Array
 from generator.results.report.attitude import body_axes
 from generator.results.report.rows import rounded, spread
-from generator.results.styles import colour_of
 from generator.results.trace import Trace
 from generator.roads.road import Road
 from generator.transcription.problem import Problem
@@ -43,7 +42,7 @@ def _motion(road: Road, trace: Trace, origin: Array) -> dict[str, object]:
     lap = {name: values[rows] for name, values in trace.columns.items()}
     axes = body_axes(road, Trace(trace.label, trace.style, lap))
     return {
-        "colour": colour_of(trace.style),
+        "colour": trace.colour,
         "t": rounded(lap["t_s"] - lap["t_s"][0], 7),
         "s": rounded(lap["s_m"], 6),
         "speed": rounded(lap["speed_mps"], 4),

@@ -1,0 +1,68 @@
+"""Conditions at the two ends of the road, put into the bounds of a lap's states."""
+
+from dataclasses import replace
+from math import inf
+
+import casadi as ca
+from casadi import SX
+
+from generator.vehicles.declarations import Limit, Variable
+from generator.vehicles.model import Model
+
+_ROOM = 1e-5  # In a state's scale: the barrier needs an interior.
+_SPAN = 300  # In wheelbases: about a lap.
+_DRIFT_WEIGHT = 1e-6  # On an open road nothing else settles the drift.
+
+
+def apply_ends(model: Model) -> None:
+    for name, (lower, upper) in model.final_bounds.items():
+        (index,) = (i for i, state in enumerate(model.states) if state.name == name)
+        state, at_end = model.states[index], model.place.at_end
+        room = _ROOM * state.scale
+        model.states[index] = replace(
+            state,
+            lower=ca.if_else(at_end, ca.fmax(state.lower, lower - room), state.lower),
+            upper=ca.if_else(at_end, ca.fmin(state.upper, upper + room), state.upper),
+        )
+    for state in [state for state in model.states if state.initial is not None]:
+        _carry(model, state)
+
+
+def _carry(model: Model, state: Variable) -> None:
+    """A lap's states end as they began, so one that does not is a sum of two that do:
+
+    value = base + drift · travelled / span, which is exact however the drift varies.
+    """
+    assert state.initial is not None
+    name, scale, span = state.name, state.scale, _SPAN * model.car.wheelbase
+    base, drift, change = (SX.sym(f"{name}_{part}") for part in ("base", "drift", "drift_rate"))
+    at_start, room = model.place.at_start, _ROOM * scale
+    lower, upper = (
+        ca.if_else(at_start, state.initial + side * room, side * inf) for side in (-1, 1)
+    )
+    model.states[model.states.index(state)] = Variable(
+        base.name(), base, lower, upper, scale, state.guess
+    )
+    model.states.append(Variable(drift.name(), drift, -inf, inf, scale))
+    model.controls.append(Variable(change.name(), change, -inf, inf, scale))
+    model.hidden |= {base.name(), drift.name(), change.name()}
+
+    share = model.geometry.travelled / span
+    model.rates[base.name()] = (
+        model.rates.pop(name) - drift * model.progress / span - change * share
+    )
+    model.rates[drift.name()] = change
+    model.effort += (change**2 + _DRIFT_WEIGHT * drift**2) / scale**2
+    model.outputs[name] = state.symbol
+    if state.is_bounded:
+        model.limits.append(
+            Limit(name, state.symbol / scale, state.lower / scale, state.upper / scale, False)
+        )
+
+    def filled(value: SX) -> SX:
+        return ca.substitute(value, state.symbol, base + drift * share)
+
+    for table in (model.rates, model.outputs, model.loads):
+        table.update({key: filled(value) for key, value in table.items()})
+    model.limits[:] = [replace(limit, value=filled(limit.value)) for limit in model.limits]
+    model.progress, model.effort = filled(model.progress), filled(model.effort)
