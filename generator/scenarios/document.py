@@ -1,11 +1,12 @@
 """Typed access to the keys of a scenario, with errors that say where each value came from."""
 
+import copy
 import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
-from typing import NoReturn
+from typing import NoReturn, Self
 
 import numpy as np
 
@@ -25,12 +26,14 @@ class Entry:
 class Document:
     """Entries by their dotted keys. Later layers replace earlier ones. Letter case is free.
 
-    `file` is the scenario's own, and `origin` its name in messages.
+    `file` is the scenario's own, and `origin` its name in messages. `wholes` are the keys that
+    have been asked for as whole numbers.
     """
 
     def __init__(self, origin: str, known: Collection[str], file: Path) -> None:
         self.origin = origin
         self.file = file
+        self.wholes: set[str] = set()
         self._known = known
         self._spellings = {key.lower(): key for key in known}
         self._entries: dict[str, Entry] = {}
@@ -40,7 +43,7 @@ class Document:
     ) -> None:
         seen = set()
         for name, value in values.items():
-            key = self._spelled(f"{prefix}{name}")
+            key = self.spelled(f"{prefix}{name}")
             if key.lower() in seen:
                 raise InputError(f"{origin}: {key} is given twice. Delete one of them.")
             seen.add(key.lower())
@@ -61,11 +64,22 @@ class Document:
             else:
                 raise InputError(f"{origin}: {key} is not a known key. {self._nearest(key)}")
 
+    def layered(self, values: Mapping[str, object], origin: str) -> Self:
+        """A copy with one more layer. The two share `wholes`."""
+        other = copy.copy(self)
+        other._entries = dict(self._entries)
+        other.layer(values, origin)
+        return other
+
+    def given(self) -> dict[str, object]:
+        """The values as they came, unchecked."""
+        return {key: entry.value for key, entry in self._entries.items()}
+
     def drop(self, prefix: str) -> None:
         self._entries = {k: v for k, v in self._entries.items() if not k.startswith(prefix)}
 
     def __contains__(self, key: str) -> bool:
-        return self._spelled(key) in self._entries
+        return self.spelled(key) in self._entries
 
     def is_users(self, key: str) -> bool:
         """Whether the key was given, and not by a built-in car."""
@@ -84,6 +98,7 @@ class Document:
         return self._number(key, self._entries[key].value, lowest, highest, "is")
 
     def whole(self, key: str, lowest: float, highest: float) -> int:
+        self.wholes.add(key)
         value = self.number(key, lowest, highest)
         if not value.is_integer():
             self.reject(key, f"is {value:g}. Give a whole number.")
@@ -119,7 +134,7 @@ class Document:
             self.reject(key, f"is {_shown(value)}. {suggestion(value, options)}")
         return value
 
-    def _spelled(self, key: str) -> str:
+    def spelled(self, key: str) -> str:
         return self._spellings.get(key.lower(), key)
 
     def _number(self, key: str, value: object, lowest: float, highest: float, verb: str) -> float:

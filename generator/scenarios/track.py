@@ -16,10 +16,12 @@ from generator.scenarios.document import Document
 
 _PROFILE_KEYS = tuple(f"track.{name}" for name in ("s", *SHAPE, *EDGES, "interpolation"))
 _EDGE_KEYS = ("track.left", "track.right")
+FILE_KEYS = ("track.file", *_EDGE_KEYS)
+FIT_KEYS = (*FILE_KEYS, "track.closed")
 _SHARED_KEYS = tuple(
     f"track.{n}" for n in ("closed", "grip", "grip_s", "start", "sector", "reverse")
 )
-TRACK_KEYS = (*_PROFILE_KEYS, "track.file", *_EDGE_KEYS, *_SHARED_KEYS)
+TRACK_KEYS = (*_PROFILE_KEYS, *FILE_KEYS, *_SHARED_KEYS)
 
 _INTERPOLATIONS = {"pchip": Profile.pchip, "linear": Profile.linear}
 _MAX_STATIONS = 20_001
@@ -39,14 +41,24 @@ class Track:
 
 
 def read_track(document: Document) -> Track:
-    closed = document.flag("track.closed") if "track.closed" in document else None
-    fit = _from_files(document, closed)
-    road = fit.road if fit else _from_profiles(document, bool(closed))
-    return Track(_edited(document, _with_grip(document, road)), fit)
+    fit = fit_files(document)
+    return Track(road_of(document, fit.road if fit else None), fit)
 
 
-def _from_files(document: Document, closed: bool | None) -> Fit | None:
-    if not any(key in document for key in ("track.file", *_EDGE_KEYS)):
+def road_of(document: Document, fitted: Road | None) -> Road:
+    """`fitted` is the road of its track files, if it has any. Reads no file."""
+    road = fitted or _from_profiles(document, bool(_closed(document)))
+    return _edited(document, _with_grip(document, road))
+
+
+def _closed(document: Document) -> bool | None:
+    return document.flag("track.closed") if "track.closed" in document else None
+
+
+def fit_files(document: Document) -> Fit | None:
+    """It depends on FIT_KEYS alone."""
+    closed = _closed(document)
+    if not any(key in document for key in FILE_KEYS):
         return None
     for key in _PROFILE_KEYS + (_EDGE_KEYS if "track.file" in document else ()):
         if key in document:

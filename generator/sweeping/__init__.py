@@ -1,0 +1,1 @@
+"""Many solves of one study, on Dask's distributed scheduler."""

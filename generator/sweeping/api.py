@@ -1,0 +1,68 @@
+"""The Python form of a sweep."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from generator import jobs
+from generator.scenarios.reader import Source
+
+
+def sweep(
+    scenario: Source | Iterable[Source],
+    vary: Mapping[str, str | Iterable[object]] | None = None,
+    *,
+    out: Source | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    model: str | None = None,
+    vehicle: Source | None = None,
+    intervals: int | None = None,
+    degree: int | None = None,
+    settings: Mapping[str, object] | None = None,
+    backend: str = "compiled",
+    linear_solver: str | None = None,
+    threads: int | None = None,
+    refine: bool = False,
+    progress: Callable[[int, int, float | None], object] | None = None,
+) -> dict[str, NDArray[Any]]:
+    """Solves every combination of the varied keys, on one scenario or on each of several.
+
+    `vary` gives each key its values, or text as for --vary: "0.6:1:5" is a grid, and "0.6:1" a
+    range of a Latin hypercube of `samples` points. Rows reach `out`, a .csv or .parquet file, as
+    they come, and the cases that it holds already are not solved again. `scheduler` is the address
+    of a Dask scheduler; without one, `workers` local processes are started. `progress` is told the
+    cases done, all cases, and the seconds left or None.
+
+    Returns the file's columns in the order of the cases. A failed case has a `status`, a `reason`
+    and a `lap_time_s` of NaN.
+    """
+    # Imported here, so that only a sweep pays for them.
+    from tempfile import TemporaryDirectory
+
+    from generator.sweeping.run import Means, run
+    from generator.sweeping.study import open_study
+
+    jobs.check_backend(backend, linear_solver)
+    study = open_study(
+        [scenario] if isinstance(scenario, str | os.PathLike) else list(scenario),
+        (vary or {}).items(),
+        vehicle,
+        jobs.changes_of(model, intervals, degree, linear_solver, threads, settings),
+        samples=samples,
+        seed=seed,
+        refine=refine,
+    )
+    with TemporaryDirectory(prefix="racegen-") as scratch:
+        path = Path(scratch, "sweep.csv") if out is None else Path(out)
+        means = Means(backend, scheduler, workers)
+        return run(study, path, means, _ignore, progress or _ignore, gather=True)[1]
+
+
+def _ignore(*_: object) -> None:
+    pass

@@ -1,0 +1,103 @@
+"""Starts a local cluster or joins one, without Dask's logs."""
+
+import logging
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.util import find_spec
+from typing import IO, Any
+
+from generator.errors import BuildError, InputError
+
+ANSWER_S = 5
+_LOGGERS = ("distributed", "tornado", "asyncio")
+_LOG_LINES = 10
+_WORKER_VARIABLES = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+
+
+def require(module: str, purpose: str) -> None:
+    if find_spec(module) is None:
+        raise BuildError(
+            f"{purpose} needs the package {module}, which comes with racegen's sweep extra. "
+            'In a clone of racegen, run: pip install ".[sweep]"'
+        )
+
+
+@contextmanager
+def local_client(workers: int | None, threads: int, cases: int) -> Iterator[Any]:
+    module = [sys.executable, "-P", "-m", "generator.sweeping.local"]
+    # The workers find the same modules as this process, the user's own among them.
+    paths = os.pathsep.join(str(path) or os.curdir for path in sys.path)
+    with (
+        tempfile.TemporaryFile() as log,
+        subprocess.Popen(
+            [*module, str(workers or 0), str(threads), str(cases)],
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            env=_WORKER_VARIABLES | os.environ | {"PYTHONPATH": paths},
+            start_new_session=True,  # Ctrl-C is for this process to act on.
+        ) as process,
+    ):
+        assert process.stdin and process.stdout
+        try:
+            import distributed  # noqa: F401  (It loads here while the cluster loads it there.)
+
+            address = process.stdout.readline().decode().strip()
+            if not address:
+                raise BuildError(f"The local cluster did not start. Its log ends:\n{_tail(log)}")
+            with joined_client(address) as client:
+                yield client
+        finally:
+            # Closing the pipe is not enough where a fork of this process holds it too.
+            with suppress(OSError):
+                process.stdin.write(b"\n")
+
+
+@contextmanager
+def joined_client(address: str) -> Iterator[Any]:
+    import dask.config
+    from distributed import Client
+
+    with ExitStack() as stack:
+        for name in _LOGGERS:
+            stack.enter_context(_silenced(logging.getLogger(name)))
+        stack.enter_context(
+            dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"})
+        )
+        try:
+            client = Client(address, timeout=ANSWER_S, set_as_default=False, name="racegen")
+        except (OSError, EOFError, MemoryError):
+            raise InputError(
+                f"{address}: no Dask scheduler answered within {ANSWER_S} s. Start one with "
+                "`dask scheduler` and give the address that it prints, or leave out --scheduler."
+            ) from None
+        except (ValueError, TypeError, RuntimeError, AssertionError, OverflowError) as error:
+            raise InputError(
+                f"{address}: cannot be used as a scheduler's address ({error!s:.200}). "
+                "Give one such as tcp://HOST:8786."
+            ) from None
+        try:
+            yield client
+        finally:
+            with suppress(OSError):
+                client.close(timeout=ANSWER_S)
+
+
+@contextmanager
+def _silenced(logger: logging.Logger) -> Iterator[None]:
+    before = logger.handlers, logger.propagate
+    logger.handlers, logger.propagate = [logging.NullHandler()], False
+    try:
+        yield
+    finally:
+        logger.handlers, logger.propagate = before
+
+
+def _tail(log: IO[bytes]) -> str:
+    log.seek(0)
+    return "\n".join(log.read().decode(errors="replace").splitlines()[-_LOG_LINES:])

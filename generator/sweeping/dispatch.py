@@ -1,0 +1,170 @@
+"""Keeps a cluster's threads busy with batches, and yields the rows as they come."""
+
+import secrets
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from queue import Empty, SimpleQueue
+from typing import Any
+
+import cloudpickle
+import numpy as np
+from distributed import KilledWorker
+
+from generator.errors import BuildError, InputError
+from generator.sweeping.batch import Batch
+from generator.sweeping.design import Cases
+from generator.sweeping.lanes import Lane, Lanes
+from generator.sweeping.rows import Row
+from generator.sweeping.study import Study
+from generator.version import VERSION
+
+_BATCH_S = 2.0
+_BATCHES_PER_S = 20  # Over the whole cluster: on a large one, batches grow longer.
+_LOOK_S = 1.0
+_SILENCE_S = 60
+_CRASHED = "Every worker that took this case died. It may have run out of memory."
+
+
+class Dispatcher:
+    """A row comes as an event when its case ends, and again with its batch in case that is lost.
+
+    Dask itself runs a dead worker's batch again elsewhere, so a row may come even more often.
+    """
+
+    def __init__(self, client: Any, study: Study, backend: str, missing: Cases) -> None:
+        self.threads = 0
+        self._client, self._study, self._backend = client, study, backend
+        self._address = client.scheduler.address
+        self._lanes = Lanes(study.design, missing)
+        self._wanted = np.zeros(study.design.count, bool)
+        self._wanted[missing] = True
+        self._topic = f"racegen-{secrets.token_hex(8)}"
+        self._inbox: SimpleQueue[Any] = SimpleQueue()
+        self._running: dict[str, tuple[Any, Lane | int]] = {}
+        self._suspects: list[int] = []
+        self._sent = 0
+
+    def rows(self) -> Iterator[list[Row]]:
+        """Each case's once. At least every second it yields, if only an empty list."""
+        try:
+            self._client.subscribe_topic(self._topic, lambda event: self._inbox.put(event[1]))
+            looked = -_LOOK_S
+            while not self._lanes.finished or self._suspects or self._running:
+                if time.monotonic() - looked >= _LOOK_S:
+                    self.threads = sum(self._client.nthreads(callback_timeout=_SILENCE_S).values())
+                    looked = time.monotonic()
+                self._submit()
+                rows: list[Row] = []
+                try:
+                    for message in self._messages():
+                        self._receive(message, rows)
+                except Exception:
+                    yield rows
+                    raise
+                yield rows
+        except (InputError, BuildError):
+            raise
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            raise InputError(
+                f"{self._address}: the scheduler was lost. The finished cases are kept; "
+                "run the sweep again for the rest."
+            ) from None
+
+    def _messages(self) -> list[Any]:
+        try:
+            first = self._inbox.get(timeout=_LOOK_S)
+        except Empty:
+            return []
+        return [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]
+
+    def _submit(self) -> None:
+        seconds = max(_BATCH_S, self.threads / _BATCHES_PER_S)
+        if not self._suspects:
+            # One batch waits even with no workers, which has an adaptive cluster start some.
+            for lane in self._lanes.start(max(self.threads, 1), seconds):
+                self._send(lane, lane.taken.tolist(), seconds)
+        elif not self._running:
+            # Alone, as Dask blames a death on every task that the worker held.
+            self._send(self._suspects[0], self._suspects[:1], seconds)
+
+    def _send(self, owner: Lane | int, cases: list[int], seconds: float) -> None:
+        study = self._study
+        batch = Batch(
+            study.families[study.design.family(cases[0])],
+            [(case, study.design.values(case, gradual=True)) for case in cases],
+            owner.neighbour if isinstance(owner, Lane) else None,
+            seconds,
+            self._backend,
+            study.refine,
+        )
+        self._sent += 1
+        key = f"{self._topic}-{self._sent}"
+        future = self._client.submit(_task(), cloudpickle.dumps(batch), self._topic, key=key)
+        self._running[key] = future, owner
+        future.add_done_callback(lambda done: self._inbox.put(done.key))
+
+    def _receive(self, message: Any, rows: list[Row]) -> None:
+        if not isinstance(message, str):
+            self._keep([Row(*message)], rows)
+            return
+        future, owner = self._running.pop(message)
+        try:
+            outcome = future.result()
+        except KilledWorker:
+            outcome = None
+        finally:
+            future.release()
+        if isinstance(outcome, str):
+            raise BuildError(outcome)
+        if outcome:
+            self._keep(outcome.rows, rows)
+            if outcome.fault:
+                raise BuildError(outcome.fault)
+        if isinstance(owner, int):
+            self._suspects.remove(owner)
+            self._keep([Row.unsolved(owner, "crashed", _CRASHED)], rows)
+            return
+        unfinished = owner.taken[self._wanted[owner.taken]]
+        if outcome:
+            owner.neighbour = outcome.neighbour
+            owner.pace_s = float(np.mean([row.time_s for row in outcome.rows]))
+        else:
+            self._suspects += unfinished[:1].tolist()
+            unfinished = unfinished[1:]
+        self._lanes.give_back(owner, unfinished)
+
+    def _keep(self, found: list[Row], rows: list[Row]) -> None:
+        for row in found:
+            if self._wanted[row.case]:
+                self._wanted[row.case] = False
+                rows.append(row)
+
+
+def _task() -> Callable[[bytes, str], object]:
+    """A nested function travels as its code, so that a machine without racegen can say so."""
+    version = VERSION
+
+    def solve_batch(payload: bytes, topic: str) -> object:
+        import pickle
+        import socket
+
+        from distributed import get_worker
+
+        try:
+            from generator.version import VERSION as found
+
+            if found != version:
+                raise ImportError(f"it has racegen {found}")
+            batch = pickle.loads(payload)
+        except Exception as error:
+            return (
+                f"A worker on {socket.gethostname()} cannot load the cases ({error}). Install "
+                f"racegen {version} for every worker, with any module that your own code imports."
+            )
+        worker = get_worker()
+        return batch.solve(lambda row: worker.log_event(topic, list(row)))
+
+    return solve_batch

@@ -1,0 +1,68 @@
+"""Tells one study from another by what was given, so that a file is never mixed.
+
+It takes in no default, path or version. Stored files hold it: whatever changes it for an existing
+study needs a new format.
+"""
+
+import hashlib
+import inspect
+import json
+from collections.abc import Sequence
+from numbers import Real
+from pathlib import Path
+
+import numpy as np
+
+from generator.scenarios.document import Document
+from generator.scenarios.track import FILE_KEYS
+from generator.sweeping.design import Design
+from generator.textfile import read_bytes
+from generator.vehicles import DEFAULT_MODEL
+
+# They say how a case is solved, and not what.
+_MEANS = ("solver.threads", "solver.vector", "solver.structured")
+_CODE_KEYS = ("model", "track.surface")
+
+
+def identity(design: Design, documents: Sequence[Document], *, refine: bool) -> str:
+    """`documents` holds one for each family."""
+    files: dict[Path, str] = {}
+    left_out = {*_MEANS, *_CODE_KEYS, *(axis.key for axis in design.axes if axis.gradual)}
+    families = []
+    for document in documents:
+        given = {k: _plain(v) for k, v in document.given().items() if k not in left_out}
+        for key in given.keys() & FILE_KEYS:
+            path = document.path(key)
+            if path not in files:
+                files[path] = _digest(read_bytes(path).replace(b"\r\n", b"\n"))
+            given[key] = files[path]
+        families.append(given | equations(document))
+    values = [
+        _digest(np.asarray(axis.values, "<f8").tobytes()) if axis.numeric else _plain(axis.values)
+        for axis in design.axes
+        if axis.gradual
+    ]
+    facts = [design.keys, design.factors, design.shape, values, families, bool(refine)]
+    return _digest(json.dumps(facts, sort_keys=True).encode())[:16]
+
+
+def equations(document: Document) -> dict[str, object]:
+    """Which equations a family solves: a built-in model's name, or the text of a user's code."""
+    given = {"model": DEFAULT_MODEL} | document.given()
+    return {
+        key: inspect.getsource(value) if callable(value) else _plain(value)
+        for key, value in given.items()
+        if key in _CODE_KEYS
+    }
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, bool):
+        return value
+    return float(value) + 0.0 if isinstance(value, Real) and abs(value) < 1e300 else str(value)
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()

@@ -1,0 +1,75 @@
+"""Shares out the path of cases, so that each worker stays on a stretch of its own."""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from generator.sweeping.batch import Neighbour
+from generator.sweeping.design import Cases, Design
+
+_MOST_CASES = 2000
+_LEAST_BATCH_S = 0.5
+
+
+@dataclass(eq=False)
+class Lane:
+    """`taken` is with a worker, and `ahead` is still to come. `pace_s` is a recent case's time."""
+
+    ahead: Cases
+    taken: Cases
+    neighbour: Neighbour | None = None
+    pace_s: float | None = None
+
+
+class Lanes:
+    def __init__(self, design: Design, cases: Cases) -> None:
+        self._design = design
+        self._busy: list[Lane] = []
+        self._idle = [Lane(cases, cases[:0])] if len(cases) else []
+
+    @property
+    def finished(self) -> bool:
+        return not self._busy and not self._idle
+
+    def start(self, width: int, seconds: float) -> list[Lane]:
+        """The lanes that are to take a batch now, so that up to `width` are busy."""
+        free = width - len(self._busy)
+        while len(self._idle) < free and self._split(free - len(self._idle)):
+            pass
+        starting, self._idle = self._idle[: max(free, 0)], self._idle[max(free, 0) :]
+        for lane in starting:
+            self._take(lane, seconds)
+        self._busy += starting
+        return starting
+
+    def give_back(self, lane: Lane, unfinished: Cases) -> None:
+        self._busy.remove(lane)
+        if len(unfinished):
+            lane.ahead = np.concatenate([unfinished, lane.ahead])
+        if len(lane.ahead):
+            self._idle.append(lane)
+
+    def _split(self, wanted: int) -> bool:
+        """Hands the far end of the longest stretch to new lanes, each of which starts cold."""
+        lanes = self._busy + self._idle
+        spare = [len(lane.ahead) - 1 for lane in lanes]
+        if not lanes or max(spare) < 1:
+            return False
+        longest = lanes[int(np.argmax(spare))]
+        share = max(1, round(wanted * max(spare) / sum(n for n in spare if n > 0)))
+        longest.ahead, *parts = np.array_split(longest.ahead, 1 + min(share, max(spare)))
+        self._idle += [Lane(part, part[:0]) for part in parts]
+        return True
+
+    def _take(self, lane: Lane, seconds: float) -> None:
+        # What is taken cannot be shared out any more, so half stays behind while that is worth it.
+        count = ceil(len(lane.ahead) / 2)
+        if lane.pace_s:
+            count = max(count, int(_LEAST_BATCH_S / lane.pace_s))
+            count = min(count, ceil(seconds / lane.pace_s))
+        families = self._design.family(lane.ahead[: min(count, _MOST_CASES)])
+        count = int(np.argmax(families != families[0])) or len(families)
+        lane.taken, lane.ahead = lane.ahead[:count], lane.ahead[count:]
+        if lane.neighbour and self._design.family(lane.neighbour.case) != families[0]:
+            lane.neighbour = None
