@@ -126,7 +126,7 @@ def _range(key: str, text: str) -> Axis | Span | None:
     parts = text.split(":")
     numbers = [_scalar(part) for part in parts]
     meant = [isinstance(n, int | float) and not isinstance(n, bool) for n in numbers]
-    if len(parts) == 1 or not any(meant):
+    if len(parts) == 1 or not any(meant) or text.lstrip().startswith(("'", '"')):
         return None
     if len(parts) > 3 or not all(meant):
         raise InputError(f"{key}: {text!r:.60} is no range. {_FORMS}")

@@ -1,11 +1,13 @@
 """Starts a local cluster or joins one, without Dask's logs."""
 
+import asyncio
 import logging
 import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
 from typing import IO, Any
@@ -61,8 +63,9 @@ def local_client(workers: int | None, threads: int, cases: int) -> Iterator[Any]
 @contextmanager
 def joined_client(address: str) -> Iterator[Any]:
     import dask.config
-    from distributed import Client
+    import distributed
 
+    connect: Any = distributed.Client  # It has no types.
     with ExitStack() as stack:
         for name in _LOGGERS:
             stack.enter_context(_silenced(logging.getLogger(name)))
@@ -70,7 +73,10 @@ def joined_client(address: str) -> Iterator[Any]:
             dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"})
         )
         try:
-            client = Client(address, timeout=ANSWER_S, set_as_default=False, name="racegen")
+            # In a thread, as a notebook's own has an event loop already.
+            with ThreadPoolExecutor(1) as thread:
+                thread.submit(asyncio.run, _greet(address)).result()
+            client = connect(address, timeout=ANSWER_S, set_as_default=False, name="racegen")
         except (OSError, EOFError, MemoryError):
             raise InputError(
                 f"{address}: no Dask scheduler answered within {ANSWER_S} s. Start one with "
@@ -86,6 +92,18 @@ def joined_client(address: str) -> Iterator[Any]:
         finally:
             with suppress(OSError):
                 client.close(timeout=ANSWER_S)
+
+
+async def _greet(address: str) -> None:
+    """A Client would wait for ever on a port that is open and silent."""
+    import distributed
+
+    dask: Any = distributed
+    async with asyncio.timeout(ANSWER_S):
+        security = dask.Security().get_connection_args("client")
+        async with dask.rpc(address, connection_args=security, timeout=2 * ANSWER_S) as peer:
+            if "workers" not in await peer.identity():
+                raise ValueError("a worker answers there")
 
 
 @contextmanager

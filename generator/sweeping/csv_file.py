@@ -96,7 +96,8 @@ class CsvFile:
             ) from None
 
     def _is_plain(self) -> bool:
-        return os.pread(self._file.fileno(), len(self._header), 0) == self._header
+        start = os.pread(self._file.fileno(), len(self._header), 0)
+        return start.rstrip(b"\0\n") == self._header[:-1]
 
     def _numbered_lines(self) -> Iterator[tuple[int, str, int]]:
         """With each, its length if no line end follows it, and otherwise 0."""
@@ -104,8 +105,9 @@ class CsvFile:
             if self._is_plain():
                 for number, data in enumerate(file, 1):
                     # A power cut can leave zeros in place of the last bytes.
-                    text = decode(self.path, data.rstrip(b"\0"))
-                    yield number, text, 0 if data.endswith(b"\n") else len(data)
+                    line = data.rstrip(b"\0")
+                    self._torn = len(data) - len(line)
+                    yield number, decode(self.path, line), 0 if line.endswith(b"\n") else len(data)
                 return
             # Only a sweep's own file is worth reading whole.
             start = opening(file.read(_LOOKED_AT))
@@ -137,16 +139,22 @@ class CsvFile:
         tag = self._layout.tag
         if names[-1] != "study" or len(cells) > len(names):
             return False
-        return len(cells) < len(names) or (cells[-1] != tag and tag.startswith(cells[-1]))
+        if len(cells) == len(names):
+            return cells[-1] != tag and tag.startswith(cells[-1])
+        # Not a note that someone typed under the last row.
+        first = self._layout.design.axes[0]
+        if first.numeric or not cells:
+            return not "".join(cells[:1]).strip("0123456789.e+-")
+        return any(_cell(label).startswith(cells[0]) for label in first.labels)
 
     def _mend(self) -> None:
         """Makes the file one that lines can be added to."""
         if self._size and not self._is_plain():
             self._rewrite()
-        elif self._torn:
+        elif self._size:
             self._size = self._file.truncate(self._size - self._torn)
-        elif self._size and os.pread(self._file.fileno(), 1, self._size - 1) != b"\n":
-            self._write(b"\n")
+            if os.pread(self._file.fileno(), 1, self._size - 1) != b"\n":
+                self._write(b"\n")
         self._mended = True
 
     def _rewrite(self) -> None:

@@ -61,7 +61,7 @@ def _plain(value: object) -> object:
         return [_plain(item) for item in value]
     if isinstance(value, bool):
         return value
-    return float(value) + 0.0 if isinstance(value, Real) and abs(value) < 1e300 else str(value)
+    return float(value) + 0.0 if isinstance(value, Real) else str(value)
 
 
 def _digest(data: bytes) -> str:

@@ -51,7 +51,7 @@ class Lanes:
             self._idle.append(lane)
 
     def _split(self, wanted: int) -> bool:
-        """Hands the far end of the longest stretch to new lanes, each of which starts cold."""
+        """Hands the far end of the longest stretch to new lanes, with its latest line if any."""
         lanes = self._busy + self._idle
         spare = [len(lane.ahead) - 1 for lane in lanes]
         if not lanes or max(spare) < 1:
@@ -59,7 +59,7 @@ class Lanes:
         longest = lanes[int(np.argmax(spare))]
         share = max(1, round(wanted * max(spare) / sum(n for n in spare if n > 0)))
         longest.ahead, *parts = np.array_split(longest.ahead, 1 + min(share, max(spare)))
-        self._idle += [Lane(part, part[:0]) for part in parts]
+        self._idle += [Lane(part, part[:0], longest.neighbour, longest.pace_s) for part in parts]
         return True
 
     def _take(self, lane: Lane, seconds: float) -> None:
