@@ -17,6 +17,7 @@ import psutil
 import generator
 from generator.cli.terminal import print_table
 from generator.sweeping.cluster import local_client
+from generator.sweeping.lanes import BATCH_S
 
 REPEATS = 3
 STUDIES = {
@@ -106,7 +107,7 @@ def scheduling(address: str, case_s: float) -> None:
         return [(clock() - start) / count for clock, start in zip(clocks, before, strict=True)]
 
     # Cases that are refused at once flood both as a large cluster would. The first is valid.
-    each_case = spent({"vehicle.mass": "2303:-46000000:20000"})
+    each_case = spent({"vehicle.mass": "2303:-46000000:10000"})
     # Each sector is a family, and so a batch, of its own.
     sectors = [[start / 10, 100 + start / 10] for start in range(60)]
     each_batch = spent({"track.sector": sectors, "model": ["kinematic"]})
@@ -120,7 +121,7 @@ def scheduling(address: str, case_s: float) -> None:
     rows = [["A million cases: workers", "solving, min", "scheduling, min", "in all, min"]]
     for workers in (2, 16, 128, 1024):
         solving = MILLION * case_s / workers
-        batches = solving * workers / max(2, workers / 20)
+        batches = solving * workers / BATCH_S
         central = max(MILLION * c + batches * b for c, b in zip(each_case, each_batch, strict=True))
         rows.append(
             [str(workers), *(f"{s / 60:.1f}" for s in (solving, central, max(solving, central)))]

@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
-from functools import partial
 
 from bindings.solution import Solution
 from generator import jobs, refining
@@ -23,6 +22,7 @@ from generator.transcription.problem import Problem
 Engines = dict[object, cache.Engine]
 
 _LONGEST_TEXT = 2000
+_PATIENCE = 25  # Iterations. A cold solve, mostly on cheap meshes, costs about as much.
 # A warm start stops at this barrier, where its lap time is right to about a millionth. Its line
 # then keeps just off the limits, from where the next case needs half the iterations.
 _BARRIER = 1e-4
@@ -36,11 +36,16 @@ _NEAR_ENOUGH = {
 _MALLOC_MB = {-1: 64, -2: 64, -3: 32}  # M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD.
 # A worker may have several threads, and neither CasADi nor catching warnings is safe in two.
 _ALONE = threading.Lock()
+_LINES_PER_THREAD = 4
+_last_lines: dict[str, "Neighbour"] = {}
 
 
 @dataclass(frozen=True)
 class Neighbour:
+    """`name` finds its line in the memory of the worker that solved it, so `saved` may be empty."""
+
     case: int
+    name: str
     saved: bytes
 
 
@@ -55,23 +60,23 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """No case but the first is begun once `seconds` have passed."""
+    """No case but the first is begun once `seconds` have passed. No other batch has its `name`."""
 
-    family: Family
+    name: str
     cases: Sequence[tuple[int, Mapping[str, object]]]
     neighbour: Neighbour | None
     seconds: float
     backend: str
     refine: bool
 
-    def solve(self, report: Callable[[Row], None]) -> Outcome:
+    def solve(self, family: Family, threads: int, report: Callable[[Row], None]) -> Outcome:
         _keep_freed_memory()
         rows: list[Row] = []
-        neighbour, end = self.neighbour, time.monotonic() + self.seconds
+        neighbour, end = _recalled(self.neighbour), time.monotonic() + self.seconds
         engines: Engines = {}
         for case, values in self.cases:
             try:
-                row, saved = self._case(case, values, neighbour, engines)
+                row, saved = self._case(family, case, values, neighbour, engines)
             except BuildError as error:
                 return Outcome(rows, None, f"On {socket.gethostname()}: {error}")
             except InputError as error:
@@ -80,51 +85,75 @@ class Batch:
                 row, saved = Row.unsolved(case, "error", _text([repr(error)])), b""
             report(row)
             rows.append(row)
-            neighbour = Neighbour(case, saved) if saved else neighbour
+            neighbour = Neighbour(case, self.name, saved) if saved else neighbour
             if time.monotonic() > end:
                 break
+        _remember(neighbour, _LINES_PER_THREAD * threads)
         return Outcome(rows, neighbour)
 
     def _case(
-        self, case: int, values: Mapping[str, object], neighbour: Neighbour | None, engines: Engines
+        self,
+        family: Family,
+        case: int,
+        values: Mapping[str, object],
+        neighbour: Neighbour | None,
+        engines: Engines,
     ) -> tuple[Row, bytes]:
         with _ALONE:
             start = time.perf_counter()
-            scenario, warnings = self.family.scenario(values)
+            scenario, warnings = family.scenario(values)
             problem = scenario.problem
             # Finding an engine again would add a tenth to a warm solve.
             if self.backend == "compiled" and problem.equations not in engines:
                 engines[problem.equations] = built = _engine(problem)
                 start += built.build_s
-        solve = partial(self._solve, scenario.name, engines.get(problem.equations))
-        lap = None
-        if neighbour:
-            # A line of other states is refused, as where a key switches on a driveline.
-            with suppress(InputError):
-                lap = solve(problem if self.refine else _eased(problem), neighbour.saved)
-        # The plan falls back on a cold start by itself, unless the warm one used up the iterations.
-        if lap is None or lap.status == "iteration_limit":
-            lap, neighbour = solve(problem, None), None
+        job, engine = jobs.Job(scenario.name, problem, None, 0.0), engines.get(problem.equations)
+        with nullcontext() if engine else _ALONE:
+            laps = self._warm(job, neighbour, engine) if neighbour else []
+            if not (laps and laps[-1].solved):
+                neighbour = None
+                laps.append(jobs.solve(job, backend=self.backend, engine=engine))
+            saved = laps[-1].saved
+            if self.refine and saved:
+                laps.append(refining.solve(job, backend=self.backend, warm_start=saved))
+        lap = laps[-1]
         row = Row(
             lap.status,
             None if lap.lap_time_s is None else float(lap.lap_time_s),
             "" if lap.solved else _text([failure(lap)]),
             _text([*warnings, *doubts(problem, lap)]),
-            int(lap.iterations),
+            sum(int(each.iterations) for each in laps),
             round(time.perf_counter() - start, 4),
             neighbour.case if neighbour else None,
             case,
         )
-        return row, lap.saved
+        return row, saved
 
-    def _solve(
-        self, name: str, engine: cache.Engine | None, problem: Problem, saved: bytes | None
-    ) -> Solution:
-        job = jobs.Job(name, problem, None, 0.0)
-        with nullcontext() if engine else _ALONE:
-            if self.refine:
-                return refining.solve(job, backend=self.backend, warm_start=saved)
-            return jobs.solve(job, backend=self.backend, warm_start=saved, engine=engine)
+    def _warm(
+        self, job: jobs.Job, neighbour: Neighbour, engine: cache.Engine | None
+    ) -> list[Solution]:
+        """Only the plan's first stage, which is the one that starts from a close line."""
+        first = job.problem.stages[0]
+        eased = replace(first, options={**first.options, **_NEAR_ENOUGH}, max_iterations=_PATIENCE)
+        job = replace(job, problem=replace(job.problem, stages=(eased,)))
+        try:
+            return [
+                jobs.solve(job, backend=self.backend, warm_start=neighbour.saved, engine=engine)
+            ]
+        except InputError:  # A line of other states, as where a key switches on a driveline.
+            return []
+
+
+def _recalled(neighbour: Neighbour | None) -> Neighbour | None:
+    return _last_lines.get(neighbour.name) if neighbour and not neighbour.saved else neighbour
+
+
+def _remember(neighbour: Neighbour | None, most: int) -> None:
+    if neighbour:
+        _last_lines.pop(neighbour.name, None)
+        _last_lines[neighbour.name] = neighbour
+    for name in list(_last_lines)[:-most]:
+        _last_lines.pop(name, None)
 
 
 def _keep_freed_memory() -> None:
@@ -132,14 +161,6 @@ def _keep_freed_memory() -> None:
     with suppress(AttributeError):
         for option, megabytes in _MALLOC_MB.items():
             ctypes.CDLL(None).mallopt(option, megabytes << 20)
-
-
-def _eased(problem: Problem) -> Problem:
-    """The plan's first stage is the one that starts from a close line."""
-    first, *rest = problem.stages
-    return replace(
-        problem, stages=(replace(first, options={**first.options, **_NEAR_ENOUGH}), *rest)
-    )
 
 
 def _engine(problem: Problem) -> cache.Engine:

@@ -17,6 +17,10 @@ from generator.errors import BuildError, InputError
 ANSWER_S = 5
 _LOGGERS = ("distributed", "tornado", "asyncio")
 _LOG_LINES = 10
+_CONFIG = {
+    "distributed.admin.large-graph-warning-threshold": "1 TB",
+    "distributed.admin.low-level-log-length": 0,  # It would keep the last 1,000 messages whole.
+}
 _WORKER_VARIABLES = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
@@ -69,9 +73,7 @@ def joined_client(address: str) -> Iterator[Any]:
     with ExitStack() as stack:
         for name in _LOGGERS:
             stack.enter_context(_silenced(logging.getLogger(name)))
-        stack.enter_context(
-            dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"})
-        )
+        stack.enter_context(dask.config.set(_CONFIG))
         try:
             # In a thread, as a notebook's own has an event loop already.
             with ThreadPoolExecutor(1) as thread:

@@ -105,9 +105,9 @@ class CsvFile:
             if self._is_plain():
                 for number, data in enumerate(file, 1):
                     # A power cut can leave zeros in place of the last bytes.
-                    line = data.rstrip(b"\0")
-                    self._torn = len(data) - len(line)
-                    yield number, decode(self.path, line), 0 if line.endswith(b"\n") else len(data)
+                    kept = data.rstrip(b"\0")
+                    self._torn = len(data) - len(kept)
+                    yield number, decode(self.path, kept), 0 if kept.endswith(b"\n") else len(data)
                 return
             # Only a sweep's own file is worth reading whole.
             start = opening(file.read(_LOOKED_AT))

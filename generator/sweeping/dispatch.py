@@ -2,8 +2,11 @@
 
 import secrets
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
+from dataclasses import replace
+from itertools import count
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -12,15 +15,13 @@ import numpy as np
 from distributed import KilledWorker
 
 from generator.errors import BuildError, InputError
-from generator.sweeping.batch import Batch
+from generator.sweeping.batch import Batch, Neighbour
 from generator.sweeping.design import Cases
-from generator.sweeping.lanes import Lane, Lanes
+from generator.sweeping.lanes import BATCH_S, Lane, Lanes
 from generator.sweeping.rows import Row
 from generator.sweeping.study import Study
 from generator.version import VERSION
 
-_BATCH_S = 2.0
-_BATCHES_PER_S = 20  # Over the whole cluster: on a large one, batches grow longer.
 _LOOK_S = 1.0
 _SILENCE_S = 60
 _CRASHED = "Every worker that took this case died. It may have run out of memory."
@@ -33,7 +34,7 @@ class Dispatcher:
     """
 
     def __init__(self, client: Any, study: Study, backend: str, missing: Cases) -> None:
-        self.threads = 0
+        self.threads: dict[str, int] = {}
         self._client, self._study, self._backend = client, study, backend
         self._address = client.scheduler.address
         self._lanes = Lanes(study.design, missing)
@@ -43,7 +44,8 @@ class Dispatcher:
         self._inbox: SimpleQueue[Any] = SimpleQueue()
         self._running: dict[str, tuple[Any, Lane | int]] = {}
         self._suspects: list[int] = []
-        self._sent = 0
+        self._families: dict[int, Any] = {}
+        self._numbers = count()
 
     def rows(self) -> Iterator[list[Row]]:
         """Each case's once. At least every second it yields, if only an empty list."""
@@ -52,8 +54,9 @@ class Dispatcher:
             looked = -_LOOK_S
             while not self._lanes.finished or self._suspects or self._running:
                 if time.monotonic() - looked >= _LOOK_S:
-                    self.threads = sum(self._client.nthreads(callback_timeout=_SILENCE_S).values())
+                    self.threads = self._client.nthreads(callback_timeout=_SILENCE_S)
                     looked = time.monotonic()
+                    self._rescue()
                 self._submit()
                 rows: list[Row] = []
                 try:
@@ -81,34 +84,68 @@ class Dispatcher:
         return [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]
 
     def _submit(self) -> None:
-        seconds = max(_BATCH_S, self.threads / _BATCHES_PER_S)
-        if not self._suspects:
-            # One batch waits even with no workers, which has an adaptive cluster start some.
-            for lane in self._lanes.start(max(self.threads, 1), seconds):
-                self._send(lane, lane.taken.tolist(), seconds)
-        elif not self._running:
+        if self._suspects:
             # Alone, as Dask blames a death on every task that the worker held.
-            self._send(self._suspects[0], self._suspects[:1], seconds)
+            if not self._running:
+                self._send(self._suspects[0], self._suspects[:1], None, None)
+            return
+        busy = Counter(lane.worker for _, lane in self._running.values() if isinstance(lane, Lane))
+        free = Counter[str | None](self.threads) - busy
+        # One batch waits even with no workers, which has an adaptive cluster start some.
+        starting = self._lanes.start(max(sum(self.threads.values()), 1))
+        for lane in sorted(starting, key=lambda lane: not free[lane.worker]):
+            neighbour = lane.neighbour
+            if not free[lane.worker]:
+                lane.worker = next(iter(+free), None)
+            elif neighbour:
+                # A scheduler logs the last 1,000 tasks of each worker, so they are kept small.
+                neighbour = replace(neighbour, saved=b"")
+            if lane.worker:
+                free[lane.worker] -= 1
+            self._send(lane, lane.taken.tolist(), neighbour, lane.worker)
+        if starting:
+            lanes = (lane for _, lane in self._running.values() if isinstance(lane, Lane))
+            used = {self._study.design.family(int(lane.taken[0])) for lane in lanes}
+            self._families = {
+                first: sent for first, sent in self._families.items() if first in used
+            }
 
-    def _send(self, owner: Lane | int, cases: list[int], seconds: float) -> None:
-        study = self._study
-        batch = Batch(
-            study.families[study.design.family(cases[0])],
-            [(case, study.design.values(case, gradual=True)) for case in cases],
-            owner.neighbour if isinstance(owner, Lane) else None,
-            seconds,
-            self._backend,
-            study.refine,
+    def _rescue(self) -> None:
+        """Dask strands a task whose preferred worker died while there was no other."""
+        for key, (future, lane) in list(self._running.items()):
+            if isinstance(lane, Lane) and lane.worker and lane.worker not in self.threads:
+                unfinished = lane.taken[self._wanted[lane.taken]]
+                del self._running[key]
+                future.release()
+                lane.worker = None
+                if len(unfinished):
+                    self._send(lane, unfinished.tolist(), lane.neighbour, None)
+                else:
+                    self._lanes.give_back(lane, unfinished)
+
+    def _send(
+        self, owner: Lane | int, cases: list[int], neighbour: Neighbour | None, worker: str | None
+    ) -> None:
+        study, key = self._study, f"{self._topic}-{next(self._numbers)}"
+        place = {"workers": [worker], "allow_other_workers": True} if worker else {}
+        submit, first = self._client.submit, study.design.family(cases[0])
+        if first not in self._families:
+            # As a task, since Dask cannot restore scattered data when its worker dies.
+            pickled = cloudpickle.dumps(study.families[first])
+            self._families[first] = submit(bytes, pickled, key=f"family-{key}")
+        values = [(case, study.design.values(case, gradual=True)) for case in cases]
+        batch = Batch(key, values, neighbour, BATCH_S, self._backend, study.refine)
+        future = submit(
+            _task(), self._families[first], cloudpickle.dumps(batch), self._topic, key=key, **place
         )
-        self._sent += 1
-        key = f"{self._topic}-{self._sent}"
-        future = self._client.submit(_task(), cloudpickle.dumps(batch), self._topic, key=key)
         self._running[key] = future, owner
         future.add_done_callback(lambda done: self._inbox.put(done.key))
 
     def _receive(self, message: Any, rows: list[Row]) -> None:
         if not isinstance(message, str):
             self._keep([Row(*message)], rows)
+            return
+        if message not in self._running:
             return
         future, owner = self._running.pop(message)
         try:
@@ -123,6 +160,9 @@ class Dispatcher:
             self._keep(outcome.rows, rows)
             if outcome.fault:
                 raise BuildError(outcome.fault)
+        else:
+            # Its road's task may be what Dask gave up on.
+            self._families.clear()
         if isinstance(owner, int):
             self._suspects.remove(owner)
             self._keep([Row.unsolved(owner, "crashed", _CRASHED)], rows)
@@ -143,11 +183,11 @@ class Dispatcher:
                 rows.append(row)
 
 
-def _task() -> Callable[[bytes, str], object]:
+def _task() -> Callable[[bytes, bytes, str], object]:
     """A nested function travels as its code, so that a machine without racegen can say so."""
     version = VERSION
 
-    def solve_batch(payload: bytes, topic: str) -> object:
+    def solve_batch(shared: bytes, own: bytes, topic: str) -> object:
         import pickle
         import socket
 
@@ -158,13 +198,15 @@ def _task() -> Callable[[bytes, str], object]:
 
             if found != version:
                 raise ImportError(f"it has racegen {found}")
-            batch = pickle.loads(payload)
+            family, batch = pickle.loads(shared), pickle.loads(own)
         except Exception as error:
             return (
                 f"A worker on {socket.gethostname()} cannot load the cases ({error}). Install "
                 f"racegen {version} for every worker, with any module that your own code imports."
             )
         worker = get_worker()
-        return batch.solve(lambda row: worker.log_event(topic, list(row)))
+        return batch.solve(
+            family, worker.state.nthreads, lambda row: worker.log_event(topic, list(row))
+        )
 
     return solve_batch

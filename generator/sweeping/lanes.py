@@ -9,17 +9,19 @@ from generator.sweeping.batch import Neighbour
 from generator.sweeping.design import Cases, Design
 
 _MOST_CASES = 2000
+BATCH_S = 2.0
 _LEAST_BATCH_S = 0.5
 
 
 @dataclass(eq=False)
 class Lane:
-    """`taken` is with a worker, and `ahead` is still to come. `pace_s` is a recent case's time."""
+    """`taken` is with `worker`, and `ahead` is still to come. `pace_s` is a recent case's time."""
 
     ahead: Cases
     taken: Cases
     neighbour: Neighbour | None = None
     pace_s: float | None = None
+    worker: str | None = None
 
 
 class Lanes:
@@ -32,14 +34,14 @@ class Lanes:
     def finished(self) -> bool:
         return not self._busy and not self._idle
 
-    def start(self, width: int, seconds: float) -> list[Lane]:
+    def start(self, width: int) -> list[Lane]:
         """The lanes that are to take a batch now, so that up to `width` are busy."""
         free = width - len(self._busy)
         while len(self._idle) < free and self._split(free - len(self._idle)):
             pass
         starting, self._idle = self._idle[: max(free, 0)], self._idle[max(free, 0) :]
         for lane in starting:
-            self._take(lane, seconds)
+            self._take(lane)
         self._busy += starting
         return starting
 
@@ -62,12 +64,12 @@ class Lanes:
         self._idle += [Lane(part, part[:0], longest.neighbour, longest.pace_s) for part in parts]
         return True
 
-    def _take(self, lane: Lane, seconds: float) -> None:
+    def _take(self, lane: Lane) -> None:
         # What is taken cannot be shared out any more, so half stays behind while that is worth it.
         count = ceil(len(lane.ahead) / 2)
         if lane.pace_s:
             count = max(count, int(_LEAST_BATCH_S / lane.pace_s))
-            count = min(count, ceil(seconds / lane.pace_s))
+            count = min(count, ceil(BATCH_S / lane.pace_s))
         families = self._design.family(lane.ahead[: min(count, _MOST_CASES)])
         count = int(np.argmax(families != families[0])) or len(families)
         lane.taken, lane.ahead = lane.ahead[:count], lane.ahead[count:]

@@ -125,7 +125,7 @@ def test_lanes_hand_out_each_case_once_however_workers_come_and_go(data):
     lanes, busy, done = Lanes(grid, grid.path()), [], []
     while not lanes.finished:
         width = data.draw(st.integers(1, 12))
-        started = lanes.start(width, 2.0)
+        started = lanes.start(width)
         busy += started
         assert not started or len(busy) <= width
         lane = busy.pop(data.draw(st.integers(0, len(busy) - 1)))
