@@ -8,8 +8,8 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from math import log2
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import psutil
@@ -17,9 +17,9 @@ import psutil
 import generator
 from generator.cli.terminal import print_table
 from generator.sweeping.cluster import local_client
-from generator.sweeping.lanes import BATCH_S
+from generator.sweeping.lanes import LEAST_BATCH_S, batch_seconds
 
-REPEATS = 3
+REPEATS = 2
 STUDIES = {
     "grip, 100 values": {"vehicle.mu": "0.6:1:100"},
     "grip × mass, 10 × 10": {"vehicle.mu": "0.6:1:10", "vehicle.mass": "1800:2600:10"},
@@ -57,10 +57,10 @@ def running_clusters() -> Iterator[dict[int, str]]:
 
 
 def speed(vary: dict[str, str], addresses: dict[int, str]) -> tuple[dict[str, str], float]:
-    """The figures by their names, and a warm case's seconds. Runs take turns, against drift."""
+    """The figures by their names, and a warm case's seconds. Each is the best of its runs."""
     times: dict[str, list[float]] = {}
-    cold_s, error = 0.0, 0.0
-    for repeat in range(REPEATS):
+    error = 0.0
+    for _ in range(REPEATS):
         for workers, address in addresses.items():
             seconds, _, rows = command(vary, f"--workers={workers}")
             times.setdefault(f"command {workers}", []).append(seconds)
@@ -69,12 +69,13 @@ def speed(vary: dict[str, str], addresses: dict[int, str]) -> tuple[dict[str, st
             times.setdefault(f"running {workers}", []).append(time.perf_counter() - start)
             if workers == 1:
                 times.setdefault("case", []).append(table["time_s"].mean())
-        for row in (row for row in rows if int(row["case"]) % REPEATS == repeat):
-            start = time.perf_counter()
+        start = time.perf_counter()
+        for row in rows:
             cold = generator.solve("l_track", settings={key: float(row[key]) for key in vary})
-            cold_s += time.perf_counter() - start
             error = max(error, abs(float(row["lap_time_s"]) / (cold.lap_time_s or 0) - 1))
-    taken = {name: median(values) for name, values in times.items()}
+        times.setdefault("cold", []).append(time.perf_counter() - start)
+    taken = {name: min(values) for name, values in times.items()}
+    cold_s = taken["cold"]
     figures = {"100 cold solves in one process, s": f"{cold_s:.1f}"}
     for kind, name in (("running", "On a running cluster"), ("command", "The whole command")):
         one, two = taken[f"{kind} 1"], taken[f"{kind} 2"]
@@ -121,7 +122,9 @@ def scheduling(address: str, case_s: float) -> None:
     rows = [["A million cases: workers", "solving, min", "scheduling, min", "in all, min"]]
     for workers in (2, 16, 128, 1024):
         solving = MILLION * case_s / workers
-        batches = solving * workers / BATCH_S
+        longest = batch_seconds(workers)
+        # Towards the end of its stretch, a worker's batches halve.
+        batches = workers * (solving / longest + log2(longest / LEAST_BATCH_S))
         central = max(MILLION * c + batches * b for c, b in zip(each_case, each_batch, strict=True))
         rows.append(
             [str(workers), *(f"{s / 60:.1f}" for s in (solving, central, max(solving, central)))]

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -58,10 +59,11 @@ def sweep(
         seed=seed,
         refine=refine,
     )
-    with TemporaryDirectory(prefix="racegen-") as scratch:
-        path = Path(scratch, "sweep.csv") if out is None else Path(out)
+    with ExitStack() as stack:
+        if out is None:
+            out = Path(stack.enter_context(TemporaryDirectory(prefix="racegen-")), "sweep.csv")
         means = Means(backend, scheduler, workers)
-        return run(study, path, means, _ignore, progress or _ignore, gather=True)[1]
+        return run(study, Path(out), means, _ignore, progress or _ignore, gather=True)[1]
 
 
 def _ignore(*_: object) -> None:

@@ -23,7 +23,7 @@ Engines = dict[object, cache.Engine]
 
 _LONGEST_TEXT = 2000
 _PATIENCE = 25  # Iterations. A cold solve, mostly on cheap meshes, costs about as much.
-# A warm start stops at this barrier, where its lap time is right to about a millionth. Its line
+# A warm start stops at this barrier, where its lap time is right to about five digits. Its line
 # then keeps just off the limits, from where the next case needs half the iterations.
 _BARRIER = 1e-4
 _NEAR_ENOUGH = {

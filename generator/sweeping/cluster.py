@@ -71,8 +71,9 @@ def joined_client(address: str) -> Iterator[Any]:
 
     connect: Any = distributed.Client  # It has no types.
     with ExitStack() as stack:
-        for name in _LOGGERS:
-            stack.enter_context(_silenced(logging.getLogger(name)))
+        for name in {*_LOGGERS, *logging.root.manager.loggerDict}:
+            if name.partition(".")[0] in _LOGGERS:
+                stack.enter_context(_silenced(logging.getLogger(name)))
         stack.enter_context(dask.config.set(_CONFIG))
         try:
             # In a thread, as a notebook's own has an event loop already.

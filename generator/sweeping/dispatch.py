@@ -17,7 +17,7 @@ from distributed import KilledWorker
 from generator.errors import BuildError, InputError
 from generator.sweeping.batch import Batch, Neighbour
 from generator.sweeping.design import Cases
-from generator.sweeping.lanes import BATCH_S, Lane, Lanes
+from generator.sweeping.lanes import Lane, Lanes, batch_seconds
 from generator.sweeping.rows import Row
 from generator.sweeping.study import Study
 from generator.version import VERSION
@@ -134,7 +134,8 @@ class Dispatcher:
             pickled = cloudpickle.dumps(study.families[first])
             self._families[first] = submit(bytes, pickled, key=f"family-{key}")
         values = [(case, study.design.values(case, gradual=True)) for case in cases]
-        batch = Batch(key, values, neighbour, BATCH_S, self._backend, study.refine)
+        seconds = batch_seconds(sum(self.threads.values()))
+        batch = Batch(key, values, neighbour, seconds, self._backend, study.refine)
         future = submit(
             _task(), self._families[first], cloudpickle.dumps(batch), self._topic, key=key, **place
         )

@@ -9,8 +9,14 @@ from generator.sweeping.batch import Neighbour
 from generator.sweeping.design import Cases, Design
 
 _MOST_CASES = 2000
-BATCH_S = 2.0
-_LEAST_BATCH_S = 0.5
+_BATCH_S = 2.0
+LEAST_BATCH_S = 0.5
+_BATCHES_PER_S = 20
+
+
+def batch_seconds(lanes: int) -> float:
+    """On a large cluster batches grow longer, or the one client could not keep up."""
+    return max(_BATCH_S, lanes / _BATCHES_PER_S)
 
 
 @dataclass(eq=False)
@@ -41,7 +47,7 @@ class Lanes:
             pass
         starting, self._idle = self._idle[: max(free, 0)], self._idle[max(free, 0) :]
         for lane in starting:
-            self._take(lane)
+            self._take(lane, batch_seconds(width))
         self._busy += starting
         return starting
 
@@ -64,12 +70,12 @@ class Lanes:
         self._idle += [Lane(part, part[:0], longest.neighbour, longest.pace_s) for part in parts]
         return True
 
-    def _take(self, lane: Lane) -> None:
+    def _take(self, lane: Lane, seconds: float) -> None:
         # What is taken cannot be shared out any more, so half stays behind while that is worth it.
         count = ceil(len(lane.ahead) / 2)
         if lane.pace_s:
-            count = max(count, int(_LEAST_BATCH_S / lane.pace_s))
-            count = min(count, ceil(BATCH_S / lane.pace_s))
+            count = max(count, int(LEAST_BATCH_S / lane.pace_s))
+            count = min(count, ceil(seconds / lane.pace_s))
         families = self._design.family(lane.ahead[: min(count, _MOST_CASES)])
         count = int(np.argmax(families != families[0])) or len(families)
         lane.taken, lane.ahead = lane.ahead[:count], lane.ahead[count:]
