@@ -10,7 +10,7 @@ from generator.sweeping.design import Cases, Design
 
 _MOST_CASES = 2000
 _BATCH_S = 2.0
-LEAST_BATCH_S = 0.5
+LEAST_BATCH_S = 0.2
 _BATCHES_PER_S = 20
 
 
@@ -28,12 +28,21 @@ class Lane:
     neighbour: Neighbour | None = None
     pace_s: float | None = None
     worker: str | None = None
+    beyond: int | None = None  # The last case of the lane that runs towards it.
+
+    @property
+    def spare(self) -> int:
+        """The cases that it could hand over: none if they are nearly done."""
+        if self.pace_s and self.pace_s * len(self.ahead) < LEAST_BATCH_S:
+            return 0
+        return max(len(self.ahead) - 1, 0)
 
 
 class Lanes:
     def __init__(self, design: Design, cases: Cases) -> None:
         self._design = design
         self._busy: list[Lane] = []
+        self._arrived: dict[int, Lane] = {}
         self._idle = [Lane(cases, cases[:0])] if len(cases) else []
 
     @property
@@ -57,17 +66,31 @@ class Lanes:
             lane.ahead = np.concatenate([unfinished, lane.ahead])
         if len(lane.ahead):
             self._idle.append(lane)
+        elif lane.beyond is not None:
+            self._arrived[lane.beyond] = lane
+            if len(self._arrived) > len(self._busy) + 1:
+                del self._arrived[next(iter(self._arrived))]
 
     def _split(self, wanted: int) -> bool:
-        """Hands the far end of the longest stretch to new lanes, with its latest line if any."""
+        """Hands the far end of the longest stretch to other lanes.
+
+        They run towards each other in pairs, so that the first to arrive can go on warm.
+        """
         lanes = self._busy + self._idle
-        spare = [len(lane.ahead) - 1 for lane in lanes]
+        spare = [lane.spare for lane in lanes]
         if not lanes or max(spare) < 1:
             return False
         longest = lanes[int(np.argmax(spare))]
-        share = max(1, round(wanted * max(spare) / sum(n for n in spare if n > 0)))
+        share = max(1, round(wanted * max(spare) / sum(spare)))
         longest.ahead, *parts = np.array_split(longest.ahead, 1 + min(share, max(spare)))
-        self._idle += [Lane(part, part[:0], longest.neighbour, longest.pace_s) for part in parts]
+        for index, part in enumerate(parts):
+            ahead = part if index % 2 else part[::-1]
+            lane = self._arrived.pop(int(ahead[0]), Lane(ahead, ahead[:0], pace_s=longest.pace_s))
+            lane.ahead, lane.beyond = ahead, None
+            self._idle.append(lane)
+            if not index % 2:
+                oncoming = self._idle[-2] if index else longest
+                lane.beyond, oncoming.beyond = int(oncoming.ahead[-1]), int(ahead[-1])
         return True
 
     def _take(self, lane: Lane, seconds: float) -> None:

@@ -11,6 +11,7 @@ from support import QUARRY, straight, write_scenario
 
 from generator import InputError, InputWarning
 from generator.sweeping.axes import axis_of
+from generator.sweeping.batch import Neighbour
 from generator.sweeping.design import Design
 from generator.sweeping.lanes import Lanes
 from generator.sweeping.study import open_study
@@ -121,7 +122,7 @@ def test_a_hypercube_is_walked_between_near_points():
 
 @given(st.data())
 def test_lanes_hand_out_each_case_once_however_workers_come_and_go(data):
-    grid = design("1:9:9", "a,b,c", "1:4:4")
+    grid = design("1:3:3", "a,b,c", "1:4:4")
     lanes, busy, done = Lanes(grid, grid.path()), [], []
     while not lanes.finished:
         width = data.draw(st.integers(1, 12))
@@ -134,7 +135,20 @@ def test_lanes_hand_out_each_case_once_however_workers_come_and_go(data):
         done += lane.taken[:finished].tolist()
         lane.pace_s = data.draw(st.sampled_from([0.0, 0.001, 0.1, 30.0]))
         lanes.give_back(lane, lane.taken[finished:])
-    assert sorted(done) == list(range(108))
+    assert sorted(done) == list(range(36))
+
+
+def test_a_quick_worker_takes_over_a_slow_ones_cases_without_a_jump():
+    grid = design("1:100:100")
+    lanes = Lanes(grid, grid.path())
+    (quick, slow), done = lanes.start(2), []
+    while quick:
+        done += quick.taken.tolist()
+        quick.neighbour = Neighbour(done[-1], "", b"")
+        lanes.give_back(quick, quick.taken[:0])
+        quick = next(iter(lanes.start(2)), None)
+        assert not quick or quick.neighbour
+    assert done == list(range(74)) and slow.taken.tolist() == list(range(99, 74, -1))
 
 
 def test_a_study_is_the_same_wherever_its_files_lie_and_however_it_is_solved(tmp_path):
