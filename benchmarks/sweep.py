@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from math import log2
 from pathlib import Path
+from statistics import mean
 from typing import Any
 
 import psutil
@@ -57,10 +58,10 @@ def running_clusters() -> Iterator[dict[int, str]]:
 
 
 def speed(vary: dict[str, str], addresses: dict[int, str]) -> tuple[dict[str, str], float]:
-    """The figures by their names, and a warm case's seconds. Each is the best of its runs."""
+    """The figures by their names, and a warm case's seconds. Runs take turns, against drift."""
     times: dict[str, list[float]] = {}
     error = 0.0
-    for _ in range(REPEATS):
+    for repeat in range(REPEATS):
         for workers, address in addresses.items():
             seconds, _, rows = command(vary, f"--workers={workers}")
             times.setdefault(f"command {workers}", []).append(seconds)
@@ -70,12 +71,12 @@ def speed(vary: dict[str, str], addresses: dict[int, str]) -> tuple[dict[str, st
             if workers == 1:
                 times.setdefault("case", []).append(table["time_s"].mean())
         start = time.perf_counter()
-        for row in rows:
+        for row in (row for row in rows if int(row["case"]) % REPEATS == repeat):
             cold = generator.solve("l_track", settings={key: float(row[key]) for key in vary})
             error = max(error, abs(float(row["lap_time_s"]) / (cold.lap_time_s or 0) - 1))
         times.setdefault("cold", []).append(time.perf_counter() - start)
-    taken = {name: min(values) for name, values in times.items()}
-    cold_s = taken["cold"]
+    taken = {name: mean(values) for name, values in times.items()}
+    cold_s = sum(times["cold"])
     figures = {"100 cold solves in one process, s": f"{cold_s:.1f}"}
     for kind, name in (("running", "On a running cluster"), ("command", "The whole command")):
         one, two = taken[f"{kind} 1"], taken[f"{kind} 2"]
