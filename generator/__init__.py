@@ -4,6 +4,7 @@ from bindings.solution import Solution
 from generator.api import build, load, mpc, road_table, simulate, solve
 from generator.driving.drive import ControlledLap, Drive
 from generator.errors import BuildError, InputError, InputWarning, NoReferenceError
+from generator.sweeping.api import sweep
 from generator.version import VERSION as __version__
 
 __all__ = [
@@ -21,4 +22,5 @@ __all__ = [
     "road_table",
     "simulate",
     "solve",
+    "sweep",
 ]

@@ -22,6 +22,7 @@ from bindings.solution import (
 from generator import archive
 from generator.backends import compiled
 from generator.codegen.blueprint import Blueprint
+from generator.codegen.cache import Engine
 from generator.errors import InputError, NoReferenceError, suggestion, warn
 from generator.results.summary import failure
 from generator.roads.road import OwnSurface
@@ -117,8 +118,9 @@ def solve(
     step: float | None = None,
     sensitivities: bool = False,
     listener: Listener | None = None,
+    engine: Engine | None = None,
 ) -> Solution:
-    _check_backend(backend, job, sensitivities)
+    check_backend(backend, job.linear_solver, sensitivities)
     announce = (listener or Listener()).activity
     progress = listener.iteration if listener else None
     with _as_input_error("step"):
@@ -130,7 +132,7 @@ def solve(
 
     start, build_s = time.perf_counter(), 0.0
     if backend == "compiled":
-        engine = compiled.engine(job.problem, announce)
+        engine = engine or compiled.engine(job.problem, announce)
         run = partial(compiled.solve, job.problem, engine, sensitivities=sensitivities)
         build_s = engine.build_s
     else:
@@ -216,10 +218,10 @@ def build(job: Job, name: str, out: Source | None, listener: Listener | None, *,
     return folder
 
 
-def _check_backend(backend: str, job: Job, sensitivities: bool) -> None:
+def check_backend(backend: str, linear_solver: str | None, sensitivities: bool = False) -> None:
     if backend not in BACKENDS:
         raise InputError(f"The back end {backend!r} is not known. {suggestion(backend, BACKENDS)}")
-    if backend == "interpreted" and job.linear_solver == "structured":
+    if backend == "interpreted" and linear_solver == "structured":
         raise InputError(
             "The interpreted back end has only MUMPS. Leave out the linear solver, or give mumps."
         )

@@ -31,7 +31,7 @@ def solve(
     if lap.lanes == 1:
         note_scalar_path(problem)
     if not lap.solved:
-        _vet(problem)  # A cached engine was tried on another road or car.
+        vet(problem)  # A cached engine was tried on another road or car.
     return lap
 
 
@@ -39,7 +39,7 @@ def engine(
     problem: Problem, announce: Callable[[str], None], *, controlled: bool = False
 ) -> Engine:
     return cache.engine(
-        problem.equations, announce, controlled=controlled, before_build=partial(_vet, problem)
+        problem.equations, announce, controlled=controlled, before_build=partial(vet, problem)
     )
 
 
@@ -51,7 +51,7 @@ def note_scalar_path(problem: Problem) -> None:
         warn_of_scalar_path(problem)
 
 
-def _vet(problem: Problem) -> None:
+def vet(problem: Problem) -> None:
     if problem.equations.is_own:
         from generator.backends.vetting import check_compilable, check_first_guess
 

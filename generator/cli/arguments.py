@@ -8,6 +8,7 @@ from typing import Any
 
 from bindings.controller import METHODS
 from generator import jobs
+from generator.cli.sweep_arguments import add_sweep_options
 from generator.errors import InputError, suggestion
 from generator.results.raceline import STYLES
 from generator.usercode import names_code
@@ -85,6 +86,10 @@ def parser() -> ArgumentParser:
     _add_file_options(simulate, "write the drive")
 
     _add_mpc_options(command("mpc", "Drive a lap under the model predictive controller"))
+
+    sweep = command("sweep", "Solve many cases, on this machine or a cluster")
+    add_sweep_options(sweep)
+    add_scenario_options(sweep, several_models=False)
 
     command("list", "Show the built-in scenarios, cars and models", module="listing")
     return top

@@ -44,12 +44,13 @@ def run(options: Namespace) -> bool:
 def _study(options: Namespace) -> Study:
     jobs.check_backend(options.backend, options.linear_solver)
     changes = jobs.changes_of(
-        options.model,
-        options.intervals,
-        options.degree,
-        options.linear_solver,
-        options.threads,
-        dict(options.set),
+        model=options.model,
+        surface=options.surface,
+        intervals=options.intervals,
+        degree=options.degree,
+        linear_solver=options.linear_solver,
+        threads=options.threads,
+        settings=dict(options.set),
     )
     return open_study(
         options.scenarios,

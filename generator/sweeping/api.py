@@ -9,11 +9,12 @@ from typing import Any
 from numpy.typing import NDArray
 
 from generator import jobs
-from generator.scenarios.reader import Source
+from generator.scenarios.reader import ScenarioSource, Source
+from generator.usercode import Code
 
 
 def sweep(
-    scenario: Source | Iterable[Source],
+    scenario: ScenarioSource | Iterable[Source],
     vary: Mapping[str, str | Iterable[object]] | None = None,
     *,
     out: Source | None = None,
@@ -21,7 +22,8 @@ def sweep(
     seed: int = 0,
     scheduler: str | None = None,
     workers: int | None = None,
-    model: str | None = None,
+    model: Code | None = None,
+    surface: Code | None = None,
     vehicle: Source | None = None,
     intervals: int | None = None,
     degree: int | None = None,
@@ -50,11 +52,20 @@ def sweep(
     from generator.sweeping.study import open_study
 
     jobs.check_backend(backend, linear_solver)
+    changes = jobs.changes_of(
+        model=model,
+        surface=surface,
+        intervals=intervals,
+        degree=degree,
+        linear_solver=linear_solver,
+        threads=threads,
+        settings=settings,
+    )
     study = open_study(
-        [scenario] if isinstance(scenario, str | os.PathLike) else list(scenario),
+        [scenario] if isinstance(scenario, str | os.PathLike | Mapping) else list(scenario),
         (vary or {}).items(),
         vehicle,
-        jobs.changes_of(model, intervals, degree, linear_solver, threads, settings),
+        changes,
         samples=samples,
         seed=seed,
         refine=refine,

@@ -10,7 +10,9 @@ from dataclasses import dataclass, replace
 
 from bindings.solution import Solution
 from generator import jobs, refining
+from generator.backends import compiled
 from generator.codegen import cache
+from generator.codegen.toolchain import Toolchain
 from generator.errors import BuildError, InputError
 from generator.results.doubts import doubts
 from generator.results.summary import failure
@@ -23,7 +25,7 @@ Engines = dict[object, cache.Engine]
 
 _LONGEST_TEXT = 2000
 _PATIENCE = 25  # Iterations. A cold solve, mostly on cheap meshes, costs about as much.
-# A warm start stops at this barrier, where its lap time is right to about five digits. Its line
+# A warm start stops at this barrier, where its lap time is right to about four digits. Its line
 # then keeps just off the limits, from where the next case needs half the iterations.
 _BARRIER = 1e-4
 _NEAR_ENOUGH = {
@@ -105,10 +107,11 @@ class Batch:
             problem = scenario.problem
             # Finding an engine again would add a tenth to a warm solve.
             if self.backend == "compiled" and problem.equations not in engines:
-                engines[problem.equations] = built = _engine(problem)
+                built = _engine(problem)
+                engines[problem.equations] = replace(built, build_s=0.0)
                 start += built.build_s
         job, engine = jobs.Job(scenario.name, problem, None, 0.0), engines.get(problem.equations)
-        with nullcontext() if engine else _ALONE:
+        with nullcontext() if engine and not problem.equations.is_own else _ALONE:
             laps = self._warm(job, neighbour, engine) if neighbour else []
             if not (laps and laps[-1].solved):
                 neighbour = None
@@ -165,9 +168,10 @@ def _keep_freed_memory() -> None:
 
 def _engine(problem: Problem) -> cache.Engine:
     try:
-        return cache.engine(problem.equations, lambda _: None)
+        Toolchain.find()
     except InputError as error:  # Of this machine's variables, such as RACEGEN_VECTOR.
         raise BuildError(str(error)) from None
+    return compiled.engine(problem, lambda _: None)
 
 
 def _text(lines: Sequence[str]) -> str:

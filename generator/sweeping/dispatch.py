@@ -18,6 +18,7 @@ from generator.errors import BuildError, InputError
 from generator.sweeping.batch import Batch, Neighbour
 from generator.sweeping.design import Cases
 from generator.sweeping.lanes import Lane, Lanes, batch_seconds
+from generator.sweeping.own_code import pickled
 from generator.sweeping.rows import Row
 from generator.sweeping.study import Study
 from generator.version import VERSION
@@ -131,8 +132,8 @@ class Dispatcher:
         submit, first = self._client.submit, study.design.family(cases[0])
         if first not in self._families:
             # As a task, since Dask cannot restore scattered data when its worker dies.
-            pickled = cloudpickle.dumps(study.families[first])
-            self._families[first] = submit(bytes, pickled, key=f"family-{key}")
+            family = pickled(study.families[first])
+            self._families[first] = submit(bytes, family, key=f"family-{key}")
         values = [(case, study.design.values(case, gradual=True)) for case in cases]
         seconds = batch_seconds(sum(self.threads.values()))
         batch = Batch(key, values, neighbour, seconds, self._backend, study.refine)
@@ -203,7 +204,7 @@ def _task() -> Callable[[bytes, bytes, str], object]:
         except Exception as error:
             return (
                 f"A worker on {socket.gethostname()} cannot load the cases ({error}). Install "
-                f"racegen {version} for every worker, with any module that your own code imports."
+                f"racegen {version} for every worker, with any package that your own code imports."
             )
         worker = get_worker()
         return batch.solve(

@@ -7,8 +7,7 @@ from functools import cached_property
 
 from generator.errors import InputWarning
 from generator.roads.road import Road
-from generator.scenarios.document import Document
-from generator.scenarios.reader import Scenario, scenario_of
+from generator.scenarios.reader import Scenario, ScenarioDocument, scenario_of
 from generator.scenarios.track import road_of
 
 ORIGIN = "option"
@@ -18,7 +17,7 @@ ORIGIN = "option"
 class Family:
     """`fitted` is the road of the document's track files, if it has any."""
 
-    document: Document
+    document: ScenarioDocument
     fitted: Road | None
 
     def scenario(self, values: Mapping[str, object]) -> tuple[Scenario, list[str]]:

@@ -5,7 +5,6 @@ study needs a new format.
 """
 
 import hashlib
-import inspect
 import json
 from collections.abc import Sequence
 from numbers import Real
@@ -13,21 +12,21 @@ from pathlib import Path
 
 import numpy as np
 
-from generator.scenarios.document import Document
+from generator.scenarios.reader import ScenarioDocument
 from generator.scenarios.track import FILE_KEYS
 from generator.sweeping.design import Design
+from generator.sweeping.own_code import described
 from generator.textfile import read_bytes
 from generator.vehicles import DEFAULT_MODEL
 
 # They say how a case is solved, and not what.
 _MEANS = ("solver.threads", "solver.vector", "solver.structured")
-_CODE_KEYS = ("model", "track.surface")
 
 
-def identity(design: Design, documents: Sequence[Document], *, refine: bool) -> str:
+def identity(design: Design, documents: Sequence[ScenarioDocument], *, refine: bool) -> str:
     """`documents` holds one for each family."""
     files: dict[Path, str] = {}
-    left_out = {*_MEANS, *_CODE_KEYS, *(axis.key for axis in design.axes if axis.gradual)}
+    left_out = {*_MEANS, *(axis.key for axis in design.axes if axis.gradual)}
     families = []
     for document in documents:
         given = {k: _plain(v) for k, v in document.given().items() if k not in left_out}
@@ -36,7 +35,7 @@ def identity(design: Design, documents: Sequence[Document], *, refine: bool) -> 
             if path not in files:
                 files[path] = _digest(read_bytes(path).replace(b"\r\n", b"\n"))
             given[key] = files[path]
-        families.append(given | equations(document))
+        families.append(given | _equations(document))
     values = [
         _digest(np.asarray(axis.values, "<f8").tobytes()) if axis.numeric else _plain(axis.values)
         for axis in design.axes
@@ -46,14 +45,10 @@ def identity(design: Design, documents: Sequence[Document], *, refine: bool) -> 
     return _digest(json.dumps(facts, sort_keys=True).encode())[:16]
 
 
-def equations(document: Document) -> dict[str, object]:
-    """Which equations a family solves: a built-in model's name, or the text of a user's code."""
-    given = {"model": DEFAULT_MODEL} | document.given()
-    return {
-        key: inspect.getsource(value) if callable(value) else _plain(value)
-        for key, value in given.items()
-        if key in _CODE_KEYS
-    }
+def _equations(document: ScenarioDocument) -> dict[str, object]:
+    model = document.given().get("model") or (document.own_model and document.own_model.define)
+    surface = {"track.surface": described(document.surface.position)} if document.surface else {}
+    return {"model": described(model or DEFAULT_MODEL), **surface}
 
 
 def _plain(value: object) -> object:

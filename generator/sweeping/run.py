@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from generator.codegen import cache
+from generator.backends import compiled
 from generator.errors import InputError
 from generator.sweeping.cluster import joined_client, local_client, require
 from generator.sweeping.csv_file import CsvFile
@@ -119,12 +119,15 @@ def _client(
     study: Study, means: Means, cases: int, announce: Callable[[str], None]
 ) -> Iterator[Any]:
     problem = study.example.problem
+    if means.backend == "compiled":
+        compiled.vet(problem)
+        compiled.note_scalar_path(problem)
     if means.scheduler:
         connection = joined_client(means.scheduler)
     else:
         if means.backend == "compiled":
             # Here, where it can be seen. The workers would do it as well.
-            cache.engine(problem.equations, announce)
+            compiled.engine(problem, announce)
         connection = local_client(means.workers, int(problem.settings["solver.threads"]), cases)
     with connection as client:
         yield client

@@ -8,7 +8,7 @@ import numpy as np
 
 from generator.errors import InputError, warn
 from generator.roads.road import Road
-from generator.scenarios.reader import Scenario, Source, open_scenario
+from generator.scenarios.reader import Scenario, ScenarioSource, Source, open_scenario
 from generator.scenarios.track import FIT_KEYS, fit_files
 from generator.sweeping.axes import SCENARIO, VEHICLE, Axis, Span, axis_of, listed_axis
 from generator.sweeping.design import Design
@@ -31,7 +31,7 @@ class Study:
 
 
 def open_study(
-    scenarios: Sequence[Source],
+    scenarios: Sequence[ScenarioSource],
     vary: Iterable[tuple[str, object]],
     vehicle: Source | None,
     changes: Mapping[str, object],
@@ -64,11 +64,13 @@ def open_study(
 
 
 def _axes(
-    scenarios: Sequence[Source],
+    scenarios: Sequence[ScenarioSource],
     vary: Iterable[tuple[str, object]],
     vehicle: Source | None,
     changes: Mapping[str, object],
 ) -> list[Axis | Span]:
+    if len(scenarios) > 1 and any(isinstance(each, Mapping) for each in scenarios):
+        raise InputError("Several scenarios need names for their rows. Give them as files.")
     axes: list[Axis | Span] = [listed_axis(SCENARIO, scenarios)] if len(scenarios) != 1 else []
     fixed = {key.lower() for key in changes} | ({VEHICLE} if vehicle is not None else set())
     for name, given in vary:
@@ -91,7 +93,7 @@ def _axes(
 
 
 def _families(
-    design: Design, scenario: Source, vehicle: Source | None, changes: Mapping[str, object]
+    design: Design, scenario: ScenarioSource, vehicle: Source | None, changes: Mapping[str, object]
 ) -> dict[int, Family]:
     firsts = design.families().tolist()
     if len(firsts) > MAX_FAMILIES:

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import QUARRY, straight, write_scenario
 
-from generator import InputError, InputWarning
+from generator import InputError, InputWarning, jobs
 from generator.sweeping.axes import axis_of
 from generator.sweeping.batch import Neighbour
 from generator.sweeping.design import Design
@@ -69,7 +69,7 @@ def test_values_are_read_as_they_were_meant(given, values):
         ({"vehicle.mu": "1:2:1e12"}, {}, "more than the 2,000,000"),
         ({"vehicle.mu": "1:2:2000", "vehicle.lf": "1:2:1001"}, {}, "2,002,000 cases"),
         ({"model": "kinematic,dynamc"}, {}, "Did you mean dynamic"),
-        ({"model": "kinematic,own.py:car"}, {}, "own.py"),
+        ({"model": "kinematic,own.py:car"}, {}, "Give it to --model"),
         ({"vehicle": "gt,formla"}, {}, "Did you mean formula"),
         ({"vehicle": "1,2"}, {}, "names or files"),
         ({"start.speed": "5,9"}, {"scenarios": ["crest", "l_track"]}, "closed lap has no start"),
@@ -181,3 +181,43 @@ def test_whatever_changes_a_result_changes_the_study(tmp_path):
         study({"vehicle.mu": "0.6:1"}, samples=3, seed=1),
     ]
     assert len({each.identity for each in studies}) == len(studies)
+
+
+OWN_MODEL = """
+from functools import partial
+from generator.modelling import kinematic
+TOP = {"speed": 20}
+def share():
+    return 1.0
+def capped_by(margin):
+    def capped(model, spare, more=0):
+        kinematic(model)
+        model.limit("cap", model["speed_mps"], upper=TOP["speed"] * share() - margin - spare - more)
+    return capped
+mine = partial(capped_by(2), spare=3)
+"""
+
+
+def test_a_study_of_own_code_changes_with_what_that_code_says(tmp_path):
+    def identity(name, text):
+        (tmp_path / name).write_text(text)
+        changes = jobs.changes_of(model=f"{tmp_path / name}:mine")
+        return study({"vehicle.mu": [0.7, 0.8]}, changes=changes).identity
+
+    same = identity("first.py", OWN_MODEL)
+    assert identity("moved.py", "# A note\n" + OWN_MODEL + "UNUSED = 1") == same
+    edits = [
+        ("20", "21"),
+        ("1.0", "0.9"),
+        ("(2)", "(1)"),
+        ("=3", "=4"),
+        ("=0", "=1"),
+        ("- m", "+ m"),
+    ]
+    others = {identity(f"edit{i}.py", OWN_MODEL.replace(*edit)) for i, edit in enumerate(edits)}
+    assert len(others - {same}) == len(edits)
+
+
+def test_several_scenarios_without_names_are_refused():
+    with pytest.raises(InputError, match="need names for their rows"):
+        study({"vehicle.mu": [0.7]}, [{"track": straight(100)}, "crest"])

@@ -14,12 +14,13 @@ import numpy as np
 import psutil
 import pyarrow.parquet as pq
 import pytest
-from support import QUARRY, RACEGEN, racegen, run, straight, wait_until, write_scenario
+from support import QUARRY, RACEGEN, ROOT, racegen, run, straight, wait_until, write_scenario
 
 import generator
 
 DASK = [sys.executable, "-m", "dask"]
 QUICK = {"model": "kinematic", "intervals": 40, "degree": 3}
+WARM_BIAS = 2e-4  # Of stopping at a barrier, as docs/sweeps.md states it.
 QUICK_OPTIONS = [f"--{name}={value}" for name, value in QUICK.items()]
 
 
@@ -104,7 +105,7 @@ def test_the_command_sweeps_several_tracks_locally_and_says_nothing_else(tmp_pat
     for row in rows:
         settings = {"vehicle.mu": float(row["vehicle.mu"])}
         lap = generator.solve(row["scenario"], settings=settings, **QUICK)
-        assert float(row["lap_time_s"]) == pytest.approx(lap.lap_time_s, rel=1e-4)
+        assert float(row["lap_time_s"]) == pytest.approx(lap.lap_time_s, rel=WARM_BIAS)
 
     before = (tmp_path / "grip.csv").read_bytes()
     again = json.loads(racegen(*words, "--json", cwd=tmp_path).stdout)
@@ -138,7 +139,7 @@ def test_cases_differ_in_road_and_means_as_single_solves_do(scheduler):
         table = generator.sweep("l_track", vary, scheduler=scheduler, **QUICK, **options)
         settings = options.pop("settings", {}) | {"track.reverse": True, "track.grip": 0.9}
         lap = generator.solve("l_track", settings=settings, **QUICK, **options)
-        assert table["lap_time_s"][3] == pytest.approx(lap.lap_time_s, rel=1e-4)
+        assert table["lap_time_s"][3] == pytest.approx(lap.lap_time_s, rel=WARM_BIAS)
 
 
 def test_workers_need_no_file_compile_once_and_may_be_killed(tmp_path):
@@ -272,3 +273,19 @@ sys.exit(generator.cli.main.main(["sweep", "crest", "--vary=vehicle.mu=1,2", "--
     done = run([sys.executable, "-c", script], cwd=tmp_path, check=False)
     assert (done.returncode, done.stdout) == (3, "[]\n")
     assert 'pip install ".[sweep]"' in done.stderr
+
+
+def test_own_code_reaches_workers_that_have_none_of_its_files(scheduler, tmp_path):
+    shutil.copy(ROOT / "examples" / "gaussian_hill.py", tmp_path / "sweeps_hill.py")
+    (tmp_path / "mine.py").write_text("from sweeps_hill import hill, round_obstacle\n")
+    field = {"track": {"s": [0, 120], "offset_min": -8, "offset_max": 8}, "start": {"speed": 10}}
+    mine = tmp_path / "mine.py"
+    own = {"model": f"{mine}:round_obstacle", "surface": f"{mine}:hill"}
+    own["settings"] = {"start.offset": 0, "start.heading": 0}
+    radii = [3.0, 3.5, 4.0, 4.5]
+    table = generator.sweep(field, {"vehicle.obstacle_radius": radii}, scheduler=scheduler, **own)
+    assert (np.diff(table["lap_time_s"]) > 0).all()
+    for radius, lap_time_s in zip(radii, table["lap_time_s"], strict=True):
+        settings = own["settings"] | {"vehicle.obstacle_radius": radius}
+        lap = generator.solve(field, **own | {"settings": settings})
+        assert lap_time_s == pytest.approx(lap.lap_time_s, rel=WARM_BIAS)
