@@ -60,7 +60,7 @@ def test_the_benchmarks_that_the_docs_name_load_and_one_runs():
 
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#]+)(?:#([^)]+))?\)", text(page)):
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]+)(?:#([^)]+))?\)", text(page)):
         path = PAGES[page].parent / target
         assert path.exists()
         assert not anchor or anchor in [
