@@ -29,19 +29,41 @@ static void find_gauss_points(rg_scheme *scheme) {
     }
 }
 
-static double node_product(const rg_scheme *scheme, int i) {
-    double product = 1;
-    for (int k = 0; k <= scheme->degree; k++) {
-        product *= k == i ? 1 : scheme->nodes[i] - scheme->nodes[k];
+/* For each node, the product of the distances from `at` to all the others. */
+static void find_products(const double *nodes, int count, double at, double *products) {
+    double after = 1;
+    products[0] = 1;
+    for (int i = 1; i < count; i++) {
+        products[i] = products[i - 1] * (at - nodes[i - 1]);
     }
-    return product;
+    for (int i = count - 1; i >= 0; i--) {
+        products[i] *= after;
+        after *= at - nodes[i];
+    }
+}
+
+static void find_norms(const double *nodes, int count, double *norms) {
+    for (int i = 0; i < count; i++) {
+        double products[RG_MAX_DEGREE + 1];
+        find_products(nodes, count, nodes[i], products);
+        norms[i] = products[i];
+    }
+}
+
+/* Dividing keeps a basis at exactly 1 on its own node. */
+static void lagrange(const double *nodes, const double *norms, int count, double at,
+                     double *basis) {
+    find_products(nodes, count, at, basis);
+    for (int i = 0; i < count; i++) {
+        basis[i] /= norms[i];
+    }
 }
 
 static void integrate_to_node(rg_scheme *scheme, int node) {
     const double *points = scheme->nodes + 1, at = scheme->nodes[node];
     for (int q = 0; q < scheme->degree; q++) {
         double basis[RG_MAX_DEGREE];
-        rg_lagrange(points, scheme->degree, at * points[q], basis);
+        rg_control_basis(scheme, at * points[q], basis);
         for (int j = 0; j < scheme->degree; j++) {
             scheme->integral[node][j] += at * scheme->weights[q] * basis[j];
         }
@@ -51,44 +73,34 @@ static void integrate_to_node(rg_scheme *scheme, int node) {
 void rg_scheme_init(rg_scheme *scheme, int degree) {
     *scheme = (rg_scheme){.degree = degree};
     find_gauss_points(scheme);
+    find_norms(scheme->nodes, degree + 1, scheme->state_norms);
+    find_norms(scheme->nodes + 1, degree, scheme->control_norms);
     for (int j = 1; j <= degree; j++) {
         integrate_to_node(scheme, j);
         double *row = scheme->derivative[j - 1];
         for (int i = 0; i <= degree; i++) {
             if (i != j) {
                 const double gap = scheme->nodes[j] - scheme->nodes[i];
-                row[i] = node_product(scheme, j) / node_product(scheme, i) / gap;
+                row[i] = scheme->state_norms[j] / scheme->state_norms[i] / gap;
                 row[j] -= row[i];
             }
         }
     }
-    rg_lagrange(scheme->nodes, degree + 1, 1.0, scheme->end);
+    rg_state_basis(scheme, 1.0, scheme->end);
 }
 
-void rg_lagrange(const double *nodes, int count, double at, double *basis) {
-    /* Each numerator is the product of the factors before its own, and of those after. */
-    double after = 1;
-    basis[0] = 1;
-    for (int i = 1; i < count; i++) {
-        basis[i] = basis[i - 1] * (at - nodes[i - 1]);
-    }
-    for (int i = count - 1; i >= 0; i--) {
-        double before_own = 1, after_own = 1;
-        for (int k = 0; k < i; k++) {
-            before_own *= nodes[i] - nodes[k];
-        }
-        for (int k = count - 1; k > i; k--) {
-            after_own *= nodes[i] - nodes[k];
-        }
-        basis[i] = basis[i] * after / (before_own * after_own);
-        after *= at - nodes[i];
-    }
+void rg_state_basis(const rg_scheme *scheme, double at, double *basis) {
+    lagrange(scheme->nodes, scheme->state_norms, scheme->degree + 1, at, basis);
+}
+
+void rg_control_basis(const rg_scheme *scheme, double at, double *basis) {
+    lagrange(scheme->nodes + 1, scheme->control_norms, scheme->degree, at, basis);
 }
 
 void rg_scheme_integral(const rg_scheme *scheme, double at, double *weights) {
     /* The integral is a polynomial of the states' degree, so its values at the nodes fix it. */
     double basis[RG_MAX_DEGREE + 1];
-    rg_lagrange(scheme->nodes, scheme->degree + 1, at, basis);
+    rg_state_basis(scheme, at, basis);
     for (int j = 0; j < scheme->degree; j++) {
         weights[j] = 0;
         for (int node = 1; node <= scheme->degree; node++) {

@@ -14,11 +14,14 @@ typedef struct rg_scheme {
     double derivative[RG_MAX_DEGREE][RG_MAX_DEGREE + 1]; /* Its slope at each Gauss point. */
     double end[RG_MAX_DEGREE + 1];                       /* Its value at 1. */
     double integral[RG_MAX_DEGREE + 1][RG_MAX_DEGREE];   /* Weights from 0 up to each node. */
+    double state_norms[RG_MAX_DEGREE + 1], control_norms[RG_MAX_DEGREE]; /* Of the bases. */
 } rg_scheme;
 
 void rg_scheme_init(rg_scheme *scheme, int degree);
 
-void rg_lagrange(const double *nodes, int count, double at, double *basis);
+/* Lagrange's polynomials. Controls have no value at the edge, so theirs are one degree lower. */
+void rg_state_basis(const rg_scheme *scheme, double at, double *basis);
+void rg_control_basis(const rg_scheme *scheme, double at, double *basis);
 
 /* Weights that turn an integrand at the Gauss points into its integral from 0 to `at`. */
 void rg_scheme_integral(const rg_scheme *scheme, double at, double *weights);

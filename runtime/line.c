@@ -51,17 +51,19 @@ void rg_line_at(const rg_line *line, double s, double *variables) {
 void rg_line_within(const rg_line *line, int interval, double at, double *variables) {
     const rg_layout *layout = &line->layout;
     const int degree = layout->scheme.degree;
-
-    /* Controls have no value at the edge, so their polynomials are one degree lower. */
-    double state_basis[RG_MAX_DEGREE + 1], control_basis[RG_MAX_DEGREE + 1] = {0};
-    rg_lagrange(layout->scheme.nodes, degree + 1, at, state_basis);
-    rg_lagrange(layout->scheme.nodes + 1, degree, at, control_basis + 1);
-    memset(variables, 0, layout->width * sizeof *variables);
-    for (int node = 0; node <= degree; node++) {
-        const double *values = line->variables + rg_node_variables(layout, interval, node);
-        for (int i = 0; i < (node ? layout->width : layout->states); i++) {
-            variables[i] += (i < layout->states ? state_basis : control_basis)[node] * values[i];
+    double state_basis[RG_MAX_DEGREE + 1], control_basis[RG_MAX_DEGREE];
+    rg_state_basis(&layout->scheme, at, state_basis);
+    rg_control_basis(&layout->scheme, at, control_basis);
+    const double *edge = line->variables + rg_edge_variables(layout, interval);
+    const double *points = line->variables + rg_point_variables(layout, interval, 0);
+    for (int i = 0; i < layout->width; i++) {
+        const bool is_state = i < layout->states;
+        const double *basis = is_state ? state_basis + 1 : control_basis;
+        double sum = is_state ? state_basis[0] * edge[i] : 0;
+        for (int j = 0; j < degree; j++) {
+            sum += basis[j] * points[j * layout->width + i];
         }
+        variables[i] = sum;
     }
 }
 

@@ -176,15 +176,19 @@ void rg_nlp_gradient(rg_nlp *nlp, double *gradient) {
     const int lanes = nlp->points.kernels->lanes;
     rg_points_find_jacobian(&nlp->points);
     memset(gradient, 0, rg_variable_count(layout) * sizeof *gradient);
+    int sources[RG_MAX_WIDTH], count = 0;
     for (int e = 0; e < pattern.count; e++) {
-        if (pattern.entries[e].row != 0) {
-            continue;
+        if (pattern.entries[e].row == 0) {
+            sources[count++] = e;
         }
-        for (int k = 0, point = 0; k < layout->intervals; k++) {
-            for (int j = 0; j < layout->scheme.degree; j++, point++) {
-                const double length = rg_step(layout, k) * layout->scheme.weights[j];
-                gradient[rg_point_variables(layout, k, j) + pattern.entries[e].column] =
-                    length * rg_point_of(&nlp->points, nlp->points.jacobian, point)[e * lanes];
+    }
+    for (int k = 0, point = 0; k < layout->intervals; k++) {
+        for (int j = 0; j < layout->scheme.degree; j++, point++) {
+            const double length = rg_step(layout, k) * layout->scheme.weights[j];
+            const double *slopes = rg_point_of(&nlp->points, nlp->points.jacobian, point);
+            double *own = gradient + rg_point_variables(layout, k, j);
+            for (int i = 0; i < count; i++) {
+                own[pattern.entries[sources[i]].column] = length * slopes[sources[i] * lanes];
             }
         }
     }

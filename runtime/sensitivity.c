@@ -82,7 +82,7 @@ static bool solve_adjoint(const study *in, rg_kkt *kkt, double *const *parts) {
     const double share = rg_nlp_objective(in->nlp) / rg_point_count(layout);
     for (size_t i = 0; i < sizeof BARRIERS / sizeof *BARRIERS; i++) {
         stiffen_limits(in, BARRIERS[i] * share);
-        if (rg_kkt_factor(kkt, &matrix) >= 0 && rg_kkt_solve(kkt, in->right, in->adjoint)) {
+        if (rg_kkt_factor(kkt, &matrix, in->right) >= 0 && rg_kkt_finish(kkt, in->adjoint)) {
             return true;
         }
     }

@@ -41,41 +41,111 @@ static void locate(const interval *in, double share, place *at) {
     rg_line_within(in->line, in->index, share, at->variables);
 }
 
-static void find_rates(void *context, double share, const double *states, double *rates) {
-    const interval *in = context;
-    const rg_layout *layout = &in->line->layout;
-    place at;
-    double values[MOST_VALUES];
-    locate(in, share, &at);
-    memcpy(at.variables, states, layout->states * sizeof *states);
-    in->setup->model->scalar.values((const double *[]){at.variables, at.row, in->setup->car},
-                                    (double *[]){values});
-    for (int i = 0; i < layout->states; i++) {
-        rates[i] = rg_step(layout, in->index) * values[1 + i];
+/* The arguments and results of the kernel `values`. */
+typedef struct wide_points {
+    double variables[RG_MAX_WIDTH * MOST_LANES], rows[RG_MAX_SAMPLE * MOST_LANES];
+    double values[MOST_VALUES * MOST_LANES];
+} wide_points;
+
+static void put_in_lane(const interval *in, const place *at, int lane, wide_points *points) {
+    const rg_model *model = in->setup->model;
+    const int lanes = in->kernels->lanes;
+    for (int i = 0; i < model->width; i++) {
+        points->variables[i * lanes + lane] = at->variables[i];
+    }
+    for (int i = 0; i < model->row_size; i++) {
+        points->rows[i * lanes + lane] = at->row[i];
     }
 }
 
-static double find_defect(interval *in) {
-    const rg_layout *layout = &in->line->layout;
-    double states[RG_MAX_WIDTH], scales[RG_MAX_WIDTH], defect = 0;
+static void find_values(const interval *in, wide_points *points) {
+    in->kernels->values((const double *[]){points->variables, points->rows, in->wide_car},
+                        (double *[]){points->values});
+}
+
+/* An interval that one lane is integrating. */
+typedef struct crossing {
+    interval in;
+    rg_stepper stepper;
+    double located; /* The share of the interval that the lane's controls and road are for. */
+    bool under_way;
+} crossing;
+
+static void put_trial(crossing *own, int lane, wide_points *points) {
+    if (own->located != own->stepper.trial_at) {
+        place at;
+        own->located = own->stepper.trial_at;
+        locate(&own->in, own->located, &at);
+        put_in_lane(&own->in, &at, lane, points);
+    }
+    for (int i = 0; i < own->in.line->layout.states; i++) {
+        points->variables[i * own->in.kernels->lanes + lane] = own->stepper.trial[i];
+    }
+}
+
+static bool take_rates(crossing *own, int lane, const wide_points *points) {
+    const rg_layout *layout = &own->in.line->layout;
+    double rates[RG_MAX_WIDTH];
     for (int i = 0; i < layout->states; i++) {
-        states[i] = in->line->variables[rg_edge_variables(layout, in->index) + i];
+        rates[i] = rg_step(layout, own->in.index) *
+                   points->values[(1 + i) * own->in.kernels->lanes + lane];
+    }
+    return rg_stepper_take(&own->stepper, rates);
+}
+
+static double defect_of(const crossing *ended) {
+    const rg_line *line = ended->in.line;
+    const double *next = line->variables + rg_edge_variables(&line->layout, ended->in.index + 1);
+    double defect = 0;
+    for (int i = 0; i < line->layout.states; i++) {
+        defect = fmax(defect, fabs(ended->stepper.state[i] - next[i]));
+    }
+    return ended->stepper.at < 1 ? BROKEN_DEFECT : defect;
+}
+
+/* Each lane takes up the next interval as it ends its own. An idle one repeats its last point. */
+static void find_defects(interval next, rg_interval_errors *errors) {
+    const rg_layout *layout = &next.line->layout;
+    const int lanes = next.kernels->lanes;
+    double scales[RG_MAX_WIDTH];
+    for (int i = 0; i < layout->states; i++) {
         scales[i] = 1;
     }
-    const rg_equation equation = {.size = layout->states,
-                                  .scales = scales,
-                                  .tolerance = TOLERANCE,
-                                  .longest_step = 1,
-                                  .rates = find_rates,
-                                  .context = in};
-    if (rg_integrate(&equation, 0, 1, states) < 1) {
-        return BROKEN_DEFECT;
+    const rg_equation equation = {
+        .size = layout->states, .scales = scales, .tolerance = TOLERANCE, .longest_step = 1};
+    crossing crossings[MOST_LANES];
+    wide_points points;
+    place first;
+    locate(&next, 0, &first);
+    for (int lane = 0; lane < lanes; lane++) {
+        crossings[lane].under_way = false;
+        put_in_lane(&next, &first, lane, &points);
     }
-    const double *next = in->line->variables + rg_edge_variables(layout, in->index + 1);
-    for (int i = 0; i < layout->states; i++) {
-        defect = fmax(defect, fabs(states[i] - next[i]));
+    for (int ended = 0; ended < layout->intervals;) {
+        for (int lane = 0; lane < lanes; lane++) {
+            crossing *own = &crossings[lane];
+            if (!own->under_way && next.index < layout->intervals) {
+                rg_stepper_start(&own->stepper, &equation, 0, 1,
+                                 next.line->variables + rg_edge_variables(layout, next.index));
+                own->in = next;
+                own->located = NAN;
+                own->under_way = true;
+                next.index++;
+            }
+            if (own->under_way) {
+                put_trial(own, lane, &points);
+            }
+        }
+        find_values(&next, &points);
+        for (int lane = 0; lane < lanes; lane++) {
+            crossing *own = &crossings[lane];
+            if (own->under_way && !take_rates(own, lane, &points)) {
+                errors[own->in.index].defect = defect_of(own);
+                own->under_way = false;
+                ended++;
+            }
+        }
     }
-    return defect;
 }
 
 /* As a share of the bound, or of the scale if that is larger. */
@@ -117,26 +187,20 @@ static void check_samples(const interval *in, int first, int gaps, rg_interval_e
     const rg_setup *setup = in->setup;
     const rg_model *model = setup->model;
     const int lanes = in->kernels->lanes;
-    double variables[RG_MAX_WIDTH * MOST_LANES], rows[RG_MAX_SAMPLE * MOST_LANES];
-    double values[MOST_VALUES * MOST_LANES];
+    wide_points points;
     place at;
     for (int lane = 0; lane < lanes; lane++) {
         if (!lane || first + lane <= gaps) {
             locate(in, (double)(first + lane) / gaps, &at);
             check_bounds(setup, &at, errors, result);
         }
-        for (int i = 0; i < model->width; i++) {
-            variables[i * lanes + lane] = at.variables[i];
-        }
-        for (int i = 0; i < model->row_size; i++) {
-            rows[i * lanes + lane] = at.row[i];
-        }
+        put_in_lane(in, &at, lane, &points);
     }
-    in->kernels->values((const double *[]){variables, rows, in->wide_car}, (double *[]){values});
+    find_values(in, &points);
     for (int r = 0; r < setup->limit_count; r++) {
         const int i = setup->limit_index[r];
         for (int lane = 0; lane < lanes; lane++) {
-            const double value = values[(1 + model->states + i) * lanes + lane];
+            const double value = points.values[(1 + model->states + i) * lanes + lane];
             note(excess(value, setup->limit_lower[r], setup->limit_upper[r]), model->limit_names[i],
                  errors, result);
         }
@@ -150,10 +214,11 @@ void rg_verify(const rg_setup *setup, const rg_kernels *kernels, const rg_line *
         wide_car[i] = setup->car[i / kernels->lanes];
     }
     result->max_defect = result->max_limit_excess = result->max_track_excess_m = 0;
+    find_defects((interval){setup, line, kernels, wide_car, 0}, errors);
     for (int k = 0; k < line->layout.intervals; k++) {
         interval in = {setup, line, kernels, wide_car, k};
         errors[k] = (rg_interval_errors){line->layout.edges[k], line->layout.edges[k + 1],
-                                         find_defect(&in), 0, 0};
+                                         errors[k].defect, 0, 0};
         const double wheelbases = rg_step(&line->layout, k) / setup->scales[OFFSET];
         const int gaps = (int)fmax(SAMPLES_PER_POINT * line->layout.scheme.degree,
                                    fmin(ceil(setup->model->check_density * wheelbases), MOST_GAPS));

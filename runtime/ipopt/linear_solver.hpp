@@ -38,6 +38,8 @@ enum Unknowns {
     D
 };
 
+using Right = std::array<const Vector *, 4>;
+
 struct System {
     const SymMatrix *hessian;
     Number hessian_factor;
@@ -84,7 +86,7 @@ public:
     }
 
     /* The number of negative eigenvalues, or -1 if this solver cannot take the system. */
-    Index factor(const System &system) {
+    Index factor(const System &system, const Right &right) {
         const auto *hessian = dynamic_cast<const Ipopt::SymTMatrix *>(system.hessian);
         const auto *equalities = dynamic_cast<const Ipopt::GenTMatrix *>(system.equalities);
         const auto *limits = dynamic_cast<const Ipopt::GenTMatrix *>(system.limits);
@@ -111,21 +113,19 @@ public:
             system.hessian_factor,
             diagonal_.data(),
         };
-        return rg_kkt_factor(kkt_.get(), &matrix);
+        read_right(right);
+        return rg_kkt_factor(kkt_.get(), &matrix, right_.data());
     }
 
-    bool solve(const std::array<const Vector *, 4> &right,
-               const std::array<Vector *, 4> &solution) {
+    /* `begun` says that `factor` has just been given this right-hand side. */
+    bool solve(const Right &right, bool begun, const std::array<Vector *, 4> &solution) {
         using Ipopt::TripletHelper;
         const Index first_limit = variables_ + equalities_;
-        TripletHelper::FillValuesFromVector(variables_, *right[X], right_.data());
-        TripletHelper::FillValuesFromVector(limits_, *right[S], slack_.data());
-        TripletHelper::FillValuesFromVector(equalities_, *right[C], right_.data() + variables_);
-        TripletHelper::FillValuesFromVector(limits_, *right[D], right_.data() + first_limit);
-        for (Index i = 0; i < limits_; i++) {
-            right_[first_limit + i] += slack_[i] / slack_diagonal_[i];
+        if (!begun) {
+            read_right(right);
         }
-        if (!rg_kkt_solve(kkt_.get(), right_.data(), solution_.data())) {
+        if (!(begun ? rg_kkt_finish(kkt_.get(), solution_.data())
+                    : rg_kkt_solve(kkt_.get(), right_.data(), solution_.data()))) {
             return false;
         }
         for (Index i = 0; i < limits_; i++) {
@@ -139,6 +139,18 @@ public:
     }
 
 private:
+    void read_right(const Right &right) {
+        using Ipopt::TripletHelper;
+        const Index first_limit = variables_ + equalities_;
+        TripletHelper::FillValuesFromVector(variables_, *right[X], right_.data());
+        TripletHelper::FillValuesFromVector(limits_, *right[S], slack_.data());
+        TripletHelper::FillValuesFromVector(equalities_, *right[C], right_.data() + variables_);
+        TripletHelper::FillValuesFromVector(limits_, *right[D], right_.data() + first_limit);
+        for (Index i = 0; i < limits_; i++) {
+            right_[first_limit + i] += slack_[i] / slack_diagonal_[i];
+        }
+    }
+
     static void read_diagonal(const System &system, Unknowns which, Index count, Number *values) {
         if (system.diagonals[which]) {
             Ipopt::TripletHelper::FillValuesFromVector(count, *system.diagonals[which], values);
@@ -177,16 +189,18 @@ public:
         const Stopwatch solving(result_.linear_s);
         const System system = {
             W, W_factor, J_c, J_d, {D_x, D_s, D_c, D_d}, {delta_x, delta_s, delta_c, delta_d}};
-        if (structured_ && !(factored_ == Identity::of(system))) {
+        const Right right = {&rhs_x, &rhs_s, &rhs_c, &rhs_d};
+        const bool is_new = structured_ && !(factored_ == Identity::of(system));
+        if (is_new) {
             factored_ = Identity::of(system);
-            negatives_ = structured_->factor(system);
+            negatives_ = structured_->factor(system, right);
             result_.takeovers += negatives_ < 0;
         }
         if (negatives_ >= 0 && check_inertia && negatives_ != wanted_negatives) {
             return Ipopt::SYMSOLVER_WRONG_INERTIA;
         }
-        if (negatives_ >= 0 && structured_->solve({&rhs_x, &rhs_s, &rhs_c, &rhs_d},
-                                                  {&sol_x, &sol_s, &sol_c, &sol_d})) {
+        if (negatives_ >= 0 &&
+            structured_->solve(right, is_new, {&sol_x, &sol_s, &sol_c, &sol_d})) {
             return Ipopt::SYMSOLVER_SUCCESS;
         }
         hand_over();

@@ -1,4 +1,5 @@
 /* LDL' of a group of intervals in the block's fixed order, one interval in each lane. */
+#include <stdint.h>
 #include <string.h>
 
 #include "lanes.h"
@@ -6,6 +7,7 @@
 
 /* AVX2 has too few registers for a whole tile of sums. */
 #define TILE_ROWS (RG_LANES == 8 ? 4 : 2)
+#define FETCH_AHEAD_BYTES 6144
 
 /* Spare lanes of the last group repeat its last interval. */
 typedef struct lane_intervals {
@@ -265,6 +267,11 @@ static void forward_group(const rg_block *block, const rg_group *group, const do
     }
 }
 
+/* A CPU's own fetching stops at each page, and lags on a stream that runs downwards. */
+static inline void fetch_ahead(const rg_real *read) {
+    __builtin_prefetch((const void *)((uintptr_t)read - FETCH_AHEAD_BYTES));
+}
+
 static void backward_dense(const rg_block *block, const rg_group *group) {
     const rg_real *slots = (const rg_real *)group->slots;
     const rg_real *inverses = (const rg_real *)group->inverses + 2 * block->dense_first;
@@ -281,6 +288,7 @@ static void backward_dense(const rg_block *block, const rg_group *group) {
             const rg_real *row = slots + rg_dense_row(block, i);
             const rg_real value = x[i] -= sums[i];
             for (int j = (k < pivots ? k : pivots) - 1; j >= 0; j--) {
+                fetch_ahead(row + j);
                 sums[j] += row[j] * value;
             }
         }
@@ -297,6 +305,8 @@ static void backward_group(const rg_block *block, const rg_group *group, double 
         const rg_real *column = slots + pivot.slot + 2 * pivot.size - 1;
         rg_real sums[2] = {0};
         for (int a = 0; a < pivot.neighbour_count; a++) {
+            fetch_ahead(column + a * pivot.size);
+            fetch_ahead(column + (a + 1) * pivot.size - 1);
             sums[0] += column[a * pivot.size] * x[pivot.neighbours[a]];
             sums[1] += column[(a + 1) * pivot.size - 1] * x[pivot.neighbours[a]];
         }

@@ -133,6 +133,9 @@ void rg_kkt_destroy(rg_kkt *kkt) {
 static void factor_group(void *context, int g) {
     rg_kkt *kkt = context;
     kkt->algebra->factor_group(kkt->block, &kkt->matrix, &kkt->groups[g]);
+    if (kkt->input) {
+        kkt->algebra->forward_group(kkt->block, &kkt->groups[g], kkt->input);
+    }
 }
 
 static void forward_group(void *context, int g) {
@@ -140,9 +143,10 @@ static void forward_group(void *context, int g) {
     kkt->algebra->forward_group(kkt->block, &kkt->groups[g], kkt->input);
 }
 
+/* From the last group, which is the likeliest to be in the cache still. */
 static void backward_group(void *context, int g) {
     const rg_kkt *kkt = context;
-    kkt->algebra->backward_group(kkt->block, &kkt->groups[g], kkt->output);
+    kkt->algebra->backward_group(kkt->block, &kkt->groups[kkt->group_count - 1 - g], kkt->output);
 }
 
 static void multiply_group(void *context, int g) {
@@ -250,8 +254,9 @@ static void assemble_front(const rg_kkt *kkt, int edge) {
     }
 }
 
-int rg_kkt_factor(rg_kkt *kkt, const rg_matrix *matrix) {
+int rg_kkt_factor(rg_kkt *kkt, const rg_matrix *matrix, const double *right) {
     kkt->matrix = *matrix;
+    kkt->input = right;
     for_groups(kkt, factor_group);
     int negatives = 0;
     for (int g = 0; g < kkt->group_count; g++) {
@@ -337,10 +342,13 @@ static void backward_chain(const rg_kkt *kkt, double *solution) {
     }
 }
 
-static void substitute(rg_kkt *kkt, const double *right, double *solution) {
+static void begin_substituting(rg_kkt *kkt, const double *right) {
     kkt->input = right;
-    kkt->output = solution;
     for_groups(kkt, forward_group);
+}
+
+static void finish_substituting(rg_kkt *kkt, const double *right, double *solution) {
+    kkt->output = solution;
     forward_chain(kkt, right);
     backward_chain(kkt, solution);
     for_groups(kkt, backward_group);
@@ -398,12 +406,19 @@ static double relative_residual(rg_kkt *kkt, const double *right, double right_s
 }
 
 bool rg_kkt_solve(rg_kkt *kkt, const double *right, double *solution) {
+    begin_substituting(kkt, right);
+    return rg_kkt_finish(kkt, solution);
+}
+
+bool rg_kkt_finish(rg_kkt *kkt, double *solution) {
+    const double *right = kkt->input;
     const double right_size = largest(right, kkt->size);
-    substitute(kkt, right, solution);
+    finish_substituting(kkt, right, solution);
     double residual = relative_residual(kkt, right, right_size, solution), before = INFINITY;
     for (int round = 0;
          round < MOST_REFINEMENTS && residual > GOOD_RESIDUAL && residual < before / 2; round++) {
-        substitute(kkt, kkt->residual, kkt->correction);
+        begin_substituting(kkt, kkt->residual);
+        finish_substituting(kkt, kkt->residual, kkt->correction);
         for (int i = 0; i < kkt->size; i++) {
             solution[i] += kkt->correction[i];
         }
