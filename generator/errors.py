@@ -25,10 +25,10 @@ def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def suggestion(name: str, known: Iterable[str], prefix: str = "") -> str:
     """The way out of a mistyped name: the nearest known one, or else all of them."""
     by_lower_case = {option.lower(): option for option in known}
     nearest = get_close_matches(name.lower(), by_lower_case, n=1)
     if nearest:
-        return f"Did you mean {by_lower_case[nearest[0]]}?"
+        return f"Did you mean {prefix}{by_lower_case[nearest[0]]}?"
     return f"Choose from {', '.join(by_lower_case.values())}."

@@ -17,6 +17,7 @@ Function = Callable[..., Any]
 Code = str | Function  # A text is FILE.py:NAME, or a built-in model's name.
 
 _MODULE = "racegen_user_code"
+_INSTALLED = tuple(sysconfig.get_path(part) for part in ("stdlib", "purelib", "platlib"))
 
 
 def names_code(text: str) -> bool:
@@ -46,6 +47,12 @@ def load_function(text: str) -> Function:
     raise InputError(f"{cause}. {suggestion(name, own) if own else 'Define a function in it.'}")
 
 
+def is_library(name: str | None) -> bool:
+    top = (name or "").partition(".")[0]
+    file = getattr(sys.modules.get(top), "__file__", None) or ""
+    return top in (*sys.stdlib_module_names, "generator", "bindings") or file.startswith(_INSTALLED)
+
+
 def name_of(function: Function) -> str:
     """Fit for C and for a file's name. A partial function has that of the one inside."""
     name = getattr(getattr(function, "func", function), "__name__", "")
@@ -62,8 +69,7 @@ def blaming(subject: str) -> Iterator[None]:
         place = f"{error.filename}, line {error.lineno}"
         raise InputError(f"{place}: {error.msg}. Mend the Python there.") from error
     except (Exception, SystemExit) as error:
-        installed = (sysconfig.get_path(part) for part in ("stdlib", "purelib", "platlib"))
-        others = (str(Path(__file__).parent), "<frozen", *installed)
+        others = (str(Path(__file__).parent), "<frozen", *_INSTALLED)
         frames = traceback.extract_tb(error.__traceback__)
         places = [
             f"{f.filename}, line {f.lineno}" for f in frames if not f.filename.startswith(others)

@@ -62,7 +62,8 @@ class Document:
             elif is_table:
                 raise InputError(f"{origin}: {key} is a table. Put its keys under [{key}].")
             else:
-                raise InputError(f"{origin}: {key} is not a known key. {self._nearest(key)}")
+                nearest = self._nearest(key, typed_whole=origin in ("option", "plant"))
+                raise InputError(f"{origin}: {key} is not a known key. {nearest}")
 
     def layered(self, values: Mapping[str, object], origin: str) -> Self:
         """A copy with one more layer. The two share `wholes`."""
@@ -146,7 +147,7 @@ class Document:
             self.reject(key, f"{verb} {value!s:.40}. Give a value from {lowest:g} to {highest:g}.")
         return float(value)
 
-    def _nearest(self, key: str) -> str:
+    def _nearest(self, key: str, *, typed_whole: bool) -> str:
         table, _, name = key.rpartition(".")
         for known in self._known:
             if known.rpartition(".")[2] == name:
@@ -154,7 +155,7 @@ class Document:
         # Compared without their table, whose name would make any two keys look alike.
         siblings = [k.removeprefix(f"{table}.") for k in self._known if k.startswith(f"{table}.")]
         if siblings:
-            return suggestion(name, siblings)
+            return suggestion(name, siblings, f"{table}." if typed_whole else "")
         tables = dict.fromkeys(known.partition(".")[0] for known in self._known)
         return suggestion(key, self._known if table else tables)
 

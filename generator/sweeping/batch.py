@@ -19,22 +19,18 @@ from generator.results.summary import failure
 from generator.sweeping.axes import one_line
 from generator.sweeping.family import ORIGIN, Family
 from generator.sweeping.rows import Row
+from generator.transcription.plan import with_multipliers
 from generator.transcription.problem import Problem
 
 Engines = dict[object, cache.Engine]
 
 _LONGEST_TEXT = 2000
-_PATIENCE = 25  # Iterations. A cold solve, mostly on cheap meshes, costs about as much.
-# A warm start stops at this barrier, where its lap time is right to about four digits. Its line
-# then keeps just off the limits, from where the next case needs half the iterations.
-_BARRIER = 1e-4
-_NEAR_ENOUGH = {
-    "mu_init": _BARRIER,
-    "mu_target": _BARRIER,
-    "tol": 10 * _BARRIER,
-    "compl_inf_tol": 100 * _BARRIER,
-    "constr_viol_tol": 1e-5,
-}
+# Newton's method alone is quickest from a close line. Where the last warm start took more than
+# these iterations, lines are far apart, and the next starts from a barrier.
+_FAR_ITERATIONS = 15
+_FAR_BARRIER = 1e-4
+# Iterations from a close and a far line. A cold solve, mostly on cheap meshes, costs about 25.
+_PATIENCE = {False: 20, True: 35}
 _MALLOC_MB = {-1: 64, -2: 64, -3: 32}  # M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD.
 # A worker may have several threads, and neither CasADi nor catching warnings is safe in two.
 _ALONE = threading.Lock()
@@ -49,6 +45,7 @@ class Neighbour:
     case: int
     name: str
     saved: bytes
+    far: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,16 +75,18 @@ class Batch:
         engines: Engines = {}
         for case, values in self.cases:
             try:
-                row, saved = self._case(family, case, values, neighbour, engines)
+                row, solved = self._case(family, case, values, neighbour, engines)
             except BuildError as error:
                 return Outcome(rows, None, f"On {socket.gethostname()}: {error}")
             except InputError as error:
-                row, saved = Row.unsolved(case, "invalid", _text([str(error)])), b""
+                if isinstance(error.__cause__, OSError | ImportError):
+                    return Outcome(rows, None, _lacking(error.__cause__))
+                row, solved = Row.unsolved(case, "invalid", _text([str(error)])), None
             except Exception as error:
-                row, saved = Row.unsolved(case, "error", _text([repr(error)])), b""
+                row, solved = Row.unsolved(case, "error", _text([repr(error)])), None
             report(row)
             rows.append(row)
-            neighbour = Neighbour(case, self.name, saved) if saved else neighbour
+            neighbour = solved or neighbour
             if time.monotonic() > end:
                 break
         _remember(neighbour, _LINES_PER_THREAD * threads)
@@ -100,7 +99,7 @@ class Batch:
         values: Mapping[str, object],
         neighbour: Neighbour | None,
         engines: Engines,
-    ) -> tuple[Row, bytes]:
+    ) -> tuple[Row, Neighbour | None]:
         with _ALONE:
             start = time.perf_counter()
             scenario, warnings = family.scenario(values)
@@ -113,6 +112,7 @@ class Batch:
         job, engine = jobs.Job(scenario.name, problem, None, 0.0), engines.get(problem.equations)
         with nullcontext() if engine and not problem.equations.is_own else _ALONE:
             laps = self._warm(job, neighbour, engine) if neighbour else []
+            far = any(not lap.solved or lap.iterations > _FAR_ITERATIONS for lap in laps)
             if not (laps and laps[-1].solved):
                 neighbour = None
                 laps.append(jobs.solve(job, backend=self.backend, engine=engine))
@@ -130,15 +130,19 @@ class Batch:
             neighbour.case if neighbour else None,
             case,
         )
-        return row, saved
+        return row, Neighbour(case, self.name, saved, far) if saved else None
 
     def _warm(
         self, job: jobs.Job, neighbour: Neighbour, engine: cache.Engine | None
     ) -> list[Solution]:
-        """Only the plan's first stage, which is the one that starts from a close line."""
+        """Only the plan's first stage. It converges as far as a cold solve, so rows compare."""
         first = job.problem.stages[0]
-        eased = replace(first, options={**first.options, **_NEAR_ENOUGH}, max_iterations=_PATIENCE)
-        job = replace(job, problem=replace(job.problem, stages=(eased,)))
+        options = {
+            **first.options,
+            **(with_multipliers(_FAR_BARRIER, _FAR_BARRIER) if neighbour.far else {}),
+        }
+        stage = replace(first, options=options, max_iterations=_PATIENCE[neighbour.far])
+        job = replace(job, problem=replace(job.problem, stages=(stage,)))
         try:
             return [
                 jobs.solve(job, backend=self.backend, warm_start=neighbour.saved, engine=engine)
@@ -172,6 +176,13 @@ def _engine(problem: Problem) -> cache.Engine:
     except InputError as error:  # Of this machine's variables, such as RACEGEN_VECTOR.
         raise BuildError(str(error)) from None
     return compiled.engine(problem, lambda _: None)
+
+
+def _lacking(error: Exception) -> str:
+    return (
+        f"On {socket.gethostname()}, your own code lacks what it has on the client ({error}). Put "
+        "that on every worker, or read it outside the function, so that its values travel."
+    )
 
 
 def _text(lines: Sequence[str]) -> str:

@@ -13,6 +13,7 @@ from importlib.util import find_spec
 from typing import IO, Any
 
 from generator.errors import BuildError, InputError
+from generator.sweeping.shipping import package_folders
 
 ANSWER_S = 5
 _LOGGERS = ("distributed", "tornado", "asyncio")
@@ -36,7 +37,7 @@ def require(module: str, purpose: str) -> None:
 def local_client(workers: int | None, threads: int, cases: int) -> Iterator[Any]:
     module = [sys.executable, "-P", "-m", "generator.sweeping.local"]
     # The workers find the same modules as this process, the user's own among them.
-    paths = os.pathsep.join(str(path) or os.curdir for path in sys.path)
+    paths = os.pathsep.join(str(path) or os.curdir for path in [*sys.path, *package_folders()])
     with (
         tempfile.TemporaryFile() as log,
         subprocess.Popen(

@@ -18,8 +18,8 @@ from generator.errors import BuildError, InputError
 from generator.sweeping.batch import Batch, Neighbour
 from generator.sweeping.design import Cases
 from generator.sweeping.lanes import Lane, Lanes, batch_seconds
-from generator.sweeping.own_code import pickled
 from generator.sweeping.rows import Row
+from generator.sweeping.shipping import pickled
 from generator.sweeping.study import Study
 from generator.version import VERSION
 

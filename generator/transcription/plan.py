@@ -75,10 +75,10 @@ def plan(spacing: Spacing, mesh: Mesh, typical_lap_s: float) -> tuple[Stage, ...
     def refine(start: Mesh, limit: int) -> list[Stage]:
         stages, barrier = [], _FIRST_BARRIER
         for step in _steps(spacing, start, mesh):
-            options = {**_with_multipliers(barrier), **_down_to(_LATER_BARRIER)}
+            options = {**with_multipliers(barrier), **_down_to(_LATER_BARRIER)}
             stages.append(stage(step, Origin.PREVIOUS, options, limit))
             barrier = _LATER_BARRIER
-        last = stage(mesh, Origin.PREVIOUS, _with_multipliers(barrier), 2 * limit, final=True)
+        last = stage(mesh, Origin.PREVIOUS, with_multipliers(barrier), 2 * limit, final=True)
         return [*stages, last]
 
     rough = _down_to(_FIRST_BARRIER)
@@ -89,8 +89,8 @@ def plan(spacing: Spacing, mesh: Mesh, typical_lap_s: float) -> tuple[Stage, ...
     )
     return (
         # A saved line that is close needs only a few Newton steps; one that is not needs a barrier.
-        stage(mesh, Origin.SAVED, _with_multipliers(1e-9, push=1e-7), 40, final=True),
-        stage(mesh, Origin.SAVED, _with_multipliers(_LATER_BARRIER), 200, final=True),
+        stage(mesh, Origin.SAVED, with_multipliers(1e-9, push=1e-7), 40, final=True),
+        stage(mesh, Origin.SAVED, with_multipliers(_LATER_BARRIER), 200, final=True),
         stage(coarse, Origin.GUESS, rough, 250, cautious=True),
         *refine(coarse, 400),
         # The fallbacks: a finer start that keeps further from the limits, then a bold one.
@@ -121,7 +121,7 @@ def _down_to(barrier: float) -> Options:
     }
 
 
-def _with_multipliers(barrier: float, push: float = 1e-3) -> Options:
+def with_multipliers(barrier: float, push: float = 1e-3) -> Options:
     pushes = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
     return {
         "warm_start_init_point": "yes",
@@ -132,7 +132,7 @@ def _with_multipliers(barrier: float, push: float = 1e-3) -> Options:
 
 def horizon_options(*, warm: bool) -> Options:
     """For a controller's horizon, whose cost is that of a second or two."""
-    start = _with_multipliers(1e-5, push=1e-5) if warm else {"mu_init": _FIRST_BARRIER}
+    start = with_multipliers(1e-5, push=1e-5) if warm else {"mu_init": _FIRST_BARRIER}
     return {**_ALWAYS, "tol": 1e-6, **start}
 
 

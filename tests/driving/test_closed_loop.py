@@ -174,7 +174,7 @@ def test_with_no_raceline_there_is_no_controller(command, tmp_path):
     [
         ({"method": "sqp"}, "method 'sqp' is not known"),
         ({"plant": "twotrack"}, "Did you mean two_track"),
-        ({"plant_settings": {"vehicle.mas": 1}}, "Did you mean mass"),
+        ({"plant_settings": {"vehicle.mas": 1}}, "Did you mean vehicle.mass"),
         ({"plant_settings": {"vehicle.mass": -1}}, "vehicle.mass is -1"),
         ({"noise": float("nan")}, "noise is nan"),
         ({"delay": -1}, "delay is -1"),

@@ -9,7 +9,7 @@ from generator import InputError, jobs
 from generator.scenarios.reader import SCENARIO_KEYS, read_scenario
 
 BAD = [
-    ("crest", {"vehicle.masss": 1}, "vehicle.masss is not a known key. Did you mean mass"),
+    ("crest", {"vehicle.masss": 1}, "vehicle.masss is not a known key. Did you mean vehicle.mass"),
     ("crest", {"mu": 1}, "Did you mean vehicle.mu"),
     ("crest", {"vehicel": {}}, "Did you mean vehicle"),
     ("crest", {"vehicle": 3}, "vehicle is a table"),

@@ -2,6 +2,8 @@
 
 import itertools
 import shutil
+import sys
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -14,7 +16,9 @@ from generator.sweeping.axes import axis_of
 from generator.sweeping.batch import Neighbour
 from generator.sweeping.design import Design
 from generator.sweeping.lanes import Lanes
+from generator.sweeping.own_code import described
 from generator.sweeping.study import open_study
+from generator.usercode import load_function
 
 
 def study(vary, scenarios=("crest",), vehicle=None, changes=None, **options):
@@ -50,7 +54,7 @@ def test_values_are_read_as_they_were_meant(given, values):
 @pytest.mark.parametrize(
     ("vary", "options", "message"),
     [
-        ({"vehicle.muu": "0.6:1:3"}, {}, "not a known key. Did you mean mu"),
+        ({"vehicle.muu": "0.6:1:3"}, {}, "not a known key. Did you mean vehicle.mu"),
         ({"vehicle.mu": "0.6:1:0.1"}, {}, "not the step"),
         ({"vehicle.mu": "0.6:x:3"}, {}, "is no range"),
         ({"vehicle.mu": "0.6:inf:3"}, {}, "not finite"),
@@ -221,3 +225,34 @@ def test_a_study_of_own_code_changes_with_what_that_code_says(tmp_path):
 def test_several_scenarios_without_names_are_refused():
     with pytest.raises(InputError, match="need names for their rows"):
         study({"vehicle.mu": [0.7]}, [{"track": straight(100)}, "crest"])
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "class A:\n @property\n def k(self): return 20\ndef top(): return A().k",
+        "class A:\n @staticmethod\n def k(): return 20\ndef top(): return A.k()",
+        "class A:\n @classmethod\n def _k(cls): return 20\ndef top(): return A._k()",
+        "class A:\n def __init__(self): self.k = 20\nclass B(A): pass\ndef top(): return B().k",
+        "import dataclasses\n@dataclasses.dataclass(slots=True)\nclass A:\n k: int\n"
+        "a = A(20)\ndef top(): return a.k",
+        "import functools\n@functools.cache\ndef top(): return 20",
+        "import functools\ndef twice(f):\n return functools.wraps(f)(lambda: 20 * f())\n"
+        "@twice\ndef top(): return 1",
+        "import types\na = types.SimpleNamespace(k=20)\ndef top(): return a.k",
+        "import numpy\na = numpy.polynomial.Polynomial([20])\ndef top(): return a(0)",
+        "import constants\ndef top(): return getattr(constants, 'K' + '1')",
+        "def top():\n from constants import K1\n return K1",
+    ],
+)
+def test_own_code_is_told_apart_however_it_reaches_a_number(tmp_path, monkeypatch, code):
+    def facts(name, number):
+        constants = ModuleType("constants")
+        constants.K1 = number
+        monkeypatch.setitem(sys.modules, "constants", constants)
+        (tmp_path / name).write_text(code.replace("20", str(number)) + "\n")
+        top = load_function(f"{tmp_path / name}:top")
+        assert top() == number
+        return described(top)
+
+    assert facts("a.py", 20) == facts("b.py", 20) != facts("c.py", 15)

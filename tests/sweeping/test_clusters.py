@@ -8,7 +8,9 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -17,10 +19,10 @@ import pytest
 from support import QUARRY, RACEGEN, ROOT, racegen, run, straight, wait_until, write_scenario
 
 import generator
+from generator.modelling import kinematic
 
 DASK = [sys.executable, "-m", "dask"]
 QUICK = {"model": "kinematic", "intervals": 40, "degree": 3}
-WARM_BIAS = 2e-4  # Of stopping at a barrier, as docs/sweeps.md states it.
 QUICK_OPTIONS = [f"--{name}={value}" for name, value in QUICK.items()]
 
 
@@ -83,7 +85,7 @@ def test_warm_laps_match_cold_ones_in_far_fewer_iterations(scheduler):
         generator.solve("l_track", settings={key: table[key][case] for key in vary})
         for case in range(12)
     ]
-    assert table["lap_time_s"] == pytest.approx([lap.lap_time_s for lap in cold], rel=1e-4)
+    assert table["lap_time_s"] == pytest.approx([lap.lap_time_s for lap in cold], rel=1e-6)
     warm = ~np.isnan(table["warm_from"])
     assert warm.sum() >= 8
     assert table["iterations"][warm].mean() < np.mean([lap.iterations for lap in cold]) / 4
@@ -105,7 +107,7 @@ def test_the_command_sweeps_several_tracks_locally_and_says_nothing_else(tmp_pat
     for row in rows:
         settings = {"vehicle.mu": float(row["vehicle.mu"])}
         lap = generator.solve(row["scenario"], settings=settings, **QUICK)
-        assert float(row["lap_time_s"]) == pytest.approx(lap.lap_time_s, rel=WARM_BIAS)
+        assert float(row["lap_time_s"]) == pytest.approx(lap.lap_time_s, rel=1e-6)
 
     before = (tmp_path / "grip.csv").read_bytes()
     again = json.loads(racegen(*words, "--json", cwd=tmp_path).stdout)
@@ -139,7 +141,7 @@ def test_cases_differ_in_road_and_means_as_single_solves_do(scheduler):
         table = generator.sweep("l_track", vary, scheduler=scheduler, **QUICK, **options)
         settings = options.pop("settings", {}) | {"track.reverse": True, "track.grip": 0.9}
         lap = generator.solve("l_track", settings=settings, **QUICK, **options)
-        assert table["lap_time_s"][3] == pytest.approx(lap.lap_time_s, rel=WARM_BIAS)
+        assert table["lap_time_s"][3] == pytest.approx(lap.lap_time_s, rel=1e-6)
 
 
 def test_workers_need_no_file_compile_once_and_may_be_killed(tmp_path):
@@ -288,4 +290,47 @@ def test_own_code_reaches_workers_that_have_none_of_its_files(scheduler, tmp_pat
     for radius, lap_time_s in zip(radii, table["lap_time_s"], strict=True):
         settings = own["settings"] | {"vehicle.obstacle_radius": radius}
         lap = generator.solve(field, **own | {"settings": settings})
-        assert lap_time_s == pytest.approx(lap.lap_time_s, rel=WARM_BIAS)
+        assert lap_time_s == pytest.approx(lap.lap_time_s, rel=1e-6)
+
+
+def test_a_cached_helper_and_a_package_beside_the_model_reach_local_workers(tmp_path):
+    (tmp_path / "pit").mkdir()
+    (tmp_path / "pit" / "rules.py").write_text("def share():\n    return 0.5\n")
+    (tmp_path / "mine.py").write_text(
+        "from functools import cache\n"
+        "from generator.modelling import kinematic\n"
+        "from pit import rules\n"
+        "@cache\n"
+        "def top():\n"
+        "    return 40 * rules.share()\n"
+        "def lane(model):\n"
+        "    kinematic(model)\n"
+        "    model.limit('lane', model['speed_mps'] / top(), upper=1)\n"
+    )
+    road = {"track": straight(100), "start": {"speed": 20}}
+    options = QUICK | {"model": f"{tmp_path}/mine.py:lane", "backend": "interpreted"}
+    table = generator.sweep(road, {"vehicle.mu": [0.7]}, **options)
+    assert table["lap_time_s"] == pytest.approx([100 / 20], rel=1e-3)
+
+
+def test_what_a_worker_lacks_or_cannot_be_sent_ends_the_sweep_and_leaves_no_row(
+    scheduler, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    Path("top.txt").write_text("20")
+    lock = threading.Lock()
+
+    def reading(model):
+        kinematic(model)
+        model.limit("lane", model["speed_mps"] / float(Path("top.txt").read_text()), upper=1)
+
+    def locking(model):
+        with lock:
+            kinematic(model)
+
+    options = {"backend": "interpreted", "scheduler": scheduler, "out": "out.csv"}
+    with pytest.raises(generator.BuildError, match=r"your own code lacks .*top\.txt"):
+        generator.sweep("crest", {"vehicle.mu": [0.7]}, model=reading, **options)
+    with pytest.raises(generator.InputError, match="cannot be sent to the workers"):
+        generator.sweep("crest", {"vehicle.mu": [0.7]}, model=locking, **options)
+    assert not Path("out.csv").exists()
