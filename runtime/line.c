@@ -134,9 +134,18 @@ static void transfer_multipliers(rg_line *line, const rg_line *source) {
     }
 }
 
+/* To within rounding, as the edges of a line saved on another CPU differ in their last bits. */
 static bool same_mesh(const rg_layout *a, const rg_layout *b) {
-    return a->intervals == b->intervals && a->scheme.degree == b->scheme.degree &&
-           memcmp(a->edges, b->edges, (a->intervals + 1) * sizeof *a->edges) == 0;
+    if (a->intervals != b->intervals || a->scheme.degree != b->scheme.degree) {
+        return false;
+    }
+    const double rounding = 1e-9 * (a->edges[a->intervals] - a->edges[0]);
+    for (int k = 0; k <= a->intervals; k++) {
+        if (fabs(a->edges[k] - b->edges[k]) > rounding) {
+            return false;
+        }
+    }
+    return true;
 }
 
 void rg_line_transfer(rg_line *line, const rg_line *source) {

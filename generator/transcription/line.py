@@ -8,6 +8,7 @@ from casadi import Function
 
 from generator.arrays import Array
 from generator.transcription.collocation import lagrange
+from generator.transcription.mesh import Mesh
 from generator.transcription.nlp import Indices, Nlp, evaluate
 
 
@@ -33,7 +34,7 @@ class Line:
     def transfer(self, target: Nlp) -> "Line":
         """This line on another mesh. Multipliers go as densities, joined by straight lines."""
         source, states = self.nlp, self.nlp.setup.states
-        if np.array_equal(source.stations, target.stations):
+        if _same_mesh(target.mesh, source.mesh):
             return replace(self, nlp=target)
 
         def spread(density: Array, s: Array) -> Array:
@@ -82,6 +83,13 @@ class Line:
         edges = self.nlp.mesh.edges
         interval = np.searchsorted(edges[1:-1], s, side="right")
         return interval, (s - edges[interval]) / np.diff(edges)[interval]
+
+
+def _same_mesh(a: Mesh, b: Mesh) -> bool:
+    """To within rounding, as the edges of a line saved on another CPU differ in their last bits."""
+    if (a.intervals, a.degree) != (b.intervals, b.degree):
+        return False
+    return bool(np.abs(a.edges - b.edges).max() <= 1e-9 * np.ptp(a.edges))
 
 
 def _row_measure(nlp: Nlp) -> Array:

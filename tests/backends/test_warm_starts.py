@@ -52,6 +52,18 @@ def test_a_line_of_another_road_still_leads_to_the_lap(backend):
 
 
 @BACKENDS
+def test_a_mesh_that_another_cpu_rounded_otherwise_is_the_same_mesh(backend):
+    small = {"model": "kinematic", "intervals": 12, "degree": 2, "backend": backend}
+    saved = line_of(generator.solve("crest", **small))
+    first = 40 + struct.unpack_from("<I", saved, 36)[0]
+    numbers = np.frombuffer(saved[first:]).copy()
+    numbers[1:12] = np.nextafter(numbers[1:12], np.inf)
+    rounded = saved[:first] + numbers.tobytes()
+    exact, near = (generator.solve("crest", **small, warm_start=x) for x in (saved, rounded))
+    assert near.iterations == exact.iterations
+
+
+@BACKENDS
 def test_a_line_saved_in_format_1_still_serves(backend):
     saved = ROOT / "tests" / "formats" / "crest-kinematic-1.line"
     lap = generator.solve(
