@@ -170,14 +170,29 @@ static size_t assign_sparse_slots(draft *d) {
     return list_length;
 }
 
+/* The first column that any of a tile's rows needs. The border's own square is kept whole. */
+static int tile_start(const draft *d, int tile_row) {
+    const int first = d->block->dense_first, pivots = rg_dense_pivots(d->block);
+    int start = tile_row < pivots ? tile_row : pivots;
+    for (int row = tile_row; row < tile_row + RG_TILE && first + row < d->block->size; row++) {
+        for (int column = 0; column < start; column++) {
+            if (*slot_at(d, first + row, first + column) != NONE) {
+                start = column;
+            }
+        }
+    }
+    return start / RG_TILE * RG_TILE;
+}
+
 static void assign_dense_slots(draft *d) {
     rg_block *block = d->block;
-    block->dense_slot = block->slot_count;
-    block->slot_count = rg_dense_row(block, block->dense_rows);
-    for (int row = 0; row < block->size - block->dense_first; row++) {
-        for (int column = 0; column <= row; column++) {
-            *slot_at(d, block->dense_first + row, block->dense_first + column) =
-                rg_dense_row(block, row) + column;
+    const int first = block->dense_first;
+    for (int row = 0, start = 0; row < block->dense_rows; row++) {
+        start = row % RG_TILE ? start : tile_start(d, row);
+        block->spans[row] = (rg_span){.start = start, .origin = block->slot_count - start};
+        block->slot_count += (row / RG_TILE + 1) * RG_TILE - start;
+        for (int column = start; column <= row && first + row < block->size; column++) {
+            *slot_at(d, first + row, first + column) = block->spans[row].origin + column;
         }
     }
 }
@@ -250,11 +265,12 @@ rg_block *rg_block_create(const rg_nlp *nlp, const rg_layout *layout) {
         .border = 2 * layout->states,
         .unknowns = rg_allocate(size, sizeof(rg_unknown)),
         .sparse = rg_allocate(size, sizeof(rg_sparse_pivot)),
+        .spans = rg_allocate(size + RG_TILE, sizeof(rg_span)),
     };
     d.position = rg_allocate(size * (size + 1), sizeof(int));
     d.slots = d.position ? d.position + size : NULL;
-    if (!(d.position && d.block->unknowns && d.block->sparse && read_patterns(&d, nlp) &&
-          analyse(&d))) {
+    if (!(d.position && d.block->unknowns && d.block->sparse && d.block->spans &&
+          read_patterns(&d, nlp) && analyse(&d))) {
         rg_block_destroy(d.block);
         d.block = NULL;
     }
@@ -272,5 +288,6 @@ void rg_block_destroy(rg_block *block) {
     free(block->unknowns);
     free(block->sparse);
     free(block->lists);
+    free(block->spans);
     free(block);
 }

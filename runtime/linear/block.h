@@ -9,7 +9,7 @@
  *   5. the border, which stays: the first edge's states, then the link's multipliers.
  * Steps 1 and 2 touch little and are sparse. From step 3 on the matrix is dense. A pair's pivot has
  * a Jacobian entry off its diagonal, so without a shift of the equalities it is regular however
- * large or small the Hessian is.
+ * large or small the Hessian is. A dense row's leading zeros stay zero, so it is kept without them.
  */
 #ifndef RG_BLOCK_H
 #define RG_BLOCK_H
@@ -52,6 +52,12 @@ typedef struct rg_sparse_pivot {
     const int *targets; /* The slots of the neighbours' lower triangle. */
 } rg_sparse_pivot;
 
+/* A dense row runs from the start of a tile to the end of its tile on the diagonal. */
+typedef struct rg_span {
+    int start;  /* Its first column, which the rows of a tile share. */
+    int origin; /* The slot that its column 0 would have. */
+} rg_span;
+
 typedef struct rg_block {
     int intervals;
     int size;
@@ -66,19 +72,13 @@ typedef struct rg_block {
     int dense_first; /* The first unknown of the dense part. */
     int dense_pairs;
     int dense_rows; /* With the border, rounded up to whole tiles. */
-    int dense_slot;
+    rg_span *spans; /* Of the dense rows. */
     int slot_count;
 } rg_block;
 
 /* The dense rows before the border. */
 static inline int rg_dense_pivots(const rg_block *block) {
     return block->size - block->border - block->dense_first;
-}
-
-/* The slot at which a dense row starts. Rows run to the end of their tile on the diagonal. */
-static inline int rg_dense_row(const rg_block *block, int row) {
-    const int tile = row / RG_TILE;
-    return block->dense_slot + RG_TILE * (tile + 1) * (RG_TILE * tile / 2 + row % RG_TILE);
 }
 
 /* NULL when memory runs out. */

@@ -9,6 +9,14 @@
 #define TILE_ROWS (RG_LANES == 8 ? 4 : 2)
 #define FETCH_AHEAD_BYTES 6144
 
+/* Or GCC loads it again for each use, and AVX2 waits for the loads. */
+static inline rg_real in_register(rg_real value) {
+#if RG_LANES == 4
+    __asm__("" : "+x"(value));
+#endif
+    return value;
+}
+
 /* Spare lanes of the last group repeat its last interval. */
 typedef struct lane_intervals {
     size_t of[RG_LANES];
@@ -89,6 +97,16 @@ static inline rg_real invert_pair(rg_real a, rg_real b, rg_real c, rg_real *inve
     return negatives + 1.0 - 0.5 * (1.0 + rg_sign(determinant)) * rg_sign(a) + 0.0 * reciprocal;
 }
 
+static inline void apply_inverse(const rg_real *inverse, int size, rg_real *x) {
+    if (size == 1) {
+        x[0] *= inverse[0];
+        return;
+    }
+    const rg_real first = x[0];
+    x[0] = inverse[0] * first + inverse[1] * x[1];
+    x[1] = inverse[1] * first + inverse[2] * x[1];
+}
+
 /* Sparse columns are kept as they are, not multiplied by their pivot's inverse. */
 static tally factor_sparse(const rg_block *block, rg_real *slots, rg_real *inverses) {
     tally negatives = rg_constant(0);
@@ -125,64 +143,95 @@ static void scale_panel(const rg_block *block, const rg_real *slots, const rg_re
                         int panel, int done, rg_real *scaled) {
     const int paired = 2 * block->dense_pairs < done ? 2 * block->dense_pairs : done;
     for (int j = 0; j < RG_TILE; j++) {
-        const rg_real *row = slots + rg_dense_row(block, panel + j);
-        for (int k = 0; k < paired; k += 2) {
+        const rg_real *row = slots + block->spans[panel + j].origin;
+        int k = block->spans[panel].start;
+        for (; k < paired; k += 2) {
             const rg_real *inverse = inverses + 2 * k;
             scaled[k * RG_TILE + j] = row[k] * inverse[0] + row[k + 1] * inverse[1];
             scaled[(k + 1) * RG_TILE + j] = row[k] * inverse[1] + row[k + 1] * inverse[2];
         }
-        for (int k = paired; k < done; k++) {
+        for (; k < done; k++) {
             scaled[k * RG_TILE + j] = row[k] * inverses[2 * k];
         }
     }
 }
 
-/* Nearly all the time goes here. */
-static void update_panel(const rg_block *block, rg_real *slots, int panel, int done,
-                         const rg_real *scaled) {
-    for (int first = panel; first < block->dense_rows; first += TILE_ROWS) {
-        rg_real *rows[TILE_ROWS];
-        rg_real sums[TILE_ROWS][RG_TILE];
-        RG_UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
-            rows[i] = slots + rg_dense_row(block, first + i);
-            RG_UNROLLED for (int j = 0; j < RG_TILE; j++) {
-                sums[i][j] = rows[i][panel + j];
-            }
+/* How much of each of a panel's columns leaves each later one. */
+typedef rg_real panel_shares[RG_TILE][RG_TILE];
+
+/* Takes the pivots before the panel out of these rows, and then, if given, the panel's own.
+ * Nearly all the time goes here. */
+static inline void update_rows(const rg_span *spans, rg_real *slots, int panel, int start, int done,
+                               const rg_real *scaled, panel_shares shares) {
+    rg_real *rows[TILE_ROWS];
+    rg_real sums[TILE_ROWS][RG_TILE];
+    RG_UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
+        rows[i] = slots + spans[i].origin;
+        RG_UNROLLED for (int j = 0; j < RG_TILE; j++) {
+            sums[i][j] = rows[i][panel + j];
         }
-        for (int k = 0; k < done; k++) {
+    }
+    for (int k = start; k < done; k++) {
+        RG_UNROLLED for (int j = 0; j < RG_TILE; j++) {
+            const rg_real factor = in_register(scaled[k * RG_TILE + j]);
             RG_UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
-                RG_UNROLLED for (int j = 0; j < RG_TILE; j++) {
-                    sums[i][j] -= rows[i][k] * scaled[k * RG_TILE + j];
-                }
+                sums[i][j] -= rows[i][k] * factor;
             }
         }
-        RG_UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
-            RG_UNROLLED for (int j = 0; j < RG_TILE; j++) {
-                rows[i][panel + j] = sums[i][j];
+    }
+    RG_UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
+        RG_UNROLLED for (int j = 0; j < RG_TILE; j++) {
+            RG_UNROLLED for (int k = 0; shares && k < j; k++) {
+                sums[i][j] -= sums[i][k] * shares[k][j];
             }
+            rows[i][panel + j] = sums[i][j];
         }
     }
 }
 
-/* Takes the pivot at k out of the panel's later columns. */
-static tally eliminate_in_panel(const rg_block *block, rg_real *slots, rg_real *inverses, int k,
-                                int size, tally negatives) {
-    const int last = k + size - 1, end = (k / RG_TILE + 1) * RG_TILE;
-    const rg_real *top = slots + rg_dense_row(block, k), *next = slots + rg_dense_row(block, last);
-    rg_real *inverse = inverses + 2 * k;
-    negatives = size == 1 ? invert_single(top[k], inverse, negatives)
-                          : invert_pair(top[k], next[k], next[last], inverse, negatives);
-    for (int j = last + 1; j < end; j++) {
-        const rg_real *own = slots + rg_dense_row(block, j);
-        rg_real l0 = own[k] * inverse[0], l1 = rg_constant(0);
-        if (size == 2) {
-            l0 += own[last] * inverse[1];
-            l1 = own[k] * inverse[1] + own[last] * inverse[2];
+/* Eliminates the pivots of the panel's tile on the diagonal. */
+static tally factor_tile(const rg_block *block, rg_real *slots, rg_real *inverses, int panel,
+                         panel_shares shares, tally negatives) {
+    rg_real *tile[RG_TILE];
+    for (int i = 0; i < RG_TILE; i++) {
+        tile[i] = slots + block->spans[panel + i].origin + panel;
+    }
+    for (int k = 0, size; k < RG_TILE && panel + k < rg_dense_pivots(block); k += size) {
+        size = panel + k < 2 * block->dense_pairs ? 2 : 1;
+        const int last = k + size - 1;
+        rg_real *inverse = inverses + 2 * (panel + k);
+        negatives = size == 1 ? invert_single(tile[k][k], inverse, negatives)
+                              : invert_pair(tile[k][k], tile[last][k], tile[last][last], inverse,
+                                            negatives);
+        for (int j = last + 1; j < RG_TILE; j++) {
+            rg_real own[2] = {tile[j][k], tile[j][last]};
+            apply_inverse(inverse, size, own);
+            for (int c = 0; c < size; c++) {
+                shares[k + c][j] = own[c];
+                for (int i = j; i < RG_TILE; i++) {
+                    tile[i][j] -= tile[i][k + c] * own[c];
+                }
+            }
         }
-        rg_real *row = slots + rg_dense_row(block, j);
-        for (unsigned i = j, rows = block->dense_rows; i < rows; i++) {
-            row[j] -= row[k] * l0 + row[last] * l1;
-            row += (i / RG_TILE + 1) * RG_TILE;
+    }
+    return negatives;
+}
+
+static tally factor_panel(const rg_block *block, rg_real *slots, rg_real *inverses, int panel,
+                          rg_real *scaled, tally negatives) {
+    const int pivots = rg_dense_pivots(block), done = panel < pivots ? panel : pivots;
+    const rg_span *spans = block->spans;
+    const int start = spans[panel].start;
+    scale_panel(block, slots, inverses, panel, done, scaled);
+    for (int row = panel; row < panel + RG_TILE; row += TILE_ROWS) {
+        update_rows(spans + row, slots, panel, start, done, scaled, NULL);
+    }
+    panel_shares shares = {0};
+    negatives = factor_tile(block, slots, inverses, panel, shares, negatives);
+    for (int row = panel + RG_TILE; row < block->dense_rows; row += TILE_ROWS) {
+        const int own = spans[row].start;
+        if (own <= panel) {
+            update_rows(spans + row, slots, panel, own > start ? own : start, done, scaled, shares);
         }
     }
     return negatives;
@@ -195,31 +244,14 @@ static void factor_group(const rg_block *block, const rg_matrix *matrix, rg_grou
     tally negatives = factor_sparse(block, slots, (rg_real *)group->inverses);
 
     rg_real *inverses = (rg_real *)group->inverses + 2 * block->dense_first;
-    const int pivots = rg_dense_pivots(block);
     for (int panel = 0; panel < block->dense_rows; panel += RG_TILE) {
-        const int done = panel < pivots ? panel : pivots;
-        scale_panel(block, slots, inverses, panel, done, scaled);
-        update_panel(block, slots, panel, done, scaled);
-        for (int k = panel, size; k < panel + RG_TILE && k < pivots; k += size) {
-            size = k < 2 * block->dense_pairs ? 2 : 1;
-            negatives = eliminate_in_panel(block, slots, inverses, k, size, negatives);
-        }
+        negatives = factor_panel(block, slots, inverses, panel, scaled, negatives);
     }
     double total = 0;
     for (int lane = 0; lane < lanes.used; lane++) {
         total += RG_LANE(negatives, lane);
     }
     group->negatives = isnan(total) ? -1 : (int)total;
-}
-
-static inline void apply_inverse(const rg_real *inverse, int size, rg_real *x) {
-    if (size == 1) {
-        x[0] *= inverse[0];
-        return;
-    }
-    const rg_real first = x[0];
-    x[0] = inverse[0] * first + inverse[1] * x[1];
-    x[1] = inverse[1] * first + inverse[2] * x[1];
 }
 
 static inline rg_real dot(const rg_real *a, const rg_real *b, int count) {
@@ -259,7 +291,9 @@ static void forward_group(const rg_block *block, const rg_group *group, const do
     for (int k = 0, size; k < pivots + block->border; k += size) {
         size = k < 2 * block->dense_pairs ? 2 : 1;
         for (int i = k; i < k + size; i++) {
-            x[i] -= dot(slots + rg_dense_row(block, i), x, k < pivots ? k : pivots);
+            const rg_span span = block->spans[i];
+            x[i] -= dot(slots + span.origin + span.start, x + span.start,
+                        (k < pivots ? k : pivots) - span.start);
         }
         if (k < pivots) {
             apply_inverse(inverses + 2 * k, size, x + k);
@@ -285,9 +319,10 @@ static void backward_dense(const rg_block *block, const rg_group *group) {
         }
         /* Downwards all the way, so that the factor is read as one stream. */
         for (int i = end - 1; i >= k; i--) {
-            const rg_real *row = slots + rg_dense_row(block, i);
+            const rg_span span = block->spans[i];
+            const rg_real *row = slots + span.origin;
             const rg_real value = x[i] -= sums[i];
-            for (int j = (k < pivots ? k : pivots) - 1; j >= 0; j--) {
+            for (int j = (k < pivots ? k : pivots) - 1; j >= span.start; j--) {
                 fetch_ahead(row + j);
                 sums[j] += row[j] * value;
             }

@@ -198,7 +198,7 @@ static void add_schur_complement(const rg_kkt *kkt, int interval, const rg_front
     const int first = rg_dense_pivots(block);
     const double *slots = kkt->groups[interval / lanes].slots + interval % lanes;
     for (int a = 0; a < 2 * n; a++) {
-        const double *row = slots + (rg_dense_row(block, first + a) + first) * lanes;
+        const double *row = slots + (block->spans[first + a].origin + first) * lanes;
         const int place = place_of(at, n, a);
         /* Each of the two blocks lies wholly on one side of the front's diagonal. */
         for (int b = 0; b <= a; b += n) {
