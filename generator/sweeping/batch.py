@@ -26,8 +26,9 @@ Engines = dict[object, cache.Engine]
 
 _LONGEST_TEXT = 2000
 # Newton's method alone is quickest from a close line. Where the last warm start took more than
-# these iterations, lines are far apart, and the next starts from a barrier.
-_FAR_ITERATIONS = 15
+# these iterations, lines are far apart, and the next starts from a barrier. One that itself did
+# must be quicker to count as close, or the two would alternate where only the barrier converges.
+_FAR_ITERATIONS = {False: 15, True: 10}
 _FAR_BARRIER = 1e-4
 # Iterations from a close and a far line. A cold solve, mostly on cheap meshes, costs about 25.
 _PATIENCE = {False: 20, True: 35}
@@ -112,7 +113,8 @@ class Batch:
         job, engine = jobs.Job(scenario.name, problem, None, 0.0), engines.get(problem.equations)
         with nullcontext() if engine and not problem.equations.is_own else _ALONE:
             laps = self._warm(job, neighbour, engine) if neighbour else []
-            far = any(not lap.solved or lap.iterations > _FAR_ITERATIONS for lap in laps)
+            most = _FAR_ITERATIONS[bool(neighbour and neighbour.far)]
+            far = any(not lap.solved or lap.iterations > most for lap in laps)
             if not (laps and laps[-1].solved):
                 neighbour = None
                 laps.append(jobs.solve(job, backend=self.backend, engine=engine))
