@@ -21,6 +21,6 @@ runtime_sources = files(
   'workers.c',
 )
 # These run in every iteration, and repay a longer compile.
-hot_sources = files('linear/kkt.c', 'nlp.c', 'points.c')
+hot_sources = files('linear/chain.c', 'linear/kkt.c', 'nlp.c', 'points.c')
 # Like the kernels, these are compiled once for one lane and once for the machine's width.
 lane_sources = files('linear/algebra.c')

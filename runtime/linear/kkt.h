@@ -1,8 +1,7 @@
 /* Factors and solves the KKT systems of a collocation NLP, in time linear in its intervals.
  *
- * Each interval's interior is eliminated on its own. That leaves a block-tridiagonal chain in the
- * edges' states and the links' multipliers, cyclic on a closed road. The inertia is the sum over
- * all pivots. Nothing is allocated after creation.
+ * Each interval's interior is eliminated on its own, and then the chain that is left. The inertia
+ * is the sum over all pivots. Nothing is allocated after creation.
  */
 #ifndef RG_KKT_H
 #define RG_KKT_H
