@@ -8,9 +8,9 @@ import numpy as np
 from casadi import DM, SX
 
 from generator.arrays import Array
+from generator.backends.ipopt_options import ALWAYS, with_multipliers
 from generator.transcription.horizon import horizon_functions
 from generator.transcription.nlp import evaluate
-from generator.transcription.plan import horizon_options
 from generator.transcription.problem import Problem
 
 
@@ -65,7 +65,8 @@ class InterpretedHorizon:
         self._solver = ca.nlpsol("horizon", solver, nlp, self._options(equal))
 
     def _options(self, equal: list[bool]) -> dict[str, Any]:
-        warm = horizon_options(warm=True)
+        # As `runtime/control/converge.c` starts a warm solve.
+        warm = ALWAYS | with_multipliers(1e-5) | {"tol": 1e-6, "mu_init": 1e-5}
         options = {
             "print_time": False,
             "show_eval_warnings": False,

@@ -1,4 +1,4 @@
-"""The plan's last stage on its own, so that solvers can be compared on the full mesh alone."""
+"""The plan's last stage on its own, so that solvers can be compared on the paper's mesh alone."""
 
 import time
 from dataclasses import dataclass, replace
@@ -6,7 +6,8 @@ from itertools import takewhile
 
 from bindings import Iteration, Solution
 from generator import jobs
-from generator.transcription.plan import Options, Origin, Stage
+from generator.scenarios.reader import PAPER_MESH
+from generator.transcription.plan import Origin, Stage
 
 
 @dataclass(frozen=True)
@@ -22,14 +23,14 @@ class LastStage:
     """`start` is the saved line that the stages before it leave."""
 
     def __init__(self, scenario: str, **options: object) -> None:
-        self.job = jobs.prepare(scenario, settings=options)
-        cold = [stage for stage in self.job.problem.stages if stage.origin is not Origin.SAVED]
+        self.job = jobs.prepare(scenario, settings={**PAPER_MESH, **options})
+        cold = [stage for stage in self.job.problem.plan.stages if stage.origin is not Origin.SAVED]
         earlier = list(takewhile(lambda stage: not stage.final, cold))
         self.stage = replace(cold[len(earlier)], origin=Origin.SAVED)
         earlier[-1] = replace(earlier[-1], final=True)
         self.start = jobs.solve(self._job(earlier, {})).saved
 
-    def solve(self, settings: dict[str, float], ipopt: Options | None = None) -> Trace:
+    def solve(self, settings: dict[str, float], ipopt: str = "") -> Trace:
         objectives: list[float] = []
         moments: list[float] = []
 
@@ -38,7 +39,7 @@ class LastStage:
                 objectives.append(iteration.objective)
                 moments.append(time.perf_counter())
 
-        stage = replace(self.stage, options={**self.stage.options, **(ipopt or {})})
+        stage = replace(self.stage, extra_options=ipopt)
         solution = jobs.solve(
             self._job([stage], settings), warm_start=self.start, listener=Recorder()
         )
@@ -48,5 +49,6 @@ class LastStage:
 
     def _job(self, stages: list[Stage], settings: dict[str, float]) -> jobs.Job:
         problem = self.job.problem
-        changed = replace(problem, stages=tuple(stages), settings={**problem.settings, **settings})
+        plan = replace(problem.plan, stages=tuple(stages))
+        changed = replace(problem, plan=plan, settings={**problem.settings, **settings})
         return replace(self.job, problem=changed)

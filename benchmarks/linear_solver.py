@@ -21,7 +21,7 @@ def measure(scenario: str) -> list[list[str]]:
     for _ in range(REPEATS):
         traces["structured"].append(stage.solve({}))
         for name, order in ORDERINGS.items():
-            traces[name].append(stage.solve({"solver.structured": 0}, {"mumps_pivot_order": order}))
+            traces[name].append(stage.solve({"solver.structured": 0}, f"mumps_pivot_order {order}"))
 
     def milliseconds(name: str) -> float:
         laps = [trace.solution for trace in traces[name]]

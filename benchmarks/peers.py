@@ -57,6 +57,7 @@ def _through_nlpsol(stage: LastStage, peer: str) -> tuple[float, float, float, i
     import casadi as ca
 
     from generator.backends.interpreted import quieten_blas
+    from generator.backends.ipopt_options import stage_options
     from generator.transcription.graph import Graph
     from generator.transcription.nlp import Nlp, Setup
     from generator.transcription.saved import from_bytes
@@ -79,7 +80,7 @@ def _through_nlpsol(stage: LastStage, peer: str) -> tuple[float, float, float, i
     scale = 1.0
     if peer == "fatrop":
         order, signs = _stagewise(line.nlp)
-        scale = float(stage.stage.options["obj_scaling_factor"])
+        scale = stage.stage.objective_scale
         problem |= {"f": scale * problem["f"], "g": ca.DM(signs) * problem["g"][order.tolist()]}
         arguments |= {name: arguments[name][order] for name in ("lbg", "ubg")}
         options |= {
@@ -87,14 +88,15 @@ def _through_nlpsol(stage: LastStage, peer: str) -> tuple[float, float, float, i
             "equality": (arguments["lbg"] == arguments["ubg"]).tolist(),
             "fatrop": {
                 "print_level": 0,
-                "mu_init": stage.stage.options["mu_init"],
+                "mu_init": stage.stage.first_barrier,
                 "bound_push": 1e-3,
                 "bound_frac": 1e-3,
                 "max_iter": 200,
             },
         }
     else:
-        options["ipopt"] = {**stage.stage.options, "print_level": 0, "sb": "yes"}
+        own = stage_options(stage.stage, stage.job.problem.settings["solver.tolerance"])
+        options["ipopt"] = {**own, "print_level": 0, "sb": "yes"}
         arguments |= {"lam_x0": line.bound_multipliers, "lam_g0": line.row_multipliers}
     if peer == "ours":
         options |= {"jac_g": graph.jacobian(), "hess_lag": graph.hessian()}

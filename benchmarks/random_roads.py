@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +15,12 @@ def write_scenario(seed: int, folder: Path) -> Path:
     """Even seeds give open roads, odd ones closed laps."""
     random = np.random.default_rng(seed)
     closed = seed % 2 == 1
-    tables = {"track": _road(random, closed=closed), "vehicle": _car(random)}
+    road, car = _road(random, closed=closed), _car(random)
+    tables = {"track": road, "vehicle": car}
     if not closed:
         offset, speed = random.uniform(-2, 2), random.uniform(4, 16)
+        room = 0.98 * (min(-road["offset_min"], road["offset_max"]) - car["width"] / 2)
+        offset = min(max(offset, -room), room)
         tables["start"] = {"offset": offset, "heading": 0, "speed": speed}
     lines = []
     for name, table in tables.items():
@@ -26,9 +30,9 @@ def write_scenario(seed: int, folder: Path) -> Path:
     return path
 
 
-def _road(random: np.random.Generator, *, closed: bool) -> dict[str, object]:
+def _road(random: np.random.Generator, *, closed: bool) -> dict[str, Any]:
     profiles = _closed_profiles(random) if closed else _open_profiles(random)
-    road: dict[str, object] = {name: values.tolist() for name, values in profiles.items()}
+    road: dict[str, Any] = {name: values.tolist() for name, values in profiles.items()}
     return road | {
         "offset_min": -random.uniform(2.5, 6),
         "offset_max": random.uniform(2.5, 6),
@@ -76,11 +80,11 @@ def _closed_profiles(random: np.random.Generator) -> dict[str, Array]:
     }
 
 
-def _car(random: np.random.Generator) -> dict[str, object]:
+def _car(random: np.random.Generator) -> dict[str, Any]:
     mass = random.uniform(700, 2500)
     lf, lr = random.uniform(1.1, 1.7, 2)
     tf, tr = random.uniform(0.65, 0.85, 2)
-    car: dict[str, object] = {
+    car: dict[str, Any] = {
         "mass": mass,
         "lf": lf,
         "lr": lr,

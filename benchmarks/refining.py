@@ -1,40 +1,42 @@
-"""The intervals that --refine ends with, against the fewest even ones that meet its tolerances."""
+"""How far the default lap is from a refined one, and both from one of far tighter tolerances."""
 
-import argparse
+import warnings
+from argparse import ArgumentParser
+from itertools import product
 from pathlib import Path
 
 import generator
 from generator.cli.terminal import print_table
-from generator.transcription.refine import is_met
 from generator.vehicles import MODELS
 
-_GROWTH = 1.5
+_TIGHT = {"solver.defect_tolerance": 3e-6, "solver.limit_tolerance": 3e-4}
 
 
-def measure(scenario: str, model: str, most: int) -> str:
-    """A surveyed circuit's even mesh is already closer in the bends."""
-    lap = generator.solve(scenario, model=model, refine=True)
-    if lap.refinement != "met":
-        return lap.refinement or lap.status
-    intervals = max(10, round(lap.intervals / _GROWTH))
-    while intervals <= most:
-        check = generator.solve(scenario, model=model, intervals=intervals, warm_start=lap).check
-        if check and is_met(check):
-            break
-        intervals = round(intervals * _GROWTH)
-    return (
-        f"{lap.intervals} / {intervals if intervals <= most else 'more'} / {lap.time_s.total:.1f} s"
+def measure(scenario: str, vehicle: str | None, model: str) -> list[str]:
+    laps = [
+        generator.solve(scenario, vehicle=vehicle, model=model, refine=refine)
+        for refine in (False, True)
+    ]
+    tight = generator.solve(
+        scenario, vehicle=vehicle, model=model, refine=True, settings=_TIGHT, warm_start=laps[1]
     )
+    default, refined, best = (lap.lap_time_s or float("nan") for lap in (*laps, tight))
+    return [
+        f"{Path(scenario).stem}, {vehicle or 'own car'}, {model}",
+        f"{default:.3f}",
+        *(f"{a / b - 1:+.3%}" for a, b in [(default, refined), (default, best), (refined, best)]),
+        " / ".join(str(lap.intervals) for lap in (*laps, tight)),
+        f"{laps[1].time_s.total / laps[0].time_s.total:.1f}x",
+    ]
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("circuits", nargs="*")
-    parser.add_argument("--most", type=int, default=2500, help="even intervals to try")
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("scenarios", nargs="*", default=["tube_turn", "l_track", "crest", "quarry"])
+    parser.add_argument("--vehicle", nargs="+", default=[None])
+    parser.add_argument("--model", nargs="+", default=list(MODELS))
     options = parser.parse_args()
-    rows = [["refined / even / time", *MODELS]]
-    for name in ["tube_turn", "l_track", "crest", *options.circuits]:
-        skipped = ("planar", "dynamic") if name in options.circuits else ()
-        cells = ("" if m in skipped else measure(name, m, options.most) for m in MODELS)
-        rows.append([Path(name).stem, *cells])
-    print_table(rows)
+    warnings.simplefilter("ignore", generator.CheckWarning)
+    header = ["", "default, s", "over refined", "over tight", "refined over tight", "intervals"]
+    rows = [measure(*case) for case in product(options.scenarios, options.vehicle, options.model)]
+    print_table([[*header, "refining takes"], *rows])

@@ -2,35 +2,57 @@
 
 import argparse
 import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import count, islice
 from pathlib import Path
 from statistics import median
 
 import generator
 from benchmarks.random_roads import write_scenario
+from generator import jobs
 from generator.cli.terminal import print_table
 from generator.vehicles import MODELS
 
 
+def valid_scenarios(first_seed: int, folder: Path) -> Iterator[Path]:
+    """Now and then a closed road's ends miss each other."""
+    for seed in count(first_seed):
+        with suppress(generator.InputError):
+            jobs.prepare(scenario := write_scenario(seed, folder))
+            yield scenario
+
+
 def measure(model: str, scenarios: list[Path]) -> list[str]:
-    laps = [generator.solve(scenario, model=model) for scenario in scenarios]
-    failed = [str(seed) for seed, lap in enumerate(laps) if not lap.solved]
-    iterations = [lap.iterations for lap in laps]
+    figures, failed = [], []
+    for scenario in scenarios:
+        lap = generator.solve(scenario, model=model)
+        figures.append((lap.solved, lap.iterations, lap.time_s.total, lap.takeovers))
+        if not (lap.check and lap.check.holds):
+            failed.append(scenario.stem)
+    solved, iterations, seconds, takeovers = zip(*figures, strict=True)
     return [
         model,
-        f"{len(laps) - len(failed)} of {len(laps)}",
+        f"{sum(solved)} of {len(scenarios)}",
+        str(len(scenarios) - len(failed)),
         f"{median(iterations):.0f}",
         str(max(iterations)),
-        f"{median(lap.time_s.total for lap in laps):.3f}",
-        str(sum(lap.takeovers for lap in laps)),
+        f"{median(seconds):.3f}",
+        str(sum(takeovers)),
         " ".join(failed) or "none",
     ]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--roads", type=int, default=200)
+    parser.add_argument("--roads", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--model", nargs="+", default=list(MODELS))
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", generator.CheckWarning)
     with tempfile.TemporaryDirectory() as folder:
-        files = [write_scenario(seed, Path(folder)) for seed in range(parser.parse_args().roads)]
-        rows = [measure(model, files) for model in MODELS]
-    header = ["model", "solved", "median iterations", "worst", "median s", "take-overs"]
-    print_table([[*header, "failed seeds"], *rows])
+        files = list(islice(valid_scenarios(options.first_seed, Path(folder)), options.roads))
+        rows = [measure(model, files) for model in options.model]
+    header = ["model", "solved", "hold", "median iterations", "worst", "median s", "take-overs"]
+    print_table([[*header, "the others"], *rows])

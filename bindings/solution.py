@@ -52,9 +52,11 @@ class Timings:
 class Check:
     """What the line does between its collocation points. Shares are of each quantity's scale.
 
-    `by_interval` has a row for each interval: its two stations, then the three errors.
+    `holds` says that all three errors are within their tolerances. `by_interval` has a row for each
+    interval: its two stations, then those errors.
     """
 
+    holds: bool = False
     max_defect: float
     max_limit_excess: float
     max_track_excess_m: float
@@ -62,10 +64,13 @@ class Check:
     by_interval: NDArray[np.float64] = field(repr=False)
 
     @classmethod
-    def of(cls, by_interval: NDArray[np.float64], worst_limit: str | None) -> "Check":
+    def of(
+        cls, by_interval: NDArray[np.float64], worst_limit: str | None, *, holds: bool
+    ) -> "Check":
         by_interval.flags.writeable = False
         defect, limit, track = by_interval[:, 2:].max(axis=0).tolist()
         return cls(
+            holds=holds,
             max_defect=defect,
             max_limit_excess=limit,
             max_track_excess_m=track,
@@ -100,9 +105,9 @@ class Solution:
 
     `solution["speed_mps"]` is a column of the line. `lanes` is how many points the kernels took at
     once, and `takeovers` how many matrices the structured linear solver left to MUMPS. `saved` is
-    the line as a warm start, which may be written to a file as it is. `refinement` is
-    "met", or why refining stopped, if that was asked for. `sensitivities`, likewise, holds the
-    car's keys, the largest effect of 1 % first.
+    the line as a warm start, which may be written to a file as it is. `refinement` says why the
+    mesh stopped adapting too soon; or else it is "met" after refining, and None otherwise.
+    `sensitivities`, if asked for, holds the car's keys, the largest effect of 1 % first.
     """
 
     status: str
@@ -142,7 +147,8 @@ class Solution:
             rows |= {
                 "Lap time": f"{self.lap_time_s:.3f} s",
                 "Speed": f"{speeds.min():.1f} to {speeds.max():.1f} m/s",
-                "Check": f"defect {self.check.max_defect:.1e}, limits passed by "
+                "Check": f"{'holds' if self.check.holds else 'fails'}: "
+                f"defect {self.check.max_defect:.1e}, limits passed by "
                 f"{self.check.max_limit_excess:.1%}, "
                 f"edges by {self.check.max_track_excess_m:.3f} m",
                 "Columns": ", ".join(self.columns),

@@ -25,6 +25,9 @@ from bindings.solution import (
     stepped_stations,
 )
 
+# For a library that was built before results had `holds` and `refinement`.
+_DEFAULT_TOLERANCES = (1e-3, 0.01, 0.01)
+
 
 class _Problem(Protocol):
     pointer: Any
@@ -67,6 +70,7 @@ class Solver(Handle):
         saved = self._save() if solved else b""
         check = self._read_check(result) if solved else None
         slopes = self._sensitivities() if solved and sensitivities else None
+        ending = getattr(result, "refinement", None)
         total = time.perf_counter() - start
         return Solution(
             status=status,
@@ -93,6 +97,7 @@ class Solver(Handle):
             obstacle=Obstacle(self._library.text(result.obstacle), result.obstacle_s_m)
             if result.obstacle
             else None,
+            refinement=self._library.text(ending) if ending else None,
             sensitivities=slopes,
             columns=columns,
             saved=saved,
@@ -153,9 +158,9 @@ class Solver(Handle):
         errors = self._library.new("interval_errors[]", result.intervals)
         self._call("errors", errors, result.intervals)
         table = np.frombuffer(self._ffi.buffer(errors)).reshape(result.intervals, -1).copy()
-        return Check.of(
-            table, self._library.text(result.worst_limit) if result.worst_limit else None
-        )
+        worst = self._library.text(result.worst_limit) if result.worst_limit else None
+        holds = getattr(result, "holds", (table[:, 2:] <= _DEFAULT_TOLERANCES).all())
+        return Check.of(table, worst, holds=bool(holds))
 
     def _sensitivities(self) -> dict[str, Sensitivity]:
         count, text = self._ffi.new("size_t *"), self._library.text

@@ -24,9 +24,7 @@ FIELD = {
 }
 
 if __name__ == "__main__":
-    lap = generator.solve(
-        FIELD, model=round_obstacle, surface=hill, refine=True, sensitivities=True
-    )
+    lap = generator.solve(FIELD, model=round_obstacle, surface=hill, sensitivities=True)
     cost = lap.sensitivities["vehicle.obstacle_radius"].per_unit
     print(f"{lap.lap_time_s:.3f} s, at heights up to {lap['z_m'].max():.2f} m")
     print(f"Clearance {lap['clearance_m'].min():.2f} m; a metre more of radius adds {cost:+.3f} s")

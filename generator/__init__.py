@@ -3,12 +3,13 @@
 from bindings.solution import Solution
 from generator.api import build, load, mpc, road_table, simulate, solve
 from generator.driving.drive import ControlledLap, Drive
-from generator.errors import BuildError, InputError, InputWarning, NoReferenceError
+from generator.errors import BuildError, CheckWarning, InputError, InputWarning, NoReferenceError
 from generator.sweeping.api import sweep
 from generator.version import VERSION as __version__
 
 __all__ = [
     "BuildError",
+    "CheckWarning",
     "ControlledLap",
     "Drive",
     "InputError",

@@ -1,14 +1,17 @@
 """The Python calls."""
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
 from bindings.solution import Solution, WarmStart
-from generator import drives, jobs, refining
+from generator import drives, jobs
 from generator.arrays import Array
 from generator.codegen.naming import library_name
 from generator.driving.closed_loop import Sensors
 from generator.driving.drive import ControlledLap, Drive
+from generator.errors import CheckWarning
+from generator.results.doubts import check_doubt
 from generator.scenarios.reader import ScenarioSource, Source
 from generator.transcription import road_table as tables
 from generator.usercode import Code
@@ -37,9 +40,10 @@ def solve(
     own function, and `surface` your own x(s, y); either function may be given as "FILE.py:NAME".
     `settings` changes any scenario keys, as in {"vehicle.mu": 0.9}. `warm_start` is an earlier
     solution, its `saved` bytes, or a file of them. The solution's rows lie `step` metres apart, or
-    else on the mesh's edges and collocation points. `refine` improves the mesh until the solution's
-    check is met. `sensitivities` adds the lap time's derivatives by the car's keys. Finding no line
-    is a status; bad input raises InputError, and a fault of the compiler BuildError.
+    else on the mesh's edges and collocation points. `refine` makes the mesh finer still, until the
+    lap time is steady. `sensitivities` adds the lap time's derivatives by the car's keys. Finding
+    no line is a status, and one that fails its check gives a CheckWarning. Bad input raises
+    InputError, and a fault of the compiler BuildError.
     """
     job = jobs.prepare(
         scenario,
@@ -50,11 +54,15 @@ def solve(
         degree=degree,
         linear_solver=linear_solver,
         threads=threads,
+        refine=refine,
         settings=settings,
     )
-    return (refining.solve if refine else jobs.solve)(
+    lap = jobs.solve(
         job, backend=backend, warm_start=warm_start, step=step, sensitivities=sensitivities
     )
+    if doubt := check_doubt(job.problem, lap):
+        warnings.warn(f"{job.name}: {doubt}", CheckWarning, stacklevel=2)
+    return lap
 
 
 def load(

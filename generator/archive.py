@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from bindings.solution import SAVED_MAGIC, Refusal, Sensitivity, Solution, Timings, stepped_stations
+from bindings.solution import SAVED_MAGIC, Refusal, Sensitivity, Solution, Timings
 from generator.errors import InputError
 from generator.roads.road import OwnSurface
 from generator.settings import keys_with
 from generator.transcription.mesh import Mesh
-from generator.transcription.plan import Origin, Stage
+from generator.transcription.plan import Origin, Plan, Stage
 from generator.transcription.problem import Problem
 from generator.transcription.road_table import read_road_table, road_table
 from generator.vehicles import MODELS
@@ -36,7 +36,7 @@ _FIELDS = {
     "lanes": int,
     "takeovers": int,
 }
-_SAME_DEFECT = 1e-4  # The two back ends integrate by different methods.
+_SAME_DEFECT = 1e-4  # Older files hold what another integrator found.
 _DAMAGED = "The saved solution is damaged or cut short. Save it again."
 
 
@@ -110,7 +110,7 @@ def unpack(
         and check.max_defect < 1.1 * found[1] + _SAME_DEFECT
     ):
         raise Refusal(f"It was solved with other code than this {problem.equations}. Give that.")
-    mesh, nodes = line.nlp.mesh, line.nlp.stations
+    mesh = line.nlp.mesh
     solution = Solution(
         status="solved",
         model=problem.model,
@@ -118,13 +118,11 @@ def unpack(
         intervals=mesh.intervals,
         degree=mesh.degree,
         check=check,
-        columns=line.columns(
-            nodes if step is None else stepped_stations(nodes[0], nodes[-1], step)
-        ),
+        columns=line.columns(step),
         saved=saved,
         **fields,
     )
-    return Archive(name, _with_mesh(problem, mesh), solution)
+    return Archive(name, replace(problem, plan=_plan_on(mesh)), solution)
 
 
 def _parts(saved: bytes) -> tuple[bytes, bytes, bytes]:
@@ -175,9 +173,11 @@ def _problem(
         from generator.roads.surface_road import on_surface
 
         road = on_surface(road, surface)
-    return Problem(own_model.name if own_model else facts["model"], road, settings, (), own_model)
+    model = own_model.name if own_model else facts["model"]
+    return Problem(model, road, settings, _plan_on(Mesh(road.knots, 1)), own_model)
 
 
-def _with_mesh(problem: Problem, mesh: Mesh) -> Problem:
-    stage = Stage(mesh, Origin.SAVED, {}, 0, final=True)
-    return replace(problem, stages=(stage,))
+def _plan_on(mesh: Mesh) -> Plan:
+    """It only names the mesh: a problem that was opened is never solved."""
+    stage = Stage(mesh, Origin.SAVED, 0, 1.0, 0.0, final=True)
+    return Plan((stage,), stage)

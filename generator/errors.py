@@ -13,6 +13,10 @@ class InputWarning(UserWarning):
     """Input that can be used, but is unlikely to mean what was intended."""
 
 
+class CheckWarning(InputWarning):
+    """A lap that does not hold between its points."""
+
+
 class BuildError(RuntimeError):
     """A fault of the build environment, such as a missing compiler."""
 
@@ -21,8 +25,8 @@ class NoReferenceError(RuntimeError):
     """No raceline was found for a controller to follow."""
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+def warn(message: str, kind: type[InputWarning] = InputWarning) -> None:
+    warnings.warn(message, kind, stacklevel=2)
 
 
 def suggestion(name: str, known: Iterable[str], prefix: str = "") -> str:

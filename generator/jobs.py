@@ -23,7 +23,8 @@ from generator import archive
 from generator.backends import compiled
 from generator.codegen.blueprint import Blueprint
 from generator.codegen.cache import Engine
-from generator.errors import InputError, NoReferenceError, suggestion, warn
+from generator.errors import CheckWarning, InputError, NoReferenceError, suggestion, warn
+from generator.results.doubts import check_doubt
 from generator.results.summary import failure
 from generator.roads.road import OwnSurface
 from generator.scenarios.reader import ScenarioSource, Source, examined, read_scenario
@@ -77,6 +78,7 @@ def changes_of(
     degree: int | None = None,
     linear_solver: str | None = None,
     threads: int | None = None,
+    refine: bool = False,
     settings: Mapping[str, object] | None = None,
 ) -> dict[str, object]:
     """The options as scenario keys. Only here does a text become code that runs."""
@@ -90,6 +92,7 @@ def changes_of(
         "mesh.degree": degree,
         "solver.structured": linear_solver and int(linear_solver == "structured"),
         "solver.threads": threads,
+        "solver.refine": 1 if refine else None,
     }
     return {**(settings or {}), **{key: v for key, v in named.items() if v is not None}}
 
@@ -148,13 +151,9 @@ def solve(
     total = job.reading_s + time.perf_counter() - start - build_s
     setup = total - times.solver - times.evals
     timed = replace(solution, time_s=replace(times, build=build_s, setup=setup, total=total))
-    return archived(timed, job)
-
-
-def archived(lap: Solution, job: Job) -> Solution:
-    return (
-        replace(lap, saved=archive.with_scenario(lap, job.name, job.problem)) if lap.solved else lap
-    )
+    if not timed.solved:
+        return timed
+    return replace(timed, saved=archive.with_scenario(timed, job.name, job.problem))
 
 
 def load(
@@ -199,6 +198,8 @@ def raceline(job: Job, listener: Listener | None) -> Solution:
             f"{failure(lap)} This was the controller's reference, at {share:.0%} of the grip "
             "(mpc.grip_share)."
         )
+    if doubt := check_doubt(eased, lap):
+        warn(f"the controller's reference: {doubt}", CheckWarning)
     return lap
 
 

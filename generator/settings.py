@@ -14,6 +14,20 @@ SOLVER = (
     Parameter(
         "threads", 1, "", "Threads for the kernels and the linear solver", 1, 256, whole=True
     ),
+    Parameter("tolerance", 1e-8, "", "IPOPT's tolerance", 1e-14, 1e-2),
+    Parameter("defect_tolerance", 1e-3, "", "Most `max_defect` of a lap that holds", 1e-12, 10),
+    Parameter("limit_tolerance", 0.01, "", "Its most `max_limit_excess`", 1e-12, 1e6),
+    Parameter(
+        "track_tolerance",
+        nan,
+        "m",
+        "Its most `max_track_excess_m`; by the car if not set",
+        1e-12,
+        1e6,
+    ),
+    Parameter(
+        "refine", 0, "", "1 to refine the mesh further, as `--refine` does", 0, 1, whole=True
+    ),
 )
 
 MPC = (

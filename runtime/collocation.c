@@ -29,6 +29,24 @@ static void find_gauss_points(rg_scheme *scheme) {
     }
 }
 
+/* The roots of the difference of two successive Legendre polynomials. */
+static void find_radau_points(rg_scheme *scheme) {
+    const int degree = scheme->degree;
+    for (int j = 0; j < degree - 1; j++) {
+        double x = cos(2 * acos(-1.0) * (degree - 1 - j) / (2 * degree - 1));
+        double lower = 1, slope, lower_slope;
+        for (int step = 0; step < 12; step++) {
+            lower = legendre(degree - 1, x, &lower_slope);
+            const double value = legendre(degree, x, &slope) - lower;
+            x -= value / (slope - lower_slope - value / (x - 1)); /* Less the root at 1. */
+        }
+        scheme->nodes[j + 1] = (x + 1) / 2;
+        scheme->weights[j] = (1 + x) / (2 * degree * degree * lower * lower);
+    }
+    scheme->nodes[degree] = 1;
+    scheme->weights[degree - 1] = 1.0 / (degree * degree);
+}
+
 /* For each node, the product of the distances from `at` to all the others. */
 static void find_products(const double *nodes, int count, double at, double *products) {
     double after = 1;
@@ -61,20 +79,39 @@ static void lagrange(const double *nodes, const double *norms, int count, double
 
 static void integrate_to_node(rg_scheme *scheme, int node) {
     const double *points = scheme->nodes + 1, at = scheme->nodes[node];
+    double norms[RG_MAX_DEGREE];
+    find_norms(points, scheme->degree, norms);
     for (int q = 0; q < scheme->degree; q++) {
         double basis[RG_MAX_DEGREE];
-        rg_control_basis(scheme, at * points[q], basis);
+        lagrange(points, norms, scheme->degree, at * points[q], basis);
         for (int j = 0; j < scheme->degree; j++) {
             scheme->integral[node][j] += at * scheme->weights[q] * basis[j];
         }
     }
 }
 
-void rg_scheme_init(rg_scheme *scheme, int degree) {
-    *scheme = (rg_scheme){.degree = degree};
-    find_gauss_points(scheme);
+static void place_controls(rg_scheme *scheme) {
+    const int count = scheme->control_values;
+    for (int c = 0; c < count; c++) {
+        scheme->control_nodes[c] = scheme->radau ? c : scheme->nodes[c + 1];
+    }
+    find_norms(scheme->control_nodes, count, scheme->control_norms);
+    for (int j = 0; j < scheme->degree; j++) {
+        const double at = scheme->nodes[j + 1], weight = scheme->weights[j];
+        rg_control_basis(scheme, at, scheme->control_at[j]);
+        for (int c = 0; c < count; c++) {
+            const double along = 3 * (2 * c - 1) * (2 * at - 1);
+            scheme->control_weights[c] += weight * scheme->control_at[j][c];
+            scheme->control_fit[c][j] = scheme->radau ? weight * (1 + along) : c == j;
+        }
+    }
+}
+
+void rg_scheme_init(rg_scheme *scheme, bool radau, int degree) {
+    *scheme = (rg_scheme){.radau = radau, .degree = degree, .control_values = radau ? 2 : degree};
+    (radau ? find_radau_points : find_gauss_points)(scheme);
     find_norms(scheme->nodes, degree + 1, scheme->state_norms);
-    find_norms(scheme->nodes + 1, degree, scheme->control_norms);
+    place_controls(scheme);
     for (int j = 1; j <= degree; j++) {
         integrate_to_node(scheme, j);
         double *row = scheme->derivative[j - 1];
@@ -94,7 +131,7 @@ void rg_state_basis(const rg_scheme *scheme, double at, double *basis) {
 }
 
 void rg_control_basis(const rg_scheme *scheme, double at, double *basis) {
-    lagrange(scheme->nodes + 1, scheme->control_norms, scheme->degree, at, basis);
+    lagrange(scheme->control_nodes, scheme->control_norms, scheme->control_values, at, basis);
 }
 
 void rg_scheme_integral(const rg_scheme *scheme, double at, double *weights) {

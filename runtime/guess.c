@@ -71,7 +71,8 @@ rg_error rg_guess(rg_line *line, const rg_setup *setup) {
     }
     find_speeds(&(speed_profile){layout, squared, squared + count}, setup);
     for (int n = 0; n < count - layout->closed; n++) {
-        const int from = n < count - 1 ? n : n - 1;
+        int from = n < count - 1 ? n : n - 1;
+        from -= rg_nth_repeats_edge(layout, from);
         const double gap = rg_nth_station(layout, from + 1) - rg_nth_station(layout, from);
         const double accel = (squared[from + 1] - squared[from]) / (2 * gap);
         const double speed = sqrt(squared[n]);

@@ -27,7 +27,7 @@ typedef struct rg_result {
     double evals_s;    /* Time spent evaluating the problem and its derivatives. */
     double hessian_s;  /* The Hessian's share of evals_s. */
     double linear_s;   /* The linear solver's share of solver_s. */
-    double check_s;    /* The check's share of setup_s. */
+    double check_s;    /* The checks' share of setup_s. */
 
     /* The largest of the intervals' errors; NaN unless solved. */
     double max_defect;
@@ -38,6 +38,11 @@ typedef struct rg_result {
     /* Unless solved: the limit or the bounded variable that stood most in the way, or NULL. */
     const char *obstacle;
     double obstacle_s_m;
+
+    int holds; /* 1 if it is solved, and within every tolerance between its points too. */
+    /* Why the mesh stopped adapting too soon; or else "met" with solver.refine, and NULL without.
+     */
+    const char *refinement;
 } rg_result;
 
 /* What the line does between its collocation points. Shares are of each quantity's scale. */

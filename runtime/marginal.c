@@ -73,7 +73,8 @@ static void search_bounds(const search *in, const rg_line *line, contact (*conta
         const double s = rg_nth_station(layout, n);
         const int first = rg_nth_variables(layout, n);
         rg_setup_bounds(setup, s, false, lower, upper);
-        for (int i = 0; i < rg_nth_width(layout, n); i++) {
+        for (int i = rg_nth_repeats_edge(layout, n) * layout->states; i < rg_nth_width(layout, n);
+             i++) {
             meet(contacts[i], line->variables[first + i], (double[]){lower[i], upper[i]},
                  line->bound_multipliers[first + i], s);
         }

@@ -4,6 +4,7 @@ runtime_include = include_directories('.')
 shared_sources = files('clock.c', 'integrator.c', 'road.c', 'settings.c')
 runtime_sources = files(
   'ipopt/run.cpp',
+  'adapt.c',
   'collocation.c',
   'guess.c',
   'line.c',
@@ -12,11 +13,14 @@ runtime_sources = files(
   'marginal.c',
   'obstacle.c',
   'plan.c',
+  'remesh.c',
   'report.c',
   'saved.c',
   'sensitivity.c',
   'setup.c',
   'solver.c',
+  'stage.c',
+  'transfer.c',
   'verify.c',
   'workers.c',
 )

@@ -42,6 +42,7 @@ typedef struct rg_model {
     int row_size;
     int car_size; /* The car is the first so many settings. */
     int speed_state;
+    bool has_local_optima;
     int check_density; /* The check's fewest samples for each wheelbase of road; may be 0. */
     const char *const *variable_names;
     const char *const *limit_names;
@@ -49,10 +50,7 @@ typedef struct rg_model {
     int key_count;
     const rg_key *keys;
     const int *start_keys; /* For each state, the setting that can fix it at the start, or -1. */
-    int max_iterations_key;
-    int vector_key;
-    int structured_key;
-    int threads_key;
+    int solver_key;        /* The first of the settings that make up an rg_solver_settings. */
 
     int column_count; /* Time, station, and what `report` gives. */
     const char *const *columns;

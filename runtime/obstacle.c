@@ -10,8 +10,10 @@ void rg_find_obstacle(const rg_setup *setup, const rg_line *line, rg_result *res
         double sum = 0, peak = 0, station = NAN;
         for (int point = 0; point < rg_point_count(layout); point++) {
             const int k = point / layout->scheme.degree, j = point % layout->scheme.degree;
+            double densities[RG_MAX_WIDTH];
+            rg_line_bound_densities(line, k, j, densities);
             const double size =
-                fabs(limit < 0 ? line->bound_multipliers[rg_point_variables(layout, k, j) + i]
+                fabs(limit < 0 ? densities[i] * layout->scheme.weights[j] * rg_step(layout, k)
                                : line->row_multipliers[rg_limit_rows(layout, k, j) + limit]);
             sum += size;
             if (size > peak) {

@@ -2,67 +2,108 @@
 
 #include <stddef.h>
 
-#include "guess.h"
+#include "adapt.h"
 #include "obstacle.h"
+#include "remesh.h"
 
-/* Replaces `*line` by this stage's own. */
-static rg_error run_stage(const rg_plan *plan, const rg_stage *stage, int stages_before,
-                          const rg_setup *setup, rg_line **line, rg_result *result) {
-    rg_line *next = rg_line_create(setup, stage->intervals, stage->degree, stage->edges);
-    rg_error error = next ? RG_OK : RG_ERROR_MEMORY;
-    if (next && stage->origin != RG_FROM_GUESS) {
-        rg_line_transfer(next, stage->origin == RG_FROM_SAVED ? plan->saved : *line);
-    } else if (next) {
-        error = rg_guess(next, setup);
+/* Of a stage's intervals. Cars that differ a little have meshes that do. */
+static const double FEWEST_SAVED = 0.8;
+
+/* A rival must win by more than two meshes differ. */
+static const double BETTER = 1 - 2e-4;
+
+/* A saved line's mesh has adapted already, so it serves better than the stage's own. */
+static bool mesh_serves(const rg_problem *problem, const rg_line *saved, rg_mesh own) {
+    const rg_layout *layout = &saved->layout;
+    return layout->scheme.radau && layout->intervals >= FEWEST_SAVED * own.intervals &&
+           rg_has_knots(problem, layout);
+}
+
+/* Whether the stage can run. If so, it has the mesh to run on. */
+static bool prepare(const rg_problem *problem, const rg_line *saved, bool failed, rg_stage *stage) {
+    if (stage->origin != RG_FROM_SAVED) {
+        return stage->origin == RG_FROM_GUESS || !failed;
     }
-    rg_line_destroy(*line);
-    *line = next;
-    if (error) {
+    if (!saved || !stage->mesh.radau) {
+        return saved != NULL;
+    }
+    if (mesh_serves(problem, saved, stage->mesh)) {
+        stage->mesh = rg_mesh_of(&saved->layout);
+        return true;
+    }
+    return stage->last_barrier > 0; /* No use converging on a mesh that has yet to adapt. */
+}
+
+/* A final stage's line is checked, and its mesh adapts if it is to. */
+static rg_error run(rg_solve *solve, const rg_stage *stage, const rg_line *source, rg_line **line) {
+    const rg_error error = rg_run_stage(solve, stage, source, line);
+    if (error || solve->result->status != RG_STATUS_SOLVED || !stage->final) {
         return error;
     }
+    rg_check_line(solve, *line);
+    const bool adapts = stage->mesh.radau || solve->setup->solver->refine != 0;
+    return adapts ? rg_adapt(solve, stage, line) : RG_OK;
+}
 
-    const int left = plan->max_iterations - result->iterations;
-    const rg_run run = {
-        .ipopt = plan->ipopt,
-        .stage = stage,
-        .stages_before = stages_before,
-        .max_iterations = stage->max_iterations < left ? stage->max_iterations : left,
-        .algebra = plan->structured ? plan->kernels->algebra : NULL,
-        .workers = plan->workers,
-        .fixed_states = setup->fixed_state,
-        .progress = plan->progress,
-        .user = plan->user,
-    };
-    rg_nlp *nlp = rg_nlp_create(setup, &next->layout, plan->kernels, plan->workers);
-    error = nlp ? rg_ipopt_run(&run, nlp, next, result) : RG_ERROR_MEMORY;
-    rg_nlp_destroy(nlp);
+/* Replaces the solved `line` by the stage's own, if that is better. */
+static rg_error run_rival(rg_solve *solve, const rg_stage *stage, rg_line **line) {
+    rg_result *result = solve->result;
+    const rg_result first = *result;
+    rg_line *own = NULL;
+    const rg_error error = run(solve, stage, NULL, &own);
+    if (!error && result->status == RG_STATUS_SOLVED &&
+        result->objective < BETTER * first.objective &&
+        rg_worst_share(own, solve->setup->tolerances, RG_CHECKED_KINDS) <= 1) {
+        rg_line_destroy(*line);
+        *line = own;
+        return RG_OK;
+    }
+    rg_line_destroy(own);
+    if (result->status != RG_STATUS_STOPPED) {
+        result->status = first.status;
+        result->objective = first.objective;
+        result->refinement = first.refinement;
+    }
     return error;
 }
 
-rg_error rg_plan_run(const rg_plan *plan, const rg_setup *setup, rg_line **answer,
-                     rg_result *result) {
+static bool has_rival(const rg_solve *solve, int index) {
+    const rg_stage *stage = &solve->problem->stages[index];
+    return solve->setup->model->has_local_optima && stage->origin == RG_FROM_GUESS &&
+           index + 1 < solve->problem->stage_count && stage[1].rival &&
+           rg_iterations_left(solve) > 0;
+}
+
+rg_error rg_plan_run(rg_solve *solve, const rg_line *saved, rg_line **answer) {
+    const rg_problem *problem = solve->problem;
+    rg_result *result = solve->result;
     rg_line *line = NULL;
     rg_error error = RG_OK;
     bool failed = true;
-    int stages_run = 0;
-    for (const rg_stage *stage = plan->stages; stage < plan->stages + plan->stage_count; stage++) {
-        if ((stage->origin == RG_FROM_PREVIOUS && failed) ||
-            (stage->origin == RG_FROM_SAVED && !plan->saved)) {
+    for (int i = 0; i < problem->stage_count; i++) {
+        rg_stage stage = problem->stages[i];
+        if (!prepare(problem, saved, failed, &stage)) {
             continue;
         }
-        error = run_stage(plan, stage, stages_run++, setup, &line, result);
+        rg_line *previous = line;
+        const rg_line *sources[] = {[RG_FROM_PREVIOUS] = previous, [RG_FROM_SAVED] = saved};
+        error = run(solve, &stage, sources[stage.origin], &line);
+        rg_line_destroy(previous);
+        if (!error && result->status == RG_STATUS_SOLVED && has_rival(solve, i)) {
+            error = run_rival(solve, &problem->stages[i + 1], &line);
+        }
         failed = result->status != RG_STATUS_SOLVED;
-        if (!error && !failed && stage->final) {
+        if (!error && !failed && stage.final) {
             *answer = line;
             return RG_OK;
         }
-        const bool exhausted = failed && result->iterations >= plan->max_iterations;
+        const bool exhausted = failed && rg_iterations_left(solve) <= 0;
         if (error || exhausted || result->status == RG_STATUS_STOPPED) {
             break;
         }
     }
     if (!error && line && result->status != RG_STATUS_STOPPED) {
-        rg_find_obstacle(setup, line, result);
+        rg_find_obstacle(solve->setup, line, result);
     }
     rg_line_destroy(line);
     *answer = NULL;

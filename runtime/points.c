@@ -77,7 +77,8 @@ void rg_points_move_to(rg_points *points, const double *variables) {
     for (int point = 0; point < points->blocks * points->kernels->lanes; point++) {
         int k, j;
         locate(layout, point, &k, &j);
-        store(points, points->variables, point, variables + rg_point_variables(layout, k, j));
+        rg_read_point(layout, variables, k, j, rg_point_of(points, points->variables, point),
+                      points->kernels->lanes);
     }
     points->has_values = points->has_jacobian = false;
 }

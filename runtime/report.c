@@ -8,7 +8,7 @@
 struct rg_report {
     const rg_setup *setup;
     const rg_line *line;
-    double *pace;  /* Seconds per metre at each Gauss point. */
+    double *pace;  /* Seconds per metre at each collocation point. */
     double time[]; /* At each edge. */
 };
 
@@ -40,7 +40,8 @@ rg_report *rg_report_create(const rg_setup *setup, const rg_line *line) {
     report->pace = report->time + layout->intervals + 1;
     for (int k = 0, point = 0; k < layout->intervals; k++) {
         for (int j = 0; j < layout->scheme.degree; j++, point++) {
-            const double *variables = line->variables + rg_point_variables(layout, k, j);
+            double variables[RG_MAX_WIDTH];
+            rg_read_point(layout, line->variables, k, j, variables, 1);
             evaluate(setup->model->pace, setup, rg_station(layout, k, j + 1), variables,
                      &report->pace[point]);
         }

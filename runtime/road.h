@@ -4,7 +4,8 @@
 
 #include "problem.h"
 
-/* The last of `pieces` pieces that starts at or before s; the first if there is none. */
+/* The last of `pieces` pieces that starts at or before s; the first if there is none. There is
+ * one more break than pieces. */
 int rg_find_piece(const double *breaks, int pieces, double s);
 
 /* A sample holds each channel's value, first and second derivative. Then come the station, the

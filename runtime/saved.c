@@ -12,8 +12,8 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "saved lines are littl
 static const char MAGIC[8] = "\x89rgline\n";
 static const char DAMAGED[] = "The saved line is damaged or cut short. Save it again.";
 enum {
-    FORMAT = 1,
-    MOST_INTERVALS = 20000,
+    PAPER_FORMAT = 1,
+    RADAU_FORMAT = 2,
     ABSENT = -1
 };
 
@@ -42,7 +42,7 @@ static header header_of(const rg_setup *setup, const rg_line *line) {
         name_bytes += strlen(name_of(model, i)) + 1;
     }
     header head = {{0},
-                   FORMAT,
+                   line->layout.scheme.radau ? RADAU_FORMAT : PAPER_FORMAT,
                    setup->closed,
                    line->layout.intervals,
                    line->layout.scheme.degree,
@@ -125,13 +125,14 @@ static const char *check_header(const rg_setup *setup, const header *head, size_
     if (memcmp(head->magic, MAGIC, sizeof MAGIC) != 0) {
         return "This is no saved line. Give one that racegen saved.";
     }
-    if (head->format > FORMAT) {
+    if (head->format > RADAU_FORMAT) {
         return "A newer racegen saved this line. Upgrade racegen, or save the line again.";
     }
+    const uint32_t least_degree = head->format == RADAU_FORMAT ? RG_LEAST_RADAU_DEGREE : 1;
     if (head->format < 1 || head->closed > 1 || head->intervals < 1 ||
-        head->intervals > MOST_INTERVALS || head->degree < 1 || head->degree > RG_MAX_DEGREE ||
-        head->variables > RG_MAX_WIDTH || head->states > head->variables ||
-        head->limits > RG_MAX_WIDTH ||
+        head->intervals > RG_MAX_INTERVALS || head->degree < least_degree ||
+        head->degree > RG_MAX_DEGREE || head->variables > RG_MAX_WIDTH ||
+        head->states > head->variables || head->limits > RG_MAX_WIDTH ||
         size < sizeof *head + head->name_bytes + number_count(head) * sizeof(double)) {
         return DAMAGED;
     }
@@ -190,8 +191,8 @@ static void stretch(double *edges, int intervals, double start, double end) {
     }
 }
 
-rg_error rg_saved_read(const rg_setup *setup, double start, double end, const void *bytes,
-                       size_t size, rg_line **line, const char **complaint) {
+rg_error rg_saved_read(const rg_setup *setup, const void *bytes, size_t size, rg_line **line,
+                       const char **complaint) {
     header head = {0};
     columns map;
     memcpy(&head, bytes, size < sizeof head ? size : sizeof head);
@@ -210,8 +211,9 @@ rg_error rg_saved_read(const rg_setup *setup, double start, double end, const vo
     memcpy(numbers, names + head.name_bytes, number_count(&head) * sizeof *numbers);
     *line = NULL;
     if (!(*complaint = check_numbers(&head, numbers))) {
-        stretch(numbers, head.intervals, start, end);
-        *line = rg_line_create(setup, head.intervals, head.degree, numbers);
+        stretch(numbers, head.intervals, setup->start, setup->end);
+        *line = rg_line_create(
+            setup, (rg_mesh){head.intervals, head.degree, head.format == RADAU_FORMAT, numbers});
     }
     for (int n = 0; *line && n < rg_node_count(&(*line)->layout); n++) {
         double *row = numbers + head.intervals + 1 + n * table_width(&head);

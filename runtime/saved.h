@@ -10,9 +10,9 @@
 size_t rg_saved_size(const rg_setup *setup, const rg_line *line);
 void rg_saved_write(const rg_setup *setup, const rg_line *line, void *bytes);
 
-/* Makes a line in this setup's scales, stretched to run from station `start` to `end`. Bytes that
+/* Makes a line in this setup's scales, stretched to its road. Bytes that
  * cannot be used give RG_ERROR_VALUE, and a sentence in `complaint`. */
-rg_error rg_saved_read(const rg_setup *setup, double start, double end, const void *bytes,
-                       size_t size, rg_line **line, const char **complaint);
+rg_error rg_saved_read(const rg_setup *setup, const void *bytes, size_t size, rg_line **line,
+                       const char **complaint);
 
 #endif

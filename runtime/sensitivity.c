@@ -11,9 +11,9 @@
 #include "linear/kkt.h"
 #include "machine.h"
 
-/* Of a point's share of the objective. The first is about where IPOPT's barrier ends; the later
- * ones soften the limits, should that matrix be too hard to factor. */
-static const double BARRIERS[] = {1e-9, 1e-7, 1e-5};
+/* Of a point's share of the objective, times IPOPT's tolerance. The first is about where its
+ * barrier ends; the later ones soften the limits, should that matrix be too hard to factor. */
+static const double BARRIERS[] = {0.1, 10, 1000};
 static const double NEGLIGIBLE_MULTIPLIER = 1e-16;
 static const double NUDGE = 1e-5; /* Of the scaled variables. */
 
@@ -34,25 +34,31 @@ static double point_length(const rg_layout *layout, int point) {
     return rg_step(layout, point / degree) * layout->scheme.weights[point % degree];
 }
 
-/* Returns the place of the point's variables. */
-static int visit(const study *in, int point, double *row) {
+static void read_point(const study *in, const double *vector, int point, double *own) {
+    const rg_layout *layout = &in->line->layout;
+    rg_read_point(layout, vector, point / layout->scheme.degree, point % layout->scheme.degree, own,
+                  1);
+}
+
+static void visit(const study *in, int point, double *variables, double *row) {
     const rg_layout *layout = &in->line->layout;
     const int k = point / layout->scheme.degree, j = point % layout->scheme.degree;
     rg_setup_row(in->setup, rg_station(layout, k, j + 1), row);
-    return rg_point_variables(layout, k, j);
+    read_point(in, in->line->variables, point, variables);
 }
 
 static void differentiate_lap_time(const study *in) {
     const rg_layout *layout = &in->line->layout;
+    const int degree = layout->scheme.degree;
     for (int point = 0; point < rg_point_count(layout); point++) {
-        double row[RG_MAX_SAMPLE];
-        const int first = visit(in, point, row);
-        double *own = in->right + first;
-        in->setup->model->pace_slopes(
-            (const double *[]){in->line->variables + first, row, in->setup->car}, &own);
+        double variables[RG_MAX_WIDTH], row[RG_MAX_SAMPLE], own[RG_MAX_WIDTH];
+        visit(in, point, variables, row);
+        in->setup->model->pace_slopes((const double *[]){variables, row, in->setup->car},
+                                      (double *[]){own});
         for (int i = 0; i < layout->width; i++) {
             own[i] *= point_length(layout, point);
         }
+        rg_add_to_point(layout, in->right, point / degree, point % degree, own);
     }
 }
 
@@ -81,7 +87,7 @@ static bool solve_adjoint(const study *in, rg_kkt *kkt, double *const *parts) {
     const rg_matrix matrix = {{parts[0], parts[1], parts[2]}, 1, in->diagonal};
     const double share = rg_nlp_objective(in->nlp) / rg_point_count(layout);
     for (size_t i = 0; i < sizeof BARRIERS / sizeof *BARRIERS; i++) {
-        stiffen_limits(in, BARRIERS[i] * share);
+        stiffen_limits(in, BARRIERS[i] * in->setup->solver->tolerance * share);
         if (rg_kkt_factor(kkt, &matrix, in->right) >= 0 && rg_kkt_finish(kkt, in->adjoint)) {
             return true;
         }
@@ -104,20 +110,22 @@ static void add_point(const study *in, int point) {
     const double *own = in->line->row_multipliers,
                  *of_rows = in->adjoint + rg_variable_count(layout);
     double row[RG_MAX_SAMPLE], weights[MOST_VALUES] = {0}, change[MOST_VALUES] = {0};
-    const int first = visit(in, point, row);
+    double at[RG_MAX_WIDTH], adjoint[RG_MAX_WIDTH];
+    visit(in, point, at, row);
+    read_point(in, in->adjoint, point, adjoint);
     rg_nlp_weights(in->nlp, point, 1, own, own + equalities, weights, 1);
     rg_nlp_weights(in->nlp, point, 0, of_rows, of_rows + equalities, change, 1);
     change[pace] = -point_length(layout, point);
 
     double largest = NUDGE;
     for (int i = 0; i < layout->width; i++) {
-        largest = fmax(largest, fabs(in->adjoint[first + i]));
+        largest = fmax(largest, fabs(adjoint[i]));
     }
     for (int side = -1; side <= 1; side += 2) {
         const double step = side * NUDGE / largest;
         double variables[RG_MAX_WIDTH], moved[MOST_VALUES], slopes[RG_MAX_CAR];
         for (int i = 0; i < layout->width; i++) {
-            variables[i] = in->line->variables[first + i] + step * in->adjoint[first + i];
+            variables[i] = at[i] + step * adjoint[i];
         }
         for (int i = 0; i <= pace; i++) {
             moved[i] = weights[i] + step * change[i];

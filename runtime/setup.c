@@ -12,14 +12,25 @@ void rg_setup_add_limit(rg_setup *setup, int index, double lower, double upper) 
     }
 }
 
+/* Unless it is set: a centimetre, and for a model car a share of its wheelbase. */
+static double track_tolerance(const rg_setup *setup) {
+    const double unset = setup->wheelbase < 2 ? 0.003 * setup->wheelbase : 0.01;
+    return isnan(setup->solver->track_tolerance) ? unset : setup->solver->track_tolerance;
+}
+
 void rg_setup_init(rg_setup *setup, const rg_model *model, const rg_problem *problem,
                    const double *settings) {
     *setup = (rg_setup){
         .model = model, .road = problem->road, .closed = problem->closed, .car = settings};
-    setup->start = problem->stages->edges[0];
-    setup->end = problem->stages->edges[problem->stages->intervals];
+    setup->start = problem->knots[0];
+    setup->end = problem->knots[problem->knot_count - 1];
     double lower[RG_MAX_WIDTH], upper[RG_MAX_WIDTH];
     model->constants((const double *[]){settings}, (double *[]){setup->scales, lower, upper});
+    setup->wheelbase = setup->scales[0]; /* The offset's, which is every model's first state. */
+    setup->solver = (const rg_solver_settings *)(settings + model->solver_key);
+    setup->tolerances =
+        (rg_tolerances){{setup->solver->defect_tolerance, setup->solver->limit_tolerance,
+                         track_tolerance(setup), INFINITY}};
     for (int i = 0; i < model->limits; i++) {
         rg_setup_add_limit(setup, i, lower[i], upper[i]);
     }

@@ -6,6 +6,13 @@
 
 #include "model.h"
 #include "problem.h"
+#include "tolerances.h"
+
+/* The values of the `solver.` keys, in their order. */
+typedef struct rg_solver_settings {
+    double max_iterations, vector, structured, threads;
+    double tolerance, defect_tolerance, limit_tolerance, track_tolerance, refine;
+} rg_solver_settings;
 
 typedef struct rg_setup {
     const rg_model *model;
@@ -15,6 +22,9 @@ typedef struct rg_setup {
     double start, end; /* The road's first and last station. */
     const double *car;
     double scales[RG_MAX_WIDTH];
+    double wheelbase;
+    const rg_solver_settings *solver;
+    rg_tolerances tolerances;
 
     /* A limit with no finite bound takes no row in the NLP. */
     int limit_count;

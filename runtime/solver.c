@@ -27,7 +27,6 @@ struct rg_solver {
     const rg_kernels *kernels;
     rg_line *line;
     rg_report *report;
-    rg_interval_errors *errors;
     double *solved_settings;
 
     double settings[];
@@ -76,8 +75,6 @@ int rg_solver_create(rg_solver **solver, const rg_model *model, const rg_problem
 static void forget_line(rg_solver *solver) {
     rg_report_destroy(solver->report);
     rg_line_destroy(solver->line);
-    free(solver->errors);
-    solver->errors = NULL;
     solver->report = NULL;
     solver->line = NULL;
 }
@@ -110,12 +107,12 @@ int rg_solver_on_progress(rg_solver *solver, rg_progress progress, void *user) {
 }
 
 /* Settings that are each in range may still leave the car no room. */
-static int check_room(rg_solver *solver, const rg_stage *stage) {
+static int check_room(rg_solver *solver, rg_mesh mesh) {
     const rg_setup *setup = &solver->setup;
     const rg_model *model = solver->model;
     double lower[RG_MAX_WIDTH], upper[RG_MAX_WIDTH];
-    rg_layout layout = {.intervals = stage->intervals, .edges = stage->edges};
-    rg_scheme_init(&layout.scheme, stage->degree);
+    rg_layout layout = {.intervals = mesh.intervals, .edges = mesh.edges};
+    rg_scheme_init(&layout.scheme, mesh.radau, mesh.degree);
     for (int n = 0; n < rg_node_count(&layout); n++) {
         const double s = rg_nth_station(&layout, n);
         rg_setup_bounds(setup, s, false, lower, upper);
@@ -127,7 +124,7 @@ static int check_room(rg_solver *solver, const rg_stage *stage) {
             }
         }
     }
-    rg_setup_bounds(setup, stage->edges[0], false, lower, upper);
+    rg_setup_bounds(setup, setup->start, false, lower, upper);
     for (int f = 0; f < setup->fixed_count; f++) {
         const int i = setup->fixed_state[f], key = model->start_keys[i];
         if (setup->fixed_value[f] < lower[i] - 1e-9 || setup->fixed_value[f] > upper[i] + 1e-9) {
@@ -140,23 +137,20 @@ static int check_room(rg_solver *solver, const rg_stage *stage) {
 }
 
 static int find_line(rg_solver *solver, const rg_line *saved, rg_result *result) {
-    const rg_plan plan = {
+    rg_solve solve = {
+        .problem = solver->problem,
+        .setup = &solver->setup,
         .ipopt = solver->ipopt,
-        .stages = solver->problem->stages,
-        .stage_count = solver->problem->stage_count,
-        .saved = saved,
         .kernels = solver->kernels,
-        .workers = rg_workers_create((int)solver->settings[solver->model->threads_key]),
-        .structured = solver->settings[solver->model->structured_key] != 0,
-        .max_iterations = (int)solver->settings[solver->model->max_iterations_key],
+        .workers = rg_workers_create((int)solver->setup.solver->threads),
         .progress = solver->progress,
         .user = solver->user,
+        .result = result,
     };
-    rg_error error = rg_plan_run(&plan, &solver->setup, &solver->line, result);
-    rg_workers_destroy(plan.workers);
+    rg_error error = rg_plan_run(&solve, saved, &solver->line);
+    rg_workers_destroy(solve.workers);
     if (solver->line) {
-        solver->errors = rg_reserve(solver->line->layout.intervals, sizeof *solver->errors);
-        solver->report = solver->errors ? rg_report_create(&solver->setup, solver->line) : NULL;
+        solver->report = rg_report_create(&solver->setup, solver->line);
         error = solver->report ? RG_OK : RG_ERROR_MEMORY;
     }
     if (error == RG_ERROR_MEMORY) {
@@ -166,12 +160,9 @@ static int find_line(rg_solver *solver, const rg_line *saved, rg_result *result)
                  : RG_OK;
 }
 
-static int read_saved(rg_solver *solver, const rg_stage *stage, const void *bytes, size_t size,
-                      rg_line **line) {
+static int read_saved(rg_solver *solver, const void *bytes, size_t size, rg_line **line) {
     const char *complaint = NULL;
-    const rg_error error =
-        rg_saved_read(&solver->setup, stage->edges[0], stage->edges[stage->intervals], bytes, size,
-                      line, &complaint);
+    const rg_error error = rg_saved_read(&solver->setup, bytes, size, line, &complaint);
     if (error == RG_ERROR_MEMORY) {
         return out_of_memory(solver);
     }
@@ -181,25 +172,25 @@ static int read_saved(rg_solver *solver, const rg_stage *stage, const void *byte
 static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *result) {
     const double start = rg_now();
     const rg_model *model = solver->model;
-    const rg_stage *last = &solver->problem->stages[solver->problem->stage_count - 1];
-    const bool vector =
-        solver->settings[model->vector_key] != 0 && rg_cpu_has_lanes(model->vector.algebra->lanes);
-    const rg_kernels *kernels = vector ? &model->vector : &model->scalar;
-    *result = (rg_result){.intervals = last->intervals,
-                          .degree = last->degree,
-                          .lanes = kernels->lanes,
-                          .obstacle_s_m = NAN};
-
+    const rg_mesh last = solver->problem->stages[solver->problem->stage_count - 1].mesh;
     forget_line(solver);
-    solver->kernels = kernels;
     solver->named.message[0] = '\0';
     note_missing_instructions(solver);
     memcpy(solver->solved_settings, solver->settings, model->key_count * sizeof(double));
     rg_setup_init(&solver->setup, model, solver->problem, solver->solved_settings);
+    const bool vector =
+        solver->setup.solver->vector != 0 && rg_cpu_has_lanes(model->vector.algebra->lanes);
+    solver->kernels = vector ? &model->vector : &model->scalar;
+    *result = (rg_result){.status = RG_STATUS_STALLED,
+                          .intervals = last.intervals,
+                          .degree = last.degree,
+                          .lanes = solver->kernels->lanes,
+                          .obstacle_s_m = NAN};
+
     int error = check_room(solver, last);
     rg_line *saved_line = NULL;
     if (!error && saved) {
-        error = read_saved(solver, last, saved, size, &saved_line);
+        error = read_saved(solver, saved, size, &saved_line);
     }
     if (!error) {
         error = find_line(solver, saved_line, result);
@@ -207,9 +198,9 @@ static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *r
     rg_line_destroy(saved_line);
     if (solver->report) {
         result->lap_time_s = rg_report_lap_time(solver->report);
-        const double solved = rg_now();
-        rg_verify(&solver->setup, kernels, solver->line, solver->errors, result);
-        result->check_s = rg_now() - solved;
+        result->intervals = solver->line->layout.intervals;
+        result->degree = solver->line->layout.scheme.degree;
+        rg_summarise_check(&solver->setup, solver->line, result);
     } else {
         result->lap_time_s = result->objective = NAN;
         result->max_defect = result->max_limit_excess = result->max_track_excess_m = NAN;
@@ -269,13 +260,16 @@ int rg_solver_stations(rg_solver *solver, double *stations, size_t capacity, siz
     if (!solver->report) {
         return no_line(solver);
     }
-    *count = rg_node_count(&solver->line->layout);
+    const rg_layout *layout = &solver->line->layout;
+    *count = rg_node_count(layout) - layout->scheme.radau * layout->intervals;
     if (stations && capacity < *count) {
         return rg_say(&solver->named, RG_ERROR_ARGUMENT,
                       "The array holds %zu stations. Give it room for %zu.", capacity, *count);
     }
-    for (size_t n = 0; stations && n < *count; n++) {
-        stations[n] = rg_nth_station(&solver->line->layout, (int)n);
+    for (int n = 0; stations && n < rg_node_count(layout); n++) {
+        if (!rg_nth_repeats_edge(layout, n)) {
+            *stations++ = rg_nth_station(layout, n);
+        }
     }
     return RG_OK;
 }
@@ -292,7 +286,7 @@ int rg_solver_errors(rg_solver *solver, rg_interval_errors *errors, size_t count
         return rg_say(&solver->named, RG_ERROR_ARGUMENT,
                       "The array holds %zu intervals. Give it room for %zu.", count, intervals);
     }
-    memcpy(errors, solver->errors, intervals * sizeof *errors);
+    memcpy(errors, solver->line->errors, intervals * sizeof *errors);
     return RG_OK;
 }
 

@@ -10,6 +10,10 @@ static const double TOLERANCE = 1e-6;
 /* Of an interval that cannot be integrated to its end. */
 static const double BROKEN_DEFECT = 1;
 
+/* Samples for each wheelbase on a mesh that adapts, whose intervals stay long where it looks well.
+ */
+static const double LEAST_DENSITY = 1.5;
+
 enum {
     SAMPLES_PER_POINT = 3,
     MOST_GAPS = 10000,
@@ -155,18 +159,23 @@ static double excess(double value, double lower, double upper) {
                            : 0;
 }
 
-static void note(double found, const char *name, rg_interval_errors *errors, rg_result *result) {
+typedef struct worst_limit {
+    double excess;
+    const char *name;
+} worst_limit;
+
+static void note(double found, const char *name, rg_interval_errors *errors, worst_limit *worst) {
     if (found > errors->limit_excess) {
         errors->limit_excess = found;
     }
-    if (found > result->max_limit_excess) {
-        result->max_limit_excess = found;
-        result->worst_limit = name;
+    if (found > worst->excess) {
+        worst->excess = found;
+        worst->name = name;
     }
 }
 
 static void check_bounds(const rg_setup *setup, const place *at, rg_interval_errors *errors,
-                         rg_result *result) {
+                         worst_limit *worst) {
     const rg_model *model = setup->model;
     const double bold = 0, ways[] = {at->s - setup->start, setup->end - at->s};
     double lower[RG_MAX_WIDTH], upper[RG_MAX_WIDTH];
@@ -176,14 +185,13 @@ static void check_bounds(const rg_setup *setup, const place *at, rg_interval_err
         fmax(lower[OFFSET] - at->variables[OFFSET], at->variables[OFFSET] - upper[OFFSET]);
     errors->track_excess_m = fmax(errors->track_excess_m, beyond * setup->scales[OFFSET]);
     for (int i = OFFSET + 1; i < model->width; i++) {
-        note(excess(at->variables[i], lower[i], upper[i]), model->variable_names[i], errors,
-             result);
+        note(excess(at->variables[i], lower[i], upper[i]), model->variable_names[i], errors, worst);
     }
 }
 
 /* One sample in each lane. Spare lanes repeat the last. */
 static void check_samples(const interval *in, int first, int gaps, rg_interval_errors *errors,
-                          rg_result *result) {
+                          worst_limit *worst) {
     const rg_setup *setup = in->setup;
     const rg_model *model = setup->model;
     const int lanes = in->kernels->lanes;
@@ -192,7 +200,7 @@ static void check_samples(const interval *in, int first, int gaps, rg_interval_e
     for (int lane = 0; lane < lanes; lane++) {
         if (!lane || first + lane <= gaps) {
             locate(in, (double)(first + lane) / gaps, &at);
-            check_bounds(setup, &at, errors, result);
+            check_bounds(setup, &at, errors, worst);
         }
         put_in_lane(in, &at, lane, &points);
     }
@@ -202,30 +210,45 @@ static void check_samples(const interval *in, int first, int gaps, rg_interval_e
         for (int lane = 0; lane < lanes; lane++) {
             const double value = points.values[(1 + model->states + i) * lanes + lane];
             note(excess(value, setup->limit_lower[r], setup->limit_upper[r]), model->limit_names[i],
-                 errors, result);
+                 errors, worst);
         }
     }
 }
 
-void rg_verify(const rg_setup *setup, const rg_kernels *kernels, const rg_line *line,
-               rg_interval_errors *errors, rg_result *result) {
+static int sample_gaps(const rg_setup *setup, const rg_layout *layout, int k) {
+    const double density = fmax(setup->model->check_density, layout->scheme.radau * LEAST_DENSITY);
+    return (int)fmax(SAMPLES_PER_POINT * layout->scheme.degree,
+                     fmin(ceil(density * (rg_step(layout, k) / setup->wheelbase)), MOST_GAPS));
+}
+
+void rg_verify(const rg_setup *setup, const rg_kernels *kernels, rg_line *line) {
     double wide_car[RG_MAX_CAR * MOST_LANES];
     for (int i = 0; i < setup->model->car_size * kernels->lanes; i++) {
         wide_car[i] = setup->car[i / kernels->lanes];
     }
-    result->max_defect = result->max_limit_excess = result->max_track_excess_m = 0;
+    rg_interval_errors *errors = line->errors;
+    worst_limit worst = {0};
     find_defects((interval){setup, line, kernels, wide_car, 0}, errors);
     for (int k = 0; k < line->layout.intervals; k++) {
         interval in = {setup, line, kernels, wide_car, k};
         errors[k] = (rg_interval_errors){line->layout.edges[k], line->layout.edges[k + 1],
                                          errors[k].defect, 0, 0};
-        const double wheelbases = rg_step(&line->layout, k) / setup->scales[OFFSET];
-        const int gaps = (int)fmax(SAMPLES_PER_POINT * line->layout.scheme.degree,
-                                   fmin(ceil(setup->model->check_density * wheelbases), MOST_GAPS));
+        const int gaps = sample_gaps(setup, &line->layout, k);
         for (int first = 0; first <= gaps; first += kernels->lanes) {
-            check_samples(&in, first, gaps, &errors[k], result);
+            check_samples(&in, first, gaps, &errors[k], &worst);
         }
-        result->max_defect = fmax(result->max_defect, errors[k].defect);
-        result->max_track_excess_m = fmax(result->max_track_excess_m, errors[k].track_excess_m);
     }
+    line->worst_limit = worst.name;
+}
+
+void rg_summarise_check(const rg_setup *setup, const rg_line *line, rg_result *result) {
+    result->max_defect = result->max_limit_excess = result->max_track_excess_m = 0;
+    for (int k = 0; k < line->layout.intervals; k++) {
+        const rg_interval_errors own = line->errors[k];
+        result->max_defect = fmax(result->max_defect, own.defect);
+        result->max_limit_excess = fmax(result->max_limit_excess, own.limit_excess);
+        result->max_track_excess_m = fmax(result->max_track_excess_m, own.track_excess_m);
+    }
+    result->worst_limit = line->worst_limit;
+    result->holds = rg_worst_share(line, setup->tolerances, RG_CHECKED_KINDS) <= 1;
 }

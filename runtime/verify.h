@@ -5,8 +5,10 @@
 #include "interface.h"
 #include "line.h"
 
-/* Writes one row of `errors` for each interval, and the result's figures. */
-void rg_verify(const rg_setup *setup, const rg_kernels *kernels, const rg_line *line,
-               rg_interval_errors *errors, rg_result *result);
+/* Fills in the line's `errors` and `worst_limit`. */
+void rg_verify(const rg_setup *setup, const rg_kernels *kernels, rg_line *line);
+
+/* Puts what that found into the result. */
+void rg_summarise_check(const rg_setup *setup, const rg_line *line, rg_result *result);
 
 #endif

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+import generator
+
 ROOT = Path(__file__).resolve().parent.parent
 REFERENCE = ROOT / "tests" / "reference"
 QUARRY = ROOT / "generator" / "scenarios" / "builtin" / "quarry.csv"
@@ -29,6 +31,11 @@ def run(command, *, check=True, env=None, **options):
 
 def racegen(*arguments, **options):
     return run([*RACEGEN, *arguments], **options)
+
+
+def crest_lap():
+    """As a C program prints it."""
+    return f"{generator.solve('crest', model='kinematic').lap_time_s:.3f} s\n"
 
 
 def write_scenario(path, **tables):

@@ -5,7 +5,7 @@ import re
 import sys
 
 import pytest
-from support import ROOT, run
+from support import ROOT, crest_lap, run
 
 from generator.codegen.calls import CALLS, CONTROLLER_CALLS, SIMULATOR_CALLS
 from generator.scenarios.reader import SCENARIO_KEYS
@@ -41,7 +41,7 @@ def test_a_solvers_own_readme_links_it(crest_library, tmp_path):
     script = linking.replace("-o example", f"-o {tmp_path}/example").replace(
         "./ex", f"{tmp_path}/ex"
     )
-    assert run(["bash", "-e", "-c", script], cwd=crest_library).stdout == "7.849 s\n"
+    assert run(["bash", "-e", "-c", script], cwd=crest_library).stdout == crest_lap()
 
 
 def test_the_grip_study_finds_more_grip_quicker(tmp_path):

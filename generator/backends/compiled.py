@@ -13,6 +13,7 @@ from generator.arrays import Array
 from generator.codegen import cache
 from generator.codegen.cache import Engine
 from generator.errors import BuildError
+from generator.transcription.plan import Stage
 from generator.transcription.problem import Problem
 
 
@@ -81,24 +82,29 @@ class CProblem:
             }
             for profile in problem.road.profiles
         ]
-        stages = [
-            stage.numbers
-            | {
-                "edges": self._doubles(stage.mesh.edges),
-                "options": self._keep(library.ffi.new("char[]", stage.options_text.encode())),
-            }
-            for stage in problem.stages
-        ]
+        stages = [self._stage(stage) for stage in problem.plan.stages]
         fields = {
             "road": self._keep(library.new("profile[]", road)),
             "closed": problem.road.closed,
+            "knot_count": len(problem.road.knots),
+            "knots": self._doubles(problem.road.knots),
             "settings": self._doubles(
                 np.array([problem.settings[key] for key in problem.keys.lap])
             ),
             "stage_count": len(stages),
             "stages": self._keep(library.new("stage[]", stages)),
+            "round": self._stage(problem.plan.round),
         }
         self.pointer = library.new("problem *", fields)
+
+    def _stage(self, stage: Stage) -> dict[str, object]:
+        return {
+            **stage.numbers,
+            "mesh": {**stage.mesh.numbers, "edges": self._doubles(stage.mesh.edges)},
+            "extra_options": self._keep(
+                self._library.ffi.new("char[]", stage.extra_options.encode())
+            ),
+        }
 
     def _doubles(self, values: Array) -> Any:
         data = np.ascontiguousarray(values, dtype=np.float64).data

@@ -6,23 +6,28 @@ import signal
 import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from bindings.solution import Iteration, Progress, Solution, Timings, stepped_stations
+from bindings.solution import Iteration, Progress, Solution, Timings
 from generator.arrays import Array
+from generator.backends.adapting import Level, adapt
+from generator.backends.ipopt_options import stage_options
 from generator.backends.vetting import check_first_guess
 from generator.codegen.resources import BLAS_LIBRARY
 from generator.transcription.graph import Graph
 from generator.transcription.guess import first_guess
 from generator.transcription.line import Line
+from generator.transcription.mesh import Mesh
 from generator.transcription.nlp import Nlp, Setup
 from generator.transcription.obstacle import find_obstacle
 from generator.transcription.plan import Origin, Stage
 from generator.transcription.problem import Problem
+from generator.transcription.remesh import has_knots
 from generator.transcription.saved import from_bytes, to_bytes
 from generator.transcription.verify import verify
 
@@ -40,6 +45,8 @@ _QUIET = {
     "ipopt.sb": "yes",
     "ipopt.option_file_name": "",
 }
+_FEWEST_SAVED = 0.8
+_BETTER = 1 - 2e-4
 _EVALUATIONS = ("f", "g", "grad_f", "jac_g", "hess_l")
 
 
@@ -52,38 +59,30 @@ def solve(
         check_first_guess(problem)
     run = _Run(problem, progress)
     with _holding_interrupts(run.raised):
-        line = run.follow_plan(saved)
-    columns = {}
-    if line is not None:
-        nodes = line.nlp.stations
-        columns = line.columns(
-            nodes if step is None else stepped_stations(nodes[0], nodes[-1], step)
-        )
-    solved = time.perf_counter()
-    check = verify(line) if line else None
+        found = run.follow_plan(saved)
+    line = found and found.line
+    columns = line.columns(step) if line else {}
+    mesh = line.nlp.mesh if line else problem.mesh
     total = time.perf_counter() - start
     spent = run.seconds
     return Solution(
-        status=run.status,
+        status="solved" if found else run.status,
         model=problem.model,
         backend="interpreted",
         linear_solver="mumps",
         lap_time_s=line.lap_time if line else None,
-        objective=run.objective if line else None,
+        objective=found.objective if found else None,
         iterations=run.iterations,
-        intervals=problem.mesh.intervals,
-        degree=problem.mesh.degree,
+        intervals=mesh.intervals,
+        degree=mesh.degree,
         lanes=1,
         takeovers=0,
         time_s=Timings(
-            setup=total - spent["solver"] - spent["evals"],
-            total=total,
-            linear=None,
-            check=start + total - solved,
-            **spent,
+            setup=total - spent["solver"] - spent["evals"], total=total, linear=None, **spent
         ),
-        check=check,
+        check=found.check if found else None,
         obstacle=find_obstacle(run.last) if run.last and not line else None,
+        refinement=run.refinement,
         columns=columns,
         saved=to_bytes(line) if line else b"",
     )
@@ -115,45 +114,83 @@ class _Run:
     """The interpreted twin of `runtime/plan.c`."""
 
     def __init__(self, problem: Problem, progress: Progress | None) -> None:
-        self._stages = problem.stages
+        self._problem = problem
         self._setup = Setup(problem)
-        self._budget = int(problem.settings["solver.max_iterations"])
         self._progress = progress
         self._stages_run = 0
         self.raised: list[BaseException] = []
         self.status = "stalled"
         self.objective = np.nan
         self.iterations = 0
+        self.refinement: str | None = None
         self.last: Line | None = None
-        self.seconds = dict.fromkeys(("solver", "evals", "hessian"), 0.0)
+        self.seconds = dict.fromkeys(("solver", "evals", "hessian", "check"), 0.0)
 
-    def follow_plan(self, saved: bytes | None) -> Line | None:
+    @property
+    def iterations_left(self) -> int:
+        return int(self._problem.settings["solver.max_iterations"]) - self.iterations
+
+    def follow_plan(self, saved: bytes | None) -> Level | None:
         given = None if saved is None else from_bytes(self._setup, saved)
-        line = None
-        for stage in self._stages:
-            nlp = Nlp(self._setup, stage.mesh)
-            source = given if stage.origin is Origin.SAVED else line
-            if stage.origin is Origin.GUESS:
-                line = self._run_stage(stage, first_guess(nlp))
-            elif source is not None:
-                line = self._run_stage(stage, source.transfer(nlp))
-            if line is not None and stage.final:
-                return line
-            if line is None and self.iterations >= self._budget:
+        line, stages = None, self._problem.plan.stages
+        for index, stage in enumerate(stages):
+            source = {Origin.GUESS: None, Origin.PREVIOUS: line, Origin.SAVED: given}[stage.origin]
+            if source is None and stage.origin is not Origin.GUESS:
+                continue
+            if source and stage.origin is Origin.SAVED and stage.mesh.radau:
+                if self._mesh_serves(source.nlp.mesh, stage.mesh):
+                    stage = replace(stage, mesh=source.nlp.mesh)
+                elif not stage.last_barrier:
+                    continue
+            line = None if stage.final else self._run_stage(stage, source)
+            found, self.refinement = self._finish(stage, source) if stage.final else (None, None)
+            if found:
+                return self._best_of(found, stage, stages[index + 1 :])
+            if line is None and self.iterations_left <= 0:
                 break
         return None
 
-    def _run_stage(self, stage: Stage, start: Line) -> Line | None:
+    def level(self, stage: Stage, source: Line | None) -> Level | None:
+        line = self._run_stage(stage, source)
+        if line is None:
+            return None
+        start = time.perf_counter()
+        check = verify(line)
+        self.seconds["check"] += time.perf_counter() - start
+        return Level(line, check, stage.last_barrier, self.objective)
+
+    def _finish(self, stage: Stage, source: Line | None) -> tuple[Level | None, str | None]:
+        found = self.level(stage, source)
+        if found and (stage.mesh.radau or self._problem.settings["solver.refine"]):
+            return adapt(self._problem, self, stage, found)
+        return found, None
+
+    def _best_of(self, found: Level, stage: Stage, later: Sequence[Stage]) -> Level:
+        searches = stage.origin is Origin.GUESS and self._setup.functions.model.has_local_optima
+        if searches and later and later[0].rival and self.iterations_left > 0:
+            rival, refinement = self._finish(later[0], None)
+            if rival and rival.check.holds and rival.objective < _BETTER * found.objective:
+                found, self.refinement = rival, refinement
+        return found
+
+    def _mesh_serves(self, saved: Mesh, own: Mesh) -> bool:
+        enough = saved.intervals >= _FEWEST_SAVED * own.intervals
+        return saved.radau and enough and has_knots(saved, self._problem.road.knots)
+
+    def _run_stage(self, stage: Stage, source: Line | None) -> Line | None:
+        nlp = Nlp(self._setup, stage.mesh)
+        start = source.transfer(nlp) if source else first_guess(nlp)
         bounds = start.nlp.bounds(cautious=stage.cautious)
         watcher = _Watcher(bounds, self._stages_run, self.iterations, self._progress, self.raised)
         self._stages_run += 1
         graph = Graph(start.nlp)
+        own = stage_options(stage, self._problem.settings["solver.tolerance"])
         options: dict[str, Any] = {
             **_QUIET,
             "jac_g": graph.jacobian(),
             "hess_lag": graph.hessian(),
-            **{f"ipopt.{name}": value for name, value in stage.options.items()},
-            "ipopt.max_iter": min(stage.max_iterations, self._budget - self.iterations),
+            **{f"ipopt.{name}": value for name, value in own.items()},
+            "ipopt.max_iter": min(stage.max_iterations, self.iterations_left),
             "iteration_callback": watcher,
             "calc_lam_p": False,
             "no_nlp_grad": True,

@@ -38,7 +38,7 @@ def check_first_guess(problem: Problem) -> None:
             raise InputError(
                 f"{problem.model}: {name} has the scale {scale:g}. Give its typical size."
             )
-    nlp = Nlp(setup, next(stage.mesh for stage in problem.stages if stage.origin is Origin.GUESS))
+    nlp = Nlp(setup, next(each.mesh for each in problem.plan.stages if each.origin is Origin.GUESS))
     s = nlp.point_stations
     _check_room(nlp)
 
@@ -54,7 +54,7 @@ def check_first_guess(problem: Problem) -> None:
         "Give states, inputs and algebraic states a guess at which it is finite, "
         "and use CasADi's functions, not math's"
     )
-    guess = first_guess(nlp).variables[nlp.point_index]
+    guess = nlp.at_points(first_guess(nlp).variables)
     require_finite(guess, [f"the guess of {name}" for name in variables], way_out)
     arguments = guess, evaluate(functions.station, setup.road.sample(s))[0], setup.car
     values = ["the cost", *(f"the rate of {state.name}" for state in model.states)]

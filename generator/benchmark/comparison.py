@@ -17,22 +17,28 @@ def build_seconds(options: Mapping[str, Any], cache: str) -> float:
 
 def compare(
     options: Mapping[str, Any],
+    default: Mapping[str, Any] | None,
     repeats: int,
     build_s: float,
     cache: str,
     announce: Callable[[str], None],
 ) -> Figures:
+    """`default` is the same case with no mesh given, if `options` is not that already."""
     scalar = {**options["settings"], "solver.vector": 0}
     variants = {
         "compiled": {**options, "backend": "compiled"},
         "scalar": {**options, "backend": "compiled", "settings": scalar},
         "interpreted": {**options, "backend": "interpreted", "linear_solver": "mumps"},
     }
+    if default:
+        variants["default"] = {**default, "backend": "compiled"}
     runs = interleaved(variants, repeats, announce, cache)
+    adapted = runs.pop("default", None)
     solved = all(variant.solved for variant in runs.values())
     return {
         "build_s": build_s,
         **{backend: _medians(runs[backend]) for backend in ("compiled", "interpreted")},
+        "default": adapted and _medians(adapted),
         "ratios": _ratios(build_s, **runs) if solved else None,
     }
 
@@ -41,6 +47,8 @@ def _medians(runs: Runs) -> Figures:
     first = runs.figures[0]
     return {
         **{name: first[name] for name in ("status", "lap_time_s", "iterations", "linear_solver")},
+        "intervals": first["intervals"],
+        "holds": bool(first["check"] and first["check"]["holds"]),
         "time_s": {part: runs.seconds(part) for part in PARTS},
         "spread": {part: runs.spread(part) for part in PARTS},
         "peak_memory_mb": runs.median("peak_memory_mb"),

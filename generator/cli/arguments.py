@@ -108,8 +108,16 @@ def distinct_models(work: Sequence[jobs.Job]) -> list[str]:
 
 def scenario_options(options: Namespace) -> dict[str, Any]:
     shared = {
-        name: getattr(options, name)
-        for name in ("surface", "vehicle", "intervals", "degree", "linear_solver", "threads")
+        name: vars(options).get(name)
+        for name in (
+            "surface",
+            "vehicle",
+            "intervals",
+            "degree",
+            "linear_solver",
+            "threads",
+            "refine",
+        )
     }
     several = options.model if isinstance(options.model, list) else ()
     return shared | {"others_keys": jobs.own_keys(several), "settings": dict(options.set)}
@@ -159,7 +167,9 @@ def _add_car_options(command: ArgumentParser, *, several_models: bool) -> None:
 
 def add_scenario_options(command: ArgumentParser, *, several_models: bool) -> None:
     _add_car_options(command, several_models=several_models)
-    command.add_argument("--intervals", type=int, metavar="N", help="intervals of the mesh")
+    command.add_argument(
+        "--intervals", type=int, metavar="N", help="a fixed mesh; by default it adapts"
+    )
     command.add_argument("--degree", type=int, metavar="N", help="collocation degree, 1 to 9")
     command.add_argument("--linear-solver", choices=jobs.LINEAR_SOLVERS, help="default: structured")
     command.add_argument("--threads", type=int, metavar="N", help="default: 1")
@@ -181,7 +191,7 @@ def _add_result_options(command: ArgumentParser, out_help: str) -> None:
     command.add_argument(
         "--refine",
         action="store_true",
-        help="improve the mesh until the line holds between its points",
+        help="make the mesh finer still, until the lap time is steady",
     )
     command.add_argument(
         "--sensitivities", action="store_true", help="add what each of the car's keys costs"

@@ -9,9 +9,11 @@ from generator.cli.arguments import prepare, scenario_options
 from generator.cli.terminal import print_json, print_table, printable, progress
 from generator.codegen.toolchain import Toolchain
 from generator.jobs import Listener
+from generator.scenarios.reader import PAPER_MESH, PAPER_ROADS
 from generator.vehicles import MODELS
 
 _PAPER = ("l_track", "tube_turn")
+_PAPER_MESH = {key.removeprefix("mesh."): value for key, value in PAPER_MESH.items()}
 _PARTS = {
     "setup": "setup",
     "check": "  of which the check",
@@ -34,9 +36,10 @@ def run(options: Namespace) -> bool:
     scenarios = list(dict.fromkeys(options.scenarios or _PAPER))
     models = list(dict.fromkeys(options.model or MODELS))
     # Bad input and a missing compiler show now, not minutes from now.
-    meshes = {
-        name: prepare(name, model, options).problem.mesh for name in scenarios for model in models
+    problems = {
+        name: prepare(name, model, options).problem for name in scenarios for model in models
     }
+    papers = {name for name in scenarios if name in PAPER_ROADS and problems[name].adapts}
     vector = Toolchain.find().vector
     if options.plot:
         # Imported here, as Matplotlib is slow to load.
@@ -58,13 +61,19 @@ def run(options: Namespace) -> bool:
             for name in scenarios:
                 tell = partial(announce, f"{name}, {model}")
                 case = shared | {"scenario": name}
-                results[name][model] = compare(case, options.repeats, build_s, cache, tell)
+                fixed, default = (case | _PAPER_MESH, case) if name in papers else (case, None)
+                results[name][model] = compare(
+                    fixed, default, options.repeats, build_s, cache, tell
+                )
 
     if options.json:
         print_json({"repeats": options.repeats, "vector": vector, "scenarios": results})
     else:
-        for name, mesh in meshes.items():
-            print(printable(f"{name}: {mesh.intervals} intervals of degree {mesh.degree}"))
+        for name, problem in problems.items():
+            mesh = _PAPER_MESH if name in papers else problem.mesh.numbers
+            given = f"{mesh['intervals']} intervals of degree {mesh['degree']}"
+            adapts = problem.adapts and name not in papers
+            print(printable(f"{name}: {'a mesh that adapts' if adapts else given}"))
             print_table([["", *models], *_rows(results[name])])
             print()
         print(f"Vector instructions: {vector}. Medians of {options.repeats}, ± half their range.")
@@ -80,15 +89,28 @@ def _rows(by_model: Mapping[str, Figures]) -> Iterator[list[str]]:
         yield [f"{backend.capitalize()} ({runs[0]['linear_solver']})", *blank]
         if backend == "compiled":
             yield ["  build, s", *(f"{case['build_s']:.1f}" for case in cases)]
-        for part, label in _PARTS.items():
-            times = (f"{run['time_s'][part]:.3f} ±{run['spread'][part] / 2:3.0%}" for run in runs)
-            yield [f"  {label}, s", *times]
-        yield ["  iterations", *(str(run["iterations"]) for run in runs)]
-        yield [
-            "  lap, s",
-            *(f"{r['lap_time_s']:.3f}" if r["lap_time_s"] else r["status"] for r in runs),
-        ]
-        yield ["  peak memory, MB", *(f"{run['peak_memory_mb']:.0f}" for run in runs)]
+        yield from (_time_row(runs, part) for part in _PARTS)
+        yield from _outcome_rows(runs)
     yield ["Compiled is ahead by", *blank]
     for ratio, label in _RATIOS.items():
         yield [f"  {label}", *(f"{c['ratios'][ratio]:.1f}x" if c["ratios"] else "-" for c in cases)]
+    if all(runs := [case["default"] for case in cases]):
+        yield ["Compiled, with no mesh given", *blank]
+        yield _time_row(runs, "total")
+        yield ["  intervals", *(str(run["intervals"]) for run in runs)]
+        yield from _outcome_rows(runs)
+
+
+def _time_row(runs: list[Figures], part: str) -> list[str]:
+    times = (f"{run['time_s'][part]:.3f} ±{run['spread'][part] / 2:3.0%}" for run in runs)
+    return [f"  {_PARTS[part]}, s", *times]
+
+
+def _outcome_rows(runs: list[Figures]) -> Iterator[list[str]]:
+    yield ["  iterations", *(str(run["iterations"]) for run in runs)]
+    yield [
+        "  lap, s",
+        *(f"{r['lap_time_s']:.3f}" if r["lap_time_s"] else r["status"] for r in runs),
+    ]
+    yield ["  holds between its points", *("yes" if run["holds"] else "no" for run in runs)]
+    yield ["  peak memory, MB", *(f"{run['peak_memory_mb']:.0f}" for run in runs)]

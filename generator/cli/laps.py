@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bindings.solution import Solution
-from generator import jobs, refining
+from generator import jobs
 from generator.cli.pictures import check_distinct, check_pictures, write_pictures
 from generator.cli.terminal import print_table, progress, tell
 from generator.errors import InputError, warn
@@ -26,11 +26,10 @@ def solve_and_write(
 ) -> list[Solution]:
     """`tables` holds each job's CSV file, if it has one."""
     check_outputs([job.problem for job in work], tables, options)
-    solve = refining.solve if options.refine else jobs.solve
     step = row_step(work[0].problem, options)
     with progress() as listener:
         laps = [
-            solve(
+            jobs.solve(
                 job,
                 backend=options.backend,
                 warm_start=warm_start,

@@ -32,7 +32,7 @@ _GENERATING_FILES = (
     "transcription/car_slopes.py",
     "transcription/point.py",
 )
-_CONTROLLING_FILES = ("transcription/horizon.py", "transcription/plan.py")
+_CONTROLLING_FILES = ("transcription/horizon.py",)
 _GENERATING_FOLDERS = ("vehicles", "codegen")
 _RUNTIME_OBJECTS = ("libcore_shared_", "libcore_solver_")
 

@@ -20,7 +20,6 @@ from generator.codegen.sources import solver_core
 from generator.roads.road import CENTRE, CHANNELS, EDGES
 from generator.settings import keys_with
 from generator.transcription.horizon import horizon_functions
-from generator.transcription.plan import horizon_options, options_text
 from generator.transcription.road_table import road_table
 from generator.vehicles.equations import Equations
 from generator.vehicles.features import absent_keys
@@ -128,7 +127,6 @@ def _core(equations: Equations) -> Sources:
             "control/model.c",
             jacobian=jacobian,
             hessian=entries(functions.hessian),
-            options=[options_text(horizon_options(warm=warm)) for warm in (False, True)],
         ),
     }
     symbols = (f"rg_{kernel.name}_scalar" for kernel in emitted.values())

@@ -15,7 +15,7 @@ from generator.codegen.rendering import (
     runtime_sources,
 )
 from generator.roads.road import CHANNELS, SAMPLE_SIZE
-from generator.settings import keys_with
+from generator.settings import SOLVER, keys_with
 from generator.transcription.car_slopes import CarSlopes
 from generator.transcription.point import point_functions
 from generator.vehicles.equations import Equations
@@ -108,6 +108,8 @@ def _model_table(equations: Equations) -> str:
     return render(
         "model.c",
         keys=keys.lap,
+        solver_keys=SOLVER,
+        solver_key=list(keys.lap).index(f"solver.{SOLVER[0].name}"),
         absent_keys=absent_keys(equations),
         point_kernels=_POINT_KERNELS,
         helper_kernels=_HELPER_KERNELS + _SLOPE_KERNELS,
@@ -120,6 +122,7 @@ def _model_table(equations: Equations) -> str:
         row_size=functions.station.numel_out(0),
         car_size=len(keys.car),
         check_density=functions.check_density,
+        has_local_optima=functions.model.has_local_optima,
         speed_state=starts.index("speed"),
         start_keys=[list(keys.lap).index(f"start.{start}") if start else -1 for start in starts],
         patterns={"jacobian": entries(functions.jacobian), "hessian": entries(functions.hessian)},

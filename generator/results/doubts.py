@@ -5,13 +5,10 @@ from math import isnan
 
 import numpy as np
 
-from bindings.solution import Check, Solution
+from bindings.solution import Solution
 from generator.results.summary import limit_in_words
 from generator.transcription.problem import Problem
-from generator.transcription.refine import TOLERANCES
 
-# Of the tolerances: an error matters once a user could tell it from the figures.
-_MATTERS = np.array([100, 5, 5])
 _MOST_BEND_RAD = 0.25  # Of the surface over a wheelbase.
 _FLYING_SHARE = 0.5  # Of the top speed.
 _LIFTED_SHARE = 1e-3  # Of the weight.
@@ -22,7 +19,7 @@ def doubts(problem: Problem, lap: Solution) -> list[str]:
     if lap.check is None:
         return []
     found = [
-        _errors(lap, lap.check),
+        check_doubt(problem, lap),
         _curvature(problem, lap),
         _lift(problem, lap),
         _entry(problem, lap),
@@ -31,28 +28,34 @@ def doubts(problem: Problem, lap: Solution) -> list[str]:
     return [line for line in found if line]
 
 
-def _errors(lap: Solution, check: Check) -> str | None:
-    stopped = lap.refinement not in (None, "met")
+def check_doubt(problem: Problem, lap: Solution) -> str | None:
+    """Where the line does not hold between its points, or why refining it stopped."""
+    check, stopped = lap.check, lap.refinement not in (None, "met")
+    if check is None or (check.holds and not stopped):
+        return None
+    if check.holds:
+        return f"refining stopped, as {lap.refinement}. The line holds, but is not as refined."
     errors = check.by_interval[:, 2:]
     limit = check.worst_limit or ""
     words = "the squared friction cone" if limit.startswith("friction") else limit_in_words(limit)
     texts = [
-        f"departs from the equations by {check.max_defect:.1%}",
-        f"passes {words} by {check.max_limit_excess:.0%}",
-        f"leaves the road by {check.max_track_excess_m:.2f} m",
+        f"departs from the equations by {_figure(100 * check.max_defect)}%",
+        f"passes {words} by {_figure(100 * check.max_limit_excess)}%",
+        f"leaves the road by {_figure(check.max_track_excess_m)} m",
     ]
     places = check.by_interval[errors.argmax(axis=0), :2].mean(axis=1)
-    matters = errors.max(axis=0) >= np.array(list(TOLERANCES.values())) * (
-        1 if stopped else _MATTERS
-    )
+    missed = ~(errors.max(axis=0) / problem.tolerances <= 1)
     parts = [
-        f"{text} near s = {s:.1f} m" for text, s, m in zip(texts, places, matters, strict=True) if m
+        f"{text} near s = {s:.1f} m" for text, s, m in zip(texts, places, missed, strict=True) if m
     ]
-    found = f"between its points the line {' and '.join(parts)}"
+    found = f"between its points the line {' and '.join(parts)}."
     if stopped:
-        left = found if parts else "the lap time still moves"
-        return f"refining stopped, as {lap.refinement}; {left}."
-    return f"{found}. --refine mends that." if parts else None
+        return f"{found} Refining the mesh stopped, as {lap.refinement}."
+    return f"{found} Give no mesh, or add --refine."
+
+
+def _figure(value: float) -> str:
+    return f"{value:.0f}" if value >= 10 else f"{value:.2g}"
 
 
 def _curvature(problem: Problem, lap: Solution) -> str | None:

@@ -20,7 +20,7 @@ _FIELDS = (
     "takeovers",
 )
 _TIMES = ("build", "setup", "solver", "evals", "total")
-_CHECKS = ("max_defect", "max_limit_excess", "max_track_excess_m", "worst_limit")
+_CHECKS = ("holds", "max_defect", "max_limit_excess", "max_track_excess_m", "worst_limit")
 _CAUSES = {
     "infeasible": "the car cannot keep to the road within its limits",
     "iteration_limit": "the iterations ran out",
@@ -112,13 +112,19 @@ def _limit(name: str) -> tuple[str, str]:
 
 def lap_tables(laps: Sequence[Solution]) -> dict[str, list[list[str]]]:
     """For a report. The first row of each is its header."""
-    checks = [["model", "defect", "limit excess", "of", "track excess, m"]]
+    checks = [["model", "holds", "defect", "limit excess", "of", "track excess, m"]]
     timings = [["model", "lap, s", "mesh", "iterations", *(f"{part}, s" for part in _TIMES[1:])]]
     for lap in laps:
         if check := lap.check:
             figures = f"{check.max_defect:.1e}", f"{check.max_limit_excess:.1%}"
             checks.append(
-                [lap.model, *figures, check.worst_limit or "-", f"{check.max_track_excess_m:.3f}"]
+                [
+                    lap.model,
+                    "yes" if check.holds else "no",
+                    *figures,
+                    check.worst_limit or "-",
+                    f"{check.max_track_excess_m:.3f}",
+                ]
             )
         times = (f"{getattr(lap.time_s, part):.3f}" for part in _TIMES[1:])
         timings.append(

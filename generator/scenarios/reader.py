@@ -29,6 +29,9 @@ ScenarioSource = Source | Mapping[str, object]  # Or a scenario file's tables.
 
 SCENARIO_KEYS = ("model", *TRACK_KEYS, *KEYS, "mesh.intervals", "mesh.degree")
 _BUILTIN = Path(__file__).parent / "builtin"
+# On the roads that the paper's figures are for, it completes a mesh of which one key is given.
+PAPER_MESH = {"mesh.intervals": 100, "mesh.degree": 7}
+PAPER_ROADS = ("crest", "l_track", "tube_turn")
 _TOML_LINE = re.compile(
     r"^[ \t]*(\[ *(track|vehicle) *\]|(track|model) *[.=])", re.MULTILINE | re.IGNORECASE
 )
@@ -39,6 +42,7 @@ class ScenarioDocument(Document):
 
     own_model: OwnModel | None = None
     surface: OwnSurface | None = None
+    mesh_defaults: Mapping[str, int] = {}
 
 
 @dataclass(frozen=True)
@@ -115,10 +119,9 @@ def scenario_of(document: ScenarioDocument, road: Road) -> Scenario:
     model = own.name if own else document.choice("model", MODELS, DEFAULT_MODEL)
     keys = keys_with(own.parameters if own else ()).every
     settings = {key: _setting(document, key, parameter) for key, parameter in keys.items()}
-    intervals, degree = (
-        document.whole(key, 1, most) if key in document else None
-        for key, most in [("mesh.intervals", MAX_INTERVALS), ("mesh.degree", MAX_DEGREE)]
-    )
+    intervals, degree = _given_mesh(document)
+    if (intervals or degree) and "vehicle.steer_smoothing" not in document:
+        settings["vehicle.steer_smoothing"] = 0.0  # A given mesh means the paper's problem.
     height, flat = settings["vehicle.cg_height"], model == "planar"
     if document.surface:
         road = _on_surface(document, road, document.surface, height, flat)
@@ -131,6 +134,13 @@ def scenario_of(document: ScenarioDocument, road: Road) -> Scenario:
         raise InputError(f"{document.origin}: {error}") from None
     warn_of_doubts(document, settings, problem.equations)
     return Scenario(document.file.stem, problem)
+
+
+def _given_mesh(document: ScenarioDocument) -> tuple[int | None, int | None]:
+    limits = {"mesh.intervals": MAX_INTERVALS, "mesh.degree": MAX_DEGREE}
+    given = {key: document.whole(key, 1, most) for key, most in limits.items() if key in document}
+    mesh = {**document.mesh_defaults, **given} if given else {}
+    return mesh.get("mesh.intervals"), mesh.get("mesh.degree")
 
 
 def _on_surface(
@@ -172,6 +182,8 @@ def _open(source: ScenarioSource, car_keys: Iterable[str]) -> ScenarioDocument:
         return document
     path = _locate(source)
     document = ScenarioDocument(os.fspath(source), known, path)
+    if source in PAPER_ROADS:
+        document.mesh_defaults = PAPER_MESH
     if path.suffix.lower() == ".toml" or _TOML_LINE.search(opening(read_bytes(path))):
         document.layer(parse_toml(read_text(path), document.origin), document.origin)
     else:

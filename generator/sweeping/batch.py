@@ -9,7 +9,7 @@ from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 
 from bindings.solution import Solution
-from generator import jobs, refining
+from generator import jobs
 from generator.backends import compiled
 from generator.codegen import cache
 from generator.codegen.toolchain import Toolchain
@@ -19,7 +19,6 @@ from generator.results.summary import failure
 from generator.sweeping.axes import one_line
 from generator.sweeping.family import ORIGIN, Family
 from generator.sweeping.rows import Row
-from generator.transcription.plan import with_multipliers
 from generator.transcription.problem import Problem
 
 Engines = dict[object, cache.Engine]
@@ -120,7 +119,9 @@ class Batch:
                 laps.append(jobs.solve(job, backend=self.backend, engine=engine))
             saved = laps[-1].saved
             if self.refine and saved:
-                laps.append(refining.solve(job, backend=self.backend, warm_start=saved))
+                refining = replace(problem, settings={**problem.settings, "solver.refine": 1.0})
+                job = replace(job, problem=refining)
+                laps.append(jobs.solve(job, backend=self.backend, warm_start=saved, engine=engine))
         lap = laps[-1]
         row = Row(
             lap.status,
@@ -131,6 +132,7 @@ class Batch:
             round(time.perf_counter() - start, 4),
             neighbour.case if neighbour else None,
             case,
+            lap.check.holds if lap.check else None,
         )
         return row, Neighbour(case, self.name, saved, far) if saved else None
 
@@ -138,13 +140,11 @@ class Batch:
         self, job: jobs.Job, neighbour: Neighbour, engine: cache.Engine | None
     ) -> list[Solution]:
         """Only the plan's first stage. It converges as far as a cold solve, so rows compare."""
-        first = job.problem.stages[0]
-        options = {
-            **first.options,
-            **(with_multipliers(_FAR_BARRIER, _FAR_BARRIER) if neighbour.far else {}),
-        }
-        stage = replace(first, options=options, max_iterations=_PATIENCE[neighbour.far])
-        job = replace(job, problem=replace(job.problem, stages=(stage,)))
+        plan = job.problem.plan
+        stage = replace(plan.stages[0], max_iterations=_PATIENCE[neighbour.far])
+        if neighbour.far:
+            stage = replace(stage, first_barrier=_FAR_BARRIER, push=_FAR_BARRIER)
+        job = replace(job, problem=replace(job.problem, plan=replace(plan, stages=(stage,))))
         try:
             return [
                 jobs.solve(job, backend=self.backend, warm_start=neighbour.saved, engine=engine)

@@ -95,9 +95,12 @@ class CsvFile:
                 "again for the missing cases."
             ) from None
 
+    def _starts_with(self, header: bytes) -> bool:
+        return os.pread(self._file.fileno(), len(header), 0).rstrip(b"\0\n") == header[:-1]
+
     def _is_plain(self) -> bool:
-        start = os.pread(self._file.fileno(), len(self._header), 0)
-        return start.rstrip(b"\0\n") == self._header[:-1]
+        """As a sweep wrote it, in any format."""
+        return any(map(self._starts_with, (self._header, _lines([self._layout.first_header]))))
 
     def _numbered_lines(self) -> Iterator[tuple[int, str, int]]:
         """With each, its length if no line end follows it, and otherwise 0."""
@@ -136,11 +139,11 @@ class CsvFile:
         raise AssertionError("no names are no header")
 
     def _is_torn(self, cells: list[str], names: list[str]) -> bool:
-        tag = self._layout.tag
+        tags = self._layout.tags
         if names[-1] != "study" or len(cells) > len(names):
             return False
         if len(cells) == len(names):
-            return cells[-1] != tag and tag.startswith(cells[-1])
+            return cells[-1] not in tags and any(tag.startswith(cells[-1]) for tag in tags)
         # Not a note that someone typed under the last row.
         first = self._layout.design.axes[0]
         if first.numeric or not cells:
@@ -148,9 +151,15 @@ class CsvFile:
         return any(_cell(label).startswith(cells[0]) for label in first.labels)
 
     def _mend(self) -> None:
-        """Makes the file one that lines can be added to."""
-        if self._size and not self._is_plain():
+        """Makes the file one that lines can be added to, in the present format."""
+        if self._size and not self._starts_with(self._header):
+            plain = self._is_plain()
             self._rewrite()
+            if not plain:
+                warn(
+                    f"{self.path}: another program saved it. It is plain CSV again, with the same "
+                    "rows."
+                )
         elif self._size:
             self._size = self._file.truncate(self._size - self._torn)
             if os.pread(self._file.fileno(), 1, self._size - 1) != b"\n":
@@ -168,7 +177,6 @@ class CsvFile:
             os.fsync(self._file.fileno())
         old.close()
         self._size = self.path.stat().st_size
-        warn(f"{self.path}: another program saved it. It is plain CSV again, with the same rows.")
 
 
 def changed_meanwhile(path: Path) -> InputError:

@@ -23,13 +23,17 @@ from generator.vehicles import DEFAULT_MODEL
 _MEANS = ("solver.threads", "solver.vector", "solver.structured")
 
 
-def identity(design: Design, documents: Sequence[ScenarioDocument], *, refine: bool) -> str:
-    """`documents` holds one for each family."""
+def identity(
+    design: Design, documents: Sequence[ScenarioDocument], *, refine: bool, version: int
+) -> str:
+    """`documents` holds one for each family. `version` is that of the file's format."""
     files: dict[Path, str] = {}
     left_out = {*_MEANS, *(axis.key for axis in design.axes if axis.gradual)}
     families = []
     for document in documents:
-        given = {k: _plain(v) for k, v in document.given().items() if k not in left_out}
+        # When format 1 was written, the built-in scenarios had the paper's mesh among their keys.
+        keys = {**(document.mesh_defaults if version == 1 else {}), **document.given()}
+        given = {k: _plain(v) for k, v in keys.items() if k not in left_out}
         for key in given.keys() & FILE_KEYS:
             path = document.path(key)
             if path not in files:

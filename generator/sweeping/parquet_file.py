@@ -18,12 +18,23 @@ import pyarrow.parquet as pq
 from generator.errors import InputError
 from generator.results.output import check_writable, replacing
 from generator.sweeping.csv_file import CsvFile, changed_meanwhile
-from generator.sweeping.rows import OTHER_NAME, Layout, Row
+from generator.sweeping.rows import HOLDS, OTHER_NAME, Layout, Row
 
 _GROUP_ROWS = 16_384
 _LEAST_PAUSE_S = 1.0
 _PAUSE_PER_COPY = 20  # So that copying takes a twentieth of the time at most.
-_OWN_TYPES = ("string", "double", "string", "string", "int64", "double", "int64", "int64", "string")
+_OWN_TYPES = (
+    "string",
+    "double",
+    "string",
+    "string",
+    "int64",
+    "double",
+    "int64",
+    "int64",
+    "bool",
+    "string",
+)
 
 
 class ParquetFile:
@@ -108,8 +119,11 @@ class ParquetFile:
             ) from None
 
     def _conformed(self, batch: Any) -> Any:
-        """Another program may have saved the columns in another order, or as other types."""
+        """Another program may have saved the columns in another order, or as other types. Rows
+        of format 1 become rows of the present one."""
         columns = dict(zip(map(str.lower, batch.schema.names), batch.columns, strict=True))
+        columns.setdefault(HOLDS, pa.nulls(len(batch)))
+        columns["study"] = pa.repeat(self._layout.tag, len(batch))
         try:
             cast = [columns[field.name.lower()].cast(field.type) for field in self._schema]
         except pa.ArrowException:

@@ -11,15 +11,23 @@ import numpy as np
 from generator.errors import InputError
 from generator.sweeping.design import Design
 
-FORMAT = 1
+FORMATS = (1, 2)  # The second added the column HOLDS.
+FORMAT = FORMATS[-1]
+HOLDS = "check.holds"
 OTHER_NAME = "Give --out another name, or remove the file"
 
+# A spreadsheet saves these words in its own language.
+_TRUE = ("true", "1", "1.0", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar", "sant")
+_FALSE = ("false", "0", "0.0", "falsch", "faux", "falso", "onwaar", "falskt")
 _TAG = re.compile(r"racegen(\d{1,9})-[0-9a-f]+")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 
 
 class Row(NamedTuple):
-    """What became of a case. `warm_from` is the case whose line it started from."""
+    """What became of a case. `warm_from` is the case whose line it started from.
+
+    `holds` is None for a failed case, and for one from a file of format 1.
+    """
 
     status: str
     lap_time_s: float | None
@@ -29,19 +37,25 @@ class Row(NamedTuple):
     time_s: float
     warm_from: int | None
     case: int
+    holds: bool | None = None
 
     @classmethod
     def unsolved(cls, case: int, status: str, reason: str) -> "Row":
         return cls(status, None, reason, "", 0, 0.0, None, case)
 
 
+_OWN_COLUMNS = (*Row._fields[:-1], HOLDS)
+
+
 class Layout:
     """A study's columns. Its tag comes last, where it also shows that a row is whole."""
 
-    def __init__(self, design: Design, identity: str) -> None:
+    def __init__(self, design: Design, identities: Mapping[int, str]) -> None:
         self.design = design
-        self.tag = f"racegen{FORMAT}-{identity}"
-        self.header = [*design.keys, *Row._fields, "study"]
+        self.tags = [f"racegen{version}-{identities[version]}" for version in FORMATS]
+        self.tag = self.tags[-1]
+        self.header = [*design.keys, *_OWN_COLUMNS, "study"]
+        self.first_header = [name for name in self.header if name != HOLDS]
 
     def cells(self, row: Row) -> list[Any]:
         return [*self.design.labels(row.case).values(), *row, self.tag]
@@ -49,8 +63,10 @@ class Layout:
     def columns(self, rows: Iterable[Row]) -> dict[str, Any]:
         """All of a finished study, in the order of its cases. NaN stands for no number."""
         count, texts = self.design.count, ("status", "reason", "warning")
-        kinds = dict.fromkeys(texts, object) | {"iterations": int, "case": int}
-        columns = {name: np.zeros(count, kinds.get(name, float)) for name in Row._fields}
+        kinds = dict.fromkeys(texts, object) | {"iterations": int, "case": int, HOLDS: bool}
+        columns: dict[str, Any] = {
+            name: np.zeros(count, kinds.get(name, float)) for name in _OWN_COLUMNS
+        }
         for row in rows:
             for column, value in zip(columns.values(), row, strict=True):
                 column[row.case] = value
@@ -59,7 +75,7 @@ class Layout:
     def check_header(self, place: object, names: Sequence[str]) -> None:
         """Columns may have been moved, but neither added nor removed."""
         found, ours = [name.lower() for name in names], [name.lower() for name in self.header]
-        if sorted(found) == sorted(ours):
+        if sorted(found) in (sorted(ours), sorted(name.lower() for name in self.first_header)):
             return
         if not {"status", "case", "study"} <= set(found):
             raise InputError(f"{place}: exists, and is not a sweep's, so it stays. {OTHER_NAME}.")
@@ -92,12 +108,13 @@ class Layout:
                 _number(cells, "time_s"),
                 _whole(cells, "warm_from") if cells["warm_from"] else None,
                 case,
+                _flag(cells, HOLDS) if solved and cells.get(HOLDS) else None,
             )
         except ValueError as error:
             raise InputError(f"{place}: {error}. Delete the row to have it solved again.") from None
 
     def _check_tag(self, place: str, tag: str) -> None:
-        if tag == self.tag:
+        if tag in self.tags:
             return
         match = _TAG.fullmatch(tag)
         if not match or len(tag) < len(self.tag):
@@ -129,6 +146,13 @@ def _number(cells: Mapping[str, str], name: str) -> float:
     if not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
         raise ValueError(f"{name} is {cells[name]!r:.40}, which is no number")
     return float(text)
+
+
+def _flag(cells: Mapping[str, str], name: str) -> bool:
+    word = cells[name].lower()
+    if word not in _TRUE + _FALSE:
+        raise ValueError(f"{name} is {cells[name]!r:.40}, which is neither true nor false")
+    return word in _TRUE
 
 
 def _whole(cells: Mapping[str, str], name: str) -> int:

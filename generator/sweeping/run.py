@@ -82,7 +82,7 @@ def run(
     """Only with `gather` are the rows held in memory, and returned as columns."""
     means.check()
     require("distributed", "A sweep")
-    layout, tally = Layout(study.design, study.identity), Tally()
+    layout, tally = Layout(study.design, study.identities), Tally()
     with closing(_open(path, layout)) as file:
         missing = _missing(study, file.rows(), tally)
         if len(missing):

@@ -14,6 +14,7 @@ from generator.sweeping.axes import SCENARIO, VEHICLE, Axis, Span, axis_of, list
 from generator.sweeping.design import Design
 from generator.sweeping.family import Family
 from generator.sweeping.identity import identity
+from generator.sweeping.rows import FORMATS
 
 MAX_FAMILIES = 10_000
 _MOST_PROBES = 200
@@ -21,13 +22,14 @@ _MOST_PROBES = 200
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """`families` go by their first case, and `example` is a case that is valid."""
+    """`families` go by their first case, and `example` is a case that is valid. It has an identity
+    in each format."""
 
     design: Design
     families: Mapping[int, Family]
     example: Scenario
     refine: bool
-    identity: str
+    identities: Mapping[int, str]
 
 
 def open_study(
@@ -60,7 +62,8 @@ def open_study(
     for doubt in doubts:
         warn(doubt)
     documents = [family.document for family in families.values()]
-    return Study(design, families, example, refine, identity(design, documents, refine=refine))
+    identities = {v: identity(design, documents, refine=refine, version=v) for v in FORMATS}
+    return Study(design, families, example, refine, identities)
 
 
 def _axes(

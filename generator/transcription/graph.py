@@ -5,13 +5,15 @@ itself, nlpsol either evaluates them several times slower (mapped) or spends far
 them than on the solve (expanded).
 """
 
-from typing import Any
+from typing import Any, TypeVar
 
 import casadi as ca
 import numpy as np
 from casadi import DM, MX, SX
 
 from generator.transcription.nlp import Indices, Nlp, evaluate
+
+Symbols = TypeVar("Symbols", SX, MX)
 
 
 class Graph:
@@ -24,8 +26,8 @@ class Graph:
 
         # For each interval, the places of its variables and of its rows.
         edges = nlp.node_index[:: degree + 1, : setup.states]
-        points = nlp.point_index.reshape(nlp.mesh.intervals, -1)
-        self._columns = np.hstack([edges[:-1], points, edges[1:]])
+        own = edges[:-1, :1] + np.arange(self._interval.variables.numel() - setup.states)
+        self._columns = np.hstack([own, edges[1:]])
         self._rows = nlp.interval_rows
 
         (road,) = evaluate(setup.functions.station, setup.road.sample(nlp.point_stations))
@@ -70,25 +72,26 @@ class Graph:
 
 
 class _Interval:
-    """Its variables are the first edge's states, each point's variables, and the next edge's."""
+    """Its variables are its own, in the NLP's order, and then the next edge's states."""
 
     def __init__(self, nlp: Nlp) -> None:
         self._setup, scheme = nlp.setup, nlp.scheme
         setup, degree, states = nlp.setup, nlp.mesh.degree, nlp.setup.states
-        edge, following = SX.sym("edge", states), SX.sym("following", states)
-        points = SX.sym("points", setup.width, degree)
+        own = SX.sym("own", int(nlp.interval_index[0].max()) + 1)
+        following = SX.sym("following", states)
+        nodes, controls = (_gather(own, index[0]) for index in (nlp.state_index, nlp.control_index))
+        points = ca.vertcat(nodes[:, 1:], controls @ ca.sparsify(DM(scheme.control_at.T)))
         road = SX.sym("road", setup.functions.model.geometry.row.numel(), degree)
         step = SX.sym("step")
-        self.variables = ca.vertcat(edge, ca.vec(points), following)
+        self.variables = ca.vertcat(own, following)
         self.symbols = [self.variables, ca.vec(road), step]
         self._at_points = [points, road, SX(DM(setup.car))]
 
         # The cost and the rows are linear in the points' values, which `_values` stand for.
         self._values = SX.sym("values", setup.functions.values.numel_out(0), degree)
-        nodes = ca.horzcat(edge, points[:states, :])
         defects = nodes @ DM(scheme.derivative.T) - step * self._values[1 : 1 + states, :]
         limits = self._values[(1 + states + setup.limits).tolist(), :]
-        link = nodes @ DM(scheme.end) - following
+        link = nodes @ ca.sparsify(DM(scheme.end)) - following
         self._cost = step * self._values[0, :] @ DM(scheme.weights)
         self._rows = ca.vertcat(ca.vec(defects), link, ca.vec(limits))
 
@@ -99,11 +102,12 @@ class _Interval:
         lagrangian = factor * self._cost + ca.dot(multipliers, self._rows)
         weights = ca.gradient(lagrangian, self._values)
         (lower,) = self._setup.functions.hessian.call([*self._at_points, weights])
-        edge = SX(self._setup.states, self._setup.states)
-        return ca.diagcat(edge, *ca.horzsplit(lower, self._setup.width), edge).T
+        blocks = ca.tril2symm(ca.diagcat(*ca.horzsplit(lower, self._setup.width)))
+        spread = ca.jacobian(ca.vec(self._at_points[0]), self.variables)
+        return ca.triu(spread.T @ blocks @ spread)
 
 
-def _gather(vector: MX, places: Indices) -> MX:
+def _gather(vector: Symbols, places: Indices) -> Symbols:
     return ca.reshape(vector[places.ravel().tolist()], places.shape[1], places.shape[0])
 
 

@@ -28,8 +28,9 @@ def first_guess(nlp: Nlp) -> Line:
         squared[0] = setup.start_speed**2
         squared = -_limit_growth(-squared, ahead)
 
-    accel = np.diff(squared) / (2 * gaps)
-    accel = np.append(accel, accel[-1])
+    behind_node = np.minimum(np.arange(len(squared)), len(gaps) - 1)
+    behind_node -= nlp.repeats_edge[behind_node]
+    accel = np.diff(squared)[behind_node] / (2 * gaps[behind_node])
     motion = np.sqrt(squared)[:, None], accel[:, None]
     variables = nlp.pack(evaluate(setup.functions.guess, samples, setup.car, *motion)[0])
     return Line(nlp, variables, np.zeros_like(variables), np.zeros(nlp.row_count))

@@ -1,4 +1,4 @@
-"""A line on one mesh, in NumPy: the interpreted twin of `runtime/line.c` and `report.c`."""
+"""A line on one mesh, in NumPy: the interpreted twin of `runtime/line.c` and its users."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from casadi import Function
 
+from bindings.solution import stepped_stations
 from generator.arrays import Array
 from generator.transcription.collocation import lagrange
 from generator.transcription.mesh import Mesh
@@ -22,30 +23,47 @@ class Line:
     def at(self, s: Array) -> Array:
         """A point's variables at each station, from the collocation polynomials."""
         interval, share = self._locate(s)
-        scheme, states = self.nlp.scheme, self.nlp.setup.states
-        nodes = self.variables[self.nlp.interval_index[interval]]
+        nlp, scheme = self.nlp, self.nlp.scheme
+        parts = (scheme.nodes, nlp.state_index), (scheme.control_nodes, nlp.control_index)
         return np.hstack(
             [
-                np.einsum("sn,snv->sv", lagrange(scheme.nodes, share), nodes[:, :, :states]),
-                np.einsum("sn,snv->sv", lagrange(scheme.points, share), nodes[:, 1:, states:]),
+                np.einsum("sn,snv->sv", lagrange(nodes, share), self.variables[index[interval]])
+                for nodes, index in parts
             ]
+        )
+
+    @property
+    def bound_densities(self) -> Array:
+        """The multipliers of the bounds of each point's variables, for each metre."""
+        nlp, scheme = self.nlp, self.nlp.scheme
+        states = self.bound_multipliers[nlp.bounded_index] / scheme.weights[:, None]
+        controls = self.bound_multipliers[nlp.control_index] / scheme.control_weights[:, None]
+        both = np.concatenate([states, scheme.control_at @ controls], axis=2)
+        return np.asarray(both / np.diff(nlp.mesh.edges)[:, None, None]).reshape(
+            -1, nlp.setup.width
         )
 
     def transfer(self, target: Nlp) -> "Line":
         """This line on another mesh. Multipliers go as densities, joined by straight lines."""
-        source, states = self.nlp, self.nlp.setup.states
+        source, states, scheme = self.nlp, self.nlp.setup.states, target.scheme
         if _same_mesh(target.mesh, source.mesh):
             return replace(self, nlp=target)
 
         def spread(density: Array, s: Array) -> Array:
             return np.column_stack([np.interp(s, source.point_stations, d) for d in density.T])
 
-        variables = target.pack(self.at(target.stations))
+        by_node = self.at(target.stations)
+        variables = target.pack(by_node)
+        by_point = by_node[:-1].reshape(target.interval_index.shape)[:, 1:]
+        variables[target.control_index] = scheme.control_fit @ by_point[..., states:]
+
         bounds = np.zeros_like(variables)
-        density = self.bound_multipliers[source.point_index] / source.point_lengths[:, None]
-        bounds[target.point_index] = (
-            spread(density, target.point_stations) * target.point_lengths[:, None]
-        )
+        density = spread(self.bound_densities, target.point_stations).reshape(by_point.shape)
+        density *= np.diff(target.mesh.edges)[:, None, None]
+        bounds[target.bounded_index] = density[..., :states] * scheme.weights[:, None]
+        fitted = scheme.control_fit @ density[..., states:]
+        bounds[target.control_index] = fitted * scheme.control_weights[:, None]
+
         density = source.point_rows(self.row_multipliers) / _row_measure(source)
         rows = target.pack_rows(
             self.row_multipliers[: len(source.setup.fixed)],
@@ -58,7 +76,10 @@ class Line:
     def lap_time(self) -> float:
         return float(self._pace.ravel() @ self.nlp.point_lengths)
 
-    def columns(self, s: Array) -> dict[str, Array]:
+    def columns(self, step: float | None) -> dict[str, Array]:
+        """Rows lie `step` metres apart, or else on the mesh's edges and points."""
+        s = self.nlp.stations[~self.nlp.repeats_edge]
+        s = s if step is None else stepped_stations(s[0], s[-1], step)
         scheme, steps = self.nlp.scheme, np.diff(self.nlp.mesh.edges)
         interval, share = self._locate(s)
         at_edges = np.concatenate([[0], np.cumsum(steps * (self._pace @ scheme.weights))])
@@ -69,9 +90,9 @@ class Line:
 
     @cached_property
     def _pace(self) -> Array:
-        """Seconds per metre, by interval and Gauss point."""
+        """Seconds per metre, by interval and point."""
         nlp = self.nlp
-        variables = self.variables[nlp.point_index]
+        variables = nlp.at_points(self.variables)
         pace = self._evaluate(nlp.setup.functions.pace, variables, nlp.point_stations)
         return pace.reshape(nlp.mesh.intervals, -1)
 
@@ -87,7 +108,7 @@ class Line:
 
 def _same_mesh(a: Mesh, b: Mesh) -> bool:
     """To within rounding, as the edges of a line saved on another CPU differ in their last bits."""
-    if (a.intervals, a.degree) != (b.intervals, b.degree):
+    if a.numbers != b.numbers:
         return False
     return bool(np.abs(a.edges - b.edges).max() <= 1e-9 * np.ptp(a.edges))
 

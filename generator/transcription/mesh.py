@@ -27,8 +27,16 @@ _GRADING = 0.7  # How much an interval may lengthen per metre from a corner.
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
+    """`radau` chooses that transcription over the paper's; `runtime/collocation.h` has both."""
+
     edges: Array
     degree: int
+    radau: bool = False
+
+    @property
+    def numbers(self) -> dict[str, int]:
+        """The fields of the C structure that are numbers, in its order."""
+        return {"intervals": self.intervals, "degree": self.degree, "radau": int(self.radau)}
 
     @property
     def intervals(self) -> int:

@@ -26,6 +26,7 @@ class Setup:
 
     def __init__(self, problem: Problem) -> None:
         self.road = problem.road
+        self.tolerances = problem.tolerances
         self.functions: PointFunctions = point_functions(problem.equations)
         self.car = np.array([problem.settings[key] for key in problem.keys.car])
         self.start_speed = problem.settings["start.speed"]
@@ -49,12 +50,17 @@ class Nlp:
 
     @property
     def scheme(self) -> Scheme:
-        return scheme(self.mesh.degree)
+        return scheme(self.mesh.degree, self.mesh.radau)
 
     @cached_property
     def stations(self) -> Array:
         """Of all nodes in order, and last the far edge."""
         return np.append(self.scheme.stations(self.mesh.edges), self.mesh.edges[-1])
+
+    @cached_property
+    def repeats_edge(self) -> np.typing.NDArray[np.bool_]:
+        """For each node, whether it is a last Radau point, whose bounds the next edge bears."""
+        return np.append(np.tile(self.scheme.nodes == 1, self.mesh.intervals), False)
 
     @cached_property
     def point_stations(self) -> Array:
@@ -67,15 +73,16 @@ class Nlp:
 
     @cached_property
     def _stored(self) -> np.typing.NDArray[np.bool_]:
-        """Which of each node's variables the NLP holds: edges have no controls."""
+        """Which of each node's variables the NLP holds. The first points hold the controls."""
         stored = np.ones((len(self.stations), self.setup.width), dtype=bool)
-        stored[:: self.mesh.degree + 1, self.setup.states :] = False
+        node = np.arange(len(stored)) % (self.mesh.degree + 1)
+        stored[(node == 0) | (node > len(self.scheme.control_nodes)), self.setup.states :] = False
         stored[-1] &= not self.setup.road.closed
         return stored
 
     @cached_property
     def node_index(self) -> Indices:
-        """The place of each node's variables. Those of an edge's controls mean nothing."""
+        """The place of each node's variables. Those of controls that it lacks mean nothing."""
         index = np.cumsum(self._stored).reshape(self._stored.shape) - 1
         if self.setup.road.closed:
             index[-1] = index[0]
@@ -87,8 +94,27 @@ class Nlp:
         return self.node_index[:-1].reshape(self.mesh.intervals, self.mesh.degree + 1, -1)
 
     @cached_property
-    def point_index(self) -> Indices:
-        return self.interval_index[:, 1:].reshape(-1, self.setup.width)
+    def state_index(self) -> Indices:
+        """By interval, node and state."""
+        return self.interval_index[:, :, : self.setup.states]
+
+    @cached_property
+    def control_index(self) -> Indices:
+        """By interval, control node and control."""
+        return self.interval_index[:, 1 : 1 + len(self.scheme.control_nodes), self.setup.states :]
+
+    @cached_property
+    def bounded_index(self) -> Indices:
+        """By interval, point and state: the variable that bears its bounds."""
+        nodes = np.arange(len(self.stations)) + self.repeats_edge
+        points = nodes[:-1].reshape(self.mesh.intervals, -1)[:, 1:]
+        return np.asarray(self.node_index[points, : self.setup.states])
+
+    def at_points(self, variables: Array) -> Array:
+        """A row of states and controls for each point."""
+        controls = self.scheme.control_at @ variables[self.control_index]
+        by_point = np.concatenate([variables[self.state_index[:, 1:]], controls], axis=2)
+        return by_point.reshape(-1, self.setup.width)
 
     @property
     def variable_count(self) -> int:
@@ -135,6 +161,8 @@ class Nlp:
         samples = setup.road.sample(self.stations)
         places = np.column_stack([self.stations - setup.road.start, setup.road.end - self.stations])
         lower, upper = evaluate(setup.functions.bounds, samples, setup.car, float(cautious), places)
+        lower[self.repeats_edge, : setup.states] = -np.inf
+        upper[self.repeats_edge, : setup.states] = np.inf
         lower[0, setup.fixed], upper[0, setup.fixed] = -np.inf, np.inf
         start, links = np.zeros(len(setup.fixed)), np.zeros((self.mesh.intervals, setup.states))
         points = len(self.point_stations)

@@ -9,7 +9,7 @@ from generator.transcription.line import Line
 def find_obstacle(line: Line) -> Obstacle | None:
     nlp, setup = line.nlp, line.nlp.setup
     of_limits = nlp.point_rows(line.row_multipliers)[:, setup.states :]
-    sizes = np.abs(np.hstack([line.bound_multipliers[nlp.point_index], of_limits]))
+    sizes = np.abs(np.hstack([line.bound_densities * nlp.point_lengths[:, None], of_limits]))
     worst = np.argmax(np.nan_to_num(sizes.sum(axis=0)))
     if not sizes[:, worst].sum() > 0:
         return None

@@ -9,7 +9,7 @@ from generator.errors import InputError, warn
 from generator.roads.road import Road
 from generator.settings import Keys, keys_with
 from generator.transcription.mesh import DEFAULT_DEGREE, MAX_INTERVALS, Mesh, spacing
-from generator.transcription.plan import Stage, plan
+from generator.transcription.plan import Plan, adapting_plan, given_plan
 from generator.vehicles.equations import Equations, OwnModel
 from generator.vehicles.features import features_for
 from generator.vehicles.parameters import FAR_SPEED_MPS
@@ -24,12 +24,30 @@ class Problem:
     model: str
     road: Road
     settings: Mapping[str, float]
-    stages: tuple[Stage, ...]
+    plan: Plan
     own_model: OwnModel | None = None
 
     @property
     def mesh(self) -> Mesh:
-        return self.stages[-1].mesh
+        """The user's, or else one that shows all of the road."""
+        return self.plan.stages[-1].mesh
+
+    @property
+    def meshes(self) -> list[Mesh]:
+        return list(dict.fromkeys(stage.mesh for stage in (*self.plan.stages, self.plan.round)))
+
+    @property
+    def adapts(self) -> bool:
+        return self.mesh.radau
+
+    @property
+    def tolerances(self) -> tuple[float, float, float]:
+        """Of the check's three errors. `runtime/setup.c` has the same rule for the last."""
+        defect, limit, track = (
+            self.settings[f"solver.{kind}_tolerance"] for kind in ("defect", "limit", "track")
+        )
+        unset = 0.003 * self.wheelbase if self.wheelbase < 2 else 0.01
+        return defect, limit, unset if isnan(track) else track
 
     @property
     def equations(self) -> Equations:
@@ -60,15 +78,17 @@ class Problem:
         intervals: int | None,
         degree: int | None,
     ) -> Self:
-        """The road decides where `intervals` or `degree` is None."""
+        """Unless `intervals` or `degree` is given, the mesh adapts. The road decides the other."""
         free = not road.closed and isnan(values["start.speed"])
         if free and values["vehicle.speed_max"] == FAR_SPEED_MPS:
             # That default bounds only the forward speed. A car that may start at any speed would
             # then come in sideways, at several times as much.
             values = {**values, "vehicle.speed_max": nextafter(FAR_SPEED_MPS, 0)}
-        launch_m = values["start.speed"] ** 2 / (
-            2 * values["vehicle.mu"] * values["vehicle.gravity"]
-        )
+        # Where a mesh that adapts begins is left free of the grip, so that a built library finds
+        # the same lap for another grip as a new solve does.
+        adapts = intervals is None and degree is None
+        grip = 1.0 if adapts else values["vehicle.mu"]
+        launch_m = values["start.speed"] ** 2 / (2 * grip * values["vehicle.gravity"])
         wheelbase = values["vehicle.lf"] + values["vehicle.lr"]
         # A count given for a road of profiles means the paper's even mesh, fitted to the knots.
         even = intervals is not None and len(road.knots) > 2
@@ -78,13 +98,16 @@ class Problem:
                 f"A road of {road.length:,.0f} m needs more than {MAX_INTERVALS:,} intervals for a "
                 f"wheelbase of {wheelbase:g} m. Give both in metres, or set mesh.intervals."
             )
+        typical_lap_s = road.length / (
+            _TYPICAL_FROUDE * sqrt(values["vehicle.gravity"] * wheelbase)
+        )
+        if adapts:
+            return cls("", road, values, adapting_plan(spread, typical_lap_s)).with_model(model)
         mesh = spread.mesh(intervals or spread.intervals, degree or DEFAULT_DEGREE)
         if mesh.intervals * mesh.degree < spread.need[-1]:
             warn(
                 f"{mesh.intervals} intervals of degree {mesh.degree} are too few for this road. "
                 "The line can leave it between the points, and the lap time be far too short. "
-                f"Give about {spread.intervals} of degree {DEFAULT_DEGREE}."
+                f"Give no mesh, or about {spread.intervals} of degree {DEFAULT_DEGREE}."
             )
-        typical_speed = _TYPICAL_FROUDE * sqrt(values["vehicle.gravity"] * wheelbase)
-        stages = plan(spread, mesh, road.length / typical_speed)
-        return cls("", road, values, stages).with_model(model)
+        return cls("", road, values, given_plan(spread, mesh, typical_lap_s)).with_model(model)

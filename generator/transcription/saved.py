@@ -5,13 +5,13 @@ import struct
 import numpy as np
 
 from bindings.solution import SAVED_MAGIC, Refusal
-from generator.transcription.collocation import MAX_DEGREE
+from generator.transcription.collocation import LEAST_RADAU_DEGREE, MAX_DEGREE
 from generator.transcription.line import Line
 from generator.transcription.mesh import MAX_INTERVALS, Mesh
 from generator.transcription.nlp import Nlp, Setup
 
 _HEADER = struct.Struct("<8s8I")
-_FORMAT = 1
+_PAPER_FORMAT, _RADAU_FORMAT = 1, 2
 _DAMAGED = "The saved line is damaged or cut short. Save it again."
 
 
@@ -30,7 +30,8 @@ def to_bytes(line: Line) -> bytes:
     table = np.hstack([variables, nlp.unpack(line.bound_multipliers) / setup.scales, rows])
 
     sizes = nlp.mesh.intervals, nlp.mesh.degree, setup.states, setup.width, len(limits), len(padded)
-    header = _HEADER.pack(SAVED_MAGIC, _FORMAT, setup.road.closed, *sizes)
+    version = _RADAU_FORMAT if nlp.mesh.radau else _PAPER_FORMAT
+    header = _HEADER.pack(SAVED_MAGIC, version, setup.road.closed, *sizes)
     return header + padded + np.append(nlp.mesh.edges, table).astype("<f8").tobytes()
 
 
@@ -41,12 +42,14 @@ def from_bytes(setup: Setup, saved: bytes) -> Line:
     )
     if magic != SAVED_MAGIC:
         raise Refusal("This is no saved line. Give one that racegen saved.")
-    if version > _FORMAT:
+    if version > _RADAU_FORMAT:
         raise Refusal("A newer racegen saved this line. Upgrade racegen, or save the line again.")
     first, columns = _HEADER.size + name_bytes, 2 * width + states + limits
     count = intervals + 1 + (intervals * (degree + 1) + 1) * columns
     names = saved[_HEADER.size : first].decode(errors="replace").split("\0")
-    sane = version and 1 <= intervals <= MAX_INTERVALS and 1 <= degree <= MAX_DEGREE
+    radau = version == _RADAU_FORMAT
+    least = LEAST_RADAU_DEGREE if radau else 1
+    sane = version and 1 <= intervals <= MAX_INTERVALS and least <= degree <= MAX_DEGREE
     if not sane or states > width or len(saved) < first + 8 * count or len(names) <= width + limits:
         raise Refusal(_DAMAGED)
     if closed != setup.road.closed:
@@ -81,7 +84,7 @@ def from_bytes(setup: Setup, saved: bytes) -> Line:
     ends = [setup.road.start, setup.road.end]
     if edges[[0, -1]].tolist() != ends:
         edges = np.interp(edges, edges[[0, -1]], ends)
-    nlp = Nlp(setup, Mesh(edges, degree))
+    nlp = Nlp(setup, Mesh(edges, degree, radau))
     places, multipliers = _row_places(nlp), np.zeros(nlp.row_count)
     multipliers[places[places >= 0]] = by_node[places >= 0]
     scaled = variables[:, own] / setup.scales, bounds[:, own] * setup.scales

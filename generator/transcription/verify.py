@@ -1,7 +1,4 @@
-"""What a line does between its collocation points: the interpreted twin of `runtime/verify.c`.
-
-It integrates all intervals at once, and so doubles their steps instead of choosing each.
-"""
+"""What a line does between its collocation points: the interpreted twin of `runtime/verify.c`."""
 
 from typing import Any
 
@@ -10,19 +7,21 @@ from casadi import Function
 
 from bindings.solution import Check
 from generator.arrays import Array
+from generator.transcription.integrator import Rates, integrate
 from generator.transcription.line import Line
 from generator.transcription.nlp import Indices
 
 _TOLERANCE = 1e-6
-_MOST_STEPS = 512
 _BROKEN_DEFECT = 1.0
 _SAMPLES_PER_POINT = 3
+_LEAST_DENSITY = 1.5
 _MOST_GAPS = 10_000
 
 
 def verify(line: Line) -> Check:
     edges, setup = line.nlp.mesh.edges, line.nlp.setup
-    wanted = np.ceil(setup.functions.check_density * np.diff(edges) / setup.scales[0])
+    density = max(setup.functions.check_density, line.nlp.mesh.radau * _LEAST_DENSITY)
+    wanted = np.ceil(density * (np.diff(edges) / setup.scales[0]))
     gaps = np.maximum(_SAMPLES_PER_POINT * line.nlp.mesh.degree, wanted.clip(max=_MOST_GAPS))
     counts = gaps.astype(int) + 1
     intervals, firsts = np.repeat(np.arange(len(gaps)), counts), np.cumsum(counts) - counts
@@ -48,7 +47,8 @@ def verify(line: Line) -> Check:
         np.maximum.reduceat(values, firsts).clip(0) for values in (excess.max(axis=1), beyond)
     )
     table = np.column_stack([edges[:-1], edges[1:], _defects(line), *by_interval])
-    return Check.of(table, names[np.argmax(excess.max(axis=0))] if excess.any() else None)
+    worst = names[np.argmax(excess.max(axis=0))] if excess.any() else None
+    return Check.of(table, worst, holds=bool((table[:, 2:] / setup.tolerances <= 1).all()))
 
 
 def _stations(line: Line, intervals: Indices, shares: Array | float) -> Array:
@@ -89,38 +89,21 @@ def _excess(values: Array, lower: Array, upper: Array) -> Array:
 
 
 def _defects(line: Line) -> Array:
-    nlp = line.nlp
-    at_edges = line.variables[nlp.node_index[:: nlp.mesh.degree + 1, : nlp.setup.states]]
-    defects = np.full(nlp.mesh.intervals, _BROKEN_DEFECT)
-    left, steps = np.arange(nlp.mesh.intervals), 2
-    with np.errstate(all="ignore"):
-        coarse = _integrate(line, left, at_edges[left], steps)
-        while len(left) and steps < _MOST_STEPS:
-            steps *= 2
-            fine = _integrate(line, left, at_edges[left], steps)
-            done = np.abs(fine - coarse).max(axis=1) / 15 < _TOLERANCE
-            defects[left[done]] = np.abs(fine - at_edges[left + 1]).max(axis=1)[done]
-            left, coarse = left[~done], fine[~done]
-    return defects
+    nlp, setup = line.nlp, line.nlp.setup
+    at_edges = line.variables[nlp.node_index[:: nlp.mesh.degree + 1, : setup.states]]
 
+    def rates_of(intervals: Indices, shares: Array) -> Rates:
+        s = _stations(line, intervals, shares).ravel()
+        controls = line.at(s)[:, setup.states :].reshape(*shares.shape, -1)
+        rows = _rows(line, setup.road.sample(s)).reshape(*shares.shape, -1)
+        lengths = np.diff(nlp.mesh.edges)[intervals, None]
+        evaluate = _Batch(setup.functions.values, len(intervals), [2])
 
-def _integrate(line: Line, intervals: Indices, states: Array, steps: int) -> Array:
-    """The classical Runge-Kutta method."""
-    count = states.shape[1]
-    lengths = np.diff(line.nlp.mesh.edges)[intervals, None] / steps
-    s = _stations(line, intervals, np.linspace(0, 1, 2 * steps + 1)[:, None])
-    controls = line.at(s.ravel())[:, count:].reshape(*s.shape, -1)
-    setup = line.nlp.setup
-    rows = _rows(line, setup.road.sample(s.ravel())).reshape(*s.shape, -1)
-    evaluate = _Batch(setup.functions.values, len(intervals), [2])
+        def rates(at: int, states: Array) -> Array:
+            (values,) = evaluate(np.hstack([states, controls[at]]), rows[at], setup.car)
+            return np.asarray(lengths * values[:, 1 : 1 + setup.states])
 
-    def change(at: int, states: Array) -> Array:
-        (values,) = evaluate(np.hstack([states, controls[at]]), rows[at], setup.car)
-        return np.asarray(lengths * values[:, 1 : 1 + count])
+        return rates
 
-    for at in range(0, 2 * steps, 2):
-        first = change(at, states)
-        second = change(at + 1, states + first / 2)
-        third = change(at + 1, states + second / 2)
-        states = states + (first + 2 * second + 2 * third + change(at + 2, states + third)) / 6
-    return states
+    ends, whole = integrate(rates_of, at_edges[:-1], _TOLERANCE)
+    return np.where(whole, np.abs(ends - at_edges[1:]).max(axis=1), _BROKEN_DEFECT)

@@ -43,6 +43,8 @@ def define(model: Model, tyre: TyreModel = pacejka) -> None:
         force = forces[0] + forces[1]
         power = along[0] * wheels[0].rolling_speed(car, body.motion) + along[1] * velocity.forward
     else:
+        # Sliding costs no braking force, so it pays; and each corner can be slid in several ways.
+        model.has_local_optima = True
         grip = car.grip_long * (peaks[0] + peaks[1]) / car.mass
         model.limit("traction", (grip - accel) / car.gravity, lower=0)
         model.limit("braking", (grip + accel) / car.gravity, lower=0)

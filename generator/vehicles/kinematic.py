@@ -6,6 +6,7 @@ from casadi import SX
 from generator.vehicles import axles, chassis
 from generator.vehicles.body import Body
 from generator.vehicles.model import Model
+from generator.vehicles.steering import squared_jerk
 from generator.vehicles.tyre import AXLES, Tyre
 
 _JERK_WEIGHT = 1e-4  # It costs a lap about 0.01 %.
@@ -27,9 +28,8 @@ def define(model: Model) -> None:
     model.set_rate(speed, accel + ca.dot(body.free_accel, ca.vertcat(cos_sideslip, sin_sideslip)))
 
     if model.has("driveline"):
-        # At a race car's speeds, steering that costs nothing saws between the collocation points.
-        jerk = speed**2 * model.rates["steer_rad"] / (car.wheelbase * car.gravity)
-        model.cost(_JERK_WEIGHT * car.wheelbase * jerk**2 / car.gravity)
+        # Even on a given mesh, as at a race car's speeds free steering saws between the points.
+        model.cost(_JERK_WEIGHT * squared_jerk(model, speed))
 
     up = body.up
     cornering = speed**2 * steer / car.wheelbase

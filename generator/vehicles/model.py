@@ -28,7 +28,7 @@ class Model:
 
     docs/modelling.md lists what users may rely on. `loads` are those that must stay positive, by
     the names of their limits. `hidden` variables serve the optimiser alone, and get no column. A
-    model that `may_stop` runs in time.
+    model that `may_stop` runs in time. One that `has_local_optima` is worth a second start.
     """
 
     def __init__(self, equations: Equations, *, may_stop: bool = False) -> None:
@@ -48,6 +48,7 @@ class Model:
         self.final_bounds: dict[str, tuple[Scalar, Scalar]] = {}
         self._body: Body | None = None
         self.hidden: set[str] = set()
+        self.has_local_optima = False
         self.progress = SX(0)
         self.effort = SX(0)
 

@@ -68,6 +68,7 @@ VEHICLE = (
     Parameter("slip_rate_max", 2.0, "1/s", "Limit of its rate", _TINY, 1e6),
     Parameter("input_weight", 0.001, "", "Cost of squared inputs, the paper's R", 0, 1e3),
     Parameter("rate_weight", 0.001, "", "Cost of squared input rates, the paper's R_d", 0, 1e3),
+    Parameter("steer_smoothing", 1.0, "", "Factor on the cost of quick steering at speed", 0, 1e3),
     # What a race car adds. `features.py` says which equations read these.
     Parameter("drive_force_max", inf, "N", "Most drive force", _TINY, 1e12),
     Parameter("drive_front", inf, "", "Front axle's share of the drive force", 0, 1),

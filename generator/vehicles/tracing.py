@@ -14,6 +14,7 @@ from generator.vehicles.ends import apply_ends
 from generator.vehicles.equations import Equations, OwnModel
 from generator.vehicles.mistakes import check_model
 from generator.vehicles.model import Model
+from generator.vehicles.steering import smooth_steering
 
 KEPT_EQUATIONS = 32  # Users' are new in each solve, so no cache of them may grow without end.
 
@@ -42,6 +43,7 @@ def trace(equations: Equations, may_stop: bool) -> Model:
     # A controller expects the inputs last.
     model.states.sort(key=lambda state: state in model.inputs)
     if not may_stop:
+        smooth_steering(model)
         apply_ends(model)
     if model.has("energy") and not may_stop:
         energy.add_budget(model)

@@ -16,6 +16,9 @@ enum {
 /* In wheelbases: the road is read again and the problem solved again if a station moves further. */
 static const double SETTLED = 0.1;
 
+/* For a cost that is that of a second or two. */
+static const double TOLERANCE = 1e-6, COLD_BARRIER = 1e-2, WARM_BARRIER = 1e-5;
+
 /* What a unit of violation adds to the cost for each second, in ranking unfinished iterates. */
 static const double VIOLATION_COST = 1e3;
 
@@ -70,7 +73,7 @@ static bool make_line(session *own, const rg_horizon *horizon) {
     for (size_t k = 0; k <= steps; k++) {
         own->edges[k] = k * horizon->step_s;
     }
-    own->line = rg_line_create(&own->setup, horizon->steps, 1, own->edges);
+    own->line = rg_line_create(&own->setup, (rg_mesh){horizon->steps, 1, false, own->edges});
     return own->line != NULL;
 }
 
@@ -164,10 +167,16 @@ static int keep_best(void *user, int stage, int iterations, double objective, do
 static rg_outcome optimise(session *own, const rg_horizon *horizon, int *iterations) {
     rg_line *line = own->line;
     const rg_kernels *vector = &rg_horizon_model.vector;
-    const rg_stage stage = {.options = rg_horizon_options[own->warm]};
+    const rg_stage stage = {
+        .origin = own->warm ? RG_FROM_PREVIOUS : RG_FROM_GUESS,
+        .objective_scale = 1,
+        .first_barrier = own->warm ? WARM_BARRIER : COLD_BARRIER,
+        .push = WARM_BARRIER,
+    };
     const rg_run run = {
         .ipopt = own->ipopt,
         .stage = &stage,
+        .tolerance = TOLERANCE,
         .max_iterations = (int)horizon->world->car[RG_KEY_MAX_ITERATIONS],
         .fixed_states = own->setup.fixed_state,
         .algebra = (rg_cpu_has_lanes(vector->lanes) ? vector : &rg_horizon_model.scalar)->algebra,

@@ -7,7 +7,4 @@
 /* A step as a collocation point. Its kernels are scalar; `vector` names only the algebra. */
 extern const rg_model rg_horizon_model;
 
-/* IPOPT's options for a cold start, and for a warm one. */
-extern const char *const rg_horizon_options[2];
-
 #endif

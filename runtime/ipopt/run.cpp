@@ -9,6 +9,7 @@ extern "C" {
 
 #include "ipopt/adapter.hpp"
 #include "ipopt/linear_solver.hpp"
+#include "ipopt/options.hpp"
 
 struct rg_ipopt {
     Ipopt::SmartPtr<Ipopt::RegisteredOptions> known_options;
@@ -37,13 +38,11 @@ rg_error optimise(const rg_run &run, rg_nlp *nlp, rg_line &line, rg_result &resu
     const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt = new Ipopt::IpoptApplication(
         run.ipopt->known_options, new Ipopt::OptionsList, new Ipopt::Journalist);
     ipopt->Options()->SetRegisteredOptions(run.ipopt->known_options);
-    std::istringstream options(run.stage->options);
-    if (ipopt->Initialize(options) != Ipopt::Solve_Succeeded) {
+    std::istringstream options(run.stage->extra_options ? run.stage->extra_options : "");
+    if (!set_options(run, *ipopt->Options()) ||
+        ipopt->Initialize(options) != Ipopt::Solve_Succeeded) {
         return RG_ERROR_VALUE;
     }
-    ipopt->Options()->SetIntegerValue("max_iter", run.max_iterations);
-    /* The structured solver checks and refines its own solutions, sooner than IPOPT would. */
-    ipopt->Options()->SetBoolValue("fast_step_computation", run.algebra != nullptr);
     const Ipopt::SmartPtr<Ipopt::NLP> problem = new Adapter(run, nlp, line, result);
     Ipopt::SmartPtr<Ipopt::AlgorithmBuilder> builder = new Builder(run, nlp, line.layout, result);
 

@@ -18,6 +18,7 @@ typedef struct rg_run {
     const rg_stage *stage;
     int stages_before;
     int max_iterations;
+    double tolerance; /* Of a stage that converges. */
     const int *fixed_states;
     const struct rg_algebra *algebra; /* For the structured linear solver; NULL for MUMPS. */
     rg_workers *workers;

@@ -71,19 +71,26 @@ static void start_sparse_pivot(draft *d, int size) {
         (rg_sparse_pivot){.first = d->placed, .size = size};
 }
 
-/* The one defect in which a control appears, or NONE. */
-static int driven_defect(const draft *d, int control) {
+/* The defect at which a control's value counts most, if it drives just one state; or NONE. */
+static int driven_defect(const draft *d, int value, int control) {
+    const rg_layout *layout = d->layout;
     const rg_cells *equalities = &d->block->parts[RG_EQUALITIES];
-    int found = NONE;
+    int state = NONE, point = 0;
     for (int e = 0; e < equalities->count; e++) {
         if (equalities->cells[e].column == control) {
-            if (found != NONE) {
+            const int driven = (equalities->cells[e].row - d->variables) % layout->states;
+            if (state != NONE && state != driven) {
                 return NONE;
             }
-            found = equalities->cells[e].row;
+            state = driven;
         }
     }
-    return found;
+    for (int j = 1; j < layout->scheme.degree; j++) {
+        point = layout->scheme.control_at[j][value] > layout->scheme.control_at[point][value]
+                    ? j
+                    : point;
+    }
+    return state == NONE ? NONE : local_equality(d, rg_defect_rows(layout, 0, point) + state);
 }
 
 static void place_sparse(draft *d) {
@@ -92,10 +99,10 @@ static void place_sparse(draft *d) {
         start_sparse_pivot(d, 1);
         place(d, limit);
     }
-    for (int j = 0; j < layout->scheme.degree; j++) {
+    for (int c = 0; c < layout->scheme.control_values; c++) {
         for (int i = layout->states; i < layout->width; i++) {
-            const int control = rg_point_variables(layout, 0, j) + i;
-            const int defect = driven_defect(d, control);
+            const int control = rg_point_variables(layout, 0, c) + i;
+            const int defect = driven_defect(d, c, control);
             if (defect != NONE && d->position[defect] == NONE) {
                 start_sparse_pivot(d, 2);
                 place(d, control);
@@ -252,7 +259,7 @@ rg_block *rg_block_create(const rg_nlp *nlp, const rg_layout *layout) {
     draft d = {
         .block = rg_allocate(1, sizeof(rg_block)),
         .layout = layout,
-        .variables = layout->states + degree * layout->width,
+        .variables = rg_interval_variable_count(layout),
         .equalities = (degree + 1) * layout->states,
     };
     if (!d.block) {

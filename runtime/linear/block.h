@@ -3,7 +3,7 @@
  *
  * The unknowns are numbered in their order of elimination:
  *   1. each limit's multiplier, alone;
- *   2. each control, paired with the multiplier of the one defect that it drives;
+ *   2. each value of a control, paired with the multiplier of a defect that it drives;
  *   3. each other defect's multiplier, paired with its own state;
  *   4. the variables that are left, alone;
  *   5. the border, which stays: the first edge's states, then the link's multipliers.

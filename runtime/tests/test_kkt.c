@@ -44,7 +44,7 @@ typedef enum regime {
 } regime;
 
 typedef struct shape {
-    int intervals, degree, driven, inputs, limits, closed;
+    int intervals, degree, driven, inputs, limits, closed, radau;
 } shape;
 
 typedef struct system {
@@ -149,7 +149,7 @@ static system_t *create_system(shape of, regime kind) {
                             .width = s->model.width,
                             .limits = of.limits,
                             .fixed = s->setup.fixed_count};
-    rg_scheme_init(&s->layout.scheme, of.degree);
+    rg_scheme_init(&s->layout.scheme, of.radau && of.degree > 1, of.degree);
     s->nlp = rg_nlp_create(&s->setup, &s->layout, &s->kernels, NULL);
     s->variables = rg_variable_count(&s->layout);
     s->size = s->variables + rg_row_count(&s->layout);
@@ -273,7 +273,8 @@ static void solution_and_inertia_match_a_dense_factorisation(void) {
                           whole(1, 3),
                           whole(1, 2),
                           whole(0, 2),
-                          whole(0, 1)};
+                          whole(0, 1),
+                          number % 3 == 0};
         system_t *s = create_system(of, kind);
         spectrum expected = dense_spectrum(s);
         if (kind == NEARLY_SINGULAR) {
@@ -298,7 +299,7 @@ static void solution_and_inertia_match_a_dense_factorisation(void) {
 
 static void threads_change_no_bit(void) {
     seed = 1;
-    system_t *s = create_system((shape){1001, 4, 3, 2, 2, true}, INDEFINITE);
+    system_t *s = create_system((shape){1001, 4, 3, 2, 2, true, true}, INDEFINITE);
     double *solutions = calloc(2 * s->size, sizeof *solutions);
     for (int threads = 1; threads <= 4; threads++) {
         rg_workers *workers = rg_workers_create(threads);
@@ -318,7 +319,7 @@ static void threads_change_no_bit(void) {
 
 static void a_singular_or_damaged_matrix_is_declined(void) {
     seed = 2;
-    system_t *s = create_system((shape){5, 3, 2, 1, 0, false}, CONVEX);
+    system_t *s = create_system((shape){5, 3, 2, 1, 0, false, false}, CONVEX);
     for (int a = 0; a < ALGEBRA_COUNT; a++) {
         rg_kkt *kkt = rg_kkt_create(s->nlp, &s->layout, s->setup.fixed_state, ALGEBRAS[a], NULL);
         double *zeros = calloc(s->size, sizeof *zeros);

@@ -1,4 +1,4 @@
-"""The check, refining, and what is said of doubtful and of failed solves."""
+"""The check, and what is said of doubtful and of failed solves."""
 
 import json
 from dataclasses import replace
@@ -11,28 +11,27 @@ import generator
 from generator import jobs
 from generator.results.doubts import doubts
 from generator.results.summary import failure
-from generator.transcription import refine
 from generator.transcription.mesh import Mesh
 from generator.transcription.nlp import Setup
 from generator.transcription.saved import from_bytes
 from generator.transcription.verify import verify
-from generator.vehicles import MODELS
 
 BACKENDS = pytest.mark.parametrize("backend", jobs.BACKENDS)
 
 
 def on_uniform(job, intervals):
-    road = job.problem.road
+    road, plan = job.problem.road, job.problem.plan
     mesh = Mesh(np.linspace(road.start, road.end, intervals + 1), job.problem.mesh.degree)
-    return replace(job, problem=refine.on_mesh(job.problem, mesh))
+    stages = tuple(replace(stage, mesh=mesh) if stage.final else stage for stage in plan.stages)
+    return replace(job, problem=replace(job.problem, plan=replace(plan, stages=stages)))
 
 
 def test_the_papers_uniform_mesh_is_flagged_for_its_friction_cone():
-    job = on_uniform(jobs.prepare("tube_turn", model="kinematic"), 100)
+    job = on_uniform(jobs.prepare("tube_turn", model="kinematic", degree=7), 100)
     lap = jobs.solve(job, step=0.01)
     assert lap["friction_cone"].max() == pytest.approx(1.77, abs=0.1)
     assert lap.check.max_limit_excess > 0.3
-    assert "--refine mends that" in doubts(job.problem, lap)[0]
+    assert "Give no mesh, or add --refine" in doubts(job.problem, lap)[0]
 
 
 def test_the_excesses_are_those_of_the_sampled_columns():
@@ -54,44 +53,13 @@ def test_the_two_integrators_agree_and_a_corrupted_line_is_flagged_in_its_place(
     job = jobs.prepare("crest", model=model, intervals=24, degree=2)
     lap = jobs.solve(job)
     line = from_bytes(Setup(job.problem), lap.saved)
-    assert verify(line).by_interval == pytest.approx(lap.check.by_interval, abs=2e-5)
+    assert verify(line).by_interval == pytest.approx(lap.check.by_interval, abs=1e-9)
     assert verify(line).worst_limit == lap.check.worst_limit and 1e-4 < lap.check.max_defect < 0.05
 
     variables = line.variables.copy()
     variables[line.nlp.interval_index[10, 0, 1]] += 0.5
     defects = verify(replace(line, variables=variables)).by_interval[:, 2]
     assert np.flatnonzero(defects > 0.2).tolist() == [9, 10]
-
-
-def assert_refined(job, lap):
-    check = lap.check
-    assert lap.refinement == "met" and check.max_defect < 1e-4
-    assert check.max_limit_excess < 0.01 and check.max_track_excess_m < 0.01
-    assert lap.lap_time_s == pytest.approx(jobs.solve(job).lap_time_s, rel=3e-3)
-
-
-@pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("scenario", ["tube_turn", "l_track", "crest"])
-def test_refining_meets_its_tolerances_where_as_many_even_intervals_do_not(scenario, model):
-    lap = generator.solve(scenario, model=model, refine=True)
-    assert_refined(jobs.prepare(scenario, model=model), lap)
-    even = generator.solve(scenario, model=model, intervals=lap.intervals)
-    assert not refine.is_met(even.check)
-
-
-@pytest.mark.parametrize("model", ["kinematic", "two_track"])
-@pytest.mark.parametrize("name", ["Norisring.csv", "mount_panorama_bounds_3d.csv"])
-def test_refining_meets_its_tolerances_on_surveyed_circuits(circuit, name, model):
-    lap = generator.solve(circuit(name), model=model, refine=True)
-    assert_refined(jobs.prepare(circuit(name), model=model), lap)
-
-
-def test_refining_says_why_it_stopped_and_keeps_the_last_line(monkeypatch):
-    monkeypatch.setattr("generator.refining.MAX_INTERVALS", 30)
-    job = jobs.prepare("crest", model="kinematic", intervals=20, degree=2)
-    lap = generator.solve("crest", model="kinematic", intervals=20, degree=2, refine=True)
-    assert lap.solved and lap.refinement == "it would take more than 30 intervals"
-    assert doubts(job.problem, lap)[0].startswith("refining stopped, as it would take more")
 
 
 def test_the_command_warns_in_one_line_and_refining_ends_that():
@@ -117,7 +85,7 @@ def test_a_tight_surface_and_a_lifting_wheel_are_named_with_their_places(tmp_pat
 
 def test_a_race_cars_kinematic_steering_does_not_saw_between_the_points():
     lap = generator.solve("quarry", model="kinematic", vehicle="gt", step=0.2)
-    assert lap["friction_cone"].max() < 1.3
+    assert lap["friction_cone"].max() < 1.01
 
 
 def test_a_free_start_keeps_to_the_top_speed_and_is_named():

@@ -24,7 +24,8 @@ class Stages(jobs.Listener):
 
 
 def with_stages(job, stages):
-    return replace(job, problem=replace(job.problem, stages=tuple(stages)))
+    plan = replace(job.problem.plan, stages=tuple(stages))
+    return replace(job, problem=replace(job.problem, plan=plan))
 
 
 @BACKENDS
@@ -49,18 +50,35 @@ def test_the_iteration_limit_counts_all_stages(backend, limit):
 @pytest.mark.parametrize("failing", [0, 1])
 def test_a_failed_stage_is_followed_by_a_fallback(backend, failing):
     job, stages = jobs.prepare("crest", **SMALL), Stages()
-    plan = [stage for stage in job.problem.stages if stage.origin is not Origin.SAVED]
+    plan = [stage for stage in job.problem.plan.stages if stage.origin is not Origin.SAVED]
     plan[failing] = replace(plan[failing], max_iterations=2)
     lap = jobs.solve(with_stages(job, plan), backend=backend, listener=stages)
     assert lap.lap_time_s == pytest.approx(jobs.solve(job).lap_time_s, rel=1e-6)
     assert stages.seen == set(range(failing + 3))
 
 
+@BACKENDS
+@pytest.mark.parametrize("failing", ["start", "round"])
+def test_a_start_from_which_the_mesh_cannot_adapt_is_followed_by_the_next(backend, failing):
+    job = jobs.prepare("crest", model="kinematic")
+    first, *others = (stage for stage in job.problem.plan.stages if stage.origin is Origin.GUESS)
+    if failing == "start":
+        spoilt = with_stages(job, [replace(first, max_iterations=2), *others])
+    else:
+        # The rounds get their start's iterations: just enough for this one, too few for them.
+        first = replace(first, first_barrier=3.0, last_barrier=3.0, max_iterations=5)
+        spoilt = with_stages(job, [first, *others])
+        plan = replace(spoilt.problem.plan, round=replace(job.problem.plan.round, max_iterations=0))
+        spoilt = replace(job, problem=replace(job.problem, plan=plan))
+    lap, plain = jobs.solve(spoilt, backend=backend), jobs.solve(job)
+    assert lap.check.holds and lap.lap_time_s == pytest.approx(plain.lap_time_s, rel=3e-4)
+
+
 def test_mumps_takes_over_where_the_structure_does_not_hold():
     # With its own scaling, IPOPT wraps the matrices in a form that only MUMPS takes.
     job = jobs.prepare("crest", **SMALL)
-    scaled = {"nlp_scaling_method": "gradient-based", "nlp_scaling_max_gradient": 1.0}
-    stages = [replace(stage, options={**stage.options, **scaled}) for stage in job.problem.stages]
+    scaled = "nlp_scaling_method gradient-based\nnlp_scaling_max_gradient 1\n"
+    stages = [replace(stage, extra_options=scaled) for stage in job.problem.plan.stages]
     plain, lap = jobs.solve(job), jobs.solve(with_stages(job, stages))
     assert plain.takeovers == 0 and lap.takeovers >= lap.iterations
     assert lap.lap_time_s == pytest.approx(plain.lap_time_s, rel=1e-6)
@@ -69,10 +87,8 @@ def test_mumps_takes_over_where_the_structure_does_not_hold():
 def test_mumps_takes_over_single_matrices_that_are_too_ill_conditioned():
     job = jobs.prepare("crest", model="dynamic", intervals=30, degree=2)
     laps = []
-    for harsh in ({"mu_init": 1e-14}, {"obj_scaling_factor": 1e12}, {"obj_scaling_factor": 1e13}):
-        stages = [
-            replace(stage, options={**stage.options, **harsh}) for stage in job.problem.stages
-        ]
+    for harsh in ({"first_barrier": 1e-14}, {"objective_scale": 1e12}, {"objective_scale": 1e13}):
+        stages = [replace(stage, **harsh) for stage in job.problem.plan.stages]
         laps.append(jobs.solve(with_stages(job, stages)))
     rescued = [lap.lap_time_s for lap in laps if 0 < lap.takeovers < lap.iterations / 2]
     assert any(time == pytest.approx(jobs.solve(job).lap_time_s, rel=1e-3) for time in rescued)

@@ -52,6 +52,13 @@ def test_the_sample_of_format_1_opens_and_starts_a_solve():
     assert lap.lap_time_s == pytest.approx(again.lap_time_s, rel=1e-6) and again.iterations < 8
 
 
+def test_the_sample_of_format_2_opens_and_starts_a_solve():
+    lap = generator.load(SAMPLE.with_name("crest-kinematic-2.line"))
+    again = generator.solve("crest", model="kinematic", warm_start=lap)
+    assert lap.check.holds and lap.lap_time_s == pytest.approx(7.849, rel=1e-3)
+    assert lap.lap_time_s == pytest.approx(again.lap_time_s, rel=1e-6) and again.iterations < 8
+
+
 def test_what_is_no_whole_solution_is_refused_in_words(crest_library):
     saved = SAMPLE.read_bytes()
     newer = saved[:-16] + b"\2" + saved[-15:]

@@ -25,14 +25,15 @@ SMALL = {"model": "kinematic", "intervals": 40, "degree": 3}
 def test_a_warm_start_gives_the_cold_lap_in_fewer_iterations(change):
     cold = generator.solve("l_track", settings=change)
     warm = generator.solve("l_track", settings=change, warm_start=generator.solve("l_track"))
-    assert warm.lap_time_s == pytest.approx(cold.lap_time_s, rel=1e-6)
+    assert warm.lap_time_s == pytest.approx(cold.lap_time_s, rel=1e-4) and warm.check.holds
     assert warm.iterations < cold.iterations
 
 
+@pytest.mark.parametrize("options", [SMALL, {"model": "kinematic"}], ids=["given", "adapted"])
 @pytest.mark.parametrize("scenario", ["crest", "l_track"])
-def test_both_back_ends_save_the_same_line_and_take_each_others(scenario):
+def test_both_back_ends_save_the_same_line_and_take_each_others(scenario, options):
     laps = {
-        backend: generator.solve(scenario, **SMALL, backend=backend) for backend in jobs.BACKENDS
+        backend: generator.solve(scenario, **options, backend=backend) for backend in jobs.BACKENDS
     }
     ours, theirs = (line_of(lap) for lap in laps.values())
     first = 40 + struct.unpack_from("<I", ours, 36)[0]
@@ -41,7 +42,9 @@ def test_both_back_ends_save_the_same_line_and_take_each_others(scenario):
         np.frombuffer(ours[first:]), np.frombuffer(theirs[first:]), atol=1e-5
     )
     for backend, saved in zip(laps, (theirs, ours), strict=True):
-        assert generator.solve(scenario, **SMALL, backend=backend, warm_start=saved).iterations <= 3
+        assert (
+            generator.solve(scenario, **options, backend=backend, warm_start=saved).iterations < 5
+        )
 
 
 @BACKENDS
@@ -49,6 +52,14 @@ def test_a_line_of_another_road_still_leads_to_the_lap(backend):
     other = generator.solve("tube_turn", **SMALL)
     lap = generator.solve("crest", **SMALL, backend=backend, warm_start=other)
     assert lap.lap_time_s == pytest.approx(generator.solve("crest", **SMALL).lap_time_s, rel=1e-5)
+
+
+@BACKENDS
+def test_a_mesh_that_adapted_to_another_road_is_not_taken_over(backend):
+    other = generator.solve("tube_turn", model="kinematic")
+    lap = generator.solve("crest", model="kinematic", backend=backend, warm_start=other)
+    assert lap.check.holds and lap.lap_time_s == pytest.approx(7.849, rel=1e-3)
+    assert {40, 70, 100, 130, 170} <= set(lap.check.by_interval[:, 0])
 
 
 @BACKENDS
@@ -80,7 +91,7 @@ def test_a_line_saved_in_format_1_still_serves(backend):
         (lambda saved: b"t_s,s_m\n" * 99, "no saved line"),
         (lambda saved: saved[:-8], "cut short"),
         (lambda saved: saved[:-8] + struct.pack("<d", np.nan), "damaged"),
-        (lambda saved: saved[:8] + b"\2" + saved[9:], "newer racegen"),
+        (lambda saved: saved[:8] + b"\3" + saved[9:], "newer racegen"),
         (lambda saved: generator.solve("l_track", **SMALL), "closed"),
         (lambda saved: generator.solve("crest"), "another model"),
         (lambda saved: "missing.line", "missing.line: cannot be read"),

@@ -36,7 +36,7 @@ def command(capfd, tmp_path, monkeypatch):
 def test_json_is_one_object_and_nothing_else(backend, linear_solver):
     done = racegen("solve", *KINEMATIC, "--backend", backend, "--json")
     result = json.loads(done.stdout)
-    expected = {"status": "solved", "model": "kinematic", "intervals": 100, "degree": 7}
+    expected = {"status": "solved", "model": "kinematic", "degree": 3, "refinement": None}
     assert (
         expected | {"backend": backend, "linear_solver": linear_solver}
     ).items() <= result.items()
@@ -47,7 +47,7 @@ def test_json_is_one_object_and_nothing_else(backend, linear_solver):
     )
     assert times["total"] == pytest.approx(times["setup"] + times["solver"] + times["evals"])
     assert result["check"].keys() >= {"max_defect", "max_limit_excess", "max_track_excess_m"}
-    assert result["iterations"] > 0
+    assert result["iterations"] > 0 and result["check"]["holds"] is True and done.stderr == ""
     assert all(line.startswith("Warning: ") for line in done.stderr.splitlines())
 
 
@@ -99,6 +99,13 @@ def test_bench_prints_both_back_ends_and_their_ratios(command):
     assert Path("a.svg").read_text().startswith("<?xml")
     for label in ("build, s", "IPOPT, s", "iterations", "peak memory, MB", "first run", "±"):
         assert label in output
+
+
+def test_bench_takes_the_papers_mesh_and_shows_the_default_too(command):
+    status, output, _ = command("bench", "crest", "--model", "planar", "--repeats", 1)
+    rows = [line.split() for line in output.splitlines()]
+    assert status == 0 and output.startswith("crest: 100 intervals of degree 7")
+    assert [row[-1] for row in rows if row[:1] == ["holds"]] == ["no", "no", "yes"]
 
 
 def test_an_impossible_problem_is_status_1_with_no_lap_and_no_file(command, tmp_path):

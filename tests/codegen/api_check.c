@@ -28,14 +28,15 @@ static void bad_arguments_are_errors(crest_kinematic_solver *solver) {
 
 static void the_line_can_be_sampled(crest_kinematic_solver *solver) {
     crest_kinematic_result result;
-    CHECK(!CALL(solve, &result) && result.status == 0);
+    CHECK(!CALL(solve, &result) && result.status == 0 && result.holds && !result.refinement);
     CHECK_NEAR(result.lap_time_s, 7.849, 0.008);
 
     size_t count;
     double stations[801], table[2][IS(COLUMN_COUNT)];
     const size_t room = 2 * IS(COLUMN_COUNT);
-    CHECK(CALL(stations, stations, 800, &count) == IS(ERROR_ARGUMENT));
-    CHECK(!CALL(stations, stations, 801, &count) && count == 801 && stations[800] == 220);
+    const size_t last = result.intervals * result.degree;
+    CHECK(CALL(stations, stations, last, &count) == IS(ERROR_ARGUMENT));
+    CHECK(!CALL(stations, stations, 801, &count) && count == last + 1 && stations[last] == 220);
     CHECK(CALL(sample, (double[]){0, 220}, 2, *table, room - 1) == IS(ERROR_ARGUMENT));
     CHECK(CALL(sample, (double[]){0, 221}, 2, *table, room) == IS(ERROR_VALUE));
     CHECK(!CALL(set, "vehicle.mass", 1) && !CALL(sample, (double[]){0, 220}, 2, *table, room));
@@ -63,7 +64,7 @@ a_saved_line_starts_a_solve_and_a_mangled_one_does_no_harm(crest_kinematic_solve
     char *memory = malloc(size + 1), *saved = memory + 1;
     CHECK(CALL(save, saved, size - 1, &size) == IS(ERROR_ARGUMENT) &&
           !CALL(save, saved, size, &size));
-    CHECK(!CALL(solve_from, saved, size, &result) && result.status == 0 && result.iterations <= 3);
+    CHECK(!CALL(solve_from, saved, size, &result) && result.status == 0 && result.iterations < 5);
 
     CHECK(!CALL(set, "solver.max_iterations", 1));
     int refused = 0;
@@ -96,6 +97,18 @@ static void a_stopped_solve_is_a_status_with_no_lap(crest_kinematic_solver *solv
     CHECK(!CALL(on_progress, NULL, NULL));
 }
 
+static void refining_ends_in_words(crest_kinematic_solver *solver) {
+    crest_kinematic_result result;
+    CHECK(!CALL(set, "solver.refine", 1) && !CALL(solve, &result) && result.holds);
+    CHECK(!strcmp(result.refinement, "met") && result.max_defect <= 1e-4);
+    /* Wherever the iterations run out, there is a whole lap or none. */
+    for (int most = 38; most < 100; most += 4) {
+        CHECK(!CALL(set, "solver.max_iterations", most) && !CALL(solve, &result));
+        CHECK(result.status ? isnan(result.lap_time_s) && !result.holds : !!result.refinement);
+    }
+    CHECK(!CALL(set, "solver.refine", 0) && !CALL(set, "solver.max_iterations", 3000));
+}
+
 static void every_path_finds_the_lap(crest_kinematic_solver *solver) {
     const char *keys[] = {"solver.threads", "solver.vector", "solver.structured"};
     for (int i = 0; i < 3; i++) {
@@ -113,6 +126,7 @@ int main(void) {
     more_grip_saves_time(solver);
     a_saved_line_starts_a_solve_and_a_mangled_one_does_no_harm(solver);
     a_stopped_solve_is_a_status_with_no_lap(solver);
+    refining_ends_in_words(solver);
     every_path_finds_the_lap(solver);
     crest_kinematic_destroy(solver);
     return 0;

@@ -12,10 +12,10 @@ void probe_nlp(const rg_problem *problem, int vector, const double *variables, d
                const double *multipliers, double *const *out) {
     static int rows[100000], columns[100000];
     static double values[100000];
-    const rg_stage *stage = &problem->stages[problem->stage_count - 1];
+    const rg_mesh mesh = problem->stages[problem->stage_count - 1].mesh;
     rg_setup setup;
     rg_setup_init(&setup, model, problem, problem->settings);
-    rg_line *line = rg_line_create(&setup, stage->intervals, stage->degree, stage->edges);
+    rg_line *line = rg_line_create(&setup, mesh);
     rg_nlp *nlp =
         rg_nlp_create(&setup, &line->layout, vector ? &model->vector : &model->scalar, NULL);
     const int width = rg_variable_count(&line->layout),
@@ -28,13 +28,13 @@ void probe_nlp(const rg_problem *problem, int vector, const double *variables, d
     rg_nlp_gradient(nlp, out[2]);
     double *const dense[RG_PARTS] = {out[4], out[3], out[3] + equalities * width};
     for (int part = 0; part < RG_PARTS; part++) {
-        rg_nlp_pattern(nlp, part, stage->intervals, rows, columns);
+        rg_nlp_pattern(nlp, part, mesh.intervals, rows, columns);
         if (part == RG_HESSIAN) {
             rg_nlp_hessian(nlp, factor, multipliers, multipliers + equalities, values);
         } else {
             rg_nlp_jacobian(nlp, part, values);
         }
-        for (int e = 0; e < rg_nlp_entry_count(nlp, part, stage->intervals); e++) {
+        for (int e = 0; e < rg_nlp_entry_count(nlp, part, mesh.intervals); e++) {
             dense[part][rows[e] * width + columns[e]] += values[e];
         }
     }

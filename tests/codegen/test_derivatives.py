@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import casadi as ca
 import numpy as np
 import pytest
@@ -10,18 +12,29 @@ from generator.transcription.nlp import Nlp, Setup
 from generator.vehicles import MODELS
 
 CAR = {"vehicle.drag": 0.5, "vehicle.side_drag": 1.0, "vehicle.downforce": 1.2}
+CAR["vehicle.steer_smoothing"] = 1
 CURLED = {"track.cross_curvature": [0, 0.02, 0.05, -0.02, 0.03, 0, 0.01], "vehicle.power_max": 2e5}
 
 
-@pytest.fixture(params=[("crest", 7, 3, CURLED), ("l_track", 1, 5, {})], ids=["open", "closed"])
+CASES = {
+    "open": ("crest", 7, 3, CURLED, False),
+    "closed": ("l_track", 1, 5, {}, False),
+    "open, Radau": ("crest", 5, 4, CURLED, True),
+    "closed, Radau": ("l_track", 2, 2, {}, True),
+}
+
+
+@pytest.fixture(params=CASES.values(), ids=CASES)
 def case(request, model):
-    scenario, intervals, degree, settings = request.param
+    scenario, intervals, degree, settings, radau = request.param
     job = jobs.prepare(
         scenario, model=model, intervals=intervals, degree=degree, settings=CAR | settings
     )
-    nlp, random = Nlp(Setup(job.problem), job.problem.mesh), np.random.default_rng(1)
+    plan, mesh = job.problem.plan, replace(job.problem.mesh, radau=radau)
+    problem = replace(job.problem, plan=replace(plan, stages=(replace(plan.round, mesh=mesh),)))
+    nlp, random = Nlp(Setup(problem), mesh), np.random.default_rng(1)
     x = first_guess(nlp).variables + random.uniform(-0.1, 0.1, nlp.variable_count)
-    return job.problem, nlp, x, random.uniform(-1, 1, nlp.row_count)
+    return problem, nlp, x, random.uniform(-1, 1, nlp.row_count)
 
 
 def assert_close(actual, expected, share):

@@ -7,7 +7,7 @@ import shlex
 import shutil
 
 import pytest
-from support import MESON, ROOT, racegen, run, straight, write_scenario
+from support import MESON, ROOT, crest_lap, racegen, run, straight, write_scenario
 
 import bindings
 import generator
@@ -102,7 +102,7 @@ def test_the_sources_build_alone_without_warnings_and_keep_the_api(crest_library
 def test_the_header_serves_cpp_too(crest_library, tmp_path):
     flags = pkg_config([crest_library], "crest_kinematic")
     run(["c++", *STRICT, "-x", "c++", crest_library / "example.c", *flags, "-o", tmp_path / "lap"])
-    assert run_bare(tmp_path / "lap").stdout == "7.849 s\n"
+    assert run_bare(tmp_path / "lap").stdout == crest_lap()
 
 
 def test_generating_twice_gives_the_same_files(tmp_path):

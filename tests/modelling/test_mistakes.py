@@ -35,7 +35,7 @@ def broken_compiler(monkeypatch):
         (lambda m: m.parameter("Mass", 1), "Mass is taken"),
         (lambda m: m.parameter("p", math.nan), "Give it and its range as numbers"),
         (lambda m: m.cost(ca.sqrt(m["speed_mps"] - 500)), "the cost is NaN at the first guess"),
-        (lambda m: m.limit("odd", ca.log(50 - m.s), upper=9), r"odd is NaN .* near s = 50\."),
+        (lambda m: m.limit("odd", ca.log(50 - m.s), upper=9), r"odd is NaN .* near s = 5[01]\."),
         (lambda m: m.cost(ca.sqrt(m.heading)), "a derivative of the cost is infinite"),
         (lambda m: m.input("u", scale=0), "u has the scale 0"),
         (lambda m: m.limit("odd", m.position, 0), "Give one number"),

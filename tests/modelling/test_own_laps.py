@@ -82,7 +82,7 @@ def test_a_loop_turns_the_car_right_over_as_the_built_in_road_does():
 
 def test_the_tube_turn_as_a_surface_gives_the_built_in_lap():
     own = generator.solve(TUBE_TURN_EDGES, model="kinematic", surface=tube)
-    built_in = generator.solve("tube_turn", model="kinematic")
+    built_in = generator.solve("tube_turn", model="kinematic", intervals=100)
     assert own.lap_time_s == pytest.approx(built_in.lap_time_s, rel=1e-8)
     assert (own.lanes, own.takeovers) == (built_in.lanes, 0)
     for name in ("x_m", "y_m", "z_m", "speed_mps"):

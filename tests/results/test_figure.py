@@ -6,7 +6,7 @@ from generator.results.trace import Trace
 
 
 def solved(scenario):
-    job = jobs.prepare(scenario, model="kinematic")
+    job = jobs.prepare(scenario, model="kinematic", intervals=100)
     return job.problem.road, [Trace.of(jobs.solve(job))]
 
 

@@ -162,9 +162,9 @@ def test_a_study_is_the_same_wherever_its_files_lie_and_however_it_is_solved(tmp
         study({"VEHICLE.mu": [0.6, 0.7, 0.8]}, [moved], changes={"model": "two_track"}),
         study({"vehicle.mu": "0.6,0.7,0.8"}, ["quarry"], changes={"solver.threads": 2}),
     ]
-    assert len({each.identity for each in same}) == 1
+    assert len({each.identities[2] for each in same}) == 1
     moved.write_text(moved.read_text().replace("5", "6", 1).rsplit("\n", 2)[0])
-    assert study({"vehicle.mu": "0.6:0.8:3"}, [moved]).identity != same[0].identity
+    assert study({"vehicle.mu": "0.6:0.8:3"}, [moved]).identities[2] != same[0].identity
 
 
 def test_whatever_changes_a_result_changes_the_study(tmp_path):
@@ -178,13 +178,14 @@ def test_whatever_changes_a_result_changes_the_study(tmp_path):
         study(grip, vehicle="gt"),
         study(grip, changes={"model": "kinematic"}),
         study(grip, changes={"mesh.intervals": 99}),
+        study(grip, changes={"mesh.intervals": 100, "mesh.degree": 7}),
         study(grip, refine=True),
         study(grip | {"model": "planar,kinematic"}),
         study(grip | {"model": "kinematic,planar"}),
         study({"vehicle.mu": "0.6:1"}, samples=3),
         study({"vehicle.mu": "0.6:1"}, samples=3, seed=1),
     ]
-    assert len({each.identity for each in studies}) == len(studies)
+    assert len({each.identities[2] for each in studies}) == len(studies)
 
 
 OWN_MODEL = """
@@ -206,7 +207,7 @@ def test_a_study_of_own_code_changes_with_what_that_code_says(tmp_path):
     def identity(name, text):
         (tmp_path / name).write_text(text)
         changes = jobs.changes_of(model=f"{tmp_path / name}:mine")
-        return study({"vehicle.mu": [0.7, 0.8]}, changes=changes).identity
+        return study({"vehicle.mu": [0.7, 0.8]}, changes=changes).identities[2]
 
     same = identity("first.py", OWN_MODEL)
     assert identity("moved.py", "# A note\n" + OWN_MODEL + "UNUSED = 1") == same

@@ -70,6 +70,15 @@ def rows_of(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
+def test_a_row_says_whether_its_lap_holds(scheduler):
+    vary, options = {"vehicle.mu": "0.7:0.9:4"}, {"model": "kinematic", "scheduler": scheduler}
+    table, rough = (generator.sweep("crest", vary, intervals=n, **options) for n in (None, 8))
+    assert table["check.holds"].all() and not rough["check.holds"].any()
+    assert not any(table["warning"]) and all("between its" in text for text in rough["warning"])
+    cold = generator.solve("crest", model="kinematic", settings={"vehicle.mu": 0.9})
+    assert table["lap_time_s"][-1] == pytest.approx(cold.lap_time_s, rel=3e-4)
+
+
 def cases_of(path):
     return sorted(int(row["case"]) for row in rows_of(path))
 

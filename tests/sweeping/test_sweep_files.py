@@ -2,10 +2,12 @@
 
 import csv
 import io
+import re
 import shutil
 from contextlib import closing
 
 import numpy as np
+import pyarrow.csv
 import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
@@ -21,12 +23,13 @@ from generator.sweeping.parquet_file import ParquetFile
 from generator.sweeping.rows import Layout, Row
 
 DESIGN = Design.of([axis_of("vehicle.By", "1:2:4"), axis_of("model", ["=a,b", 'é"\n'])], None, 0)
-LAYOUT = Layout(DESIGN, "0123456789abcdef")
+LAYOUT = Layout(DESIGN, {1: "fedcba9876543210", 2: "0123456789abcdef"})
 ROWS = [
-    Row("solved", 12.345678901234, "", "", 40, 0.25, None, 2),
+    Row("solved", 12.345678901234, "", "", 40, 0.25, None, 2, True),
     Row("infeasible", None, '-1, "m/s²"', "", 300, 1.5, 2, 5),
-    Row("solved", 11.5, "", "@ a warning", 3, 0.04, 2, 4),
+    Row("solved", 11.5, "", "@ a warning", 3, 0.04, 2, 4, False),
 ]
+FORMATS = ROOT / "tests" / "formats"
 KINDS = {"csv": CsvFile, "parquet": ParquetFile}
 
 
@@ -107,8 +110,9 @@ def test_a_file_that_a_spreadsheet_sorted_and_saved_is_resumed(tmp_path, encodin
         (lambda text: f"{text}My last words", "line 5: not a whole row"),
         (lambda text: f"{text[:-1]},note\n", "line 4: a cell stands in no column"),
         (lambda text: text + text.splitlines()[1], "line 5: case 2 has a row already"),
-        (lambda text: text.replace("racegen1", "racegen2"), "newer racegen"),
+        (lambda text: text.replace("racegen2", "racegen3"), "newer racegen"),
         (lambda text: text.replace(",11.5,", ",#N/A,"), "line 4: lap_time_s is '#N/A'"),
+        (lambda text: text.replace(",true,", ",maybe,"), "line 2: check.holds is 'maybe'"),
         (lambda text: text.replace("infeasible,", "infeasible,9"), "does not fit the lap time"),
         (lambda text: text.replace("\n1.3333333333", "\n1.4"), "case 2 has 1.33333"),
     ],
@@ -127,7 +131,7 @@ def test_another_studys_file_and_a_strangers_are_refused_and_stay(path):
     for content, message in [(path.read_bytes(), "different study"), (b"\0\1\2" * 9, "")]:
         path.write_bytes(content)
         with pytest.raises(InputError, match=f"{path.name}.*{message}"):
-            visit(path, ROWS, Layout(DESIGN, "f" * 16))
+            visit(path, ROWS, Layout(DESIGN, dict.fromkeys((1, 2), "f" * 16)))
         assert path.read_bytes() == content and list(path.parent.iterdir()) == [path]
 
 
@@ -158,14 +162,53 @@ def test_a_killed_sweeps_journal_joins_its_parquet_file_without_repeats(tmp_path
     assert list(tmp_path.iterdir()) == [path]
 
 
+def in_format_1(path, rows):
+    """Those rows as a file of format 1 holds them."""
+    visit(path, rows)
+    if path.suffix == ".parquet":
+        table = pq.read_table(path).drop_columns("check.holds").drop_columns("study")
+        pq.write_table(table.append_column("study", [[LAYOUT.tags[0]] * len(rows)]), path)
+    else:
+        text = re.sub(r"(check.holds|true|false|),(study|racegen2)", r"\2", path.read_text())
+        path.write_text(text.replace(LAYOUT.tag, LAYOUT.tags[0]))
+    return [row._replace(holds=None) for row in rows]
+
+
+def test_a_file_of_format_1_stays_as_it_is_until_a_row_is_added(path):
+    old = in_format_1(path, ROWS[:2])
+    before = path.read_bytes()
+    assert visit(path) == old and path.read_bytes() == before
+    visit(path, ROWS[2:])
+    assert visit(path) == [*old, ROWS[2]] and list(path.parent.iterdir()) == [path]
+    table = pq.read_table(path) if path.suffix == ".parquet" else pyarrow.csv.read_csv(path)
+    assert table["check.holds"].to_pylist() == [None, None, False]
+    assert table["study"].to_pylist() == [LAYOUT.tag] * 3
+
+
+def test_a_torn_line_of_format_1_is_dropped(tmp_path):
+    path = tmp_path / "torn.csv"
+    old = in_format_1(path, ROWS[:2])
+    path.write_bytes(path.read_bytes()[:-5] + b"\0")
+    visit(path, ROWS[2:])
+    assert visit(path) == [old[0], ROWS[2]]
+
+
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_file_of_format_1_is_still_the_same_study(tmp_path, kind):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_file_is_still_the_same_study(tmp_path, kind, version):
     """Were a case missing, the scheduler would be asked, and there is none."""
-    formats = ROOT / "tests" / "formats"
-    out = shutil.copy(formats / f"sweep-1.{kind}", tmp_path)
+    out = shutil.copy(FORMATS / f"sweep-{version}.{kind}", tmp_path)
     vary = {"vehicle.mu": "0.6:1", "start.speed": [10, 500], "model": ["planar", "kinematic"]}
     table = generator.sweep(
-        formats / "sweep-1.toml", vary, samples=2, seed=7, out=out, scheduler="none://"
+        FORMATS / "sweep-1.toml", vary, samples=2, seed=7, out=out, scheduler="none://"
     )
     assert table["status"].tolist() == ["solved", "solved", "invalid", "invalid"] * 2
     assert np.isnan(table["lap_time_s"]).tolist() == [False, False, True, True] * 2
+    assert table["check.holds"].tolist() == [version > 1, version > 1, False, False] * 2
+
+
+def test_so_is_one_of_a_built_in_scenario_that_then_had_a_mesh(tmp_path):
+    out = shutil.copy(FORMATS / "sweep-crest-1.csv", tmp_path)
+    vary = {"vehicle.mu": [0.75, 0.8]}
+    table = generator.sweep("crest", vary, model="kinematic", out=out, scheduler="none://")
+    assert table["lap_time_s"][0] == pytest.approx(7.849, abs=1e-3)

@@ -1,4 +1,4 @@
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -7,18 +7,20 @@ from hypothesis import strategies as st
 
 from generator import jobs
 from generator.transcription.collocation import scheme
+from generator.transcription.mesh import Mesh
 from generator.transcription.plan import Origin
+from generator.transcription.remesh import has_knots, remesh
 
 
-@pytest.mark.parametrize("degree", range(1, 10))
-def test_a_scheme_is_exact_for_polynomials_of_its_degree(degree):
-    rule = scheme(degree)
+@pytest.mark.parametrize(("degree", "radau"), [(1, False), *product(range(2, 10), (False, True))])
+def test_a_scheme_is_exact_for_polynomials_of_its_degree(degree, radau):
+    rule, exact = scheme(degree, radau), 2 * degree - 1 - radau
     values = rule.nodes**degree
     np.testing.assert_allclose(
         rule.derivative @ values, degree * rule.points ** (degree - 1), atol=1e-12
     )
     assert rule.end @ values == pytest.approx(1)
-    assert rule.weights @ rule.points ** (2 * degree - 1) == pytest.approx(1 / (2 * degree))
+    assert rule.weights @ rule.points**exact == pytest.approx(1 / (exact + 1))
     assert rule.integral(np.array([0.4])) @ rule.points ** (degree - 1) == pytest.approx(
         0.4**degree / degree
     )
@@ -30,11 +32,26 @@ def test_a_mesh_has_the_intervals_asked_for_and_an_edge_on_every_knot(scenario, 
     edges, knots = problem.mesh.edges, problem.road.knots
     assert len(edges) == intervals + 1 and (np.diff(edges) > 0).all()
     assert set(knots if intervals >= len(knots) - 1 else knots[[0, -1]]) <= set(edges)
-    for before, stage in pairwise(problem.stages):
+    for before, stage in pairwise(problem.plan.stages):
         assert (
             stage.origin is not Origin.PREVIOUS
             or stage.mesh.intervals <= 4.1 * before.mesh.intervals
         )
+
+
+@given(st.integers(0, 10_000))
+def test_a_finer_mesh_keeps_the_knots_and_the_intervals_that_are_within_their_aims(seed):
+    random = np.random.default_rng(seed)
+    edges = np.cumsum(random.uniform(0.1, 9, 31))
+    knots, shares = edges[::6], 10 ** random.uniform(-6, 1, (30, 4))
+    finer = remesh(Mesh(edges, 3, radau=True), knots, shares, 0.0)
+    misses = shares.max(axis=1) > 1
+    assert has_knots(finer, knots) and (np.diff(finer.edges) > 0).all()
+    assert set(pairwise(finer.edges)) >= set(
+        zip(edges[:-1][~misses], edges[1:][~misses], strict=True)
+    )
+    places = np.interp(edges, finer.edges, np.arange(finer.intervals + 1))
+    assert (np.diff(places)[misses] > 0.5).all() and finer.intervals >= 30 + misses.any()
 
 
 def test_a_chosen_mesh_is_finer_in_bends():

@@ -1,0 +1,126 @@
+"""Makes the mesh finer while the barrier falls: the interpreted twin of `runtime/adapt.c`."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import nan
+from typing import Protocol
+
+import numpy as np
+
+from bindings.solution import Check
+from generator.arrays import Array
+from generator.transcription.line import Line
+from generator.transcription.mesh import MAX_INTERVALS
+from generator.transcription.plan import Stage
+from generator.transcription.problem import Problem
+from generator.transcription.remesh import remesh, time_lost
+
+_MIDDLE_BARRIER, _LOW_BARRIER = 5e-5, 1e-6
+_RESTART_BARRIER, _RETRY_BARRIER = 1e-5, 1e-3
+_SAME_MESH_PUSH = 1e-9
+_FIRST_AIM, _MIDDLE_AIM, _LAST_AIM, _NEARLY = 1.0, 0.5, 0.75, 3.5
+_TIME_LOST = 6e-5
+_REFINED_DEFECT, _REFINED_TIME_LOST, _STEADY_SHARE = 1e-4, 1.5e-5, 1e-4
+_SHORTEST_WHEELBASES = 1e-5
+_MOST_ROUNDS = 30
+_CONVERGING_ITERATIONS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """A solved and checked line."""
+
+    line: Line
+    check: Check
+    barrier: float
+    objective: float
+
+    @cached_property
+    def time_lost(self) -> Array:
+        return time_lost(self.line)
+
+    @property
+    def lap_time(self) -> float:
+        """NaN where the barrier still slows it."""
+        return self.line.lap_time if self.barrier <= _LOW_BARRIER else nan
+
+
+class Runner(Protocol):
+    @property
+    def iterations_left(self) -> int: ...
+
+    def level(self, stage: Stage, source: Line | None) -> Level | None:
+        """None if the stage fails."""
+
+
+def adapt(
+    problem: Problem, runner: Runner, stage: Stage, at: Level
+) -> tuple[Level | None, str | None]:
+    """A converged line if there is one, and the result's `refinement`."""
+    refining = bool(problem.settings["solver.refine"])
+    pattern = problem.plan.round
+    pattern = replace(pattern, max_iterations=max(stage.max_iterations, pattern.max_iterations))
+    converged, before, rounds = None, nan, 0
+    while True:
+        if not at.barrier:
+            steady = not refining or abs(at.lap_time / before - 1) < _STEADY_SHARE
+            if steady and _shares(problem, at)[:, :-1].max() <= 1:
+                return at, "met" if refining else None
+            converged = at
+        planned, stopped = _plan_round(problem, runner, pattern, at, rounds)
+        if stopped and not at.barrier:
+            return at, stopped
+        found = runner.level(planned, at.line)
+        if not found and planned.first_barrier < _RETRY_BARRIER and runner.iterations_left > 0:
+            again = replace(planned, first_barrier=_RETRY_BARRIER, push=pattern.push)
+            found = runner.level(again, at.line)
+        if not found:
+            return converged, (stopped or "the solve on a finer mesh failed") if converged else None
+        at, before, rounds = found, at.lap_time if refining else nan, rounds + 1
+
+
+def _shares(problem: Problem, at: Level) -> Array:
+    """The check's three errors and then the time lost, over their tolerances."""
+    low = at.barrier <= _MIDDLE_BARRIER
+    tolerances = np.array([*problem.tolerances, _TIME_LOST if low else np.inf])
+    if problem.settings["solver.refine"] and low:
+        tolerances[[0, -1]] = min(tolerances[0], _REFINED_DEFECT), _REFINED_TIME_LOST
+    return np.asarray(np.column_stack([at.check.by_interval[:, 2:], at.time_lost]) / tolerances)
+
+
+def _aim(problem: Problem, at: Level, shares: Array) -> float:
+    if at.barrier > _LOW_BARRIER:
+        return _FIRST_AIM if at.barrier > _MIDDLE_BARRIER else _MIDDLE_AIM
+    refining = problem.settings["solver.refine"]
+    return min(_LAST_AIM, max(float(shares.max()) / 2, 1e-300)) if refining else _LAST_AIM
+
+
+def _plan_round(
+    problem: Problem, runner: Runner, pattern: Stage, at: Level, rounds: int
+) -> tuple[Stage, str | None]:
+    present, shares = at.line.nlp.mesh, _shares(problem, at)
+    if not present.radau:
+        return pattern, _hindrance(runner, rounds, 0, stuck=False)
+    worst, shortest = float(shares[:, :-1].max()), _SHORTEST_WHEELBASES * problem.wheelbase
+    mesh = remesh(present, problem.road.knots, shares / _aim(problem, at, shares), shortest)
+    same, low = mesh.intervals == present.intervals, at.barrier <= _LOW_BARRIER
+    stopped = _hindrance(runner, rounds, mesh.intervals, same and not at.barrier and worst > 1)
+    last = _MIDDLE_BARRIER if at.barrier > _MIDDLE_BARRIER else _LOW_BARRIER
+    planned = replace(
+        pattern,
+        mesh=present if stopped or same else mesh,
+        first_barrier=at.barrier or _RESTART_BARRIER,
+        last_barrier=0.0 if stopped or (low and (same or worst <= _NEARLY)) else last,
+        push=_SAME_MESH_PUSH if stopped or same else pattern.push,
+    )
+    return planned, stopped
+
+
+def _hindrance(runner: Runner, rounds: int, intervals: int, stuck: bool) -> str | None:
+    if runner.iterations_left < _CONVERGING_ITERATIONS:
+        return "solver.max_iterations was used up"
+    if rounds >= _MOST_ROUNDS:
+        return f"{_MOST_ROUNDS} rounds were not enough"
+    if intervals > MAX_INTERVALS:
+        return f"it would take more than {MAX_INTERVALS:,} intervals"
+    return "an error stays however short its interval is" if stuck else None

@@ -1,0 +1,48 @@
+#include "stage.h"
+
+#include <stddef.h>
+
+#include "clock.h"
+#include "guess.h"
+#include "remesh.h"
+#include "transfer.h"
+#include "verify.h"
+
+rg_error rg_run_stage(rg_solve *solve, const rg_stage *stage, const rg_line *source,
+                      rg_line **line) {
+    const rg_setup *setup = solve->setup;
+    rg_line *own = *line = rg_line_create(setup, stage->mesh);
+    if (!own || (!source && rg_guess(own, setup))) {
+        return RG_ERROR_MEMORY;
+    }
+    if (source) {
+        rg_line_transfer(own, source);
+    }
+
+    const int left = rg_iterations_left(solve);
+    const rg_run run = {
+        .ipopt = solve->ipopt,
+        .stage = stage,
+        .stages_before = solve->stages_run++,
+        .max_iterations = stage->max_iterations < left ? stage->max_iterations : left,
+        .tolerance = setup->solver->tolerance,
+        .algebra = setup->solver->structured != 0 ? solve->kernels->algebra : NULL,
+        .workers = solve->workers,
+        .fixed_states = setup->fixed_state,
+        .progress = solve->progress,
+        .user = solve->user,
+    };
+    rg_nlp *nlp = rg_nlp_create(setup, &own->layout, solve->kernels, solve->workers);
+    rg_error error = nlp ? rg_ipopt_run(&run, nlp, own, solve->result) : RG_ERROR_MEMORY;
+    if (!error && stage->mesh.radau && !rg_find_time_lost(setup, nlp, own)) {
+        error = RG_ERROR_MEMORY;
+    }
+    rg_nlp_destroy(nlp);
+    return error;
+}
+
+void rg_check_line(const rg_solve *solve, rg_line *line) {
+    const double start = rg_now();
+    rg_verify(solve->setup, solve->kernels, line);
+    solve->result->check_s += rg_now() - start;
+}
