@@ -27,6 +27,7 @@ struct rg_nlp {
     const rg_layout *layout;
     rg_points points;
     double *variables;
+    double damping;
     terms cost, parts[RG_PARTS];
 };
 
@@ -168,6 +169,10 @@ void rg_nlp_limit_bounds(const rg_nlp *nlp, double *lower, double *upper) {
         memcpy(lower + point * limits, nlp->setup->limit_lower, limits * sizeof *lower);
         memcpy(upper + point * limits, nlp->setup->limit_upper, limits * sizeof *upper);
     }
+}
+
+void rg_nlp_damp(rg_nlp *nlp, double damping) {
+    nlp->damping = damping;
 }
 
 void rg_nlp_move_to(rg_nlp *nlp, const double *variables) {
@@ -342,6 +347,10 @@ static void walk_equalities(const rg_nlp *nlp, int intervals, triplets out) {
     }
 }
 
+static int damped_states(const rg_layout *layout) {
+    return layout->scheme.radau * layout->states;
+}
+
 /* One walk gives both the pattern and the values, so that their orders cannot differ. */
 static void walk(const rg_nlp *nlp, enum rg_part part, int intervals, triplets out) {
     const rg_layout *layout = nlp->layout;
@@ -355,6 +364,10 @@ static void walk(const rg_nlp *nlp, enum rg_part part, int intervals, triplets o
                 part == RG_LIMITS ? point * layout->limits : rg_edge_variables(layout, k);
             put_terms(&out, nlp, part, k, j, row, 1);
         }
+        if (part == RG_HESSIAN) {
+            const int edge = rg_edge_variables(layout, k);
+            put(&out, edge, edge, damped_states(layout), nlp->damping);
+        }
     }
 }
 
@@ -365,7 +378,7 @@ int rg_nlp_entry_count(const rg_nlp *nlp, enum rg_part part, int intervals) {
         const int diagonals = nodes * nodes - first_linked_node(layout) + 1;
         return layout->fixed + intervals * (diagonals * layout->states + of_points);
     }
-    return intervals * of_points;
+    return intervals * (of_points + (part == RG_HESSIAN) * damped_states(layout));
 }
 
 void rg_nlp_pattern(const rg_nlp *nlp, enum rg_part part, int intervals, int *rows, int *columns) {

@@ -33,6 +33,9 @@ void rg_nlp_limit_bounds(const rg_nlp *nlp, double *lower, double *upper);
 int rg_nlp_entry_count(const rg_nlp *nlp, enum rg_part part, int intervals);
 void rg_nlp_pattern(const rg_nlp *nlp, enum rg_part part, int intervals, int *rows, int *columns);
 
+/* On a Radau mesh, adds this to the Hessian's diagonal at the edges' states. */
+void rg_nlp_damp(rg_nlp *nlp, double damping);
+
 /* Sets the variables at which the calls below evaluate. */
 void rg_nlp_move_to(rg_nlp *nlp, const double *variables);
 const double *rg_nlp_variables(const rg_nlp *nlp);

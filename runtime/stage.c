@@ -8,6 +8,11 @@
 #include "transfer.h"
 #include "verify.h"
 
+/* Where the optimum is not unique, Newton's method runs far along the flat valley on a gradient of
+ * rounding errors, and the line search refuses each step. This much more curvature keeps those
+ * steps short. It moves no solution, and hardly slows another direction. */
+static const double DAMPING = 3e-4;
+
 rg_error rg_run_stage(rg_solve *solve, const rg_stage *stage, const rg_line *source,
                       rg_line **line) {
     const rg_setup *setup = solve->setup;
@@ -33,6 +38,9 @@ rg_error rg_run_stage(rg_solve *solve, const rg_stage *stage, const rg_line *sou
         .user = solve->user,
     };
     rg_nlp *nlp = rg_nlp_create(setup, &own->layout, solve->kernels, solve->workers);
+    if (nlp) {
+        rg_nlp_damp(nlp, DAMPING);
+    }
     rg_error error = nlp ? rg_ipopt_run(&run, nlp, own, solve->result) : RG_ERROR_MEMORY;
     if (!error && stage->mesh.radau && !rg_find_time_lost(setup, nlp, own)) {
         error = RG_ERROR_MEMORY;

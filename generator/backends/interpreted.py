@@ -45,6 +45,7 @@ _QUIET = {
     "ipopt.sb": "yes",
     "ipopt.option_file_name": "",
 }
+_DAMPING = 3e-4  # As in `runtime/stage.c`.
 _FEWEST_SAVED = 0.8
 _BETTER = 1 - 2e-4
 _EVALUATIONS = ("f", "g", "grad_f", "jac_g", "hess_l")
@@ -188,7 +189,7 @@ class _Run:
         options: dict[str, Any] = {
             **_QUIET,
             "jac_g": graph.jacobian(),
-            "hess_lag": graph.hessian(),
+            "hess_lag": graph.hessian(_DAMPING * stage.mesh.radau),
             **{f"ipopt.{name}": value for name, value in own.items()},
             "ipopt.max_iter": min(stage.max_iterations, self.iterations_left),
             "iteration_callback": watcher,

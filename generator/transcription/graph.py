@@ -52,11 +52,13 @@ class Graph:
         matrix += ca.vertcat(start, DM(self._rows.size, shape[1]))
         return ca.Function("nlp_jac_g", [self._x, self._no_parameters], [self.problem["g"], matrix])
 
-    def hessian(self) -> ca.Function:
-        """The upper triangle of the Lagrangian's."""
+    def hessian(self, damping: float = 0.0) -> ca.Function:
+        """The upper triangle of the Lagrangian's. `damping` is added at the edges' states."""
         factor, multipliers = MX.sym("factor"), MX.sym("multipliers", self._nlp.row_count)
         own_factor, own = SX.sym("factor"), SX.sym("multipliers", self._rows.shape[1])
         local = self._interval.hessian(own_factor, own)
+        for state in range(self._nlp.setup.states) if damping else ():
+            local[state, state] += damping
         extra = [(own_factor, factor), (own, _gather(multipliers, self._rows))]
         shape = (self._nlp.variable_count, self._nlp.variable_count)
         values = self._mapped(local.nz[:], *extra)

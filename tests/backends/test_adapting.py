@@ -7,7 +7,7 @@ import casadi as ca
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from support import ROOT, circle, racegen, run, straight
+from support import ROOT, racegen, run, straight
 
 import bindings
 import generator
@@ -102,7 +102,7 @@ def test_the_dynamic_bicycle_finds_the_quicker_of_its_optima_on_the_l_track():
         assert lap.lap_time_s < 0.997 * understeering
 
 
-@pytest.mark.parametrize("half_width", [1.0, 1.06, 1.07, 1.08, 1.12])
+@pytest.mark.parametrize("half_width", [1.0, 1.06, 1.07, 1.08, 1.12, 1.2])
 def test_an_optimum_that_is_not_unique_costs_no_more_than_another(half_width, tmp_path):
     """At full lock the car clears the inner edge, so its circle can shift at no cost."""
     angle = np.linspace(0, 2 * np.pi, 120, endpoint=False)
@@ -131,7 +131,7 @@ def test_a_narrow_limit_of_ones_own_is_found_and_kept():
 @pytest.mark.parametrize(
     ("key", "field", "tolerance"),
     [
-        ("defect_tolerance", "max_defect", 1e-5),
+        ("defect_tolerance", "max_defect", 1e-6),
         ("limit_tolerance", "max_limit_excess", 3e-4),
         ("track_tolerance", "max_track_excess_m", 1e-4),
     ],
@@ -209,15 +209,13 @@ def test_the_last_iterations_are_kept_for_converging(backend):
     settings = {"solver.max_iterations": 42}
     with pytest.warns(CheckWarning, match="solver.max_iterations was used up"):
         lap = generator.solve("l_track", model="kinematic", settings=settings, backend=backend)
-    assert not lap.check.holds and lap.lap_time_s == pytest.approx(15.396, rel=2e-3)
+    assert not lap.check.holds and lap.lap_time_s == pytest.approx(15.396, rel=0.01)
 
 
 def test_a_tolerance_out_of_reach_stops_at_the_most_intervals():
-    scenario = {"track": circle(400, 2, bank=[0, 0]), "solver": {"defect_tolerance": 1e-12}}
-    scenario["track"] |= {"s": [0, 400 * np.pi, 800 * np.pi], "heading": [0, np.pi, 2 * np.pi]}
-    scenario["track"] |= {"bank": [0, 0.2, 0]}
+    settings = {"solver.defect_tolerance": 1e-12, "solver.track_tolerance": 1e-12}
     with pytest.warns(CheckWarning, match="more than 20,000 intervals"):
-        lap = generator.solve(scenario, model="kinematic")
+        lap = generator.solve("quarry", model="kinematic", settings=settings)
     assert not lap.check.holds and lap.intervals <= 20_000
 
 

@@ -164,7 +164,7 @@ def test_a_study_is_the_same_wherever_its_files_lie_and_however_it_is_solved(tmp
     ]
     assert len({each.identities[2] for each in same}) == 1
     moved.write_text(moved.read_text().replace("5", "6", 1).rsplit("\n", 2)[0])
-    assert study({"vehicle.mu": "0.6:0.8:3"}, [moved]).identities[2] != same[0].identity
+    assert study({"vehicle.mu": "0.6:0.8:3"}, [moved]).identities[2] != same[0].identities[2]
 
 
 def test_whatever_changes_a_result_changes_the_study(tmp_path):
