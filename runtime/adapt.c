@@ -22,6 +22,8 @@ static const double TIME_LOST = 6e-5; /* In one interval. */
 static const double REFINED_DEFECT = 1e-4, REFINED_TIME_LOST = 1.5e-5, STEADY_SHARE = 1e-4;
 static const double SHORTEST_WHEELBASES = 1e-5;
 
+static const char FINER_MESH_FAILED[] = "the solve on a finer mesh failed";
+
 enum {
     MOST_ROUNDS = 30,
     CONVERGING_ITERATIONS = 40 /* Kept back for the last round. */
@@ -130,17 +132,40 @@ static rg_error plan_round(const rg_solve *solve, const level *at, int rounds, r
     return *edges ? RG_OK : RG_ERROR_MEMORY;
 }
 
-static rg_error run_round(rg_solve *solve, rg_stage round, const rg_line *source, rg_line **line) {
-    const rg_error error = rg_run_stage(solve, &round, source, line);
+/* A failure that another try may mend. */
+static bool may_try_again(const rg_solve *solve) {
     const int status = solve->result->status;
-    if (error || status == RG_STATUS_SOLVED || status == RG_STATUS_STOPPED ||
-        round.first_barrier >= RETRY_BARRIER || rg_iterations_left(solve) <= 0) {
-        return error;
-    }
+    return status != RG_STATUS_SOLVED && status != RG_STATUS_STOPPED &&
+           rg_iterations_left(solve) > 0;
+}
+
+static rg_error run_again(rg_solve *solve, const rg_stage *round, const rg_line *source,
+                          rg_line **line) {
     rg_line_destroy(*line);
-    round.first_barrier = RETRY_BARRIER;
-    round.push = solve->problem->round.push;
-    return rg_run_stage(solve, &round, source, line);
+    return rg_run_stage(solve, round, source, line);
+}
+
+/* A round that fails starts again from a higher barrier. If that fails too, a line whose barrier is
+ * low already converges on the mesh that it has, and `round` becomes that. */
+static rg_error run_round(rg_solve *solve, const level *at, rg_stage *round, rg_line **line,
+                          const char **stopped) {
+    rg_error error = rg_run_stage(solve, round, at->line, line);
+    const bool is_finer = round->push != SAME_MESH_PUSH;
+    if (!error && may_try_again(solve) && round->first_barrier < RETRY_BARRIER) {
+        round->first_barrier = RETRY_BARRIER;
+        round->push = solve->problem->round.push;
+        error = run_again(solve, round, at->line, line);
+    }
+    if (!error && may_try_again(solve) && is_finer && at->barrier > 0 &&
+        at->barrier <= MIDDLE_BARRIER) {
+        *stopped = FINER_MESH_FAILED;
+        round->mesh = rg_mesh_of(&at->line->layout);
+        round->first_barrier = at->barrier;
+        round->last_barrier = 0;
+        round->push = SAME_MESH_PUSH;
+        error = run_again(solve, round, at->line, line);
+    }
+    return error;
 }
 
 rg_error rg_adapt(rg_solve *solve, const rg_stage *stage, rg_line **line) {
@@ -151,7 +176,7 @@ rg_error rg_adapt(rg_solve *solve, const rg_stage *stage, rg_line **line) {
     level at = {*line, stage->last_barrier, result->objective, NAN, NAN}, converged = {0};
     const char *stopped = NULL;
     rg_error error = time_lap(setup, &at);
-    for (int rounds = 0; !error && !is_done(setup, &at); rounds++) {
+    for (int rounds = 0; !error && !stopped && !is_done(setup, &at); rounds++) {
         if (at.barrier == 0) {
             rg_line_destroy(converged.line);
             converged = at;
@@ -163,7 +188,7 @@ rg_error rg_adapt(rg_solve *solve, const rg_stage *stage, rg_line **line) {
         if (error || (stopped && at.barrier == 0)) {
             break;
         }
-        error = run_round(solve, round, at.line, &next);
+        error = run_round(solve, &at, &round, &next, &stopped);
         free(edges);
         if (at.line != converged.line) {
             rg_line_destroy(at.line);
@@ -172,14 +197,13 @@ rg_error rg_adapt(rg_solve *solve, const rg_stage *stage, rg_line **line) {
         if (error || result->status != RG_STATUS_SOLVED) {
             break;
         }
-        stopped = NULL;
         rg_check_line(solve, at.line);
         error = time_lap(setup, &at);
     }
 
     if (!error && converged.line && result->status != RG_STATUS_SOLVED &&
         result->status != RG_STATUS_STOPPED) {
-        stopped = stopped ? stopped : "the solve on a finer mesh failed";
+        stopped = stopped ? stopped : FINER_MESH_FAILED;
         rg_line_destroy(at.line);
         at = converged;
         result->status = RG_STATUS_SOLVED;
@@ -188,8 +212,10 @@ rg_error rg_adapt(rg_solve *solve, const rg_stage *stage, rg_line **line) {
     if (converged.line != at.line) {
         rg_line_destroy(converged.line);
     }
-    if (result->status == RG_STATUS_SOLVED) {
-        result->refinement = stopped || setup->solver->refine == 0 ? stopped : "met";
+    if (!error && result->status == RG_STATUS_SOLVED) {
+        result->refinement = !is_done(setup, &at)         ? stopped
+                             : setup->solver->refine != 0 ? "met"
+                                                          : NULL;
     }
     *line = at.line;
     return error;

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import count
 from math import nan
 from typing import Protocol
 
@@ -22,6 +23,7 @@ _FIRST_AIM, _MIDDLE_AIM, _LAST_AIM, _NEARLY = 1.0, 0.5, 0.75, 3.5
 _TIME_LOST = 6e-5
 _REFINED_DEFECT, _REFINED_TIME_LOST, _STEADY_SHARE = 1e-4, 1.5e-5, 1e-4
 _SHORTEST_WHEELBASES = 1e-5
+_FINER_MESH_FAILED = "the solve on a finer mesh failed"
 _MOST_ROUNDS = 30
 _CONVERGING_ITERATIONS = 40
 
@@ -60,23 +62,37 @@ def adapt(
     refining = bool(problem.settings["solver.refine"])
     pattern = problem.plan.round
     pattern = replace(pattern, max_iterations=max(stage.max_iterations, pattern.max_iterations))
-    converged, before, rounds = None, nan, 0
-    while True:
+    converged, stopped, before = None, None, nan
+    for rounds in count():
         if not at.barrier:
             steady = not refining or abs(at.lap_time / before - 1) < _STEADY_SHARE
             if steady and _shares(problem, at)[:, :-1].max() <= 1:
                 return at, "met" if refining else None
             converged = at
+        if stopped:
+            break
         planned, stopped = _plan_round(problem, runner, pattern, at, rounds)
         if stopped and not at.barrier:
-            return at, stopped
-        found = runner.level(planned, at.line)
-        if not found and planned.first_barrier < _RETRY_BARRIER and runner.iterations_left > 0:
-            again = replace(planned, first_barrier=_RETRY_BARRIER, push=pattern.push)
-            found = runner.level(again, at.line)
+            break
+        found = _run_round(runner, planned, pattern, at)
+        if not found and planned.mesh is not at.line.nlp.mesh and 0 < at.barrier <= _MIDDLE_BARRIER:
+            stopped = _FINER_MESH_FAILED
+            last = replace(
+                planned, first_barrier=at.barrier, last_barrier=0.0, push=_SAME_MESH_PUSH
+            )
+            if runner.iterations_left > 0:
+                found = runner.level(replace(last, mesh=at.line.nlp.mesh), at.line)
         if not found:
-            return converged, (stopped or "the solve on a finer mesh failed") if converged else None
-        at, before, rounds = found, at.lap_time if refining else nan, rounds + 1
+            break
+        at, before = found, at.lap_time if refining else nan
+    return converged, (stopped or _FINER_MESH_FAILED) if converged else None
+
+
+def _run_round(runner: Runner, planned: Stage, pattern: Stage, at: Level) -> Level | None:
+    found = runner.level(planned, at.line)
+    if found or planned.first_barrier >= _RETRY_BARRIER or runner.iterations_left <= 0:
+        return found
+    return runner.level(replace(planned, first_barrier=_RETRY_BARRIER, push=pattern.push), at.line)
 
 
 def _shares(problem: Problem, at: Level) -> Array:

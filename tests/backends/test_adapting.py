@@ -204,6 +204,18 @@ def test_a_limit_that_no_mesh_can_meet_gives_the_lap_with_a_warning(backend):
     assert lap.solved and not lap.check.holds
 
 
+def test_a_wall_that_only_the_check_sees_leaves_no_lap():
+    def through_a_wall(model):
+        kinematic(model)
+        wall = ca.exp(-(((model.s - 30.4) / 0.2) ** 2))
+        model.limit("wall", wall + 0.01 * model.offset, upper=0.5)
+
+    scenario = {"track": straight(400), "start": {"speed": 10}}
+    assert generator.solve(scenario, model=through_a_wall, intervals=25).solved
+    lap = generator.solve(scenario, model=through_a_wall)
+    assert lap.status == "infeasible" and lap.obstacle.s_m == pytest.approx(30.4, abs=0.5)
+
+
 @BACKENDS
 def test_the_last_iterations_are_kept_for_converging(backend):
     settings = {"solver.max_iterations": 42}
@@ -213,9 +225,10 @@ def test_the_last_iterations_are_kept_for_converging(backend):
 
 
 def test_a_tolerance_out_of_reach_stops_at_the_most_intervals():
-    settings = {"solver.defect_tolerance": 1e-12, "solver.track_tolerance": 1e-12}
+    s = 20.0 * np.arange(3500)
+    scenario = {"track": straight(0, s=s, heading=0.5 * np.sin(s / 30)), "start": {"speed": 9}}
     with pytest.warns(CheckWarning, match="more than 20,000 intervals"):
-        lap = generator.solve("quarry", model="kinematic", settings=settings)
+        lap = generator.solve(scenario, model="planar", settings={"solver.defect_tolerance": 1e-12})
     assert not lap.check.holds and lap.intervals <= 20_000
 
 

@@ -74,6 +74,23 @@ def test_a_start_from_which_the_mesh_cannot_adapt_is_followed_by_the_next(backen
     assert lap.check.holds and lap.lap_time_s == pytest.approx(plain.lap_time_s, rel=3e-4)
 
 
+@BACKENDS
+@pytest.mark.parametrize("barrier", [0.0, 1e-6])
+def test_the_line_before_a_failed_round_is_the_answer_and_says_so(backend, barrier):
+    first = generator.solve("crest", model="planar")
+    job = jobs.prepare("crest", model="planar", settings={"solver.limit_tolerance": 1e-4})
+    plan = job.problem.plan
+    start = replace(
+        plan.stages[0], first_barrier=barrier or 1e-9, last_barrier=barrier, max_iterations=12
+    )
+    # So far off its bounds, no line comes back in so few iterations.
+    plan = replace(plan, stages=(start,), round=replace(plan.round, push=0.5, max_iterations=0))
+    job = replace(job, problem=replace(job.problem, plan=plan))
+    lap = jobs.solve(job, backend=backend, warm_start=first)
+    assert lap.refinement == "the solve on a finer mesh failed" and not lap.check.holds
+    assert lap.lap_time_s == pytest.approx(first.lap_time_s, rel=1e-7)
+
+
 def test_mumps_takes_over_where_the_structure_does_not_hold():
     # With its own scaling, IPOPT wraps the matrices in a form that only MUMPS takes.
     job = jobs.prepare("crest", **SMALL)
