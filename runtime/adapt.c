@@ -93,8 +93,9 @@ static rg_error time_lap(const rg_setup *setup, level *at) {
 static const char *hindrance(const rg_solve *solve, const level *at, int rounds, int intervals) {
     const bool stuck = intervals == at->line->layout.intervals && at->barrier == 0 &&
                        worst_share(solve->setup, at) > 1;
-    return rg_iterations_left(solve) < CONVERGING_ITERATIONS ? "solver.max_iterations was used up"
-           : rounds >= MOST_ROUNDS                           ? "30 rounds were not enough"
+    return rg_iterations_left(solve) < CONVERGING_ITERATIONS
+               ? "too few of solver.max_iterations were left"
+           : rounds >= MOST_ROUNDS        ? "30 rounds were not enough"
            : intervals > RG_MAX_INTERVALS ? "it would take more than 20,000 intervals"
            : stuck                        ? "an error stays however short its interval is"
                                           : NULL;

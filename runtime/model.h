@@ -39,6 +39,7 @@ typedef struct rg_model {
     int width; /* States and controls. */
     int limits;
     int channels;
+    int edge_channel; /* The right edge's; the left's follows. */
     int row_size;
     int car_size; /* The car is the first so many settings. */
     int speed_state;

@@ -16,6 +16,7 @@ static const double LEAST_DENSITY = 1.5;
 
 enum {
     SAMPLES_PER_POINT = 3,
+    SAMPLES_PER_RADAU_POINT = 5, /* So that one falls well before the first point. */
     MOST_GAPS = 10000,
     MOST_LANES = 8,
     MOST_VALUES = 2 * RG_MAX_WIDTH + 1,
@@ -215,9 +216,40 @@ static void check_samples(const interval *in, int first, int gaps, rg_interval_e
     }
 }
 
+/* A surveyed edge has corners, which can lie between two samples. They are thousands, so this reads
+ * only the offset and the edge. The car keeps the same distance from the edge everywhere. */
+static void check_corners(const rg_setup *setup, bool left, rg_line *line) {
+    const rg_layout *layout = &line->layout;
+    const int channel = setup->model->edge_channel + left;
+    const rg_profile *edge = &setup->road[channel];
+    const double middle = (setup->start + setup->end) / 2, scale = setup->scales[OFFSET];
+    double sample[RG_MAX_SAMPLE], bounds[2][RG_MAX_WIDTH];
+    rg_setup_sample(setup, middle, sample);
+    rg_setup_bounds(setup, middle, false, bounds[0], bounds[1]);
+    const double inset = bounds[left][OFFSET] * scale - sample[3 * channel];
+
+    for (int i = 1, k = 0; i < edge->pieces && edge->breaks[i] < setup->end; i++) {
+        while (edge->breaks[i] >= layout->edges[k + 1]) {
+            k++;
+        }
+        double basis[RG_MAX_DEGREE + 1], offset = 0;
+        const double share = (edge->breaks[i] - layout->edges[k]) / rg_step(layout, k);
+        rg_state_basis(&layout->scheme, share, basis);
+        for (int node = 0; node <= layout->scheme.degree; node++) {
+            offset += basis[node] * line->variables[rg_node_variables(layout, k, node) + OFFSET];
+        }
+        const double over = offset * scale - edge->coefficients[i * edge->order] - inset;
+        const double beyond = left ? over : -over;
+        if (share >= 0 && beyond > line->errors[k].track_excess_m) {
+            line->errors[k].track_excess_m = beyond;
+        }
+    }
+}
+
 static int sample_gaps(const rg_setup *setup, const rg_layout *layout, int k) {
     const double density = fmax(setup->model->check_density, layout->scheme.radau * LEAST_DENSITY);
-    return (int)fmax(SAMPLES_PER_POINT * layout->scheme.degree,
+    const int each = layout->scheme.radau ? SAMPLES_PER_RADAU_POINT : SAMPLES_PER_POINT;
+    return (int)fmax(each * layout->scheme.degree,
                      fmin(ceil(density * (rg_step(layout, k) / setup->wheelbase)), MOST_GAPS));
 }
 
@@ -238,6 +270,8 @@ void rg_verify(const rg_setup *setup, const rg_kernels *kernels, rg_line *line) 
             check_samples(&in, first, gaps, &errors[k], &worst);
         }
     }
+    check_corners(setup, false, line);
+    check_corners(setup, true, line);
     line->worst_limit = worst.name;
 }
 

@@ -134,7 +134,7 @@ def _plan_round(
 
 def _hindrance(runner: Runner, rounds: int, intervals: int, stuck: bool) -> str | None:
     if runner.iterations_left < _CONVERGING_ITERATIONS:
-        return "solver.max_iterations was used up"
+        return "too few of solver.max_iterations were left"
     if rounds >= _MOST_ROUNDS:
         return f"{_MOST_ROUNDS} rounds were not enough"
     if intervals > MAX_INTERVALS:

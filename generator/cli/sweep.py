@@ -101,6 +101,8 @@ def _described(study: Study, case: int) -> str:
 
 
 def _tell_troubles(study: Study, tally: Tally) -> None:
+    if tally.not_holding:
+        tell(f"Warning: {tally.not_holding:,} of the laps fail their check. See check.holds.")
     if tally.warned:
         tell(f"Warning: see the file's warning column, for {tally.warned:,} of the cases.")
     if tally.failure:

@@ -14,7 +14,7 @@ from generator.codegen.rendering import (
     render,
     runtime_sources,
 )
-from generator.roads.road import CHANNELS, SAMPLE_SIZE
+from generator.roads.road import CHANNELS, EDGES, SAMPLE_SIZE
 from generator.settings import SOLVER, keys_with
 from generator.transcription.car_slopes import CarSlopes
 from generator.transcription.point import point_functions
@@ -118,6 +118,7 @@ def _model_table(equations: Equations) -> str:
         limits=functions.model.limits,
         columns=functions.column_names,
         channel_count=len(CHANNELS),
+        edge_channel=CHANNELS.index(EDGES[0]),
         sample_size=SAMPLE_SIZE,
         row_size=functions.station.numel_out(0),
         car_size=len(keys.car),

@@ -11,6 +11,7 @@ from generator.transcription.problem import Problem
 
 _MOST_BEND_RAD = 0.25  # Of the surface over a wheelbase.
 _FLYING_SHARE = 0.5  # Of the top speed.
+_SIDEWAYS_FACTOR = 1.2  # The whole speed over the forward one.
 _LIFTED_SHARE = 1e-3  # Of the weight.
 _NEWTON_SHARE = 0.5  # Of its tolerance.
 
@@ -49,6 +50,8 @@ def check_doubt(problem: Problem, lap: Solution) -> str | None:
         f"{text} near s = {s:.1f} m" for text, s, m in zip(texts, places, missed, strict=True) if m
     ]
     found = f"between its points the line {' and '.join(parts)}."
+    if stopped and not problem.road.closed and missed[errors.argmax(axis=0) == 0].any():
+        found += " Check that [start] keeps to the limits."
     if stopped:
         return f"{found} Refining the mesh stopped, as {lap.refinement}."
     return f"{found} Give no mesh, or add --refine."
@@ -87,14 +90,19 @@ def _lift(problem: Problem, lap: Solution) -> str | None:
 
 
 def _entry(problem: Problem, lap: Solution) -> str | None:
-    speed, free = lap["speed_mps"][0], isnan(problem.settings["start.speed"])
-    if (
-        problem.road.closed
-        or not free
-        or speed < _FLYING_SHARE * problem.settings["vehicle.speed_max"]
-    ):
+    speed, forward = lap["speed_mps"][0], problem.settings["start.speed"]
+    if problem.road.closed:
         return None
-    return f"the open road's start is free, so the car enters at {speed:.0f} m/s. Set start.speed."
+    if isnan(forward) and speed >= _FLYING_SHARE * problem.settings["vehicle.speed_max"]:
+        return (
+            f"the open road's start is free, so the car enters at {speed:.0f} m/s. Set start.speed."
+        )
+    if speed > _SIDEWAYS_FACTOR * forward and isnan(problem.settings["start.lateral_speed"]):
+        return (
+            f"start.speed is only the forward speed, so the car enters sideways at {speed:.0f} "
+            "m/s. Set start.lateral_speed."
+        )
+    return None
 
 
 def _newton(lap: Solution) -> str | None:

@@ -57,6 +57,7 @@ class Tally:
 
     kept: int = 0
     warned: int = 0
+    not_holding: int = 0
     statuses: Counter[str] = field(default_factory=Counter)
     fastest: Row | None = None
     failure: Row | None = None
@@ -64,6 +65,7 @@ class Tally:
     def count(self, row: Row) -> None:
         self.statuses[row.status] += 1
         self.warned += bool(row.warning)
+        self.not_holding += row.holds is False
         if row.lap_time_s is None:
             self.failure = min(self.failure or row, row, key=lambda each: each.case)
         else:

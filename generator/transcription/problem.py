@@ -104,7 +104,7 @@ class Problem:
         if adapts:
             return cls("", road, values, adapting_plan(spread, typical_lap_s)).with_model(model)
         mesh = spread.mesh(intervals or spread.intervals, degree or DEFAULT_DEGREE)
-        if mesh.intervals * mesh.degree < spread.need[-1]:
+        if mesh.intervals * mesh.degree < spread.need[-1] and not values["solver.refine"]:
             warn(
                 f"{mesh.intervals} intervals of degree {mesh.degree} are too few for this road. "
                 "The line can leave it between the points, and the lap time be far too short. "

@@ -7,13 +7,14 @@ from casadi import Function
 
 from bindings.solution import Check
 from generator.arrays import Array
+from generator.roads.road import EDGES
 from generator.transcription.integrator import Rates, integrate
 from generator.transcription.line import Line
 from generator.transcription.nlp import Indices
 
 _TOLERANCE = 1e-6
 _BROKEN_DEFECT = 1.0
-_SAMPLES_PER_POINT = 3
+_SAMPLES_PER_POINT, _SAMPLES_PER_RADAU_POINT = 3, 5
 _LEAST_DENSITY = 1.5
 _MOST_GAPS = 10_000
 
@@ -22,18 +23,15 @@ def verify(line: Line) -> Check:
     edges, setup = line.nlp.mesh.edges, line.nlp.setup
     density = max(setup.functions.check_density, line.nlp.mesh.radau * _LEAST_DENSITY)
     wanted = np.ceil(density * (np.diff(edges) / setup.scales[0]))
-    gaps = np.maximum(_SAMPLES_PER_POINT * line.nlp.mesh.degree, wanted.clip(max=_MOST_GAPS))
+    each = _SAMPLES_PER_RADAU_POINT if line.nlp.mesh.radau else _SAMPLES_PER_POINT
+    gaps = np.maximum(each * line.nlp.mesh.degree, wanted.clip(max=_MOST_GAPS))
     counts = gaps.astype(int) + 1
     intervals, firsts = np.repeat(np.arange(len(gaps)), counts), np.cumsum(counts) - counts
     s = _stations(
         line, intervals, (np.arange(len(intervals)) - firsts[intervals]) / gaps[intervals]
     )
     variables, samples = line.at(s), setup.road.sample(s)
-    places = np.column_stack([s - setup.road.start, setup.road.end - s])
-    lower, upper = _Batch(setup.functions.bounds, len(s), [1, 2])(
-        samples, setup.car, np.zeros(1), places
-    )
-    beyond = np.maximum(lower - variables, variables - upper)[:, 0] * setup.scales[0]
+    lower, upper, beyond = _bounds(line, s, variables, samples)
     (values,) = _Batch(setup.functions.values, len(s), [2])(
         variables, _rows(line, samples), setup.car
     )
@@ -47,8 +45,22 @@ def verify(line: Line) -> Check:
         np.maximum.reduceat(values, firsts).clip(0) for values in (excess.max(axis=1), beyond)
     )
     table = np.column_stack([edges[:-1], edges[1:], _defects(line), *by_interval])
+    corners = np.concatenate([getattr(setup.road, name).breaks[1:-1] for name in EDGES])
+    if len(s := corners[(corners > edges[0]) & (corners < edges[-1])]):
+        beyond = _bounds(line, s, line.at(s), setup.road.sample(s))[2]
+        np.maximum.at(table[:, -1], np.searchsorted(edges[1:-1], s, side="right"), beyond)
     worst = names[np.argmax(excess.max(axis=0))] if excess.any() else None
     return Check.of(table, worst, holds=bool((table[:, 2:] / setup.tolerances <= 1).all()))
+
+
+def _bounds(line: Line, s: Array, variables: Array, samples: Array) -> tuple[Array, Array, Array]:
+    """The lower and the upper bounds, and how far the car is past the road's edges."""
+    setup = line.nlp.setup
+    places = np.column_stack([s - setup.road.start, setup.road.end - s])
+    lower, upper = _Batch(setup.functions.bounds, len(s), [1, 2])(
+        samples, setup.car, np.zeros(1), places
+    )
+    return lower, upper, np.maximum(lower - variables, variables - upper)[:, 0] * setup.scales[0]
 
 
 def _stations(line: Line, intervals: Indices, shares: Array | float) -> Array:

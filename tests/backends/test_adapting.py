@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from dataclasses import replace
 
 import casadi as ca
 import numpy as np
@@ -13,6 +14,7 @@ import bindings
 import generator
 from generator import CheckWarning, jobs
 from generator.modelling import kinematic
+from generator.transcription.mesh import Mesh
 from generator.vehicles import MODELS
 
 BACKENDS = pytest.mark.parametrize("backend", jobs.BACKENDS)
@@ -69,6 +71,31 @@ def test_the_columns_keep_their_limits_far_more_densely_than_the_check_looks(sce
     grip_squared = (lap["load_n"] / (2303 * 9.81)) ** 2
     assert ((lap["friction_cone"] - 1) * grip_squared).max() < 0.011
     assert np.abs(lap["steer_rate_radps"]).max() < 2.5 + 1e-6
+
+
+@BACKENDS
+def test_a_corner_of_the_edge_between_two_samples_is_kept_clear_of(backend):
+    s = [0, 50, 50.01, 50.02, 100]
+    road = straight(0, s=s, offset_max=[3, 3, 0.7, 3, 3], interpolation="linear")
+    job = jobs.prepare(
+        {"track": road, "start": {"speed": 9, "offset": 1, "heading": 0}}, model="planar"
+    )
+    coarse = Mesh(np.array([0, 47.0, 100]), 3)
+    stages = tuple(replace(stage, mesh=coarse) for stage in job.problem.plan.stages)
+    blind = replace(
+        job, problem=replace(job.problem, plan=replace(job.problem.plan, stages=stages))
+    )
+    lap = jobs.solve(blind, backend=backend, step=0.01)
+    assert lap.check.max_track_excess_m == pytest.approx(lap["offset_m"][5001] - 0.7, abs=1e-9)
+    assert lap.check.max_track_excess_m > 0.2 and jobs.solve(job, backend=backend).check.holds
+
+
+@pytest.mark.parametrize("name", ["Spielberg.csv", "Budapest.csv"])
+def test_a_surveyed_edge_holds_at_every_centimetre(circuit, name):
+    job = jobs.prepare(circuit(name), model="kinematic", vehicle="gt")
+    lap, road = jobs.solve(job, step=0.01), job.problem.road
+    s, offset = lap["s_m"], lap["offset_m"]
+    assert np.maximum(offset - road.offset_max(s), road.offset_min(s) - offset).max() + 1 < 0.011
 
 
 def test_the_inputs_drive_an_independent_bicycle_along_the_line():
@@ -199,27 +226,30 @@ def test_a_limit_that_no_mesh_can_meet_gives_the_lap_with_a_warning(backend):
         model.limit("launch", model["speed_mps"] / 20 + ca.if_else(model.s > 0, 1, 0), lower=1)
 
     scenario = {"track": straight(60), "start": {"speed": 10}}
-    with pytest.warns(CheckWarning, match="limit launch by 50% near s = 0.0 m.*however short"):
+    with pytest.warns(
+        CheckWarning, match="limit launch by 50% near s = 0.0 m.*start.*however short"
+    ):
         lap = generator.solve(scenario, model=too_slow_at_the_start, backend=backend)
     assert lap.solved and not lap.check.holds
 
 
-def test_a_wall_that_only_the_check_sees_leaves_no_lap():
+@BACKENDS
+def test_so_does_one_that_makes_the_finer_mesh_infeasible(backend):
     def through_a_wall(model):
         kinematic(model)
         wall = ca.exp(-(((model.s - 30.4) / 0.2) ** 2))
         model.limit("wall", wall + 0.01 * model.offset, upper=0.5)
 
     scenario = {"track": straight(400), "start": {"speed": 10}}
-    assert generator.solve(scenario, model=through_a_wall, intervals=25).solved
-    lap = generator.solve(scenario, model=through_a_wall)
-    assert lap.status == "infeasible" and lap.obstacle.s_m == pytest.approx(30.4, abs=0.5)
+    with pytest.warns(CheckWarning, match="limit wall .* near s = 30.*finer mesh failed"):
+        lap = generator.solve(scenario, model=through_a_wall, backend=backend)
+    assert lap.solved and not lap.check.holds
 
 
 @BACKENDS
 def test_the_last_iterations_are_kept_for_converging(backend):
     settings = {"solver.max_iterations": 42}
-    with pytest.warns(CheckWarning, match="solver.max_iterations was used up"):
+    with pytest.warns(CheckWarning, match="too few of solver.max_iterations were left"):
         lap = generator.solve("l_track", model="kinematic", settings=settings, backend=backend)
     assert not lap.check.holds and lap.lap_time_s == pytest.approx(15.396, rel=0.01)
 

@@ -94,6 +94,16 @@ def test_a_free_start_keeps_to_the_top_speed_and_is_named():
     assert lap["speed_mps"].max() < 200.01 and "Set start.speed" in doubts(job.problem, lap)[-1]
 
 
+def test_a_car_that_enters_sideways_is_named():
+    def found(**start):
+        job = jobs.prepare(
+            {"track": straight(200), "start": {"speed": 10, **start}}, model="dynamic"
+        )
+        return " ".join(doubts(job.problem, jobs.solve(job)))
+
+    assert "Set start.lateral_speed" in found() and not found(lateral_speed=0)
+
+
 @BACKENDS
 @pytest.mark.parametrize(
     ("settings", "limit", "advice"),

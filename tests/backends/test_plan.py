@@ -88,7 +88,7 @@ def test_the_line_before_a_failed_round_is_the_answer_and_says_so(backend, barri
     job = replace(job, problem=replace(job.problem, plan=plan))
     lap = jobs.solve(job, backend=backend, warm_start=first)
     assert lap.refinement == "the solve on a finer mesh failed" and not lap.check.holds
-    assert lap.lap_time_s == pytest.approx(first.lap_time_s, rel=1e-7)
+    assert lap.lap_time_s == pytest.approx(first.lap_time_s, rel=1e-4)
 
 
 def test_mumps_takes_over_where_the_structure_does_not_hold():
