@@ -1,5 +1,6 @@
 """The built-in kinematic bicycle and tube turn, beside the same written with the public names."""
 
+import warnings
 from functools import partial
 from statistics import median
 
@@ -66,7 +67,8 @@ def tube(s: SX, y: SX) -> list[SX]:
 
 
 if __name__ == "__main__":
-    solve = generator.solve
+    warnings.simplefilter("ignore", generator.CheckWarning)
+    solve = partial(generator.solve, intervals=100, degree=7)
     pairs = {
         **{
             f"bicycle on {name}": (

@@ -25,6 +25,7 @@ def measure(scenario: str, model: str) -> list[str]:
                 model=model,
                 vehicle="gt",
                 settings={key: job.problem.settings[key] * share},
+                warm_start=runs[0][0],  # For its mesh.
             ).lap_time_s
             for share in (0.99, 1.01)
         )

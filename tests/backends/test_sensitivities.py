@@ -37,7 +37,7 @@ def test_a_race_cars_slopes_match_central_differences(scenario, model):
 def test_they_are_of_the_lap_time_and_not_of_the_objective():
     """A heavier cost of inputs raises the objective by that whole cost, and the lap far less."""
     lap = generator.solve("crest", model="kinematic", sensitivities=True)
-    key = "vehicle.input_weight"
+    key = "vehicle.rate_weight"
     expected = difference(lap, key, 0.001, "crest", model="kinematic")
     assert lap.sensitivities[key].per_percent == pytest.approx(expected, rel=0.03)
     assert expected < (lap.objective - lap.lap_time_s) / 100 / 3

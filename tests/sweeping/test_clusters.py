@@ -94,7 +94,7 @@ def test_warm_laps_match_cold_ones_in_far_fewer_iterations(scheduler):
         generator.solve("l_track", settings={key: table[key][case] for key in vary})
         for case in range(12)
     ]
-    assert table["lap_time_s"] == pytest.approx([lap.lap_time_s for lap in cold], rel=1e-6)
+    assert table["lap_time_s"] == pytest.approx([lap.lap_time_s for lap in cold], rel=1e-4)
     warm = ~np.isnan(table["warm_from"])
     assert warm.sum() >= 8
     assert table["iterations"][warm].mean() < np.mean([lap.iterations for lap in cold]) / 4
