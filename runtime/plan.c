@@ -45,15 +45,18 @@ static rg_error run(rg_solve *solve, const rg_stage *stage, const rg_line *sourc
     return adapts ? rg_adapt(solve, stage, line) : RG_OK;
 }
 
+static bool holds(const rg_solve *solve, const rg_line *line) {
+    return rg_worst_share(line, solve->setup->tolerances, RG_CHECKED_KINDS) <= 1;
+}
+
 /* Replaces the solved `line` by the stage's own, if that is better. */
 static rg_error run_rival(rg_solve *solve, const rg_stage *stage, rg_line **line) {
     rg_result *result = solve->result;
     const rg_result first = *result;
     rg_line *own = NULL;
     const rg_error error = run(solve, stage, NULL, &own);
-    if (!error && result->status == RG_STATUS_SOLVED &&
-        result->objective < BETTER * first.objective &&
-        rg_worst_share(own, solve->setup->tolerances, RG_CHECKED_KINDS) <= 1) {
+    if (!error && result->status == RG_STATUS_SOLVED && holds(solve, own) &&
+        (result->objective < BETTER * first.objective || !holds(solve, *line))) {
         rg_line_destroy(*line);
         *line = own;
         return RG_OK;

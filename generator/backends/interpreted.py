@@ -170,7 +170,8 @@ class _Run:
         searches = stage.origin is Origin.GUESS and self._setup.functions.model.has_local_optima
         if searches and later and later[0].rival and self.iterations_left > 0:
             rival, refinement = self._finish(later[0], None)
-            if rival and rival.check.holds and rival.objective < _BETTER * found.objective:
+            bar = _BETTER * found.objective if found.check.holds else np.inf
+            if rival and rival.check.holds and rival.objective < bar:
                 found, self.refinement = rival, refinement
         return found
 
