@@ -9,19 +9,19 @@ from statistics import median
 
 import numpy as np
 
-from generator import jobs
-from generator.benchmark.runs import interleaved
 from generator.cli.terminal import print_table, tell
-from generator.roads.table import read_table
+from generator.formats.table import read_table
+from generator.solvers import solving
+from generator.studies.bench.runs import interleaved
 
 GROWTHS = (1, 3, 10)
 
 
 def timed(file: Path, vehicle: str | None, model: str) -> tuple[float, float, float]:
     """Reading, which includes the fit, the checks and the mesh; the rest of the total; the lap."""
-    job = jobs.prepare(file, vehicle=vehicle, model=model)
-    lap = jobs.solve(job)
-    return job.reading_s, lap.time_s.total - job.reading_s, lap.lap_time_s or np.nan
+    problem = solving.prepare(file, vehicle=vehicle, model=model)
+    lap = solving.solve(problem)
+    return problem.reading_s, lap.time_s.total - problem.reading_s, lap.lap_time_s or np.nan
 
 
 def reading_and_solving(file: Path, vehicle: str | None, repeats: int) -> list[str]:
@@ -54,7 +54,7 @@ def growth_of_reading(file: Path, vehicle: str | None, repeats: int, *, longer: 
         files = {n: with_more_points(file, n, Path(folder), longer=longer) for n in GROWTHS}
         for _ in range(repeats):
             for growth, path in files.items():
-                seconds[growth].append(jobs.prepare(path, vehicle=vehicle).reading_s)
+                seconds[growth].append(solving.prepare(path, vehicle=vehicle).reading_s)
     times = [median(seconds[growth]) for growth in GROWTHS]
     label = "a larger circuit, s" if longer else "the same circuit, s"
     return [label, *(f"{value:.3f}" for value in times), f"{times[-1] / times[0]:.1f}x"]
@@ -68,7 +68,7 @@ def back_ends(file: Path, vehicle: str | None, repeats: int) -> list[list[str]]:
             "model": "two_track",
             "backend": backend,
         }
-        for backend in jobs.BACKENDS
+        for backend in solving.BACKENDS
     }
     runs = interleaved(variants, repeats, tell)
     rows = [["two_track", "lap, s", "iterations", "total, s", "peak memory, MB"]]

@@ -7,10 +7,10 @@ import casadi as ca
 import numpy as np
 from casadi import DM, SX
 
-from generator.arrays import Array
-from generator.backends.ipopt_options import ALWAYS, with_multipliers
-from generator.transcription.horizon import horizon_functions
-from generator.transcription.nlp import evaluate
+from generator.common.arrays import Array
+from generator.control.horizon import horizon_functions
+from generator.solvers.interpreted.ipopt import ALWAYS, with_multipliers
+from generator.solvers.interpreted.nlp import evaluate
 from generator.transcription.problem import Problem
 
 

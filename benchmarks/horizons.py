@@ -11,14 +11,16 @@ from typing import Any
 import numpy as np
 
 from bindings import Controller
-from generator import drives, jobs
-from generator.arrays import Array
 from generator.codegen import cache
-from generator.driving import machines
+from generator.common.arrays import Array
+from generator.control import machines, runs
+from generator.control.raceline import raceline
+from generator.solvers import solving
+from generator.solvers.interface import Listener
 from generator.vehicles.equations import Equations
 
 EQUATIONS = Equations("two_track")
-_QUIET = jobs.Listener().activity
+_QUIET = Listener()
 
 
 @dataclass(frozen=True)
@@ -41,12 +43,14 @@ class Lap:
 
     def __init__(self, scenario: str, steps: int = 30) -> None:
         settings = {"mpc.steps": steps, "mpc.deadline": 100, "mpc.max_iterations": 100}
-        job = jobs.prepare(scenario, model=EQUATIONS.model, settings=settings)
-        self.problem, self._reference = job.problem, jobs.raceline(job, None).columns
-        car = job.problem.settings
+        problem = solving.prepare(scenario, model=EQUATIONS.model, settings=settings)
+        self.problem, self._reference = problem, raceline(problem, None)
+        car = problem.settings
         worse = {"vehicle.mu": 0.95 * car["vehicle.mu"], "vehicle.mass": 1.05 * car["vehicle.mass"]}
-        self._plant = machines.simulator(drives.plant_of(job, None, worse), _QUIET)
-        folder = cache.engine(EQUATIONS, _QUIET, controlled=True).folder
+        self._plant = machines.simulator(runs.plant_of(problem, None, worse), _QUIET)
+        folder = cache.compiled_model(
+            EQUATIONS, _QUIET.activity, machines.controller_sources
+        ).folder
         source = Path(__file__).with_name("horizon_peek.c")
         self._peek = compile_c([source], ["-I", folder / "runtime", "-I", folder / "src"])
         self._steps = steps

@@ -1,6 +1,6 @@
 """Factor and solve: the structured solver against MUMPS, on the same matrices.
 
-Both run the two-track model's last stage from one start. They meet the same matrices as long as
+Both run the two-track model's last level from one start. They meet the same matrices as long as
 their iterates agree, and the last column shows how well they do.
 """
 
@@ -8,20 +8,18 @@ from statistics import median
 
 import numpy as np
 
-from benchmarks.last_stage import LastStage, Trace
+from benchmarks.last_level import LastLevel, Trace
 from generator.cli.terminal import print_table
 
 REPEATS = 3
-ORDERINGS = {"AMD": 0, "AMF": 2, "PORD": 4, "METIS": 5, "QAMD": 6}
 
 
 def measure(scenario: str) -> list[list[str]]:
-    stage = LastStage(scenario)
-    traces: dict[str, list[Trace]] = {name: [] for name in ("structured", *ORDERINGS)}
+    level = LastLevel(scenario)
+    traces: dict[str, list[Trace]] = {name: [] for name in ("structured", "MUMPS")}
     for _ in range(REPEATS):
-        traces["structured"].append(stage.solve({}))
-        for name, order in ORDERINGS.items():
-            traces[name].append(stage.solve({"solver.structured": 0}, f"mumps_pivot_order {order}"))
+        traces["structured"].append(level.solve({}))
+        traces["MUMPS"].append(level.solve({"solver.structured": 0}))
 
     def milliseconds(name: str) -> float:
         laps = [trace.solution for trace in traces[name]]
@@ -32,7 +30,7 @@ def measure(scenario: str) -> list[list[str]]:
         pairs = zip(first.objectives, traces["structured"][0].objectives, strict=False)
         rows.append(
             [
-                f"{scenario}, {name if name == 'structured' else f'MUMPS with {name}'}",
+                f"{scenario}, {name}",
                 str(first.solution.iterations),
                 f"{milliseconds(name):.1f}",
                 f"{milliseconds(name) / milliseconds('structured'):.1f}x",

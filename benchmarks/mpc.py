@@ -12,8 +12,8 @@ import numpy as np
 from benchmarks.horizon_nlp import InterpretedHorizon
 from benchmarks.horizons import Lap
 from bindings import Controller
-from generator.backends.interpreted import quieten_blas
 from generator.cli.terminal import print_table
+from generator.solvers.interpreted.ipopt import quieten_blas
 
 SCENARIOS = ("tube_turn", "crest", "l_track")
 HORIZONS = (30, 100, 300)

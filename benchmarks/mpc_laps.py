@@ -8,8 +8,8 @@ import numpy as np
 
 import generator
 from benchmarks.random_roads import write_scenario
-from generator import jobs
 from generator.cli.terminal import print_table
+from generator.solvers import solving
 
 # The controller, its share of the grip, and whether the plant has 5 % less grip and 5 % more mass.
 CASES = {
@@ -23,7 +23,7 @@ CASES = {
 def drive(scenario: str | Path, case: str) -> generator.ControlledLap | None:
     """None if there is no raceline, as where the start is too fast for this share of the grip."""
     model, share, worse = CASES[case]
-    car = jobs.prepare(scenario).problem.settings
+    car = solving.prepare(scenario).settings
     changes = {"vehicle.mu": 0.95 * car["vehicle.mu"], "vehicle.mass": 1.05 * car["vehicle.mass"]}
     try:
         return generator.mpc(

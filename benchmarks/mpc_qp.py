@@ -16,9 +16,9 @@ import casadi as ca
 import numpy as np
 
 from benchmarks.horizons import EQUATIONS, Lap, StageQps, compile_c
-from generator.arrays import Array
 from generator.cli.terminal import print_table
-from generator.transcription.horizon import horizon_functions
+from generator.common.arrays import Array
+from generator.control.horizon import horizon_functions
 
 _FAR = 1e20
 _STATES, _INPUTS = (

@@ -1,4 +1,4 @@
-"""Other ways to solve the two-track model's last stage from CasADi, each in its own process.
+"""Other ways to solve the two-track model's last level from CasADi, each in its own process.
 
 Fatrop takes only open roads, and no multipliers to start from.
 """
@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from benchmarks.last_stage import LastStage
-from generator.benchmark.probe import peak_memory_mb
+from benchmarks.last_level import LastLevel
 from generator.cli.terminal import print_table
+from generator.studies.bench.probe import peak_memory_mb
 
 if TYPE_CHECKING:
-    from generator.transcription.nlp import Indices, Nlp
+    from generator.solvers.interpreted.nlp import Indices, Nlp
 
 PEERS = {
     "compiled": "racegen, compiled",
@@ -28,9 +28,9 @@ PEERS = {
 
 
 def measure(scenario: str, peer: str) -> list[str]:
-    stage = LastStage(scenario)
+    level = LastLevel(scenario)
     if peer == "compiled":
-        lap = stage.solve({}).solution
+        lap = level.solve({}).solution
         figures = (
             lap.time_s.setup,
             lap.time_s.solver,
@@ -39,7 +39,7 @@ def measure(scenario: str, peer: str) -> list[str]:
             lap.objective,
         )
     else:
-        figures = _through_nlpsol(stage, peer)
+        figures = _through_nlpsol(level, peer)
     setup, solver, evals, iterations, objective = figures
     return [
         f"{scenario}: {PEERS[peer]}",
@@ -52,20 +52,19 @@ def measure(scenario: str, peer: str) -> list[str]:
     ]
 
 
-def _through_nlpsol(stage: LastStage, peer: str) -> tuple[float, float, float, int, float | None]:
+def _through_nlpsol(level: LastLevel, peer: str) -> tuple[float, float, float, int, float | None]:
     # Imported here, to keep CasADi out of the compiled solver's memory.
     import casadi as ca
 
-    from generator.backends.interpreted import quieten_blas
-    from generator.backends.ipopt_options import stage_options
-    from generator.transcription.graph import Graph
-    from generator.transcription.nlp import Nlp, Setup
-    from generator.transcription.saved import from_bytes
+    from generator.solvers.interpreted.graph import Graph
+    from generator.solvers.interpreted.ipopt import level_options, quieten_blas
+    from generator.solvers.interpreted.nlp import Nlp, Setup
+    from generator.solvers.interpreted.serialise import from_bytes
 
     quieten_blas()
     began = time.perf_counter()
-    setup = Setup(stage.job.problem)
-    line = from_bytes(setup, stage.start).transfer(Nlp(setup, stage.stage.mesh))
+    setup = Setup(level.problem)
+    line = from_bytes(setup, level.start).transfer(Nlp(setup, level.level.mesh))
     graph = Graph(line.nlp)
     problem, arguments = (
         dict(graph.problem),
@@ -80,7 +79,7 @@ def _through_nlpsol(stage: LastStage, peer: str) -> tuple[float, float, float, i
     scale = 1.0
     if peer == "fatrop":
         order, signs = _stagewise(line.nlp)
-        scale = stage.stage.objective_scale
+        scale = level.level.objective_scale
         problem |= {"f": scale * problem["f"], "g": ca.DM(signs) * problem["g"][order.tolist()]}
         arguments |= {name: arguments[name][order] for name in ("lbg", "ubg")}
         options |= {
@@ -88,14 +87,14 @@ def _through_nlpsol(stage: LastStage, peer: str) -> tuple[float, float, float, i
             "equality": (arguments["lbg"] == arguments["ubg"]).tolist(),
             "fatrop": {
                 "print_level": 0,
-                "mu_init": stage.stage.first_barrier,
+                "mu_init": level.level.first_barrier,
                 "bound_push": 1e-3,
                 "bound_frac": 1e-3,
                 "max_iter": 200,
             },
         }
     else:
-        own = stage_options(stage.stage, stage.job.problem.settings["solver.tolerance"])
+        own = level_options(level.level, level.problem.settings["solver.tolerance"])
         options["ipopt"] = {**own, "print_level": 0, "sb": "yes"}
         arguments |= {"lam_x0": line.bound_multipliers, "lam_g0": line.row_multipliers}
     if peer == "ours":
@@ -112,7 +111,7 @@ def _through_nlpsol(stage: LastStage, peer: str) -> tuple[float, float, float, i
 
 
 def _stagewise(nlp: "Nlp") -> tuple["Indices", np.typing.NDArray[np.float64]]:
-    """Fatrop wants each stage's rows together, first the link, as next state minus its value."""
+    """Fatrop wants each level's rows together, first the link, as next state minus its value."""
     states = nlp.setup.states
     defects, links, limits = np.hsplit(nlp.interval_rows, states * (nlp.mesh.degree + np.arange(2)))
     order = np.insert(np.hstack([links, defects, limits]), states, np.arange(len(nlp.setup.fixed)))

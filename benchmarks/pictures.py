@@ -6,7 +6,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from generator.cli.main import main
-from generator.results.bench_figure import write_bench_figure
+from generator.studies.bench.bench_figure import write_bench_figure
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from generator.arrays import Array
+from generator.common.arrays import Array
 
 _TIGHTEST_RADIUS_M = 14.0
 

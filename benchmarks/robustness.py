@@ -11,8 +11,8 @@ from statistics import median
 
 import generator
 from benchmarks.random_roads import write_scenario
-from generator import jobs
 from generator.cli.terminal import print_table
+from generator.solvers import solving
 from generator.vehicles import MODELS
 
 
@@ -20,7 +20,7 @@ def valid_scenarios(first_seed: int, folder: Path) -> Iterator[Path]:
     """Now and then a closed road's ends miss each other."""
     for seed in count(first_seed):
         with suppress(generator.InputError):
-            jobs.prepare(scenario := write_scenario(seed, folder))
+            solving.prepare(scenario := write_scenario(seed, folder))
             yield scenario
 
 

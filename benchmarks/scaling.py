@@ -4,9 +4,9 @@ from statistics import median
 
 import numpy as np
 
-from benchmarks.last_stage import LastStage
-from generator.benchmark.runs import probe
+from benchmarks.last_level import LastLevel
 from generator.cli.terminal import print_table
+from generator.studies.bench.runs import probe
 
 REPEATS = 5
 INTERVALS = (100, 1000)
@@ -14,7 +14,7 @@ THREADS = (1, 2)
 
 
 def measure(scenario: str) -> list[list[str]]:
-    stages = {count: LastStage(scenario, **{"mesh.intervals": count}) for count in INTERVALS}
+    stages = {count: LastLevel(scenario, **{"mesh.intervals": count}) for count in INTERVALS}
     steps: dict[tuple[int, int], list[float]] = {(n, t): [] for n in INTERVALS for t in THREADS}
     for _ in range(REPEATS):
         for (count, threads), seconds in steps.items():

@@ -3,17 +3,18 @@
 from statistics import median
 
 import generator
-from generator import jobs
 from generator.cli.terminal import print_table
+from generator.solvers import solving
 
 _KEYS = [f"vehicle.{name}" for name in ("mass", "mu", "cg_height", "drag", "power_max")]
 _REPEATS = 15
 
 
 def measure(scenario: str, model: str) -> list[str]:
-    job = jobs.prepare(scenario, model=model, vehicle="gt")
+    problem = solving.prepare(scenario, model=model, vehicle="gt")
     runs = [
-        [jobs.solve(job, sensitivities=asked) for asked in (False, True)] for _ in range(_REPEATS)
+        [solving.solve(problem, sensitivities=asked) for asked in (False, True)]
+        for _ in range(_REPEATS)
     ]
     added = median(both.time_s.total / plain.time_s.total - 1 for plain, both in runs)
     slopes, errors = runs[0][1].sensitivities, []
@@ -24,7 +25,7 @@ def measure(scenario: str, model: str) -> list[str]:
                 scenario,
                 model=model,
                 vehicle="gt",
-                settings={key: job.problem.settings[key] * share},
+                settings={key: problem.settings[key] * share},
                 warm_start=runs[0][0],  # For its mesh.
             ).lap_time_s
             for share in (0.99, 1.01)

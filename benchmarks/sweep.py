@@ -17,8 +17,8 @@ import psutil
 
 import generator
 from generator.cli.terminal import print_table
-from generator.sweeping.cluster import local_client
-from generator.sweeping.lanes import LEAST_BATCH_S, batch_seconds
+from generator.studies.sweep.cluster import local_client
+from generator.studies.sweep.lanes import LEAST_BATCH_S, batch_seconds
 
 REPEATS = 2
 STUDIES = {

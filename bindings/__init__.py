@@ -11,15 +11,26 @@ from pathlib import Path
 from bindings.controller import METHODS, Controller, StepTimings
 from bindings.library import Library, LoadError
 from bindings.simulator import Simulator
-from bindings.solution import Check, Iteration, Obstacle, Sensitivity, Solution, Timings
+from bindings.solution import (
+    BlockingConstraint,
+    Check,
+    Iteration,
+    Obstacle,
+    Residuals,
+    Sensitivity,
+    Solution,
+    Timings,
+)
 from bindings.solver import Solver
 
 __all__ = [
+    "BlockingConstraint",
     "Check",
     "Controller",
     "Iteration",
     "LoadError",
     "Obstacle",
+    "Residuals",
     "Sensitivity",
     "Simulator",
     "Solution",

@@ -92,11 +92,23 @@ class Sensitivity:
 
 
 @dataclass(frozen=True)
-class Obstacle:
+class BlockingConstraint:
     """The limit or the bounded variable that stood most in a failed solve's way, and where."""
 
     limit: str
     s_m: float
+
+
+Obstacle = BlockingConstraint  # Its first name.
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """The largest errors in the KKT conditions at the solution, in the NLP's scaled units."""
+
+    stationarity: float
+    feasibility: float
+    complementarity: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -107,7 +119,9 @@ class Solution:
     once, and `takeovers` how many matrices the structured linear solver left to MUMPS. `saved` is
     the line as a warm start, which may be written to a file as it is. `refinement` says why the
     mesh stopped adapting too soon; or else it is "met" after refining, and None otherwise.
-    `sensitivities`, if asked for, holds the car's keys, the largest effect of 1 % first.
+    `convergence` is "optimal" where the `residuals` met `solver.tolerance`, and "acceptable" where
+    they only stayed near it. `sensitivities`, if asked for, holds the car's keys, the largest
+    effect of 1 % first.
     """
 
     status: str
@@ -123,8 +137,10 @@ class Solution:
     takeovers: int
     time_s: Timings
     check: Check | None
-    obstacle: Obstacle | None = None
+    obstacle: BlockingConstraint | None = None
     refinement: str | None = None
+    convergence: str | None = None
+    residuals: Residuals | None = None
     sensitivities: Mapping[str, Sensitivity] | None = field(default=None, repr=False)
     columns: Mapping[str, NDArray[np.float64]] = field(repr=False)
     saved: bytes = field(repr=False)
@@ -136,6 +152,10 @@ class Solution:
     @property
     def solved(self) -> bool:
         return self.status == "solved"
+
+    @property
+    def blocking_constraint(self) -> BlockingConstraint | None:
+        return self.obstacle
 
     def _repr_html_(self) -> str:
         """For notebooks."""
@@ -153,8 +173,8 @@ class Solution:
                 f"edges by {self.check.max_track_excess_m:.3f} m",
                 "Columns": ", ".join(self.columns),
             }
-        if self.obstacle:
-            rows["Obstacle"] = f"{self.obstacle.limit} near s = {self.obstacle.s_m:.1f} m"
+        if blocking := self.blocking_constraint:
+            rows["Blocking constraint"] = f"{blocking.limit} near s = {blocking.s_m:.1f} m"
         rows["Solve"] = (
             f"{self.iterations} iterations on {self.intervals} intervals of degree {self.degree}, "
             f"in {self.time_s.total:.2f} s ({self.backend})"

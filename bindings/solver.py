@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from bindings.handle import Handle
 from bindings.library import Library
 from bindings.solution import (
+    BlockingConstraint,
     Check,
     Iteration,
-    Obstacle,
     Progress,
     Sensitivity,
     Solution,
@@ -94,7 +94,7 @@ class Solver(Handle):
                 total=total,
             ),
             check=check,
-            obstacle=Obstacle(self._library.text(result.obstacle), result.obstacle_s_m)
+            obstacle=BlockingConstraint(self._library.text(result.obstacle), result.obstacle_s_m)
             if result.obstacle
             else None,
             refinement=self._library.text(ending) if ending else None,

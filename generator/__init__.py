@@ -2,10 +2,16 @@
 
 from bindings.solution import Solution
 from generator.api import build, load, mpc, road_table, simulate, solve
-from generator.driving.drive import ControlledLap, Drive
-from generator.errors import BuildError, CheckWarning, InputError, InputWarning, NoReferenceError
-from generator.sweeping.api import sweep
-from generator.version import VERSION as __version__
+from generator.common.errors import (
+    BuildError,
+    CheckWarning,
+    InputError,
+    InputWarning,
+    NoReferenceError,
+)
+from generator.common.version import VERSION as __version__
+from generator.control.drive import ControlledLap, Drive
+from generator.studies.sweep.api import sweep
 
 __all__ = [
     "BuildError",

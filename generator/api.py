@@ -5,16 +5,23 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from bindings.solution import Solution, WarmStart
-from generator import drives, jobs
-from generator.arrays import Array
+from generator.codegen.blueprint import Blueprint
 from generator.codegen.naming import library_name
-from generator.driving.closed_loop import Sensors
-from generator.driving.drive import ControlledLap, Drive
-from generator.errors import CheckWarning
-from generator.results.doubts import check_doubt
+from generator.common.arrays import Array
+from generator.common.errors import CheckWarning
+from generator.common.usercode import Code
+from generator.control import runs
+from generator.control.closed_loop import Sensors
+from generator.control.drive import ControlledLap, Drive
+from generator.control.machines import controller_sources
+from generator.control.raceline import raceline
+from generator.results.warnings import check_warning
+from generator.roads import road_table as tables
 from generator.scenarios.reader import ScenarioSource, Source
-from generator.transcription import road_table as tables
-from generator.usercode import Code
+from generator.solvers import compiled, solving
+from generator.solvers.interface import Listener
+from generator.solvers.saved import load as load_saved
+from generator.transcription.problem import Problem
 
 
 def solve(
@@ -45,7 +52,7 @@ def solve(
     no line is a status, and one that fails its check gives a CheckWarning. Bad input raises
     InputError, and a fault of the compiler BuildError.
     """
-    job = jobs.prepare(
+    problem = solving.prepare(
         scenario,
         model=model,
         surface=surface,
@@ -55,13 +62,14 @@ def solve(
         linear_solver=linear_solver,
         threads=threads,
         refine=refine,
+        backend=backend,
         settings=settings,
     )
-    lap = jobs.solve(
-        job, backend=backend, warm_start=warm_start, step=step, sensitivities=sensitivities
+    lap = solving.solve(
+        problem, backend=backend, warm_start=warm_start, step=step, sensitivities=sensitivities
     )
-    if doubt := check_doubt(job.problem, lap):
-        warnings.warn(f"{job.name}: {doubt}", CheckWarning, stacklevel=2)
+    if warning := check_warning(problem, lap):
+        warnings.warn(f"{problem.name}: {warning}", CheckWarning, stacklevel=2)
     return lap
 
 
@@ -76,7 +84,7 @@ def load(
 
     One of your own `model` or `surface` needs that again.
     """
-    return jobs.load(saved, step, model, surface).solution
+    return load_saved(saved, step, model, surface)[1]
 
 
 def build(
@@ -96,7 +104,7 @@ def build(
 
     `mpc` adds a controller and a simulator, and raises NoReferenceError if there is no raceline.
     """
-    job = jobs.prepare(
+    problem = solving.prepare(
         scenario,
         model=model,
         surface=surface,
@@ -105,9 +113,31 @@ def build(
         degree=degree,
         settings=settings,
     )
-    return jobs.build(
-        job, library_name(job.name, job.problem.model if model else None, name), out, None, mpc=mpc
+    return build_problem(
+        problem,
+        library_name(problem.name, problem.model if model else None, name),
+        out,
+        None,
+        mpc=mpc,
     )
+
+
+def build_problem(
+    problem: Problem, name: str, out: Source | None, listener: Listener | None, *, mpc: bool
+) -> Path:
+    """What `build` and the command of that name share."""
+    # Imported here, as it needs CasADi and Jinja.
+    from generator.codegen import export
+
+    folder = Path("generated", name) if out is None else Path(out)
+    export.check_destination(folder)
+    reference, sources = (raceline(problem, listener), controller_sources) if mpc else (None, None)
+    listener = listener or Listener()
+    model = compiled.compiled_model(problem, listener.activity, sources)
+    compiled.note_scalar_path(problem)
+    listener.activity(f"Building {folder}")
+    export.export(folder, Blueprint(name, problem.equations, sources, problem, reference), model)
+    return folder
 
 
 def simulate(
@@ -120,10 +150,10 @@ def simulate(
     settings: Mapping[str, object] | None = None,
 ) -> Drive:
     """Drives a model with the inputs of a CSV file."""
-    job = drives.prepare_simulation(
+    problem = runs.prepare_simulation(
         scenario, settings or {}, model=model, surface=surface, vehicle=vehicle
     )
-    return drives.simulate(job, Path(inputs), None)
+    return runs.simulate(problem, Path(inputs), None)
 
 
 def mpc(
@@ -146,10 +176,12 @@ def mpc(
     `plant_settings` changes the plant's car alone. A lap that is not completed is a status; finding
     no raceline to follow raises NoReferenceError.
     """
-    job = jobs.prepare(scenario, model=model, surface=surface, vehicle=vehicle, settings=settings)
-    driven = drives.plant_of(job, plant, plant_settings or {})
+    problem = solving.prepare(
+        scenario, model=model, surface=surface, vehicle=vehicle, settings=settings
+    )
+    driven = runs.plant_of(problem, plant, plant_settings or {})
     path = None if reference is None else Path(reference)
-    return drives.control(job, driven, method, path, Sensors(noise, delay, seed), None)
+    return runs.control(problem, driven, method, path, Sensors(noise, delay, seed), None)
 
 
 def road_table(
@@ -159,6 +191,4 @@ def road_table(
     settings: Mapping[str, object] | None = None,
 ) -> Array:
     """A scenario's road as the numbers that a controller's or a simulator's `set_road` takes."""
-    return tables.road_table(
-        jobs.prepare(scenario, surface=surface, settings=settings).problem.road
-    )
+    return tables.road_table(solving.prepare(scenario, surface=surface, settings=settings).road)

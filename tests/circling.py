@@ -3,15 +3,15 @@
 import numpy as np
 from support import circle, write_scenario
 
-from generator import jobs
 from generator.results.trace import Trace
+from generator.solvers import solving
 
 RADIUS, GRAVITY = 50.0, 9.81
 
 
 def ring(folder, bank=0.0, **tables):
     track = circle(RADIUS, 5, bank=[bank, bank])
-    return jobs.prepare(write_scenario(folder / "ring.toml", track=track, **tables)).problem
+    return solving.prepare(write_scenario(folder / "ring.toml", track=track, **tables))
 
 
 def circling(problem, speed, bank=0.0, *, rows=400, style="dynamic", label="lap"):

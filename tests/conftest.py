@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import ROOT
 
 import generator
 
@@ -21,11 +20,11 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def fresh_cache(tmp_path_factory):
-    """One new cache for the whole run, which parallel workers share."""
+    """Unless RACEGEN_CACHE names one: a new cache for the whole run, which all workers share."""
     base = tmp_path_factory.getbasetemp()
     shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("RACEGEN_CACHE", str(shared / "cache"))
+        patch.setenv("RACEGEN_CACHE", os.environ.get("RACEGEN_CACHE") or str(shared / "cache"))
         patch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
         yield
 
@@ -41,13 +40,11 @@ def crest_library(tmp_path_factory):
 @pytest.fixture
 def circuit():
     """Finds a public circuit's file by its name. They have licences of their own."""
-    named = os.environ.get("RACEGEN_CIRCUITS")
-    folders = [Path(named)] if named else sorted(ROOT.parent.glob("*/data"))
+    folder = os.environ.get("RACEGEN_CIRCUITS")
 
     def find(name):
-        for folder in folders:
-            for file in folder.rglob(name):
-                return file
+        for file in sorted(Path(folder).rglob(name)) if folder else ():
+            return file
         return pytest.skip(f"set RACEGEN_CIRCUITS to a folder that holds {name}, at any depth")
 
     return find

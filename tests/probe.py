@@ -8,21 +8,32 @@ import numpy as np
 from support import ROOT, run
 
 from bindings.library import Library
-from generator.backends.compiled import CProblem
-from generator.codegen import cache as engines
+from generator.codegen.cache import compiled_model
+from generator.solvers.compiled import CProblem
 from generator.transcription.point import point_functions
 
 
 @cache
 def _libraries(model):
-    engine = engines.engine(model, lambda _: None)
-    folder, lib = engine.folder, engine.folder / "lib"
+    compiled = compiled_model(model, lambda _: None)
+    folder, lib = compiled.folder, compiled.folder / "lib"
     with tempfile.TemporaryDirectory() as scratch:
         includes = ["-I", folder / "runtime", "-include", folder / "src" / "symbols.h"]
         source, target = ROOT / "tests" / "codegen" / "nlp_probe.c", f"{scratch}/{model}.so"
         links = [f"-L{lib}", f"-Wl,-rpath,{lib}", "-l:libipopt.so.3", "-lstdc++", "-lm"]
         flags = ["-shared", "-fPIC", "-Wall", "-Wextra", "-Werror"]
-        run([*engine.toolchain.cc, *flags, *includes, source, *engine.core, *links, "-o", target])
+        run(
+            [
+                *compiled.toolchain.cc,
+                *flags,
+                *includes,
+                source,
+                *compiled.core,
+                *links,
+                "-o",
+                target,
+            ]
+        )
         return Library(folder), ctypes.CDLL(target)
 
 

@@ -9,7 +9,7 @@ from support import ROOT, crest_lap, run
 
 from generator.codegen.calls import CALLS, CONTROLLER_CALLS, SIMULATOR_CALLS
 from generator.scenarios.reader import SCENARIO_KEYS
-from generator.settings import KEYS
+from generator.scenarios.settings import KEYS
 from generator.transcription.point import point_functions
 from generator.vehicles import MODELS
 from generator.vehicles.equations import Equations

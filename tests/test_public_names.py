@@ -10,12 +10,12 @@ import pytest
 from support import ROOT
 
 import generator
-from generator import jobs
 from generator.cli.arguments import parser
 from generator.codegen.blueprint import Blueprint
-from generator.codegen.control_sources import control_sources
 from generator.codegen.sources import solver_sources
+from generator.control.sources import control_sources
 from generator.modelling import Model
+from generator.solvers import solving
 from generator.vehicles.equations import Equations
 
 MODULES = ("generator", "generator.modelling", "bindings")
@@ -39,9 +39,9 @@ def python_names():
                 found[f"{module.__name__}.{name}()"] = parameters(item)
             elif inspect.isclass(item) and not issubclass(item, Exception):
                 found |= class_names(item)
-    sheet = Model(Equations("kinematic"))
-    found["Model"] += list(vars(sheet))
-    found["Model.car"], found["Model.cruise"] = list(vars(sheet.car)), list(vars(sheet.cruise))
+    model = Model(Equations("kinematic"))
+    found["Model"] += list(vars(model))
+    found["Model.car"], found["Model.cruise"] = list(vars(model.car)), list(vars(model.cruise))
     return found
 
 
@@ -75,9 +75,9 @@ def command_names():
 
 
 def c_names():
-    problem = jobs.prepare("crest", model="kinematic").problem
+    problem = solving.prepare("crest", model="kinematic")
     reference = generator.solve("crest", model="kinematic").columns
-    blueprint = Blueprint("NAME", problem.equations, True, problem, reference)
+    blueprint = Blueprint("NAME", problem.equations, control_sources, problem, reference)
     sources = solver_sources(blueprint, "none") | control_sources(blueprint)
     text = re.sub(
         r"/\*.*?\*/", "", sources["include/NAME.h"] + sources["include/NAME_mpc.h"], flags=re.DOTALL

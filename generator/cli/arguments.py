@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from bindings.controller import METHODS
-from generator import jobs
 from generator.cli.sweep_arguments import add_sweep_options
-from generator.errors import InputError, suggestion
-from generator.results.raceline import STYLES
-from generator.usercode import names_code
+from generator.common.errors import InputError, suggestion
+from generator.common.usercode import names_code
+from generator.common.version import VERSION
+from generator.formats.raceline import STYLES
+from generator.scenarios.options import LINEAR_SOLVERS, own_keys
+from generator.solvers import solving
+from generator.transcription.problem import Problem
 from generator.vehicles import MODELS
-from generator.version import VERSION
 
 _SCENARIO = "a built-in name, a scenario file or a track file"
 _CODE = "FILE.py:NAME"
@@ -95,12 +97,13 @@ def parser() -> ArgumentParser:
     return top
 
 
-def prepare(scenario: str, model: str | None, options: Namespace) -> jobs.Job:
-    return jobs.prepare(scenario, model=model, **scenario_options(options))
+def prepare(scenario: str, model: str | None, options: Namespace) -> Problem:
+    backend = vars(options).get("backend", "compiled")
+    return solving.prepare(scenario, model=model, backend=backend, **scenario_options(options))
 
 
-def distinct_models(work: Sequence[jobs.Job]) -> list[str]:
-    names = [job.problem.model for job in work]
+def distinct_models(work: Sequence[Problem]) -> list[str]:
+    names = [problem.model for problem in work]
     for name in (name for name in names if names.count(name) > 1):
         raise InputError(f"Two of the models are named {name}. Rename one of the functions.")
     return names
@@ -120,7 +123,7 @@ def scenario_options(options: Namespace) -> dict[str, Any]:
         )
     }
     several = options.model if isinstance(options.model, list) else ()
-    return shared | {"others_keys": jobs.own_keys(several), "settings": dict(options.set)}
+    return shared | {"others_keys": own_keys(several), "settings": dict(options.set)}
 
 
 def _add_mpc_options(mpc: ArgumentParser) -> None:
@@ -171,7 +174,7 @@ def add_scenario_options(command: ArgumentParser, *, several_models: bool) -> No
         "--intervals", type=int, metavar="N", help="a fixed mesh; by default it adapts"
     )
     command.add_argument("--degree", type=int, metavar="N", help="collocation degree, 1 to 9")
-    command.add_argument("--linear-solver", choices=jobs.LINEAR_SOLVERS, help="default: structured")
+    command.add_argument("--linear-solver", choices=LINEAR_SOLVERS, help="default: structured")
     command.add_argument("--threads", type=int, metavar="N", help="default: 1")
 
 
@@ -187,7 +190,7 @@ def _add_set_option(command: ArgumentParser, example: str) -> None:
 
 
 def _add_result_options(command: ArgumentParser, out_help: str) -> None:
-    command.add_argument("--backend", choices=jobs.BACKENDS, default="compiled")
+    command.add_argument("--backend", choices=solving.BACKENDS, default="compiled")
     command.add_argument(
         "--refine",
         action="store_true",

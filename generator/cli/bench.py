@@ -3,13 +3,13 @@ from argparse import Namespace
 from collections.abc import Iterator, Mapping
 from functools import partial
 
-from generator.benchmark.comparison import build_seconds, compare
-from generator.benchmark.runs import Figures
 from generator.cli.arguments import prepare, scenario_options
 from generator.cli.terminal import print_json, print_table, printable, progress
 from generator.codegen.toolchain import Toolchain
-from generator.jobs import Listener
 from generator.scenarios.reader import PAPER_MESH, PAPER_ROADS
+from generator.solvers.interface import Listener
+from generator.studies.bench.comparison import build_seconds, compare
+from generator.studies.bench.runs import Figures
 from generator.vehicles import MODELS
 
 _PAPER = ("l_track", "tube_turn")
@@ -36,14 +36,13 @@ def run(options: Namespace) -> bool:
     scenarios = list(dict.fromkeys(options.scenarios or _PAPER))
     models = list(dict.fromkeys(options.model or MODELS))
     # Bad input and a missing compiler show now, not minutes from now.
-    problems = {
-        name: prepare(name, model, options).problem for name in scenarios for model in models
-    }
+    problems = {name: prepare(name, model, options) for name in scenarios for model in models}
     papers = {name for name in scenarios if name in PAPER_ROADS and problems[name].adapts}
     vector = Toolchain.find().vector
     if options.plot:
         # Imported here, as Matplotlib is slow to load.
-        from generator.results import bench_figure, figure
+        from generator.results import figure
+        from generator.studies.bench import bench_figure
 
         figure.check_figure(options.plot)
 

@@ -1,7 +1,7 @@
 import time
 from argparse import Namespace
 
-from generator import jobs
+from generator.api import build_problem
 from generator.cli.arguments import prepare
 from generator.cli.terminal import print_json, printable, progress
 from generator.codegen.naming import library_name
@@ -9,13 +9,13 @@ from generator.codegen.naming import library_name
 
 def run(options: Namespace) -> bool:
     start = time.perf_counter()
-    job = prepare(options.scenario, options.model, options)
-    name = library_name(job.name, options.model and job.problem.model, options.name)
+    problem = prepare(options.scenario, options.model, options)
+    name = library_name(problem.name, options.model and problem.model, options.name)
     with progress() as listener:
-        folder = jobs.build(job, name, options.out, listener, mpc=options.mpc)
+        folder = build_problem(problem, name, options.out, listener, mpc=options.mpc)
     seconds = time.perf_counter() - start
     if options.json:
-        built = {"name": name, "folder": str(folder), "model": job.problem.model}
+        built = {"name": name, "folder": str(folder), "model": problem.model}
         print_json(built | {"time_s": {"build": seconds}})
     else:
         print(printable(f"Built {folder} in {seconds:.1f} s. Its README.md says how to link it."))

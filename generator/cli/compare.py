@@ -4,7 +4,7 @@ from bindings.solution import Solution
 from generator.cli.arguments import distinct_models, prepare
 from generator.cli.laps import print_sensitivities, solve_and_write
 from generator.cli.terminal import print_json, print_table
-from generator.errors import InputError
+from generator.common.errors import InputError
 from generator.results.summary import summary
 from generator.vehicles import MODELS
 
@@ -24,7 +24,7 @@ def run(options: Namespace) -> bool:
         print_json({lap.model: summary(lap) for lap in laps})
     else:
         print_table([_HEADER, *map(_row, laps)])
-        print_sensitivities([job.problem for job in work], laps)
+        print_sensitivities(work, laps)
     return all(lap.solved for lap in laps)
 
 

@@ -8,15 +8,15 @@ from pathlib import Path
 from bindings.solution import Refusal, check_step
 from generator.cli.pictures import check_distinct, check_pictures, write_pictures
 from generator.cli.terminal import tell
-from generator.driving.drive import Drive
-from generator.errors import InputError, warn
-from generator.results.drives import drive_tables, evenly, warnings_of
+from generator.common.errors import InputError, warn
+from generator.control.drive import Drive
+from generator.control.summary import drive_tables, evenly, warnings_of
 from generator.results.table import check_csv, write_csv
 from generator.results.trace import Trace
-from generator.transcription.problem import Problem
+from generator.scenarios.scenario import Scenario
 
 
-def check_outputs(plant: Problem, read: Path | None, options: Namespace) -> None:
+def check_outputs(plant: Scenario, read: Path | None, options: Namespace) -> None:
     """`read` is a file that may itself be an earlier result."""
     check_distinct([read, options.out, options.plot, options.report])
     if options.out:
@@ -32,7 +32,7 @@ def check_outputs(plant: Problem, read: Path | None, options: Namespace) -> None
 
 
 def write_outputs(
-    name: str, plant: Problem, drive: Drive, traces: Sequence[Trace], options: Namespace
+    name: str, plant: Scenario, drive: Drive, traces: Sequence[Trace], options: Namespace
 ) -> None:
     """The last trace is the drive's. Also for a drive that ended early, as the files show why."""
     notes = warnings_of(drive)

@@ -5,54 +5,55 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bindings.solution import Solution
-from generator import jobs
 from generator.cli.pictures import check_distinct, check_pictures, write_pictures
 from generator.cli.terminal import print_table, progress, tell
-from generator.errors import InputError, warn
-from generator.results import raceline
-from generator.results.doubts import doubts
+from generator.common.errors import InputError, warn
+from generator.formats import raceline
 from generator.results.sensitivities import sensitivity_tables
 from generator.results.summary import failure, lap_tables
 from generator.results.table import check_csv, write_csv
 from generator.results.trace import Trace
+from generator.results.warnings import lap_warnings
+from generator.scenarios.scenario import Scenario
+from generator.solvers import solving
 from generator.transcription.problem import Problem
 
 
 def solve_and_write(
-    work: Sequence[jobs.Job],
+    work: Sequence[Problem],
     tables: Sequence[Path | None],
     options: Namespace,
     warm_start: Path | None = None,
 ) -> list[Solution]:
-    """`tables` holds each job's CSV file, if it has one."""
-    check_outputs([job.problem for job in work], tables, options)
-    step = row_step(work[0].problem, options)
+    """`tables` holds each scenario's CSV file, if it has one."""
+    check_outputs(work, tables, options)
+    step = row_step(work[0], options)
     with progress() as listener:
         laps = [
-            jobs.solve(
-                job,
+            solving.solve(
+                scenario,
                 backend=options.backend,
                 warm_start=warm_start,
                 step=step,
                 sensitivities=options.sensitivities,
                 listener=listener,
             )
-            for job in work
+            for scenario in work
         ]
-    write_outputs(work[0].name, [job.problem for job in work], laps, tables, options)
+    write_outputs(work[0].name, work, laps, tables, options)
     return laps
 
 
 def check_outputs(
-    problems: Sequence[Problem], tables: Sequence[Path | None], options: Namespace
+    scenarios: Sequence[Scenario], tables: Sequence[Path | None], options: Namespace
 ) -> None:
     check_distinct([*tables, options.plot, options.report, vars(options).get("save")])
     as_raceline = options.format in raceline.STYLES
-    for problem, path in zip(problems, tables, strict=True):
+    for scenario, path in zip(scenarios, tables, strict=True):
         if path and as_raceline:
             raceline.check_raceline(path)
         elif path:
-            check_csv(path, problem)
+            check_csv(path, scenario)
     if as_raceline and not options.out:
         raise InputError(f"--format {options.format} is the format of --out. Give --out a file.")
     if options.step is not None and not (options.out or options.plot or options.report):
@@ -60,23 +61,23 @@ def check_outputs(
     check_pictures(options)
 
 
-def row_step(problem: Problem, options: Namespace) -> float | None:
+def row_step(scenario: Scenario, options: Namespace) -> float | None:
     step: float | None = options.step
-    return raceline.steps(problem, step)[1] if options.format in raceline.STYLES else step
+    return raceline.steps(scenario, step)[1] if options.format in raceline.STYLES else step
 
 
 def write_outputs(
     name: str,
-    problems: Sequence[Problem],
+    scenarios: Sequence[Scenario],
     laps: Sequence[Solution],
     tables: Sequence[Path | None],
     options: Namespace,
 ) -> None:
-    """The problems differ only in their models."""
-    problem = problems[0]
+    """The scenarios differ only in their models."""
+    scenario = scenarios[0]
     models: dict[str, list[str]] = {}
-    for own, lap in zip(problems, laps, strict=True):
-        for line in doubts(own, lap):
+    for own, lap in zip(scenarios, laps, strict=True):
+        for line in lap_warnings(own, lap):
             models.setdefault(line, []).append(lap.model)
     notes = [
         f"Warning: {', '.join(of)}: {line}" if len(laps) > 1 else f"Warning: {line}"
@@ -87,15 +88,17 @@ def write_outputs(
         tell(line)
     for lap, table in zip(laps, tables, strict=True):
         if lap.solved and table and options.format in raceline.STYLES:
-            spacing = raceline.steps(problem, options.step)[0]
-            raceline.write_raceline(table, lap, options.format, spacing, closed=problem.road.closed)
+            spacing = raceline.steps(scenario, options.step)[0]
+            raceline.write_raceline(
+                table, lap, options.format, spacing, closed=scenario.road.closed
+            )
         elif lap.solved and table:
             write_csv(table, lap)
     if solved := [lap for lap in laps if lap.solved]:
-        facts = lap_tables(solved) | sensitivity_tables(problems, laps)
+        facts = lap_tables(solved) | sensitivity_tables(scenarios, laps)
         write_pictures(
             name,
-            problem,
+            scenario,
             [Trace.of(lap, rank) for rank, lap in enumerate(solved)],
             facts,
             notes,
@@ -103,7 +106,7 @@ def write_outputs(
         )
 
 
-def print_sensitivities(problems: Sequence[Problem], laps: Sequence[Solution]) -> None:
-    for title, rows in sensitivity_tables(problems, laps).items():
+def print_sensitivities(scenarios: Sequence[Scenario], laps: Sequence[Solution]) -> None:
+    for title, rows in sensitivity_tables(scenarios, laps).items():
         print(f"\n{title}")
         print_table(rows)

@@ -6,7 +6,8 @@ from generator.vehicles import MODELS
 
 
 def run(options: Namespace) -> bool:
-    groups = {"scenarios": builtin_scenarios(), "cars": builtin_cars(), "models": MODELS}
+    models = {name: model.summary for name, model in MODELS.items()}
+    groups = {"scenarios": builtin_scenarios(), "cars": builtin_cars(), "models": models}
     if options.json:
         print_json(groups)
         return True

@@ -9,7 +9,7 @@ from typing import NoReturn
 
 from generator.cli.arguments import parser
 from generator.cli.terminal import tell
-from generator.errors import BuildError, InputError, InputWarning, NoReferenceError
+from generator.common.errors import BuildError, InputError, InputWarning, NoReferenceError
 
 NO_SOLUTION, BAD_INPUT, BUILD_FAULT, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
 

@@ -4,10 +4,10 @@ from argparse import Namespace
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from generator.errors import InputError
+from generator.common.errors import InputError
 from generator.results.summary import car_table
 from generator.results.trace import Trace
-from generator.transcription.problem import Problem
+from generator.scenarios.scenario import Scenario
 
 
 def check_distinct(paths: Iterable[Path | None]) -> None:
@@ -29,7 +29,7 @@ def check_pictures(options: Namespace) -> None:
 
 def write_pictures(
     name: str,
-    problem: Problem,
+    scenario: Scenario,
     traces: Sequence[Trace],
     tables: Mapping[str, Sequence[Sequence[str]]],
     notes: Sequence[str],
@@ -38,15 +38,15 @@ def write_pictures(
     if options.plot:
         from generator.results.figure import write_figure
 
-        write_figure(options.plot, name, problem.road, traces)
+        write_figure(options.plot, name, scenario.road, traces)
     if options.report:
         from generator.results.report import write_report
 
         write_report(
             options.report,
             name,
-            problem,
+            scenario,
             traces,
-            {**tables, "Car": car_table(problem)},
+            {**tables, "Car": car_table(scenario)},
             notes,
         )

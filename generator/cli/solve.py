@@ -4,24 +4,26 @@ from bindings.solution import Solution
 from generator.cli.arguments import prepare
 from generator.cli.laps import print_sensitivities, solve_and_write
 from generator.cli.terminal import print_json, printable
-from generator.results.saved import check_saved, write_saved
+from generator.common.output import check_writable, replacing
 from generator.results.summary import summary
-from generator.transcription.problem import Problem
+from generator.scenarios.scenario import Scenario
+from generator.solvers.saved import is_saved
 
 
 def run(options: Namespace) -> bool:
-    job = prepare(options.scenario, options.model, options)
+    problem = prepare(options.scenario, options.model, options)
     if options.save:
-        check_saved(options.save)
-    (lap,) = solve_and_write([job], [options.out], options, options.warm_start)
+        check_writable(options.save, is_saved)
+    (lap,) = solve_and_write([problem], [options.out], options, options.warm_start)
     if options.save and lap.solved:
-        write_saved(options.save, lap)
-    print_lap(job.name, job.problem, lap, as_json=options.json)
+        with replacing(options.save, is_saved) as draft:
+            draft.write_bytes(lap.saved)
+    print_lap(problem.name, problem, lap, as_json=options.json)
     return lap.solved
 
 
 def print_lap(
-    name: str, problem: Problem, lap: Solution, *, as_json: bool, verb: str = "Solved"
+    name: str, scenario: Scenario, lap: Solution, *, as_json: bool, verb: str = "Solved"
 ) -> None:
     if as_json:
         print_json(summary(lap))
@@ -37,4 +39,4 @@ def print_lap(
             f"{verb} in {times.total:.2f} s (setup {times.setup:.2f}, IPOPT {times.solver:.2f}, "
             f"evaluations {times.evals:.2f}){built}"
         )
-        print_sensitivities([problem], [lap])
+        print_sensitivities([scenario], [lap])

@@ -4,12 +4,14 @@ from math import inf
 
 import numpy as np
 
-from generator import jobs
 from generator.cli.pictures import check_distinct
 from generator.cli.terminal import print_json, printable, progress, tell
-from generator.sweeping.run import Means, Tally
-from generator.sweeping.run import run as run_study
-from generator.sweeping.study import Study, open_study
+from generator.scenarios.options import changes_of
+from generator.solvers import solving
+from generator.solvers.interface import Listener
+from generator.studies.sweep.run import Means, Tally
+from generator.studies.sweep.run import run as run_study
+from generator.studies.sweep.study import Study, open_study
 
 _LINE_EVERY_S = 2.0
 _LINE_EVERY_SHARE = 0.05  # Of the time so far, so that a long sweep's log stays short.
@@ -21,7 +23,7 @@ def run(options: Namespace) -> bool:
     design = study.design
     check_distinct([options.out, options.plot])
     if options.plot:
-        from generator.results.sweep_figure import check_sweep_figure
+        from generator.studies.sweep.figure import check_sweep_figure
 
         check_sweep_figure(options.plot, len(study.families))
     means = Means(options.backend, options.scheduler, options.workers)
@@ -33,7 +35,7 @@ def run(options: Namespace) -> bool:
     _tell_troubles(study, tally)
     _print_summary(study, tally, options, time.perf_counter() - start)
     if options.plot and tally.fastest:
-        from generator.results.sweep_figure import write_sweep_figure
+        from generator.studies.sweep.figure import write_sweep_figure
 
         title = study.example.name if len(options.scenarios) == 1 else ""
         varied = {key: columns[key] for key in design.keys}
@@ -42,8 +44,8 @@ def run(options: Namespace) -> bool:
 
 
 def _study(options: Namespace) -> Study:
-    jobs.check_backend(options.backend, options.linear_solver)
-    changes = jobs.changes_of(
+    solving.check_backend(options.backend, options.linear_solver)
+    changes = changes_of(
         model=options.model,
         surface=options.surface,
         intervals=options.intervals,
@@ -66,7 +68,7 @@ def _study(options: Namespace) -> Study:
 class _Display:
     """A terminal's one live line, or else a line every so often."""
 
-    def __init__(self, listener: jobs.Listener | None) -> None:
+    def __init__(self, listener: Listener | None) -> None:
         self._listener = listener
         self._start, self._due, self._last = time.monotonic(), -inf, ""
 

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError
 from pathlib import Path
 
-from generator.jobs import BACKENDS
+from generator.solvers.solving import BACKENDS
 
 
 def add_sweep_options(sweep: ArgumentParser) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from bindings.solution import Iteration
-from generator.jobs import Listener
+from generator.solvers.interface import Listener
 
 
 def tell(message: str) -> None:

@@ -1,23 +1,29 @@
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from generator.arrays import Array
+from generator.common.arrays import Array
 from generator.transcription.problem import Problem
 from generator.vehicles.equations import Equations
+
+ControllerSources = Callable[["Blueprint"], dict[str, str]]
 
 
 @dataclass(frozen=True, eq=False)
 class Blueprint:
-    """What a folder is to hold: a lap solver, and a controller beside it if `controlled`.
+    """What a folder is to hold: a lap solver, and a controller if it has `controller_sources`.
 
     With no problem and no reference, its libraries are given those at run time.
     """
 
     name: str
     equations: Equations
-    controlled: bool = False
+    controller_sources: ControllerSources | None = None
     problem: Problem | None = None
     reference: Mapping[str, Array] | None = None
+
+    @property
+    def controlled(self) -> bool:
+        return self.controller_sources is not None
 
     @property
     def model(self) -> str:

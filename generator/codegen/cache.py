@@ -1,4 +1,4 @@
-"""The cache of engines. An engine is one model's compiled solver, for any road and car."""
+"""The cache of compiled models. Each is one model's solver, for any road and car."""
 
 import hashlib
 import io
@@ -13,32 +13,27 @@ import platformdirs
 
 from bindings.library import read_manifest
 from generator.codegen import resources
-from generator.codegen.blueprint import Blueprint
+from generator.codegen.blueprint import Blueprint, ControllerSources
 from generator.codegen.toolchain import Toolchain
-from generator.errors import BuildError
+from generator.common.errors import BuildError
 from generator.vehicles.equations import Equations
 
-_NAME = "racegen_engine"
+_NAME = "racegen_model"
 # The Python files that decide what C is generated, as their text is all that is known of the
 # equations without importing CasADi.
 _GENERATING_FILES = (
-    "version.py",
-    "settings.py",
-    "roads/geometry.py",
-    "roads/own_surface.py",
-    "roads/patch.py",
-    "roads/road.py",
-    "roads/surface.py",
-    "transcription/car_slopes.py",
+    "common/version.py",
+    "scenarios/settings.py",
+    "transcription/car_derivatives.py",
     "transcription/point.py",
 )
-_CONTROLLING_FILES = ("transcription/horizon.py",)
-_GENERATING_FOLDERS = ("vehicles", "codegen")
+_CONTROLLING_FILES = ("control/horizon.py", "control/sources.py")
+_GENERATING_FOLDERS = ("roads", "vehicles", "tracing", "codegen")
 _RUNTIME_OBJECTS = ("libcore_shared_", "libcore_solver_")
 
 
 @dataclass(frozen=True)
-class Engine:
+class CompiledModel:
     """`build_s` is 0 where it came from the cache."""
 
     folder: Path
@@ -56,22 +51,22 @@ def cache_folder() -> Path:
     ).absolute()
 
 
-def engine(
+def compiled_model(
     equations: Equations,
     announce: Callable[[str], None],
-    *,
-    controlled: bool = False,
+    controller: ControllerSources | None = None,
     before_build: Callable[[], None] = lambda: None,
-) -> Engine:
-    """A `controlled` one adds the controller and the simulator to the plain one."""
-    toolchain, blueprint = Toolchain.find(), Blueprint(_NAME, equations, controlled)
+) -> CompiledModel:
+    """With a `controller`'s sources, it adds that and the simulator to the plain one."""
+    toolchain, blueprint = Toolchain.find(), Blueprint(_NAME, equations, controller)
+    controlled = blueprint.controlled
     key = _key(blueprint, toolchain)
     folder = cache_folder() / f"{equations}{_fingerprint(blueprint)}{'-mpc' * controlled}-{key}"
     if _is_whole(folder):
-        return Engine(folder, toolchain, 0.0)
+        return CompiledModel(folder, toolchain, 0.0)
     start = time.perf_counter()
     before_build()
-    core = engine(equations, announce).core if controlled else _compiled_runtime(key)
+    core = compiled_model(equations, announce).core if controlled else _compiled_runtime(key)
     what = "controller" if controlled else "model"
     uses = "cars" if equations.surface else "roads and cars"
     announce(f"Compiling the {equations} {what}, once for all {uses}")
@@ -82,11 +77,11 @@ def engine(
             f"The build cache {folder.parent} cannot be written ({error.strerror}). "
             "Set RACEGEN_CACHE to a folder that can."
         ) from None
-    return Engine(folder, toolchain, time.perf_counter() - start)
+    return CompiledModel(folder, toolchain, time.perf_counter() - start)
 
 
 def _is_whole(folder: Path) -> bool:
-    """Whether all that a solve or a build takes from an engine is still there."""
+    """Whether all that a solve or a build takes from a compiled model is still there."""
     used = ("lib/", f"{resources.CORE_OBJECTS}/")
     try:
         files = read_manifest(folder)["files"]
@@ -131,7 +126,7 @@ def _fingerprint(blueprint: Blueprint) -> str:
     if not blueprint.equations.is_own:
         return ""
     # Imported here, as it needs CasADi.
-    from generator.vehicles.tracing import fingerprint, trace
+    from generator.tracing.tracer import fingerprint, trace
 
     in_time = (False, True) if blueprint.controlled else (False,)
     return "".join(f"-{fingerprint(trace(blueprint.equations, each))[:16]}" for each in in_time)

@@ -11,9 +11,9 @@ from filelock import FileLock
 
 from bindings.library import MANIFEST, LoadError, read_manifest
 from generator.codegen.blueprint import Blueprint
-from generator.codegen.cache import Engine, cache_folder
+from generator.codegen.cache import CompiledModel, cache_folder
 from generator.codegen.project import compile_project, digest, write_project
-from generator.errors import InputError
+from generator.common.errors import InputError
 
 Digests = dict[str, list[str]]
 
@@ -25,16 +25,16 @@ def check_destination(folder: Path) -> None:
         raise InputError(f"{nearest}: not a folder that can be written. Choose another with --out.")
 
 
-def export(folder: Path, blueprint: Blueprint, engine: Engine) -> None:
+def export(folder: Path, blueprint: Blueprint, compiled: CompiledModel) -> None:
     """Replaces an earlier build, and leaves every other file in the folder alone."""
     folder = folder.resolve()
     lock = cache_folder() / f"export-{hashlib.sha256(bytes(folder)).hexdigest()[:16]}.lock"
     try:
         with tempfile.TemporaryDirectory(prefix="racegen-") as scratch:
             project = Path(scratch) / "project"
-            write_project(project, blueprint, engine.toolchain)
+            write_project(project, blueprint, compiled.toolchain)
             build = Path(scratch) / "build"
-            compile_project(project, build, blueprint, engine.toolchain, engine.core)
+            compile_project(project, build, blueprint, compiled.toolchain, compiled.core)
             with FileLock(lock if os.access(lock.parent, os.W_OK) else Path(scratch) / "lock"):
                 _install(project, folder)
     except OSError as error:

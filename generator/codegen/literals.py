@@ -2,7 +2,7 @@
 
 import math
 
-from generator.arrays import Array
+from generator.common.arrays import Array
 
 
 def c_double(value: float) -> str:

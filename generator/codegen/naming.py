@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from generator.errors import InputError
+from generator.common.errors import InputError
 
 # NAME.h and libNAME.so would hide the system's, or NAME_ would be the runtime's own prefix.
 _TAKEN = re.compile(

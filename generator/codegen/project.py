@@ -14,10 +14,9 @@ from cffi.recompiler import make_py_source
 from bindings.library import CONTROL_DEFINITIONS, DEFINITIONS, MANIFEST, MANIFEST_FORMAT
 from generator.codegen import bundle, resources
 from generator.codegen.blueprint import Blueprint
-from generator.codegen.control_sources import control_sources
 from generator.codegen.sources import solver_sources
 from generator.codegen.toolchain import Toolchain
-from generator.version import VERSION
+from generator.common.version import VERSION
 
 _NOT_FOR_CFFI = re.compile(r"^#ifdef __cplusplus$.*?^#endif$|^#[^\n]*", re.MULTILINE | re.DOTALL)
 
@@ -26,8 +25,8 @@ def write_project(folder: Path, blueprint: Blueprint, toolchain: Toolchain) -> N
     """A solver for one problem gets copies of IPOPT, so that it can move; the cache's get links."""
     sources = solver_sources(blueprint, toolchain.vector)
     sources[DEFINITIONS] = _cffi_definitions(sources[f"include/{blueprint.name}.h"])
-    if blueprint.controlled:
-        sources |= control_sources(blueprint)
+    if blueprint.controller_sources:
+        sources |= blueprint.controller_sources(blueprint)
         sources[CONTROL_DEFINITIONS] = _cffi_definitions(
             sources[f"include/{blueprint.controller}.h"]
         )

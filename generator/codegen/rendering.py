@@ -11,7 +11,7 @@ import casadi as ca
 import jinja2
 
 from generator.codegen import literals, resources
-from generator.version import VERSION
+from generator.common.version import VERSION
 
 Sources = dict[str, str]
 

@@ -5,7 +5,7 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from generator.errors import BuildError
+from generator.common.errors import BuildError
 
 PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries them inside the package; a checkout has them beside it.
@@ -13,7 +13,7 @@ _DATA = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
 TEMPLATES = _DATA / "templates"
 RUNTIME = _DATA / "runtime"
 
-CORE_OBJECTS = "core"  # The folder of an engine that holds its compiled runtime and kernels.
+CORE_OBJECTS = "core"  # The folder of a compiled model that holds its compiled runtime and kernels.
 IPOPT_LIBRARY = "libipopt.so.3"
 BLAS_LIBRARY = "libcasadi-tp-openblas.so.0"
 _NO_SOURCES = ("tests", "__pycache__")

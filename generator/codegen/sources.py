@@ -14,13 +14,13 @@ from generator.codegen.rendering import (
     render,
     runtime_sources,
 )
-from generator.roads.road import CHANNELS, EDGES, SAMPLE_SIZE
-from generator.settings import SOLVER, keys_with
-from generator.transcription.car_slopes import CarSlopes
+from generator.roads.road import CHANNELS, EDGES, PROFILES_SIZE
+from generator.scenarios.settings import SOLVER, keys_with
+from generator.tracing.tracer import KEPT_EQUATIONS
+from generator.transcription.car_derivatives import CarSlopes
 from generator.transcription.point import point_functions
 from generator.vehicles.equations import Equations
 from generator.vehicles.features import absent_keys
-from generator.vehicles.tracing import KEPT_EQUATIONS
 
 _POINT_KERNELS = ("values", "jacobian", "hessian")
 _HELPER_KERNELS = ("station", "constants", "bounds", "envelope", "guess", "pace", "report")
@@ -34,14 +34,15 @@ def solver_sources(blueprint: Blueprint, vector: str) -> Sources:
     context: dict[str, object] = {
         **vars(blueprint),
         "model": blueprint.model,
+        "controlled": blueprint.controlled,
         "vector": vector,
         "vectorised": _is_vectorised(blueprint.equations),
         "calls": CALLS,
         "keys": keys.lap,
         "point_kernels": _POINT_KERNELS,
         "columns": point_functions(blueprint.equations).column_names,
-        "interface": declarations("interface.h", name),
-        "problem_types": declarations("problem.h", name),
+        "interface": declarations("lap/interface.h", name),
+        "problem_types": declarations("common/problem.h", name),
     }
     templates = {
         f"include/{name}.h": "header.h",
@@ -115,11 +116,11 @@ def _model_table(equations: Equations) -> str:
         helper_kernels=_HELPER_KERNELS + _SLOPE_KERNELS,
         vectorised=_is_vectorised(equations),
         variables=functions.variables,
-        limits=functions.model.limits,
+        limits=functions.model.constraints,
         columns=functions.column_names,
         channel_count=len(CHANNELS),
         edge_channel=CHANNELS.index(EDGES[0]),
-        sample_size=SAMPLE_SIZE,
+        sample_size=PROFILES_SIZE,
         row_size=functions.station.numel_out(0),
         car_size=len(keys.car),
         check_density=functions.check_density,

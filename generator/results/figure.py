@@ -11,9 +11,9 @@ from matplotlib.colors import LightSource, Normalize
 from matplotlib.figure import Figure, FigureBase
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
-from generator.arrays import Array
-from generator.errors import InputError
-from generator.results.output import check_writable, replacing
+from generator.common.arrays import Array
+from generator.common.errors import InputError
+from generator.common.output import check_writable, replacing
 from generator.results.trace import Trace
 from generator.roads.road import Road
 

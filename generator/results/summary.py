@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from bindings.solution import Solution
-from generator.transcription.problem import Problem
+from generator.scenarios.scenario import Scenario
 
 _FIELDS = (
     "status",
@@ -60,12 +60,14 @@ _LIMITS = {
 
 def summary(solution: Solution) -> dict[str, object]:
     """The object that --json prints."""
-    check, obstacle = solution.check, solution.obstacle
+    check, blocking, residuals = solution.check, solution.blocking_constraint, solution.residuals
     fields = {name: getattr(solution, name) for name in _FIELDS} | {
         "time_s": {name: getattr(solution.time_s, name) for name in _TIMES},
         "check": check and {name: getattr(check, name) for name in _CHECKS},
-        "obstacle": obstacle and asdict(obstacle),
+        **dict.fromkeys(("blocking_constraint", "obstacle"), blocking and asdict(blocking)),
         "refinement": solution.refinement,
+        "convergence": solution.convergence,
+        "residuals": asdict(residuals) if residuals else None,
     }
     if slopes := solution.sensitivities:
         fields["sensitivities"] = {key: item.per_unit for key, item in slopes.items()}
@@ -78,19 +80,19 @@ def summary(solution: Solution) -> dict[str, object]:
 def failure(solution: Solution) -> str:
     cause = _CAUSES.get(solution.status, f"the solve was {solution.status}")
     advice = "Check the car's grip and limits, the road's angles (in radians) and any start speed"
-    if solution.obstacle:
-        words, advice = _limit(solution.obstacle.limit)
-        cause += f"; most in the way is {words}, near s = {solution.obstacle.s_m:.1f} m"
+    if blocking := solution.blocking_constraint:
+        words, advice = _limit(blocking.limit)
+        cause += f"; most in the way is {words}, near s = {blocking.s_m:.1f} m"
     advice += _ALSO.get(solution.status, "")
     return f"No line found for the {solution.model} model: {cause}. {advice}."
 
 
-def car_table(problem: Problem) -> list[list[str]]:
+def car_table(scenario: Scenario) -> list[list[str]]:
     """For a report: how the car differs from the paper's."""
-    settings, own = problem.settings, problem.equations.parameters
+    settings, own = scenario.settings, scenario.equations.parameters
     rows = [
         [key, f"{settings[key]:g}", item.unit]
-        for key, item in problem.keys.car.items()
+        for key, item in scenario.keys.car.items()
         if item in own or f"{settings[key]:g}" != f"{item.default:g}"
     ]
     return [["key", "value", "unit"], *(rows or [["the paper's car", "", ""]])]

@@ -6,21 +6,21 @@ from pathlib import Path
 import numpy as np
 
 from bindings.solution import Solution
-from generator.results.output import check_writable, replacing
+from generator.common.output import check_writable, replacing
 from generator.results.trace import Trace
-from generator.transcription.problem import Problem
+from generator.scenarios.scenario import Scenario
 
 _HEADER_START = b"t_s,s_m,x_m,y_m,z_m,qw,qx,qy,qz,"
 _HEADER_END = b",steer_rate_radps"
 
 
-def check_csv(path: Path, problem: Problem) -> None:
+def check_csv(path: Path, scenario: Scenario) -> None:
     columns: list[str] = []
-    if problem.own_model:
+    if scenario.own_model:
         # Imported here, as it needs CasADi.
         from generator.transcription.point import point_functions
 
-        columns = point_functions(problem.equations).column_names
+        columns = point_functions(scenario.equations).column_names
     check_writable(path, partial(_is_result, columns))
 
 

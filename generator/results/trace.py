@@ -3,7 +3,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from bindings.solution import Solution
-from generator.arrays import Array
+from generator.common.arrays import Array
 from generator.results.styles import colour_of, mark_of
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from generator.roads.accuracy import misfits
 from generator.scenarios.track import Track
+from generator.surveys.accuracy import misfits
 
 
 def describe(track: Track) -> dict[str, Any]:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from generator.arrays import Array
+from generator.common.arrays import Array
 from generator.results.figure import check_figure, road_from_above, save_figure
-from generator.roads.accuracy import misfits
 from generator.roads.road import Road
 from generator.scenarios.track import Track
+from generator.surveys.accuracy import misfits
 
 _COLOURS = {"left": "#0072b2", "right": "#d55e00"}
 _INK = "#111111"

@@ -1,1 +1,1 @@
-"""Roads: profiles along a centreline, the surface that they span, and track files."""
+"""The road's surface and its geometry, as numbers and as symbols."""

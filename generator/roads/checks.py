@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from generator.arrays import Array, merged
-from generator.errors import InputError
+from generator.common.arrays import Array, merged
+from generator.common.errors import InputError
 from generator.roads.road import Road
 
 _CLOSURE_SHARE = 1e-3  # Of the length for the ends' gap, and of the width for the edges'.

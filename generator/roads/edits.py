@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from generator.arrays import merged
+from generator.common.arrays import merged
 from generator.roads.profile import Profile
 from generator.roads.road import GIVEN, Road
 

@@ -7,31 +7,31 @@ from casadi import SX
 
 from generator.roads import own_surface, surface
 from generator.roads.patch import SurfacePatch
-from generator.roads.road import SAMPLE_SIZE, OwnSurface
+from generator.roads.road import PROFILES_SIZE, OwnSurface
 
-_MOST_HOISTED = 80  # For each expression, so that a row keeps within RG_MAX_SAMPLE.
+_MOST_HOISTED = 80  # For each expression, so that a sample keeps within the C's capacity.
 
 
 class Geometry:
-    """Kernels read the `row`, which grows by whatever else a model asks of the station.
+    """Kernels read the road's `sample`, which grows by whatever else a model asks of the station.
 
     A `flat` road has no slope, bank or cross curvature, except in its poses.
     """
 
     def __init__(self, offset: SX) -> None:
         self.offset = offset
-        self.station = surface.Station(SX.sym("sample", SAMPLE_SIZE))
+        self.station = surface.Station(SX.sym("profiles", PROFILES_SIZE))
         self.flat = False
-        self.row = self._base = SX.sym("row", surface.ROW_SIZE)
+        self.sample = self._base = SX.sym("sample", surface.SAMPLE_SIZE)
         self._added: list[SX] = []
 
     @property
-    def row_of_sample(self) -> SX:
-        return ca.vertcat(self.station.row(flat=self.flat), *self._added)
+    def sample_of_profiles(self) -> SX:
+        return ca.vertcat(self.station.sample(flat=self.flat), *self._added)
 
     @property
     def added_terms(self) -> list[SX]:
-        """Of the sample: all that a model or a user's surface has brought."""
+        """Of the profiles: all that a model or a user's surface has brought."""
         return self._added
 
     @property
@@ -48,14 +48,14 @@ class Geometry:
 
     @cached_property
     def position(self) -> SX:
-        return self._in_row(self.pose(SX(0))[0])
+        return self._in_sample(self.pose(SX(0))[0])
 
     def patch(self) -> SurfacePatch:
         return surface.patch(surface.flatten(self._base) if self.flat else self._base, self.offset)
 
     def true_patch(self) -> SurfacePatch:
-        """Never flat. This and what follows are of the sample, and not of the row."""
-        return surface.patch(self.station.row(), self.offset)
+        """Never flat. This and what follows are of the profiles, and not of the sample."""
+        return surface.patch(self.station.sample(), self.offset)
 
     def pose(self, heading: SX) -> tuple[SX, SX]:
         """The road's point under a tangent body, and its body-to-world quaternion."""
@@ -66,19 +66,19 @@ class Geometry:
         upright = 1 - (self.station("cross_curvature") * self.offset) ** 2
         return ca.fmin(upright, self.true_patch().x_s[0])
 
-    def _add(self, of_sample: SX) -> SX:
-        symbols = SX.sym("road", of_sample.numel())
-        self.row = ca.vertcat(self.row, symbols)
-        self._added.append(of_sample)
+    def _add(self, of_profiles: SX) -> SX:
+        symbols = SX.sym("road", of_profiles.numel())
+        self.sample = ca.vertcat(self.sample, symbols)
+        self._added.append(of_profiles)
         return symbols
 
-    def _in_row(self, value: SX) -> SX:
+    def _in_sample(self, value: SX) -> SX:
         """Leaves to the kernels only what changes with the offset."""
-        sample = self.station.sample
-        rest, symbols, parts = ca.extract_parametric(ca.cse(value), sample)
+        profiles = self.station.profiles
+        rest, symbols, parts = ca.extract_parametric(ca.cse(value), profiles)
         if len(parts) > _MOST_HOISTED:
             rest, symbols, parts = value, [], []
-        direct = [symbol for symbol in ca.vertsplit(sample) if ca.depends_on(rest, symbol)]
+        direct = [symbol for symbol in ca.vertsplit(profiles) if ca.depends_on(rest, symbol)]
         added = self._add(ca.vertcat(SX(0, 1), *parts, *direct))
         return ca.substitute(rest, ca.vertcat(SX(0, 1), *symbols, *direct), added)
 
@@ -116,4 +116,4 @@ class OwnGeometry(Geometry):
         seen = self._true
         if self.flat:
             seen = own_surface.own_patch(self._own, self.station.s, self.offset, flat=True)[1]
-        return own_surface.patch_of(self._in_row(own_surface.derivatives(seen)))
+        return own_surface.patch_of(self._in_sample(own_surface.derivatives(seen)))

@@ -3,10 +3,10 @@
 import casadi as ca
 from casadi import SX
 
-from generator.errors import InputError
+from generator.common.errors import InputError
+from generator.common.usercode import blaming
 from generator.roads.patch import SurfacePatch
 from generator.roads.road import OwnSurface
-from generator.usercode import blaming
 
 
 def own_patch(surface: OwnSurface, s: SX, y: SX, *, flat: bool = False) -> tuple[SX, SurfacePatch]:

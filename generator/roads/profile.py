@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from generator.arrays import Array
+from generator.common.arrays import Array
 
 _SLIVER = 1e-9  # Of a stretch: a piece so short comes from rounding.
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
-from generator.arrays import Array, merged
+from generator.common.arrays import Array, merged
 from generator.roads.profile import Profile
 
 SHAPE = ("heading", "slope", "bank", "cross_curvature")
@@ -16,10 +16,10 @@ EDGES = ("offset_min", "offset_max")
 CENTRE = ("x", "y", "z")
 GIVEN = (*SHAPE, *EDGES, "grip")
 CHANNELS = GIVEN + CENTRE
-# A sample holds each channel's value, first and second derivative. Then come the station, the
-# metres from the start, and how far past the end of an open road a controller is looking.
+# `profiles_at` gives each channel's value, first and second derivative. Then come the station,
+# the metres from the start, and how far past the end of an open road a controller is looking.
 DERIVATIVES = 3
-SAMPLE_SIZE = len(CHANNELS) * DERIVATIVES + 3
+PROFILES_SIZE = len(CHANNELS) * DERIVATIVES + 3
 
 _MOST_STATIONS = 4000
 _CENTRE_DEGREE = 7
@@ -80,7 +80,7 @@ class Road:
         """How far from its start the heading and slope alone would end the centreline."""
         return self._centre[1]
 
-    def sample(self, s: Array) -> Array:
+    def profiles_at(self, s: Array) -> Array:
         """A row for each station: all that the symbolic surface needs to know of the road."""
         channels = (p(s, order) for p in self.profiles for order in range(DERIVATIVES))
         return np.column_stack([*channels, s, s - self.heading.breaks[0], np.zeros_like(s)])

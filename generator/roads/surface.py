@@ -1,7 +1,7 @@
 """The Tait-Bryan surface with an arc cross-section, symbolically (Fork et al., section 3).
 
-It is written in the centreline's moving frame. All that depends on s alone is then a *row* of
-thirteen numbers, worked out once for each station, and a patch needs no trigonometry.
+It is written in the centreline's moving frame. All that depends on s alone is then a *road sample*
+of thirteen numbers, worked out once for each station, and a patch needs no trigonometry.
 """
 
 from dataclasses import dataclass
@@ -12,32 +12,32 @@ from casadi import SX
 from generator.roads.patch import SurfacePatch
 from generator.roads.road import CENTRE, CHANNELS, DERIVATIVES
 
-_GRIP = 12  # Its place in a row, after the four triples of geometry.
-ROW_SIZE = _GRIP + 1
+_GRIP = 12  # Its place in a sample, after the four triples of geometry.
+SAMPLE_SIZE = _GRIP + 1
 
 
 @dataclass(frozen=True, eq=False)
 class Station:
-    """Named access to one row of `Road.sample`."""
+    """Named access to one row of `Road.profiles_at`."""
 
-    sample: SX
+    profiles: SX
 
     def __call__(self, channel: str, derivative: int = 0) -> SX:
-        return self.sample[CHANNELS.index(channel) * DERIVATIVES + derivative]
+        return self.profiles[CHANNELS.index(channel) * DERIVATIVES + derivative]
 
     @property
     def s(self) -> SX:
-        return self.sample[-3]
+        return self.profiles[-3]
 
     @property
     def travelled(self) -> SX:
-        return self.sample[-2]
+        return self.profiles[-2]
 
     @property
     def past_end(self) -> SX:
-        return self.sample[-1]
+        return self.profiles[-1]
 
-    def row(self, *, flat: bool = False) -> SX:
+    def sample(self, *, flat: bool = False) -> SX:
         """Turn rates, their derivatives, the world's up, κ, κ′, κ″, and the grip."""
         keep = 0 if flat else 1
         heading, slope, bank, curvature = (
@@ -54,8 +54,8 @@ class Station:
         value, first, second = (ca.vertcat(heading[i], slope[i], bank[i]) for i in range(3))
         both = ca.vertcat(angles, rates)
         turn_change = ca.jtimes(turn, both, ca.vertcat(rates, second))
-        row = ca.vertcat(turn, turn_change, up, curvature, self("grip"))
-        return ca.substitute(row, both, ca.vertcat(value, first))
+        sample = ca.vertcat(turn, turn_change, up, curvature, self("grip"))
+        return ca.substitute(sample, both, ca.vertcat(value, first))
 
     def pose(self, offset: SX, heading: SX) -> tuple[SX, SX]:
         """The road's point under a tangent body, and its body-to-world quaternion (w, x, y, z)."""
@@ -67,13 +67,13 @@ class Station:
         inverse = ca.vertcat(frame[0], -frame[1:])
         centre = ca.vertcat(*(self(axis) for axis in CENTRE))
         position = centre + multiply(multiply(frame, across), inverse)[1:]
-        aligned = _quaternion(patch(self.row(), offset).body_axes(SX(0)))
+        aligned = _quaternion(patch(self.sample(), offset).body_axes(SX(0)))
         return position, multiply(multiply(frame, aligned), about(2, heading))
 
 
-def patch(row: SX, offset: SX) -> SurfacePatch:
-    """The surface at one offset from the station that `row` describes."""
-    turn, turn_change, up, curvature = (row[i : i + 3] for i in range(0, _GRIP, 3))
+def patch(sample: SX, offset: SX) -> SurfacePatch:
+    """The surface at one offset from the station that `sample` describes."""
+    turn, turn_change, up, curvature = (sample[i : i + 3] for i in range(0, _GRIP, 3))
     kappa, kappa_s, kappa_ss = curvature[0], curvature[1], curvature[2]
 
     # Derivatives of the rise, in forms that stay regular on a flat cross-section.
@@ -99,14 +99,14 @@ def patch(row: SX, offset: SX) -> SurfacePatch:
     )
 
 
-def grip(row: SX) -> SX:
-    """The factor on the car's friction coefficient at the row's station."""
-    return row[_GRIP]
+def grip(sample: SX) -> SX:
+    """The factor on the car's friction coefficient at the sample's station."""
+    return sample[_GRIP]
 
 
-def flatten(row: SX) -> SX:
-    """Writes out the constants of a flat row, so that their terms drop out of the kernels."""
-    return ca.vertcat(0, 0, row[2], 0, 0, row[5], 0, 0, 1, 0, 0, 0, grip(row))
+def flatten(sample: SX) -> SX:
+    """Writes out the constants of a flat sample, so that their terms drop out of the kernels."""
+    return ca.vertcat(0, 0, sample[2], 0, 0, sample[5], 0, 0, 1, 0, 0, 0, grip(sample))
 
 
 def _rise(curvature: SX, offset: SX) -> SX:

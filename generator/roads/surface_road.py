@@ -8,8 +8,8 @@ import casadi as ca
 import numpy as np
 from casadi import SX
 
-from generator.arrays import Array, merged
-from generator.errors import InputError, warn
+from generator.common.arrays import Array, merged
+from generator.common.errors import InputError, warn
 from generator.roads.own_surface import derivatives, own_patch
 from generator.roads.profile import Profile
 from generator.roads.road import OwnSurface, Road

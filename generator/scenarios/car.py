@@ -5,11 +5,11 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from generator.errors import InputError, suggestion
-from generator.scenarios import tum_cars
+from generator.common.errors import InputError, suggestion
+from generator.common.textfile import decode, read_bytes
+from generator.formats import tum_cars
+from generator.formats.toml_file import NO_BREAK_SPACE, line_at, parse_toml
 from generator.scenarios.document import Document
-from generator.scenarios.toml_file import NO_BREAK_SPACE, line_at, parse_toml
-from generator.textfile import decode, read_bytes
 
 BUILTIN_CARS = Path(__file__).parent / "cars"
 MAX_CAR_BYTES = 250_000

@@ -5,7 +5,7 @@ from math import isnan
 
 import numpy as np
 
-from generator.errors import warn
+from generator.common.errors import warn
 from generator.roads.road import Road
 from generator.scenarios.document import Document
 from generator.vehicles.equations import Equations
@@ -64,25 +64,28 @@ def check_settings(document: Document, settings: Mapping[str, float], road: Road
             )
 
 
-def warn_of_doubts(document: Document, settings: Mapping[str, float], equations: Equations) -> None:
-    model = equations.model
+def warn_of_settings(
+    document: Document, settings: Mapping[str, float], equations: Equations
+) -> None:
+    model, traits = equations.model, equations.traits
     weight = settings["vehicle.mass"] * settings["vehicle.gravity"]
-    # Each of the two-track model's four tyres may carry half of load_max.
-    if weight > settings["vehicle.load_max"] * (2 if model == "two_track" else 1):
+    # Each of four tyres may carry half of load_max.
+    if weight > settings["vehicle.load_max"] * (traits.tracks or 1):
         warn(
             f"{document.origin_of('vehicle.mass')}: the car's weight, {weight:.0f} N, is more than "
             "vehicle.load_max lets it carry on a level road. Raise vehicle.load_max."
         )
     for key in ("start.lateral_speed", "start.yaw_rate"):
-        if key in document and model in ("planar", "kinematic"):
+        if key in document and not (traits.slips or equations.own_model):
             warn(
                 f"{document.origin_of(key)}: {key} is not used, as the {model} model cannot slide."
             )
-    _warn_of_unused_keys(document, settings, equations)
+    unread = _unread_by_own_model(document, equations) if equations.own_model else {}
+    _warn_of_unused_keys(document, settings, equations, unread)
     grip = settings["vehicle.mu"] * settings["vehicle.grip_long"] * settings["vehicle.gravity"]
     most = settings["vehicle.accel_max"]
     if (
-        equations.own_model is None
+        "accel_max" not in unread
         and "driveline" in equations.features
         and "vehicle.accel_max" not in document
         and grip > most
@@ -94,14 +97,13 @@ def warn_of_doubts(document: Document, settings: Mapping[str, float], equations:
 
 
 def _warn_of_unused_keys(
-    document: Document, settings: Mapping[str, float], equations: Equations
+    document: Document, settings: Mapping[str, float], equations: Equations, unread: dict[str, str]
 ) -> None:
     changed, model = changed_keys(settings), equations.model
     reasons = {
         key: f"by the {model} model, as {reason}" for key, reason in unused_keys(equations).items()
     }
-    if equations.own_model:
-        reasons |= _unread_by_own_model(document, equations)
+    reasons |= unread
     if "downforce" not in changed:
         reasons["downforce_front"] = "without vehicle.downforce"
     if not changed & {"load_sensitivity", "load_sensitivity_rear"}:
@@ -119,7 +121,7 @@ def _warn_of_unused_keys(
 
 def _unread_by_own_model(document: Document, equations: Equations) -> dict[str, str]:
     # Imported here, as it needs CasADi.
-    from generator.vehicles.tracing import trace, unread_keys
+    from generator.tracing.tracer import trace, unread_keys
 
     model = trace(equations, False)
     for key in (f"start.{item.name}" for item in START):

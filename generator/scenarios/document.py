@@ -10,8 +10,8 @@ from typing import NoReturn, Self
 
 import numpy as np
 
-from generator.arrays import Array
-from generator.errors import InputError, suggestion
+from generator.common.arrays import Array
+from generator.common.errors import InputError, suggestion
 
 _LARGEST = 1e12
 

@@ -3,26 +3,26 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
+from math import isnan, nextafter
 from pathlib import Path
 
-from generator.errors import InputError, suggestion, warn
+from generator.common.errors import InputError, suggestion, warn
+from generator.common.textfile import opening, read_bytes, read_text
+from generator.common.usercode import name_of, names_code
+from generator.formats.toml_file import parse_toml
 from generator.roads.checks import check_road, check_width
 from generator.roads.road import SHAPE, OwnSurface, Road
 from generator.scenarios.car import BUILTIN_CARS, replace_car
-from generator.scenarios.checks import check_settings, warn_of_doubts
+from generator.scenarios.checks import check_settings, warn_of_settings
 from generator.scenarios.document import Document
-from generator.scenarios.toml_file import parse_toml
+from generator.scenarios.options import examined
+from generator.scenarios.scenario import MAX_DEGREE, MAX_INTERVALS, Scenario
+from generator.scenarios.settings import KEYS, keys_with
 from generator.scenarios.track import TRACK_KEYS, Track, read_track
-from generator.settings import KEYS, keys_with
-from generator.textfile import opening, read_bytes, read_text
-from generator.transcription.collocation import MAX_DEGREE
-from generator.transcription.mesh import MAX_INTERVALS
-from generator.transcription.problem import Problem
-from generator.usercode import Function, name_of, names_code
 from generator.vehicles import DEFAULT_MODEL, MODELS
 from generator.vehicles.equations import OwnModel
-from generator.vehicles.parameters import Parameter
+from generator.vehicles.parameters import FAR_SPEED_MPS, Parameter
 
 Source = str | os.PathLike[str]
 ScenarioSource = Source | Mapping[str, object]  # Or a scenario file's tables.
@@ -43,12 +43,6 @@ class ScenarioDocument(Document):
     own_model: OwnModel | None = None
     surface: OwnSurface | None = None
     mesh_defaults: Mapping[str, int] = {}
-
-
-@dataclass(frozen=True)
-class Scenario:
-    name: str
-    problem: Problem
 
 
 def builtin_scenarios() -> dict[str, str]:
@@ -104,13 +98,6 @@ def open_scenario(
     return document
 
 
-def examined(define: Function) -> OwnModel:
-    # Imported here, as it needs CasADi.
-    from generator.vehicles.tracing import examine
-
-    return examine(define)
-
-
 def scenario_of(document: ScenarioDocument, road: Road) -> Scenario:
     """Reads no file."""
     own = None if "model" in document else document.own_model
@@ -122,18 +109,30 @@ def scenario_of(document: ScenarioDocument, road: Road) -> Scenario:
     intervals, degree = _given_mesh(document)
     if (intervals or degree) and "vehicle.steer_smoothing" not in document:
         settings["vehicle.steer_smoothing"] = 0.0  # A given mesh means the paper's problem.
-    height, flat = settings["vehicle.cg_height"], model == "planar"
+    scenario = Scenario(
+        name=document.file.stem,
+        origin=document.origin,
+        road=road,
+        settings=settings,
+        model=model,
+        own_model=own,
+        intervals=intervals,
+        degree=degree,
+    )
+    height, flat = settings["vehicle.cg_height"], scenario.equations.traits.flat
     if document.surface:
         road = _on_surface(document, road, document.surface, height, flat)
+        scenario = replace(scenario, road=road)
     else:
         check_road(road, document.origin, height, flat=flat)
     check_settings(document, settings, road)
-    try:
-        problem = Problem.planned(own or model, road, settings, intervals, degree)
-    except InputError as error:
-        raise InputError(f"{document.origin}: {error}") from None
-    warn_of_doubts(document, settings, problem.equations)
-    return Scenario(document.file.stem, problem)
+    warn_of_settings(document, settings, scenario.equations)
+    starts_freely = not road.closed and isnan(settings["start.speed"])
+    if starts_freely and settings["vehicle.speed_max"] == FAR_SPEED_MPS:
+        # That default bounds only the forward speed. A car that may start at any speed would
+        # then come in sideways, at several times as much.
+        return scenario.with_settings({"vehicle.speed_max": nextafter(FAR_SPEED_MPS, 0)})
+    return scenario
 
 
 def _given_mesh(document: ScenarioDocument) -> tuple[int | None, int | None]:

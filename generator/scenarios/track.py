@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from generator.arrays import Array
-from generator.errors import InputError
+from generator.common.arrays import Array
+from generator.common.errors import InputError
+from generator.formats.tracks import read_edge_files, read_track_file
 from generator.roads import edits
 from generator.roads.checks import check_closure
-from generator.roads.files import read_edge_files, read_track_file
-from generator.roads.fit import Fit, fit_survey
 from generator.roads.profile import Profile
 from generator.roads.road import EDGES, SHAPE, Road
 from generator.scenarios.document import Document
+from generator.surveys.fit import Fit, fit_survey
 
 _PROFILE_KEYS = tuple(f"track.{name}" for name in ("s", *SHAPE, *EDGES, "interpolation"))
 _EDGE_KEYS = ("track.left", "track.right")

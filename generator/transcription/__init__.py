@@ -1,1 +1,1 @@
-"""The minimum-time problem as a collocation NLP, and the plan that solves it."""
+"""The minimum-time problem as a collocation NLP: point functions, meshes and their schedule."""

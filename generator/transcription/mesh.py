@@ -5,11 +5,11 @@ from math import ceil
 
 import numpy as np
 
-from generator.arrays import Array, merged
+from generator.common.arrays import Array, merged
 from generator.roads.road import Road
 
-MAX_INTERVALS = 20_000
 DEFAULT_DEGREE = 3
+LEAST_RADAU_DEGREE = 2
 
 # A chosen mesh spends one interval on so many wheelbases of road, and one more on so much turning.
 _WHEELBASES_PER_INTERVAL = 6.0
@@ -27,7 +27,7 @@ _GRADING = 0.7  # How much an interval may lengthen per metre from a corner.
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """`radau` chooses that transcription over the paper's; `runtime/collocation.h` has both."""
+    """`radau` chooses that transcription over the paper's; `runtime/lap/collocation.h` has both."""
 
     edges: Array
     degree: int

@@ -10,11 +10,11 @@ from functools import cached_property, lru_cache
 import casadi as ca
 from casadi import SX, Function
 
+from generator.tracing.tracer import KEPT_EQUATIONS, trace
 from generator.vehicles.car import Scalar
 from generator.vehicles.equations import Equations
 from generator.vehicles.model import Model
 from generator.vehicles.names import POSE_COLUMNS
-from generator.vehicles.tracing import KEPT_EQUATIONS, trace
 
 _LEADING_COLUMNS = (
     "offset_m",
@@ -35,11 +35,11 @@ class PointFunctions:
         self.model = model
         self.variables = model.states + model.controls
         self._car = model.car.vector
-        self._sample = model.geometry.station.sample
-        self._row_of_sample = model.geometry.row_of_sample
+        self._profiles = model.geometry.station.profiles
+        self._sample_of_profiles = model.geometry.sample_of_profiles
         self._scales = stack(variable.scale for variable in self.variables)
         self._scaled = SX.sym("variables", len(self.variables))
-        self._point = [self._scaled, model.geometry.row, self._car]
+        self._point = [self._scaled, model.geometry.sample, self._car]
 
     @property
     def check_density(self) -> int:
@@ -49,8 +49,8 @@ class PointFunctions:
 
     @cached_property
     def station(self) -> Function:
-        """The road's sample → the row that the point kernels read."""
-        return function("station", [self._sample], [self._row_of_sample])
+        """The road's profiles → the road sample that the point kernels read."""
+        return function("station", [self._profiles], [self._sample_of_profiles])
 
     @cached_property
     def values(self) -> Function:
@@ -70,7 +70,7 @@ class PointFunctions:
     @cached_property
     def constants(self) -> Function:
         """The car → the variables' scales, and the limits' lower and upper bounds."""
-        limits = self.model.limits
+        limits = self.model.constraints
         bounds = [stack(limit.lower for limit in limits), stack(limit.upper for limit in limits)]
         return function("constants", [self._car], [self._scales, *bounds])
 
@@ -84,7 +84,7 @@ class PointFunctions:
         lower = ca.if_else(cautious, ca.fmax(lower, -reach), lower)
         upper = ca.if_else(cautious, ca.fmin(upper, reach), upper)
         place = ca.vertcat(self.model.place.behind, self.model.place.ahead)
-        inputs = [self._sample, self._car, cautious, place]
+        inputs = [self._profiles, self._car, cautious, place]
         return function("bounds", inputs, [lower / self._scales, upper / self._scales])
 
     @cached_property
@@ -110,7 +110,7 @@ class PointFunctions:
         speed = ca.sqrt(ca.fmax(squared, (0.25 * car.typical_speed) ** 2))
         change = stretch * ca.fmin(grip * car.gravity, car.accel_max)
         outputs = [self._at_mid_road(value) for value in (speed, change)]
-        return function("envelope", [self._sample, self._car], outputs)
+        return function("envelope", [self._profiles, self._car], outputs)
 
     @cached_property
     def guess(self) -> Function:
@@ -121,7 +121,7 @@ class PointFunctions:
             ca.vertcat(cruise.offset, cruise.curvature),
             ca.vertcat(self.model.offset, self.curvature),
         )
-        inputs = [self._sample, self._car, cruise.speed, cruise.accel]
+        inputs = [self._profiles, self._car, cruise.speed, cruise.accel]
         return function("guess", inputs, [self._at_mid_road(guess)])
 
     @cached_property
@@ -157,7 +157,7 @@ class PointFunctions:
         # finding negative time.
         pace = 2 / (model.progress + ca.fabs(model.progress))
         rates = stack(model.rates[state.name] / state.scale for state in model.states)
-        limits = stack(limit.value for limit in model.limits)
+        limits = stack(limit.value for limit in model.constraints)
         return self.in_scaled(ca.vertcat(pace * (1 + model.effort), pace * rates, limits))
 
     @cached_property
@@ -171,10 +171,10 @@ class PointFunctions:
         return ca.cse(ca.substitute(value, symbols, self._scaled * self._scales))
 
     def _at_station(self, name: str, value: SX) -> Function:
-        of_sample = self.in_scaled(
-            ca.substitute(value, self.model.geometry.row, self._row_of_sample)
+        of_profiles = self.in_scaled(
+            ca.substitute(value, self.model.geometry.sample, self._sample_of_profiles)
         )
-        return function(name, [self._scaled, self._sample, self._car], [of_sample])
+        return function(name, [self._scaled, self._profiles, self._car], [of_profiles])
 
     def _at_mid_road(self, value: SX) -> SX:
         model = self.model
@@ -184,8 +184,8 @@ class PointFunctions:
         )
         return ca.substitute(
             value,
-            ca.vertcat(model.offset, model.geometry.row),
-            ca.vertcat(middle, self._row_of_sample),
+            ca.vertcat(model.offset, model.geometry.sample),
+            ca.vertcat(middle, self._sample_of_profiles),
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import casadi as ca
 from casadi import SX
 
-from generator.errors import suggestion
+from generator.common.errors import suggestion
 from generator.vehicles.features import dormant_keys
 from generator.vehicles.parameters import VEHICLE
 
@@ -22,6 +22,7 @@ class Car:
 
     def __init__(self, features: Collection[str], *, may_stop: bool) -> None:
         self._may_stop = may_stop
+        self._asked: set[str] = set()
         self._dormant = dormant_keys(features)
         self._symbols = {parameter.name: SX.sym(parameter.name) for parameter in VEHICLE}
         self.vector = ca.vertcat(*self._symbols.values())
@@ -41,6 +42,7 @@ class Car:
 
     def either(self, name: str, otherwise: SX) -> SX:
         """A parameter, or `otherwise` if it is not set, in which case it is infinite."""
+        self._asked.add(name)
         if name in self._dormant:
             return otherwise
         # Vector kernels cannot branch, and no infinity may meet a factor of 0.
@@ -50,9 +52,15 @@ class Car:
         return is_set * (floor + 1 / (inverse + (1 - is_set))) + (1 - is_set) * otherwise
 
     def __getattr__(self, name: str) -> SX:
+        self._asked.add(name)
         try:
             return self._symbols[name]
         except KeyError:
             way_out = suggestion(name, self._symbols)
             way_out = way_out if way_out.endswith("?") else "Add it with model.parameter."
             raise AttributeError(f"The car has no {name}. {way_out}") from None
+
+
+def keys_asked(car: Car) -> frozenset[str]:
+    """No method, as each of a car's public names is closed to a user's parameters."""
+    return frozenset(car._asked)

@@ -33,7 +33,7 @@ class Variable:
 
 
 @dataclass(frozen=True, eq=False)
-class Limit:
+class PathConstraint:
     """A path constraint of order 1. Its bounds may depend on the car alone.
 
     A `curved` one bends so sharply in the inputs that a controller cannot do with its tangent.

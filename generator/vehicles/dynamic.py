@@ -5,6 +5,7 @@ from casadi import SX
 
 from generator.vehicles import axles, chassis
 from generator.vehicles.model import Model
+from generator.vehicles.traits import DYNAMIC
 from generator.vehicles.tyre import (
     AXLES,
     Tyre,
@@ -18,6 +19,7 @@ from generator.vehicles.tyre import (
 
 def define(model: Model, tyre: TyreModel = pacejka) -> None:
     """The dynamic bicycle. Each axle has two of `tyre`, at a slip ratio of 0."""
+    model.adopt(DYNAMIC)
     car = model.car
     velocity = chassis.sliding_velocity(model)
     accel = chassis.accel_input(model)

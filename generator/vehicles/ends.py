@@ -6,7 +6,7 @@ from math import inf
 import casadi as ca
 from casadi import SX
 
-from generator.vehicles.declarations import Limit, Variable
+from generator.vehicles.declarations import PathConstraint, Variable
 from generator.vehicles.model import Model
 
 _ROOM = 1e-5  # In a state's scale: the barrier needs an interior.
@@ -55,8 +55,10 @@ def _carry(model: Model, state: Variable) -> None:
     model.effort += (change**2 + _DRIFT_WEIGHT * drift**2) / scale**2
     model.outputs[name] = state.symbol
     if state.is_bounded:
-        model.limits.append(
-            Limit(name, state.symbol / scale, state.lower / scale, state.upper / scale, False)
+        model.constraints.append(
+            PathConstraint(
+                name, state.symbol / scale, state.lower / scale, state.upper / scale, False
+            )
         )
 
     def filled(value: SX) -> SX:
@@ -64,5 +66,7 @@ def _carry(model: Model, state: Variable) -> None:
 
     for table in (model.rates, model.outputs, model.loads):
         table.update({key: filled(value) for key, value in table.items()})
-    model.limits[:] = [replace(limit, value=filled(limit.value)) for limit in model.limits]
+    model.constraints[:] = [
+        replace(limit, value=filled(limit.value)) for limit in model.constraints
+    ]
     model.progress, model.effort = filled(model.progress), filled(model.effort)

@@ -12,7 +12,7 @@ from generator.vehicles.parameters import VEHICLE
 _DRIVELINE = ("drive_front", "brake_front")
 _REAR_SHAPE = ("By_rear", "Cy_rear", "Ey_rear")
 
-# Each feature's keys. A driveline brings the other race terms, so that most cars share an engine.
+# Each feature's keys. A driveline brings the other race terms, so most cars share one build.
 FEATURES = {
     "race": (
         *("drive_force_max", "rolling_resistance", "downforce_front", "roll_front"),
@@ -24,20 +24,12 @@ FEATURES = {
     "energy": ("energy_max",),
 }
 
-# The features' keys that mean nothing to a model, by the reason.
-_ONE_TRACK = {"it has no left and right wheels": ("roll_front",)}
-_NO_SLIP = {"its tyres do not slip": _REAR_SHAPE}
-_MEANINGLESS: dict[str, Mapping[str, tuple[str, ...]]] = {
-    "planar": _ONE_TRACK | _NO_SLIP,
-    "kinematic": _ONE_TRACK | _NO_SLIP,
-    "dynamic": _ONE_TRACK,
-}
 _COMBINED_SLIP = ("Cxa", "Exa", "rBx1", "rBx2", "Cys", "Eys", "rBy1", "rBy2")
 _DEFAULTS = {item.name: item.default for item in VEHICLE}
 
 
-def features_for(model: str, settings: Mapping[str, float]) -> tuple[str, ...]:
-    changed = changed_keys(settings) - unused_keys(Equations(model)).keys()
+def features_for(plain: Equations, settings: Mapping[str, float]) -> tuple[str, ...]:
+    changed = changed_keys(settings) - unused_keys(plain).keys()
     return tuple(name for name, keys in FEATURES.items() if changed & set(keys))
 
 
@@ -48,11 +40,16 @@ def changed_keys(settings: Mapping[str, float]) -> set[str]:
 
 def unused_keys(equations: Equations) -> dict[str, str]:
     """Why the model can make no use of a feature's key, or of a key that a feature supersedes."""
-    reasons = dict(_MEANINGLESS.get(equations.model, {}))
-    if equations.model == "two_track" and "driveline" in equations.features:
+    traits, reasons = equations.traits, {}
+    if traits.tracks == 1:
+        reasons["roll_front"] = "it has no left and right wheels"
+    if traits.slips is False:
+        reasons |= dict.fromkeys(_REAR_SHAPE, "its tyres do not slip")
+    if traits.tracks == 2 and "driveline" in equations.features:
         reason = "with a driveline it takes forces within a friction ellipse, not slip ratios"
-        reasons[reason] = (*_COMBINED_SLIP, "slip_max", "slip_rate_max")
-    return {key: reason for reason, keys in reasons.items() for key in keys}
+        reasons |= dict.fromkeys((*_COMBINED_SLIP, "slip_max", "slip_rate_max"), reason)
+    asked = equations.own_model.keys_asked if equations.own_model else ()
+    return {key: reason for key, reason in reasons.items() if key not in asked}
 
 
 def dormant_keys(features: Collection[str]) -> set[str]:

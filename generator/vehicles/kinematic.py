@@ -7,6 +7,7 @@ from generator.vehicles import axles, chassis
 from generator.vehicles.body import Body
 from generator.vehicles.model import Model
 from generator.vehicles.steering import squared_jerk
+from generator.vehicles.traits import KINEMATIC
 from generator.vehicles.tyre import AXLES, Tyre
 
 _JERK_WEIGHT = 1e-4  # It costs a lap about 0.01 %.
@@ -14,6 +15,7 @@ _JERK_WEIGHT = 1e-4  # It costs a lap about 0.01 %.
 
 def define(model: Model) -> None:
     """The kinematic bicycle with a friction cone."""
+    model.adopt(KINEMATIC)
     car = model.car
     speed = model.speed()
     accel = chassis.accel_input(model)

@@ -1,6 +1,7 @@
-"""The sheet on which a vehicle model declares its variables, rates, limits and outputs."""
+"""The `Model`, on which a vehicle's equations declare their variables, constraints and outputs."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from math import inf, isfinite, isinf
 from numbers import Real
 from typing import Any
@@ -8,23 +9,24 @@ from typing import Any
 import casadi as ca
 from casadi import SX
 
-from generator.errors import InputError, suggestion
+from generator.common.errors import InputError, suggestion
 from generator.roads.geometry import Geometry, OwnGeometry
 from generator.vehicles import names
 from generator.vehicles.body import Body, body_in
 from generator.vehicles.car import Car, Scalar
-from generator.vehicles.declarations import Cruise, Limit, Place, Variable
+from generator.vehicles.declarations import Cruise, PathConstraint, Place, Variable
 from generator.vehicles.equations import Equations
 from generator.vehicles.motion import BodyVelocity, tangent_motion
 from generator.vehicles.newton import newton
 from generator.vehicles.parameters import HEADING_LIMIT_RAD, START, VEHICLE, Parameter
+from generator.vehicles.traits import Traits
 
 # Of an algebraic state's scale. After a last step this short, its error is about the square.
 _LAST_STEP = 1e-3
 
 
 class Model:
-    """Every model has an offset and a heading, and a function of this sheet adds the rest.
+    """Every model has an offset and a heading, and a function that takes it adds the rest.
 
     docs/modelling.md lists what users may rely on. `loads` are those that must stay positive, by
     the names of their limits. `hidden` variables serve the optimiser alone, and get no column. A
@@ -41,13 +43,14 @@ class Model:
         self.states: list[Variable] = []
         self.controls: list[Variable] = []
         self.inputs: list[Variable] = []
-        self.limits: list[Limit] = []
+        self.constraints: list[PathConstraint] = []
         self.outputs: dict[str, SX] = {}
         self.rates: dict[str, SX] = {}
         self.loads: dict[str, SX] = {}
         self.final_bounds: dict[str, tuple[Scalar, Scalar]] = {}
         self._body: Body | None = None
         self.hidden: set[str] = set()
+        self.traits = Traits()
         self.has_local_optima = False
         self.progress = SX(0)
         self.effort = SX(0)
@@ -92,6 +95,33 @@ class Model:
 
     def has(self, feature: str) -> bool:
         return feature in self.features
+
+    def declare(
+        self,
+        *,
+        flat: bool | None = None,
+        tracks: int | None = None,
+        slips: bool | None = None,
+        drifts: bool | None = None,
+    ) -> None:
+        """Says what kind of model this is. What is left out stays as it was.
+
+        A `flat` one takes the road to be flat. `tracks` is 1 for a bicycle and 2 for four wheels.
+        One that `slips` has tyres that do. The fastest lap of one that `drifts` is no use to a
+        controller, which follows the kinematic bicycle's instead.
+        """
+        if flat is not None and self._body:
+            raise InputError("the car has moved already. Declare `flat` before that.")
+        if tracks not in (None, 1, 2):
+            raise InputError(f"it has {tracks!r:.40} tracks. Give 1 for a bicycle, or 2.")
+        given = {"flat": flat, "tracks": tracks, "slips": slips, "drifts": drifts}
+        changes: dict[str, Any] = {name: v for name, v in given.items() if v is not None}
+        self.traits = replace(self.traits, **changes)
+        self.geometry.flat = self.traits.flat
+
+    def adopt(self, traits: Traits) -> None:
+        """Declares a built-in model's traits. Any of them can be put on a flat road."""
+        self.traits = replace(traits, flat=self.traits.flat)
 
     def parameter(
         self,
@@ -258,10 +288,10 @@ class Model:
         curved: bool = False,
     ) -> None:
         """Keeps a value, which should be of order 1, between two bounds all along the road."""
-        names.check_name(name, [limit.name for limit in self.limits])
+        names.check_name(name, [limit.name for limit in self.constraints])
         if all(isinstance(bound, float) and isinf(bound) for bound in (lower, upper)):
             raise InputError(f"the limit {name} has no bound. Give `lower` or `upper`.")
-        self.limits.append(Limit(name, _scalar(name, value), lower, upper, curved))
+        self.constraints.append(PathConstraint(name, _scalar(name, value), lower, upper, curved))
 
     def limit_load(self, name: str, load: SX, most: Scalar = inf) -> None:
         """A limit on a load in newtons, below which the car has lost contact."""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from generator.errors import InputError
+from generator.common.errors import InputError
 
 POSE_COLUMNS = ("x_m", "y_m", "z_m", "qw", "qx", "qy", "qz")
 SPEEDS = ("speed_mps", "v_long_mps")

@@ -6,5 +6,5 @@ from generator.vehicles.model import Model
 
 def define(model: Model) -> None:
     """The kinematic bicycle on a road that it takes to be flat."""
-    model.geometry.flat = True
+    model.declare(flat=True)
     kinematic.define(model)

@@ -15,6 +15,7 @@ from generator.vehicles.car import Car
 from generator.vehicles.loads import tyre_loads
 from generator.vehicles.model import Model
 from generator.vehicles.motion import BodyVelocity
+from generator.vehicles.traits import TWO_TRACK
 from generator.vehicles.tyre import (
     AXLES,
     Tyre,
@@ -30,6 +31,7 @@ CORNERS = ("fr", "fl", "rr", "rl")
 
 def define(model: Model, tyre: TyreModel = pacejka) -> None:
     """The two-track model. Any other tyre than `pacejka` is driven by its slip ratio."""
+    model.adopt(TWO_TRACK)
     velocity = chassis.sliding_velocity(model)
     if model.has("driveline") and tyre is pacejka:
         _with_pedal(model, velocity)

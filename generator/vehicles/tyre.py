@@ -7,7 +7,7 @@ from typing import Any, Self
 import casadi as ca
 from casadi import SX
 
-from generator.errors import InputError
+from generator.common.errors import InputError
 from generator.vehicles.car import Car, Scalar
 from generator.vehicles.model import Model
 from generator.vehicles.motion import Motion

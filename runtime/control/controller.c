@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "clock.h"
+#include "common/clock.h"
 #include "control/numbers.h"
 #include "control/pose.h"
 

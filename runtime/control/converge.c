@@ -3,11 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "clock.h"
+#include "common/clock.h"
 #include "control/converge.h"
 #include "control/numbers.h"
 #include "ipopt/run.h"
-#include "machine.h"
+#include "common/machine.h"
 
 enum {
     MOST_ROUNDS = 6

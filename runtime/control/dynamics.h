@@ -3,8 +3,8 @@
 #define RG_CONTROL_DYNAMICS_H
 
 #include "control/sizes.h"
-#include "model.h"
-#include "road.h"
+#include "common/model.h"
+#include "common/road.h"
 
 /* The states start with the offset and the heading, and end with the inputs, whose rates are the
  * controls. A step's variables are its states and controls. The solvers see them scaled, and

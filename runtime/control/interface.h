@@ -2,7 +2,7 @@
 #ifndef RG_CONTROL_INTERFACE_H
 #define RG_CONTROL_INTERFACE_H
 
-#include "errors.h"
+#include "common/errors.h"
 
 typedef enum rg_method {
     RG_METHOD_RTI = 0,   /* One linearisation and one QP for each step, with no heap. */

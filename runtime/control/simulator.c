@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "control/numbers.h"
-#include "integrator.h"
+#include "common/integrator.h"
 
 static const double TOLERANCE = 1e-9, LONGEST_S = 3600;
 

@@ -1,7 +1,7 @@
 #include "control/track.h"
 
 #include "control/numbers.h"
-#include "road.h"
+#include "common/road.h"
 
 enum {
     FORMAT = 1,

@@ -7,7 +7,7 @@
 #include <stddef.h>
 
 #include "control/dynamics.h"
-#include "problem.h"
+#include "common/problem.h"
 
 typedef struct rg_track {
     rg_profile channels[RG_CHANNELS];

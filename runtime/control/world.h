@@ -5,7 +5,7 @@
 
 #include "control/interface.h"
 #include "control/track.h"
-#include "settings.h"
+#include "common/settings.h"
 
 /* What a library is built with. The cache's have no road and no reference. */
 typedef struct rg_course {

@@ -2,9 +2,9 @@
 #ifndef RG_IPOPT_RUN_H
 #define RG_IPOPT_RUN_H
 
-#include "interface.h"
-#include "line.h"
-#include "nlp.h"
+#include "lap/interface.h"
+#include "lap/trajectory.h"
+#include "lap/nlp.h"
 
 /* What runs share: IPOPT's table of options, which takes as long to make as several iterations. */
 typedef struct rg_ipopt rg_ipopt;

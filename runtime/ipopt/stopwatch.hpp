@@ -2,7 +2,7 @@
 #define RG_STOPWATCH_HPP
 
 extern "C" {
-#include "clock.h"
+#include "common/clock.h"
 }
 
 namespace {

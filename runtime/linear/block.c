@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "machine.h"
+#include "common/machine.h"
 
 enum {
     NONE = -1,

@@ -14,7 +14,7 @@
 #ifndef RG_BLOCK_H
 #define RG_BLOCK_H
 
-#include "nlp.h"
+#include "lap/nlp.h"
 
 enum {
     RG_TILE = 4 /* The dense part is worked in squares of this size. */

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "machine.h"
+#include "common/machine.h"
 
 enum {
     WIDEST_VECTOR = 8

@@ -5,7 +5,7 @@
  */
 #include <stdbool.h>
 
-#include "lanes.h"
+#include "common/lanes.h"
 #include "linear/algebra.h"
 
 /* The threshold usual in sparse solvers. The classical 0.64 would swap at most steps. */

@@ -2,7 +2,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "lanes.h"
+#include "common/lanes.h"
 #include "linear/algebra.h"
 
 /* AVX2 has too few registers for a whole tile of sums. */

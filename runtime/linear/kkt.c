@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "linear/chain.h"
-#include "machine.h"
+#include "common/machine.h"
 
 /* Bounds on the residual over the sizes of solution and right-hand side, as IPOPT measures it. */
 static const double GOOD_RESIDUAL = 1e-10, POOR_RESIDUAL = 1e-7;

@@ -1,6 +1,6 @@
 #include "check.h"
-#include "collocation.h"
-#include "road.h"
+#include "lap/collocation.h"
+#include "common/road.h"
 
 static void quadrature_is_exact_to_twice_the_degree(const rg_scheme *scheme) {
     for (int power = 0; power < 2 * scheme->degree - scheme->radau; power++) {

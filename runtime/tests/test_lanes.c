@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "check.h"
-#include "lanes.h"
+#include "common/lanes.h"
 
 #define CHECK_LANES(of_vector, expression)                                                         \
     for (int first = 0; first < 8; first += RG_LANES) {                                            \

@@ -169,7 +169,7 @@ def test_a_full_disk_on_standard_output_is_reported():
 
 
 @pytest.mark.parametrize(
-    ("options", "doubt"),
+    ("options", "warning"),
     [
         (["--intervals", "2"], "too few for this road"),
         (["--set", "vehicle.mass=4100"], "Raise vehicle.load_max"),
@@ -177,9 +177,9 @@ def test_a_full_disk_on_standard_output_is_reported():
         (["--step", "1"], "there is no --out"),
     ],
 )
-def test_doubtful_input_gets_one_line_of_warning(options, doubt):
+def test_doubtful_input_gets_one_line_of_warning(options, warning):
     first = racegen("solve", *KINEMATIC, *options, check=False).stderr.splitlines()[0]
-    assert first.startswith("Warning: ") and doubt in first
+    assert first.startswith("Warning: ") and warning in first
 
 
 @pytest.mark.parametrize("option", ["--out", "--plot", "--save"])

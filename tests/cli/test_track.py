@@ -1,9 +1,9 @@
 import json
 import sys
 
+import drawn_tracks
 import numpy as np
 import pytest
-import surveys
 from support import racegen, run
 
 from generator.cli.main import main
@@ -13,7 +13,9 @@ from generator.scenarios.reader import read_track_alone
 
 @pytest.fixture
 def oval(tmp_path):
-    return surveys.write_table(tmp_path / "{0}.csv", surveys.BANKED, surveys.ring(80), 5, 5, -0.2)
+    return drawn_tracks.write_table(
+        tmp_path / "{0}.csv", drawn_tracks.BANKED, drawn_tracks.ring(80), 5, 5, -0.2
+    )
 
 
 def test_track_reports_what_was_read(oval, capsys):
@@ -38,7 +40,7 @@ def test_the_picture_charts_what_the_track_has(oval):
 def test_reading_a_track_loads_no_heavy_library(oval):
     heavy = {"casadi", "matplotlib", "scipy", "numpy.ma", "pyexpat"}
     code = (
-        "import sys; from generator.cli import laps; laps.jobs.prepare(sys.argv[1]); "
+        "import sys; from generator.cli import laps; laps.solving.prepare(sys.argv[1]); "
         f"print(*{heavy} & set(sys.modules))"
     )
     assert run([sys.executable, "-c", code, oval]).stdout.split() == []

@@ -1,8 +1,8 @@
 /* Opens an engine's inner calls to the tests. */
 #include <string.h>
 
-#include "nlp.h"
-#include "report.h"
+#include "lap/nlp.h"
+#include "lap/report.h"
 
 extern const rg_model rg_generated_model;
 static const rg_model *const model = &rg_generated_model;

@@ -32,9 +32,9 @@ def test_broken_off_and_simultaneous_builds_leave_a_sound_cache(tmp_path):
     for process in [start(tmp_path), start(tmp_path)]:
         result = json.loads(process.communicate()[0])
         assert result["lap_time_s"] == pytest.approx(8.549, rel=1e-3)
-    (engine,) = tmp_path.glob("*/racegen.json")
+    (compiled,) = tmp_path.glob("*/racegen.json")
 
-    next(engine.parent.glob("lib/libracegen_engine.so.*")).unlink()
+    next(compiled.parent.glob("lib/libracegen_model.so.*")).unlink()
     assert json.loads(start(tmp_path).communicate()[0])["time_s"]["build"] > 0
 
 

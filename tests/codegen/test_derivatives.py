@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from probe import compiled_nlp
 
-from generator import jobs
-from generator.transcription.graph import Graph
-from generator.transcription.guess import first_guess
-from generator.transcription.nlp import Nlp, Setup
+from generator.solvers import solving
+from generator.solvers.interpreted.graph import Graph
+from generator.solvers.interpreted.guess import first_guess
+from generator.solvers.interpreted.nlp import Nlp, Setup
 from generator.vehicles import MODELS
 
 CAR = {"vehicle.drag": 0.5, "vehicle.side_drag": 1.0, "vehicle.downforce": 1.2}
@@ -27,11 +27,13 @@ CASES = {
 @pytest.fixture(params=CASES.values(), ids=CASES)
 def case(request, model):
     scenario, intervals, degree, settings, radau = request.param
-    job = jobs.prepare(
+    problem = solving.prepare(
         scenario, model=model, intervals=intervals, degree=degree, settings=CAR | settings
     )
-    plan, mesh = job.problem.plan, replace(job.problem.mesh, radau=radau)
-    problem = replace(job.problem, plan=replace(plan, stages=(replace(plan.round, mesh=mesh),)))
+    schedule, mesh = problem.schedule, replace(problem.mesh, radau=radau)
+    problem = replace(
+        problem, schedule=replace(schedule, levels=(replace(schedule.round, mesh=mesh),))
+    )
     nlp, random = Nlp(Setup(problem), mesh), np.random.default_rng(1)
     x = first_guess(nlp).variables + random.uniform(-0.1, 0.1, nlp.variable_count)
     return problem, nlp, x, random.uniform(-1, 1, nlp.row_count)

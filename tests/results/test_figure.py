@@ -1,13 +1,13 @@
 import pytest
 
-from generator import jobs
 from generator.results.figure import draw, write_figure
 from generator.results.trace import Trace
+from generator.solvers import solving
 
 
 def solved(scenario):
-    job = jobs.prepare(scenario, model="kinematic", intervals=100)
-    return job.problem.road, [Trace.of(jobs.solve(job))]
+    problem = solving.prepare(scenario, model="kinematic", intervals=100)
+    return problem.road, [Trace.of(solving.solve(problem))]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from circling import GRAVITY, RADIUS, circling, path_only, ring
 
-from generator.errors import InputError
+from generator.common.errors import InputError
 from generator.results.report import check_report, write_report
 from generator.results.report.attitude import body_axes
 from generator.results.report.charts import charts

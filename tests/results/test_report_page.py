@@ -8,9 +8,9 @@ import pytest
 from circling import RADIUS, circling, path_only, ring
 from playwright.sync_api import sync_playwright
 
-from generator import jobs
 from generator.results.report import write_report
 from generator.results.trace import Trace
+from generator.solvers import solving
 from generator.vehicles import MODELS
 
 pytestmark = pytest.mark.xdist_group("chromium")
@@ -151,7 +151,7 @@ def test_a_lap_can_be_hidden(page):
 
 def test_four_dense_laps_of_spa_stay_small_and_fit_a_phone(browser, circuit, tmp_path):
     """Noise in every column, which neither thins nor rounds away."""
-    problem = jobs.prepare(circuit("Spa.csv")).problem
+    problem = solving.prepare(circuit("Spa.csv"))
     rows, random = 100_000, np.random.default_rng(0)
     s = np.linspace(problem.road.start, problem.road.end, rows)
     lap = {name: random.uniform(0.1, 0.9, rows) for name in circling(problem, SPEED).columns}

@@ -21,7 +21,9 @@ def random_road(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_patch_is_the_finite_difference_of_the_surface(seed):
     road, s, y, h = random_road(seed), 20.0 + 19 * seed, seed - 3.0, 0.02
-    patch = surface.patch(surface.Station(ca.SX(road.sample(np.array([s]))[0])).row(), ca.SX(y))
+    patch = surface.patch(
+        surface.Station(ca.SX(road.profiles_at(np.array([s]))[0])).sample(), ca.SX(y)
+    )
 
     def x(i, j):
         return road.point(np.array(s + i * h), np.array(y + j * h))
@@ -51,6 +53,6 @@ def test_a_row_carries_the_grip(flat):
     road = random_road(0)
     wet = replace(road, grip=Profile.linear(np.array([0.0, 150]), np.array([1.0, 0.4])))
     for on, expected in [(road, 1.0), (wet, 0.8)]:
-        row = surface.Station(ca.SX(on.sample(np.array([50.0]))[0])).row(flat=flat)
+        row = surface.Station(ca.SX(on.profiles_at(np.array([50.0]))[0])).sample(flat=flat)
         grip = surface.grip(surface.flatten(row) if flat else row)
         assert float(grip) == pytest.approx(expected)

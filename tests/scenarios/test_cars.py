@@ -86,7 +86,7 @@ def read(tmp_path):
 
     def car_of(content, **changes):
         (tmp_path / "car").write_bytes(content.encode() if isinstance(content, str) else content)
-        found = read_scenario("l_track", tmp_path / "car", changes).problem.settings
+        found = read_scenario("l_track", tmp_path / "car", changes).settings
         return {k.removeprefix("vehicle."): v for k, v in found.items() if k.startswith("vehicle.")}
 
     return car_of
@@ -102,9 +102,7 @@ def friction(car, load, rear=False):
 def test_built_in_cars_give_no_warning_and_share_their_equations(model):
     cars = builtin_cars()
     assert list(cars) == ["f1tenth", "formula", "gt", "paper"]
-    found = {
-        car: str(read_scenario("l_track", car, {"model": model}).problem.equations) for car in cars
-    }
+    found = {car: str(read_scenario("l_track", car, {"model": model}).equations) for car in cars}
     assert found.pop("paper") == model and len(set(found.values())) == 1
     assert all("round figures of our own" in cars[car] for car in found)
 
@@ -259,7 +257,7 @@ def test_any_figure_may_be_extreme(kind, extreme, read, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("car", "changes", "doubt"),
+    ("car", "changes", "warning"),
     [
         ("gt", {"model": "dynamic", "vehicle.roll_front": 0.6}, "roll_front is not used by the dy"),
         (
@@ -273,8 +271,8 @@ def test_any_figure_may_be_extreme(kind, extreme, read, tmp_path):
         (None, {"vehicle": {"drive_front": 0, "mu": 1.5}}, "accel_max is the paper's 10"),
     ],
 )
-def test_a_key_without_effect_is_named(car, changes, doubt):
-    with pytest.warns(InputWarning, match=f"^option: .*{doubt}") as caught:
+def test_a_key_without_effect_is_named(car, changes, warning):
+    with pytest.warns(InputWarning, match=f"^option: .*{warning}") as caught:
         read_scenario("l_track", car, changes)
     assert len(caught) == 1
 
@@ -288,9 +286,9 @@ def test_only_a_yaml_car_loads_the_yaml_library(tmp_path):
     (tmp_path / "car.ini").write_text(INI)
     script = """
 import sys
-from generator import jobs
+from generator.solvers import solving
 for car in ("gt", "car.ini"):
-    jobs.prepare("l_track", vehicle=car).problem.equations
+    solving.prepare("l_track", vehicle=car).equations
 assert not {"yaml", "casadi", "matplotlib"} & set(sys.modules)
 """
     run([sys.executable, "-c", script], cwd=tmp_path)

@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import QUARRY, straight, write_scenario
 
-from generator import InputError, jobs
+from generator import InputError
 from generator.scenarios.reader import SCENARIO_KEYS, read_scenario
+from generator.solvers import solving
 
 BAD = [
     ("crest", {"vehicle.masss": 1}, "vehicle.masss is not a known key. Did you mean vehicle.mass"),
@@ -80,22 +81,22 @@ def test_a_malformed_file_is_named(text, complaint, tmp_path):
 def test_a_scenario_is_known_by_its_content_in_any_encoding(encoding, tmp_path):
     text = "# Nürburg\r\n[track]\r\ns = [0, 80]\r\noffset_min = -2\r\noffset_max = 2\r\n"
     (tmp_path / "road.txt").write_bytes(text.encode(encoding))
-    assert read_scenario(tmp_path / "road.txt").problem.road.length == 80
+    assert read_scenario(tmp_path / "road.txt").road.length == 80
 
 
 def test_a_track_file_lies_relative_to_its_scenario(tmp_path):
     (tmp_path / "my track.csv").write_bytes(QUARRY.read_bytes())
     scenario = read_scenario(write_scenario(tmp_path / "s.toml", track={"file": "my track.csv"}))
-    assert scenario.problem.road.length == read_scenario("quarry").problem.road.length
+    assert scenario.road.length == read_scenario("quarry").road.length
 
 
 @pytest.mark.parametrize("car", ["mass = 900\nmu = 1.1", "[vehicle]\nmass = 900\nmu = 1.1"])
 def test_a_car_file_replaces_the_scenarios_car_and_changes_come_last(car, tmp_path):
     file = write_scenario(tmp_path / "s.toml", track=straight(50), vehicle={"drag": 2, "mass": 5})
     (tmp_path / "car.toml").write_text(car)
-    settings = read_scenario(file, tmp_path / "car.toml", {"vehicle.mu": 1.3}).problem.settings
+    settings = read_scenario(file, tmp_path / "car.toml", {"vehicle.mu": 1.3}).settings
     assert [settings[f"vehicle.{key}"] for key in ("mass", "mu", "drag")] == [900, 1.3, 0]
-    assert read_scenario(file, "paper").problem.settings["vehicle.mass"] == 2303
+    assert read_scenario(file, "paper").settings["vehicle.mass"] == 2303
 
 
 def test_an_empty_car_file_is_not_taken_for_the_default_car(tmp_path):
@@ -116,7 +117,7 @@ VALUES = NUMBERS | st.booleans() | st.text(max_size=4) | st.lists(NUMBERS, min_s
 )
 def test_any_change_gives_a_problem_or_our_own_error(changes):
     try:
-        problem = jobs.prepare("crest", settings=changes).problem
+        problem = solving.prepare("crest", settings=changes)
     except InputError as error:
         assert str(error).startswith(("option: ", "crest: "))
     else:

@@ -1,10 +1,10 @@
+import drawn_tracks
 import numpy as np
 import pytest
-import surveys
+from drawn_tracks import road_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import QUARRY, circle, write_scenario
-from surveys import road_of
 
 import generator
 from generator import InputError
@@ -58,7 +58,7 @@ def test_a_lap_does_not_depend_on_its_start():
 
 def test_a_reversed_file_is_its_rows_reversed_with_the_widths_swapped(tmp_path):
     rows = np.loadtxt(QUARRY, delimiter=",")[::-1, [0, 1, 3, 2]]
-    file = surveys.write_table(tmp_path / "t.csv", surveys.FLAT, *rows.T)
+    file = drawn_tracks.write_table(tmp_path / "t.csv", drawn_tracks.FLAT, *rows.T)
     by_key = generator.solve(QUARRY, model="kinematic", settings={"track.reverse": True})
     by_rows = generator.solve(file, model="kinematic")
     assert by_key.lap_time_s == pytest.approx(by_rows.lap_time_s, rel=1e-3)
@@ -77,7 +77,7 @@ def test_grip_stays_past_its_stations_or_runs_on_round_a_lap(tmp_path):
 
 def test_a_file_named_by_an_option_lies_in_the_working_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    surveys.write_table(tmp_path / "ring.csv", surveys.FLAT, surveys.ring(50), 4, 4)
+    drawn_tracks.write_table(tmp_path / "ring.csv", drawn_tracks.FLAT, drawn_tracks.ring(50), 4, 4)
     assert road_of("quarry", file="ring.csv").length == pytest.approx(100 * np.pi, rel=1e-3)
 
 

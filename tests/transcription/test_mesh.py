@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from generator import jobs
-from generator.transcription.collocation import scheme
+from generator.solvers import solving
+from generator.solvers.interpreted.collocation import scheme
+from generator.solvers.interpreted.remesh import has_knots, remesh
+from generator.transcription.level import Origin
 from generator.transcription.mesh import Mesh
-from generator.transcription.plan import Origin
-from generator.transcription.remesh import has_knots, remesh
 
 
 @pytest.mark.parametrize(("degree", "radau"), [(1, False), *product(range(2, 10), (False, True))])
@@ -28,14 +28,14 @@ def test_a_scheme_is_exact_for_polynomials_of_its_degree(degree, radau):
 
 @given(st.sampled_from(["l_track", "tube_turn", "crest"]), st.integers(1, 3000))
 def test_a_mesh_has_the_intervals_asked_for_and_an_edge_on_every_knot(scenario, intervals):
-    problem = jobs.prepare(scenario, intervals=intervals).problem
+    problem = solving.prepare(scenario, intervals=intervals)
     edges, knots = problem.mesh.edges, problem.road.knots
     assert len(edges) == intervals + 1 and (np.diff(edges) > 0).all()
     assert set(knots if intervals >= len(knots) - 1 else knots[[0, -1]]) <= set(edges)
-    for before, stage in pairwise(problem.plan.stages):
+    for before, level in pairwise(problem.schedule.levels):
         assert (
-            stage.origin is not Origin.PREVIOUS
-            or stage.mesh.intervals <= 4.1 * before.mesh.intervals
+            level.origin is not Origin.PREVIOUS
+            or level.mesh.intervals <= 4.1 * before.mesh.intervals
         )
 
 
@@ -55,7 +55,7 @@ def test_a_finer_mesh_keeps_the_knots_and_the_intervals_that_are_within_their_ai
 
 
 def test_a_chosen_mesh_is_finer_in_bends():
-    problem = jobs.prepare("quarry").problem
+    problem = solving.prepare("quarry")
     steps = np.diff(problem.mesh.edges)
     turning = np.abs(np.diff(problem.road.heading(problem.mesh.edges))) / steps
     assert steps[turning.argmax()] < steps[turning.argmin()] / 3

@@ -4,7 +4,7 @@ from probe import compiled_point
 from support import circle, straight, write_scenario
 
 import generator
-from generator import jobs
+from generator.solvers import solving
 
 G, MASS, MU, LF, LR, HEIGHT, HALF_TRACK = 9.81, 2303, 0.75, 1.52, 1.5, 0.592, 0.625
 FREE_INPUTS = {"input_weight": 1e-7, "rate_weight": 1e-7}
@@ -12,7 +12,7 @@ FREE_INPUTS = {"input_weight": 1e-7, "rate_weight": 1e-7}
 
 def point(tmp_path, model, track, s, values):
     file = write_scenario(tmp_path / "s.toml", track=track)
-    return compiled_point(jobs.prepare(file, model=model).problem, s, values)
+    return compiled_point(solving.prepare(file, model=model), s, values)
 
 
 @pytest.mark.parametrize("bank", [0, -0.15, -0.3, 0.1])

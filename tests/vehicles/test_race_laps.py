@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from support import circle, straight, write_scenario
 
 import generator
-from generator import jobs
+from generator.solvers import solving
 from generator.vehicles import MODELS
 
 G, MASS, MU, LF, LR, HEIGHT, HALF_TRACK = 9.81, 2303, 0.75, 1.52, 1.5, 0.592, 0.625
@@ -27,9 +27,9 @@ def solve(tmp_path):
         tables |= {"track": track, "vehicle": FREE_INPUTS | car, "mesh": {"intervals": intervals}}
         if "start" in tables and model in ("dynamic", "two_track"):
             tables["start"] = tables["start"] | STRAIGHT_AHEAD
-        job = jobs.prepare(write_scenario(tmp_path / "s.toml", **tables), model=model)
-        compiled = str(job.problem.equations) in COMPILED
-        return jobs.solve(job, backend="compiled" if compiled else "interpreted")
+        problem = solving.prepare(write_scenario(tmp_path / "s.toml", **tables), model=model)
+        compiled = str(problem.equations) in COMPILED
+        return solving.solve(problem, backend="compiled" if compiled else "interpreted")
 
     return lap_of
 
@@ -185,7 +185,9 @@ def test_both_back_ends_keep_a_budget_that_binds_and_ignore_one_that_does_not(sc
 @pytest.mark.parametrize("model", ["kinematic", "two_track"])
 def test_both_back_ends_give_a_race_car_the_same_lap(model):
     options = {"model": model, "vehicle": "formula", "intervals": 20, "degree": 3}
-    compiled, interpreted = (generator.solve("crest", **options, backend=b) for b in jobs.BACKENDS)
+    compiled, interpreted = (
+        generator.solve("crest", **options, backend=b) for b in solving.BACKENDS
+    )
     for name, values in compiled.columns.items():
         np.testing.assert_allclose(interpreted[name], values, rtol=1e-4, atol=0.1, err_msg=name)
     assert interpreted.lap_time_s == pytest.approx(compiled.lap_time_s, abs=1e-6)

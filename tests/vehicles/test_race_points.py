@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from generator.scenarios.reader import read_scenario
-from generator.transcription.nlp import evaluate
+from generator.solvers.interpreted.nlp import evaluate
 from generator.transcription.point import point_functions
 from generator.vehicles import MODELS
 from generator.vehicles.equations import Equations
@@ -16,11 +16,9 @@ from generator.vehicles.parameters import VEHICLE
 PAPER = {item.name: item.default for item in VEHICLE}
 GT = {
     item.name: value
-    for item, value in zip(
-        VEHICLE, read_scenario("crest", "gt").problem.settings.values(), strict=False
-    )
+    for item, value in zip(VEHICLE, read_scenario("crest", "gt").settings.values(), strict=False)
 }
-CREST = read_scenario("crest").problem.road
+CREST = read_scenario("crest").road
 LEVEL, BANKED = 0.0, 110.0
 CORNERS = ("fr", "fl", "rr", "rl")
 PEDAL = "two_track+race+driveline"
@@ -34,7 +32,7 @@ def named(text):
 def point(equations, car, values, s=LEVEL):
     """The states' rates in time, and the columns. Variables not named are 0."""
     functions = point_functions(named(equations))
-    numbers, sample = np.array(list((PAPER | car).values())), CREST.sample(np.array([s]))[0]
+    numbers, sample = np.array(list((PAPER | car).values())), CREST.profiles_at(np.array([s]))[0]
     scales = evaluate(functions.constants, numbers)[0][0]
     scaled = np.array([values.get(v.name, 0.0) for v in functions.variables]) / scales
     row = evaluate(functions.station, sample)[0][0]

@@ -6,7 +6,7 @@ from probe import compiled_point
 from scipy.spatial.transform import Rotation
 from support import REFERENCE, write_scenario
 
-from generator import jobs
+from generator.solvers import solving
 from generator.vehicles.parameters import VEHICLE
 
 DATA = json.loads((REFERENCE / "points.json").read_text())
@@ -19,7 +19,7 @@ def test_the_default_car_is_the_papers():
 @pytest.mark.parametrize("point", DATA["points"], ids=lambda point: point["model"])
 def test_the_compiled_model_matches_an_independent_implementation(point, tmp_path):
     file = write_scenario(tmp_path / "s.toml", track=DATA["track"], vehicle=point["vehicle"])
-    problem = jobs.prepare(file, model=point["model"]).problem
+    problem = solving.prepare(file, model=point["model"])
     rates, columns = compiled_point(problem, point["state"]["s_m"], point["state"] | point["input"])
 
     np.testing.assert_allclose([rates[name] for name in point["state"]], point["state_rate"], 1e-9)

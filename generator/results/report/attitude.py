@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from generator.arrays import Array
+from generator.common.arrays import Array
 from generator.results.trace import Trace
 from generator.roads.road import Road
 

@@ -6,11 +6,11 @@ from html import escape
 
 import numpy as np
 
-from generator.arrays import Array
+from generator.common.arrays import Array
 from generator.results.report.forces import CORNERS, felt_acceleration, friction_use, has_forces
 from generator.results.report.rows import rounded, spread, with_peaks
 from generator.results.trace import Trace
-from generator.transcription.problem import Problem
+from generator.scenarios.scenario import Scenario
 
 Curve = dict[str, object]
 Chart = dict[str, object]
@@ -35,13 +35,13 @@ _G_G = (
 )
 
 
-def charts(problem: Problem, traces: Sequence[Trace]) -> list[Chart]:
+def charts(scenario: Scenario, traces: Sequence[Trace]) -> list[Chart]:
     """Only those that the traces have something for."""
     loaded = [(i, trace) for i, trace in enumerate(traces) if has_forces(trace)]
     friction = [
-        _along(i, trace, trace.columns["s_m"], friction_use(problem, trace)) for i, trace in loaded
+        _along(i, trace, trace.columns["s_m"], friction_use(scenario, trace)) for i, trace in loaded
     ]
-    offsets = [*_edges(problem), *_column(traces, "offset_m")]
+    offsets = [*_edges(scenario), *_column(traces, "offset_m")]
     every = [
         _chart("Speed", "m/s", _column(traces, "speed_mps")),
         *_gap_chart(traces),
@@ -54,7 +54,7 @@ def charts(problem: Problem, traces: Sequence[Trace]) -> list[Chart]:
         _chart("Offset", "m", offsets, "Positive to the left. The road's edges are dotted."),
         _chart("Power", "W", _column(traces, "power_w")),
         *(_chart(name, "", _column(traces, name)) for name in _own_columns(traces)),
-        _chart("g-g diagram", "", _g_g(problem, loaded), _G_G, along=False),
+        _chart("g-g diagram", "", _g_g(scenario, loaded), _G_G, along=False),
     ]
     return [chart for chart in every if chart["curves"]]
 
@@ -117,20 +117,20 @@ def _arrivals(trace: Trace) -> tuple[Array, Array]:
     return s[ahead], t[ahead] - t[0]
 
 
-def _edges(problem: Problem) -> list[Curve]:
-    road = problem.road
+def _edges(scenario: Scenario) -> list[Curve]:
+    road = scenario.road
     s = np.linspace(road.start, road.end, _MOST_POINTS)
     return [_guide(s, edge(s)) for edge in (road.offset_min, road.offset_max)]
 
 
-def _g_g(problem: Problem, loaded: Sequence[tuple[int, Trace]]) -> list[Curve]:
+def _g_g(scenario: Scenario, loaded: Sequence[tuple[int, Trace]]) -> list[Curve]:
     curves = []
     for i, trace in loaded:
-        forward, left = felt_acceleration(problem, trace)
+        forward, left = felt_acceleration(scenario, trace)
         rows = spread(len(left), _MOST_DOTS)
-        gravity = problem.settings["vehicle.gravity"]
+        gravity = scenario.settings["vehicle.gravity"]
         curves.append(_curve(i, trace, left[rows] / gravity, forward[rows] / gravity))
-    ring = problem.settings["vehicle.mu"] * np.exp(2j * np.pi * np.linspace(0, 1, 121))
+    ring = scenario.settings["vehicle.mu"] * np.exp(2j * np.pi * np.linspace(0, 1, 121))
     return [_guide(ring.real, ring.imag), *curves] if curves else []
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from generator.arrays import Array
+from generator.common.arrays import Array
 from generator.results.report.attitude import body_axes
 from generator.results.trace import Trace
-from generator.transcription.problem import Problem
+from generator.scenarios.scenario import Scenario
 
 CORNERS = ("fl", "fr", "rl", "rr")
 
@@ -17,36 +17,36 @@ def has_forces(trace: Trace) -> bool:
     return trace.columns.keys() >= _NEEDED and len(trace.columns["t_s"]) > 2
 
 
-def felt_acceleration(problem: Problem, trace: Trace) -> tuple[Array, Array]:
+def felt_acceleration(scenario: Scenario, trace: Trace) -> tuple[Array, Array]:
     """Forward and to the left, as an accelerometer at the centre of mass reads them."""
     lap = trace.columns
     forward, left, yaw_rate = lap["v_long_mps"], lap["v_lat_mps"], lap["yaw_rate_radps"]
     if "friction_cone" in lap:
         # A kinematic car's sideslip follows its steering at once, and takes no force to change.
         forward, left = lap["speed_mps"], np.zeros_like(left)
-    model = problem.model if trace.style == "reference" else trace.style
-    gravity = 0.0 if model == "planar" else problem.settings["vehicle.gravity"]
-    rise = body_axes(problem.road, trace)[:, 2]
+    model = scenario.model if trace.style == "reference" else trace.style
+    gravity = 0.0 if model == "planar" else scenario.settings["vehicle.gravity"]
+    rise = body_axes(scenario.road, trace)[:, 2]
     return (
         np.gradient(forward, lap["t_s"]) - yaw_rate * left + gravity * rise[:, 0],
         np.gradient(left, lap["t_s"]) + yaw_rate * forward + gravity * rise[:, 1],
     )
 
 
-def friction_use(problem: Problem, trace: Trace) -> Array:
+def friction_use(scenario: Scenario, trace: Trace) -> Array:
     """The tyres' force over the most that they can give together. NaN where there is no load."""
     lap = trace.columns
-    car = {key.removeprefix("vehicle."): value for key, value in problem.settings.items()}
+    car = {key.removeprefix("vehicle."): value for key, value in scenario.settings.items()}
     # A reference's own cone is that of a car with less grip.
     if "friction_cone" in lap and trace.style != "reference":
         used = np.sqrt(lap["friction_cone"])
     else:
-        forward, left = felt_acceleration(problem, trace)
+        forward, left = felt_acceleration(scenario, trace)
         v_long, v_lat = lap["v_long_mps"], lap["v_lat_mps"]
         rolling = car["rolling_resistance"] * lap["load_n"] * np.sign(v_long)
         along = car["mass"] * forward + car["drag"] * v_long * np.abs(v_long) + rolling
         across = car["mass"] * left + car["side_drag"] * v_lat * np.abs(v_lat)
-        peak = problem.road.grip(lap["s_m"]) * _peak_force(car, trace)
+        peak = scenario.road.grip(lap["s_m"]) * _peak_force(car, trace)
         with np.errstate(divide="ignore", invalid="ignore"):
             used = np.hypot(along / car["grip_long"], across) / peak
     return np.where(lap["load_n"] > _LEAST_LOAD * car["mass"] * car["gravity"], used, np.nan)

@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 
-from generator.errors import InputError
-from generator.results.output import check_writable, replacing
+from generator.common.errors import InputError
+from generator.common.output import check_writable, replacing
+from generator.common.version import VERSION
 from generator.results.report.charts import charts
 from generator.results.report.rows import advancing
 from generator.results.report.scene import scene
 from generator.results.trace import Trace
-from generator.transcription.problem import Problem
-from generator.version import VERSION
+from generator.scenarios.scenario import Scenario
 
 _SUFFIXES = (".html", ".htm")
 _MARK = b'<meta name="generator" content="racegen report">'
@@ -28,7 +28,7 @@ def check_report(path: Path) -> None:
 def write_report(
     path: Path,
     title: str,
-    problem: Problem,
+    scenario: Scenario,
     traces: Sequence[Trace],
     tables: Mapping[str, Sequence[Sequence[str]]],
     notes: Sequence[str],
@@ -40,14 +40,14 @@ def write_report(
 
     check_report(path)
     laps = [advancing(trace) for trace in traces]
-    data = {"scene": scene(problem, laps), "charts": charts(problem, laps)}
+    data = {"scene": scene(scenario, laps), "charts": charts(scenario, laps)}
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     page = environment.from_string(_text("page.html.j2")).render(
         title=title,
         version=VERSION,
-        road=problem.road,
+        road=scenario.road,
         laps=[(lap.label, lap.colour) for lap in laps],
         charts=data["charts"],
         tables=tables,

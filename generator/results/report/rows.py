@@ -6,7 +6,7 @@ from math import floor, log10
 import numpy as np
 from numpy.typing import NDArray
 
-from generator.arrays import Array
+from generator.common.arrays import Array
 from generator.results.trace import Trace
 
 Rows = NDArray[np.intp]

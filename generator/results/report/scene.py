@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from generator.arrays import Array
+from generator.common.arrays import Array
 from generator.results.report.attitude import body_axes
 from generator.results.report.rows import rounded, spread
 from generator.results.trace import Trace
 from generator.roads.road import Road
-from generator.transcription.problem import Problem
+from generator.scenarios.scenario import Scenario
 
 _MOST_POSES = 4000
 _FEWEST_STATIONS, _MOST_STATIONS = 240, 2500
@@ -17,9 +17,9 @@ _POINTS_ACROSS_AN_ARC = 17
 _FAR_M = 10_000  # WebGL's single precision cannot hold a map's coordinates, so these are shifted.
 
 
-def scene(problem: Problem, traces: Sequence[Trace]) -> dict[str, object]:
-    road = problem.road
-    count = int(np.clip(road.length / problem.wheelbase, _FEWEST_STATIONS, _MOST_STATIONS))
+def scene(scenario: Scenario, traces: Sequence[Trace]) -> dict[str, object]:
+    road = scenario.road
+    count = int(np.clip(road.length / scenario.wheelbase, _FEWEST_STATIONS, _MOST_STATIONS))
     s = np.linspace(road.start, road.end, count)
     across = _POINTS_ACROSS_AN_ARC if road.cross_bend(s).any() else 2
     surface = road.point(s, np.linspace(road.offset_min(s), road.offset_max(s), across))
@@ -32,7 +32,7 @@ def scene(problem: Problem, traces: Sequence[Trace]) -> dict[str, object]:
             "closed": road.closed,
             "sections": rounded(surface.swapaxes(0, 1) - origin, 7),
         },
-        "car": {name: problem.settings[f"vehicle.{name}"] for name in ("lf", "lr", "tf", "tr")},
+        "car": {name: scenario.settings[f"vehicle.{name}"] for name in ("lf", "lr", "tf", "tr")},
         "laps": [_motion(road, trace, origin) for trace in traces],
     }
 

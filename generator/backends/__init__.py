@@ -1,1 +1,0 @@
-"""The two ways to solve a Problem. Both return the same Solution."""

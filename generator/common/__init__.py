@@ -1,0 +1,1 @@
+"""What every other part needs: errors, arrays, users' code, and careful reading and writing."""

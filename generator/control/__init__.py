@@ -1,0 +1,1 @@
+"""The controller's problem and its references, and drives in closed and open loop."""

@@ -1,0 +1,116 @@
+"""What a simulated drive returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from generator.common.arrays import Array
+from generator.transcription.problem import Problem
+
+Row = dict[str, float]
+
+_NOTICED_M = 1e-3
+_HIGHEST_HOP = 0.01  # In wheelbases. A real car's springs would take up a lower one.
+
+
+@dataclass(frozen=True)
+class Event:
+    """`kind` is "tyre_lifted", "airborne", "off_surface" or "off_road". It began by this time."""
+
+    kind: str
+    t_s: float
+    s_m: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Drive:
+    """`status` is "completed" or what ended the drive. `drive["speed_mps"]` is a column."""
+
+    status: str
+    model: str
+    max_track_excess_m: float
+    events: tuple[Event, ...]
+    columns: Mapping[str, Array] = field(repr=False)
+
+    @property
+    def completed(self) -> bool:
+        return self.status == "completed"
+
+    def __getitem__(self, column: str) -> Array:
+        if column not in self.columns:
+            raise KeyError(f"{column} is not a column. Choose from {', '.join(self.columns)}.")
+        return self.columns[column]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ControlledLap(Drive):
+    """`model` is the plant's. `outcomes` counts the controller's steps by how they ended."""
+
+    controller: str
+    method: str
+    lap_time_s: float | None
+    reference_lap_time_s: float
+    outcomes: Mapping[str, int]
+    step_ms: Array = field(repr=False)
+    reference: Mapping[str, Array] = field(repr=False)
+
+    @property
+    def failed_steps(self) -> int:
+        return self.outcomes.get("failed", 0) + self.outcomes.get("bad_state", 0)
+
+
+class Log:
+    """The rows of a drive so far, and each time that the car began to lose the road."""
+
+    def __init__(self, problem: Problem, first: Row) -> None:
+        self._problem = problem
+        self._ongoing: set[str] = set()
+        self._height = self._climb = 0.0
+        self.rows = [first]
+        self.events: list[Event] = []
+        self.excess = self.most_excess = 0.0
+        self.add(first, "held")
+
+    def add(self, row: Row, contact: str) -> str | None:
+        """Returns why the equations no longer hold, if they do not."""
+        self.excess = self._excess(row)
+        self.most_excess = max(self.most_excess, self.excess)
+        present = {contact, "off_road" if self.excess > _NOTICED_M else "held"} - {"held"}
+        if "airborne" in self._ongoing:
+            self._ongoing.add("tyre_lifted")
+        began = sorted(present - self._ongoing)
+        self.events += [Event(kind, row["t_s"], row["s_m"]) for kind in began]
+        self._ongoing = present
+        duration = row["t_s"] - self.rows[-1]["t_s"]
+        if duration > 0:
+            self.rows.append(row)
+            self._fly(row["load_n"], duration)
+        if contact == "off_surface":
+            return contact
+        return "airborne" if self._height > _HIGHEST_HOP * self._problem.wheelbase else None
+
+    def _excess(self, row: Row) -> float:
+        road, s = self._problem.road, np.array(row["s_m"])
+        s = road.start + (s - road.start) % road.length if road.closed else s
+        s = s.clip(road.start, road.end)
+        beyond = max(road.offset_min(s) - row["offset_m"], row["offset_m"] - road.offset_max(s))
+        return float(beyond) + self._problem.settings["vehicle.width"] / 2
+
+    def _fly(self, load: float, duration: float) -> None:
+        """The load that holds the car to the road is what a free car would rise by."""
+        self._climb -= load / self._problem.settings["vehicle.mass"] * duration
+        self._height += self._climb * duration
+        if self._height <= 0:
+            self._height = self._climb = 0.0
+
+
+def as_columns(rows: Sequence[Row]) -> dict[str, Array]:
+    table = np.array([list(row.values()) for row in rows]).T.copy()
+    table.flags.writeable = False
+    return dict(zip(rows[0], table, strict=True))
+
+
+def at_station(before: Row, after: Row, s: float) -> Row:
+    share = (s - before["s_m"]) / (after["s_m"] - before["s_m"])
+    return {name: value + share * (after[name] - value) for name, value in before.items()}

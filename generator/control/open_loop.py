@@ -1,0 +1,111 @@
+"""Drives a model with the inputs of a file."""
+
+from collections.abc import Mapping
+from math import ceil, inf, isfinite, isnan
+from pathlib import Path
+
+import numpy as np
+
+from bindings.simulator import Simulator
+from bindings.solution import MAX_ROWS
+from generator.common.arrays import Array
+from generator.common.errors import InputError, warn
+from generator.control.drive import Drive, Log, as_columns, at_station
+from generator.control.own_states import own_states
+from generator.control.series import read_series
+from generator.roads.road import subdivide
+from generator.transcription.problem import Problem
+
+_LONGEST_ROW_S = 0.02
+_MOST_ROWS = MAX_ROWS // 10
+_SPEEDS = ("speed_mps", "v_long_mps")
+_STARTS = {
+    "offset_m": "offset",
+    "heading_rad": "heading",
+    "speed_mps": "speed",
+    "v_long_mps": "speed",
+    "v_lat_mps": "lateral_speed",
+    "yaw_rate_radps": "yaw_rate",
+}
+
+
+def simulate(problem: Problem, plant: Simulator, path: Path) -> Drive:
+    """Until the inputs or an open road end, or the equations stop holding."""
+    given = read_series(path, ["t_s", *plant.inputs], optional=[*plant.states, *_SPEEDS])
+    times = _row_times(path, given["t_s"])
+    _warn_of_limits(path, given, plant, problem.settings)
+    if isfinite(problem.settings["vehicle.energy_max"]):
+        warn(
+            "vehicle.energy_max is not used by a simulation, which applies the inputs as they are."
+        )
+    inputs = np.column_stack([np.interp(times, given["t_s"], given[name]) for name in plant.inputs])
+    plant.set_state(_start(path, problem, plant, given))
+
+    road, lost = problem.road, None
+    log = Log(problem, plant.row() | {"t_s": times[0]})
+    for duration, target in zip(np.diff(times), inputs[1:], strict=True):
+        contact = plant.step(target, duration)
+        row = plant.row()
+        row["t_s"] += times[0]
+        last = float(np.clip(row["s_m"], road.start, road.end))
+        ended = not road.closed and last != row["s_m"] != log.rows[-1]["s_m"]
+        lost = log.add(at_station(log.rows[-1], row, last) if ended else row, contact)
+        if ended or lost:
+            break
+    return Drive(
+        status=lost or "completed",
+        model=plant.model,
+        max_track_excess_m=log.most_excess,
+        events=tuple(log.events),
+        columns=as_columns(log.rows),
+    )
+
+
+def _row_times(path: Path, times: Array) -> Array:
+    """The file's own, and more where those lie far apart."""
+    if len(times) < 2:
+        raise InputError(f"{path}: one row spans no time. Add a row for the end of the drive.")
+    span = times[-1] - times[0]
+    if not span / _LONGEST_ROW_S + len(times) <= _MOST_ROWS:
+        raise InputError(
+            f"{path}: {span:.4g} s in {len(times):,} rows is more than a drive may take: "
+            f"{_MOST_ROWS:,} rows, {_LONGEST_ROW_S} s apart at most. "
+            "Give t_s in seconds, or cut the file."
+        )
+    return subdivide(
+        times, np.array([ceil(gap / _LONGEST_ROW_S * (1 - 1e-9)) for gap in np.diff(times)])
+    )
+
+
+def _start(
+    path: Path, problem: Problem, plant: Simulator, given: Mapping[str, Array]
+) -> dict[str, float]:
+    """The file's first row, then the scenario's start, then at rest in the middle of the road."""
+    road = problem.road
+    s = given["s_m"][:1] if "s_m" in given else np.array([road.start])
+    within = s.clip(road.start, road.end)
+    if not road.closed and within[0] != s[0]:
+        raise InputError(f"{path}: s_m starts at {s[0]:g}. Give {road.start:g} to {road.end:g} m.")
+    middle = (road.offset_min(within) + road.offset_max(within))[0] / 2
+    state = dict.fromkeys(plant.states, 0.0) | {"s_m": s[0], "offset_m": middle}
+    state |= own_states(problem)
+    for name, key in _STARTS.items():
+        if name in state and not isnan(problem.settings[f"start.{key}"]):
+            state[name] = problem.settings[f"start.{key}"]
+    for name in (name for name in _SPEEDS if name in given):
+        state |= dict.fromkeys(state.keys() & _SPEEDS, given[name][0])
+    return state | {name: given[name][0] for name in state if name in given}
+
+
+def _warn_of_limits(
+    path: Path, given: Mapping[str, Array], plant: Simulator, settings: Mapping[str, float]
+) -> None:
+    for name in plant.inputs:
+        key = f"vehicle.{name.partition('_')[0]}_max"
+        worst = np.argmax(np.abs(given[name]))
+        # A solution passes its limits a little between its points.
+        if abs(given[name][worst]) > 1.1 * settings.get(key, inf):
+            warn(
+                f"{path}: {name} is {given[name][worst]:g} at t = {given['t_s'][worst]:g} s, past "
+                f"{key}, {settings[key]:g}. It is applied as it is; check its unit."
+            )

@@ -1,1 +1,0 @@
-"""Drives a model in time: with given inputs, or under the controller."""

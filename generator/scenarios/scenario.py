@@ -1,0 +1,68 @@
+"""What to solve, as numbers: a road, a model, the settings and the user's wishes for the mesh."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from math import isnan
+from typing import Self
+
+from generator.roads.road import Road
+from generator.scenarios.settings import Keys, keys_with
+from generator.vehicles.equations import Equations, OwnModel
+from generator.vehicles.features import features_for
+
+MAX_INTERVALS = 20_000
+MAX_DEGREE = 9
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scenario:
+    """`settings` holds every one of `keys`. `model` is the name of `own_model`, if there is one.
+
+    `origin` is the place that a message names.
+    """
+
+    name: str
+    origin: str
+    road: Road
+    settings: Mapping[str, float]
+    model: str
+    own_model: OwnModel | None = None
+    intervals: int | None = None
+    degree: int | None = None
+
+    @property
+    def adapts(self) -> bool:
+        """The mesh does, unless the user gave any of it."""
+        return self.intervals is None and self.degree is None
+
+    @property
+    def equations(self) -> Equations:
+        plain = Equations(self.model, (), self.own_model, self.road.surface)
+        return replace(plain, features=features_for(plain, self.settings))
+
+    @property
+    def keys(self) -> Keys:
+        return keys_with(self.own_model.parameters if self.own_model else ())
+
+    @property
+    def wheelbase(self) -> float:
+        return self.settings["vehicle.lf"] + self.settings["vehicle.lr"]
+
+    @property
+    def tolerances(self) -> tuple[float, float, float]:
+        """Of the check's three errors. `runtime/lap/setup.c` has the same rule for the last."""
+        defect, limit, track = (
+            self.settings[f"solver.{kind}_tolerance"] for kind in ("defect", "limit", "track")
+        )
+        unset = 0.003 * self.wheelbase if self.wheelbase < 2 else 0.01
+        return defect, limit, unset if isnan(track) else track
+
+    def with_settings(self, changes: Mapping[str, float]) -> Self:
+        return replace(self, settings={**self.settings, **changes})
+
+    def with_model(self, model: str | OwnModel) -> Self:
+        """Parameters that only the new model has take their defaults."""
+        name, own = (model, None) if isinstance(model, str) else (model.name, model)
+        keys = keys_with(own.parameters if own else ()).every
+        settings = {key: self.settings.get(key, float(item.default)) for key, item in keys.items()}
+        return replace(self, model=name, own_model=own, settings=settings)

@@ -1,0 +1,112 @@
+"""Solves a problem in its compiled model, from the cache."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import bindings
+from bindings.library import Library, LoadError
+from bindings.solution import Solution
+from generator.codegen import cache
+from generator.codegen.blueprint import ControllerSources
+from generator.codegen.cache import CompiledModel
+from generator.common.arrays import Array
+from generator.common.errors import BuildError
+from generator.solvers.interface import Listener, Request, Solver
+from generator.transcription.level import Level
+from generator.transcription.problem import Problem
+
+
+class CompiledSolver(Solver):
+    def __init__(self, problem: Problem, listener: Listener) -> None:
+        compiled = compiled_model(problem, listener.activity)
+        self.build_s, self._library = compiled.build_s, open_library(compiled)
+
+    def solve(self, problem: Problem, request: Request) -> Solution:
+        lap = bindings.Solver(self._library, CProblem(self._library, problem)).solve(
+            warm_start=request.saved,
+            step=request.step,
+            progress=request.progress,
+            sensitivities=request.sensitivities,
+        )
+        if lap.lanes == 1:
+            note_scalar_path(problem)
+        if not lap.solved:
+            validate(problem)  # A cached model was tried on another road or car.
+        return lap
+
+
+def compiled_model(
+    problem: Problem, announce: Callable[[str], None], controller: ControllerSources | None = None
+) -> CompiledModel:
+    return cache.compiled_model(problem.equations, announce, controller, partial(validate, problem))
+
+
+def note_scalar_path(problem: Problem) -> None:
+    if problem.equations.is_own:
+        # Imported here, as it needs CasADi.
+        from generator.solvers.validation import warn_of_scalar_path
+
+        warn_of_scalar_path(problem)
+
+
+def validate(problem: Problem) -> None:
+    if problem.equations.is_own:
+        from generator.solvers.validation import check_compilable, check_first_guess
+
+        check_compilable(problem)
+        check_first_guess(problem)
+
+
+def open_library(compiled: CompiledModel, method: str | None = None) -> Library:
+    try:
+        return Library(compiled.folder, method)
+    except LoadError as error:
+        raise BuildError(f"{error} To have racegen do that, delete the folder.") from None
+
+
+class CProblem:
+    """A problem as the C structure, with the memory that it points into."""
+
+    def __init__(self, library: Library, problem: Problem) -> None:
+        self._library = library
+        self._memory: list[object] = []
+        road = [
+            {
+                "pieces": profile.coefficients.shape[0],
+                "order": profile.coefficients.shape[1],
+                "breaks": self._doubles(profile.breaks),
+                "coefficients": self._doubles(profile.coefficients),
+            }
+            for profile in problem.road.profiles
+        ]
+        levels = [self._level(level) for level in problem.schedule.levels]
+        fields = {
+            "road": self._keep(library.new("profile[]", road)),
+            "closed": problem.road.closed,
+            "knot_count": len(problem.road.knots),
+            "knots": self._doubles(problem.road.knots),
+            "settings": self._doubles(
+                np.array([problem.settings[key] for key in problem.keys.lap])
+            ),
+            "stage_count": len(levels),
+            "stages": self._keep(library.new("stage[]", levels)),
+            "round": self._level(problem.schedule.round),
+        }
+        self.pointer = library.new("problem *", fields)
+
+    def _level(self, level: Level) -> dict[str, object]:
+        return {
+            **level.numbers,
+            "mesh": {**level.mesh.numbers, "edges": self._doubles(level.mesh.edges)},
+        }
+
+    def _doubles(self, values: Array) -> Any:
+        data = np.ascontiguousarray(values, dtype=np.float64).data
+        return self._keep(self._library.ffi.from_buffer("double[]", data))
+
+    def _keep(self, memory: Any) -> Any:
+        self._memory.append(memory)
+        return memory

@@ -1,0 +1,80 @@
+"""Collocation on the interval from 0 to 1: the twin of `runtime/lap/collocation.c`."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from generator.common.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """A state is the polynomial through its values at `nodes`: 0 and then the collocation points.
+
+    Those values, times derivative[j], give its slope at point j; times `end`, its value at 1. A
+    control is the polynomial through its values at `control_nodes`.
+    """
+
+    nodes: Array
+    weights: Array
+    derivative: Array
+    end: Array
+    control_nodes: Array
+
+    @property
+    def points(self) -> Array:
+        return self.nodes[1:]
+
+    @cached_property
+    def control_at(self) -> Array:
+        """Turns a control's values into those at the points."""
+        return lagrange(self.control_nodes, self.points)
+
+    @cached_property
+    def control_weights(self) -> Array:
+        return self.weights @ self.control_at
+
+    @cached_property
+    def control_fit(self) -> Array:
+        """The reverse of `control_at`, by least squares."""
+        weighted = self.control_at.T * self.weights
+        return np.asarray(np.linalg.solve(weighted @ self.control_at, weighted))
+
+    def stations(self, edges: Array) -> Array:
+        """A row for each interval: its first edge and its points, all short of its far edge."""
+        stations = edges[:-1, None] + np.diff(edges)[:, None] * self.nodes
+        return np.where(self.nodes < 1, stations, np.nextafter(edges[1:, None], -np.inf))
+
+    def integral(self, at: Array) -> Array:
+        """Rows that turn an integrand at the points into its integral from 0 to `at`."""
+        return np.asarray(
+            at[:, None] * (self.weights @ lagrange(self.points, at[:, None] * self.points))
+        )
+
+
+@cache
+def scheme(degree: int, radau: bool) -> Scheme:
+    roots, weights = (_radau if radau else legendre.leggauss)(degree)
+    nodes = np.concatenate([[0.0], (roots + 1) / 2])
+    gaps = nodes[:, None] - nodes + np.eye(degree + 1)
+    products = gaps.prod(axis=1)
+    derivative = products[:, None] / products / gaps
+    derivative -= np.diag(derivative.sum(axis=1))
+    controls = np.array([0.0, 1.0]) if radau else nodes[1:]
+    return Scheme(nodes, weights / 2, derivative[1:], lagrange(nodes, np.array(1.0)), controls)
+
+
+def _radau(degree: int) -> tuple[Array, Array]:
+    """Points and weights from -1 to 1."""
+    lower = legendre.Legendre.basis(degree - 1)
+    roots = np.append((legendre.Legendre.basis(degree) - lower).roots()[:-1], 1.0)
+    return roots, (1 + roots) / (degree * lower(roots)) ** 2
+
+
+def lagrange(nodes: Array, at: Array) -> Array:
+    """The Lagrange basis of `nodes`, along a new last axis."""
+    itself = np.eye(len(nodes), dtype=bool)
+    factors = (at[..., None, None] - nodes) / (nodes[:, None] - nodes + itself)
+    return np.asarray(np.where(itself, 1.0, factors).prod(axis=-1))

@@ -1,0 +1,120 @@
+"""A trajectory on one mesh, in NumPy: the twin of `runtime/lap/trajectory.c` and its users."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from casadi import Function
+
+from bindings.solution import stepped_stations
+from generator.common.arrays import Array
+from generator.solvers.interpreted.collocation import lagrange
+from generator.solvers.interpreted.nlp import Indices, Nlp, evaluate
+from generator.transcription.mesh import Mesh
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    nlp: Nlp
+    variables: Array
+    bound_multipliers: Array
+    row_multipliers: Array
+
+    def at(self, s: Array) -> Array:
+        """A point's variables at each station, from the collocation polynomials."""
+        interval, share = self._locate(s)
+        nlp, scheme = self.nlp, self.nlp.scheme
+        parts = (scheme.nodes, nlp.state_index), (scheme.control_nodes, nlp.control_index)
+        return np.hstack(
+            [
+                np.einsum("sn,snv->sv", lagrange(nodes, share), self.variables[index[interval]])
+                for nodes, index in parts
+            ]
+        )
+
+    @property
+    def bound_densities(self) -> Array:
+        """The multipliers of the bounds of each point's variables, for each metre."""
+        nlp, scheme = self.nlp, self.nlp.scheme
+        states = self.bound_multipliers[nlp.bounded_index] / scheme.weights[:, None]
+        controls = self.bound_multipliers[nlp.control_index] / scheme.control_weights[:, None]
+        both = np.concatenate([states, scheme.control_at @ controls], axis=2)
+        return np.asarray(both / np.diff(nlp.mesh.edges)[:, None, None]).reshape(
+            -1, nlp.setup.width
+        )
+
+    def transfer(self, target: Nlp) -> "Trajectory":
+        """On another mesh. Multipliers go as densities, joined by straight lines."""
+        source, states, scheme = self.nlp, self.nlp.setup.states, target.scheme
+        if _same_mesh(target.mesh, source.mesh):
+            return replace(self, nlp=target)
+
+        def spread(density: Array, s: Array) -> Array:
+            return np.column_stack([np.interp(s, source.point_stations, d) for d in density.T])
+
+        by_node = self.at(target.stations)
+        variables = target.pack(by_node)
+        by_point = by_node[:-1].reshape(target.interval_index.shape)[:, 1:]
+        variables[target.control_index] = scheme.control_fit @ by_point[..., states:]
+
+        bounds = np.zeros_like(variables)
+        density = spread(self.bound_densities, target.point_stations).reshape(by_point.shape)
+        density *= np.diff(target.mesh.edges)[:, None, None]
+        bounds[target.bounded_index] = density[..., :states] * scheme.weights[:, None]
+        fitted = scheme.control_fit @ density[..., states:]
+        bounds[target.control_index] = fitted * scheme.control_weights[:, None]
+
+        density = source.point_rows(self.row_multipliers) / _row_measure(source)
+        rows = target.pack_rows(
+            self.row_multipliers[: len(source.setup.fixed)],
+            spread(density, target.point_stations) * _row_measure(target),
+            spread(density[:, :states], target.mesh.edges[1:]),
+        )
+        return Trajectory(target, variables, bounds, rows)
+
+    @property
+    def lap_time(self) -> float:
+        return float(self._pace.ravel() @ self.nlp.point_lengths)
+
+    def columns(self, step: float | None) -> dict[str, Array]:
+        """Rows lie `step` metres apart, or else on the mesh's edges and points."""
+        s = self.nlp.stations[~self.nlp.repeats_edge]
+        s = s if step is None else stepped_stations(s[0], s[-1], step)
+        scheme, steps = self.nlp.scheme, np.diff(self.nlp.mesh.edges)
+        interval, share = self._locate(s)
+        at_edges = np.concatenate([[0], np.cumsum(steps * (self._pace @ scheme.weights))])
+        within = steps[interval] * (scheme.integral(share) * self._pace[interval]).sum(axis=1)
+        columns = self._evaluate(self.nlp.setup.functions.report, self.at(s), s)
+        table = [at_edges[interval] + within, s, *columns.T]
+        return dict(zip(self.nlp.setup.functions.column_names, table, strict=True))
+
+    @cached_property
+    def _pace(self) -> Array:
+        """Seconds per metre, by interval and point."""
+        nlp = self.nlp
+        variables = nlp.at_points(self.variables)
+        pace = self._evaluate(nlp.setup.functions.pace, variables, nlp.point_stations)
+        return pace.reshape(nlp.mesh.intervals, -1)
+
+    def _evaluate(self, function: Function, variables: Array, s: Array) -> Array:
+        setup = self.nlp.setup
+        return evaluate(function, variables, setup.road.profiles_at(s), setup.car)[0]
+
+    def _locate(self, s: Array) -> tuple[Indices, Array]:
+        edges = self.nlp.mesh.edges
+        interval = np.searchsorted(edges[1:-1], s, side="right")
+        return interval, (s - edges[interval]) / np.diff(edges)[interval]
+
+
+def _same_mesh(a: Mesh, b: Mesh) -> bool:
+    """To within rounding, as a mesh saved on another CPU differs in its last bits."""
+    if a.numbers != b.numbers:
+        return False
+    return bool(np.abs(a.edges - b.edges).max() <= 1e-9 * np.ptp(a.edges))
+
+
+def _row_measure(nlp: Nlp) -> Array:
+    """What a density is multiplied by to give the multiplier of each of a point's rows."""
+    weights = np.tile(nlp.scheme.weights, nlp.mesh.intervals)
+    counts = [nlp.setup.states, len(nlp.setup.limits)]
+    return np.repeat(np.column_stack([weights, nlp.point_lengths]), counts, axis=1)

@@ -1,0 +1,228 @@
+"""A saved solution: the trajectory's own bytes, followed by the scenario that it solves.
+
+Only numbers and JSON are read. The lap time, the columns and the check are worked out again.
+"""
+
+import json
+import math
+import os
+import struct
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, astuple, replace
+from typing import Any
+
+import numpy as np
+
+from bindings.solution import (
+    SAVED_MAGIC,
+    Refusal,
+    Residuals,
+    Sensitivity,
+    Solution,
+    Timings,
+    WarmStart,
+    check_step,
+    saved_bytes,
+)
+from generator.common.errors import InputError
+from generator.common.usercode import Code, name_of
+from generator.common.version import VERSION
+from generator.roads.road import OwnSurface
+from generator.roads.road_table import read_road_table, road_table
+from generator.scenarios.options import examined, loaded_model, loaded_surface
+from generator.scenarios.scenario import Scenario
+from generator.scenarios.settings import keys_with
+from generator.vehicles import MODELS
+from generator.vehicles.equations import OwnModel
+
+_FORMAT = 1
+_MAGIC = b"rgscene\n"
+# The bytes of the JSON and of the road's table, the format, and a checksum of all that precedes.
+_FOOTER = struct.Struct("<QQII8s")
+_FIELDS = {
+    "backend": str,
+    "linear_solver": str,
+    "objective": float,
+    "iterations": int,
+    "lanes": int,
+    "takeovers": int,
+}
+_WORDS = ("refinement", "convergence")
+_SAME_DEFECT = 1e-4  # Older files hold what another integrator found.
+_DAMAGED = "The saved solution is damaged or cut short. Save it again."
+
+
+@contextmanager
+def refusals_at(place: object) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def place_of(source: WarmStart, otherwise: str) -> str:
+    """What a message calls it."""
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else otherwise
+
+
+def read_saved(source: WarmStart, place: str) -> bytes:
+    try:
+        with refusals_at(place):
+            return saved_bytes(source)
+    except OSError as error:
+        raise InputError(f"{place}: cannot be read ({error.strerror}). Check the path.") from None
+
+
+def is_saved(content: bytes) -> bool:
+    return content.startswith(SAVED_MAGIC)
+
+
+def with_scenario(lap: Solution, scenario: Scenario) -> bytes:
+    """A solution that has its scenario already gets this one in its place."""
+    facts = {
+        "racegen": VERSION,
+        "name": scenario.name,
+        "model": scenario.model,
+        "own_model": scenario.own_model is not None,
+        "surface": scenario.road.surface and scenario.road.surface.name,
+        "lap_time_s": lap.lap_time_s,
+        "max_defect": lap.check and lap.check.max_defect,
+        "settings": {
+            key: value for key, value in scenario.settings.items() if math.isfinite(value)
+        },
+        "knots": scenario.road.knots.tolist(),
+        **{field: getattr(lap, field) for field in (*_FIELDS, *_WORDS)},
+        "residuals": lap.residuals and astuple(lap.residuals),
+        "time_s": asdict(lap.time_s),
+        "sensitivities": {k: astuple(v) for k, v in (lap.sensitivities or {}).items()},
+    }
+    trajectory = _parts(lap.saved)[0] if lap.saved.endswith(_MAGIC) else lap.saved
+    text, road = json.dumps(facts).encode(), road_table(scenario.road).astype("<f8").tobytes()
+    body = trajectory + text + road
+    return body + _FOOTER.pack(len(text), len(road), _FORMAT, zlib.crc32(body), _MAGIC)
+
+
+def load(
+    source: WarmStart, step: float | None, model: Code | None = None, surface: Code | None = None
+) -> tuple[Scenario, Solution]:
+    """A solution of a user's model or surface needs that code again."""
+    define, position = loaded_model(model), loaded_surface(surface)
+    own_model = examined(define) if callable(define) else None
+    own_surface = OwnSurface(name_of(position), position) if position else None
+    if step is not None:
+        with refusals_at("step"):
+            check_step(step)
+    place = place_of(source, "saved solution")
+    with refusals_at(place):
+        return _unpack(read_saved(source, place), step, own_model, own_surface)
+
+
+def _unpack(
+    saved: bytes, step: float | None, own_model: OwnModel | None, surface: OwnSurface | None
+) -> tuple[Scenario, Solution]:
+    # Imported here, so that saving does not load CasADi.
+    from generator.solvers.interpreted.nlp import Setup
+    from generator.solvers.interpreted.serialise import from_bytes
+    from generator.solvers.interpreted.verify import verify
+
+    trajectory_bytes, text, road = _parts(saved)
+    try:
+        facts = json.loads(text)
+        scenario = _scenario(facts, road, own_model, surface)
+        own = scenario.equations.is_own
+        found = [float(facts[fact]) for fact in ("lap_time_s", "max_defect")] if own else None
+        fields: dict[str, Any] = {field: kind(facts[field]) for field, kind in _FIELDS.items()}
+        times = {part: value and float(value) for part, value in facts["time_s"].items()}
+        fields |= {
+            "time_s": Timings(**times),
+            **{field: facts.get(field) and str(facts[field]) for field in _WORDS},
+            "residuals": facts.get("residuals") and Residuals(*map(float, facts["residuals"])),
+            "sensitivities": {
+                key: Sensitivity(float(per_unit), float(per_percent), limit and str(limit))
+                for key, (per_unit, per_percent, limit) in facts.get("sensitivities", {}).items()
+            }
+            or None,
+        }
+    except (Refusal, InputError):
+        raise
+    except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
+        raise Refusal(_DAMAGED) from None
+    trajectory = from_bytes(Setup(scenario), trajectory_bytes)
+    check = verify(trajectory)
+    if found and not (
+        math.isclose(trajectory.lap_time, found[0], rel_tol=1e-9)
+        and check.max_defect < 1.1 * found[1] + _SAME_DEFECT
+    ):
+        raise Refusal(f"It was solved with other code than this {scenario.equations}. Give that.")
+    mesh = trajectory.nlp.mesh
+    solution = Solution(
+        status="solved",
+        model=scenario.model,
+        lap_time_s=trajectory.lap_time,
+        intervals=mesh.intervals,
+        degree=mesh.degree,
+        check=check,
+        columns=trajectory.columns(step),
+        saved=saved,
+        **fields,
+    )
+    if not mesh.radau:
+        scenario = replace(scenario, intervals=mesh.intervals, degree=mesh.degree)
+    return scenario, solution
+
+
+def _parts(saved: bytes) -> tuple[bytes, bytes, bytes]:
+    if not is_saved(saved):
+        raise Refusal("This is no saved solution. Give a file that --save wrote.")
+    if not saved.endswith(_MAGIC) or len(saved) < _FOOTER.size:
+        raise Refusal(
+            "It holds no scenario: it is cut short, or a built library saved it. "
+            "Such a file serves only as a warm start."
+        )
+    body = saved[: -_FOOTER.size]
+    text, road, version, checksum, _ = _FOOTER.unpack(saved[-_FOOTER.size :])
+    if version > _FORMAT:
+        raise Refusal("A newer racegen saved this solution. Upgrade racegen.")
+    if checksum != zlib.crc32(body) or text + road > len(body):
+        raise Refusal(_DAMAGED)
+    first, second = len(body) - road - text, len(body) - road
+    return body[:first], body[first:second], body[second:]
+
+
+def _scenario(
+    facts: dict[str, Any], table: bytes, own_model: OwnModel | None, surface: OwnSurface | None
+) -> Scenario:
+    """Keys that came after the file keep their defaults."""
+    for kind, name, given in [
+        ("model", facts.get("own_model") and facts["model"], own_model),
+        ("surface", facts.get("surface"), surface),
+    ]:
+        if name and not given:
+            raise Refusal(
+                f"It is of your own {kind} {name!s:.40}, and a saved solution holds no code. "
+                f"Give --{kind} FILE.py:NAME, or {kind}= in Python."
+            )
+        if given and not name:
+            raise Refusal(f"It is of a built-in {kind}. Leave out the {kind}.")
+    keys = keys_with(own_model.parameters if own_model else ()).every
+    if own_model and not facts["settings"].keys() <= keys.keys():
+        raise Refusal(f"It has keys that {own_model.name} lacks. Give the model that solved it.")
+    if not (own_model or facts["model"] in MODELS) or not facts["settings"].keys() <= keys.keys():
+        raise Refusal("It needs a model or a key that this racegen lacks. Upgrade racegen.")
+    settings = {key: float(item.default) for key, item in keys.items()}
+    for key, value in facts["settings"].items():
+        if value != settings[key] and not keys[key].lowest <= value <= keys[key].highest:
+            raise Refusal(_DAMAGED)
+        settings[key] = float(value)
+    road = read_road_table(np.frombuffer(table, "<f8"), np.array(facts["knots"], dtype=float))
+    if surface:
+        from generator.roads.surface_road import on_surface
+
+        road = on_surface(road, surface)
+    model = own_model.name if own_model else facts["model"]
+    name = str(facts["name"])
+    return Scenario(
+        name=name, origin=name, road=road, settings=settings, model=model, own_model=own_model
+    )

@@ -1,0 +1,87 @@
+"""A solve from end to end: read the scenario, transcribe it, open a back end, and run it."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from bindings.solution import Solution, WarmStart, check_step
+from generator.common.errors import InputError, suggestion
+from generator.scenarios.options import changes_of
+from generator.scenarios.reader import ScenarioSource, Source, read_scenario
+from generator.solvers.compiled import CompiledSolver
+from generator.solvers.interface import Listener, Request, Solver
+from generator.solvers.saved import place_of, read_saved, refusals_at, with_scenario
+from generator.transcription.problem import Problem, transcribe
+
+BACKENDS = ("compiled", "interpreted")
+
+
+def prepare(
+    source: ScenarioSource,
+    *,
+    vehicle: Source | None = None,
+    others_keys: Iterable[str] = (),
+    backend: str = "compiled",
+    **options: Any,
+) -> Problem:
+    """`options` are those of `changes_of`, which `backend` must be able to follow."""
+    start = time.perf_counter()
+    changes = changes_of(**options)
+    check_backend(backend, options.get("linear_solver"))
+    problem = transcribe(read_scenario(source, vehicle, changes, others_keys))
+    return replace(problem, reading_s=time.perf_counter() - start)
+
+
+def check_backend(backend: str, linear_solver: str | None, sensitivities: bool = False) -> None:
+    if backend not in BACKENDS:
+        raise InputError(f"The back end {backend!r} is not known. {suggestion(backend, BACKENDS)}")
+    if backend == "interpreted" and linear_solver == "structured":
+        raise InputError(
+            "The interpreted back end has only MUMPS. Leave out the linear solver, or give mumps."
+        )
+    if backend == "interpreted" and sensitivities:
+        raise InputError("Only the compiled back end gives sensitivities. Leave out the back end.")
+
+
+def open_solver(backend: str, problem: Problem, listener: Listener | None = None) -> Solver:
+    if backend == "compiled":
+        return CompiledSolver(problem, listener or Listener())
+    # Imported here, so that a compiled solve does not load CasADi.
+    from generator.solvers.interpreted.solver import InterpretedSolver
+
+    return InterpretedSolver(problem, listener or Listener())
+
+
+def solve(
+    problem: Problem,
+    *,
+    backend: str = "compiled",
+    warm_start: WarmStart | None = None,
+    step: float | None = None,
+    sensitivities: bool = False,
+    listener: Listener | None = None,
+    solver: Solver | None = None,
+) -> Solution:
+    """`solver` is one of `backend` that is open already, for a caller that solves many times."""
+    check_backend(backend, None, sensitivities)
+    if step is not None:
+        with refusals_at("step"):
+            check_step(step, problem.road.length)
+    place = problem.name if warm_start is None else place_of(warm_start, "warm start")
+    saved = None if warm_start is None else read_saved(warm_start, place)
+
+    start, build_s = time.perf_counter(), 0.0
+    if solver is None:
+        solver = open_solver(backend, problem, listener)
+        build_s = solver.build_s
+    if listener:
+        listener.activity(f"Solving {problem.name} with the {problem.model} model")
+    request = Request(saved, step, listener.iteration if listener else None, sensitivities)
+    with refusals_at(place):
+        lap = solver.solve(problem, request)
+
+    total = problem.reading_s + time.perf_counter() - start - build_s
+    setup = total - lap.time_s.solver - lap.time_s.evals
+    lap = replace(lap, time_s=replace(lap.time_s, build=build_s, setup=setup, total=total))
+    return replace(lap, saved=with_scenario(lap, problem)) if lap.solved else lap

@@ -1,0 +1,86 @@
+"""Tries a user's equations on the problem at hand, before a compiler or IPOPT meets them."""
+
+import numpy as np
+
+from generator.codegen.operations import scalar_only, without_c
+from generator.common.arrays import Array
+from generator.common.errors import InputError, warn
+from generator.solvers.interpreted.guess import first_guess
+from generator.solvers.interpreted.nlp import Nlp, Setup, evaluate
+from generator.tracing.tracer import everything
+from generator.transcription.level import Origin
+from generator.transcription.point import point_functions
+from generator.transcription.problem import Problem
+
+
+def check_compilable(problem: Problem) -> None:
+    for operation in without_c(everything(point_functions(problem.equations).model)):
+        raise InputError(
+            f"{problem.equations}: {operation} cannot be compiled. Write it with elementary "
+            "functions and if_else, or use the interpreted back end."
+        )
+
+
+def warn_of_scalar_path(problem: Problem) -> None:
+    if operations := scalar_only(point_functions(problem.equations).values):
+        warn(
+            f"{problem.equations}: there is no vector form of {', '.join(operations)}, so the "
+            "slower scalar kernels run."
+        )
+
+
+def check_first_guess(problem: Problem) -> None:
+    setup = Setup(problem)
+    functions, model = setup.functions, setup.functions.model
+    variables = [variable.name for variable in functions.variables]
+    for name, scale in zip(variables, setup.scales, strict=True):
+        if not 0 < scale < np.inf:
+            raise InputError(
+                f"{problem.model}: {name} has the scale {scale:g}. Give its typical size."
+            )
+    nlp = Nlp(
+        setup, next(each.mesh for each in problem.schedule.levels if each.origin is Origin.GUESS)
+    )
+    s = nlp.point_stations
+    _check_room(nlp)
+
+    def require_finite(table: Array, names: list[str], way_out: str) -> None:
+        for column, point in np.argwhere(~np.isfinite(table.T))[:1]:
+            value = "NaN" if np.isnan(table[point, column]) else "infinite"
+            raise InputError(
+                f"{problem.equations}: {names[column]} is {value} at the first guess, near "
+                f"s = {s[point]:.1f} m. {way_out}."
+            )
+
+    way_out = (
+        "Give states, inputs and algebraic states a guess at which it is finite, "
+        "and use CasADi's functions, not math's"
+    )
+    guess = nlp.at_points(first_guess(nlp).variables)
+    require_finite(guess, [f"the guess of {name}" for name in variables], way_out)
+    arguments = guess, evaluate(functions.station, setup.road.profiles_at(s))[0], setup.car
+    values = ["the cost", *(f"the rate of {state.name}" for state in model.states)]
+    values += [f"the limit {limit.name}" for limit in model.constraints]
+    (pace,) = evaluate(functions.pace, guess, setup.road.profiles_at(s), setup.car)
+    require_finite(np.where(pace < 0, np.inf, pace), ["the time per metre"], "Check model.move")
+    require_finite(evaluate(functions.values, *arguments)[0], values, way_out)
+    (columns,) = evaluate(functions.report, guess, setup.road.profiles_at(s), setup.car)
+    require_finite(columns, [f"the output {name}" for name in functions.columns], way_out)
+    (slopes,) = evaluate(functions.jacobian, *arguments)
+    require_finite(
+        slopes.reshape(len(s), len(variables), -1).sum(axis=1),
+        [f"a derivative of {name}" for name in values],
+        "A root or a norm of 0 has none: square it, or add a little under the root",
+    )
+
+
+def _check_room(nlp: Nlp) -> None:
+    setup, bounds = nlp.setup, nlp.bounds(cautious=False)
+    names = [variable.name for variable in setup.functions.variables]
+    names += [f"the limit {setup.functions.model.constraints[i].name}" for i in setup.limits]
+    shut = nlp.unpack((~(bounds["lbx"] < bounds["ubx"])).astype(float)).any(axis=0)
+    for index in np.flatnonzero(np.append(shut, ~np.less(*setup.limit_bounds)))[:1]:
+        raise InputError(
+            f"The bounds of {names[index]} leave it no room. Put the lower below the upper; an "
+            "equation is for model.algebraic."
+        )

@@ -1,0 +1,67 @@
+"""Tells one study from another by what was given, so that a file is never mixed.
+
+It takes in no default, path or version. Stored files hold it: whatever changes it for an existing
+study needs a new format.
+"""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from numbers import Real
+from pathlib import Path
+
+import numpy as np
+
+from generator.common.textfile import read_bytes
+from generator.scenarios.reader import ScenarioDocument
+from generator.scenarios.track import FILE_KEYS
+from generator.studies.sweep.design import Design
+from generator.studies.sweep.own_code import described
+from generator.vehicles import DEFAULT_MODEL
+
+# They say how a case is solved, and not what.
+_MEANS = ("solver.threads", "solver.vector", "solver.structured")
+
+
+def identity(
+    design: Design, documents: Sequence[ScenarioDocument], *, refine: bool, version: int
+) -> str:
+    """`documents` holds one for each family. `version` is that of the file's format."""
+    files: dict[Path, str] = {}
+    left_out = {*_MEANS, *(axis.key for axis in design.axes if axis.gradual)}
+    families = []
+    for document in documents:
+        # When format 1 was written, the built-in scenarios had the paper's mesh among their keys.
+        keys = {**(document.mesh_defaults if version == 1 else {}), **document.given()}
+        given = {k: _plain(v) for k, v in keys.items() if k not in left_out}
+        for key in given.keys() & FILE_KEYS:
+            path = document.path(key)
+            if path not in files:
+                files[path] = _digest(read_bytes(path).replace(b"\r\n", b"\n"))
+            given[key] = files[path]
+        families.append(given | _equations(document))
+    values = [
+        _digest(np.asarray(axis.values, "<f8").tobytes()) if axis.numeric else _plain(axis.values)
+        for axis in design.axes
+        if axis.gradual
+    ]
+    facts = [design.keys, design.factors, design.shape, values, families, bool(refine)]
+    return _digest(json.dumps(facts, sort_keys=True).encode())[:16]
+
+
+def _equations(document: ScenarioDocument) -> dict[str, object]:
+    model = document.given().get("model") or (document.own_model and document.own_model.define)
+    surface = {"track.surface": described(document.surface.position)} if document.surface else {}
+    return {"model": described(model or DEFAULT_MODEL), **surface}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, bool):
+        return value
+    return float(value) + 0.0 if isinstance(value, Real) else str(value)
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()

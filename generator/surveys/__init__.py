@@ -1,0 +1,1 @@
+"""From the raw points of a track file to a smooth road."""

@@ -1,0 +1,173 @@
+"""Fits a smooth road to a survey: its shape in space, and its edges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from generator.common.arrays import Array
+from generator.common.errors import InputError, warn
+from generator.roads.profile import Profile
+from generator.roads.road import Road
+from generator.surveys import signals
+from generator.surveys.layout import Layout, Side, lay_out
+from generator.surveys.polyline import Polyline, median
+from generator.surveys.reference import integral
+from generator.surveys.survey import Survey
+
+_SAMPLES_PER_PIECE = 4
+_SHARP_RAD = 0.05  # A turn in one step, near which each step is a piece.
+_PARTS = 4  # Into which a step is cut, to find the corners of an edge.
+_FOLD = 0.92  # The most that an inner edge's offset may be of the bend's radius.
+_NOISE_BAND = 3  # In standard deviations.
+
+# Lengths are in road widths.
+_EDGE_SMOOTHING = 0.25
+_LEAST_CORNER = 0.002
+_MOST_WIDENING = 0.006
+_NOTABLE_NARROWING = 0.05
+_HEIGHT_SMOOTHING = 0.5
+_NOISE_RADIUS = 1000  # Of the crests and dips that noise in the heights may leave.
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`s` is the road's station at each sample of the layout's reference."""
+
+    survey: Survey
+    layout: Layout
+    s: Array
+    height_smoothing_m: float
+    road: Road
+
+
+def fit_survey(survey: Survey) -> Fit:
+    layout = lay_out(survey)
+    reference, closed = layout.reference, survey.closed
+    for sample in np.flatnonzero(layout.right.reach + layout.left.reach <= 0)[:1]:
+        raise InputError(
+            f"{_near(survey, reference.points[sample])} the edges cross, or the road zigzags. "
+            "Mend the points there."
+        )
+    speed = np.abs(reference.velocity)
+    step = float(speed.mean())
+    height, cross_slope, smoothing = _relief(survey, layout, step)
+
+    climb = signals.derivative(height, closed=closed)
+    pace = np.hypot(speed, climb)
+    s, slope = integral(pace), np.arctan2(climb, speed)
+    bank = np.arctan(cross_slope * np.cos(slope))
+    heading = np.angle(reference.velocity)
+    heading -= 2 * np.pi * np.append(0, np.cumsum(np.rint(np.diff(heading) / (2 * np.pi))))
+
+    breaks = signals.widen(np.abs(reference.curvature) * speed > _SHARP_RAD, 4, closed=closed)
+    breaks[::_SAMPLES_PER_PIECE] = True
+
+    def angle(values: Array) -> Profile:
+        if not np.ptp(values):
+            return Profile.constant(0, s[-1], values[0])
+        rate = signals.derivative(values, closed=closed) / pace
+        change = signals.derivative(rate, closed=closed) / pace
+        return Profile.quintic(*(a[breaks] for a in (s, values, rate, change)))
+
+    def edge(side: Side) -> Profile:
+        places, reach = _outline(side, survey.width, step)
+        samples = np.arange(len(s), dtype=float)
+        if bank.any():
+            # On a banked slope, the cross-section is not square to the line as seen from above.
+            skew = np.interp(places, samples, side.sign * np.sin(slope) * np.tan(bank) / speed)
+            reach = reference.resample(places, reach, places - reach * skew)
+            reach /= np.interp(places, samples, np.cos(bank))
+        offset = side.sign * _unfolded(survey, side, places, reach)
+        interpolate = Profile.periodic_pchip if closed else Profile.pchip
+        return interpolate(np.interp(places, samples, s), offset)
+
+    start = survey.origin + reference.points[0]
+    road = Road(
+        heading=angle(heading),
+        slope=angle(slope),
+        bank=angle(bank),
+        cross_curvature=Profile.constant(0, s[-1], 0),
+        offset_min=edge(layout.right),
+        offset_max=edge(layout.left),
+        knots=s[[0, -1]],
+        closed=closed,
+        origin=(float(start.real), float(start.imag), float(height[0])),
+    )
+    return Fit(survey, layout, s, smoothing * step, road)
+
+
+def _relief(survey: Survey, layout: Layout, step: float) -> tuple[Array, Array, float]:
+    """The reference's height, the rise per metre to its left, and the length of their smoothing."""
+    reference, right, left = layout.reference, layout.right, layout.left
+    samples = np.arange(reference.steps + 1.0)
+    if not np.ptp(np.append(right.edge.heights, left.edge.heights)):
+        return np.full_like(samples, left.edge.heights[0]), np.zeros_like(samples), 0.0
+
+    low, high = (reference.resample(s.places, s.edge.heights, samples) for s in (right, left))
+    cross_slope = (high - low) / np.maximum(right.reach + left.reach, 0.01 * survey.width)
+    closed, width = survey.closed, survey.width / step
+    spacing = max(median(np.diff(edge.along)) for edge in (survey.right, survey.left)) / step
+    on_right, on_left = _surveyed(survey.right, right), _surveyed(survey.left, left)
+    if not survey.paired:
+        # Two edges' heights tell the bank only where both have a point nearby.
+        reach = round(max(width, spacing))
+        known = signals.widen(on_right, reach, closed=closed)
+        known &= signals.widen(on_left, reach, closed=closed)
+        if known.any():
+            cross_slope = reference.resample(samples[known], cross_slope[known], samples)
+    height = (low + high + cross_slope * (right.reach - left.reach)) / 2
+
+    shortest = max(_HEIGHT_SMOOTHING * width, spacing / 2)
+    noise = max(
+        signals.noise(values, shortest, np.flatnonzero(on_right | on_left), closed=closed)
+        for values in (height, cross_slope * survey.width / 2)
+    )
+    length = max(shortest, signals.quiet_length(noise, step / (_NOISE_RADIUS * width)))
+    height, cross_slope = (signals.smooth(v, length, closed=closed) for v in (height, cross_slope))
+    return height, cross_slope, length
+
+
+def _surveyed(edge: Polyline, side: Side) -> NDArray[np.bool_]:
+    """Which of the reference's samples have one of the edge's own points."""
+    steps = side.reference.steps
+    places = np.interp(edge.along, side.edge.along, side.places).astype(np.intp)
+    has_point = np.zeros(steps + 1, dtype=bool)
+    has_point[places % steps if edge.closed else np.clip(places, 0, steps)] = True
+    return has_point
+
+
+def _outline(side: Side, width: float, step: float) -> tuple[Array, Array]:
+    """Places, and the edge's reach there. It is smoothed only as far as its scatter explains."""
+    band = _NOISE_BAND * signals.scatter(side.reach)
+    smooth = signals.smooth(
+        side.reach, _EDGE_SMOOTHING * width / step, closed=side.reference.closed
+    )
+    reach = side.finer_reach(_PARTS)
+    places = np.arange(len(reach)) / _PARTS
+    samples = places[::_PARTS]
+    widest = reach + min(band, _MOST_WIDENING * width)
+    reach = np.clip(np.interp(places, samples, smooth), reach - band, widest)
+    # Between two samples, places are needed only where the edge has a corner.
+    kept = np.abs(reach - np.interp(places, samples, reach[::_PARTS])) > _LEAST_CORNER * width
+    kept[::_PARTS] = True
+    return places[kept], reach[kept]
+
+
+def _unfolded(survey: Survey, side: Side, places: Array, reach: Array) -> Array:
+    """Where a hairpin's two legs overlap for long, the bend's centre stands in for an edge."""
+    reference = side.reference
+    curvature = np.interp(places, np.arange(reference.steps + 1), side.sign * reference.curvature)
+    kept = np.minimum(reach, _FOLD / np.maximum(curvature, 1e-12))
+    worst = np.argmax(reach - kept)
+    if reach[worst] - kept[worst] > _NOTABLE_NARROWING * survey.width:
+        warn(
+            f"{_near(survey, reference.points[int(places[worst])])} a bend has no inner edge, as "
+            "the road overlaps itself. The car keeps outside the bend's centre."
+        )
+    return np.asarray(kept)
+
+
+def _near(survey: Survey, point: complex) -> str:
+    point += survey.origin
+    return f"{survey.name}: near x = {point.real:.1f} m, y = {point.imag:.1f} m"

@@ -1,0 +1,106 @@
+"""The smooth line in the plane from which a surveyed road is measured."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from generator.common.arrays import Array
+from generator.surveys import signals
+from generator.surveys.polyline import Points, runs
+
+_NEWTON_STEPS = 25
+_LONGEST_STEP = 4.0
+_SETTLED = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """Close samples of the line. A *place* on it counts samples, and may lie between two."""
+
+    points: Points
+    closed: bool
+
+    @property
+    def steps(self) -> int:
+        return len(self.points) - 1
+
+    @cached_property
+    def velocity(self) -> Points:
+        return signals.derivative(self.points, closed=self.closed)
+
+    @cached_property
+    def acceleration(self) -> Points:
+        return signals.derivative(self.velocity, closed=self.closed)
+
+    @cached_property
+    def curvature(self) -> Array:
+        return np.asarray((self.acceleration / self.velocity).imag / np.abs(self.velocity))
+
+    def project(self, points: Points, places: Array) -> tuple[Array, Array]:
+        """The points' feet and offsets. The search from `places` keeps to that part of the road."""
+        places, offsets = places.copy(), np.zeros(len(points))
+        moving = np.arange(len(points))
+        for _ in range(_NEWTON_STEPS):
+            position, velocity, acceleration = self._at(places[moving])
+            gap = (points[moving] - position) / velocity
+            offsets[moving] = gap.imag * np.abs(velocity)
+            # Damped where a point lies near a bend's centre.
+            stiffness = np.maximum(1 - (gap * (acceleration / velocity).conj()).real, 0.1)
+            step = np.clip(gap.real / stiffness, -_LONGEST_STEP, _LONGEST_STEP)
+            places[moving] += step
+            moving = moving[np.abs(step) > _SETTLED]
+            if not len(moving):
+                break
+        return places, offsets
+
+    def envelope(self, places: Array, values: Array, parts: int = 1) -> Array:
+        """The greatest value that a line through these points has, `parts` times in each step."""
+        count, starts, ends = parts * self.steps, parts * places[:-1], parts * places[1:]
+        first = np.ceil(np.minimum(starts, ends)).astype(np.intp)
+        chord, rank = runs(np.ceil(np.maximum(starts, ends)).astype(np.intp) - first)
+        sample = first[chord] + rank
+        share = (sample - starts[chord]) / (ends - starts)[chord]
+        crossing = values[chord] + share * np.diff(values)[chord]
+
+        greatest = np.full(count + 1, -np.inf)
+        if self.closed:
+            sample %= count
+            greatest[-1] = 0
+        within = (sample >= 0) & (sample <= count)
+        np.maximum.at(greatest, sample[within], crossing[within])
+        missed = np.flatnonzero(np.isinf(greatest))
+        if len(missed):
+            greatest[missed] = self.resample(places, values, missed / parts)
+        if self.closed:
+            greatest[-1] = greatest[0]
+        return greatest
+
+    def resample(self, places: Array, values: Array, at: Array) -> Array:
+        """Values that are known at `places`, in any order."""
+        if self.closed:
+            return np.asarray(np.interp(at, places, values, period=self.steps))
+        order = np.argsort(places)
+        return np.asarray(np.interp(at, places[order], values[order]))
+
+    def evened(self) -> tuple[Self, Array]:
+        """The same line with evenly spaced samples, and each old sample's new place."""
+        distance = integral(np.abs(self.velocity))
+        samples = np.arange(self.steps + 1.0)
+        places = distance * self.steps / distance[-1]
+        points = self._at(np.interp(samples, places, samples))[0]
+        return type(self)(points, self.closed), places
+
+    def _at(self, places: Array) -> tuple[Points, Points, Points]:
+        nearest = np.rint(places if self.closed else np.clip(places, 0, self.steps))
+        past, sample = places - nearest, nearest.astype(np.intp)
+        if self.closed:
+            sample %= self.steps
+        velocity, acceleration = self.velocity[sample], self.acceleration[sample]
+        change = acceleration * past
+        return self.points[sample] + past * (velocity + change / 2), velocity + change, acceleration
+
+
+def integral(rates: Array) -> Array:
+    return np.append(0.0, np.cumsum(rates[1:] + rates[:-1]) / 2)

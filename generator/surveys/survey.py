@@ -1,0 +1,218 @@
+"""Makes a checked survey of a centreline or of two edges.
+
+The checks find wrong units, stray points and missing rows, all of which would still give a lap.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from generator.common.arrays import Array
+from generator.common.errors import InputError, warn
+from generator.formats.trace import Trace
+from generator.surveys import ends, pairing
+from generator.surveys.polyline import Indices, Points, Polyline, distances, median, turns
+
+MAX_WIDTHS_LONG = 20_000
+_NARROWEST_M, _WIDEST_M = 0.01, 500
+_MOST_WIDTHS = 10  # The road's width at any point, in its usual widths.
+_MOST_LENGTHS = 8  # One edge's length, in those of the other.
+_SHARPEST_RAD = 2.3  # Of the turn at one point.
+_SPIKE_RAD = 1.0
+_STRAIGHT_RAD = 0.3
+_GAP_STEPS = 4
+_MEND = "Mend the point, or delete it."
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """A road as its files give it, with a rough `middle` by whose stations both edges go.
+
+    Points are relative to `origin`, as map coordinates would cost the fit its last digits. `width`
+    is the usual one, and the scale of everything else. `paired` edges came in rows.
+    """
+
+    name: str
+    kind: str
+    count: int
+    origin: complex
+    width: float
+    paired: bool
+    middle: Polyline
+    right: Polyline
+    left: Polyline
+
+    @property
+    def closed(self) -> bool:
+        return self.middle.closed
+
+    def covers(self, stations: Array, margin: float) -> NDArray[np.bool_]:
+        return self.closed | ((stations >= -margin) & (stations <= self.middle.length + margin))
+
+
+def from_centreline(
+    trace: Trace, right: Array, left: Array, bank: Array, closed: bool | None
+) -> Survey:
+    """The widths are horizontal, and they and the bank are indexed by the trace's ranks."""
+    kept, middle, width = _middle(trace, right + left, closed)
+    _warn_of_flaws(kept, width)
+    normals = 1j * middle.directions(middle.along, width / 8)
+    right_edge, left_edge = (
+        replace(
+            middle,
+            points=middle.points + offsets * normals,
+            heights=middle.heights + offsets * np.tan(bank[kept.ranks]),
+        )
+        for offsets in (-right[kept.ranks], left[kept.ranks])
+    )
+    kind = "banked centreline" if bank.any() else "centreline"
+    name, count, origin = str(trace.path), len(trace.points), trace.points[0]
+    return Survey(name, kind, count, origin, width, True, middle, right_edge, left_edge)
+
+
+def from_paired_edges(left: Trace, right: Trace, closed: bool | None) -> Survey:
+    across, rise = left.points - right.points, left.heights - right.heights
+    trace = replace(left, points=left.points - across / 2, heights=left.heights - rise / 2)
+    kept, middle, width = _middle(trace, np.abs(across), closed)
+    across, rise = across[kept.ranks], rise[kept.ranks]
+    _check_sides(kept, middle, across, rise, width)
+    right_edge, left_edge = (
+        replace(middle, points=middle.points + half * across, heights=middle.heights + half * rise)
+        for half in (-0.5, 0.5)
+    )
+    name, count, origin = str(trace.path), len(trace.points), trace.points[0]
+    return Survey(name, "paired edges", count, origin, width, True, middle, right_edge, left_edge)
+
+
+def from_edges(left: Trace, right: Trace, closed: bool | None) -> Survey:
+    name = " and ".join(dict.fromkeys([str(left.path), str(right.path)]))
+    count, origin = len(left.points) + len(right.points), left.points[0]
+    traces = [replace(edge, points=edge.points - origin).distinct() for edge in (left, right)]
+    width, same_way = pairing.separation(traces[0].points, traces[1].points)
+    lengths = [distances(trace.points)[-1] for trace in traces]
+    if width < _NARROWEST_M or width > min(_WIDEST_M, *lengths):
+        raise InputError(
+            f"{name}: the edges are {lengths[0]:.4g} and {lengths[1]:.4g} m long, and lie "
+            f"{width:.4g} m apart. Give the left and the right edge of one road."
+        )
+    if max(lengths) > _MOST_LENGTHS * min(lengths):
+        longer = traces[lengths.index(max(lengths))]
+        raise longer.error(
+            int(np.abs(np.diff(longer.points)).argmax()) + 1,
+            f"this edge, whose longest step ends here, is {max(lengths) / min(lengths):.0f} times "
+            "as long as the other. Mend a stray point, or give two edges of one road.",
+        )
+    if closed is None:
+        closed = any(ends.is_lap(trace, width) for trace in traces)
+    (left, left_line), (right, right_line) = (_line(t, width, closed) for t in traces)
+    if not same_way:
+        right, right_line = right[::-1], right_line.reversed()
+
+    on_left, on_right = pairing.pair(left_line, right_line, width)
+    across = left_line(on_left) - right_line(on_right)
+    rise = left_line.height(on_left) - right_line.height(on_right)
+    points, heights = left_line(on_left) - across / 2, left_line.height(on_left) - rise / 2
+    middle = Polyline(points, heights, distances(points), closed)
+    nearest = [_nearest(left_line, on_left), _nearest(right_line, on_right)]
+    widest = int(np.abs(across).argmax())
+    if abs(across[widest]) > _MOST_WIDTHS * width:
+        raise left.error(
+            nearest[0][widest],
+            f"the other edge is {abs(across[widest]):.4g} m away, at "
+            f"{right.place(nearest[1][widest])}. Mend the point that strays from the road.",
+        )
+    _check_sides(left[nearest[0]], middle, across, rise, width)
+    if not same_way:
+        warn(f"{name}: the edges run opposite ways. The road goes the way of the left one.")
+    right_line = pairing.restationed(right_line, on_right, middle.along)
+    left_line = pairing.restationed(left_line, on_left, middle.along)
+    return Survey(
+        name, "unpaired edges", count, origin, width, False, middle, right_line, left_line
+    )
+
+
+def _nearest(line: Polyline, stations: Array) -> Indices:
+    at = stations % line.length if line.closed else stations
+    return np.rint(np.interp(at, line.along, np.arange(len(line.along)))).astype(np.intp)
+
+
+def _middle(trace: Trace, widths: Array, closed: bool | None) -> tuple[Trace, Polyline, float]:
+    """The points that count, the line through them, and the road's usual width."""
+    kept = replace(trace, points=trace.points - trace.points[0]).distinct()
+    width, length = median(widths[kept.ranks]), distances(kept.points)[-1]
+    if not _NARROWEST_M <= width <= min(_WIDEST_M, length / 2):
+        raise InputError(
+            f"{trace.path}: the road is {length:.4g} m long and {width:.4g} m wide. "
+            "Give all columns in metres."
+        )
+    trace.refuse(
+        widths > _MOST_WIDTHS * width,
+        f"the road is more than {_MOST_WIDTHS} times as wide as its usual {width:.3g} m. {_MEND}",
+    )
+    closed = ends.is_lap(kept, width) if closed is None else closed
+    kept, line = _line(kept, width, closed)
+
+    chords = _chords_around(kept, closed)
+    far = np.minimum(np.abs(chords[1:]), np.abs(chords[:-1])) > width / 4
+    back = far & (np.abs(turns(chords)) > _SHARPEST_RAD)
+    if closed and (back[0] or back[-2]) and not back[1:-2].any():
+        gap = abs(kept.points[-1] - kept.points[-2])
+        raise kept.error(
+            -2,
+            f"the lap's ends do not meet: it doubles back over the last {gap:.4g} m to its start. "
+            "Give the whole lap, or set track.closed = false.",
+        )
+    kept.refuse(back, f"the centreline doubles back here. {_MEND}")
+    return kept, line, width
+
+
+def _line(trace: Trace, width: float, closed: bool) -> tuple[Trace, Polyline]:
+    kept = ends.joined(trace, width).distinct() if closed else trace
+    steps = np.abs(np.diff(kept.points, prepend=kept.points[0]))
+    if steps.sum() > MAX_WIDTHS_LONG * width:
+        raise kept.error(
+            int(steps.argmax()),
+            f"with this step of {steps.max():.4g} m, its longest, the road is more than "
+            f"{MAX_WIDTHS_LONG:,} widths long. Mend a stray point, or give a shorter road.",
+        )
+    climbs = np.abs(np.diff(kept.heights, prepend=kept.heights[0]))
+    kept.refuse(climbs > 2 * (steps + width), f"the height jumps here. {_MEND}")
+    return kept, Polyline.through(kept.points, kept.heights, closed=closed, grain=width / 16)
+
+
+def _chords_around(trace: Trace, closed: bool) -> Points:
+    """The chord into each point, and last the one out of the last point."""
+    return np.asarray(np.pad(np.diff(trace.points), 1, "wrap" if closed else "edge"))
+
+
+def _warn_of_flaws(trace: Trace, width: float) -> None:
+    chords = _chords_around(trace, trace.ranks[0] == trace.ranks[-1])
+    steps, bend = np.abs(chords[1:-1]), turns(chords)
+    turn = np.abs(bend)
+    # A stray point turns the line one way, and its two neighbours together turn it back.
+    back = -np.sign(bend[1:-1]) * np.array([bend[:-2], bend[2:]])
+    spike = (turn[1:-1] > _SPIKE_RAD) & (back.min(axis=0) > turn[1:-1] / 4)
+    for index in np.flatnonzero(spike & (np.minimum(steps[1:], steps[:-1]) > width / 4))[:1]:
+        warn(f"{trace.place(index + 1)}: this point lies far off its neighbours' line. Check it.")
+    long = steps > max(2 * width, _GAP_STEPS * steps.mean())
+    for index in np.flatnonzero(long & (turn[:-1] + turn[1:] > _STRAIGHT_RAD))[:1]:
+        warn(
+            f"{trace.place(index)}: the next point is {steps[index]:.0f} m away, round a bend. "
+            "The road is taken to be nearly straight there; check for missing rows."
+        )
+
+
+def _check_sides(trace: Trace, middle: Polyline, across: Points, rise: Array, width: float) -> None:
+    """`across` and `rise` lead from the right edge to the left one, at each point of the middle."""
+    swapped = (across * middle.directions(middle.along, width / 2).conj()).imag <= 0
+    trace.refuse(
+        swapped & (swapped.mean() > 0.5),
+        "the left edge lies to the right of the other, so they are swapped. "
+        "Swap them, or put their points in the order of driving.",
+    )
+    trace.refuse(swapped, "the edges cross here, or are swapped. Mend the points.")
+    trace.refuse(
+        np.abs(rise) > 4 * np.maximum(np.abs(across), width),
+        "one edge stands far above the other. Give both heights from one datum, in metres.",
+    )

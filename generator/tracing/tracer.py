@@ -1,0 +1,96 @@
+"""Runs a model's function on a fresh `Model`."""
+
+import hashlib
+from collections.abc import Callable
+from functools import lru_cache
+from importlib import import_module
+
+import casadi as ca
+
+from generator.common.errors import InputError
+from generator.common.usercode import blaming, name_of
+from generator.tracing.validation import check_model
+from generator.vehicles import MODELS, energy
+from generator.vehicles.car import keys_asked
+from generator.vehicles.ends import apply_ends
+from generator.vehicles.equations import Equations, OwnModel
+from generator.vehicles.model import Model
+from generator.vehicles.steering import smooth_steering
+
+KEPT_EQUATIONS = 32  # Users' are new in each solve, so no cache of them may grow without end.
+
+
+def examine(define: Callable[[Model], object]) -> OwnModel:
+    """Finds the parameters that a user's model adds. It never takes a built-in model's name."""
+    name = name_of(define)
+    own = OwnModel(f"own_{name}" if name in (*MODELS, "reference") else name, define)
+    # Most solves need just these equations, and then find them traced.
+    model = trace(Equations(own.name, own_model=own), False)
+    own.parameters, own.traits = tuple(model.parameters), model.traits
+    own.keys_asked, own.examined = keys_asked(model.car), True
+    return own
+
+
+@lru_cache(KEPT_EQUATIONS)
+def trace(equations: Equations, may_stop: bool) -> Model:
+    model, own = Model(equations, may_stop=may_stop), equations.own_model
+    if own is None:
+        import_module(f"generator.vehicles.{equations.model}").define(model)
+    else:
+        with blaming(own.name):
+            own.define(model)
+            check_model(model)
+            if own.examined and tuple(model.parameters) != own.parameters:
+                raise InputError("its parameters differ from call to call. Declare the same ones.")
+    # A controller expects the inputs last.
+    model.states.sort(key=lambda state: state in model.inputs)
+    if not may_stop:
+        smooth_steering(model)
+        apply_ends(model)
+    if model.has("energy") and not may_stop:
+        energy.add_budget(model)
+    return model
+
+
+@lru_cache(KEPT_EQUATIONS)
+def everything(model: Model) -> ca.Function:
+    """All the model's expressions as one function, whose first argument is the car."""
+    variables, geometry = [*model.states, *model.controls], model.geometry
+    values = [
+        *(
+            getattr(v, part)
+            for v in variables
+            for part in ("lower", "upper", "scale", "guess", "cautious")
+        ),
+        *(part for limit in model.constraints for part in (limit.value, limit.lower, limit.upper)),
+        *model.rates.values(),
+        *model.outputs.values(),
+        model.progress,
+        model.effort,
+        *geometry.added_terms,
+    ]
+    symbols = [
+        *(variable.symbol for variable in variables),
+        *(geometry.sample, geometry.station.profiles),
+        *(*vars(model.cruise).values(), *vars(model.place).values()),
+    ]
+    return ca.Function("model", [model.car.vector, ca.vertcat(*symbols)], [ca.vertcat(*values)])
+
+
+def fingerprint(model: Model) -> str:
+    """Changes whenever the code that is generated from the model could."""
+    names = (
+        [(state.name, state.start) for state in model.states],
+        [(limit.name, limit.curved) for limit in model.constraints],
+        [control.name for control in model.controls],
+        model.has_local_optima,
+        *map(list, (model.rates, model.outputs, model.loads, model.parameters)),
+    )
+    return hashlib.sha256(f"{names}{everything(model).serialize()}".encode()).hexdigest()
+
+
+def unread_keys(model: Model) -> set[str]:
+    read = set(everything(model).jac_sparsity(0, 0).get_col())
+    return {
+        symbol.name() for i, symbol in enumerate(ca.vertsplit(model.car.vector)) if i not in read
+    }

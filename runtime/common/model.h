@@ -1,0 +1,78 @@
+/* What the runtime needs to know of a vehicle model. The generator fills it in. */
+#ifndef RG_MODEL_H
+#define RG_MODEL_H
+
+#include "common/settings.h"
+
+/* Capacities of the arrays that hold one point, checked when a model is compiled. */
+enum {
+    RG_MAX_WIDTH = 64,
+    RG_MAX_SAMPLE = 320,
+    RG_MAX_CAR = 256,
+};
+
+/* Entry i of lane l of an argument or a result lies at [i * lanes + l]. */
+typedef void rg_kernel(const double *const *arguments, double *const *results);
+
+/* A point's variables are its scaled states, then its scaled controls. Its values are the cost per
+ * metre, the states' rates per metre, then the limits. */
+typedef struct rg_kernels {
+    int lanes;
+    rg_kernel *values;   /* variables, row, car -> values */
+    rg_kernel *jacobian; /* variables, row, car -> non-zeros */
+    rg_kernel *hessian;  /* variables, row, car, weights of the values -> non-zeros */
+    const struct rg_algebra *algebra;
+} rg_kernels;
+
+typedef struct rg_entry {
+    int row;
+    int column;
+} rg_entry;
+
+typedef struct rg_pattern {
+    int count;
+    const rg_entry *entries;
+} rg_pattern;
+
+typedef struct rg_model {
+    int states;
+    int width; /* States and controls. */
+    int limits;
+    int channels;
+    int edge_channel; /* The right edge's; the left's follows. */
+    int row_size;
+    int car_size; /* The car is the first so many settings. */
+    int speed_state;
+    bool has_local_optima;
+    int check_density; /* The check's fewest samples for each wheelbase of road; may be 0. */
+    const char *const *variable_names;
+    const char *const *limit_names;
+
+    int key_count;
+    const rg_key *keys;
+    const int *start_keys; /* For each state, the setting that can fix it at the start, or -1. */
+    int solver_key;        /* The first of the settings that make up an rg_solver_settings. */
+
+    int column_count; /* Time, station, and what `report` gives. */
+    const char *const *columns;
+
+    rg_pattern jacobian;
+    rg_pattern hessian; /* The lower triangle. */
+    rg_kernels scalar;
+    rg_kernels vector;
+
+    rg_kernel *station;   /* sample -> row */
+    rg_kernel *constants; /* car -> scales, limits' lower bounds, limits' upper bounds */
+    rg_kernel *bounds;    /* sample, car, cautious, metres behind and ahead -> lower, upper */
+    rg_kernel *envelope;  /* sample, car -> most speed, most change of its square per metre */
+    rg_kernel *guess;     /* sample, car, speed, acceleration -> variables */
+    rg_kernel *pace;      /* variables, sample, car -> seconds per metre */
+    rg_kernel *report;    /* variables, sample, car -> columns */
+
+    rg_kernel *pace_slopes; /* variables, row, car -> the pace's, by the variables */
+    /* These take their function's arguments, then a weight for each of its results, and give the
+     * weighted sum's slopes by the car. The first has the pace as a last result. */
+    rg_kernel *value_slopes, *bound_slopes, *constant_slopes;
+} rg_model;
+
+#endif

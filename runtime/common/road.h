@@ -1,0 +1,17 @@
+/* Reads a road's profiles at a station. */
+#ifndef RG_ROAD_H
+#define RG_ROAD_H
+
+#include "common/problem.h"
+
+/* The last of `pieces` pieces that starts at or before s; the first if there is none. There is
+ * one more break than pieces. */
+int rg_find_piece(const double *breaks, int pieces, double s);
+
+/* A sample holds each channel's value, first and second derivative. Then come the station, the
+ * metres from the start, and how far past the end of an open road a controller is looking. */
+#define RG_SAMPLE_SIZE(channels) (3 * (channels) + 3)
+
+void rg_road_sample(const rg_profile *road, int channels, double s, double *sample);
+
+#endif

@@ -1,0 +1,37 @@
+/* Named numbers that a caller reads and changes, and the message that explains a refusal. */
+#ifndef RG_SETTINGS_H
+#define RG_SETTINGS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "common/errors.h"
+
+typedef struct rg_key {
+    const char *name;
+    const char *unit;
+    double lowest;
+    double highest;
+    bool whole;
+    double unset; /* The default. Infinity or NaN stands for "not set", and is accepted too. */
+    bool absent;  /* These equations lack its terms. */
+} rg_key;
+
+typedef struct rg_settings {
+    const rg_key *keys;
+    int count;
+    double *values;
+    char message[256];
+} rg_settings;
+
+/* Leaves the message, and returns the error. All these calls take NULL for `settings`. */
+int rg_say(rg_settings *settings, rg_error error, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+int rg_say_null(rg_settings *settings);
+
+int rg_settings_set(rg_settings *settings, const char *key, double value);
+int rg_settings_get(rg_settings *settings, const char *key, double *value);
+int rg_settings_key(rg_settings *settings, size_t index, const char **name, const char **unit);
+int rg_settings_message(rg_settings *settings, const char **text);
+
+#endif
