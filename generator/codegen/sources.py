@@ -17,14 +17,19 @@ from generator.codegen.rendering import (
 from generator.roads.road import CHANNELS, EDGES, PROFILES_SIZE
 from generator.scenarios.settings import SOLVER, keys_with
 from generator.tracing.tracer import KEPT_EQUATIONS
-from generator.transcription.car_derivatives import CarSlopes
+from generator.transcription.car_derivatives import CarDerivatives
 from generator.transcription.point import point_functions
 from generator.vehicles.equations import Equations
 from generator.vehicles.features import absent_keys
 
 _POINT_KERNELS = ("values", "jacobian", "hessian")
-_HELPER_KERNELS = ("station", "constants", "bounds", "envelope", "guess", "pace", "report")
-_SLOPE_KERNELS = ("pace_slopes", "value_slopes", "bound_slopes", "constant_slopes")
+_HELPER_KERNELS = ("road_sample", "constants", "bounds", "envelope", "guess", "pace", "report")
+_DERIVATIVE_KERNELS = (
+    "pace_derivatives",
+    "value_derivatives",
+    "bound_derivatives",
+    "constant_derivatives",
+)
 
 
 def solver_sources(blueprint: Blueprint, vector: str) -> Sources:
@@ -78,7 +83,7 @@ def solver_core(equations: Equations) -> Sources:
     files: dict[str, tuple[object, tuple[str, ...]]] = {
         **{kernel: (functions, (kernel,)) for kernel in _POINT_KERNELS},
         "helpers": (functions, _HELPER_KERNELS),
-        "slopes": (CarSlopes(functions), _SLOPE_KERNELS),
+        "derivatives": (CarDerivatives(functions), _DERIVATIVE_KERNELS),
     }
     sources = {
         f"src/{stem}.c": render(
@@ -89,7 +94,10 @@ def solver_core(equations: Equations) -> Sources:
     sources["src/model.c"] = _model_table(equations)
     runtime = runtime_sources(control=False)
     symbols = [
-        *(f"rg_{kernel}_scalar" for kernel in _POINT_KERNELS + _HELPER_KERNELS + _SLOPE_KERNELS),
+        *(
+            f"rg_{kernel}_scalar"
+            for kernel in _POINT_KERNELS + _HELPER_KERNELS + _DERIVATIVE_KERNELS
+        ),
         *(f"rg_{kernel}_vector" for kernel in _POINT_KERNELS),
         "rg_generated_model",
     ]
@@ -113,7 +121,7 @@ def _model_table(equations: Equations) -> str:
         solver_key=list(keys.lap).index(f"solver.{SOLVER[0].name}"),
         absent_keys=absent_keys(equations),
         point_kernels=_POINT_KERNELS,
-        helper_kernels=_HELPER_KERNELS + _SLOPE_KERNELS,
+        helper_kernels=_HELPER_KERNELS + _DERIVATIVE_KERNELS,
         vectorised=_is_vectorised(equations),
         variables=functions.variables,
         limits=functions.model.constraints,
@@ -121,7 +129,7 @@ def _model_table(equations: Equations) -> str:
         channel_count=len(CHANNELS),
         edge_channel=CHANNELS.index(EDGES[0]),
         sample_size=PROFILES_SIZE,
-        row_size=functions.station.numel_out(0),
+        row_size=functions.road_sample.numel_out(0),
         car_size=len(keys.car),
         check_density=functions.check_density,
         has_local_optima=functions.model.has_local_optima,

@@ -131,7 +131,7 @@ class HorizonFunctions:
 
     @cached_property
     def station(self) -> Function:
-        return self.point.station
+        return self.point.road_sample
 
     @cached_property
     def motion(self) -> Function:

@@ -100,7 +100,7 @@ class CProblem:
     def _level(self, level: Level) -> dict[str, object]:
         return {
             **level.numbers,
-            "mesh": {**level.mesh.numbers, "edges": self._doubles(level.mesh.edges)},
+            "mesh": {**level.mesh.numbers, "edges": self._doubles(level.mesh.nodes)},
         }
 
     def _doubles(self, values: Array) -> Any:

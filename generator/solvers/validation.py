@@ -58,7 +58,7 @@ def check_first_guess(problem: Problem) -> None:
     )
     guess = nlp.at_points(first_guess(nlp).variables)
     require_finite(guess, [f"the guess of {name}" for name in variables], way_out)
-    arguments = guess, evaluate(functions.station, setup.road.profiles_at(s))[0], setup.car
+    arguments = guess, evaluate(functions.road_sample, setup.road.profiles_at(s))[0], setup.car
     values = ["the cost", *(f"the rate of {state.name}" for state in model.states)]
     values += [f"the limit {limit.name}" for limit in model.constraints]
     (pace,) = evaluate(functions.pace, guess, setup.road.profiles_at(s), setup.car)

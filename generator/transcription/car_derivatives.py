@@ -7,39 +7,39 @@ from casadi import SX, Function
 
 from generator.transcription.point import PointFunctions, function
 
-_FAR = 1e30  # Stands for a parameter that is not set, as infinity times 0 is no slope.
+_FAR = 1e30  # Stands for a parameter that is not set, as infinity times 0 is NaN.
 
 
-class CarSlopes:
+class CarDerivatives:
     def __init__(self, point: PointFunctions) -> None:
         self._point = point
         self._arguments = point.values.sx_in()
         self._pace = point.in_scaled(1 / point.model.progress)
 
     @cached_property
-    def pace_slopes(self) -> Function:
+    def pace_derivatives(self) -> Function:
         """By the variables."""
-        slopes = ca.gradient(self._pace, self._arguments[0])
-        return function("pace_slopes", self._arguments, [ca.densify(slopes)])
+        gradient = ca.gradient(self._pace, self._arguments[0])
+        return function("pace_derivatives", self._arguments, [ca.densify(gradient)])
 
     @cached_property
-    def value_slopes(self) -> Function:
+    def value_derivatives(self) -> Function:
         """Of a weighted sum of the values and then the pace."""
         values = ca.cse(ca.vertcat(*self._point.values.call(self._arguments), self._pace))
         weights = SX.sym("weights", values.numel())
-        slopes = ca.gradient(ca.dot(weights, values), self._arguments[2])
-        return function("value_slopes", [*self._arguments, weights], [ca.densify(slopes)])
+        gradient = ca.gradient(ca.dot(weights, values), self._arguments[2])
+        return function("value_derivatives", [*self._arguments, weights], [ca.densify(gradient)])
 
     @cached_property
-    def bound_slopes(self) -> Function:
-        return _weighted_slopes("bound_slopes", self._point.bounds, 1)
+    def bound_derivatives(self) -> Function:
+        return _weighted_derivatives("bound_derivatives", self._point.bounds, 1)
 
     @cached_property
-    def constant_slopes(self) -> Function:
-        return _weighted_slopes("constant_slopes", self._point.constants, 0)
+    def constant_derivatives(self) -> Function:
+        return _weighted_derivatives("constant_derivatives", self._point.constants, 0)
 
 
-def _weighted_slopes(name: str, of: Function, car_argument: int) -> Function:
+def _weighted_derivatives(name: str, of: Function, car_argument: int) -> Function:
     """Takes a weight for each result. One of 0 leaves that result out, though it be infinite."""
     arguments = of.sx_in()
     car, results = arguments[car_argument], ca.vertcat(*of.call(arguments))

@@ -29,7 +29,7 @@ _GRADING = 0.7  # How much an interval may lengthen per metre from a corner.
 class Mesh:
     """`radau` chooses that transcription over the paper's; `runtime/lap/collocation.h` has both."""
 
-    edges: Array
+    nodes: Array
     degree: int
     radau: bool = False
 
@@ -40,7 +40,7 @@ class Mesh:
 
     @property
     def intervals(self) -> int:
-        return len(self.edges) - 1
+        return len(self.nodes) - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,15 +56,15 @@ class Spacing:
         return max(ceil(self.need[-1]), len(self.knots) - 1, _FEWEST_CHOSEN)
 
     def mesh(self, intervals: int, degree: int) -> Mesh:
-        """Equal need in each interval, with an edge on every knot if there are enough."""
+        """Equal need in each interval, with a node on every knot if there are enough."""
         knots = self.knots if intervals >= len(self.knots) - 1 else self.knots[[0, -1]]
         marks = np.interp(knots, self.stations, self.need)
         index = np.concatenate([[0], np.cumsum(_apportion(np.diff(marks), intervals))])
-        edges = np.interp(
+        nodes = np.interp(
             np.interp(np.arange(intervals + 1), index, marks), self.need, self.stations
         )
-        edges[index] = knots
-        return Mesh(edges, degree)
+        nodes[index] = knots
+        return Mesh(nodes, degree)
 
 
 def spacing(road: Road, wheelbase: float, launch_m: float | None, *, even: bool) -> Spacing:

@@ -48,9 +48,9 @@ class PointFunctions:
         return _OWN_CHECK_DENSITY if self.model.geometry.added_terms else 0
 
     @cached_property
-    def station(self) -> Function:
+    def road_sample(self) -> Function:
         """The road's profiles → the road sample that the point kernels read."""
-        return function("station", [self._profiles], [self._sample_of_profiles])
+        return function("road_sample", [self._profiles], [self._sample_of_profiles])
 
     @cached_property
     def values(self) -> Function:

@@ -7,7 +7,7 @@
 /* Capacities of the arrays that hold one point, checked when a model is compiled. */
 enum {
     RG_MAX_WIDTH = 64,
-    RG_MAX_SAMPLE = 320,
+    RG_MAX_ROAD_DATA = 320,
     RG_MAX_CAR = 256,
 };
 
@@ -61,18 +61,18 @@ typedef struct rg_model {
     rg_kernels scalar;
     rg_kernels vector;
 
-    rg_kernel *station;   /* sample -> row */
-    rg_kernel *constants; /* car -> scales, limits' lower bounds, limits' upper bounds */
-    rg_kernel *bounds;    /* sample, car, cautious, metres behind and ahead -> lower, upper */
-    rg_kernel *envelope;  /* sample, car -> most speed, most change of its square per metre */
-    rg_kernel *guess;     /* sample, car, speed, acceleration -> variables */
-    rg_kernel *pace;      /* variables, sample, car -> seconds per metre */
-    rg_kernel *report;    /* variables, sample, car -> columns */
+    rg_kernel *road_sample; /* sample -> row */
+    rg_kernel *constants;   /* car -> scales, limits' lower bounds, limits' upper bounds */
+    rg_kernel *bounds;      /* sample, car, cautious, metres behind and ahead -> lower, upper */
+    rg_kernel *envelope;    /* sample, car -> most speed, most change of its square per metre */
+    rg_kernel *guess;       /* sample, car, speed, acceleration -> variables */
+    rg_kernel *pace;        /* variables, sample, car -> seconds per metre */
+    rg_kernel *report;      /* variables, sample, car -> columns */
 
-    rg_kernel *pace_slopes; /* variables, row, car -> the pace's, by the variables */
+    rg_kernel *pace_derivatives; /* variables, row, car -> the pace's, by the variables */
     /* These take their function's arguments, then a weight for each of its results, and give the
      * weighted sum's slopes by the car. The first has the pace as a last result. */
-    rg_kernel *value_slopes, *bound_slopes, *constant_slopes;
+    rg_kernel *value_derivatives, *bound_derivatives, *constant_derivatives;
 } rg_model;
 
 #endif

@@ -24,7 +24,7 @@ int rg_find_piece(const double *breaks, int pieces, double s) {
     return low;
 }
 
-void rg_road_sample(const rg_profile *road, int channels, double s, double *sample) {
+void rg_profiles_at(const rg_profile *road, int channels, double s, double *sample) {
     int last = 0;
     for (int channel = 0; channel < channels; channel++) {
         const rg_profile *profile = &road[channel];

@@ -10,8 +10,8 @@ int rg_find_piece(const double *breaks, int pieces, double s);
 
 /* A sample holds each channel's value, first and second derivative. Then come the station, the
  * metres from the start, and how far past the end of an open road a controller is looking. */
-#define RG_SAMPLE_SIZE(channels) (3 * (channels) + 3)
+#define RG_PROFILES_SIZE(channels) (3 * (channels) + 3)
 
-void rg_road_sample(const rg_profile *road, int channels, double s, double *sample);
+void rg_profiles_at(const rg_profile *road, int channels, double s, double *sample);
 
 #endif

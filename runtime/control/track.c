@@ -1,7 +1,7 @@
 #include "control/track.h"
 
-#include "control/numbers.h"
 #include "common/road.h"
+#include "control/numbers.h"
 
 enum {
     FORMAT = 1,
@@ -56,8 +56,8 @@ const char *rg_track_read(rg_track *track, const double *table, size_t count) {
     read.start = read.channels->breaks[0];
     read.end = read.channels->breaks[read.channels->pieces];
     double first[RG_SAMPLE], last[RG_SAMPLE];
-    rg_road_sample(read.channels, RG_CHANNELS, read.start, first);
-    rg_road_sample(read.channels, RG_CHANNELS, read.end, last);
+    rg_profiles_at(read.channels, RG_CHANNELS, read.start, first);
+    rg_profiles_at(read.channels, RG_CHANNELS, read.end, last);
     for (int c = 0; c < RG_CHANNELS; c++) {
         read.gain[c] = last[3 * c] - first[3 * c];
     }
@@ -81,7 +81,7 @@ double rg_track_gap(const rg_track *track, double from, double to) {
 static void sample_channels(const rg_track *track, int channels, double s, double *sample) {
     const double within = rg_clamp(rg_track_wrap(track, s), track->start, track->end);
     const double beyond = s - within;
-    rg_road_sample(track->channels, channels, within, sample);
+    rg_profiles_at(track->channels, channels, within, sample);
     sample[3 * channels + 2] = track->closed ? 0 : beyond;
     for (int c = 0; beyond != 0 && c < channels; c++) {
         double *channel = sample + 3 * c;

@@ -47,7 +47,7 @@ static void brake_from(const speed_profile *profile, double start_squared) {
 static void find_speeds(const speed_profile *profile, const rg_setup *setup) {
     const rg_model *model = setup->model;
     for (int n = 0; n < rg_node_count(profile->layout); n++) {
-        double sample[RG_MAX_SAMPLE], speed;
+        double sample[RG_MAX_ROAD_DATA], speed;
         rg_setup_sample(setup, rg_nth_station(profile->layout, n), sample);
         model->envelope((const double *[]){sample, setup->car},
                         (double *[]){&speed, &profile->change[n]});
@@ -76,7 +76,7 @@ rg_error rg_guess(rg_line *line, const rg_setup *setup) {
         const double gap = rg_nth_station(layout, from + 1) - rg_nth_station(layout, from);
         const double accel = (squared[from + 1] - squared[from]) / (2 * gap);
         const double speed = sqrt(squared[n]);
-        double sample[RG_MAX_SAMPLE], variables[RG_MAX_WIDTH];
+        double sample[RG_MAX_ROAD_DATA], variables[RG_MAX_WIDTH];
         rg_setup_sample(setup, rg_nth_station(layout, n), sample);
         setup->model->guess((const double *[]){sample, setup->car, &speed, &accel},
                             (double *[]){variables});

@@ -91,8 +91,8 @@ static void search_bounds(const search *in, const rg_line *line, contact (*conta
         of_bounds[side] = 1;
         of_constants[i] = at->bound / setup->scales[i];
         rg_setup_bound_slopes(setup, at->s, of_bounds, moves);
-        setup->model->constant_slopes((const double *[]){setup->car, of_constants},
-                                      (double *[]){rescaling});
+        setup->model->constant_derivatives((const double *[]){setup->car, of_constants},
+                                           (double *[]){rescaling});
         for (int p = 0; p < setup->model->car_size; p++) {
             moves[p] += rescaling[p];
         }
@@ -117,7 +117,8 @@ static void search_limits(const search *in, const rg_line *line, const double *v
         if (is_slight(in, at)) {
             double weights[3 * RG_MAX_WIDTH] = {0}, moves[RG_MAX_CAR];
             weights[model->width + upper * model->limits + limit] = 1;
-            model->constant_slopes((const double *[]){setup->car, weights}, (double *[]){moves});
+            model->constant_derivatives((const double *[]){setup->car, weights},
+                                        (double *[]){moves});
             blame(in, at, moves, model->limit_names[limit]);
         }
     }

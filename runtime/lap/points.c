@@ -49,7 +49,7 @@ bool rg_points_init(rg_points *points, const rg_setup *setup, const rg_layout *l
     }
     for (int point = 0; point < points->blocks * lanes; point++) {
         int k, j;
-        double row[RG_MAX_SAMPLE];
+        double row[RG_MAX_ROAD_DATA];
         locate(layout, point, &k, &j);
         if (setup->rows) {
             const int real = k * layout->scheme.degree + j;

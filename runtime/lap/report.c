@@ -14,7 +14,7 @@ struct rg_report {
 
 static void evaluate(rg_kernel *kernel, const rg_setup *setup, double s, const double *variables,
                      double *results) {
-    double sample[RG_MAX_SAMPLE];
+    double sample[RG_MAX_ROAD_DATA];
     rg_setup_sample(setup, s, sample);
     kernel((const double *[]){variables, sample, setup->car}, &results);
 }

@@ -8,8 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "linear/kkt.h"
 #include "common/machine.h"
+#include "linear/kkt.h"
 
 /* Of a point's share of the objective, times IPOPT's tolerance. The first is about where its
  * barrier ends; the later ones soften the limits, should that matrix be too hard to factor. */
@@ -51,10 +51,10 @@ static void differentiate_lap_time(const study *in) {
     const rg_layout *layout = &in->line->layout;
     const int degree = layout->scheme.degree;
     for (int point = 0; point < rg_point_count(layout); point++) {
-        double variables[RG_MAX_WIDTH], row[RG_MAX_SAMPLE], own[RG_MAX_WIDTH];
+        double variables[RG_MAX_WIDTH], row[RG_MAX_ROAD_DATA], own[RG_MAX_WIDTH];
         visit(in, point, variables, row);
-        in->setup->model->pace_slopes((const double *[]){variables, row, in->setup->car},
-                                      (double *[]){own});
+        in->setup->model->pace_derivatives((const double *[]){variables, row, in->setup->car},
+                                           (double *[]){own});
         for (int i = 0; i < layout->width; i++) {
             own[i] *= point_length(layout, point);
         }
@@ -109,7 +109,7 @@ static void add_point(const study *in, int point) {
     const int pace = 1 + model->states + model->limits, equalities = rg_equality_count(layout);
     const double *own = in->line->row_multipliers,
                  *of_rows = in->adjoint + rg_variable_count(layout);
-    double row[RG_MAX_SAMPLE], weights[MOST_VALUES] = {0}, change[MOST_VALUES] = {0};
+    double row[RG_MAX_ROAD_DATA], weights[MOST_VALUES] = {0}, change[MOST_VALUES] = {0};
     double at[RG_MAX_WIDTH], adjoint[RG_MAX_WIDTH];
     visit(in, point, at, row);
     read_point(in, in->adjoint, point, adjoint);
@@ -130,8 +130,8 @@ static void add_point(const study *in, int point) {
         for (int i = 0; i <= pace; i++) {
             moved[i] = weights[i] + step * change[i];
         }
-        model->value_slopes((const double *[]){variables, row, in->setup->car, moved},
-                            (double *[]){slopes});
+        model->value_derivatives((const double *[]){variables, row, in->setup->car, moved},
+                                 (double *[]){slopes});
         add(in, -0.5 / step, slopes);
     }
 }
@@ -167,7 +167,8 @@ static void add_constants(const study *in) {
                 of_rows[row];
         }
     }
-    setup->model->constant_slopes((const double *[]){setup->car, weights}, (double *[]){slopes});
+    setup->model->constant_derivatives((const double *[]){setup->car, weights},
+                                       (double *[]){slopes});
     add(in, 1, slopes);
 }
 

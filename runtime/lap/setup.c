@@ -44,25 +44,25 @@ void rg_setup_init(rg_setup *setup, const rg_model *model, const rg_problem *pro
 }
 
 void rg_setup_sample(const rg_setup *setup, double s, double *sample) {
-    rg_road_sample(setup->road, setup->model->channels, s, sample);
+    rg_profiles_at(setup->road, setup->model->channels, s, sample);
 }
 
 void rg_setup_row(const rg_setup *setup, double s, double *row) {
-    double sample[RG_MAX_SAMPLE];
+    double sample[RG_MAX_ROAD_DATA];
     rg_setup_sample(setup, s, sample);
-    setup->model->station((const double *[]){sample}, &row);
+    setup->model->road_sample((const double *[]){sample}, &row);
 }
 
 void rg_setup_bound_slopes(const rg_setup *setup, double s, const double *weights, double *slopes) {
-    double sample[RG_MAX_SAMPLE];
+    double sample[RG_MAX_ROAD_DATA];
     const double bold = 0, place[] = {s - setup->start, setup->end - s};
     rg_setup_sample(setup, s, sample);
-    setup->model->bound_slopes((const double *[]){sample, setup->car, &bold, place, weights},
-                               &slopes);
+    setup->model->bound_derivatives((const double *[]){sample, setup->car, &bold, place, weights},
+                                    &slopes);
 }
 
 void rg_setup_bounds(const rg_setup *setup, double s, bool cautious, double *lower, double *upper) {
-    double sample[RG_MAX_SAMPLE];
+    double sample[RG_MAX_ROAD_DATA];
     const double flag = cautious, place[] = {s - setup->start, setup->end - s};
     rg_setup_sample(setup, s, sample);
     setup->model->bounds((const double *[]){sample, setup->car, &flag, place},

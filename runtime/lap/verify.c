@@ -32,7 +32,7 @@ typedef struct interval {
 } interval;
 
 typedef struct place {
-    double s, sample[RG_MAX_SAMPLE], row[RG_MAX_SAMPLE];
+    double s, sample[RG_MAX_ROAD_DATA], row[RG_MAX_ROAD_DATA];
     double variables[RG_MAX_WIDTH];
 } place;
 
@@ -42,13 +42,13 @@ static void locate(const interval *in, double share, place *at) {
     at->s = fmin(layout->edges[in->index] + share * rg_step(layout, in->index),
                  nextafter(layout->edges[in->index + 1], -INFINITY));
     rg_setup_sample(in->setup, at->s, at->sample);
-    in->setup->model->station((const double *[]){at->sample}, (double *[]){at->row});
+    in->setup->model->road_sample((const double *[]){at->sample}, (double *[]){at->row});
     rg_line_within(in->line, in->index, share, at->variables);
 }
 
 /* The arguments and results of the kernel `values`. */
 typedef struct wide_points {
-    double variables[RG_MAX_WIDTH * MOST_LANES], rows[RG_MAX_SAMPLE * MOST_LANES];
+    double variables[RG_MAX_WIDTH * MOST_LANES], rows[RG_MAX_ROAD_DATA * MOST_LANES];
     double values[MOST_VALUES * MOST_LANES];
 } wide_points;
 
@@ -223,7 +223,7 @@ static void check_corners(const rg_setup *setup, bool left, rg_line *line) {
     const int channel = setup->model->edge_channel + left;
     const rg_profile *edge = &setup->road[channel];
     const double middle = (setup->start + setup->end) / 2, scale = setup->scales[OFFSET];
-    double sample[RG_MAX_SAMPLE], bounds[2][RG_MAX_WIDTH];
+    double sample[RG_MAX_ROAD_DATA], bounds[2][RG_MAX_WIDTH];
     rg_setup_sample(setup, middle, sample);
     rg_setup_bounds(setup, middle, false, bounds[0], bounds[1]);
     const double inset = bounds[left][OFFSET] * scale - sample[3 * channel];

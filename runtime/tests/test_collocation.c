@@ -1,6 +1,6 @@
 #include "check.h"
-#include "lap/collocation.h"
 #include "common/road.h"
+#include "lap/collocation.h"
 
 static void quadrature_is_exact_to_twice_the_degree(const rg_scheme *scheme) {
     for (int power = 0; power < 2 * scheme->degree - scheme->radau; power++) {
@@ -65,8 +65,8 @@ static void a_piece_is_found_however_uneven_the_breaks_are(void) {
 
 static void a_profile_gives_its_piece_and_two_derivatives(void) {
     const rg_profile profile = {2, 4, (double[]){0, 1, 5}, (double[]){9, 9, 9, 9, 1, 2, 3, 4}};
-    double sample[RG_SAMPLE_SIZE(1)];
-    rg_road_sample(&profile, 1, 3, sample);
+    double sample[RG_PROFILES_SIZE(1)];
+    rg_profiles_at(&profile, 1, 3, sample);
     CHECK(sample[0] == 1 + 4 + 12 + 32 && sample[1] == 2 + 12 + 48 && sample[2] == 6 + 48);
     CHECK(sample[3] == 3 && sample[4] == 3 && sample[5] == 0);
     CHECK(rg_find_piece(profile.breaks, 2, -1) == 0);

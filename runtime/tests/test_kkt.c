@@ -99,7 +99,7 @@ static void describe_model(system_t *s, shape of) {
                           .limits = of.limits,
                           .jacobian = {slopes, s->jacobian_entries},
                           .hessian = {curvatures, s->hessian_entries},
-                          .station = no_road};
+                          .road_sample = no_road};
     s->kernels = (rg_kernels){.lanes = 1, .jacobian = random_slopes};
     s->setup = (rg_setup){.model = &s->model, .closed = of.closed, .limit_count = of.limits};
     for (int i = 0; i < of.limits; i++) {

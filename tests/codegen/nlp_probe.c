@@ -47,13 +47,13 @@ void probe_nlp(const rg_problem *problem, int vector, const double *variables, d
 void probe_point(const rg_problem *problem, double s, const double *unscaled, double *const *out) {
     rg_setup setup;
     rg_setup_init(&setup, model, problem, problem->settings);
-    double sample[RG_MAX_SAMPLE], narrow[3][RG_MAX_WIDTH], wide[4][8 * RG_MAX_WIDTH];
+    double sample[RG_MAX_ROAD_DATA], narrow[3][RG_MAX_WIDTH], wide[4][8 * RG_MAX_WIDTH];
     memset(narrow, 0, sizeof narrow);
     for (int i = 0; i < model->width; i++) {
         narrow[0][i] = unscaled[i] / setup.scales[i];
     }
     rg_setup_sample(&setup, s, sample);
-    model->station((const double *[]){sample}, (double *[]){narrow[1]});
+    model->road_sample((const double *[]){sample}, (double *[]){narrow[1]});
     memcpy(narrow[2], setup.car, model->car_size * sizeof(double));
     model->pace((const double *[]){narrow[0], sample, setup.car}, out);
     model->report((const double *[]){narrow[0], sample, setup.car}, out + 2);

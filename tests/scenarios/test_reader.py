@@ -121,4 +121,4 @@ def test_any_change_gives_a_problem_or_our_own_error(changes):
     except InputError as error:
         assert str(error).startswith(("option: ", "crest: "))
     else:
-        assert all((mesh.edges[1:] > mesh.edges[:-1]).all() for mesh in problem.meshes)
+        assert all((mesh.nodes[1:] > mesh.nodes[:-1]).all() for mesh in problem.meshes)

@@ -29,7 +29,7 @@ def test_a_scheme_is_exact_for_polynomials_of_its_degree(degree, radau):
 @given(st.sampled_from(["l_track", "tube_turn", "crest"]), st.integers(1, 3000))
 def test_a_mesh_has_the_intervals_asked_for_and_an_edge_on_every_knot(scenario, intervals):
     problem = solving.prepare(scenario, intervals=intervals)
-    edges, knots = problem.mesh.edges, problem.road.knots
+    edges, knots = problem.mesh.nodes, problem.road.knots
     assert len(edges) == intervals + 1 and (np.diff(edges) > 0).all()
     assert set(knots if intervals >= len(knots) - 1 else knots[[0, -1]]) <= set(edges)
     for before, level in pairwise(problem.schedule.levels):
@@ -46,16 +46,16 @@ def test_a_finer_mesh_keeps_the_knots_and_the_intervals_that_are_within_their_ai
     knots, shares = edges[::6], 10 ** random.uniform(-6, 1, (30, 4))
     finer = remesh(Mesh(edges, 3, radau=True), knots, shares, 0.0)
     misses = shares.max(axis=1) > 1
-    assert has_knots(finer, knots) and (np.diff(finer.edges) > 0).all()
-    assert set(pairwise(finer.edges)) >= set(
+    assert has_knots(finer, knots) and (np.diff(finer.nodes) > 0).all()
+    assert set(pairwise(finer.nodes)) >= set(
         zip(edges[:-1][~misses], edges[1:][~misses], strict=True)
     )
-    places = np.interp(edges, finer.edges, np.arange(finer.intervals + 1))
+    places = np.interp(edges, finer.nodes, np.arange(finer.intervals + 1))
     assert (np.diff(places)[misses] > 0.5).all() and finer.intervals >= 30 + misses.any()
 
 
 def test_a_chosen_mesh_is_finer_in_bends():
     problem = solving.prepare("quarry")
-    steps = np.diff(problem.mesh.edges)
-    turning = np.abs(np.diff(problem.road.heading(problem.mesh.edges))) / steps
+    steps = np.diff(problem.mesh.nodes)
+    turning = np.abs(np.diff(problem.road.heading(problem.mesh.nodes))) / steps
     assert steps[turning.argmax()] < steps[turning.argmin()] / 3

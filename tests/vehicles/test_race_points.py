@@ -35,7 +35,7 @@ def point(equations, car, values, s=LEVEL):
     numbers, sample = np.array(list((PAPER | car).values())), CREST.profiles_at(np.array([s]))[0]
     scales = evaluate(functions.constants, numbers)[0][0]
     scaled = np.array([values.get(v.name, 0.0) for v in functions.variables]) / scales
-    row = evaluate(functions.station, sample)[0][0]
+    row = evaluate(functions.road_sample, sample)[0][0]
     pace, columns = (
         evaluate(f, scaled, sample, numbers)[0][0] for f in (functions.pace, functions.report)
     )

@@ -11,26 +11,26 @@ from generator.common.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
-    """A state is the polynomial through its values at `nodes`: 0 and then the collocation points.
+    """A state is the polynomial through its values at `supports`: 0 and the collocation points.
 
     Those values, times derivative[j], give its slope at point j; times `end`, its value at 1. A
-    control is the polynomial through its values at `control_nodes`.
+    control is the polynomial through its values at `control_supports`.
     """
 
-    nodes: Array
+    supports: Array
     weights: Array
     derivative: Array
     end: Array
-    control_nodes: Array
+    control_supports: Array
 
     @property
     def points(self) -> Array:
-        return self.nodes[1:]
+        return self.supports[1:]
 
     @cached_property
     def control_at(self) -> Array:
         """Turns a control's values into those at the points."""
-        return lagrange(self.control_nodes, self.points)
+        return lagrange(self.control_supports, self.points)
 
     @cached_property
     def control_weights(self) -> Array:
@@ -42,10 +42,10 @@ class Scheme:
         weighted = self.control_at.T * self.weights
         return np.asarray(np.linalg.solve(weighted @ self.control_at, weighted))
 
-    def stations(self, edges: Array) -> Array:
+    def stations(self, nodes: Array) -> Array:
         """A row for each interval: its first edge and its points, all short of its far edge."""
-        stations = edges[:-1, None] + np.diff(edges)[:, None] * self.nodes
-        return np.where(self.nodes < 1, stations, np.nextafter(edges[1:, None], -np.inf))
+        stations = nodes[:-1, None] + np.diff(nodes)[:, None] * self.supports
+        return np.where(self.supports < 1, stations, np.nextafter(nodes[1:, None], -np.inf))
 
     def integral(self, at: Array) -> Array:
         """Rows that turn an integrand at the points into its integral from 0 to `at`."""
@@ -57,13 +57,15 @@ class Scheme:
 @cache
 def scheme(degree: int, radau: bool) -> Scheme:
     roots, weights = (_radau if radau else legendre.leggauss)(degree)
-    nodes = np.concatenate([[0.0], (roots + 1) / 2])
-    gaps = nodes[:, None] - nodes + np.eye(degree + 1)
+    supports = np.concatenate([[0.0], (roots + 1) / 2])
+    gaps = supports[:, None] - supports + np.eye(degree + 1)
     products = gaps.prod(axis=1)
     derivative = products[:, None] / products / gaps
     derivative -= np.diag(derivative.sum(axis=1))
-    controls = np.array([0.0, 1.0]) if radau else nodes[1:]
-    return Scheme(nodes, weights / 2, derivative[1:], lagrange(nodes, np.array(1.0)), controls)
+    controls = np.array([0.0, 1.0]) if radau else supports[1:]
+    return Scheme(
+        supports, weights / 2, derivative[1:], lagrange(supports, np.array(1.0)), controls
+    )
 
 
 def _radau(degree: int) -> tuple[Array, Array]:
@@ -73,8 +75,8 @@ def _radau(degree: int) -> tuple[Array, Array]:
     return roots, (1 + roots) / (degree * lower(roots)) ** 2
 
 
-def lagrange(nodes: Array, at: Array) -> Array:
-    """The Lagrange basis of `nodes`, along a new last axis."""
-    itself = np.eye(len(nodes), dtype=bool)
-    factors = (at[..., None, None] - nodes) / (nodes[:, None] - nodes + itself)
+def lagrange(supports: Array, at: Array) -> Array:
+    """The Lagrange basis of `supports`, along a new last axis."""
+    itself = np.eye(len(supports), dtype=bool)
+    factors = (at[..., None, None] - supports) / (supports[:, None] - supports + itself)
     return np.asarray(np.where(itself, 1.0, factors).prod(axis=-1))

@@ -25,16 +25,16 @@ class Graph:
         self._no_parameters = MX.sym("p", 0)
 
         # For each interval, the places of its variables and of its rows.
-        edges = nlp.node_index[:: degree + 1, : setup.states]
-        own = edges[:-1, :1] + np.arange(self._interval.variables.numel() - setup.states)
-        self._columns = np.hstack([own, edges[1:]])
+        nodes = nlp.support_index[:: degree + 1, : setup.states]
+        own = nodes[:-1, :1] + np.arange(self._interval.variables.numel() - setup.states)
+        self._columns = np.hstack([own, nodes[1:]])
         self._rows = nlp.interval_rows
 
-        (road,) = evaluate(setup.functions.station, setup.road.profiles_at(nlp.point_stations))
+        (road,) = evaluate(setup.functions.road_sample, setup.road.profiles_at(nlp.point_stations))
         self._arguments = [
             _gather(self._x, self._columns),
             MX(DM(road.reshape(nlp.mesh.intervals, -1).T)),
-            MX(DM(np.diff(nlp.mesh.edges)[None])),
+            MX(DM(np.diff(nlp.mesh.nodes)[None])),
         ]
         self._start = ca.vec(self._x[setup.fixed.tolist()]) - DM(setup.fixed_values)
         rows = ca.vec(self._mapped(self._interval.rows))[np.argsort(self._rows, axis=None).tolist()]
@@ -53,7 +53,7 @@ class Graph:
         return ca.Function("nlp_jac_g", [self._x, self._no_parameters], [self.problem["g"], matrix])
 
     def hessian(self, damping: float = 0.0) -> ca.Function:
-        """The upper triangle of the Lagrangian's. `damping` is added at the edges' states."""
+        """The upper triangle of the Lagrangian's. `damping` is added at the nodes' states."""
         factor, multipliers = MX.sym("factor"), MX.sym("multipliers", self._nlp.row_count)
         own_factor, own = SX.sym("factor"), SX.sym("multipliers", self._rows.shape[1])
         local = self._interval.hessian(own_factor, own)
@@ -81,8 +81,10 @@ class _Interval:
         setup, degree, states = nlp.setup, nlp.mesh.degree, nlp.setup.states
         own = SX.sym("own", int(nlp.interval_index[0].max()) + 1)
         following = SX.sym("following", states)
-        nodes, controls = (_gather(own, index[0]) for index in (nlp.state_index, nlp.control_index))
-        points = ca.vertcat(nodes[:, 1:], controls @ ca.sparsify(DM(scheme.control_at.T)))
+        supports, controls = (
+            _gather(own, index[0]) for index in (nlp.state_index, nlp.control_index)
+        )
+        points = ca.vertcat(supports[:, 1:], controls @ ca.sparsify(DM(scheme.control_at.T)))
         road = SX.sym("road", setup.functions.model.geometry.sample.numel(), degree)
         step = SX.sym("step")
         self.variables = ca.vertcat(own, following)
@@ -91,9 +93,9 @@ class _Interval:
 
         # The cost and the rows are linear in the points' values, which `_values` stand for.
         self._values = SX.sym("values", setup.functions.values.numel_out(0), degree)
-        defects = nodes @ DM(scheme.derivative.T) - step * self._values[1 : 1 + states, :]
+        defects = supports @ DM(scheme.derivative.T) - step * self._values[1 : 1 + states, :]
         limits = self._values[(1 + states + setup.limits).tolist(), :]
-        link = nodes @ ca.sparsify(DM(scheme.end)) - following
+        link = supports @ ca.sparsify(DM(scheme.end)) - following
         self._cost = step * self._values[0, :] @ DM(scheme.weights)
         self._rows = ca.vertcat(ca.vec(defects), link, ca.vec(limits))
 

@@ -28,9 +28,9 @@ def first_guess(nlp: Nlp) -> Trajectory:
         squared[0] = setup.start_speed**2
         squared = -_limit_growth(-squared, ahead)
 
-    behind_node = np.minimum(np.arange(len(squared)), len(gaps) - 1)
-    behind_node -= nlp.repeats_edge[behind_node]
-    accel = np.diff(squared)[behind_node] / (2 * gaps[behind_node])
+    before = np.minimum(np.arange(len(squared)), len(gaps) - 1)
+    before -= nlp.repeats_node[before]
+    accel = np.diff(squared)[before] / (2 * gaps[before])
     motion = np.sqrt(squared)[:, None], accel[:, None]
     variables = nlp.pack(evaluate(setup.functions.guess, samples, setup.car, *motion)[0])
     return Trajectory(nlp, variables, np.zeros_like(variables), np.zeros(nlp.row_count))

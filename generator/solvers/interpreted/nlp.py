@@ -54,35 +54,37 @@ class Nlp:
 
     @cached_property
     def stations(self) -> Array:
-        """Of all nodes in order, and last the far edge."""
-        return np.append(self.scheme.stations(self.mesh.edges), self.mesh.edges[-1])
+        """Of all supports in order, and last the far edge."""
+        return np.append(self.scheme.stations(self.mesh.nodes), self.mesh.nodes[-1])
 
     @cached_property
-    def repeats_edge(self) -> np.typing.NDArray[np.bool_]:
-        """For each node, whether it is a last Radau point, whose bounds the next edge bears."""
-        return np.append(np.tile(self.scheme.nodes == 1, self.mesh.intervals), False)
+    def repeats_node(self) -> np.typing.NDArray[np.bool_]:
+        """For each support, whether it is a last Radau point, whose bounds the next edge bears."""
+        return np.append(np.tile(self.scheme.supports == 1, self.mesh.intervals), False)
 
     @cached_property
     def point_stations(self) -> Array:
-        return self.scheme.stations(self.mesh.edges)[:, 1:].ravel()
+        return self.scheme.stations(self.mesh.nodes)[:, 1:].ravel()
 
     @cached_property
     def point_lengths(self) -> Array:
         """The quadrature's weights, in metres."""
-        return np.outer(np.diff(self.mesh.edges), self.scheme.weights).ravel()
+        return np.outer(np.diff(self.mesh.nodes), self.scheme.weights).ravel()
 
     @cached_property
     def _stored(self) -> np.typing.NDArray[np.bool_]:
-        """Which of each node's variables the NLP holds. The first points hold the controls."""
+        """Which of each support's variables the NLP holds. The first points hold the controls."""
         stored = np.ones((len(self.stations), self.setup.width), dtype=bool)
-        node = np.arange(len(stored)) % (self.mesh.degree + 1)
-        stored[(node == 0) | (node > len(self.scheme.control_nodes)), self.setup.states :] = False
+        support = np.arange(len(stored)) % (self.mesh.degree + 1)
+        stored[
+            (support == 0) | (support > len(self.scheme.control_supports)), self.setup.states :
+        ] = False
         stored[-1] &= not self.setup.road.closed
         return stored
 
     @cached_property
-    def node_index(self) -> Indices:
-        """The place of each node's variables. Those of controls that it lacks mean nothing."""
+    def support_index(self) -> Indices:
+        """The place of each support's variables. Those of controls that it lacks mean nothing."""
         index = np.cumsum(self._stored).reshape(self._stored.shape) - 1
         if self.setup.road.closed:
             index[-1] = index[0]
@@ -90,25 +92,27 @@ class Nlp:
 
     @cached_property
     def interval_index(self) -> Indices:
-        """By interval, node and variable."""
-        return self.node_index[:-1].reshape(self.mesh.intervals, self.mesh.degree + 1, -1)
+        """By interval, support and variable."""
+        return self.support_index[:-1].reshape(self.mesh.intervals, self.mesh.degree + 1, -1)
 
     @cached_property
     def state_index(self) -> Indices:
-        """By interval, node and state."""
+        """By interval, support and state."""
         return self.interval_index[:, :, : self.setup.states]
 
     @cached_property
     def control_index(self) -> Indices:
-        """By interval, control node and control."""
-        return self.interval_index[:, 1 : 1 + len(self.scheme.control_nodes), self.setup.states :]
+        """By interval, control support and control."""
+        return self.interval_index[
+            :, 1 : 1 + len(self.scheme.control_supports), self.setup.states :
+        ]
 
     @cached_property
     def bounded_index(self) -> Indices:
         """By interval, point and state: the variable that bears its bounds."""
-        nodes = np.arange(len(self.stations)) + self.repeats_edge
-        points = nodes[:-1].reshape(self.mesh.intervals, -1)[:, 1:]
-        return np.asarray(self.node_index[points, : self.setup.states])
+        supports = np.arange(len(self.stations)) + self.repeats_node
+        points = supports[:-1].reshape(self.mesh.intervals, -1)[:, 1:]
+        return np.asarray(self.support_index[points, : self.setup.states])
 
     def at_points(self, variables: Array) -> Array:
         """A row of states and controls for each point."""
@@ -126,15 +130,15 @@ class Nlp:
         per_interval = self.mesh.degree * (setup.states + len(setup.limits)) + setup.states
         return len(setup.fixed) + self.mesh.intervals * per_interval
 
-    def pack(self, by_node: Array) -> Array:
-        return by_node[self._stored]
+    def pack(self, by_support: Array) -> Array:
+        return by_support[self._stored]
 
     def unpack(self, packed: Array) -> Array:
-        by_node = np.zeros(self._stored.shape)
-        by_node[self._stored] = packed
+        by_support = np.zeros(self._stored.shape)
+        by_support[self._stored] = packed
         if self.setup.road.closed:
-            by_node[-1] = by_node[0]
-        return by_node
+            by_support[-1] = by_support[0]
+        return by_support
 
     def pack_rows(self, start: Array, by_point: Array, by_link: Array) -> Array:
         """`by_point` holds each point's defects and then its limits."""
@@ -161,8 +165,8 @@ class Nlp:
         samples = setup.road.profiles_at(self.stations)
         places = np.column_stack([self.stations - setup.road.start, setup.road.end - self.stations])
         lower, upper = evaluate(setup.functions.bounds, samples, setup.car, float(cautious), places)
-        lower[self.repeats_edge, : setup.states] = -np.inf
-        upper[self.repeats_edge, : setup.states] = np.inf
+        lower[self.repeats_node, : setup.states] = -np.inf
+        upper[self.repeats_node, : setup.states] = np.inf
         lower[0, setup.fixed], upper[0, setup.fixed] = -np.inf, np.inf
         start, links = np.zeros(len(setup.fixed)), np.zeros((self.mesh.intervals, setup.states))
         points = len(self.point_stations)

@@ -18,23 +18,23 @@ _GRAIN = 0.125
 
 def remesh(mesh: Mesh, knots: Array, shares: Array, shortest_m: float) -> Mesh:
     """`shares` holds each interval's four errors over their aims."""
-    edges, steps = mesh.edges, np.diff(mesh.edges)
+    nodes, steps = mesh.nodes, np.diff(mesh.nodes)
     cut = (shares > 1).any(axis=1) & (steps > shortest_m)
     wanted = ((shares / _OVERSHOOT) ** (1 / _ORDERS)).max(axis=1)
     needs = np.where(cut, np.minimum(np.ceil(wanted / _GRAIN) * _GRAIN, _MOST_PARTS), 1)
-    kept = np.concatenate([[True], ~(cut[1:] & cut[:-1]), [True]]) | _among(knots, edges)
+    kept = np.concatenate([[True], ~(cut[1:] & cut[:-1]), [True]]) | _among(knots, nodes)
     marks = np.append(0, np.cumsum(needs))
     ends = marks[kept]
     counts = np.append(0, np.cumsum(np.ceil(np.diff(ends))))
     return replace(
-        mesh, edges=np.interp(np.interp(np.arange(counts[-1] + 1), counts, ends), marks, edges)
+        mesh, nodes=np.interp(np.interp(np.arange(counts[-1] + 1), counts, ends), marks, nodes)
     )
 
 
 def time_lost(trajectory: Trajectory) -> Array:
     """To each interval's stiff controls, as a share of the objective."""
     nlp, setup = trajectory.nlp, trajectory.nlp.setup
-    (road,) = evaluate(setup.functions.station, setup.road.profiles_at(nlp.point_stations))
+    (road,) = evaluate(setup.functions.road_sample, setup.road.profiles_at(nlp.point_stations))
     (values,) = evaluate(
         setup.functions.values, nlp.at_points(trajectory.variables), road, setup.car
     )
@@ -51,7 +51,7 @@ def time_lost(trajectory: Trajectory) -> Array:
 
 
 def has_knots(mesh: Mesh, knots: Array) -> bool:
-    return bool(_among(mesh.edges, knots).all())
+    return bool(_among(mesh.nodes, knots).all())
 
 
 def _among(stations: Array, s: Array) -> NDArray[np.bool_]:

@@ -32,7 +32,7 @@ def to_bytes(trajectory: Trajectory) -> bytes:
     sizes = nlp.mesh.intervals, nlp.mesh.degree, setup.states, setup.width, len(limits), len(padded)
     version = _RADAU_FORMAT if nlp.mesh.radau else _PAPER_FORMAT
     header = _HEADER.pack(SAVED_MAGIC, version, setup.road.closed, *sizes)
-    return header + padded + np.append(nlp.mesh.edges, table).astype("<f8").tobytes()
+    return header + padded + np.append(nlp.mesh.nodes, table).astype("<f8").tobytes()
 
 
 def from_bytes(setup: Setup, saved: bytes) -> Trajectory:
@@ -60,8 +60,8 @@ def from_bytes(setup: Setup, saved: bytes) -> Trajectory:
             "Give a solution of this road."
         )
     numbers = np.frombuffer(saved, "<f8", count, first)
-    edges, table = numbers[: intervals + 1], numbers[intervals + 1 :].reshape(-1, columns)
-    if not (np.abs(numbers) < 1e100).all() or not (np.diff(edges) > 0).all():
+    nodes, table = numbers[: intervals + 1], numbers[intervals + 1 :].reshape(-1, columns)
+    if not (np.abs(numbers) < 1e100).all() or not (np.diff(nodes) > 0).all():
         raise Refusal(_DAMAGED)
 
     model = setup.functions.model
@@ -76,7 +76,7 @@ def from_bytes(setup: Setup, saved: bytes) -> Trajectory:
     variables, bounds, rows, by_limit = np.hsplit(table, np.cumsum([width, width, states]))
     known = dict(zip(names[width:], by_limit.T, strict=False))
     absent = np.zeros(len(table))
-    by_node = np.column_stack(
+    by_support = np.column_stack(
         [
             rows[:, own[: setup.states]] * setup.scales[: setup.states],
             *(known.get(model.constraints[index].name, absent) for index in setup.limits),
@@ -84,23 +84,23 @@ def from_bytes(setup: Setup, saved: bytes) -> Trajectory:
     )
 
     ends = [setup.road.start, setup.road.end]
-    if edges[[0, -1]].tolist() != ends:
-        edges = np.interp(edges, edges[[0, -1]], ends)
-    nlp = Nlp(setup, Mesh(edges, degree, radau))
+    if nodes[[0, -1]].tolist() != ends:
+        nodes = np.interp(nodes, nodes[[0, -1]], ends)
+    nlp = Nlp(setup, Mesh(nodes, degree, radau))
     places, multipliers = _row_places(nlp), np.zeros(nlp.row_count)
-    multipliers[places[places >= 0]] = by_node[places >= 0]
+    multipliers[places[places >= 0]] = by_support[places >= 0]
     scaled = variables[:, own] / setup.scales, bounds[:, own] * setup.scales
     return Trajectory(nlp, nlp.pack(scaled[0]), nlp.pack(scaled[1]), multipliers)
 
 
 def _row_places(nlp: Nlp) -> np.typing.NDArray[np.int64]:
-    """Each node's rows, or -1: a point's defects and limits, an edge's link or start rows."""
-    setup, nodes = nlp.setup, nlp.mesh.degree + 1
+    """Each support's rows, or -1: a point's defects and limits, an edge's link or start rows."""
+    setup, supports = nlp.setup, nlp.mesh.degree + 1
     places = np.full((len(nlp.stations), setup.states + len(setup.limits)), -1)
     places[0, setup.fixed] = np.arange(len(setup.fixed))
-    equalities = nlp.interval_rows[:, : nodes * setup.states]
+    equalities = nlp.interval_rows[:, : supports * setup.states]
     places[1:, : setup.states] = equalities.reshape(-1, setup.states)
-    limits = nlp.interval_rows[:, nodes * setup.states :]
-    at_point = np.arange(len(places)) % nodes > 0
+    limits = nlp.interval_rows[:, supports * setup.states :]
+    at_point = np.arange(len(places)) % supports > 0
     places[at_point, setup.states :] = limits.reshape(len(nlp.point_stations), -1)
     return places

@@ -24,11 +24,11 @@ class Trajectory:
         """A point's variables at each station, from the collocation polynomials."""
         interval, share = self._locate(s)
         nlp, scheme = self.nlp, self.nlp.scheme
-        parts = (scheme.nodes, nlp.state_index), (scheme.control_nodes, nlp.control_index)
+        parts = (scheme.supports, nlp.state_index), (scheme.control_supports, nlp.control_index)
         return np.hstack(
             [
-                np.einsum("sn,snv->sv", lagrange(nodes, share), self.variables[index[interval]])
-                for nodes, index in parts
+                np.einsum("sn,snv->sv", lagrange(supports, share), self.variables[index[interval]])
+                for supports, index in parts
             ]
         )
 
@@ -39,7 +39,7 @@ class Trajectory:
         states = self.bound_multipliers[nlp.bounded_index] / scheme.weights[:, None]
         controls = self.bound_multipliers[nlp.control_index] / scheme.control_weights[:, None]
         both = np.concatenate([states, scheme.control_at @ controls], axis=2)
-        return np.asarray(both / np.diff(nlp.mesh.edges)[:, None, None]).reshape(
+        return np.asarray(both / np.diff(nlp.mesh.nodes)[:, None, None]).reshape(
             -1, nlp.setup.width
         )
 
@@ -52,14 +52,14 @@ class Trajectory:
         def spread(density: Array, s: Array) -> Array:
             return np.column_stack([np.interp(s, source.point_stations, d) for d in density.T])
 
-        by_node = self.at(target.stations)
-        variables = target.pack(by_node)
-        by_point = by_node[:-1].reshape(target.interval_index.shape)[:, 1:]
+        by_support = self.at(target.stations)
+        variables = target.pack(by_support)
+        by_point = by_support[:-1].reshape(target.interval_index.shape)[:, 1:]
         variables[target.control_index] = scheme.control_fit @ by_point[..., states:]
 
         bounds = np.zeros_like(variables)
         density = spread(self.bound_densities, target.point_stations).reshape(by_point.shape)
-        density *= np.diff(target.mesh.edges)[:, None, None]
+        density *= np.diff(target.mesh.nodes)[:, None, None]
         bounds[target.bounded_index] = density[..., :states] * scheme.weights[:, None]
         fitted = scheme.control_fit @ density[..., states:]
         bounds[target.control_index] = fitted * scheme.control_weights[:, None]
@@ -68,7 +68,7 @@ class Trajectory:
         rows = target.pack_rows(
             self.row_multipliers[: len(source.setup.fixed)],
             spread(density, target.point_stations) * _row_measure(target),
-            spread(density[:, :states], target.mesh.edges[1:]),
+            spread(density[:, :states], target.mesh.nodes[1:]),
         )
         return Trajectory(target, variables, bounds, rows)
 
@@ -77,15 +77,15 @@ class Trajectory:
         return float(self._pace.ravel() @ self.nlp.point_lengths)
 
     def columns(self, step: float | None) -> dict[str, Array]:
-        """Rows lie `step` metres apart, or else on the mesh's edges and points."""
-        s = self.nlp.stations[~self.nlp.repeats_edge]
+        """Rows lie `step` metres apart, or else on the mesh's nodes and points."""
+        s = self.nlp.stations[~self.nlp.repeats_node]
         s = s if step is None else stepped_stations(s[0], s[-1], step)
-        scheme, steps = self.nlp.scheme, np.diff(self.nlp.mesh.edges)
+        scheme, steps = self.nlp.scheme, np.diff(self.nlp.mesh.nodes)
         interval, share = self._locate(s)
-        at_edges = np.concatenate([[0], np.cumsum(steps * (self._pace @ scheme.weights))])
+        at_nodes = np.concatenate([[0], np.cumsum(steps * (self._pace @ scheme.weights))])
         within = steps[interval] * (scheme.integral(share) * self._pace[interval]).sum(axis=1)
         columns = self._evaluate(self.nlp.setup.functions.report, self.at(s), s)
-        table = [at_edges[interval] + within, s, *columns.T]
+        table = [at_nodes[interval] + within, s, *columns.T]
         return dict(zip(self.nlp.setup.functions.column_names, table, strict=True))
 
     @cached_property
@@ -101,16 +101,16 @@ class Trajectory:
         return evaluate(function, variables, setup.road.profiles_at(s), setup.car)[0]
 
     def _locate(self, s: Array) -> tuple[Indices, Array]:
-        edges = self.nlp.mesh.edges
-        interval = np.searchsorted(edges[1:-1], s, side="right")
-        return interval, (s - edges[interval]) / np.diff(edges)[interval]
+        nodes = self.nlp.mesh.nodes
+        interval = np.searchsorted(nodes[1:-1], s, side="right")
+        return interval, (s - nodes[interval]) / np.diff(nodes)[interval]
 
 
 def _same_mesh(a: Mesh, b: Mesh) -> bool:
     """To within rounding, as a mesh saved on another CPU differs in its last bits."""
     if a.numbers != b.numbers:
         return False
-    return bool(np.abs(a.edges - b.edges).max() <= 1e-9 * np.ptp(a.edges))
+    return bool(np.abs(a.nodes - b.nodes).max() <= 1e-9 * np.ptp(a.nodes))
 
 
 def _row_measure(nlp: Nlp) -> Array:

@@ -20,9 +20,9 @@ _MOST_GAPS = 10_000
 
 
 def verify(trajectory: Trajectory) -> Check:
-    edges, setup = trajectory.nlp.mesh.edges, trajectory.nlp.setup
+    nodes, setup = trajectory.nlp.mesh.nodes, trajectory.nlp.setup
     density = max(setup.functions.check_density, trajectory.nlp.mesh.radau * _LEAST_DENSITY)
-    wanted = np.ceil(density * (np.diff(edges) / setup.scales[0]))
+    wanted = np.ceil(density * (np.diff(nodes) / setup.scales[0]))
     each = _SAMPLES_PER_RADAU_POINT if trajectory.nlp.mesh.radau else _SAMPLES_PER_POINT
     gaps = np.maximum(each * trajectory.nlp.mesh.degree, wanted.clip(max=_MOST_GAPS))
     counts = gaps.astype(int) + 1
@@ -44,11 +44,11 @@ def verify(trajectory: Trajectory) -> Check:
     by_interval = (
         np.maximum.reduceat(values, firsts).clip(0) for values in (excess.max(axis=1), beyond)
     )
-    table = np.column_stack([edges[:-1], edges[1:], _defects(trajectory), *by_interval])
+    table = np.column_stack([nodes[:-1], nodes[1:], _defects(trajectory), *by_interval])
     corners = np.concatenate([getattr(setup.road, name).breaks[1:-1] for name in EDGES])
-    if len(s := corners[(corners > edges[0]) & (corners < edges[-1])]):
+    if len(s := corners[(corners > nodes[0]) & (corners < nodes[-1])]):
         beyond = _bounds(trajectory, s, trajectory.at(s), setup.road.profiles_at(s))[2]
-        np.maximum.at(table[:, -1], np.searchsorted(edges[1:-1], s, side="right"), beyond)
+        np.maximum.at(table[:, -1], np.searchsorted(nodes[1:-1], s, side="right"), beyond)
     worst = names[np.argmax(excess.max(axis=0))] if excess.any() else None
     return Check.of(table, worst, holds=bool((table[:, 2:] / setup.tolerances <= 1).all()))
 
@@ -67,9 +67,9 @@ def _bounds(
 
 def _stations(trajectory: Trajectory, intervals: Indices, shares: Array | float) -> Array:
     """Just short of the far edge, as the road may jump there."""
-    edges = trajectory.nlp.mesh.edges
-    s = edges[intervals] + np.diff(edges)[intervals] * shares
-    return np.asarray(np.minimum(s, np.nextafter(edges[intervals + 1], -np.inf)))
+    nodes = trajectory.nlp.mesh.nodes
+    s = nodes[intervals] + np.diff(nodes)[intervals] * shares
+    return np.asarray(np.minimum(s, np.nextafter(nodes[intervals + 1], -np.inf)))
 
 
 class _Batch:
@@ -94,7 +94,7 @@ class _Batch:
 
 
 def _rows(trajectory: Trajectory, samples: Array) -> Array:
-    return _Batch(trajectory.nlp.setup.functions.station, len(samples), [])(samples)[0]
+    return _Batch(trajectory.nlp.setup.functions.road_sample, len(samples), [])(samples)[0]
 
 
 def _excess(values: Array, lower: Array, upper: Array) -> Array:
@@ -104,13 +104,13 @@ def _excess(values: Array, lower: Array, upper: Array) -> Array:
 
 def _defects(trajectory: Trajectory) -> Array:
     nlp, setup = trajectory.nlp, trajectory.nlp.setup
-    at_edges = trajectory.variables[nlp.node_index[:: nlp.mesh.degree + 1, : setup.states]]
+    at_nodes = trajectory.variables[nlp.support_index[:: nlp.mesh.degree + 1, : setup.states]]
 
     def rates_of(intervals: Indices, shares: Array) -> Rates:
         s = _stations(trajectory, intervals, shares).ravel()
         controls = trajectory.at(s)[:, setup.states :].reshape(*shares.shape, -1)
         rows = _rows(trajectory, setup.road.profiles_at(s)).reshape(*shares.shape, -1)
-        lengths = np.diff(nlp.mesh.edges)[intervals, None]
+        lengths = np.diff(nlp.mesh.nodes)[intervals, None]
         evaluate = _Batch(setup.functions.values, len(intervals), [2])
 
         def rates(at: int, states: Array) -> Array:
@@ -119,5 +119,5 @@ def _defects(trajectory: Trajectory) -> Array:
 
         return rates
 
-    ends, whole = integrate(rates_of, at_edges[:-1], _TOLERANCE)
-    return np.where(whole, np.abs(ends - at_edges[1:]).max(axis=1), _BROKEN_DEFECT)
+    ends, whole = integrate(rates_of, at_nodes[:-1], _TOLERANCE)
+    return np.where(whole, np.abs(ends - at_nodes[1:]).max(axis=1), _BROKEN_DEFECT)
