@@ -2,7 +2,7 @@
 
 import casadi as ca
 
-_SCALAR_ONLY = {
+SCALAR_ONLY = {
     ca.OP_FLOOR: "floor",
     ca.OP_CEIL: "ceil",
     ca.OP_FMOD: "fmod",
@@ -17,7 +17,7 @@ _WITHOUT_C = {
 
 
 def scalar_only(function: ca.Function) -> list[str]:
-    return _used(function, _SCALAR_ONLY)
+    return _used(function, SCALAR_ONLY)
 
 
 def without_c(function: ca.Function) -> list[str]:

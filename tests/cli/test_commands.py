@@ -190,10 +190,10 @@ def test_a_file_that_is_not_ours_is_never_overwritten(command, option, tmp_path)
 
 
 @pytest.mark.parametrize("backend", ["compiled", "interpreted"])
-def test_a_terminal_shows_progress_and_ctrl_c_stops_the_solve(backend, tmp_path):
+def test_a_terminal_shows_progress_and_ctrl_c_stops_the_solve(backend, tmp_path, spawn):
     ours, theirs = pty.openpty()
     arguments = ["solve", "tube_turn", "--intervals", "400", "--linear-solver", "mumps"]
-    process = subprocess.Popen(
+    process = spawn(
         [*RACEGEN, *arguments, "--backend", backend, "--out", tmp_path / "lap.csv"],
         stdout=subprocess.PIPE,
         stderr=theirs,

@@ -15,27 +15,25 @@ from generator.codegen.toolchain import Toolchain
 SOLVE = ["solve", "crest", "--model", "planar", "--json"]
 
 
-def start(cache):
-    environment = os.environ | {"RACEGEN_CACHE": str(cache)}
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen([*RACEGEN, *SOLVE], env=environment, **pipes)
+def test_broken_off_and_simultaneous_builds_leave_a_sound_cache(tmp_path, spawn):
+    def start():
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        return spawn([*RACEGEN, *SOLVE], env=os.environ | {"RACEGEN_CACHE": str(tmp_path)}, **pipes)
 
-
-def test_broken_off_and_simultaneous_builds_leave_a_sound_cache(tmp_path):
     for how, status in [(signal.SIGINT, 130), (signal.SIGKILL, -9)]:
-        process = start(tmp_path)
+        process = start()
         wait_until(lambda: any(tmp_path.glob("*scratch*/build/*/*.o")))
         process.send_signal(how)
         assert "Traceback" not in process.communicate()[1] and process.returncode == status
         assert any(tmp_path.glob("*scratch*")) == (how == signal.SIGKILL)
 
-    for process in [start(tmp_path), start(tmp_path)]:
+    for process in [start(), start()]:
         result = json.loads(process.communicate()[0])
         assert result["lap_time_s"] == pytest.approx(8.549, rel=1e-3)
     (compiled,) = tmp_path.glob("*/racegen.json")
 
     next(compiled.parent.glob("lib/libracegen_model.so.*")).unlink()
-    assert json.loads(start(tmp_path).communicate()[0])["time_s"]["build"] > 0
+    assert json.loads(start().communicate()[0])["time_s"]["build"] > 0
 
 
 def test_a_track_compiles_nothing_a_build_its_tables_and_a_model_its_kernels(tmp_path):

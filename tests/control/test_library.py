@@ -13,7 +13,7 @@ import bindings
 import generator
 
 STRICT = ["-Wall", "-Wextra", "-Werror"]
-CHECK = [ROOT / "tests/driving/control_check.c", "-I", ROOT / "runtime/tests", "-pthread"]
+CHECK = [ROOT / "tests/control/control_check.c", "-I", ROOT / "runtime/tests", "-pthread"]
 LOOP = ROOT / "examples" / "control_loop.c"
 
 pytestmark = pytest.mark.xdist_group("controller library")

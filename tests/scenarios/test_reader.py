@@ -74,7 +74,7 @@ def test_bad_input_names_its_cause(scenario, changes, complaint):
 def test_a_malformed_file_is_named(text, complaint, tmp_path):
     (tmp_path / "s.toml").write_text(text)
     with pytest.raises(InputError, match=complaint):
-        read_scenario(tmp_path / "s.toml")
+        solving.prepare(tmp_path / "s.toml")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

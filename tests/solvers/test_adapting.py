@@ -83,9 +83,7 @@ def test_a_corner_of_the_edge_between_two_samples_is_kept_clear_of(backend):
     )
     coarse = Mesh(np.array([0, 47.0, 100]), 3)
     levels = tuple(replace(level, mesh=coarse) for level in problem.schedule.levels)
-    blind = replace(
-        problem, problem=replace(problem, schedule=replace(problem.schedule, levels=levels))
-    )
+    blind = replace(problem, schedule=replace(problem.schedule, levels=levels))
     lap = solving.solve(blind, backend=backend, step=0.01)
     assert lap.check.max_track_excess_m == pytest.approx(lap["offset_m"][5001] - 0.7, abs=1e-9)
     assert (

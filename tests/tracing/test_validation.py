@@ -56,7 +56,7 @@ def broken_compiler(monkeypatch):
         (lambda m: m.cost(m.cruise.speed), "model.cruise is free in the cost. It serves `guess`"),
         (lambda m: m.state("soc", scale=1, start="soc"), "Give `initial`"),
         (lambda m: m.set_rate("soc", 1), "soc is no state"),
-        (lambda m: 1 / 0, r"test_mistakes\.py, line \d+: ZeroDivisionError"),
+        (lambda m: 1 / 0, r"test_validation\.py, line \d+: ZeroDivisionError"),
     ],
 )
 def test_a_mistake_in_a_model_is_named(mistake, message):

@@ -144,6 +144,6 @@ def test_each_race_key_either_changes_the_problem_or_is_known_to_mean_nothing(mo
 def test_a_car_gets_the_least_equations_that_take_all_its_keys(model, car, equations):
     settings = {f"vehicle.{k}": v for k, v in (PAPER | car).items()}
     equations = named(equations)
-    assert features_for(model, settings) == equations.features
+    assert features_for(Equations(model), settings) == equations.features
     assert not absent_keys(equations) & {f"vehicle.{key}" for key in car}
     assert ("vehicle.drive_front" in absent_keys(equations)) == ("drive_front" not in car)
