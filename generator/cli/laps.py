@@ -9,6 +9,7 @@ from generator.cli.pictures import check_distinct, check_pictures, write_picture
 from generator.cli.terminal import print_table, progress, tell
 from generator.common.errors import InputError, warn
 from generator.formats import raceline
+from generator.results.raceline import raceline_rows, raceline_steps
 from generator.results.sensitivities import sensitivity_tables
 from generator.results.summary import failure, lap_tables
 from generator.results.table import check_csv, write_csv
@@ -63,7 +64,7 @@ def check_outputs(
 
 def row_step(scenario: Scenario, options: Namespace) -> float | None:
     step: float | None = options.step
-    return raceline.steps(scenario, step)[1] if options.format in raceline.STYLES else step
+    return raceline_steps(scenario, step)[1] if options.format in raceline.STYLES else step
 
 
 def write_outputs(
@@ -88,10 +89,8 @@ def write_outputs(
         tell(line)
     for lap, table in zip(laps, tables, strict=True):
         if lap.solved and table and options.format in raceline.STYLES:
-            spacing = raceline.steps(scenario, options.step)[0]
-            raceline.write_raceline(
-                table, lap, options.format, spacing, closed=scenario.road.closed
-            )
+            rows = raceline_rows(scenario, lap, options.step)
+            raceline.write_raceline(table, options.format, lap, rows)
         elif lap.solved and table:
             write_csv(table, lap)
     if solved := [lap for lap in laps if lap.solved]:

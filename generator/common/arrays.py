@@ -2,9 +2,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+Points = NDArray[np.complex128]  # Of the plane, as x + iy.
 
 
 def merged(*arrays: Array) -> Array:
     """Sorted, without repeats. np.unique would first spend 20 ms on importing numpy.ma."""
     values = np.sort(np.concatenate(arrays))
     return values[np.diff(values, prepend=-np.inf) > 0]
+
+
+def median(values: Array) -> float:
+    """np.median would import numpy.ma too."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])

@@ -6,15 +6,9 @@ from pathlib import Path
 from generator.common.errors import InputError
 
 MAX_BYTES = 50_000_000
-ZIP_MARK = b"PK\x03\x04"
+NO_BREAK_SPACE = "\xa0"  # As in text that was copied from a web page.
 
 _OPENING_BYTES = 65_536
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 
 
 def read_text(path: Path) -> str:
@@ -35,31 +29,41 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(path: Path, data: bytes) -> str:
-    text = _decode(data)
-    if "\0" in text:
+    if "\0" in (text := _decode(data)):
         raise InputError(f"{path}: not a text file. Save it as CSV, KML or TOML, in UTF-8.")
-    return _tidied(text)
+    return text
 
 
 def opening(data: bytes) -> str:
     """Enough of a file, text or not, to tell its format."""
-    return _tidied(_decode(data[:_OPENING_BYTES]))
+    return _decode(data[:_OPENING_BYTES])
 
 
-def _tidied(text: str) -> str:
-    # Some Windows tools end a file with Ctrl-Z.
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
+def line_at(text: str, index: int) -> int:
+    return text.count("\n", 0, index) + 1
+
+
+def error_at(file: Path | str, line: int, complaint: str) -> InputError:
+    return InputError(f"{file}, line {line}: {complaint}")
 
 
 def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
+    text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff")
+    # Some Windows tools end a file with Ctrl-Z.
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def _encoding(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     if data[:4].count(0) == 2:
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", errors="replace")
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
         # Not final, as an opening may end within a character.
-        return codecs.getincrementaldecoder("utf-8")().decode(data, len(data) != _OPENING_BYTES)
+        codecs.getincrementaldecoder("utf-8")().decode(data, len(data) != _OPENING_BYTES)
     except UnicodeDecodeError:
         # Keys and numbers are ASCII, so a wrong code page can spoil only comments and file names.
-        return data.decode("cp1252", errors="replace")
+        return "cp1252"
+    return "utf-8"

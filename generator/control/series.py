@@ -21,7 +21,7 @@ class Series:
     columns: Mapping[str, Array]
 
     def error(self, index: int, complaint: str) -> InputError:
-        return self.table.error(self.table.rows[self.rows[index]], complaint)
+        return self.table.error(self.rows[index], complaint)
 
     def require_increasing(self, name: str) -> None:
         values = self.columns[name]

@@ -1,1 +1,26 @@
-"""Other people's files, in and out: one module for each format, and no geometry."""
+"""Other people's files, in and out: one module for each format, and no geometry.
+
+The tables name each module, with the pattern that a file's text has in its format. The first that
+is found decides, and only that module is imported.
+"""
+
+import re
+from importlib import import_module
+from types import ModuleType
+
+# Each has `read_track(path) -> TrackData`, and `read_edge` too if one edge is read another way.
+TRACK_FORMATS = {
+    "kml": r"\APK\x03\x04|\A\s*<(\?xml|!|(\w+:)?kml)",
+    "track_csv": "",
+}
+# Each has `read_car(text, origin, ranges) -> CarKeys`.
+CAR_FORMATS = {
+    "tum_ini": r"(?im)^[ \t]*(veh_params|\w+_mintime)[ \t]*[=:]",
+    "tum_yaml": r"""(?im)^[ \t"']*(vehicle|tire)_params[ \t"']*:""",
+    "toml_file": "",
+}
+
+
+def format_of(text: str, formats: dict[str, str]) -> ModuleType:
+    name = next(name for name, pattern in formats.items() if re.search(pattern, text))
+    return import_module(f"{__name__}.{name}")

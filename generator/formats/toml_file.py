@@ -1,12 +1,11 @@
-"""Parses the TOML of scenarios and cars."""
+"""TOML, in which our own scenarios and cars are written."""
 
 import re
 import tomllib
 
 from generator.common.errors import InputError
-
-MAX_NESTING = 32
-NO_BREAK_SPACE = "\xa0"  # As in text that was copied from a web page.
+from generator.common.textfile import NO_BREAK_SPACE, error_at, line_at
+from generator.formats.cars import MAX_NESTING, CarKeys, Ranges
 
 # The parser's time and memory are quadratic in the parts of a dotted key.
 _DEEP_KEY = re.compile(
@@ -18,7 +17,7 @@ _DECIMAL_COMMA = re.compile(r"=[ \t]*[-+]?\d+,\d")
 def parse_toml(text: str, origin: str) -> dict[str, object]:
     if deep := _DEEP_KEY.search(text):
         line = line_at(text, deep.start())
-        raise InputError(f"{origin}, line {line}: its keys nest too deeply. Give short keys.")
+        raise error_at(origin, line, "its keys nest too deeply. Give short keys.")
     try:
         return tomllib.loads(text)
     except ValueError as error:
@@ -33,5 +32,21 @@ def parse_toml(text: str, origin: str) -> dict[str, object]:
         raise InputError(f"{origin}: its lists nest too deeply. Give flat lists.") from None
 
 
-def line_at(text: str, index: int) -> int:
-    return text.count("\n", 0, index) + 1
+def read_car(text: str, origin: str, _: Ranges) -> CarKeys:
+    """The keys stand alone or under [vehicle]. Of a scenario, only that table is taken."""
+    if not re.search(r"^[^#\n]*[=[]", text, re.MULTILINE):
+        raise InputError(
+            f"{origin}: the file sets nothing. Give TOML with keys such as mass = 1200, "
+            "or TUM's racecar.ini or params_*.yml."
+        )
+    values = parse_toml(text, origin)
+    tables = {name.lower(): table for name, table in values.items()}
+    car = tables.get("vehicle", {}) if "track" in tables or list(tables) == ["vehicle"] else values
+    if not isinstance(car, dict) or not (car or "track" in tables):
+        raise InputError(f"{origin}: [vehicle] sets nothing. Give keys such as mass = 1200.")
+
+    def place(name: str) -> str:
+        found = re.search(rf"""^[ \t"'[]*{re.escape(name)}\b""", text, re.MULTILINE)
+        return f"{origin}, line {line_at(text, found.start())}" if found else origin
+
+    return {name: (value, place(name)) for name, value in car.items()}

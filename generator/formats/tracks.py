@@ -1,111 +1,51 @@
-"""Reads track files, which are told apart by their content."""
+"""Reads a track from a file of any format, or from a file for each edge."""
 
-import re
 from pathlib import Path
 
-import numpy as np
-
-from generator.common.arrays import Array
 from generator.common.errors import InputError
-from generator.common.textfile import ZIP_MARK, opening, read_bytes
-from generator.formats.columns import (
-    LEFT_EDGE,
-    RIGHT_EDGE,
-    STEEPEST_BANK_RAD,
-    Columns,
-    edge_columns,
-    track_columns,
-)
-from generator.formats.trace import FEWEST_POINTS, Trace
-from generator.surveys import survey
-from generator.surveys.geodesy import in_metres
-from generator.surveys.survey import Survey
+from generator.common.textfile import opening, read_bytes
+from generator.formats import TRACK_FORMATS, format_of
+from generator.formats.waypoints import FEWEST_POINTS, Centreline, Edges, TrackData, Waypoints
 
 _SIDES = ("left", "right")
 
 
-def read_track_file(path: Path, closed: bool | None = None) -> Survey:
-    """The file decides whether the road is a lap, unless `closed` does."""
-    lines = _kml_lines(path)
-    if lines is not None and len(lines) > 1:
-        return read_edge_files(path, path, closed)
-    if lines is not None:
-        return read_edge_files(*_with_partner(path), closed)
-    columns = track_columns(path)
-    if any(name in columns for name in LEFT_EDGE + RIGHT_EDGE):
-        return _paired_edges(columns, closed)
-    return _centreline(columns, closed)
+def read_track_file(path: Path) -> Centreline | Edges:
+    found = _read(path, "read_track")
+    if not isinstance(found, list):
+        return found
+    if len(found) > 1:
+        return Edges(_edge(path, found, "left"), _edge(path, found, "right"))
+    return read_edge_files(*_with_partner(path))
 
 
-def read_edge_files(left: Path, right: Path, closed: bool | None = None) -> Survey:
-    edges = _edge(left, "left"), _edge(right, "right")
-    if edges[0].geographic != edges[1].geographic:
+def read_edge_files(left: Path, right: Path) -> Edges:
+    first = _edge(left, _read(left, "read_edge"), "left")
+    edges = Edges(first, _edge(right, _read(right, "read_edge"), "right"))
+    if edges.left.geographic != edges.right.geographic:
         raise InputError(f"{left} and {right}: one is in degrees, one in metres. Give both alike.")
-    return survey.from_edges(*(in_metres(*edges) if edges[0].geographic else edges), closed)
+    return edges
 
 
-def _centreline(columns: Columns, closed: bool | None) -> Survey:
-    whole = "width" in columns and "w_tr_right" not in columns and "w_tr_left" not in columns
-    sides = ["width"] if whole else ["w_tr_right", "w_tr_left"]
-    values = columns.read(["x", "y", *sides], ["z", "banking"])
-    right, left = (values[name] / (2 if whole else 1) for name in (sides[0], sides[-1]))
-    trace = _trace(columns, values["x"], values["y"], values["z"])
-    for index in np.flatnonzero((np.minimum(right, left) < 0) | (right + left <= 0))[:1]:
-        given = " and ".join(f"{values[name][index]:g}" for name in sides)
-        negative = "negative width" if min(right[index], left[index]) < 0 else "road of no width"
-        found = f"the width is {given}" if whole else f"the widths are {given}"
-        raise trace.error(index, f"{found} m, a {negative}. Give positive distances.")
-    trace.refuse(
-        np.abs(values["banking"]) > STEEPEST_BANK_RAD,
-        f"the banking is steeper than {STEEPEST_BANK_RAD} rad. Give it in radians.",
-    )
-    return survey.from_centreline(trace, right, left, values["banking"], closed)
+def _read(path: Path, reader: str) -> TrackData:
+    module = format_of(opening(read_bytes(path)), TRACK_FORMATS)
+    found: TrackData = getattr(module, reader, module.read_track)(path)
+    if isinstance(found, list):
+        # A start line or a ruler's mark is no edge.
+        return [line for line in found if len(line.points) >= FEWEST_POINTS] or found
+    return found
 
 
-def _paired_edges(columns: Columns, closed: bool | None) -> Survey:
-    heights = [LEFT_EDGE[2], RIGHT_EDGE[2]]
-    raised = any(name in columns for name in heights)
-    values = columns.read(
-        [*LEFT_EDGE[: 2 + raised], *RIGHT_EDGE[: 2 + raised]], [] if raised else heights
-    )
-    left, right = (
-        _trace(columns, values[x], values[y], values[z]) for x, y, z in (LEFT_EDGE, RIGHT_EDGE)
-    )
-    return survey.from_paired_edges(left, right, closed)
-
-
-def _edge(path: Path, side: str) -> Trace:
-    lines = _kml_lines(path)
-    if lines is None:
-        columns = edge_columns(path)
-        geographic = "longitude" in columns or "latitude" in columns
-        plan = ["longitude", "latitude"] if geographic else ["x", "y"]
-        values = columns.read(plan, ["z"])
-        return _trace(columns, values[plan[0]], values[plan[1]], values["z"], geographic)
-    named = [trace for name, trace in lines if len(lines) == 1 or _side_in(name) == side]
+def _edge(path: Path, found: TrackData, side: str) -> Waypoints:
+    if not isinstance(found, list):
+        raise InputError(f"{path}: a whole road, and not one edge. Give it as track.file.")
+    named = [line for line in found if len(found) == 1 or _side_in(line.name) == side]
     if len(named) != 1:
         raise InputError(
-            f"{path}: {len(named)} of its {len(lines)} paths have {side!r} in their name. "
+            f"{path}: {len(named)} of its {len(found)} paths have {side!r} in their name. "
             "Name one path left and one right, or save each edge alone."
         )
     return named[0]
-
-
-def _trace(columns: Columns, x: Array, y: Array, z: Array, geographic: bool = False) -> Trace:
-    table = columns.table
-    return Trace(table.path, np.array(table.lines), np.arange(len(x)), x + 1j * y, z, geographic)
-
-
-def _kml_lines(path: Path) -> list[tuple[str, Trace]] | None:
-    """None if the file is neither KML nor KMZ."""
-    data = read_bytes(path)
-    if not data.startswith(ZIP_MARK) and not re.match(r"\s*<(\?xml|!|(\w+:)?kml)", opening(data)):
-        return None
-    from generator.formats.kml import read_kml
-
-    lines = read_kml(path, data)
-    # A start line or a ruler's mark is no edge.
-    return [line for line in lines if len(line[1].points) >= FEWEST_POINTS] or lines
 
 
 def _side_in(name: str) -> str | None:

@@ -10,10 +10,10 @@ from pathlib import Path
 from generator.common.errors import InputError, suggestion, warn
 from generator.common.textfile import opening, read_bytes, read_text
 from generator.common.usercode import name_of, names_code
+from generator.formats.cars import read_car_file
 from generator.formats.toml_file import parse_toml
 from generator.roads.checks import check_road, check_width
 from generator.roads.road import SHAPE, OwnSurface, Road
-from generator.scenarios.car import BUILTIN_CARS, replace_car
 from generator.scenarios.checks import check_settings, warn_of_settings
 from generator.scenarios.document import Document
 from generator.scenarios.options import examined
@@ -22,13 +22,13 @@ from generator.scenarios.settings import KEYS, keys_with
 from generator.scenarios.track import TRACK_KEYS, Track, read_track
 from generator.vehicles import DEFAULT_MODEL, MODELS
 from generator.vehicles.equations import OwnModel
-from generator.vehicles.parameters import FAR_SPEED_MPS, Parameter
+from generator.vehicles.parameters import FAR_SPEED_MPS, VEHICLE, Parameter
 
 Source = str | os.PathLike[str]
 ScenarioSource = Source | Mapping[str, object]  # Or a scenario file's tables.
 
 SCENARIO_KEYS = ("model", *TRACK_KEYS, *KEYS, "mesh.intervals", "mesh.degree")
-_BUILTIN = Path(__file__).parent / "builtin"
+_SCENARIOS, _CARS = Path(__file__).parent / "builtin", Path(__file__).parent / "cars"
 # On the roads that the paper's figures are for, it completes a mesh of which one key is given.
 PAPER_MESH = {"mesh.intervals": 100, "mesh.degree": 7}
 PAPER_ROADS = ("crest", "l_track", "tube_turn")
@@ -46,11 +46,11 @@ class ScenarioDocument(Document):
 
 
 def builtin_scenarios() -> dict[str, str]:
-    return _described(_BUILTIN)
+    return _described(_SCENARIOS)
 
 
 def builtin_cars() -> dict[str, str]:
-    return _described(BUILTIN_CARS)
+    return _described(_CARS)
 
 
 def _described(folder: Path) -> dict[str, str]:
@@ -93,7 +93,7 @@ def open_scenario(
     if surface := code.get("track.surface"):
         document.surface = OwnSurface(name_of(surface), surface)
     if vehicle is not None:
-        replace_car(document, vehicle)
+        _replace_car(document, vehicle)
     document.layer({key: value for key, value in changes.items() if key not in code}, "option")
     return document
 
@@ -179,7 +179,9 @@ def _open(source: ScenarioSource, car_keys: Iterable[str]) -> ScenarioDocument:
         document = ScenarioDocument("scenario", known, Path("scenario"))
         document.layer(source, document.origin)
         return document
-    path = _locate(source)
+    path = Path(source)
+    is_name = bool(re.fullmatch(r"[\w-]{0,100}", os.fspath(source))) and not path.is_file()
+    path = _builtin(source, _SCENARIOS, "scenario", needed=is_name) or path
     document = ScenarioDocument(os.fspath(source), known, path)
     if source in PAPER_ROADS:
         document.mesh_defaults = PAPER_MESH
@@ -190,16 +192,25 @@ def _open(source: ScenarioSource, car_keys: Iterable[str]) -> ScenarioDocument:
     return document
 
 
-def _locate(source: Source) -> Path:
-    names = [path.stem for path in sorted(_BUILTIN.glob("*.toml"))]
-    if source in names:
-        return _BUILTIN / f"{source}.toml"
-    path = Path(source)
-    if re.fullmatch(r"[\w-]{0,100}", os.fspath(source)) and not path.is_file():
-        raise InputError(
-            f"{source}: no built-in scenario or file has this name. {suggestion(path.name, names)}"
-        )
-    return path
+def _replace_car(document: Document, vehicle: Source) -> None:
+    document.drop("vehicle.")
+    origin = os.fspath(vehicle)
+    if file := _builtin(vehicle, _CARS, "car", needed=not os.path.lexists(origin)):
+        document.layer(parse_toml(read_text(file), origin), origin, "vehicle.", builtin=True)
+        return
+    ranges = {item.name: (item.lowest, item.highest) for item in VEHICLE}
+    for name, (value, place) in read_car_file(origin, ranges).items():
+        if f"vehicle.{name}" in document:
+            raise InputError(f"{place}: {name} is given twice. Delete one of them.")
+        document.layer({name: value}, place, "vehicle.")
+
+
+def _builtin(name: Source, folder: Path, kind: str, *, needed: bool) -> Path | None:
+    names = sorted(path.stem for path in folder.glob("*.toml"))
+    if needed and name not in names:
+        way_out = suggestion(os.fspath(name), names)
+        raise InputError(f"{name}: no built-in {kind} or file has this name. {way_out}")
+    return folder / f"{name}.toml" if name in names else None
 
 
 def _setting(document: Document, key: str, parameter: Parameter) -> float:

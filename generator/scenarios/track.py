@@ -13,6 +13,7 @@ from generator.roads.profile import Profile
 from generator.roads.road import EDGES, SHAPE, Road
 from generator.scenarios.document import Document
 from generator.surveys.fit import Fit, fit_survey
+from generator.surveys.survey import survey_of
 
 _PROFILE_KEYS = tuple(f"track.{name}" for name in ("s", *SHAPE, *EDGES, "interpolation"))
 _EDGE_KEYS = ("track.left", "track.right")
@@ -64,12 +65,11 @@ def fit_files(document: Document) -> Fit | None:
         if key in document:
             document.reject(key, "cannot go with a track file, which gives the road. Remove it.")
     if "track.file" in document:
-        return fit_survey(read_track_file(document.path("track.file"), closed))
+        return fit_survey(survey_of(read_track_file(document.path("track.file")), closed))
     for key, other in (_EDGE_KEYS, _EDGE_KEYS[::-1]):
         if other not in document:
             document.reject(key, f"is one edge, and a road needs two. Give {other} as well.")
-    left, right = (document.path(key) for key in _EDGE_KEYS)
-    return fit_survey(read_edge_files(left, right, closed))
+    return fit_survey(survey_of(read_edge_files(*map(document.path, _EDGE_KEYS)), closed))
 
 
 def _from_profiles(document: Document, closed: bool) -> Road:

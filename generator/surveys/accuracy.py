@@ -6,9 +6,9 @@ import numpy as np
 
 from generator.common.arrays import Array
 from generator.roads.profile import Profile
-from generator.surveys import signals
+from generator.surveys import filters
+from generator.surveys.alignment import Side
 from generator.surveys.fit import Fit
-from generator.surveys.layout import Side
 from generator.surveys.polyline import Polyline, nearest_shares
 
 _CHORDS_PER_STEP = 3
@@ -32,19 +32,17 @@ class Misfit:
 
 def misfits(fit: Fit) -> dict[str, Misfit]:
     return {
-        "right": _misfit(fit, fit.survey.right, fit.layout.right, fit.road.offset_min),
-        "left": _misfit(fit, fit.survey.left, fit.layout.left, fit.road.offset_max),
+        "right": _misfit(fit, fit.survey.right, fit.alignment.right, fit.road.offset_min),
+        "left": _misfit(fit, fit.survey.left, fit.alignment.left, fit.road.offset_max),
     }
 
 
 def _misfit(fit: Fit, edge: Polyline, side: Side, offset: Profile) -> Misfit:
-    survey, reference = fit.survey, fit.layout.reference
-    beside = survey.covers(edge.along, margin=0)
-    points, heights = edge.points[beside], edge.heights[beside]
-    guesses = np.interp(edge.along[beside], side.edge.along, side.places)
-    places, offsets = reference.project(points, guesses)
+    survey, reference = fit.survey, fit.alignment.reference
+    edge = survey.beside(edge, margin=0)
+    points, samples = edge.points, reference.samples
+    places, offsets = reference.project(points, np.interp(edge.along, side.edge.along, side.places))
 
-    samples = np.arange(reference.steps + 1.0)
     count = _CHORDS_PER_STEP * reference.steps
     s = np.interp(np.linspace(0, reference.steps, count + 1), samples, fit.s)
     x, y, z = fit.road.point(s, offset(s)).T
@@ -59,13 +57,13 @@ def _misfit(fit: Fit, edge: Polyline, side: Side, offset: Profile) -> Misfit:
     place, chord_ends = chord[best] + shares[best], np.arange(count + 1)
     leftwards = (gaps[best] * chords[best].conj()).imag
     outside = np.copysign(np.abs(gaps[best]), side.sign * leftwards)
-    above = heights - np.interp(place, chord_ends, z)
+    above = edge.heights - np.interp(place, chord_ends, z)
 
     # Inside a hairpin, an edge that comes from widths loops over the road, and is no edge there.
     backwards = np.zeros(len(samples), dtype=bool)
     backwards[side.places[1:][np.diff(side.places) < 0].astype(np.intp) % reference.steps] = True
     backwards &= side.loops & (np.abs(reference.curvature) * survey.width > _HAIRPIN)
-    looped = signals.widen(backwards, _LOOP_SAMPLES, closed=survey.closed)
+    looped = filters.widen(backwards, _LOOP_SAMPLES, survey.closed)
     on_road = side.sign * offsets < reference.resample(samples, side.reach, places)
     kept = ~(looped[places.astype(np.intp) % reference.steps] & on_road)
     if not survey.closed:

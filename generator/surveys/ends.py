@@ -3,8 +3,8 @@
 import numpy as np
 
 from generator.common.errors import warn
-from generator.formats.trace import Trace
-from generator.surveys.polyline import Polyline, distances, nearest_shares, turns
+from generator.formats.waypoints import Waypoints
+from generator.surveys.polyline import Polyline, distances, distinct, nearest_shares, turns
 
 _GAP_STEPS = 2.5  # The most from the last point to the first, in the longest of the other steps.
 _WIDE_GAP_STEPS = 1.2
@@ -14,9 +14,11 @@ _PROBES = 16
 _ONWARD_RAD = 1.2  # The most that a lap turns into the gap, and out of it.
 
 
-def is_lap(trace: Trace, width: float) -> bool:
+def is_lap(given: Waypoints, width: float) -> bool:
     """Whether the road runs on from its last point into its first."""
-    line = _open_line(_first_lap(trace, width), width).thinned(width / 8)
+    line = Polyline.through(_first_lap(given, width), closed=False, grain=width / 8).thinned(
+        width / 8
+    )
     chords, gap = np.diff(line.points), line.points[0] - line.points[-1]
     if line.length < 2 * width or abs(line.heights[0] - line.heights[-1]) > (abs(gap) + width) / 4:
         return False
@@ -31,25 +33,24 @@ def is_lap(trace: Trace, width: float) -> bool:
         return True
     if abs(gap) < _NARROW_GAP_SHARE * line.length:
         warn(
-            f"{trace.place(-1)}: the road ends {abs(gap):.3g} m short of its start, so it is taken "
+            f"{given.place(-1)}: the road ends {abs(gap):.3g} m short of its start, so it is taken "
             "to be open. Set track.closed to say which it is."
         )
     return False
 
 
-def joined(trace: Trace, width: float) -> Trace:
+def joined(given: Waypoints, width: float) -> Waypoints:
     """One lap, which ends on its first point."""
-    lap = _first_lap(trace, width).distinct()
-    count = len(lap.points)
+    lap = distinct(_first_lap(given, width))
     # A last point that all but repeats the first would leave a step of no direction.
     before, last, first = lap.points[[-2, -1, 0]]
     repeats = abs(first - last) < min(width / 50, abs(last - before) / 2)
-    return lap[np.append(np.arange(count - repeats), 0)]
+    return distinct(lap[np.append(np.arange(len(lap.points) - repeats), 0)])
 
 
-def _first_lap(trace: Trace, width: float) -> Trace:
+def _first_lap(given: Waypoints, width: float) -> Waypoints:
     """Without the points by which a survey runs on past its start, over its own first stretch."""
-    points, heights, along = trace.points, trace.heights, distances(trace.points)
+    points, heights, along = given.points, given.heights, distances(given.points)
     chords = np.diff(points)
     shares = nearest_shares(points[:1], points[:-1], chords)
     miss = np.hypot(np.abs(points[:-1] + shares * chords - points[0]), heights[:-1] - heights[0])
@@ -58,13 +59,9 @@ def _first_lap(trace: Trace, width: float) -> Trace:
     miss[askew | (along[:-1] < along[-1] / 2)] = np.inf
     passing = int(miss.argmin())
     if miss[passing] > width / 2 or (passing == len(chords) - 1 and shares[passing] == 1):
-        return trace
+        return given
     # A road that only crosses its start does not go on to follow its first stretch.
     passed = along[passing] + shares[passing] * abs(chords[passing])
     onward = np.linspace(0, along[-1] - passed, _PROBES)
     astray = np.abs(np.interp(onward, along, points) - np.interp(passed + onward, along, points))
-    return trace[: passing + 1] if (astray < width / 2 + onward / 20).all() else trace
-
-
-def _open_line(trace: Trace, width: float) -> Polyline:
-    return Polyline.through(trace.points, trace.heights, closed=False, grain=width / 8)
+    return given[: passing + 1] if (astray < width / 2 + onward / 20).all() else given

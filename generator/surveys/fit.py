@@ -3,16 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from generator.common.arrays import Array
+from generator.common.arrays import Array, Flags, median
 from generator.common.errors import InputError, warn
 from generator.roads.profile import Profile
 from generator.roads.road import Road
-from generator.surveys import signals
-from generator.surveys.layout import Layout, Side, lay_out
-from generator.surveys.polyline import Polyline, median
-from generator.surveys.reference import integral
+from generator.surveys import filters
+from generator.surveys.alignment import Alignment, Side, align
+from generator.surveys.polyline import Polyline
+from generator.surveys.reference_line import integral
 from generator.surveys.survey import Survey
 
 _SAMPLES_PER_PIECE = 4
@@ -32,47 +31,44 @@ _NOISE_RADIUS = 1000  # Of the crests and dips that noise in the heights may lea
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`s` is the road's station at each sample of the layout's reference."""
+    """`s` is the road's station at each sample of the alignment's reference."""
 
     survey: Survey
-    layout: Layout
+    alignment: Alignment
     s: Array
     height_smoothing_m: float
     road: Road
 
 
 def fit_survey(survey: Survey) -> Fit:
-    layout = lay_out(survey)
-    reference, closed = layout.reference, survey.closed
-    for sample in np.flatnonzero(layout.right.reach + layout.left.reach <= 0)[:1]:
-        raise InputError(
-            f"{_near(survey, reference.points[sample])} the edges cross, or the road zigzags. "
-            "Mend the points there."
-        )
+    alignment = align(survey)
+    reference, samples, closed = alignment.reference, alignment.reference.samples, survey.closed
+    for point in reference.points[alignment.right.reach + alignment.left.reach <= 0][:1]:
+        near = _near(survey, point)
+        raise InputError(f"{near} the edges cross, or the road zigzags. Mend the points there.")
     speed = np.abs(reference.velocity)
     step = float(speed.mean())
-    height, cross_slope, smoothing = _relief(survey, layout, step)
+    height, cross_slope, smoothing = _relief(survey, alignment, step)
 
-    climb = signals.derivative(height, closed=closed)
+    climb = filters.derivative(height, closed)
     pace = np.hypot(speed, climb)
     s, slope = integral(pace), np.arctan2(climb, speed)
     bank = np.arctan(cross_slope * np.cos(slope))
     heading = np.angle(reference.velocity)
     heading -= 2 * np.pi * np.append(0, np.cumsum(np.rint(np.diff(heading) / (2 * np.pi))))
 
-    breaks = signals.widen(np.abs(reference.curvature) * speed > _SHARP_RAD, 4, closed=closed)
+    breaks = filters.widen(np.abs(reference.curvature) * speed > _SHARP_RAD, 4, closed)
     breaks[::_SAMPLES_PER_PIECE] = True
 
     def angle(values: Array) -> Profile:
         if not np.ptp(values):
             return Profile.constant(0, s[-1], values[0])
-        rate = signals.derivative(values, closed=closed) / pace
-        change = signals.derivative(rate, closed=closed) / pace
+        rate = filters.derivative(values, closed) / pace
+        change = filters.derivative(rate, closed) / pace
         return Profile.quintic(*(a[breaks] for a in (s, values, rate, change)))
 
     def edge(side: Side) -> Profile:
         places, reach = _outline(side, survey.width, step)
-        samples = np.arange(len(s), dtype=float)
         if bank.any():
             # On a banked slope, the cross-section is not square to the line as seen from above.
             skew = np.interp(places, samples, side.sign * np.sin(slope) * np.tan(bank) / speed)
@@ -88,19 +84,19 @@ def fit_survey(survey: Survey) -> Fit:
         slope=angle(slope),
         bank=angle(bank),
         cross_curvature=Profile.constant(0, s[-1], 0),
-        offset_min=edge(layout.right),
-        offset_max=edge(layout.left),
+        offset_min=edge(alignment.right),
+        offset_max=edge(alignment.left),
         knots=s[[0, -1]],
         closed=closed,
         origin=(float(start.real), float(start.imag), float(height[0])),
     )
-    return Fit(survey, layout, s, smoothing * step, road)
+    return Fit(survey, alignment, s, smoothing * step, road)
 
 
-def _relief(survey: Survey, layout: Layout, step: float) -> tuple[Array, Array, float]:
+def _relief(survey: Survey, alignment: Alignment, step: float) -> tuple[Array, Array, float]:
     """The reference's height, the rise per metre to its left, and the length of their smoothing."""
-    reference, right, left = layout.reference, layout.right, layout.left
-    samples = np.arange(reference.steps + 1.0)
+    reference, right, left = alignment.reference, alignment.right, alignment.left
+    samples = reference.samples
     if not np.ptp(np.append(right.edge.heights, left.edge.heights)):
         return np.full_like(samples, left.edge.heights[0]), np.zeros_like(samples), 0.0
 
@@ -112,23 +108,23 @@ def _relief(survey: Survey, layout: Layout, step: float) -> tuple[Array, Array, 
     if not survey.paired:
         # Two edges' heights tell the bank only where both have a point nearby.
         reach = round(max(width, spacing))
-        known = signals.widen(on_right, reach, closed=closed)
-        known &= signals.widen(on_left, reach, closed=closed)
+        known = filters.widen(on_right, reach, closed)
+        known &= filters.widen(on_left, reach, closed)
         if known.any():
             cross_slope = reference.resample(samples[known], cross_slope[known], samples)
     height = (low + high + cross_slope * (right.reach - left.reach)) / 2
 
     shortest = max(_HEIGHT_SMOOTHING * width, spacing / 2)
     noise = max(
-        signals.noise(values, shortest, np.flatnonzero(on_right | on_left), closed=closed)
+        filters.noise(values, shortest, np.flatnonzero(on_right | on_left), closed)
         for values in (height, cross_slope * survey.width / 2)
     )
-    length = max(shortest, signals.quiet_length(noise, step / (_NOISE_RADIUS * width)))
-    height, cross_slope = (signals.smooth(v, length, closed=closed) for v in (height, cross_slope))
+    length = max(shortest, filters.quiet_length(noise, step / (_NOISE_RADIUS * width)))
+    height, cross_slope = (filters.smooth(v, length, closed) for v in (height, cross_slope))
     return height, cross_slope, length
 
 
-def _surveyed(edge: Polyline, side: Side) -> NDArray[np.bool_]:
+def _surveyed(edge: Polyline, side: Side) -> Flags:
     """Which of the reference's samples have one of the edge's own points."""
     steps = side.reference.steps
     places = np.interp(edge.along, side.edge.along, side.places).astype(np.intp)
@@ -139,10 +135,8 @@ def _surveyed(edge: Polyline, side: Side) -> NDArray[np.bool_]:
 
 def _outline(side: Side, width: float, step: float) -> tuple[Array, Array]:
     """Places, and the edge's reach there. It is smoothed only as far as its scatter explains."""
-    band = _NOISE_BAND * signals.scatter(side.reach)
-    smooth = signals.smooth(
-        side.reach, _EDGE_SMOOTHING * width / step, closed=side.reference.closed
-    )
+    band = _NOISE_BAND * filters.scatter(side.reach)
+    smooth = filters.smooth(side.reach, _EDGE_SMOOTHING * width / step, side.reference.closed)
     reach = side.finer_reach(_PARTS)
     places = np.arange(len(reach)) / _PARTS
     samples = places[::_PARTS]
@@ -157,7 +151,7 @@ def _outline(side: Side, width: float, step: float) -> tuple[Array, Array]:
 def _unfolded(survey: Survey, side: Side, places: Array, reach: Array) -> Array:
     """Where a hairpin's two legs overlap for long, the bend's centre stands in for an edge."""
     reference = side.reference
-    curvature = np.interp(places, np.arange(reference.steps + 1), side.sign * reference.curvature)
+    curvature = np.interp(places, reference.samples, side.sign * reference.curvature)
     kept = np.minimum(reach, _FOLD / np.maximum(curvature, 1e-12))
     worst = np.argmax(reach - kept)
     if reach[worst] - kept[worst] > _NOTABLE_NARROWING * survey.width:

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from generator.common.arrays import Points, median
 from generator.common.errors import warn
-from generator.formats.trace import Trace
-from generator.surveys.polyline import Points, distances, median
+from generator.formats.waypoints import Waypoints
+from generator.surveys.polyline import distances
 
 # The WGS 84 ellipsoid.
 _RADIUS_M = 6_378_137.0
@@ -14,22 +15,20 @@ _ECCENTRICITY_SQUARED = 6.694_379_990_14e-3
 _LOW_M = 5.0  # An altitude of 0 on land higher than this is a missing one.
 
 
-def in_metres(left: Trace, right: Trace) -> tuple[Trace, Trace]:
-    """East and north of the left edge's first point. Heights stay altitudes: level is level."""
-    for edge in (left, right):
-        edge.refuse(
-            (np.abs(edge.points.real) > 360) | (np.abs(edge.points.imag) > 90),
+def in_metres(*lines: Waypoints) -> list[Waypoints]:
+    """East and north of the first point. Heights stay altitudes: level is level."""
+    for line in lines:
+        line.refuse(
+            (np.abs(line.points.real) > 360) | (np.abs(line.points.imag) > 90),
             "this is no place on Earth. Give longitude and latitude in degrees, in that order.",
         )
-    first, second = (
-        _with_altitudes(replace(edge, points=_east_north(edge.points, left.points[0])))
-        for edge in (left, right)
-    )
-    for bare, other in [(first, second), (second, first)]:
-        if not bare.heights.any() and other.heights.any():
-            warn(f"{bare.path}: one edge has no altitudes, so the road is taken to be flat.")
-            return _level(first), _level(second)
-    return first, second
+    origin = lines[0].points[0]
+    local = [_with_altitudes(replace(a, points=_east_north(a.points, origin))) for a in lines]
+    bare = [line for line in local if not line.heights.any()]
+    if 0 < len(bare) < len(local):
+        warn(f"{bare[0].path}: one edge has no altitudes, so the road is taken to be flat.")
+        return [_level(line) for line in local]
+    return local
 
 
 def _east_north(points: Points, origin: complex) -> Points:
@@ -43,22 +42,22 @@ def _east_north(points: Points, origin: complex) -> Points:
     return np.asarray(outwards.imag + 1j * (north - north[0]))[1:]
 
 
-def _level(edge: Trace) -> Trace:
-    return replace(edge, heights=np.zeros_like(edge.heights))
+def _level(line: Waypoints) -> Waypoints:
+    return replace(line, heights=np.zeros_like(line.heights))
 
 
-def _with_altitudes(edge: Trace) -> Trace:
+def _with_altitudes(line: Waypoints) -> Waypoints:
     """Google Earth writes 0 for points added after the heights were looked up."""
-    known = edge.heights != 0
+    known = line.heights != 0
     if known.all() or not known.any():
-        return edge
-    along = distances(edge.points)
-    heights = np.interp(along, along[known], edge.heights[known])
+        return line
+    along = distances(line.points)
+    heights = np.interp(along, along[known], line.heights[known])
     if median(np.abs(heights[~known])) < _LOW_M:
-        return edge
-    place = edge.place(int(known.argmin()))
+        return line
+    place = line.place(int(known.argmin()))
     if known.mean() < 0.5:
         warn(f"{place}: most altitudes are 0, so the others are left out too.")
-        return _level(edge)
+        return _level(line)
     warn(f"{place}: an altitude of 0 among higher ones is taken to be missing.")
-    return replace(edge, heights=heights)
+    return replace(line, heights=heights)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from generator.common.arrays import Array
-from generator.surveys.polyline import Points, Polyline, median, nearest_shares, unit
+from generator.common.arrays import Array, Points, median
+from generator.surveys.polyline import Polyline, nearest_shares, unit
 
 _PROBES = 48
 _MOST_CHORDS = 2000

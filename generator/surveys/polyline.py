@@ -1,16 +1,15 @@
-"""Lines through surveyed points. Points of the plane are complex numbers here."""
+"""Lines through surveyed points."""
 
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from generator.common.arrays import Array
+from generator.common.arrays import Array, Indices, Points
+from generator.formats.waypoints import FEWEST_POINTS, Waypoints
 from generator.roads.profile import Profile
 
-Points = NDArray[np.complex128]
-Indices = NDArray[np.intp]
+_SAME_POINT_M = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +22,9 @@ class Polyline:
     closed: bool
 
     @classmethod
-    def through(cls, points: Points, heights: Array, *, closed: bool, grain: float) -> Self:
+    def through(cls, given: Waypoints, closed: bool, grain: float) -> Self:
         """Stations are distances, in which scatter finer than `grain` does not count."""
-        line = cls(points, heights, distances(points), closed)
+        line = cls(given.points, given.heights, distances(given.points), closed)
         coarse = line.thinned(grain)
         return replace(line, along=np.interp(line.along, coarse.along, distances(coarse.points)))
 
@@ -47,6 +46,9 @@ class Polyline:
     def reversed(self) -> Self:
         along = self.along[-1] - self.along[::-1]
         return replace(self, points=self.points[::-1], heights=self.heights[::-1], along=along)
+
+    def shifted(self, across: Points, rise: Array) -> Self:
+        return replace(self, points=self.points + across, heights=self.heights + rise)
 
     def thinned(self, step: float) -> Self:
         """The ends, and between them the mean of the points in each `step`."""
@@ -79,7 +81,7 @@ class Polyline:
 
     def _sagittas(self) -> Array:
         """How far left of each chord the line would run, were it as curved as the gentler end."""
-        chords = np.pad(np.diff(self.points), 1, "wrap" if self.closed else "edge")
+        chords = chords_around(self.points, self.closed)
         lengths = np.abs(chords)
         curvature = 2 * turns(chords) / np.maximum(lengths[1:] + lengths[:-1], 1e-12)
         if not self.closed and len(curvature) > 2:
@@ -92,6 +94,19 @@ class Polyline:
 
     def _within(self, at: Array) -> Array:
         return self.along[0] + (at - self.along[0]) % self.length if self.closed else at
+
+
+def distinct(given: Waypoints) -> Waypoints:
+    kept = given[np.flatnonzero(np.abs(np.diff(given.points, prepend=np.inf)) > _SAME_POINT_M)]
+    if (count := len(kept.points)) < FEWEST_POINTS:
+        found = f"it ends here, after {count} distinct points"
+        raise given.error(-1, f"{found}. Give at least {FEWEST_POINTS}.")
+    return kept
+
+
+def chords_around(points: Points, closed: bool) -> Points:
+    """The chord into each point, and last the one out of the last point."""
+    return np.asarray(np.pad(np.diff(points), 1, "wrap" if closed else "edge"))
 
 
 def distances(points: Points) -> Array:
@@ -117,8 +132,3 @@ def runs(counts: Indices) -> tuple[Indices, Indices]:
     """For runs of these lengths laid end to end: each item's run, and its rank in that run."""
     run = np.repeat(np.arange(len(counts)), counts)
     return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]
-
-
-def median(values: Array) -> float:
-    """np.median would first spend 20 ms on importing numpy.ma."""
-    return float(np.partition(values, len(values) // 2)[len(values) // 2])

@@ -6,13 +6,13 @@ The checks find wrong units, stray points and missing rows, all of which would s
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from generator.common.arrays import Array
+from generator.common.arrays import Array, Indices, Points, median
 from generator.common.errors import InputError, warn
-from generator.formats.trace import Trace
+from generator.formats.waypoints import STEEPEST_BANK_RAD, Centreline, Edges, Waypoints
 from generator.surveys import ends, pairing
-from generator.surveys.polyline import Indices, Points, Polyline, distances, median, turns
+from generator.surveys.geodesy import in_metres
+from generator.surveys.polyline import Polyline, chords_around, distances, distinct, turns
 
 MAX_WIDTHS_LONG = 20_000
 _NARROWEST_M, _WIDEST_M = 0.01, 500
@@ -47,65 +47,79 @@ class Survey:
     def closed(self) -> bool:
         return self.middle.closed
 
-    def covers(self, stations: Array, margin: float) -> NDArray[np.bool_]:
-        return self.closed | ((stations >= -margin) & (stations <= self.middle.length + margin))
+    def beside(self, edge: Polyline, margin: float) -> Polyline:
+        """The part of an edge that runs no further than `margin` past an open road's ends."""
+        kept = self.closed | ((edge.along >= -margin) & (edge.along <= self.middle.length + margin))
+        return Polyline(edge.points[kept], edge.heights[kept], edge.along[kept], edge.closed)
 
 
-def from_centreline(
-    trace: Trace, right: Array, left: Array, bank: Array, closed: bool | None
-) -> Survey:
-    """The widths are horizontal, and they and the bank are indexed by the trace's ranks."""
-    kept, middle, width = _middle(trace, right + left, closed)
-    _warn_of_flaws(kept, width)
-    normals = 1j * middle.directions(middle.along, width / 8)
-    right_edge, left_edge = (
-        replace(
-            middle,
-            points=middle.points + offsets * normals,
-            heights=middle.heights + offsets * np.tan(bank[kept.ranks]),
-        )
-        for offsets in (-right[kept.ranks], left[kept.ranks])
+def survey_of(track: Centreline | Edges, closed: bool | None = None) -> Survey:
+    """The points decide whether the road is a lap, unless `closed` does."""
+    lines = [track.waypoints] if isinstance(track, Centreline) else [track.left, track.right]
+    for line in lines:
+        line.refuse(~np.isfinite(line.points + line.heights), f"this point is not finite. {_MEND}")
+    if lines[0].geographic:
+        lines = in_metres(*lines)
+    if isinstance(track, Centreline):
+        return _from_centreline(track._replace(waypoints=lines[0]), closed)
+    return (_from_paired_edges if track.paired else _from_edges)(lines[0], lines[1], closed)
+
+
+def _from_centreline(centreline: Centreline, closed: bool | None) -> Survey:
+    given, count = centreline.waypoints, len(centreline.waypoints.points)
+    widths, bank = np.reshape(centreline.widths, (count, -1)), np.full(count, centreline.bank)
+    whole = widths.shape[1] == 1
+    right, left = widths.T[[0, -1]] / (2 if whole else 1)
+    for index in np.flatnonzero((widths < 0).any(axis=1) | ~(right + left > 0))[:1]:
+        shown = " and ".join(f"{width:g}" for width in widths[index])
+        found = f"the width is {shown}" if whole else f"the widths are {shown}"
+        fault = "negative width" if widths[index].min() < 0 else "road of no width"
+        raise given.error(index, f"{found} m, a {fault}. Give positive distances.")
+    given.refuse(
+        ~(np.abs(bank) <= STEEPEST_BANK_RAD),
+        f"the banking is steeper than {STEEPEST_BANK_RAD} rad. Give it in radians.",
     )
+    kept, middle, width = _middle(given, right + left, closed)
+    _warn_of_flaws(kept, width)
+    normals, rise = 1j * middle.directions(middle.along, width / 8), np.tan(bank[kept.ranks])
+    offsets = -right[kept.ranks], left[kept.ranks]
+    edges = (middle.shifted(offset * normals, offset * rise) for offset in offsets)
     kind = "banked centreline" if bank.any() else "centreline"
-    name, count, origin = str(trace.path), len(trace.points), trace.points[0]
-    return Survey(name, kind, count, origin, width, True, middle, right_edge, left_edge)
+    return Survey(str(given.path), kind, count, given.points[0], width, True, middle, *edges)
 
 
-def from_paired_edges(left: Trace, right: Trace, closed: bool | None) -> Survey:
+def _from_paired_edges(left: Waypoints, right: Waypoints, closed: bool | None) -> Survey:
     across, rise = left.points - right.points, left.heights - right.heights
-    trace = replace(left, points=left.points - across / 2, heights=left.heights - rise / 2)
-    kept, middle, width = _middle(trace, np.abs(across), closed)
+    given = replace(left, points=left.points - across / 2, heights=left.heights - rise / 2)
+    kept, middle, width = _middle(given, np.abs(across), closed)
     across, rise = across[kept.ranks], rise[kept.ranks]
     _check_sides(kept, middle, across, rise, width)
-    right_edge, left_edge = (
-        replace(middle, points=middle.points + half * across, heights=middle.heights + half * rise)
-        for half in (-0.5, 0.5)
-    )
-    name, count, origin = str(trace.path), len(trace.points), trace.points[0]
-    return Survey(name, "paired edges", count, origin, width, True, middle, right_edge, left_edge)
+    edges = (middle.shifted(half * across, half * rise) for half in (-0.5, 0.5))
+    name, count, origin = str(given.path), len(given.points), given.points[0]
+    return Survey(name, "paired edges", count, origin, width, True, middle, *edges)
 
 
-def from_edges(left: Trace, right: Trace, closed: bool | None) -> Survey:
+def _from_edges(left: Waypoints, right: Waypoints, closed: bool | None) -> Survey:
     name = " and ".join(dict.fromkeys([str(left.path), str(right.path)]))
     count, origin = len(left.points) + len(right.points), left.points[0]
-    traces = [replace(edge, points=edge.points - origin).distinct() for edge in (left, right)]
-    width, same_way = pairing.separation(traces[0].points, traces[1].points)
-    lengths = [distances(trace.points)[-1] for trace in traces]
+    edges = [distinct(replace(edge, points=edge.points - origin)) for edge in (left, right)]
+    width, same_way = pairing.separation(edges[0].points, edges[1].points)
+    lengths = [distances(edge.points)[-1] for edge in edges]
     if width < _NARROWEST_M or width > min(_WIDEST_M, *lengths):
         raise InputError(
             f"{name}: the edges are {lengths[0]:.4g} and {lengths[1]:.4g} m long, and lie "
             f"{width:.4g} m apart. Give the left and the right edge of one road."
         )
     if max(lengths) > _MOST_LENGTHS * min(lengths):
-        longer = traces[lengths.index(max(lengths))]
+        longer = edges[lengths.index(max(lengths))]
         raise longer.error(
             int(np.abs(np.diff(longer.points)).argmax()) + 1,
             f"this edge, whose longest step ends here, is {max(lengths) / min(lengths):.0f} times "
             "as long as the other. Mend a stray point, or give two edges of one road.",
         )
     if closed is None:
-        closed = any(ends.is_lap(trace, width) for trace in traces)
-    (left, left_line), (right, right_line) = (_line(t, width, closed) for t in traces)
+        closed = any(ends.is_lap(edge, width) for edge in edges)
+    (left, left_line), (right, right_line) = (_line(edge, width, closed) for edge in edges)
     if not same_way:
         right, right_line = right[::-1], right_line.reversed()
 
@@ -125,11 +139,9 @@ def from_edges(left: Trace, right: Trace, closed: bool | None) -> Survey:
     _check_sides(left[nearest[0]], middle, across, rise, width)
     if not same_way:
         warn(f"{name}: the edges run opposite ways. The road goes the way of the left one.")
-    right_line = pairing.restationed(right_line, on_right, middle.along)
-    left_line = pairing.restationed(left_line, on_left, middle.along)
-    return Survey(
-        name, "unpaired edges", count, origin, width, False, middle, right_line, left_line
-    )
+    sides = (right_line, on_right), (left_line, on_left)
+    lines = (pairing.restationed(line, own, middle.along) for line, own in sides)
+    return Survey(name, "unpaired edges", count, origin, width, False, middle, *lines)
 
 
 def _nearest(line: Polyline, stations: Array) -> Indices:
@@ -137,23 +149,25 @@ def _nearest(line: Polyline, stations: Array) -> Indices:
     return np.rint(np.interp(at, line.along, np.arange(len(line.along)))).astype(np.intp)
 
 
-def _middle(trace: Trace, widths: Array, closed: bool | None) -> tuple[Trace, Polyline, float]:
+def _middle(
+    given: Waypoints, widths: Array, closed: bool | None
+) -> tuple[Waypoints, Polyline, float]:
     """The points that count, the line through them, and the road's usual width."""
-    kept = replace(trace, points=trace.points - trace.points[0]).distinct()
+    kept = distinct(replace(given, points=given.points - given.points[0]))
     width, length = median(widths[kept.ranks]), distances(kept.points)[-1]
     if not _NARROWEST_M <= width <= min(_WIDEST_M, length / 2):
         raise InputError(
-            f"{trace.path}: the road is {length:.4g} m long and {width:.4g} m wide. "
+            f"{given.path}: the road is {length:.4g} m long and {width:.4g} m wide. "
             "Give all columns in metres."
         )
-    trace.refuse(
+    given.refuse(
         widths > _MOST_WIDTHS * width,
         f"the road is more than {_MOST_WIDTHS} times as wide as its usual {width:.3g} m. {_MEND}",
     )
     closed = ends.is_lap(kept, width) if closed is None else closed
     kept, line = _line(kept, width, closed)
 
-    chords = _chords_around(kept, closed)
+    chords = chords_around(kept.points, closed)
     far = np.minimum(np.abs(chords[1:]), np.abs(chords[:-1])) > width / 4
     back = far & (np.abs(turns(chords)) > _SHARPEST_RAD)
     if closed and (back[0] or back[-2]) and not back[1:-2].any():
@@ -167,8 +181,8 @@ def _middle(trace: Trace, widths: Array, closed: bool | None) -> tuple[Trace, Po
     return kept, line, width
 
 
-def _line(trace: Trace, width: float, closed: bool) -> tuple[Trace, Polyline]:
-    kept = ends.joined(trace, width).distinct() if closed else trace
+def _line(given: Waypoints, width: float, closed: bool) -> tuple[Waypoints, Polyline]:
+    kept = ends.joined(given, width) if closed else given
     steps = np.abs(np.diff(kept.points, prepend=kept.points[0]))
     if steps.sum() > MAX_WIDTHS_LONG * width:
         raise kept.error(
@@ -178,41 +192,38 @@ def _line(trace: Trace, width: float, closed: bool) -> tuple[Trace, Polyline]:
         )
     climbs = np.abs(np.diff(kept.heights, prepend=kept.heights[0]))
     kept.refuse(climbs > 2 * (steps + width), f"the height jumps here. {_MEND}")
-    return kept, Polyline.through(kept.points, kept.heights, closed=closed, grain=width / 16)
+    return kept, Polyline.through(kept, closed, grain=width / 16)
 
 
-def _chords_around(trace: Trace, closed: bool) -> Points:
-    """The chord into each point, and last the one out of the last point."""
-    return np.asarray(np.pad(np.diff(trace.points), 1, "wrap" if closed else "edge"))
-
-
-def _warn_of_flaws(trace: Trace, width: float) -> None:
-    chords = _chords_around(trace, trace.ranks[0] == trace.ranks[-1])
+def _warn_of_flaws(given: Waypoints, width: float) -> None:
+    chords = chords_around(given.points, given.ranks[0] == given.ranks[-1])
     steps, bend = np.abs(chords[1:-1]), turns(chords)
     turn = np.abs(bend)
     # A stray point turns the line one way, and its two neighbours together turn it back.
     back = -np.sign(bend[1:-1]) * np.array([bend[:-2], bend[2:]])
     spike = (turn[1:-1] > _SPIKE_RAD) & (back.min(axis=0) > turn[1:-1] / 4)
     for index in np.flatnonzero(spike & (np.minimum(steps[1:], steps[:-1]) > width / 4))[:1]:
-        warn(f"{trace.place(index + 1)}: this point lies far off its neighbours' line. Check it.")
+        warn(f"{given.place(index + 1)}: this point lies far off its neighbours' line. Check it.")
     long = steps > max(2 * width, _GAP_STEPS * steps.mean())
     for index in np.flatnonzero(long & (turn[:-1] + turn[1:] > _STRAIGHT_RAD))[:1]:
         warn(
-            f"{trace.place(index)}: the next point is {steps[index]:.0f} m away, round a bend. "
+            f"{given.place(index)}: the next point is {steps[index]:.0f} m away, round a bend. "
             "The road is taken to be nearly straight there; check for missing rows."
         )
 
 
-def _check_sides(trace: Trace, middle: Polyline, across: Points, rise: Array, width: float) -> None:
+def _check_sides(
+    at: Waypoints, middle: Polyline, across: Points, rise: Array, width: float
+) -> None:
     """`across` and `rise` lead from the right edge to the left one, at each point of the middle."""
     swapped = (across * middle.directions(middle.along, width / 2).conj()).imag <= 0
-    trace.refuse(
+    at.refuse(
         swapped & (swapped.mean() > 0.5),
         "the left edge lies to the right of the other, so they are swapped. "
         "Swap them, or put their points in the order of driving.",
     )
-    trace.refuse(swapped, "the edges cross here, or are swapped. Mend the points.")
-    trace.refuse(
+    at.refuse(swapped, "the edges cross here, or are swapped. Mend the points.")
+    at.refuse(
         np.abs(rise) > 4 * np.maximum(np.abs(across), width),
         "one edge stands far above the other. Give both heights from one datum, in metres.",
     )

@@ -10,6 +10,7 @@ from generator import InputError, InputWarning
 from generator.formats.tracks import read_track_file
 from generator.results.track import describe
 from generator.scenarios.reader import read_scenario, read_track_alone
+from generator.surveys.survey import survey_of
 
 CLEAN = QUARRY.read_text()
 HEADER, *ROWS = CLEAN.splitlines()
@@ -51,7 +52,7 @@ def test_a_file_reads_the_same_however_it_was_saved(form, tmp_path):
     content = SAVED_AS[form]
     (tmp_path / "t.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
     assert read_scenario(tmp_path / "t.csv").road.closed
-    survey, clean = read_track_file(tmp_path / "t.csv"), read_track_file(QUARRY)
+    survey, clean = (survey_of(read_track_file(file)) for file in (tmp_path / "t.csv", QUARRY))
     for side in ("left", "right"):
         np.testing.assert_allclose(getattr(survey, side).points, getattr(clean, side).points)
 
@@ -114,7 +115,7 @@ def test_other_units_than_metres_are_refused(factors, tmp_path):
 def test_rows_missing_from_a_bend_give_a_warning(tmp_path):
     (tmp_path / "t.csv").write_text("\n".join([HEADER, *ROWS[:60], *ROWS[75:]]))
     with pytest.warns(InputWarning, match="line 61: .* missing rows"):
-        read_track_file(tmp_path / "t.csv")
+        road_of(tmp_path / "t.csv")
 
 
 def test_a_point_off_the_line_gives_a_warning(tmp_path):

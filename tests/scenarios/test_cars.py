@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import racegen, run
 
 from generator import InputError, InputWarning
-from generator.scenarios.car import MAX_CAR_BYTES
+from generator.formats.cars import MAX_CAR_BYTES
 from generator.scenarios.reader import builtin_cars, read_scenario
 from generator.vehicles import MODELS
 

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from generator.common.arrays import Array
-from generator.surveys import signals
-from generator.surveys.polyline import Points, runs
+from generator.common.arrays import Array, Points
+from generator.surveys import filters
+from generator.surveys.polyline import runs
 
 _NEWTON_STEPS = 25
 _LONGEST_STEP = 4.0
@@ -16,7 +16,7 @@ _SETTLED = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Reference:
+class ReferenceLine:
     """Close samples of the line. A *place* on it counts samples, and may lie between two."""
 
     points: Points
@@ -26,13 +26,17 @@ class Reference:
     def steps(self) -> int:
         return len(self.points) - 1
 
+    @property
+    def samples(self) -> Array:
+        return np.arange(self.steps + 1.0)
+
     @cached_property
     def velocity(self) -> Points:
-        return signals.derivative(self.points, closed=self.closed)
+        return filters.derivative(self.points, self.closed)
 
     @cached_property
     def acceleration(self) -> Points:
-        return signals.derivative(self.velocity, closed=self.closed)
+        return filters.derivative(self.velocity, self.closed)
 
     @cached_property
     def curvature(self) -> Array:
@@ -44,11 +48,11 @@ class Reference:
         moving = np.arange(len(points))
         for _ in range(_NEWTON_STEPS):
             position, velocity, acceleration = self._at(places[moving])
-            gap = (points[moving] - position) / velocity
-            offsets[moving] = gap.imag * np.abs(velocity)
+            residual = (points[moving] - position) / velocity
+            offsets[moving] = residual.imag * np.abs(velocity)
             # Damped where a point lies near a bend's centre.
-            stiffness = np.maximum(1 - (gap * (acceleration / velocity).conj()).real, 0.1)
-            step = np.clip(gap.real / stiffness, -_LONGEST_STEP, _LONGEST_STEP)
+            hessian = np.maximum(1 - (residual * (acceleration / velocity).conj()).real, 0.1)
+            step = np.clip(residual.real / hessian, -_LONGEST_STEP, _LONGEST_STEP)
             places[moving] += step
             moving = moving[np.abs(step) > _SETTLED]
             if not len(moving):
@@ -87,9 +91,8 @@ class Reference:
     def evened(self) -> tuple[Self, Array]:
         """The same line with evenly spaced samples, and each old sample's new place."""
         distance = integral(np.abs(self.velocity))
-        samples = np.arange(self.steps + 1.0)
         places = distance * self.steps / distance[-1]
-        points = self._at(np.interp(samples, places, samples))[0]
+        points = self._at(np.interp(self.samples, places, self.samples))[0]
         return type(self)(points, self.closed), places
 
     def _at(self, places: Array) -> tuple[Points, Points, Points]:

@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from generator.common.arrays import Array
-from generator.surveys import signals
-from generator.surveys.polyline import Polyline, median
-from generator.surveys.reference import Reference
+from generator.common.arrays import Array, Flags, median
+from generator.surveys import filters
+from generator.surveys.polyline import Polyline
+from generator.surveys.reference_line import ReferenceLine
 from generator.surveys.survey import Survey
 
 _SAMPLES_PER_WIDTH = 16
@@ -39,7 +38,7 @@ class Side:
     over the road inside a hairpin, and only its outermost stretches bound the road.
     """
 
-    reference: Reference
+    reference: ReferenceLine
     sign: int
     loops: bool
     edge: Polyline
@@ -58,10 +57,10 @@ class Side:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Alignment:
     """`sources` holds, for each of the reference's samples, its place before any easing."""
 
-    reference: Reference
+    reference: ReferenceLine
     sources: Array
     right: Side
     left: Side
@@ -76,90 +75,78 @@ class Layout:
         return self.inner_reach * np.abs(self.reference.curvature)
 
 
-def lay_out(survey: Survey) -> Layout:
+def align(survey: Survey) -> Alignment:
     width, closed = survey.width, survey.closed
-    steps = signals.quick_count(max(64, _SAMPLES_PER_WIDTH * survey.middle.length / width))
+    steps = filters.quick_count(max(64, _SAMPLES_PER_WIDTH * survey.middle.length / width))
     step = survey.middle.length / steps
     middle = survey.middle.thinned(_FINEST_DETAIL * width)
     # Never so short that the corners between sparse points show.
     smoothing = min(max(median(np.diff(middle.along)) / 3, _SMOOTHING * width), width) / step
     bulge = _MOST_BULGE_IN * width
     points = middle.rounded(width / 4, bulge, bulge)(np.linspace(0, middle.length, steps + 1))
-    reference = Reference(signals.smooth(points, smoothing, closed=closed), closed)
-    right, left = (
-        Side(
-            reference, sign, survey.paired, edge, *reference.project(edge.points, edge.along / step)
-        )
-        for sign, edge in [
-            (-1, _detail(survey, survey.right, -1)),
-            (1, _detail(survey, survey.left, 1)),
-        ]
-    )
-    first = Layout(reference, np.arange(steps + 1.0), right, left)
+    reference = ReferenceLine(filters.smooth(points, smoothing, closed), closed)
+    right, left = (_side(survey, reference, sign, step) for sign in (-1, 1))
 
-    def eased(spared: NDArray[np.bool_]) -> Layout:
-        layout = first
+    def eased(spared: Flags) -> Alignment:
+        alignment = Alignment(reference, reference.samples, right, left)
         for easing in range(_MOST_EASINGS):
             length = _EASING * _EASING_GROWTH**easing * width / step
-            tight = _in_need(layout, length, _LEAST_ROOM * width)
-            tight &= ~spared[layout.sources.astype(np.intp)]
+            tight = _in_need(alignment, length, _LEAST_ROOM * width)
+            tight &= ~spared[alignment.sources.astype(np.intp)]
             if not tight.any():
                 break
-            layout = _ease(layout, tight, length, smoothing / 2)
-        return layout
+            alignment = _ease(alignment, tight, length, smoothing / 2)
+        return alignment
 
     hopeless = np.zeros(steps + 1, dtype=bool)
-    layout = eased(hopeless)
+    alignment = eased(hopeless)
     # Where a hairpin's legs overlap for long, easing makes no room, and would only cut it short.
-    folded = (layout.tightness > 1) & (layout.inner_reach > _LEAST_ROOM * width)
+    folded = (alignment.tightness > 1) & (alignment.inner_reach > _LEAST_ROOM * width)
     if not (survey.paired and folded.any()):
-        return layout
-    hopeless[layout.sources[folded].astype(np.intp)] = True
-    return eased(signals.widen(hopeless, _HAIRPIN * _SAMPLES_PER_WIDTH, closed=closed))
+        return alignment
+    hopeless[alignment.sources[folded].astype(np.intp)] = True
+    return eased(filters.widen(hopeless, _HAIRPIN * _SAMPLES_PER_WIDTH, closed))
 
 
-def _detail(survey: Survey, edge: Polyline, sign: int) -> Polyline:
-    """The edge with about a point for each sample, as far as the road goes."""
-    edge = edge.thinned(_FINEST_DETAIL * survey.width)
+def _side(survey: Survey, reference: ReferenceLine, sign: int, step: float) -> Side:
+    """An edge with about a point for each sample, as far as the road goes."""
+    edge = (survey.left if sign > 0 else survey.right).thinned(_FINEST_DETAIL * survey.width)
     # However wildly a damaged edge zigzags, it gets no more than a few times its share of points.
     wildness = max(1.0, np.abs(np.diff(edge.points)).sum() / (4 * edge.length))
     limits = (_MOST_BULGE_OUT * survey.width, _MOST_BULGE_IN * survey.width)[::sign]
     edge = edge.rounded(wildness * survey.width / _SAMPLES_PER_WIDTH, *limits)
-    if survey.closed:
-        return edge
-    beside = survey.covers(edge.along, margin=survey.width / 2)
-    return replace(
-        edge, points=edge.points[beside], heights=edge.heights[beside], along=edge.along[beside]
-    )
+    edge = survey.beside(edge, margin=survey.width / 2)
+    places, offsets = reference.project(edge.points, edge.along / step)
+    return Side(reference, sign, survey.paired, edge, places, offsets)
 
 
-def _in_need(layout: Layout, length: float, room: float) -> NDArray[np.bool_]:
+def _in_need(alignment: Alignment, length: float, room: float) -> Flags:
     """Where the line is too tight, and has not yet come up against the inner edge."""
-    tight = layout.tightness > _TIGHTEST
+    tight = alignment.tightness > _TIGHTEST
     if not tight.any():
         return tight
-    closed, curvature = layout.reference.closed, layout.reference.curvature
-    for side in (layout.right, layout.left):
+    closed, curvature = alignment.reference.closed, alignment.reference.curvature
+    for side in (alignment.right, alignment.left):
         towards = side.sign * curvature
         cornered = (towards * room > _CORNER) & (side.reach < room)
-        tight &= ~(signals.widen(cornered, round(2 * length), closed=closed) & (towards > 0))
+        tight &= ~(filters.widen(cornered, round(2 * length), closed) & (towards > 0))
     return tight
 
 
-def _ease(layout: Layout, tight: NDArray[np.bool_], length: float, smoothing: float) -> Layout:
+def _ease(alignment: Alignment, tight: Flags, length: float, smoothing: float) -> Alignment:
     """Draws the line towards its own mean over `length` samples, around where it is tight."""
-    points, closed = layout.reference.points, layout.reference.closed
-    region = signals.widen(tight, round(2.5 * length), closed=closed).astype(float)
-    pull = signals.blur(region, length, closed=closed).clip(0, 1)
-    drawn = points + pull * (signals.blur(points, length, closed=closed) - points)
-    even, new_places = Reference(drawn, closed).evened()
-    reference = Reference(signals.smooth(even.points, smoothing, closed=closed), closed)
-    samples = np.arange(reference.steps + 1.0)
+    points, closed = alignment.reference.points, alignment.reference.closed
+    region = filters.widen(tight, round(2.5 * length), closed).astype(float)
+    weight = filters.blur(region, length, closed).clip(0, 1)
+    drawn = points + weight * (filters.blur(points, length, closed) - points)
+    even, new_places = ReferenceLine(drawn, closed).evened()
+    reference = ReferenceLine(filters.smooth(even.points, smoothing, closed), closed)
+    samples = reference.samples
 
     def measured(side: Side) -> Side:
         moves = np.interp(side.places % reference.steps, samples, new_places - samples)
         places, offsets = reference.project(side.edge.points, side.places + moves)
         return replace(side, reference=reference, places=places, offsets=offsets)
 
-    sources = np.interp(samples, new_places, layout.sources)
-    return Layout(reference, sources, measured(layout.right), measured(layout.left))
+    sources = np.interp(samples, new_places, alignment.sources)
+    return Alignment(reference, sources, measured(alignment.right), measured(alignment.left))

@@ -8,8 +8,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from generator.common.arrays import Array
-from generator.surveys.polyline import Indices, median
+from generator.common.arrays import Array, Flags, Indices, median
 
 Signal = TypeVar("Signal", bound=NDArray[np.inexact])
 
@@ -24,7 +23,7 @@ def quick_count(least: float) -> int:
     return next(power * n for n in (8, 9, 10, 12, 14, 15, 16) if power * n >= least)
 
 
-def smooth(values: Signal, length: float, *, closed: bool) -> Signal:
+def smooth(values: Signal, length: float, closed: bool) -> Signal:
     """The smoothing spline with a penalty on the third derivative, which keeps bends' radii.
 
     On even samples that spline is a filter. Its higher power only removes what corners leave.
@@ -34,19 +33,19 @@ def smooth(values: Signal, length: float, *, closed: bool) -> Signal:
     return _filter(values, 1 / (1 + cubes + (cubes / 64) ** 2), length, closed)
 
 
-def blur(values: Signal, length: float, *, closed: bool) -> Signal:
+def blur(values: Signal, length: float, closed: bool) -> Signal:
     """A Gaussian mean, which never overshoots."""
     gain = np.exp(-0.5 * np.minimum(length * _wavenumbers(len(values), closed), 20) ** 2)
     return _filter(values, gain, length, closed)
 
 
-def widen(flags: NDArray[np.bool_], reach: int, *, closed: bool) -> NDArray[np.bool_]:
+def widen(flags: Flags, reach: int, closed: bool) -> Flags:
     """True within `reach` of where `flags` is."""
     counts = np.append(0, np.cumsum(np.pad(flags, reach, "wrap" if closed else "constant")))
     return np.asarray(counts[2 * reach + 1 :] > counts[: len(flags)])
 
 
-def derivative(values: Signal, *, closed: bool) -> Signal:
+def derivative(values: Signal, closed: bool) -> Signal:
     """By differences of fourth order. A closed signal may gain a constant each lap."""
     padded = np.pad(values, 2)
     if closed:
@@ -56,10 +55,10 @@ def derivative(values: Signal, *, closed: bool) -> Signal:
         for side in (padded, padded[::-1]):
             for i in (1, 0):
                 side[i] = side[i + 1 : i + 6] @ [5, -10, 10, -5, 1]
-    slopes: Signal = (8 * (padded[3:-1] - padded[1:-3]) - (padded[4:] - padded[:-4])) / 12
+    rates: Signal = (8 * (padded[3:-1] - padded[1:-3]) - (padded[4:] - padded[:-4])) / 12
     if closed:
-        slopes[-1] = slopes[0]
-    return slopes
+        rates[-1] = rates[0]
+    return rates
 
 
 def scatter(values: Array) -> float:
@@ -69,9 +68,9 @@ def scatter(values: Array) -> float:
     return _MEDIAN_TO_DEVIATION * median(np.abs(np.diff(values, 4))) / float(np.sqrt(70))
 
 
-def noise(values: Array, length: float, where: Indices, *, closed: bool) -> float:
+def noise(values: Array, length: float, where: Indices, closed: bool) -> float:
     """The deviation of white noise that is as strong, at `where`, as detail just below `length`."""
-    band = smooth(values, length / 2, closed=closed) - smooth(values, length, closed=closed)
+    band = smooth(values, length / 2, closed) - smooth(values, length, closed)
     return float(_MEDIAN_TO_DEVIATION * median(np.abs(band[where])) * np.sqrt(length) / _BAND_GAIN)
 
 

@@ -1,0 +1,80 @@
+"""What a track file holds, as plain data. Each point keeps its place in the file, for messages."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from generator.common.arrays import Array, Flags, Indices, Points
+from generator.common.errors import InputError
+
+FEWEST_POINTS = 8
+STEEPEST_BANK_RAD = 1.3
+
+
+@dataclass(frozen=True, eq=False)
+class Waypoints:
+    """`lines` holds each point's line in the file, and `ranks` its rank among the points.
+
+    Points are x + iy in metres, or longitude + i·latitude in degrees if they are `geographic`.
+    """
+
+    path: Path
+    lines: Indices
+    ranks: Indices
+    points: Points
+    heights: Array
+    geographic: bool
+    name: str
+
+    @classmethod
+    def of(
+        cls, path: Path, lines: list[int], xyz: ArrayLike, geographic: bool = False, name: str = ""
+    ) -> Self:
+        """`xyz` has a row for each point."""
+        if not lines:
+            raise InputError(f"{path}: no points. Give at least {FEWEST_POINTS}.")
+        x, y, z = np.transpose(xyz).astype(float)
+        return cls(path, np.array(lines), np.arange(len(x)), x + 1j * y, z, geographic, name)
+
+    def __getitem__(self, which: Indices | slice) -> Self:
+        arrays = ("lines", "ranks", "points", "heights")
+        return replace(self, **{name: getattr(self, name)[which] for name in arrays})
+
+    def place(self, index: int) -> str:
+        line = self.lines[index]
+        shared = np.ptp(self.ranks[self.lines == line]) > 0
+        return f"{self.path}, line {line}" + f", point {self.ranks[index] + 1}" * bool(shared)
+
+    def error(self, index: int, complaint: str) -> InputError:
+        return InputError(f"{self.place(index)}: {complaint}")
+
+    def refuse(self, faulty: Flags, complaint: str) -> None:
+        """Raises an error at the first faulty point, if there is one."""
+        if faulty.any():
+            raise self.error(int(faulty.argmax()), complaint)
+
+
+class Centreline(NamedTuple):
+    """`widths` has a row for each point: the full width, or the right and the left one.
+
+    They are horizontal. A positive `bank`, in radians, lifts the left edge.
+    """
+
+    waypoints: Waypoints
+    widths: ArrayLike
+    bank: Array | float = 0.0
+
+
+class Edges(NamedTuple):
+    """The points of `paired` edges face each other one by one."""
+
+    left: Waypoints
+    right: Waypoints
+    paired: bool = False
+
+
+# A list holds lines of which only their names, or their file's, tell which edge each is.
+TrackData = Centreline | Edges | list[Waypoints]
