@@ -13,8 +13,9 @@ import numpy as np
 from bindings import Controller
 from generator.codegen import cache
 from generator.common.arrays import Array
-from generator.control import machines, runs
-from generator.control.raceline import raceline
+from generator.control.compiled import controller_sources, open_controller, open_simulator
+from generator.control.plant import plant_of
+from generator.control.reference import raceline
 from generator.solvers import solving
 from generator.solvers.interface import Listener
 from generator.vehicles.equations import Equations
@@ -47,16 +48,14 @@ class Lap:
         self.problem, self._reference = problem, raceline(problem, None)
         car = problem.settings
         worse = {"vehicle.mu": 0.95 * car["vehicle.mu"], "vehicle.mass": 1.05 * car["vehicle.mass"]}
-        self._plant = machines.simulator(runs.plant_of(problem, None, worse), _QUIET)
-        folder = cache.compiled_model(
-            EQUATIONS, _QUIET.activity, machines.controller_sources
-        ).folder
+        self._plant = open_simulator(plant_of(problem, None, worse))
+        folder = cache.compiled_model(EQUATIONS, _QUIET.activity, controller_sources).folder
         source = Path(__file__).with_name("horizon_peek.c")
         self._peek = compile_c([source], ["-I", folder / "runtime", "-I", folder / "src"])
         self._steps = steps
 
     def controller(self, method: str) -> Controller:
-        controller = machines.controller(self.problem, method, _QUIET)
+        controller = open_controller(self.problem, method)
         controller.set_reference(self._reference)
         return controller
 

@@ -29,17 +29,12 @@ class Controller(Vehicle):
     """Made by `bindings.load_controller`. The library's header documents each call."""
 
     def __init__(self, library: Library, method: str) -> None:
-        size, handle = library.ffi.new("size_t *"), library.new("controller **")
-        library.function("size")(_MOST_STEPS, size)
-        # Pages that a shorter horizon never touches cost nothing.
-        memory = library.ffi.new_allocator(should_clear_after_alloc=False)("char[]", size[0])
-        if library.function("create")(handle, library.number("method", method), memory, size[0]):
-            raise MemoryError("No memory for a controller.")
+        super().__init__(library, "controller", [_MOST_STEPS], [library.number("method", method)])
 
-        def destroy(controller: Any, _kept_until_then: object = memory) -> None:
+        def destroy(controller: Any, _kept_until_then: object = self._memory) -> None:
             library.function("destroy")(controller)
 
-        super().__init__(library, library.ffi.gc(handle[0], destroy))
+        self._handle = library.ffi.gc(self._handle, destroy)
         self.method = method
 
     def set_reference(self, reference: Mapping[str, ArrayLike] | Solution) -> None:
@@ -64,16 +59,14 @@ class Controller(Vehicle):
         names = list(self.states)
         if isinstance(state, Mapping) and not any(name in state for name in self.inputs):
             names = names[: -len(self.inputs)]
-        self._give("set_state", state, names)
+        self._call("set_state", *self._array(state, names))
 
     def prepare(self) -> None:
         self._call("prepare")
 
     def step(self) -> str:
         """Returns "ok", "outside", "cut_short", "bad_state" or "failed". Each leaves an input."""
-        outcome = self._ffi.new("int *")
-        self._call("step", outcome)
-        return self._library.word("outcome", outcome[0])
+        return self._word("outcome", "step")
 
     def input(self) -> NDArray[np.float64]:
         return self._take("input", len(self.inputs))
@@ -108,8 +101,7 @@ class Controller(Vehicle):
     def to_world(
         self, s_m: float, offset_m: float, heading_rad: float
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        road = self._library.new("road_pose *", [s_m, offset_m, heading_rad])
         world = self._library.new("world_pose *")
-        self._call(
-            "to_world", self._library.new("road_pose *", [s_m, offset_m, heading_rad]), world
-        )
+        self._call("to_world", road, world)
         return np.array(list(world.position)), np.array(list(world.orientation))

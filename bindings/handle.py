@@ -35,17 +35,17 @@ class Handle:
 
     @cached_property
     def _units(self) -> dict[str, str]:
-        return {
-            row[0]: row[1] for row in self._listing(f"{self._prefix}key", self._handle, texts=2)
-        }
+        return self._units_in(f"{self._prefix}key", self._handle)
+
+    def _units_in(self, function: str, of: object) -> dict[str, str]:
+        return {row[0]: row[1] for row in self._listing(function, of, texts=2)}
 
     def _call_on_key(self, function: str, key: str, value: object) -> None:
         if key not in self._units:
             nearest = get_close_matches(key, self._units, n=1, cutoff=0.7)
             way_out = f"Did you mean {nearest[0]}?" if nearest else "keys() lists them."
-            raise KeyError(
-                f"{key} is not a setting of a built {type(self).__name__.lower()}. {way_out}"
-            )
+            kind = type(self).__name__.lower()
+            raise KeyError(f"{key} is not a setting of a built {kind}. {way_out}")
         self._call(function, key.encode(), value)
 
     def _doubles(self, array: NDArray[np.float64]) -> Any:

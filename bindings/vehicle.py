@@ -1,6 +1,6 @@
 """What a controller and a simulator share: a car on a road, in memory that Python owns."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,27 +16,44 @@ Named = ArrayLike | Mapping[str, float]
 class Vehicle(Handle):
     """`states`, `inputs` and `columns` give the names in their order, each with its unit."""
 
-    def __init__(self, library: Library, handle: Any, prefix: str = "") -> None:
-        super().__init__(library, handle, prefix)
+    def __init__(
+        self, library: Library, kind: str, steps: Sequence[int] = (), method: Sequence[int] = ()
+    ) -> None:
+        """`steps` and `method` are the arguments that only a controller's calls have."""
+        prefix = "" if kind == "controller" else f"{kind}_"
+        size, handle = library.ffi.new("size_t *"), library.new(f"{kind} **")
+        library.function(f"{prefix}size")(*steps, size)
+        # Pages that a shorter horizon never touches cost nothing.
+        self._memory = library.ffi.new_allocator(should_clear_after_alloc=False)("char[]", size[0])
+        if library.function(f"{prefix}create")(handle, *method, self._memory, size[0]):
+            raise MemoryError(f"No memory for a {kind}.")
+        super().__init__(library, handle[0], prefix)
         self.model = library.model
         self.states, self.inputs, self.columns = (
-            {row[0]: row[1] for row in self._listing("name", library.number("list", name), texts=2)}
+            self._units_in("name", library.number("list", name))
             for name in ("states", "inputs", "columns")
         )
 
     def set_road(self, table: ArrayLike) -> None:
         """Takes another road, as `generator.road_table` gives it."""
-        road = np.array(table, dtype=np.float64).ravel()
-        self._call("set_road", self._doubles(road), road.size)
+        road = self._array(table)
+        self._call("set_road", *road)
         self._road = road  # The library borrows it.
 
-    def _give(self, function: str, values: Named, names: list[str], *more: object) -> None:
+    def _array(self, values: Named, names: Collection[str] = ()) -> tuple[Any, int]:
+        """As a C call takes it, with its count."""
         if isinstance(values, Mapping):
             for name in (name for name in names if name not in values):
                 raise Refusal(f"{name} is missing. Give {', '.join(names)}.")
             values = [values[name] for name in names]
         array = np.array(values, dtype=np.float64).ravel()
-        self._call(function, self._doubles(array), array.size, *more)
+        return self._doubles(array), array.size
+
+    def _word(self, enum: str, function: str, *arguments: object) -> str:
+        """The enumerator that a call writes to its last argument."""
+        value = self._ffi.new("int *")
+        self._call(function, *arguments, value)
+        return self._library.word(enum, value[0])
 
     def _take(self, function: str, count: int, *first: object) -> NDArray[np.float64]:
         array = np.empty(count)

@@ -10,11 +10,12 @@ from generator.codegen.naming import library_name
 from generator.common.arrays import Array
 from generator.common.errors import CheckWarning
 from generator.common.usercode import Code
-from generator.control import runs
-from generator.control.closed_loop import Sensors
+from generator.control import closed_loop, open_loop
+from generator.control.compiled import controller_sources
 from generator.control.drive import ControlledLap, Drive
-from generator.control.machines import controller_sources
-from generator.control.raceline import raceline
+from generator.control.estimator import Sensors
+from generator.control.plant import plant_of, read_plant
+from generator.control.reference import raceline
 from generator.results.warnings import check_warning
 from generator.roads import road_table as tables
 from generator.scenarios.reader import ScenarioSource, Source
@@ -150,10 +151,8 @@ def simulate(
     settings: Mapping[str, object] | None = None,
 ) -> Drive:
     """Drives a model with the inputs of a CSV file."""
-    problem = runs.prepare_simulation(
-        scenario, settings or {}, model=model, surface=surface, vehicle=vehicle
-    )
-    return runs.simulate(problem, Path(inputs), None)
+    plant = read_plant(scenario, settings or {}, model=model, surface=surface, vehicle=vehicle)
+    return open_loop.simulate(plant, Path(inputs))
 
 
 def mpc(
@@ -179,9 +178,9 @@ def mpc(
     problem = solving.prepare(
         scenario, model=model, surface=surface, vehicle=vehicle, settings=settings
     )
-    driven = runs.plant_of(problem, plant, plant_settings or {})
+    driven = plant_of(problem, plant, plant_settings or {})
     path = None if reference is None else Path(reference)
-    return runs.control(problem, driven, method, path, Sensors(noise, delay, seed), None)
+    return closed_loop.drive_lap(problem, driven, method, path, Sensors(noise, delay, seed))
 
 
 def road_table(

@@ -11,9 +11,8 @@ from support import ROOT
 
 import generator
 from bindings.library import read_manifest
-from generator.control import machines
+from generator.control.compiled import open_controller
 from generator.solvers import solving
-from generator.solvers.interface import Listener
 
 SAMPLES = ROOT / "tests" / "formats"
 SCENARIO = SAMPLES / "scenario-1.toml"
@@ -38,7 +37,7 @@ def test_a_result_serves_as_a_reference():
 
 
 def test_a_road_table_holds_its_road():
-    controller = machines.controller(solving.prepare("crest", model="kinematic"), "rti", Listener())
+    controller = open_controller(solving.prepare("crest", model="kinematic"), "rti")
     controller.set_road(np.fromfile(SAMPLES / "road-table-1.f64", "<f8"))
     for row in RESULT:
         position, _ = controller.to_world(row["s_m"], row["offset_m"], 0)

@@ -1,19 +1,23 @@
-"""What `simulate` and `mpc` share: their output files."""
+"""What `simulate` and `mpc` share: their output."""
 
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from bindings.solution import Refusal, check_step
+import numpy as np
+
+from bindings.solution import check_step, stepped_stations
 from generator.cli.pictures import check_distinct, check_pictures, write_pictures
-from generator.cli.terminal import tell
-from generator.common.errors import InputError, warn
+from generator.cli.terminal import print_json, tell
+from generator.common.arrays import Array
+from generator.common.errors import warn
 from generator.control.drive import Drive
-from generator.control.summary import drive_tables, evenly, warnings_of
+from generator.control.summary import drive_summary, drive_tables, warnings_of
 from generator.results.table import check_csv, write_csv
 from generator.results.trace import Trace
 from generator.scenarios.scenario import Scenario
+from generator.solvers.saved import refusals_at
 
 
 def check_outputs(plant: Scenario, read: Path | None, options: Namespace) -> None:
@@ -22,23 +26,34 @@ def check_outputs(plant: Scenario, read: Path | None, options: Namespace) -> Non
     if options.out:
         check_csv(options.out, plant)
     if options.step is not None:
-        try:
+        with refusals_at("step"):
             check_step(options.step, plant.road.length)
-        except Refusal as error:
-            raise InputError(f"step: {error}") from None
         if not options.out:
             warn("--step spaces the rows of --out, and there is no --out.")
     check_pictures(options)
 
 
 def write_outputs(
-    name: str, plant: Scenario, drive: Drive, traces: Sequence[Trace], options: Namespace
+    plant: Scenario, drive: Drive, traces: Sequence[Trace], text: str, options: Namespace
 ) -> None:
     """The last trace is the drive's. Also for a drive that ended early, as the files show why."""
     notes = warnings_of(drive)
     for line in notes:
         tell(line)
     if options.out:
-        columns = drive.columns if options.step is None else evenly(drive, options.step)
+        columns = drive.columns if options.step is None else _evenly(drive, options.step)
         write_csv(options.out, replace(traces[-1], columns=columns))
-    write_pictures(name, plant, traces, drive_tables(drive), notes, options)
+    write_pictures(plant.name, plant, traces, drive_tables(drive), notes, options)
+    if options.json:
+        print_json(drive_summary(drive))
+    else:
+        print(text)
+
+
+def _evenly(drive: Drive, step: float) -> dict[str, Array]:
+    """Where the car first reaches each station."""
+    s = drive["s_m"]
+    ahead = np.append(True, s[1:] > np.maximum.accumulate(s)[:-1])
+    with refusals_at("step"):
+        stations = stepped_stations(s[0], s.max(), step)
+    return {name: np.interp(stations, s[ahead], drive[name][ahead]) for name in drive.columns}

@@ -1,148 +1,99 @@
-"""One lap of a plant under the controller."""
+"""Drives one lap of a plant under the controller."""
 
-from collections import Counter, deque
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections import Counter
 from math import ceil, sqrt
+from pathlib import Path
 
 import numpy as np
 
-from bindings.controller import Controller
-from bindings.simulator import Simulator
-from generator.common.arrays import Array
-from generator.control.coupling import Command, state_for
-from generator.control.drive import ControlledLap, Log, Row, as_columns, at_station
-from generator.control.own_states import own_states
+from bindings.controller import METHODS
+from generator.common.errors import InputError, suggestion, warn
+from generator.control.compiled import open_controller, open_simulator
+from generator.control.coupling import Command, check_coupling, state_for
+from generator.control.drive import ControlledLap, Log
+from generator.control.estimator import Estimator, Sensors
+from generator.control.plant import own_states
+from generator.control.reference import follow_file, raceline
+from generator.scenarios.scenario import Scenario
+from generator.solvers.interface import Listener
 from generator.transcription.problem import Problem
 
 _PATIENCE = 3  # In laps of the reference, and in seconds on top.
 _STOPPED_WITHIN = 0.1  # In wheelbases.
+_LEAST_HORIZON = 1.3  # In units of √(wheelbase / gravity): 0.7 s for a full-size car.
 
 
-@dataclass(frozen=True)
-class Sensors:
-    """`noise` is a standard deviation, as a share of each measurement's typical size."""
+def drive_lap(
+    problem: Problem,
+    plant: Problem,
+    method: str,
+    path: Path | None,
+    sensors: Sensors,
+    listener: Listener | None = None,
+) -> ControlledLap:
+    """From the reference's first state. `path` holds the reference, if that is not the raceline."""
+    if method not in METHODS:
+        raise InputError(f"The method {method!r} is not known. {suggestion(method, METHODS)}")
+    sensors.validate(problem.settings["mpc.step"])
+    _warn_of_short_horizon(problem)
+    controller, road = open_controller(problem, method, listener), problem.road
+    if path is None:
+        reference = raceline(problem, listener)
+        controller.set_reference(reference)
+    else:
+        reference = follow_file(path, controller, road)
+    predictor, car = (open_simulator(each, listener) for each in (problem, plant))
+    check_coupling(controller, car)
+    if listener:
+        listener.activity(f"Driving {problem.name} with the {problem.model} controller")
 
-    noise: float = 0.0
-    delay_s: float = 0.0
-    seed: int = 0
+    predictor.set_state(controller.reference(road.start))
+    start = predictor.row()
+    command = Command.in_row(start, controller)
+    lacking = own_states(plant) | {"accel_mps2": command.accel}
+    car.set_state(state_for(car, predictor, start, lacking))
+    estimator = Estimator(plant, car, predictor, sensors, command)
+    # A reference that stops at the finish never quite gets there.
+    stops = reference["speed_mps"][-1] < plant.settings["vehicle.speed_min"] / 2
+    finish = road.end - stops * _STOPPED_WITHIN * plant.wheelbase
+    reference_s = float(reference["t_s"][-1])
 
-
-class ClosedLoop:
-    """`twin` simulates the controller's own model, to carry a late measurement to the present."""
-
-    def __init__(
-        self, controller: Controller, twin: Simulator, plant: Simulator, sensors: Sensors
-    ) -> None:
-        self._controller, self._twin, self._plant, self._sensors = controller, twin, plant, sensors
-        self._period = controller.get("mpc.step")
-        self._random = np.random.default_rng(sensors.seed)
-        self._outcomes: Counter[str] = Counter()
-        self._step_ms: list[float] = []
-        # Measurements are taken this share into a period, so many periods before they are used.
-        self._lag = ceil(sensors.delay_s / self._period - 1e-9)
-        self._phase = max(0.0, self._lag - sensors.delay_s / self._period)
-        self._commands: deque[Command] = deque(maxlen=self._lag + 1)
-        self._measured: deque[Row] = deque(maxlen=max(self._lag, 1))
-
-    def lap(self, problem: Problem, reference: Mapping[str, Array]) -> ControlledLap:
-        """`problem` is the plant's. It starts in the reference's state."""
-        road, reference_s = problem.road, float(reference["t_s"][-1])
-        log = Log(problem, self._start(problem))
-        # A reference that stops at the finish never quite gets there.
-        stops = reference["speed_mps"][-1] < problem.settings["vehicle.speed_min"] / 2
-        finish, status = road.end - stops * _STOPPED_WITHIN * problem.wheelbase, None
-        while status is None:
-            contact = self._advance(self._control(problem))
-            row = self._plant.row()
-            finished = row["s_m"] >= finish
-            lost = log.add(at_station(log.rows[-1], row, finish) if finished else row, contact)
-            if lost:
-                status = lost
-            elif log.excess > problem.wheelbase / 2:
-                status = "off_road"
-            elif finished:
-                status = "completed"
-            elif row["t_s"] > _PATIENCE * (reference_s + 1):
-                status = "stuck"
-        return ControlledLap(
-            status=status,
-            model=self._plant.model,
-            max_track_excess_m=log.most_excess,
-            events=tuple(log.events),
-            columns=as_columns(log.rows),
-            controller=self._controller.model,
-            method=self._controller.method,
-            lap_time_s=log.rows[-1]["t_s"] if status == "completed" else None,
-            reference_lap_time_s=reference_s,
-            outcomes=dict(self._outcomes),
-            step_ms=np.array(self._step_ms),
-            reference=reference,
-        )
-
-    def _start(self, problem: Problem) -> Row:
-        self._twin.set_state(self._controller.reference(problem.road.start))
-        wanted = self._twin.row()
-        accel = wanted.get("accel_mps2", wanted.get("tyre_accel_mps2", 0.0))
-        command = Command({name: wanted[name] for name in self._controller.inputs}, accel)
-        lacking = own_states(problem) | {"accel_mps2": accel}
-        self._plant.set_state(state_for(self._plant, self._twin, wanted, lacking))
-        self._commands.append(command)
-        self._first = self._plant.row()
-        return self._first
-
-    def _control(self, problem: Problem) -> Command:
-        controller = self._controller
-        controller.set_state(self._estimate(problem))
-        self._outcomes[controller.step()] += 1
+    log, status, outcomes, step_ms = Log(plant, car.row()), None, [], []
+    while status is None:
+        controller.set_state(estimator.state())
+        outcomes.append(controller.step())
         timings = controller.timings()
-        self._step_ms.append(1e3 * (timings.prepare_s + timings.feedback_s))
-        command = Command.of(controller, self._plant, self._commands[-1])
+        step_ms.append(1e3 * (timings.prepare_s + timings.feedback_s))
+        command = Command.of(controller, car, command)
         controller.shift()
         controller.prepare()
-        return command
+        contact, row = estimator.apply(command), car.row()
+        finished = row["s_m"] >= finish
+        if lost := log.add(row, contact, finish if finished else None):
+            status = lost
+        elif log.excess > plant.wheelbase / 2:
+            status = "off_road"
+        elif finished:
+            status = "completed"
+        elif row["t_s"] > _PATIENCE * (reference_s + 1):
+            status = "stuck"
+    return ControlledLap(
+        **vars(log.drive(status)),
+        controller=controller.model,
+        method=method,
+        lap_time_s=log.rows[-1]["t_s"] if status == "completed" else None,
+        reference_lap_time_s=reference_s,
+        outcomes=dict(Counter(outcomes)),
+        step_ms=np.array(step_ms),
+        reference=reference,
+    )
 
-    def _estimate(self, problem: Problem) -> Array:
-        commands = list(self._commands)
-        if not self._lag:
-            row, phase = self._plant.row(), 0.0
-        elif len(commands) > self._lag:
-            row, phase = self._measured[0], self._phase
-        else:
-            row, phase = self._first, 0.0
-        then = commands[0].towards(commands[1], phase) if phase else commands[0]
-        state = state_for(self._controller, self._plant, self._noisy(row, problem), then.inputs)
-        if len(commands) == 1:
-            return state
-        self._twin.set_state(state)
-        for i, command in enumerate(commands[1:]):
-            self._twin.step(command.inputs, self._period * (1 if i else 1 - phase))
-        return self._twin.state()
 
-    def _noisy(self, row: Row, problem: Problem) -> Row:
-        if not self._sensors.noise:
-            return row
-        length = problem.wheelbase
-        speed = sqrt(problem.settings["vehicle.gravity"] * length)
-        sizes = {
-            "s_m": length,
-            "offset_m": length,
-            "heading_rad": 0.3,
-            "yaw_rate_radps": speed / length,
-        }
-        sizes |= dict.fromkeys(("speed_mps", "v_long_mps", "v_lat_mps"), speed)
-        errors = self._random.normal(0, self._sensors.noise, len(sizes))
-        return row | {
-            name: row[name] + size * e
-            for (name, size), e in zip(sizes.items(), errors, strict=True)
-        }
-
-    def _advance(self, command: Command) -> str:
-        contact = "held"
-        if self._phase > 1e-9:
-            part = self._commands[-1].towards(command, self._phase)
-            contact = part.apply(self._plant, self._phase * self._period)
-        self._measured.append(self._plant.row())
-        self._commands.append(command)
-        later = command.apply(self._plant, (1 - self._phase) * self._period)
-        return max(contact, later, key=("held", "tyre_lifted", "airborne", "off_surface").index)
+def _warn_of_short_horizon(scenario: Scenario) -> None:
+    steps, step = scenario.settings["mpc.steps"], scenario.settings["mpc.step"]
+    needed = _LEAST_HORIZON * sqrt(scenario.wheelbase / scenario.settings["vehicle.gravity"])
+    if steps * step < needed:
+        warn(
+            f"The horizon is only {steps * step:.2g} s, too short to keep this car on the road. "
+            f"Give mpc.steps={ceil(2 * needed / step)} or so."
+        )

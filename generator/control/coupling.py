@@ -14,7 +14,7 @@ from generator.common.arrays import Array
 from generator.common.errors import InputError
 
 # Heading a car that cannot slide exactly as the plant travels would end its steady offset in a
-# bend. But the plant's course lags its steering, and the loop would weave.
+# bend. But the plant's direction lags its steering, and the loop would weave.
 _SIDESLIP_SHARE = 1 / 3
 _ACCELERATIONS = ("accel_mps2", "tyre_accel_mps2")
 
@@ -25,6 +25,11 @@ class Command:
 
     inputs: dict[str, float]
     accel: float
+
+    @classmethod
+    def in_row(cls, row: Mapping[str, float], controller: Controller) -> Self:
+        accel = next((row[name] for name in _ACCELERATIONS if name in row), 0.0)
+        return cls({name: row[name] for name in controller.inputs}, accel)
 
     @classmethod
     def of(cls, controller: Controller, plant: Simulator, before: Self) -> Self:
@@ -63,14 +68,11 @@ def state_for(
 ) -> Array:
     """`inputs` stand in for those that the source's row lacks. Any that are still lacking are 0."""
     known = dict.fromkeys(vehicle.inputs, 0.0) | {**inputs, **row}
-    if (
-        "v_lat_mps" in source.states.keys() - vehicle.states.keys()
-        and "steer_rad" in vehicle.states
-    ):
+    loses_sideslip = "v_lat_mps" in source.states.keys() - vehicle.states.keys()
+    if loses_sideslip and "steer_rad" in vehicle.states:
         rear_share = 1 / (1 + vehicle.get("vehicle.lf") / vehicle.get("vehicle.lr"))
         sideslip = atan2(known["v_lat_mps"], abs(known["v_long_mps"]))
         if known["speed_mps"] > vehicle.get("vehicle.speed_min"):
-            known["heading_rad"] += _SIDESLIP_SHARE * (
-                sideslip - atan(rear_share * tan(known["steer_rad"]))
-            )
+            kinematic_sideslip = atan(rear_share * tan(known["steer_rad"]))
+            known["heading_rad"] += _SIDESLIP_SHARE * (sideslip - kinematic_sideslip)
     return np.array([known[name] for name in vehicle.states])

@@ -1,12 +1,12 @@
-"""What a simulated drive returns."""
+"""What a simulated drive returns, and the log from which that is made."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from generator.common.arrays import Array
-from generator.transcription.problem import Problem
+from generator.scenarios.scenario import Scenario
 
 Row = dict[str, float]
 
@@ -63,54 +63,58 @@ class ControlledLap(Drive):
 class Log:
     """The rows of a drive so far, and each time that the car began to lose the road."""
 
-    def __init__(self, problem: Problem, first: Row) -> None:
-        self._problem = problem
+    def __init__(self, plant: Scenario, first: Row) -> None:
+        self._plant = plant
         self._ongoing: set[str] = set()
         self._height = self._climb = 0.0
         self.rows = [first]
-        self.events: list[Event] = []
-        self.excess = self.most_excess = 0.0
+        self._events: list[Event] = []
+        self.excess = self._most_excess = 0.0
         self.add(first, "held")
 
-    def add(self, row: Row, contact: str) -> str | None:
-        """Returns why the equations no longer hold, if they do not."""
+    def add(self, row: Row, contact: str, finish: float | None = None) -> str | None:
+        """Cuts the step short at a `finish`. Returns why the equations no longer hold, if so."""
+        last = self.rows[-1]
+        if finish is not None:
+            share = (finish - last["s_m"]) / (row["s_m"] - last["s_m"])
+            row = {name: value + share * (row[name] - value) for name, value in last.items()}
         self.excess = self._excess(row)
-        self.most_excess = max(self.most_excess, self.excess)
+        self._most_excess = max(self._most_excess, self.excess)
         present = {contact, "off_road" if self.excess > _NOTICED_M else "held"} - {"held"}
         if "airborne" in self._ongoing:
             self._ongoing.add("tyre_lifted")
         began = sorted(present - self._ongoing)
-        self.events += [Event(kind, row["t_s"], row["s_m"]) for kind in began]
+        self._events += [Event(kind, row["t_s"], row["s_m"]) for kind in began]
         self._ongoing = present
-        duration = row["t_s"] - self.rows[-1]["t_s"]
+        duration = row["t_s"] - last["t_s"]
         if duration > 0:
             self.rows.append(row)
             self._fly(row["load_n"], duration)
         if contact == "off_surface":
             return contact
-        return "airborne" if self._height > _HIGHEST_HOP * self._problem.wheelbase else None
+        return "airborne" if self._height > _HIGHEST_HOP * self._plant.wheelbase else None
+
+    def drive(self, status: str) -> Drive:
+        table = np.array([list(row.values()) for row in self.rows]).T.copy()
+        table.flags.writeable = False
+        return Drive(
+            status=status,
+            model=self._plant.model,
+            max_track_excess_m=self._most_excess,
+            events=tuple(self._events),
+            columns=dict(zip(self.rows[0], table, strict=True)),
+        )
 
     def _excess(self, row: Row) -> float:
-        road, s = self._problem.road, np.array(row["s_m"])
+        road, s = self._plant.road, np.array(row["s_m"])
         s = road.start + (s - road.start) % road.length if road.closed else s
         s = s.clip(road.start, road.end)
         beyond = max(road.offset_min(s) - row["offset_m"], row["offset_m"] - road.offset_max(s))
-        return float(beyond) + self._problem.settings["vehicle.width"] / 2
+        return float(beyond) + self._plant.settings["vehicle.width"] / 2
 
     def _fly(self, load: float, duration: float) -> None:
         """The load that holds the car to the road is what a free car would rise by."""
-        self._climb -= load / self._problem.settings["vehicle.mass"] * duration
+        self._climb -= load / self._plant.settings["vehicle.mass"] * duration
         self._height += self._climb * duration
         if self._height <= 0:
             self._height = self._climb = 0.0
-
-
-def as_columns(rows: Sequence[Row]) -> dict[str, Array]:
-    table = np.array([list(row.values()) for row in rows]).T.copy()
-    table.flags.writeable = False
-    return dict(zip(rows[0], table, strict=True))
-
-
-def at_station(before: Row, after: Row, s: float) -> Row:
-    share = (s - before["s_m"]) / (after["s_m"] - before["s_m"])
-    return {name: value + share * (after[name] - value) for name, value in before.items()}

@@ -1,7 +1,7 @@
 """Drives a model with the inputs of a file."""
 
 from collections.abc import Mapping
-from math import ceil, inf, isfinite, isnan
+from math import inf, isfinite, isnan
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +10,14 @@ from bindings.simulator import Simulator
 from bindings.solution import MAX_ROWS
 from generator.common.arrays import Array
 from generator.common.errors import InputError, warn
-from generator.control.drive import Drive, Log, as_columns, at_station
-from generator.control.own_states import own_states
-from generator.control.series import read_series
+from generator.control.compiled import open_simulator
+from generator.control.drive import Drive, Log
+from generator.control.plant import own_states
+from generator.control.series import Series
+from generator.formats.table import read_table
 from generator.roads.road import subdivide
+from generator.scenarios.scenario import Scenario
+from generator.solvers.interface import Listener
 from generator.transcription.problem import Problem
 
 _LONGEST_ROW_S = 0.02
@@ -29,36 +33,28 @@ _STARTS = {
 }
 
 
-def simulate(problem: Problem, plant: Simulator, path: Path) -> Drive:
+def simulate(plant: Problem, path: Path, listener: Listener | None = None) -> Drive:
     """Until the inputs or an open road end, or the equations stop holding."""
-    given = read_series(path, ["t_s", *plant.inputs], optional=[*plant.states, *_SPEEDS])
+    car, road = open_simulator(plant, listener), plant.road
+    needed = ["t_s", *car.inputs]
+    series = Series(read_table(path, known=set(needed)), needed, [*car.states, *_SPEEDS])
+    series.require_increasing("t_s")
+    given = series.columns
     times = _row_times(path, given["t_s"])
-    _warn_of_limits(path, given, plant, problem.settings)
-    if isfinite(problem.settings["vehicle.energy_max"]):
-        warn(
-            "vehicle.energy_max is not used by a simulation, which applies the inputs as they are."
-        )
-    inputs = np.column_stack([np.interp(times, given["t_s"], given[name]) for name in plant.inputs])
-    plant.set_state(_start(path, problem, plant, given))
+    _warn_of_limits(path, given, car, plant.settings)
+    inputs = np.column_stack([np.interp(times, given["t_s"], given[name]) for name in car.inputs])
+    car.set_state(_start(path, plant, car, given))
 
-    road, lost = problem.road, None
-    log = Log(problem, plant.row() | {"t_s": times[0]})
+    log, lost = Log(plant, car.row() | {"t_s": times[0]}), None
     for duration, target in zip(np.diff(times), inputs[1:], strict=True):
-        contact = plant.step(target, duration)
-        row = plant.row()
+        contact, row = car.step(target, duration), car.row()
         row["t_s"] += times[0]
-        last = float(np.clip(row["s_m"], road.start, road.end))
-        ended = not road.closed and last != row["s_m"] != log.rows[-1]["s_m"]
-        lost = log.add(at_station(log.rows[-1], row, last) if ended else row, contact)
+        within = float(np.clip(row["s_m"], road.start, road.end))
+        ended = not road.closed and within != row["s_m"] != log.rows[-1]["s_m"]
+        lost = log.add(row, contact, within if ended else None)
         if ended or lost:
             break
-    return Drive(
-        status=lost or "completed",
-        model=plant.model,
-        max_track_excess_m=log.most_excess,
-        events=tuple(log.events),
-        columns=as_columns(log.rows),
-    )
+    return log.drive(lost or "completed")
 
 
 def _row_times(path: Path, times: Array) -> Array:
@@ -72,35 +68,32 @@ def _row_times(path: Path, times: Array) -> Array:
             f"{_MOST_ROWS:,} rows, {_LONGEST_ROW_S} s apart at most. "
             "Give t_s in seconds, or cut the file."
         )
-    return subdivide(
-        times, np.array([ceil(gap / _LONGEST_ROW_S * (1 - 1e-9)) for gap in np.diff(times)])
-    )
+    return subdivide(times, np.ceil(np.diff(times) / _LONGEST_ROW_S * (1 - 1e-9)).astype(int))
 
 
 def _start(
-    path: Path, problem: Problem, plant: Simulator, given: Mapping[str, Array]
+    path: Path, plant: Scenario, car: Simulator, given: Mapping[str, Array]
 ) -> dict[str, float]:
     """The file's first row, then the scenario's start, then at rest in the middle of the road."""
-    road = problem.road
+    road = plant.road
     s = given["s_m"][:1] if "s_m" in given else np.array([road.start])
     within = s.clip(road.start, road.end)
     if not road.closed and within[0] != s[0]:
         raise InputError(f"{path}: s_m starts at {s[0]:g}. Give {road.start:g} to {road.end:g} m.")
     middle = (road.offset_min(within) + road.offset_max(within))[0] / 2
-    state = dict.fromkeys(plant.states, 0.0) | {"s_m": s[0], "offset_m": middle}
-    state |= own_states(problem)
+    state = dict.fromkeys(car.states, 0.0) | {"s_m": s[0], "offset_m": middle} | own_states(plant)
     for name, key in _STARTS.items():
-        if name in state and not isnan(problem.settings[f"start.{key}"]):
-            state[name] = problem.settings[f"start.{key}"]
+        if name in state and not isnan(plant.settings[f"start.{key}"]):
+            state[name] = plant.settings[f"start.{key}"]
     for name in (name for name in _SPEEDS if name in given):
         state |= dict.fromkeys(state.keys() & _SPEEDS, given[name][0])
     return state | {name: given[name][0] for name in state if name in given}
 
 
 def _warn_of_limits(
-    path: Path, given: Mapping[str, Array], plant: Simulator, settings: Mapping[str, float]
+    path: Path, given: Mapping[str, Array], car: Simulator, settings: Mapping[str, float]
 ) -> None:
-    for name in plant.inputs:
+    for name in car.inputs:
         key = f"vehicle.{name.partition('_')[0]}_max"
         worst = np.argmax(np.abs(given[name]))
         # A solution passes its limits a little between its points.
@@ -109,3 +102,5 @@ def _warn_of_limits(
                 f"{path}: {name} is {given[name][worst]:g} at t = {given['t_s'][worst]:g} s, past "
                 f"{key}, {settings[key]:g}. It is applied as it is; check its unit."
             )
+    if isfinite(settings["vehicle.energy_max"]):
+        warn("vehicle.energy_max is not used by a simulation, which applies the inputs as given.")

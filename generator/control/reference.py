@@ -1,32 +1,66 @@
-"""A reference of the user's own: a path and a speed, or whole states."""
+"""What a controller follows: the raceline, or a file's path and speed, or its whole states."""
 
 from collections.abc import Mapping
+from math import isfinite
 from pathlib import Path
 
 import numpy as np
 
 from bindings.controller import PATH_COLUMNS, Controller
+from bindings.solution import MAX_ROWS
 from generator.common.arrays import Array
-from generator.common.errors import InputError, warn
-from generator.control.series import Series, pick
+from generator.common.errors import CheckWarning, InputError, NoReferenceError, warn
+from generator.control.series import Series
 from generator.formats.table import read_table
+from generator.results.summary import failure
+from generator.results.warnings import check_warning
 from generator.roads.road import Road
+from generator.solvers.interface import Listener
+from generator.solvers.solving import solve
+from generator.transcription.problem import Problem
+from generator.vehicles import GRIPPING_MODEL
 
-LONGEST_LAP_S = 10_000
+_ROWS_PER_WHEELBASE = 4
+_LONGEST_LAP_S = 10_000
 _MOST_DESCENTS = 50
 _FEW_ROWS = 10
 
 
-def read_reference(path: Path, controller: Controller, road: Road) -> Mapping[str, Array]:
-    columns = _read(path, controller, road)
-    s = columns["s_m"]
+def raceline(problem: Problem, listener: Listener | None = None) -> Mapping[str, Array]:
+    """The fastest lap with a share of the grip, in rows that straight lines may join."""
+    if isfinite(problem.settings["vehicle.energy_max"]):
+        warn("A controller does not use vehicle.energy_max: only its reference keeps to it.")
+    share = problem.settings["mpc.grip_share"]
+    eased = problem.with_settings({"vehicle.mu": share * problem.settings["vehicle.mu"]})
+    if problem.equations.traits.drifts:
+        eased = eased.with_model(GRIPPING_MODEL)
+    step = max(problem.wheelbase / _ROWS_PER_WHEELBASE, 2 * problem.road.length / MAX_ROWS)
+    lap = solve(eased, step=step, listener=listener)
+    if not lap.solved:
+        raise NoReferenceError(
+            f"{failure(lap)} This was the controller's reference, at {share:.0%} of the grip "
+            "(mpc.grip_share)."
+        )
+    if warning := check_warning(eased, lap):
+        warn(f"the controller's reference: {warning}", CheckWarning)
+    return lap.columns
+
+
+def follow_file(path: Path, controller: Controller, road: Road) -> Mapping[str, Array]:
+    """Sets the controller's reference, and returns that over the whole road."""
+    given = _read(path, controller, road)
+    s = given["s_m"]
     # A few rows may well be meant to hold from there on; a dense table is of some other road.
     if len(s) > _FEW_ROWS and not 0.8 < (s[-1] - s[0]) / road.length < 1.2:
         warn(
             f"{path}: it spans {s[-1] - s[0]:.0f} m, and the road {road.length:.0f} m. "
             "Check that it is this road's."
         )
-    return columns
+    controller.set_reference(given)
+    followed = _sampled(controller, road)
+    if not followed["t_s"][-1] < _LONGEST_LAP_S:
+        raise InputError(f"{path}: at these speeds the lap never ends. Keep speed_mps above 0.")
+    return followed
 
 
 def _read(path: Path, controller: Controller, road: Road) -> Mapping[str, Array]:
@@ -34,12 +68,12 @@ def _read(path: Path, controller: Controller, road: Road) -> Mapping[str, Array]
     table = read_table(path, known={*PATH_COLUMNS, "x_m"})
     if "offset_m" not in table.header and "x_m" in table.header:
         speed = "vx_mps" if "vx_mps" in table.header else "speed_mps"
-        series = pick(table, ["x_m", "y_m", speed])
-        _check_speeds(series, speed)
+        series = Series(table, ["x_m", "y_m", speed])
+        series.require_not_negative(speed)
         return _on_road(series, series.columns[speed], controller, road)
-    series = pick(table, PATH_COLUMNS, list(controller.states))
+    series = Series(table, PATH_COLUMNS, list(controller.states))
     series.require_increasing("s_m")
-    _check_speeds(series, "speed_mps")
+    series.require_not_negative("speed_mps")
     s = series.columns["s_m"]
     if s[-1] < road.start or s[0] > road.end:
         raise InputError(
@@ -49,31 +83,22 @@ def _read(path: Path, controller: Controller, road: Road) -> Mapping[str, Array]
     return series.columns
 
 
-def _check_speeds(series: Series, name: str) -> None:
-    speeds = series.columns[name]
-    for i in np.flatnonzero(speeds < 0)[:1]:
-        raise series.error(i, f"{name} is {speeds[i]:g}. Give 0 or more.")
-
-
 def _on_road(series: Series, speeds: Array, controller: Controller, road: Road) -> dict[str, Array]:
     """The road's points above or below a path's."""
-    plan = np.column_stack([series.columns["x_m"], series.columns["y_m"]])
-    stations = road.stations(per_piece=8)
-    middle = road.point(stations, (road.offset_min(stations) + road.offset_max(stations)) / 2)
-    height = float(middle[np.argmin(np.linalg.norm(middle[:, :2] - plan[0], axis=1)), 2])
-    width = float((road.offset_max(stations) - road.offset_min(stations)).max())
-    if len(plan) < 2:
+    points = np.column_stack([series.columns["x_m"], series.columns["y_m"]])
+    if len(points) < 2:
         raise series.error(0, "one point is no path. Give more.")
+    stations = road.stations(per_piece=8)
+    right, left = road.offset_min(stations), road.offset_max(stations)
+    middle, width = road.point(stations, (right + left) / 2), float((left - right).max())
+    height = float(middle[np.argmin(np.linalg.norm(middle[:, :2] - points[0], axis=1)), 2])
     places: list[tuple[float, float]] = []
     controller.reset()
-    for i, (point, ahead) in enumerate(
-        zip(plan, np.asarray(np.gradient(plan, axis=0)), strict=True)
-    ):
-        half_yaw = np.arctan2(ahead[1], ahead[0]) / 2
+    for i, (dx, dy) in enumerate(np.gradient(points, axis=0)):
+        half_yaw = np.arctan2(dy, dx) / 2
+        orientation = [np.cos(half_yaw), 0, 0, np.sin(half_yaw)]
         for _ in range(_MOST_DESCENTS):
-            s, offset, heading = controller.to_road(
-                [*point, height], [np.cos(half_yaw), 0, 0, np.sin(half_yaw)]
-            )
+            s, offset, heading = controller.to_road([*points[i], height], orientation)
             height, before = controller.to_world(s, offset, 0)[0][2], height
             if abs(height - before) < 1e-6 * width:
                 break
@@ -94,7 +119,7 @@ def _on_road(series: Series, speeds: Array, controller: Controller, road: Road) 
     return dict(zip(PATH_COLUMNS, (along[order], offsets[order], speeds[order]), strict=True))
 
 
-def follow(controller: Controller, road: Road) -> dict[str, Array]:
+def _sampled(controller: Controller, road: Road) -> dict[str, Array]:
     """The controller's reference over the whole road, with its positions and times."""
     s = np.linspace(road.start, road.end, 4001)
     states = np.array([controller.reference(station) for station in s]).T

@@ -1,27 +1,28 @@
 """Named columns of a CSV file: inputs in time, or a reference."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from generator.common.arrays import Array
 from generator.common.errors import InputError
-from generator.formats.table import Table, read_table
+from generator.formats.table import Table
 
 
-@dataclass(frozen=True, eq=False)
 class Series:
-    """Without the rows that only repeat the one before. `rows` are the table's that are left."""
+    """Without the rows that only repeat the one before."""
 
-    table: Table
-    rows: NDArray[np.intp]
-    columns: Mapping[str, Array]
+    def __init__(self, table: Table, needed: Sequence[str], optional: Sequence[str] = ()) -> None:
+        names = list(dict.fromkeys([*needed, *(name for name in optional if name in table.header)]))
+        for name in (name for name in names if table.header.count(name) != 1):
+            cause = "repeats" if name in table.header else "lacks"
+            raise InputError(f"{table.path}: the header {cause} {name}. Give {', '.join(needed)}.")
+        values = table.numbers([table.header.index(name) for name in names], names)
+        self._table = table
+        self._kept = np.flatnonzero(np.diff(values, axis=0, prepend=np.nan).any(axis=1))
+        self.columns = dict(zip(names, values[self._kept].T, strict=True))
 
     def error(self, index: int, complaint: str) -> InputError:
-        return self.table.error(self.rows[index], complaint)
+        return self._table.error(self._kept[index], complaint)
 
     def require_increasing(self, name: str) -> None:
         values = self.columns[name]
@@ -30,20 +31,6 @@ class Series:
                 i + 1, f"{name} goes from {values[i]:g} to {values[i + 1]:g}. Make it increase."
             )
 
-
-def pick(table: Table, needed: Sequence[str], optional: Sequence[str] = ()) -> Series:
-    names = list(dict.fromkeys([*needed, *(name for name in optional if name in table.header)]))
-    for name in names:
-        if table.header.count(name) != 1:
-            cause = "repeats" if name in table.header else "lacks"
-            raise InputError(f"{table.path}: the header {cause} {name}. Give {', '.join(needed)}.")
-    values = table.numbers([table.header.index(name) for name in names], names)
-    kept = np.flatnonzero(np.diff(values, axis=0, prepend=np.nan).any(axis=1))
-    return Series(table, kept, dict(zip(names, values[kept].T, strict=True)))
-
-
-def read_series(path: Path, needed: Sequence[str], optional: Sequence[str]) -> Mapping[str, Array]:
-    """The first of the columns has to increase."""
-    series = pick(read_table(path, known=set(needed)), needed, optional)
-    series.require_increasing(needed[0])
-    return series.columns
+    def require_not_negative(self, name: str) -> None:
+        for i in np.flatnonzero(self.columns[name] < 0)[:1]:
+            raise self.error(i, f"{name} is {self.columns[name][i]:g}. Give 0 or more.")

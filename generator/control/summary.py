@@ -4,11 +4,10 @@ from dataclasses import asdict
 
 import numpy as np
 
-from bindings.solution import Refusal, stepped_stations
-from generator.common.arrays import Array
-from generator.common.errors import InputError
 from generator.control.drive import ControlledLap, Drive
 
+_FIELDS = ("status", "completed", "model", "max_track_excess_m")
+_LAP_FIELDS = ("controller", "method", "lap_time_s", "reference_lap_time_s", "failed_steps")
 _EVENTS = {
     "tyre_lifted": "a tyre loses contact",
     "airborne": "the car loses contact",
@@ -25,40 +24,19 @@ _WORTH_TELLING_M = 0.01
 
 
 def drive_summary(drive: Drive) -> dict[str, object]:
-    return {
-        **{
-            name: getattr(drive, name)
-            for name in ("status", "completed", "model", "max_track_excess_m")
-        },
-        "events": [asdict(event) for event in drive.events],
-        "end": {name: float(drive[name][-1]) for name in ("t_s", "s_m", "offset_m", "speed_mps")},
-    }
-
-
-def lap_summary(lap: ControlledLap) -> dict[str, object]:
-    fields = (
-        "controller",
-        "method",
-        "lap_time_s",
-        "reference_lap_time_s",
-        "failed_steps",
-        "outcomes",
-    )
-    return (
-        drive_summary(lap)
-        | {name: getattr(lap, name) for name in fields}
-        | {"step_ms": step_times(lap)}
-    )
+    """The object that --json prints."""
+    fields = {name: getattr(drive, name) for name in _FIELDS}
+    fields["events"] = [asdict(event) for event in drive.events]
+    fields["end"] = {key: float(drive[key][-1]) for key in ("t_s", "s_m", "offset_m", "speed_mps")}
+    if isinstance(drive, ControlledLap):
+        fields |= {name: getattr(drive, name) for name in _LAP_FIELDS}
+        fields |= {"outcomes": drive.outcomes, "step_ms": step_times(drive)}
+    return fields
 
 
 def step_times(lap: ControlledLap) -> dict[str, float]:
-    return dict(
-        zip(
-            ("median", "p99", "max"),
-            np.percentile(lap.step_ms, [50, 99, 100]).tolist(),
-            strict=True,
-        )
-    )
+    median, p99, most = np.percentile(lap.step_ms, [50, 99, 100]).tolist()
+    return {"median": median, "p99": p99, "max": most}
 
 
 def drive_tables(drive: Drive) -> dict[str, list[list[str]]]:
@@ -75,31 +53,16 @@ def drive_tables(drive: Drive) -> dict[str, list[list[str]]]:
 def warnings_of(drive: Drive) -> list[str]:
     """The first event of each kind, and why the drive ended early."""
     lines = []
+    least_load = min(drive[name].min() for name in drive.columns if name.endswith("_n"))
     for kind, text in _EVENTS.items():
         events = [event for event in drive.events if event.kind == kind]
         if events and (kind != "off_road" or drive.max_track_excess_m > _WORTH_TELLING_M):
             again = f", and {len(events) - 1} more times" if len(events) > 2 else ", and once more"
             place = f"at t = {events[0].t_s:.2f} s, s = {events[0].s_m:.1f} m"
-            if (
-                kind != "off_road"
-                and min(drive[name].min() for name in drive.columns if name.endswith("_n")) >= 0
-            ):
+            if kind != "off_road" and least_load >= 0:
                 text += " for an instant"
             lines.append(f"Warning: {text} {place}{again if events[1:] else ''}.")
     if not drive.completed:
         place = f"t = {drive['t_s'][-1]:.2f} s, s = {drive['s_m'][-1]:.1f} m"
         lines.append(f"Stopped at {place}: {_ENDINGS[drive.status]}")
     return lines
-
-
-def evenly(drive: Drive, step: float) -> dict[str, Array]:
-    """Where the car first reaches each station."""
-    s = drive["s_m"]
-    ahead = np.append(True, s[1:] > np.maximum.accumulate(s)[:-1])
-    try:
-        stations = stepped_stations(s[0], s.max(), step)
-    except Refusal as error:
-        raise InputError(f"step: {error}") from None
-    return {
-        name: np.interp(stations, s[ahead], values[ahead]) for name, values in drive.columns.items()
-    }

@@ -7,9 +7,8 @@ from hypothesis import strategies as st
 
 import bindings
 import generator
-from generator.control import machines
+from generator.control.compiled import open_controller, open_simulator
 from generator.solvers import solving
-from generator.solvers.interface import Listener
 from generator.vehicles import MODELS
 
 STEP = 0.05
@@ -18,9 +17,9 @@ GENTLE = {"s_m": [0.0], "offset_m": [0.0], "speed_mps": [6.0]}
 
 def pair(model, method="rti", scenario="l_track"):
     problem = solving.prepare(scenario, model=model, settings={"mpc.deadline": 100})
-    controller = machines.controller(problem, method, Listener())
+    controller = open_controller(problem, method)
     controller.set_reference(GENTLE)
-    return controller, machines.simulator(problem, Listener())
+    return controller, open_simulator(problem)
 
 
 def step(controller, state):

@@ -8,9 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from generator.control import machines
+from generator.control.compiled import open_controller
 from generator.solvers import solving
-from generator.solvers.interface import Listener
 
 PI = np.pi
 
@@ -40,7 +39,7 @@ ROADS = {
 def on(name):
     scenario, settings = ROADS[name]
     problem = solving.prepare(scenario, model="kinematic", settings=settings)
-    return machines.controller(problem, "rti", Listener()), problem.road
+    return open_controller(problem, "rti"), problem.road
 
 
 def assert_same(found, pose, road):

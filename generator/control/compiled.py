@@ -1,4 +1,6 @@
-"""Loads the cache's controllers and simulators, and gives them a problem's road and car."""
+"""Opens the cache's controllers and simulators, with a problem's road and car."""
+
+from typing import TypeVar
 
 from bindings.controller import Controller
 from bindings.library import Library
@@ -10,6 +12,8 @@ from generator.solvers.compiled import compiled_model, open_library
 from generator.solvers.interface import Listener
 from generator.transcription.problem import Problem
 
+_V = TypeVar("_V", bound=Vehicle)
+
 
 def controller_sources(blueprint: Blueprint) -> dict[str, str]:
     # Imported here, so that a cached controller does not load CasADi.
@@ -18,23 +22,21 @@ def controller_sources(blueprint: Blueprint) -> dict[str, str]:
     return control_sources(blueprint)
 
 
-def controller(problem: Problem, method: str, listener: Listener) -> Controller:
-    made = Controller(_library(problem, method, listener), method)
-    _set_up(made, problem)
-    return made
+def open_controller(problem: Problem, method: str, listener: Listener | None = None) -> Controller:
+    return _set_up(Controller(_library(problem, method, listener), method), problem)
 
 
-def simulator(problem: Problem, listener: Listener) -> Simulator:
-    made = Simulator(_library(problem, "rti", listener))
-    _set_up(made, problem)
-    return made
+def open_simulator(problem: Problem, listener: Listener | None = None) -> Simulator:
+    return _set_up(Simulator(_library(problem, "rti", listener)), problem)
 
 
-def _library(problem: Problem, method: str, listener: Listener) -> Library:
-    return open_library(compiled_model(problem, listener.activity, controller_sources), method)
+def _library(problem: Problem, method: str, listener: Listener | None) -> Library:
+    announce = (listener or Listener()).activity
+    return open_library(compiled_model(problem, announce, controller_sources), method)
 
 
-def _set_up(vehicle: Vehicle, problem: Problem) -> None:
+def _set_up(vehicle: _V, problem: Problem) -> _V:
     for key in vehicle.keys():  # noqa: SIM118 (it is no dictionary)
         vehicle.set(key, problem.settings[key])
     vehicle.set_road(road_table(problem.road))
+    return vehicle

@@ -1,0 +1,79 @@
+"""The plant, which is the simulated car: its model, its settings and its start."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from generator.common.errors import InputError, suggestion, warn
+from generator.common.usercode import Code
+from generator.scenarios.document import Document
+from generator.scenarios.options import examined, loaded_model
+from generator.scenarios.reader import ScenarioSource
+from generator.scenarios.scenario import Scenario
+from generator.scenarios.settings import KEYS
+from generator.solvers.solving import prepare
+from generator.transcription.problem import Problem
+from generator.vehicles import MODELS
+from generator.vehicles.parameters import Parameter
+
+if TYPE_CHECKING:
+    from generator.control.horizon import HorizonFunctions
+
+
+def read_plant(source: ScenarioSource, changes: Mapping[str, object], **options: Any) -> Problem:
+    """Unlike a lap, an open-loop drive may start in any state, and on a closed road too."""
+    start = {key: v for key, v in changes.items() if key.startswith("start.") and key in KEYS}
+    others = {key: v for key, v in changes.items() if key not in start}
+    plant = prepare(source, settings=others, **options)
+    return plant.with_settings(_validated("option", start, KEYS))
+
+
+def plant_of(problem: Problem, model: Code | None, changes: Mapping[str, object]) -> Problem:
+    """The controller's own problem, but for the model and the changes to the car."""
+    chosen, plant = loaded_model(model), problem
+    if isinstance(chosen, str) and chosen not in MODELS:
+        raise InputError(f"The plant {chosen!r} is not known. {suggestion(chosen, MODELS)}")
+    if chosen:
+        plant = plant.with_model(chosen if isinstance(chosen, str) else examined(chosen))
+    car = _validated("plant", changes, plant.keys.car)
+    plant = plant.with_settings(car)
+    if car:
+        keys, motion = list(plant.keys.control), _functions(plant).motion
+        felt = {"vehicle.width", *(keys[i] for i in motion.jac_sparsity(0, 2).get_col())}
+        for key in sorted(car.keys() - felt):
+            warn(
+                f"plant: {key} changes nothing, as the {plant.model} plant does not feel it. "
+                "A plant has no limits of its own: give those to the controller, with --set."
+            )
+    return plant
+
+
+def own_states(plant: Scenario) -> dict[str, float]:
+    """Where the states that a user's model adds begin: as declared, or as in a car at rest."""
+    if plant.own_model is None:
+        return {}
+    functions = _functions(plant)
+    profiles = plant.road.profiles_at(plant.road.knots[:1])[0]
+    car = [plant.settings[key] for key in plant.keys.control]
+    values = functions.cruise(0, profiles, car).elements()
+    return {
+        state.name: value
+        for state, value in zip(functions.model.states, values, strict=True)
+        if not state.start and state not in functions.inputs
+    }
+
+
+def _functions(plant: Scenario) -> "HorizonFunctions":
+    # Imported here, as it needs CasADi.
+    from generator.control.horizon import horizon_functions
+
+    return horizon_functions(plant.equations)
+
+
+def _validated(
+    origin: str, changes: Mapping[str, object], known: Mapping[str, Parameter]
+) -> dict[str, float]:
+    document = Document(origin, known, Path())
+    document.layer(changes, origin)
+    given = (key for key in known if key in document)
+    return {key: document.number(key, known[key].lowest, known[key].highest) for key in given}
