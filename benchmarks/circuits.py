@@ -1,4 +1,4 @@
-"""Reading a circuit against solving it, and its two-track solve compiled against interpreted."""
+"""Reading a circuit against solving it, and how reading grows with the number of points."""
 
 import os
 import tempfile
@@ -9,12 +9,12 @@ from statistics import median
 
 import numpy as np
 
-from generator.cli.terminal import print_table, tell
+from generator.cli.terminal import print_table
 from generator.formats.table import read_table
 from generator.solvers import solving
-from generator.studies.bench.runs import interleaved
 
 GROWTHS = (1, 3, 10)
+COLUMNS = ("x_m", "y_m", "w_tr_right_m", "w_tr_left_m")
 
 
 def timed(file: Path, vehicle: str | None, model: str) -> tuple[float, float, float]:
@@ -36,15 +36,14 @@ def reading_and_solving(file: Path, vehicle: str | None, repeats: int) -> list[s
 
 def with_more_points(file: Path, growth: int, folder: Path, *, longer: bool) -> Path:
     """A flat centreline with more points: closer together, or as close on a larger circuit."""
-    table = read_table(file, {"x_m"})
-    rows = table.numbers(range(4), ["x_m", "y_m", "w_tr_right_m", "w_tr_left_m"])
+    rows = read_table(file, {"x_m"}).numbers(range(4), COLUMNS)
     index = np.arange(len(rows) * growth) / growth
     more = np.column_stack(
         [np.interp(index, range(len(rows)), c, period=len(rows)) for c in rows.T]
     )
     more[:, :2] *= growth if longer else 1
     path = folder / f"{growth}.csv"
-    np.savetxt(path, more, "%.6f", ",", header="x_m,y_m,w_tr_right_m,w_tr_left_m")
+    np.savetxt(path, more, "%.6f", ",", header=",".join(COLUMNS))
     return path
 
 
@@ -58,26 +57,6 @@ def growth_of_reading(file: Path, vehicle: str | None, repeats: int, *, longer: 
     times = [median(seconds[growth]) for growth in GROWTHS]
     label = "a larger circuit, s" if longer else "the same circuit, s"
     return [label, *(f"{value:.3f}" for value in times), f"{times[-1] / times[0]:.1f}x"]
-
-
-def back_ends(file: Path, vehicle: str | None, repeats: int) -> list[list[str]]:
-    variants = {
-        backend: {
-            "scenario": str(file),
-            "vehicle": vehicle,
-            "model": "two_track",
-            "backend": backend,
-        }
-        for backend in solving.BACKENDS
-    }
-    runs = interleaved(variants, repeats, tell)
-    rows = [["two_track", "lap, s", "iterations", "total, s", "peak memory, MB"]]
-    for backend, run in runs.items():
-        lap = f"{run.median('lap_time_s'):.2f}" if run.solved else "-"
-        iterations, memory = (f"{run.median(n):.0f}" for n in ("iterations", "peak_memory_mb"))
-        rows.append([backend, lap, iterations, f"{run.seconds('total'):.2f}", memory])
-    ratio = runs["interpreted"].seconds("total") / runs["compiled"].seconds("total")
-    return [*rows, ["ratio", "", "", f"{ratio:.1f}x", ""]]
 
 
 def main() -> None:
@@ -95,8 +74,6 @@ def main() -> None:
     print()
     header = ["reading, with the points", *(f"{growth}x" for growth in GROWTHS), "growth"]
     print_table([header, *(growth_of_reading(file, *shared, longer=x) for x in (False, True))])
-    print()
-    print_table(back_ends(file, *shared))
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import io
 import re
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import NoReturn
 from xml.parsers import expat
@@ -27,7 +28,7 @@ def read_track(path: Path) -> TrackData:
     """Each path of the file, with its placemark's name."""
     data = read_bytes(path)
     text = decode(path, _unpacked(path, data) if data.startswith(b"PK") else data)
-    paths = [_waypoints(path, name, texts) for name, texts in _Parser(path).parse(text) if texts]
+    paths = [_waypoints(path, name, texts) for name, texts in _parse(path, text) if texts]
     if not paths:
         raise InputError(f"{path}: no line with coordinates. Draw the edge as a path (LineString).")
     return paths
@@ -54,68 +55,55 @@ def _unpacked(path: Path, data: bytes) -> bytes:
     raise InputError(f"{path}: unpacks to more than {MAX_BYTES // 10**6} MB. Save the edge alone.")
 
 
-class _Parser:
+def _parse(path: Path, text: str) -> list[tuple[str, _Texts]]:
     """Expat is used directly, as it tells line numbers and lets entities be refused unexpanded."""
+    # XML allows nothing before its declaration, but editors leave blank lines there.
+    body = text.lstrip()
+    skipped = text.count("\n", 0, len(text) - len(body))
+    parser, elements = expat.ParserCreate(), count(1)
+    open_tags: list[str] = []
+    name: list[str] = []
+    paths: list[tuple[str, _Texts]] = []
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._open: list[str] = []
-        self._elements = self._skipped = 0
-        self._name: list[str] = []
-        self._paths: list[tuple[str, _Texts]] = []
-        self._expat = expat.ParserCreate()
-        self._expat.StartElementHandler = self._start
-        self._expat.EndElementHandler = lambda _: self._open.pop()
-        self._expat.CharacterDataHandler = self._text
-        self._expat.StartDoctypeDeclHandler = self._doctype
+    def refuse(complaint: str) -> NoReturn:
+        raise error_at(path, skipped + parser.CurrentLineNumber, complaint)
 
-    def parse(self, text: str) -> list[tuple[str, _Texts]]:
-        # XML allows nothing before its declaration, but editors leave blank lines there.
-        body = text.lstrip()
-        self._skipped = text.count("\n", 0, len(text) - len(body))
-        try:
-            self._expat.Parse(body, True)
-        except expat.ExpatError as error:
-            self._refuse(f"not valid XML ({expat.ErrorString(error.code)}). Save the file again.")
-        return self._paths
-
-    @property
-    def _line(self) -> int:
-        return self._skipped + self._expat.CurrentLineNumber
-
-    def _start(self, tag: str, _: object) -> None:
-        name = tag.rpartition(":")[2]
-        self._open.append(name)
-        self._elements += 1
-        if name == "Placemark":
-            self._name = []
-        elif name in _PATHS:
-            self._paths.append(("".join(self._name).strip(), {}))
-        elif name in ("coord", "coordinates"):
-            self._text(" ")
-        for count, most, what in [
-            (len(self._open), MAX_DEPTH, "levels of nesting"),
-            (self._elements, MAX_ELEMENTS, "elements"),
-            (len(self._paths), MAX_PATHS, "paths"),
+    def on_start(prefixed: str, _: object) -> None:
+        open_tags.append(tag := prefixed.rpartition(":")[2])
+        if tag == "Placemark":
+            name.clear()
+        elif tag in _PATHS:
+            paths.append(("".join(name).strip(), {}))
+        elif tag in ("coord", "coordinates"):
+            on_text(" ")
+        for number, most, what in [
+            (len(open_tags), MAX_DEPTH, "levels of nesting"),
+            (next(elements), MAX_ELEMENTS, "elements"),
+            (len(paths), MAX_PATHS, "paths"),
         ]:
-            if count > most:
-                self._refuse(f"more than {most:,} {what}. Save the edge alone.")
+            if number > most:
+                refuse(f"more than {most:,} {what}. Save the edge alone.")
 
-    def _text(self, text: str) -> None:
-        parent, name = ["", *self._open[-2:]][-2:]
-        if (parent, name) == ("Placemark", "name"):
-            self._name.append(text)
-        elif parent in _PATHS and name in ("coord", "coordinates") and text != "\n":
+    def on_text(part: str) -> None:
+        parent, tag = ["", *open_tags[-2:]][-2:]
+        if (parent, tag) == ("Placemark", "name"):
+            name.append(part)
+        elif parent in _PATHS and tag in ("coord", "coordinates") and part != "\n":
             # A GPS track's coord has spaces where a path has commas.
-            part = ",".join(text.split()) or " " if name == "coord" else text
-            self._paths[-1][1].setdefault(self._line, []).append(part)
+            part = ",".join(part.split()) or " " if tag == "coord" else part
+            paths[-1][1].setdefault(skipped + parser.CurrentLineNumber, []).append(part)
 
-    def _doctype(self, _name: object, _system: object, _public: object, has_subset: int) -> None:
+    def on_doctype(_name: object, _system: object, _public: object, has_subset: int) -> None:
         if has_subset:
-            self._refuse("it declares XML entities, which are not expanded. Remove the DOCTYPE.")
+            refuse("it declares XML entities, which are not expanded. Remove the DOCTYPE.")
 
-    def _refuse(self, complaint: str) -> NoReturn:
-        raise error_at(self._path, self._line, complaint)
+    parser.StartElementHandler, parser.EndElementHandler = on_start, lambda _: open_tags.pop()
+    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = on_text, on_doctype
+    try:
+        parser.Parse(body, True)
+    except expat.ExpatError as error:
+        refuse(f"not valid XML ({expat.ErrorString(error.code)}). Save the file again.")
+    return paths
 
 
 def _waypoints(path: Path, name: str, texts: _Texts) -> Waypoints:

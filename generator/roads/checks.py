@@ -1,5 +1,7 @@
 """Checks that a road is a regular surface on which a car can drive."""
 
+from functools import partial
+
 import numpy as np
 
 from generator.common.arrays import Array, merged
@@ -8,37 +10,37 @@ from generator.roads.road import Road
 
 _CLOSURE_SHARE = 1e-3  # Of the length for the ends' gap, and of the width for the edges'.
 _CLOSURE_RAD = 0.01
+_FOLDS = (
+    "the road folds over itself: it bends more tightly than it is wide. "
+    "Ease the bend, and check that its angles are in radians."
+)
 
 
 def check_road(road: Road, origin: str, height: float, *, flat: bool) -> None:
     """`height` is the centre of mass's. A `flat` model also needs the road's plan to be regular."""
     check_width(road, origin)
-    s = road.stations(per_piece=32)
     # Rates may jump at a knot, so look just before each as well.
-    s = merged(s, np.nextafter(road.knots[1:], -np.inf))
-    right, left = road.offset_min(s), road.offset_max(s)
-
-    def require(margin: Array, complaint: str) -> None:
-        worst = np.argmin(margin)
-        if not margin[worst] > 0:
-            raise InputError(f"{origin}: near s = {s[worst]:.1f} m, {complaint}")
-
+    s = merged(road.stations(per_piece=32), np.nextafter(road.knots[1:], -np.inf))
+    right, left, curvature = road.offset_min(s), road.offset_max(s), road.cross_curvature(s)
+    require = partial(_require, origin, s)
     require(
-        1 - np.maximum(np.abs(right), np.abs(left)) * np.abs(road.cross_curvature(s)),
+        1 - np.maximum(np.abs(right), np.abs(left)) * np.abs(curvature),
         "|offset · cross_curvature| reaches 1, where the cross-section stands upright. "
         "Narrow the road or lower its cross_curvature.",
     )
-    folds = (
-        "the road folds over itself: it bends more tightly than it is wide. "
-        "Ease the bend, and check that its angles are in radians."
-    )
-    on_road, at_height = _stretches(road, s, right, left, height)
-    require(on_road, folds)
+    # The forward part of x_s, on the surface and above it. Across a straight section it is
+    # linear, and least at an edge.
+    offset = np.linspace(right, left, 9 if curvature.any() else 2)
+    _, pitch, yaw = road.turn_rates(s)
+    sine = curvature * offset
+    on_road = 1 - yaw * offset + pitch * road.rise(s, offset)
+    at_height = on_road + height * (yaw * sine + pitch * np.sqrt(1 - sine**2))
+    require(on_road.min(axis=0), _FOLDS)
     if flat:
-        require(1 - np.maximum(right * road.heading(s, 1), left * road.heading(s, 1)), folds)
+        require(1 - np.maximum(right * road.heading(s, 1), left * road.heading(s, 1)), _FOLDS)
     else:
         require(
-            np.minimum(at_height, 1 - height * road.cross_curvature(s)),
+            np.minimum(at_height.min(axis=0), 1 - height * curvature),
             "the road curves more tightly than vehicle.cg_height allows. Ease the curve there.",
         )
     if road.closed:
@@ -48,23 +50,12 @@ def check_road(road: Road, origin: str, height: float, *, flat: bool) -> None:
 def check_width(road: Road, origin: str) -> None:
     s = road.stations(per_piece=32)
     widths = road.offset_max(s) - road.offset_min(s)
-    if not widths.min() > 0:
-        raise InputError(
-            f"{origin}: near s = {s[widths.argmin()]:.1f} m, offset_min is not below offset_max. "
-            "Give the road some width."
-        )
+    _require(origin, s, widths, "offset_min is not below offset_max. Give the road some width.")
 
 
-def _stretches(road: Road, s: Array, right: Array, left: Array, height: float) -> list[Array]:
-    """The least forward part of x_s across the road, on the surface and at a height above it."""
-    curvature = road.cross_curvature(s)
-    # Across a straight section it is linear, and least at an edge.
-    offset = np.linspace(right, left, 9 if curvature.any() else 2)
-    _, pitch, yaw = road.turn_rates(s)
-    sine = curvature * offset
-    on_road = 1 - yaw * offset + pitch * road.rise(s, offset)
-    per_height = yaw * sine + pitch * np.sqrt(1 - sine**2)
-    return [stretch.min(axis=0) for stretch in (on_road, on_road + height * per_height)]
+def _require(origin: str, s: Array, margin: Array, complaint: str) -> None:
+    if not margin.min() > 0:
+        raise InputError(f"{origin}: near s = {s[margin.argmin()]:.1f} m, {complaint}")
 
 
 def check_closure(road: Road, origin: str) -> None:

@@ -1,6 +1,7 @@
 """Cuts, restarts and reverses roads. The new road's stations count from 0."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,24 +20,21 @@ def sector(road: Road, start: float, end: float) -> Road:
 
     def cut(name: str) -> Profile:
         profile: Profile = getattr(road, name)
-        if wraps:
-            lap = profile.between(road.start, road.end)
-            turns = np.rint(np.diff(lap(lap.breaks[[0, -1]]))[0] / (2 * np.pi)) * (name in _ANGLES)
-            profile = lap.followed_by(lap.scaled(1, 2 * np.pi * turns))
-            return profile.between(start - road.start, start - road.start + length)
-        return profile.between(start, end)
+        if not wraps:
+            return profile.between(start, end)
+        lap = profile.between(road.start, road.end)
+        turns = np.rint(np.diff(lap(lap.breaks[[0, -1]]))[0] / (2 * np.pi)) * (name in _ANGLES)
+        two_laps = lap.followed_by(lap.scaled(1, 2 * np.pi * turns))
+        return two_laps.between(start - road.start, start - road.start + length)
 
     # The seam of a lap that has no other knots is as smooth as the rest.
     knots = merged(road.knots, road.knots + road.length) - start
     margin = _SAME_STATION * road.length
     inner = knots[(knots > margin) & (knots < length - margin) & (len(road.knots) > 2)]
     inner = inner[np.diff(inner, prepend=0) > margin]
-    return Road(
-        **{name: cut(name) for name in GIVEN},
-        knots=np.concatenate([[0], inner, [length]]),
-        closed=False,
-        origin=_centre(road, start),
-    )
+    profiles: dict[str, Any] = {name: cut(name) for name in GIVEN}
+    knots = np.concatenate([[0], inner, [length]])
+    return Road(**profiles, knots=knots, closed=False, origin=_centre(road, start))
 
 
 def restarted(road: Road, start: float) -> Road:

@@ -1,13 +1,14 @@
 """The road under a car, symbolically, whether it is of profiles or a user's surface."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import casadi as ca
 from casadi import SX
 
-from generator.roads import own_surface, surface
+from generator.roads import surface
 from generator.roads.patch import SurfacePatch
 from generator.roads.road import PROFILES_SIZE, OwnSurface
+from generator.roads.surface_road import differentiate, world_patch
 
 _MOST_HOISTED = 80  # For each expression, so that a sample keeps within the C's capacity.
 
@@ -16,6 +17,7 @@ class Geometry:
     """Kernels read the road's `sample`, which grows by whatever else a model asks of the station.
 
     A `flat` road has no slope, bank or cross curvature, except in its poses.
+    `added_terms` are of the profiles: all that a model or a user's surface has brought.
     """
 
     def __init__(self, offset: SX) -> None:
@@ -23,20 +25,13 @@ class Geometry:
         self.station = surface.Station(SX.sym("profiles", PROFILES_SIZE))
         self.flat = False
         self.sample = self._base = SX.sym("sample", surface.SAMPLE_SIZE)
+        self.grip = self.sample[surface.GRIP]
+        self.added_terms: list[SX] = []
         self._added: list[SX] = []
 
     @property
     def sample_of_profiles(self) -> SX:
         return ca.vertcat(self.station.sample(flat=self.flat), *self._added)
-
-    @property
-    def added_terms(self) -> list[SX]:
-        """Of the profiles: all that a model or a user's surface has brought."""
-        return self._added
-
-    @property
-    def grip(self) -> SX:
-        return surface.grip(self._base)
 
     @cached_property
     def s(self) -> SX:
@@ -70,6 +65,7 @@ class Geometry:
         symbols = SX.sym("road", of_profiles.numel())
         self.sample = ca.vertcat(self.sample, symbols)
         self._added.append(of_profiles)
+        self.added_terms.append(of_profiles)
         return symbols
 
     def _in_sample(self, value: SX) -> SX:
@@ -86,12 +82,10 @@ class Geometry:
 class OwnGeometry(Geometry):
     def __init__(self, offset: SX, own: OwnSurface) -> None:
         super().__init__(offset)
-        self._own = own
-        self._point, self._true = own_surface.own_patch(own, self.station.s, offset)
-
-    @property
-    def added_terms(self) -> list[SX]:
-        return [*self._added, self._point]
+        self._derivatives = partial(differentiate, own, self.station.s, offset)
+        self._point, self._in_space = self._derivatives()
+        self._true = world_patch(self._in_space)
+        self.added_terms = [self._point]
 
     def patch(self) -> SurfacePatch:
         return self._patch
@@ -100,7 +94,7 @@ class OwnGeometry(Geometry):
         return self._true
 
     def pose(self, heading: SX) -> tuple[SX, SX]:
-        aligned = own_surface.quaternion(self._true.body_axes(SX(0)))
+        aligned = surface.quaternion(self._true.body_axes(SX(0)))
         position = self._point + self.station.past_end * self._true.x_s
         return position, surface.multiply(aligned, surface.about(2, heading))
 
@@ -113,7 +107,5 @@ class OwnGeometry(Geometry):
 
     @cached_property
     def _patch(self) -> SurfacePatch:
-        seen = self._true
-        if self.flat:
-            seen = own_surface.own_patch(self._own, self.station.s, self.offset, flat=True)[1]
-        return own_surface.patch_of(self._in_sample(own_surface.derivatives(seen)))
+        seen = self._derivatives(flat=True)[1] if self.flat else self._in_space
+        return world_patch(self._in_sample(seen))

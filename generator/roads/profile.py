@@ -41,26 +41,26 @@ class Profile:
         return cls(s, np.column_stack([values[:-1], np.diff(values) / np.diff(s)]))
 
     @classmethod
-    def pchip(cls, s: Array, values: Array) -> Self:
-        """The cubic of Fritsch and Butland, which never overshoots its data."""
+    def pchip(cls, s: Array, values: Array, closed: bool = False) -> Self:
+        """The cubic of Fritsch and Butland, which never overshoots its data.
+
+        If it is `closed`, the last value repeats the first, and the derivatives there agree too.
+        """
+        step, secant = np.diff(s), np.diff(values) / np.diff(s)
+        if closed:
+            return cls.hermite(s, values, _means(*(np.pad(a, 1, "wrap") for a in (step, secant))))
         if len(s) == 2:
             return cls.linear(s, values)
-        return cls.hermite(s, values, _monotone_slopes(np.diff(s), np.diff(values) / np.diff(s)))
+        first, last = _end_derivative(step, secant), _end_derivative(step[::-1], secant[::-1])
+        return cls.hermite(s, values, np.concatenate([[first], _means(step, secant), [last]]))
 
     @classmethod
-    def periodic_pchip(cls, s: Array, values: Array) -> Self:
-        """For values whose last repeats the first. The slopes at the ends then agree too."""
-        step = np.diff(s)
-        step, secant = (np.pad(a, 1, "wrap") for a in (step, np.diff(values) / step))
-        return cls.hermite(s, values, _monotone_slopes(step, secant)[1:-1])
-
-    @classmethod
-    def hermite(cls, s: Array, values: Array, slope: Array) -> Self:
+    def hermite(cls, s: Array, values: Array, rate: Array) -> Self:
         step = np.diff(s)
         secant = np.diff(values) / step
-        quadratic = (3 * secant - 2 * slope[:-1] - slope[1:]) / step
-        cubic = (slope[:-1] + slope[1:] - 2 * secant) / step**2
-        return cls(s, np.column_stack([values[:-1], slope[:-1], quadratic, cubic]))
+        quadratic = (3 * secant - 2 * rate[:-1] - rate[1:]) / step
+        cubic = (rate[:-1] + rate[1:] - 2 * secant) / step**2
+        return cls(s, np.column_stack([values[:-1], rate[:-1], quadratic, cubic]))
 
     @classmethod
     def quintic(cls, s: Array, values: Array, first: Array, second: Array) -> Self:
@@ -68,11 +68,11 @@ class Profile:
         step = np.diff(s)
         # What the parabola from each piece's start misses at its end.
         value = (np.diff(values) / step - first[:-1]) / step - second[:-1] / 2
-        slope, bend = np.diff(first) / step - second[:-1], np.diff(second) / 2
+        rate, bend = np.diff(first) / step - second[:-1], np.diff(second) / 2
         higher = [
-            (10 * value - 4 * slope + bend) / step,
-            (-15 * value + 7 * slope - 2 * bend) / step**2,
-            (6 * value - 3 * slope + bend) / step**3,
+            (10 * value - 4 * rate + bend) / step,
+            (-15 * value + 7 * rate - 2 * bend) / step**2,
+            (6 * value - 3 * rate + bend) / step**3,
         ]
         return cls(s, np.column_stack([values[:-1], first[:-1], second[:-1] / 2, *higher]))
 
@@ -111,22 +111,17 @@ def _shifted(coefficients: Array, by: Array) -> Array:
     return shifted
 
 
-def _monotone_slopes(step: Array, secant: Array) -> Array:
+def _means(step: Array, secant: Array) -> Array:
+    """The weighted harmonic mean of each two secants, or 0 where their signs differ."""
     before, after = secant[:-1], secant[1:]
     weight_before, weight_after = 2 * step[1:] + step[:-1], step[1:] + 2 * step[:-1]
-    harmonic_mean = np.divide(
-        (weight_before + weight_after) * before * after,
-        weight_before * after + weight_after * before,
-        out=np.zeros_like(before),
-        where=before * after > 0,
-    )
-    return np.concatenate(
-        [[_end_slope(step, secant)], harmonic_mean, [_end_slope(step[::-1], secant[::-1])]]
-    )
+    top = (weight_before + weight_after) * before * after
+    bottom = weight_before * after + weight_after * before
+    return np.asarray(np.divide(top, bottom, out=np.zeros_like(top), where=before * after > 0))
 
 
-def _end_slope(step: Array, secant: Array) -> float:
-    slope = ((2 * step[0] + step[1]) * secant[0] - step[0] * secant[1]) / (step[0] + step[1])
-    if np.sign(slope) != np.sign(secant[0]):
+def _end_derivative(step: Array, secant: Array) -> float:
+    rate = ((2 * step[0] + step[1]) * secant[0] - step[0] * secant[1]) / (step[0] + step[1])
+    if np.sign(rate) != np.sign(secant[0]):
         return 0.0
-    return float(np.sign(slope) * min(abs(slope), 3 * abs(secant[0])))
+    return float(np.sign(rate) * min(abs(rate), 3 * abs(secant[0])))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
-from generator.common.arrays import Array, merged
+from generator.common.arrays import Array, Indices, merged
 from generator.roads.profile import Profile
 
 SHAPE = ("heading", "slope", "bank", "cross_curvature")
@@ -39,7 +39,8 @@ class OwnSurface:
 class Road:
     """`knots` are the stations, ends included, where curvature may jump or kink.
 
-    `grip` is a factor on the car's friction coefficient.
+    `grip` is a factor on the car's friction coefficient. A user's `surface` takes the place of
+    the profiles of the road's shape.
     """
 
     heading: Profile
@@ -52,11 +53,7 @@ class Road:
     closed: bool
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
     grip: Profile = _FULL_GRIP
-
-    @property
-    def surface(self) -> OwnSurface | None:
-        """A user's, in place of the profiles of its shape."""
-        return None
+    surface: OwnSurface | None = None
 
     @property
     def start(self) -> float:
@@ -81,7 +78,7 @@ class Road:
         return self._centre[1]
 
     def profiles_at(self, s: Array) -> Array:
-        """A row for each station: all that the symbolic surface needs to know of the road."""
+        """For each station, all that the symbolic surface needs to know of the road."""
         channels = (p(s, order) for p in self.profiles for order in range(DERIVATIVES))
         return np.column_stack([*channels, s, s - self.heading.breaks[0], np.zeros_like(s)])
 
@@ -96,22 +93,16 @@ class Road:
 
     def frame(self, s: Array) -> Array:
         """Rotations whose columns are the centreline's forward, left and up directions."""
-        return (
-            _rotation(2, self.heading(s))
-            @ _rotation(1, -self.slope(s))
-            @ _rotation(0, self.bank(s))
-        )
+        unbanked = _rotation(2, self.heading(s)) @ _rotation(1, -self.slope(s))
+        return unbanked @ _rotation(0, self.bank(s))
 
     def turn_rates(self, s: Array) -> tuple[Array, Array, Array]:
         """How the frame turns about its own forward, left and up axes, in rad/m."""
         slope, bank = self.slope(s), self.bank(s)
         yaw, pitch = self.heading(s, 1), -self.slope(s, 1)
         cos, sin, level_yaw = np.cos(bank), np.sin(bank), yaw * np.cos(slope)
-        return (
-            self.bank(s, 1) + yaw * np.sin(slope),
-            pitch * cos + level_yaw * sin,
-            level_yaw * cos - pitch * sin,
-        )
+        roll = self.bank(s, 1) + yaw * np.sin(slope)
+        return roll, pitch * cos + level_yaw * sin, level_yaw * cos - pitch * sin
 
     def cross_bend(self, s: Array) -> Array:
         """The size of the cross-section's curvature."""
@@ -163,7 +154,7 @@ class Road:
         return profiles, float(np.linalg.norm(gap))
 
 
-def subdivide(breaks: Array, counts: np.typing.NDArray[np.int64]) -> Array:
+def subdivide(breaks: Array, counts: Indices) -> Array:
     """Splits the i-th gap of `breaks` into counts[i] equal parts."""
     marks = np.concatenate([[0], np.cumsum(counts)])
     return np.asarray(np.interp(np.arange(marks[-1] + 1), marks, breaks))

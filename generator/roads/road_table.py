@@ -22,28 +22,19 @@ def road_table(road: Road) -> Array:
 
 def read_road_table(table: Array, knots: Array) -> Road:
     """Raises ValueError unless the table is whole."""
-    if (
-        len(table) < 3
-        or not np.isfinite(table).all()
-        or (table[0], table[2]) != (_FORMAT, len(CHANNELS))
-    ):
+    if not np.isfinite(table).all() or list(table[:3:2]) != [_FORMAT, len(CHANNELS)]:
         raise ValueError("not a road table")
     profiles, rest = [], table[3:]
     for _ in CHANNELS:
         pieces, order = map(int, rest[:2])
-        breaks, coefficients, rest = np.split(rest[2:], [pieces + 1, pieces + 1 + pieces * order])
-        if min(pieces, order) < 1 or not (np.diff(breaks) > 0).all():
+        if min(pieces, order) < 1:
             raise ValueError("not a profile")
+        breaks, coefficients, rest = np.split(rest[2:], [pieces + 1, pieces + 1 + pieces * order])
         profiles.append(Profile(breaks, coefficients.reshape(pieces, order)))
-    if (
-        knots.ndim != 1
-        or len(knots) < 2
-        or not (np.isfinite(knots).all() and (np.diff(knots) > 0).all())
-    ):
-        raise ValueError("not a road's knots")
+    for s in (knots, *(profile.breaks for profile in profiles)):
+        if s.ndim != 1 or len(s) < 2 or not (np.isfinite(s).all() and (np.diff(s) > 0).all()):
+            raise ValueError("not increasing stations")
     given: dict[str, Any] = dict(zip(GIVEN, profiles, strict=False))
     road = Road(**given, knots=knots, closed=bool(table[1]))
-    vars(road)["profiles"] = tuple(
-        profiles
-    )  # The centreline as it was saved, not integrated again.
+    vars(road)["profiles"] = tuple(profiles)  # The centreline as saved, not integrated again.
     return road

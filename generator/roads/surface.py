@@ -4,77 +4,56 @@ It is written in the centreline's moving frame. All that depends on s alone is t
 of thirteen numbers, worked out once for each station, and a patch needs no trigonometry.
 """
 
-from dataclasses import dataclass
-
 import casadi as ca
 from casadi import SX
 
 from generator.roads.patch import SurfacePatch
-from generator.roads.road import CENTRE, CHANNELS, DERIVATIVES
+from generator.roads.road import CENTRE, CHANNELS, DERIVATIVES, SHAPE
 
-_GRIP = 12  # Its place in a sample, after the four triples of geometry.
-SAMPLE_SIZE = _GRIP + 1
+GRIP = 12  # Its place in a sample, after the four triples of geometry.
+SAMPLE_SIZE = GRIP + 1
 
 
-@dataclass(frozen=True, eq=False)
 class Station:
-    """Named access to one row of `Road.profiles_at`."""
+    """Named access to what `Road.profiles_at` gives for one station."""
 
-    profiles: SX
+    def __init__(self, profiles: SX) -> None:
+        self.profiles = profiles
+        self.s, self.travelled, self.past_end = ca.vertsplit(profiles[-3:])
 
     def __call__(self, channel: str, derivative: int = 0) -> SX:
         return self.profiles[CHANNELS.index(channel) * DERIVATIVES + derivative]
 
-    @property
-    def s(self) -> SX:
-        return self.profiles[-3]
-
-    @property
-    def travelled(self) -> SX:
-        return self.profiles[-2]
-
-    @property
-    def past_end(self) -> SX:
-        return self.profiles[-1]
-
     def sample(self, *, flat: bool = False) -> SX:
         """Turn rates, their derivatives, the world's up, κ, κ′, κ″, and the grip."""
-        keep = 0 if flat else 1
-        heading, slope, bank, curvature = (
-            factor * ca.vertcat(*(self(name, order) for order in range(DERIVATIVES)))
-            for name, factor in [
-                ("heading", 1),
-                ("slope", keep),
-                ("bank", keep),
-                ("cross_curvature", keep),
-            ]
-        )
+        # A row for each of heading, slope, bank and cross curvature; a column for each derivative.
+        shape = ca.reshape(self.profiles[: len(SHAPE) * DERIVATIVES], DERIVATIVES, len(SHAPE)).T
+        if flat:
+            shape[1:, :] = 0
+        value, first, second = ca.horzsplit(shape[:3, :])
         angles, rates = SX.sym("angles", 3), SX.sym("rates", 3)
         up, turn = _frame_motion(angles, rates)
-        value, first, second = (ca.vertcat(heading[i], slope[i], bank[i]) for i in range(3))
         both = ca.vertcat(angles, rates)
         turn_change = ca.jtimes(turn, both, ca.vertcat(rates, second))
-        sample = ca.vertcat(turn, turn_change, up, curvature, self("grip"))
+        sample = ca.vertcat(turn, turn_change, up, shape[3, :].T, self("grip"))
         return ca.substitute(sample, both, ca.vertcat(value, first))
 
     def pose(self, offset: SX, heading: SX) -> tuple[SX, SX]:
         """The road's point under a tangent body, and its body-to-world quaternion (w, x, y, z)."""
-        frame = multiply(
-            multiply(about(2, self("heading")), about(1, -self("slope"))),
-            about(0, self("bank")),
-        )
+        unbanked = multiply(about(2, self("heading")), about(1, -self("slope")))
+        frame = multiply(unbanked, about(0, self("bank")))
         across = ca.vertcat(0, 0, offset, _rise(self("cross_curvature"), offset))
         inverse = ca.vertcat(frame[0], -frame[1:])
         centre = ca.vertcat(*(self(axis) for axis in CENTRE))
         position = centre + multiply(multiply(frame, across), inverse)[1:]
-        aligned = _quaternion(patch(self.sample(), offset).body_axes(SX(0)))
+        aligned = _small_quaternion(patch(self.sample(), offset).body_axes(SX(0)))
         return position, multiply(multiply(frame, aligned), about(2, heading))
 
 
 def patch(sample: SX, offset: SX) -> SurfacePatch:
     """The surface at one offset from the station that `sample` describes."""
-    turn, turn_change, up, curvature = (sample[i : i + 3] for i in range(0, _GRIP, 3))
-    kappa, kappa_s, kappa_ss = curvature[0], curvature[1], curvature[2]
+    turn, turn_change, up, curvature = ca.vertsplit(sample[:GRIP], 3)
+    kappa, kappa_s, kappa_ss = ca.vertsplit(curvature)
 
     # Derivatives of the rise, in forms that stay regular on a flat cross-section.
     cosine = ca.sqrt(1 - (kappa * offset) ** 2)
@@ -89,24 +68,15 @@ def patch(sample: SX, offset: SX) -> SurfacePatch:
     across_ss = ca.vertcat(0, 0, rise_kk * kappa_s**2 + rise_k * kappa_ss)
     x_s = ca.vertcat(1, 0, 0) + ca.cross(turn, across) + across_s
     x_y = ca.vertcat(SX(0), 1, rise_y)
-    return SurfacePatch(
-        x_s=x_s,
-        x_y=x_y,
-        x_ss=ca.cross(turn, x_s + across_s) + ca.cross(turn_change, across) + across_ss,
-        x_sy=ca.cross(turn, x_y) + ca.vertcat(0, 0, rise_ky * kappa_s),
-        x_yy=ca.vertcat(0, 0, rise_yy),
-        up=up,
-    )
-
-
-def grip(sample: SX) -> SX:
-    """The factor on the car's friction coefficient at the sample's station."""
-    return sample[_GRIP]
+    x_ss = ca.cross(turn, x_s + across_s) + ca.cross(turn_change, across) + across_ss
+    x_sy = ca.cross(turn, x_y) + ca.vertcat(0, 0, rise_ky * kappa_s)
+    x_yy = ca.vertcat(0, 0, rise_yy)
+    return SurfacePatch(x_s, x_y, x_ss, x_sy, x_yy, up)
 
 
 def flatten(sample: SX) -> SX:
     """Writes out the constants of a flat sample, so that their terms drop out of the kernels."""
-    return ca.vertcat(0, 0, sample[2], 0, 0, sample[5], 0, 0, 1, 0, 0, 0, grip(sample))
+    return ca.vertcat(0, 0, sample[2], 0, 0, sample[5], 0, 0, 1, 0, 0, 0, sample[GRIP])
 
 
 def _rise(curvature: SX, offset: SX) -> SX:
@@ -132,7 +102,18 @@ def multiply(p: SX, q: SX) -> SX:
     )
 
 
-def _quaternion(rotation: SX) -> SX:
+def quaternion(rotation: SX) -> SX:
+    """Of any rotation, with w ≥ 0. Each column of 4qqᵀ is a multiple of q: take the longest."""
+    trace, skew = ca.trace(rotation), rotation - rotation.T
+    axis = ca.vertcat(skew[2, 1], skew[0, 2], skew[1, 0])
+    inner = rotation + rotation.T + (1 - trace) * SX.eye(3)
+    best, *others = ca.horzsplit(ca.vertcat(ca.horzcat(1 + trace, axis.T), ca.horzcat(axis, inner)))
+    for column in others:
+        best = ca.if_else(ca.sumsqr(column) > ca.sumsqr(best), column, best)
+    return ca.if_else(best[0] < 0, -best, best) / ca.norm_2(best)
+
+
+def _small_quaternion(rotation: SX) -> SX:
     """Holds for less than half a turn, as between the centreline's frame and the surface."""
     w = ca.sqrt(1 + ca.trace(rotation)) / 2
     skew = rotation - rotation.T

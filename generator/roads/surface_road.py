@@ -10,7 +10,8 @@ from casadi import SX
 
 from generator.common.arrays import Array, merged
 from generator.common.errors import InputError, warn
-from generator.roads.own_surface import derivatives, own_patch
+from generator.common.usercode import blaming
+from generator.roads.patch import SurfacePatch
 from generator.roads.profile import Profile
 from generator.roads.road import OwnSurface, Road
 
@@ -19,13 +20,34 @@ _CLOSURE = 1e-3
 _LEAST_BREAK = 0.03  # In metres, or in slope.
 
 
+def differentiate(surface: OwnSurface, s: SX, y: SX, *, flat: bool = False) -> tuple[SX, SX]:
+    """The point, and its derivatives as columns. A `flat` surface is its shadow on the ground."""
+    along, across = SX.sym("s"), SX.sym("y")
+    with blaming(surface.name):
+        given = surface.position(along, across)
+        x = ca.densify(SX(ca.vertcat(*given) if isinstance(given, list | tuple) else given))
+        if x.shape != (3, 1):
+            raise InputError(f"it gives {x.numel()} numbers. Return x, y and z.")
+        for symbol in ca.symvar(x):
+            if not any(ca.is_equal(symbol, own) for own in (along, across)):
+                raise InputError(f"the symbol {symbol} is free. Use only s, y and numbers.")
+    if flat:
+        x[2] = 0
+    x_s, x_y = ca.jacobian(x, along), ca.jacobian(x, across)
+    second = ca.jacobian(x_s, along), ca.jacobian(x_s, across), ca.jacobian(x_y, across)
+    table = ca.cse(ca.densify(ca.horzcat(x, x_s, x_y, *second)))
+    table = ca.substitute(table, ca.vertcat(along, across), ca.vertcat(s, y))
+    return table[:, 0], table[:, 1:]
+
+
+def world_patch(derivatives: SX) -> SurfacePatch:
+    x_s, x_y, x_ss, x_sy, x_yy = ca.horzsplit(derivatives)
+    return SurfacePatch(x_s, x_y, x_ss, x_sy, x_yy, up=SX(ca.DM([0, 0, 1])))
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SurfaceRoad(Road):
-    own: OwnSurface
-
-    @property
-    def surface(self) -> OwnSurface:
-        return self.own
+    surface: OwnSurface
 
     def stations(self, per_piece: int) -> Array:
         """Its features lie anywhere, whatever the pieces of its profiles are."""
@@ -86,9 +108,9 @@ class SurfaceRoad(Road):
         along = np.diff(s)[:, None]
         across = ((self.offset_max(s) - self.offset_min(s)) / (_ACROSS - 1))[:, None]
         for axis, step, pairs in [(1, along, [(0, 1), (1, 3)]), (0, across, [(0, 2), (2, 5)])]:
-            for value, slope in pairs:
-                change, bend = (np.diff(table[..., i, :], axis=axis) for i in (value, slope))
-                mean = np.delete(table[..., slope, :], -1, axis) + bend / 2
+            for value, rate in pairs:
+                change, bend = (np.diff(table[..., i, :], axis=axis) for i in (value, rate))
+                mean = np.delete(table[..., rate, :], -1, axis) + bend / 2
                 unexplained = np.abs(change - step * mean) - step * np.abs(bend)
                 for _, station, _ in np.argwhere(unexplained > _LEAST_BREAK)[:1]:
                     warn(
@@ -105,8 +127,7 @@ class SurfaceRoad(Road):
         places = np.stack(np.broadcast_arrays(s, offset), axis=-1).astype(float)
         table = np.empty((*places.shape[:-1], 8, 3))
         # On NumPy's own memory, as CasADi's matrices are slow to fill.
-        mapped = self._function.map(places.size // 2)
-        buffer: Any
+        mapped: Any = self._function.map(places.size // 2)
         buffer, run = mapped.buffer()
         buffer.set_arg(0, places.data)
         buffer.set_res(0, table.data)
@@ -116,13 +137,14 @@ class SurfaceRoad(Road):
     @cached_property
     def _function(self) -> ca.Function:
         place = SX.sym("place", 2)
-        point, patch = own_patch(self.surface, place[0], place[1])
+        point, derivatives = differentiate(self.surface, place[0], place[1])
+        patch = world_patch(derivatives)
         inverse = ca.inv(patch.aligned_jacobian)
         bend = inverse @ patch.second_form @ inverse.T
         rates = ca.vertcat(bend[0, 1], bend[0, 0], 0) * ca.norm_2(patch.x_s)
         rates[2] = patch.drift[0]
         most = ca.trace(bend) / 2 + ca.hypot((bend[0, 0] - bend[1, 1]) / 2, bend[0, 1])
-        table = ca.horzcat(point, derivatives(patch), rates, ca.vertcat(bend[1, 1], most, 0))
+        table = ca.horzcat(point, derivatives, rates, ca.vertcat(bend[1, 1], most, 0))
         return ca.Function("surface", [place], [ca.densify(table)], {"cse": True})
 
     @cached_property
@@ -135,7 +157,5 @@ class SurfaceRoad(Road):
 
 def on_surface(road: Road, surface: OwnSurface) -> SurfaceRoad:
     level = Profile.constant(road.start, road.end, 0.0)
-    edges = road.offset_min, road.offset_max
-    return SurfaceRoad(
-        level, level, level, level, *edges, road.knots, road.closed, grip=road.grip, own=surface
-    )
+    profiles = level, level, level, level, road.offset_min, road.offset_max
+    return SurfaceRoad(*profiles, road.knots, road.closed, grip=road.grip, surface=surface)

@@ -1,7 +1,6 @@
 """Checks that the settings agree with each other and with the road."""
 
 from collections.abc import Mapping
-from math import isnan
 
 import numpy as np
 
@@ -13,14 +12,14 @@ from generator.vehicles.features import changed_keys, unused_keys
 from generator.vehicles.parameters import START
 
 _ROUNDING = 1e-9
+_START_KEYS = [f"start.{item.name}" for item in START]
 
 
 def check_settings(document: Document, settings: Mapping[str, float], road: Road) -> None:
     slowest, fastest = settings["vehicle.speed_min"], settings["vehicle.speed_max"]
     if slowest >= fastest:
-        document.reject(
-            "vehicle.speed_max", f"is {fastest:g}. Give more than vehicle.speed_min, {slowest:g}."
-        )
+        way_out = f"Give more than vehicle.speed_min, {slowest:g}."
+        document.reject("vehicle.speed_max", f"is {fastest:g}. {way_out}")
 
     s, width = road.stations(per_piece=8), settings["vehicle.width"]
     right, left = road.offset_min(s) + width / 2, road.offset_max(s) - width / 2
@@ -33,12 +32,10 @@ def check_settings(document: Document, settings: Mapping[str, float], road: Road
             f"at s = {s[narrowest]:.1f} m. Give a narrower car or a wider road.",
         )
 
-    weight, budget = (
-        settings["vehicle.mass"] * settings["vehicle.gravity"],
-        settings["vehicle.energy_max"],
-    )
+    weight = settings["vehicle.mass"] * settings["vehicle.gravity"]
+    budget = settings["vehicle.energy_max"]
     rolling = settings["vehicle.rolling_resistance"] * weight * road.length
-    # A line may be shorter than the road, and the load less than the weight, but not by half.
+    # A raceline may be shorter than the road, and the load less than the weight, but not by half.
     if road.closed and budget < rolling / 2:
         document.reject(
             "vehicle.energy_max",
@@ -52,16 +49,12 @@ def check_settings(document: Document, settings: Mapping[str, float], road: Road
         "start.speed": (slowest, fastest, "outside vehicle.speed_min and vehicle.speed_max"),
         "start.steer": (-steer, steer, "past vehicle.steer_max"),
     }
-    for key, value in settings.items():
-        if not key.startswith("start.") or isnan(value):
-            continue
-        if road.closed:
-            document.reject(key, "is set, but a closed lap has no start. Remove it.")
-        lowest, highest, where = room.get(key, (value, value, ""))
-        if not lowest - _ROUNDING <= value <= highest + _ROUNDING:
-            document.reject(
-                key, f"is {value:g}, which is {where}. Give a value from {lowest:g} to {highest:g}."
-            )
+    if road.closed:
+        document.forbid(_START_KEYS, "is set, but a closed lap has no start. Remove it.")
+    for key, (lowest, highest, where) in room.items():
+        if key in document and not lowest - _ROUNDING <= settings[key] <= highest + _ROUNDING:
+            way_out = f"Give a value from {lowest:g} to {highest:g}."
+            document.reject(key, f"is {settings[key]:g}, which is {where}. {way_out}")
 
 
 def warn_of_settings(
@@ -75,21 +68,25 @@ def warn_of_settings(
             f"{document.origin_of('vehicle.mass')}: the car's weight, {weight:.0f} N, is more than "
             "vehicle.load_max lets it carry on a level road. Raise vehicle.load_max."
         )
-    for key in ("start.lateral_speed", "start.yaw_rate"):
-        if key in document and not (traits.slips or equations.own_model):
-            warn(
-                f"{document.origin_of(key)}: {key} is not used, as the {model} model cannot slide."
-            )
-    unread = _unread_by_own_model(document, equations) if equations.own_model else {}
+    unread: dict[str, str] = {}
+    idle = [] if traits.slips else ["start.lateral_speed", "start.yaw_rate"]
+    reason = f"the {model} model cannot slide"
+    if equations.own_model:
+        # Imported here, as it needs CasADi.
+        from generator.tracing.tracer import trace, unread_keys
+
+        traced = trace(equations, False)
+        unread = dict.fromkeys(sorted(unread_keys(traced)), f"by the {model} model")
+        starts = {f"start.{state.start}" for state in traced.states}
+        idle = [key for key in _START_KEYS if key not in starts]
+        reason = f"no state of the {model} model has it as its start"
+    for key in (key for key in idle if key in document):
+        warn(f"{document.origin_of(key)}: {key} is not used, as {reason}.")
     _warn_of_unused_keys(document, settings, equations, unread)
     grip = settings["vehicle.mu"] * settings["vehicle.grip_long"] * settings["vehicle.gravity"]
     most = settings["vehicle.accel_max"]
-    if (
-        "accel_max" not in unread
-        and "driveline" in equations.features
-        and "vehicle.accel_max" not in document
-        and grip > most
-    ):
+    by_default = "accel_max" not in unread and "vehicle.accel_max" not in document
+    if by_default and "driveline" in equations.features and grip > most:
         warn(
             f"{document.origin_of('vehicle.mu')}: the tyres could brake at {grip:.3g} m/s², but "
             f"vehicle.accel_max is the paper's {most:g}. Set it."
@@ -99,11 +96,8 @@ def warn_of_settings(
 def _warn_of_unused_keys(
     document: Document, settings: Mapping[str, float], equations: Equations, unread: dict[str, str]
 ) -> None:
-    changed, model = changed_keys(settings), equations.model
-    reasons = {
-        key: f"by the {model} model, as {reason}" for key, reason in unused_keys(equations).items()
-    }
-    reasons |= unread
+    changed, by_model = changed_keys(settings), f"by the {equations.model} model"
+    reasons = {key: f"{by_model}, as {why}" for key, why in unused_keys(equations).items()} | unread
     if "downforce" not in changed:
         reasons["downforce_front"] = "without vehicle.downforce"
     if not changed & {"load_sensitivity", "load_sensitivity_rear"}:
@@ -117,17 +111,3 @@ def _warn_of_unused_keys(
     for reason, keys in by_reason.items():
         verb = "is" if len(keys) == 1 else "are"
         warn(f"{document.origin_of(keys[0])}: {', '.join(keys)} {verb} not used {reason}.")
-
-
-def _unread_by_own_model(document: Document, equations: Equations) -> dict[str, str]:
-    # Imported here, as it needs CasADi.
-    from generator.tracing.tracer import trace, unread_keys
-
-    model = trace(equations, False)
-    for key in (f"start.{item.name}" for item in START):
-        if key in document and key not in (f"start.{state.start}" for state in model.states):
-            warn(
-                f"{document.origin_of(key)}: {key} is not used, as no state of the "
-                f"{equations.model} model has it as its start."
-            )
-    return dict.fromkeys(sorted(unread_keys(model)), f"by the {equations.model} model")

@@ -3,10 +3,9 @@
 import copy
 import math
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
-from typing import NoReturn, Self
+from typing import NamedTuple, NoReturn, Self
 
 import numpy as np
 
@@ -16,11 +15,10 @@ from generator.common.errors import InputError, suggestion
 _LARGEST = 1e12
 
 
-@dataclass(frozen=True)
-class Entry:
+class _Entry(NamedTuple):
     value: object
     origin: str
-    builtin: bool = False
+    builtin: bool
 
 
 class Document:
@@ -36,7 +34,7 @@ class Document:
         self.wholes: set[str] = set()
         self._known = known
         self._spellings = {key.lower(): key for key in known}
-        self._entries: dict[str, Entry] = {}
+        self._entries: dict[str, _Entry] = {}
 
     def layer(
         self, values: Mapping[str, object], origin: str, prefix: str = "", *, builtin: bool = False
@@ -47,23 +45,16 @@ class Document:
             if key.lower() in seen:
                 raise InputError(f"{origin}: {key} is given twice. Delete one of them.")
             seen.add(key.lower())
-            is_table = key not in self._known and any(
-                known.startswith(f"{key.lower()}.") for known in self._known
-            )
             if key in self._known:
-                self._entries[key] = Entry(value, origin, builtin)
-            elif is_table and isinstance(value, Mapping):
-                self.layer(value, origin, f"{key.lower()}.", builtin=builtin)
-            elif key == "vehicle":
-                raise InputError(
-                    f"{origin}: vehicle is a table. Put its keys under [vehicle], or name a car "
-                    "with --vehicle."
-                )
-            elif is_table:
-                raise InputError(f"{origin}: {key} is a table. Put its keys under [{key}].")
-            else:
+                self._entries[key] = _Entry(value, origin, builtin)
+            elif not any(known.startswith(f"{key.lower()}.") for known in self._known):
                 nearest = self._nearest(key, typed_whole=origin in ("option", "plant"))
                 raise InputError(f"{origin}: {key} is not a known key. {nearest}")
+            elif isinstance(value, Mapping):
+                self.layer(value, origin, f"{key.lower()}.", builtin=builtin)
+            else:
+                car = ", or name a car with --vehicle" if key == "vehicle" else ""
+                raise InputError(f"{origin}: {key} is a table. Put its keys under [{key}]{car}.")
 
     def layered(self, values: Mapping[str, object], origin: str) -> Self:
         """A copy with one more layer. The two share `wholes`."""
@@ -95,32 +86,36 @@ class Document:
     def reject(self, key: str, complaint: str) -> NoReturn:
         raise InputError(f"{self.origin_of(key)}: {key} {complaint}")
 
+    def forbid(self, keys: Iterable[str], complaint: str) -> None:
+        for key in filter(self.__contains__, keys):
+            self.reject(key, complaint)
+
     def number(self, key: str, lowest: float = -_LARGEST, highest: float = _LARGEST) -> float:
         return self._number(key, self._entries[key].value, lowest, highest, "is")
 
     def whole(self, key: str, lowest: float, highest: float) -> int:
         self.wholes.add(key)
-        value = self.number(key, lowest, highest)
-        if not value.is_integer():
+        if not (value := self.number(key, lowest, highest)).is_integer():
             self.reject(key, f"is {value:g}. Give a whole number.")
         return int(value)
 
     def numbers(self, key: str) -> Array:
         items = self._entries[key].value
         if not self.is_list(key) or not isinstance(items, Iterable):
-            self.reject(key, f"is {_shown(items)}. Give a list of numbers, as in [0, 50].")
+            self.reject(key, f"is {items!r:.60}. Give a list of numbers, as in [0, 50].")
         return np.array([self._number(key, item, -_LARGEST, _LARGEST, "holds") for item in items])
 
-    def flag(self, key: str) -> bool:
-        value = self._entries[key].value
-        if not isinstance(value, bool):
-            self.reject(key, f"is {_shown(value)}. Give true or false.")
+    def flag(self, key: str) -> bool | None:
+        """None if it is not given."""
+        if key not in self:
+            return None
+        if not isinstance(value := self._entries[key].value, bool):
+            self.reject(key, f"is {value!r:.60}. Give true or false.")
         return value
 
     def text(self, key: str) -> str:
-        value = self._entries[key].value
-        if not isinstance(value, str):
-            self.reject(key, f"is {_shown(value)}. Give text in quotes.")
+        if not isinstance(value := self._entries[key].value, str):
+            self.reject(key, f"is {value!r:.60}. Give text in quotes.")
         return value
 
     def path(self, key: str) -> Path:
@@ -132,7 +127,7 @@ class Document:
     def choice(self, key: str, options: Collection[str], default: str) -> str:
         value = self.text(key) if key in self else default
         if value not in options:
-            self.reject(key, f"is {_shown(value)}. {suggestion(value, options)}")
+            self.reject(key, f"is {value!r:.60}. {suggestion(value, options)}")
         return value
 
     def spelled(self, key: str) -> str:
@@ -140,7 +135,7 @@ class Document:
 
     def _number(self, key: str, value: object, lowest: float, highest: float, verb: str) -> float:
         if isinstance(value, bool) or not isinstance(value, Real):
-            self.reject(key, f"{verb} {_shown(value)}. Give a number.")
+            self.reject(key, f"{verb} {value!r:.60}. Give a number.")
         if isinstance(value, float | np.floating) and not math.isfinite(value):
             self.reject(key, f"{verb} {value}. Give a finite number.")
         if value < lowest or not value <= highest:
@@ -158,7 +153,3 @@ class Document:
             return suggestion(name, siblings, f"{table}." if typed_whole else "")
         tables = dict.fromkeys(known.partition(".")[0] for known in self._known)
         return suggestion(key, self._known if table else tables)
-
-
-def _shown(value: object) -> str:
-    return f"{value!r:.60}"

@@ -32,9 +32,7 @@ _SCENARIOS, _CARS = Path(__file__).parent / "builtin", Path(__file__).parent / "
 # On the roads that the paper's figures are for, it completes a mesh of which one key is given.
 PAPER_MESH = {"mesh.intervals": 100, "mesh.degree": 7}
 PAPER_ROADS = ("crest", "l_track", "tube_turn")
-_TOML_LINE = re.compile(
-    r"^[ \t]*(\[ *(track|vehicle) *\]|(track|model) *[.=])", re.MULTILINE | re.IGNORECASE
-)
+_TOML_LINE = re.compile(r"(?im)^[ \t]*(\[ *(track|vehicle) *\]|(track|model) *[.=])")
 
 
 class ScenarioDocument(Document):
@@ -84,9 +82,8 @@ def open_scenario(
     """
     code = {key: value for key in ("model", "track.surface") if callable(value := changes.get(key))}
     own_model = examined(code["model"]) if "model" in code else None
-    document = _open(
-        source, [*keys_with(own_model.parameters if own_model else ()).car, *others_keys]
-    )
+    car_keys = keys_with(own_model.parameters if own_model else ()).car
+    document = _open(source, [*car_keys, *others_keys])
     if own_model:
         document.own_model = own_model
         document.drop("model")
@@ -148,15 +145,12 @@ def _on_surface(
     # Imported here, as it needs CasADi.
     from generator.roads.surface_road import on_surface
 
-    for key in (f"track.{name}" for name in ("file", "left", "start", "sector", "reverse")):
-        if key in document:
-            document.reject(
-                key, "cannot go with a surface, which is in its own s. Give s and the edges alone."
-            )
-    if shape := [f"track.{name}" for name in SHAPE if document.is_users(f"track.{name}")]:
-        warn(
-            f"{document.origin}: the surface {surface.name} takes the place of {', '.join(shape)}."
-        )
+    document.forbid(
+        (f"track.{name}" for name in ("file", "left", "start", "sector", "reverse")),
+        "cannot go with a surface, which is in its own s. Give s and the edges alone.",
+    )
+    if shape := ", ".join(filter(document.is_users, (f"track.{name}" for name in SHAPE))):
+        warn(f"{document.origin}: the surface {surface.name} takes the place of {shape}.")
     check_width(road, document.origin)
     shaped = on_surface(road, surface)
     shaped.check(f"{document.origin} on {surface.name}", height, flat=flat)
@@ -179,9 +173,8 @@ def _open(source: ScenarioSource, car_keys: Iterable[str]) -> ScenarioDocument:
         document = ScenarioDocument("scenario", known, Path("scenario"))
         document.layer(source, document.origin)
         return document
-    path = Path(source)
-    is_name = bool(re.fullmatch(r"[\w-]{0,100}", os.fspath(source))) and not path.is_file()
-    path = _builtin(source, _SCENARIOS, "scenario", needed=is_name) or path
+    is_name = re.fullmatch(r"[\w-]{0,100}", os.fspath(source)) and not Path(source).is_file()
+    path = _builtin(source, _SCENARIOS, "scenario", needed=bool(is_name)) or Path(source)
     document = ScenarioDocument(os.fspath(source), known, path)
     if source in PAPER_ROADS:
         document.mesh_defaults = PAPER_MESH

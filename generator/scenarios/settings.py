@@ -1,19 +1,18 @@
 """Every number that can change between solves without a new build, by its scenario key."""
 
-from dataclasses import dataclass
+from functools import partial
 from math import nan
+from typing import NamedTuple
 
 from generator.vehicles.parameters import START, VEHICLE, Parameter
 
+_whole = partial(Parameter, whole=True)
+
 SOLVER = (
-    Parameter("max_iterations", 3000, "", "Most iterations, over all stages", 1, 1e6, whole=True),
-    Parameter("vector", 1, "", "1 for the vector kernels, 0 for the scalar ones", 0, 1, whole=True),
-    Parameter(
-        "structured", 1, "", "1 for the structured linear solver, 0 for MUMPS", 0, 1, whole=True
-    ),
-    Parameter(
-        "threads", 1, "", "Threads for the kernels and the linear solver", 1, 256, whole=True
-    ),
+    _whole("max_iterations", 3000, "", "Most iterations, over all stages", 1, 1e6),
+    _whole("vector", 1, "", "1 for the vector kernels, 0 for the scalar ones", 0, 1),
+    _whole("structured", 1, "", "1 for the structured linear solver, 0 for MUMPS", 0, 1),
+    _whole("threads", 1, "", "Threads for the kernels and the linear solver", 1, 256),
     Parameter("tolerance", 1e-8, "", "IPOPT's tolerance", 1e-14, 1e-2),
     Parameter("defect_tolerance", 1e-3, "", "Most `max_defect` of a lap that holds", 1e-12, 10),
     Parameter("limit_tolerance", 0.01, "", "Its most `max_limit_excess`", 1e-12, 1e6),
@@ -25,17 +24,13 @@ SOLVER = (
         1e-12,
         1e6,
     ),
-    Parameter(
-        "refine", 0, "", "1 to refine the mesh further, as `--refine` does", 0, 1, whole=True
-    ),
+    _whole("refine", 0, "", "1 to refine the mesh further, as `--refine` does", 0, 1),
 )
 
 MPC = (
-    Parameter("steps", 30, "", "Steps of the horizon", 2, 2000, whole=True),
+    _whole("steps", 30, "", "Steps of the horizon", 2, 2000),
     Parameter("step", 0.05, "s", "Length of a step, and the controller's period", 1e-4, 1),
-    Parameter(
-        "max_iterations", 40, "", "Most iterations of one QP or IPOPT run", 1, 1e4, whole=True
-    ),
+    _whole("max_iterations", 40, "", "Most iterations of one QP or IPOPT run", 1, 1e4),
     Parameter("deadline", nan, "s", "Time that `ipopt` may take; one step if not set", 0, 1e6),
     Parameter("offset_weight", 200, "", "Cost of the offset's error", 0, 1e9),
     Parameter("heading_weight", 100, "", "Cost of the heading's error", 0, 1e9),
@@ -58,8 +53,7 @@ def _keys(table: str, items: tuple[Parameter, ...]) -> dict[str, Parameter]:
     return {f"{table}.{item.name}": item for item in items}
 
 
-@dataclass(frozen=True)
-class Keys:
+class Keys(NamedTuple):
     """In each table the car comes first: the kernels read it from the head of the array."""
 
     car: dict[str, Parameter]

@@ -140,7 +140,7 @@ def _ease(alignment: Alignment, tight: Flags, length: float, smoothing: float) -
     weight = filters.blur(region, length, closed).clip(0, 1)
     drawn = points + weight * (filters.blur(points, length, closed) - points)
     even, new_places = ReferenceLine(drawn, closed).evened()
-    reference = ReferenceLine(filters.smooth(even.points, smoothing, closed), closed)
+    reference = ReferenceLine(filters.smooth(even, smoothing, closed), closed)
     samples = reference.samples
 
     def measured(side: Side) -> Side:

@@ -16,9 +16,8 @@ _ONWARD_RAD = 1.2  # The most that a lap turns into the gap, and out of it.
 
 def is_lap(given: Waypoints, width: float) -> bool:
     """Whether the road runs on from its last point into its first."""
-    line = Polyline.through(_first_lap(given, width), closed=False, grain=width / 8).thinned(
-        width / 8
-    )
+    grain = width / 8
+    line = Polyline.through(_first_lap(given, width), closed=False, grain=grain).thinned(grain)
     chords, gap = np.diff(line.points), line.points[0] - line.points[-1]
     if line.length < 2 * width or abs(line.heights[0] - line.heights[-1]) > (abs(gap) + width) / 4:
         return False

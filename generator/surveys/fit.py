@@ -75,8 +75,7 @@ def fit_survey(survey: Survey) -> Fit:
             reach = reference.resample(places, reach, places - reach * skew)
             reach /= np.interp(places, samples, np.cos(bank))
         offset = side.sign * _unfolded(survey, side, places, reach)
-        interpolate = Profile.periodic_pchip if closed else Profile.pchip
-        return interpolate(np.interp(places, samples, s), offset)
+        return Profile.pchip(np.interp(places, samples, s), offset, closed)
 
     start = survey.origin + reference.points[0]
     road = Road(
@@ -139,7 +138,7 @@ def _outline(side: Side, width: float, step: float) -> tuple[Array, Array]:
     smooth = filters.smooth(side.reach, _EDGE_SMOOTHING * width / step, side.reference.closed)
     reach = side.finer_reach(_PARTS)
     places = np.arange(len(reach)) / _PARTS
-    samples = places[::_PARTS]
+    samples = side.reference.samples
     widest = reach + min(band, _MOST_WIDENING * width)
     reach = np.clip(np.interp(places, samples, smooth), reach - band, widest)
     # Between two samples, places are needed only where the edge has a corner.

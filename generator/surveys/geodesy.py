@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from generator.common.arrays import Points, median
+from generator.common.arrays import median
 from generator.common.errors import warn
 from generator.formats.waypoints import Waypoints
 from generator.surveys.polyline import distances
@@ -23,7 +23,7 @@ def in_metres(*lines: Waypoints) -> list[Waypoints]:
             "this is no place on Earth. Give longitude and latitude in degrees, in that order.",
         )
     origin = lines[0].points[0]
-    local = [_with_altitudes(replace(a, points=_east_north(a.points, origin))) for a in lines]
+    local = [_with_altitudes(_east_north(line, origin)) for line in lines]
     bare = [line for line in local if not line.heights.any()]
     if 0 < len(bare) < len(local):
         warn(f"{bare[0].path}: one edge has no altitudes, so the road is taken to be flat.")
@@ -31,15 +31,15 @@ def in_metres(*lines: Waypoints) -> list[Waypoints]:
     return local
 
 
-def _east_north(points: Points, origin: complex) -> Points:
+def _east_north(line: Waypoints, origin: complex) -> Waypoints:
     """On the plane that touches the ellipsoid at `origin`."""
-    longitude = np.radians(np.append(0, points.real - origin.real))
-    latitude = np.radians(np.append(origin.imag, points.imag))
+    longitude = np.radians(np.append(0, line.points.real - origin.real))
+    latitude = np.radians(np.append(origin.imag, line.points.imag))
     normal = _RADIUS_M / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
     outwards = normal * np.cos(latitude) * np.exp(1j * longitude)
     polar = normal * (1 - _ECCENTRICITY_SQUARED) * np.sin(latitude)
     north = polar * np.cos(latitude[0]) - outwards.real * np.sin(latitude[0])
-    return np.asarray(outwards.imag + 1j * (north - north[0]))[1:]
+    return replace(line, points=(outwards.imag + 1j * (north - north[0]))[1:])
 
 
 def _level(line: Waypoints) -> Waypoints:

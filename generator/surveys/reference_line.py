@@ -1,9 +1,5 @@
 """The smooth line in the plane from which a surveyed road is measured."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Self
-
 import numpy as np
 
 from generator.common.arrays import Array, Points
@@ -15,32 +11,15 @@ _LONGEST_STEP = 4.0
 _SETTLED = 0.02
 
 
-@dataclass(frozen=True, eq=False)
 class ReferenceLine:
     """Close samples of the line. A *place* on it counts samples, and may lie between two."""
 
-    points: Points
-    closed: bool
-
-    @property
-    def steps(self) -> int:
-        return len(self.points) - 1
-
-    @property
-    def samples(self) -> Array:
-        return np.arange(self.steps + 1.0)
-
-    @cached_property
-    def velocity(self) -> Points:
-        return filters.derivative(self.points, self.closed)
-
-    @cached_property
-    def acceleration(self) -> Points:
-        return filters.derivative(self.velocity, self.closed)
-
-    @cached_property
-    def curvature(self) -> Array:
-        return np.asarray((self.acceleration / self.velocity).imag / np.abs(self.velocity))
+    def __init__(self, points: Points, closed: bool) -> None:
+        self.points, self.closed = points, closed
+        self.steps, self.samples = len(points) - 1, np.arange(float(len(points)))
+        self.velocity = filters.derivative(points, closed)
+        self.acceleration = filters.derivative(self.velocity, closed)
+        self.curvature: Array = (self.acceleration / self.velocity).imag / np.abs(self.velocity)
 
     def project(self, points: Points, places: Array) -> tuple[Array, Array]:
         """The points' feet and offsets. The search from `places` keeps to that part of the road."""
@@ -88,12 +67,11 @@ class ReferenceLine:
         order = np.argsort(places)
         return np.asarray(np.interp(at, places[order], values[order]))
 
-    def evened(self) -> tuple[Self, Array]:
-        """The same line with evenly spaced samples, and each old sample's new place."""
+    def evened(self) -> tuple[Points, Array]:
+        """Evenly spaced samples of the same line, and each old sample's new place."""
         distance = integral(np.abs(self.velocity))
         places = distance * self.steps / distance[-1]
-        points = self._at(np.interp(self.samples, places, self.samples))[0]
-        return type(self)(points, self.closed), places
+        return self._at(np.interp(self.samples, places, self.samples))[0], places
 
     def _at(self, places: Array) -> tuple[Points, Points, Points]:
         nearest = np.rint(places if self.closed else np.clip(places, 0, self.steps))

@@ -68,7 +68,7 @@ def test_one_file_will_do_if_it_holds_both_edges_or_has_a_partner(tmp_path):
     ],
     ids=["opposite", "some missing", "all missing"],
 )
-def test_doubtful_edges_are_read_with_a_warning(left, right, warning, levels, tmp_path):
+def test_suspect_edges_are_read_with_a_warning(left, right, warning, levels, tmp_path):
     with pytest.warns(InputWarning, match=warning):
         assert_is_the_ring(read(tmp_path, kml(edge=left), kml(edge=right)), levels)
 

@@ -49,10 +49,10 @@ def test_the_centreline_is_the_integral_of_its_tangent(seed):
 
 
 @pytest.mark.parametrize("flat", [False, True])
-def test_a_row_carries_the_grip(flat):
+def test_a_road_sample_carries_the_grip(flat):
     road = random_road(0)
     wet = replace(road, grip=Profile.linear(np.array([0.0, 150]), np.array([1.0, 0.4])))
     for on, expected in [(road, 1.0), (wet, 0.8)]:
-        row = surface.Station(ca.SX(on.profiles_at(np.array([50.0]))[0])).sample(flat=flat)
-        grip = surface.grip(surface.flatten(row) if flat else row)
+        sample = surface.Station(ca.SX(on.profiles_at(np.array([50.0]))[0])).sample(flat=flat)
+        grip = (surface.flatten(sample) if flat else sample)[surface.GRIP]
         assert float(grip) == pytest.approx(expected)

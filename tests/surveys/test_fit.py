@@ -145,14 +145,14 @@ def test_a_hairpin_whose_legs_overlap_is_not_cut_short(tmp_path):
     assert lap["x_m"].max() > 15
 
 
-def test_a_line_keeps_clear_of_a_short_notch_in_the_edge(tmp_path):
+def test_a_raceline_keeps_clear_of_a_short_notch_in_the_edge(tmp_path):
     left = 5 - 2 * np.maximum(0, 1 - np.abs(np.arange(1500) - 700) / 3)
     file = write_table(tmp_path / "t.csv", drawn_tracks.FLAT, ring(200, 1500), 5, left)
     line = line_of(generator.solve(file, model="kinematic", step=0.05))
     assert -0.05 < drawn_tracks.excess(line, *drawn_tracks.edges_of_centreline(file)) < 0.2
 
 
-def test_the_line_uses_the_files_road_and_no_more():
+def test_the_raceline_uses_the_files_road_and_no_more():
     line = line_of(generator.solve(QUARRY, model="kinematic", step=0.5))
     assert -0.03 < drawn_tracks.excess(line, *drawn_tracks.edges_of_centreline(QUARRY)) < 0.02 * 8.8
 

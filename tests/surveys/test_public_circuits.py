@@ -24,7 +24,7 @@ def test_laps_match_an_independent_implementation(circuit, name, model, length, 
 @pytest.mark.parametrize(
     ("name", "scale"), [("berlin_2018.csv", 1), ("Shanghai.csv", 1), ("Austin_centerline.csv", 10)]
 )
-def test_a_line_keeps_to_the_files_edges(circuit, name, scale):
+def test_a_raceline_keeps_to_the_files_edges(circuit, name, scale):
     file, car = circuit(name), drawn_tracks.model_car(scale)
     lap = generator.solve(file, model="kinematic", settings=car, step=0.3 / scale)
     right, left = drawn_tracks.edges_of_centreline(file)
