@@ -69,7 +69,7 @@ def blaming(subject: str) -> Iterator[None]:
         place = f"{error.filename}, line {error.lineno}"
         raise InputError(f"{place}: {error.msg}. Mend the Python there.") from error
     except (Exception, SystemExit) as error:
-        others = (str(Path(__file__).parent), "<frozen", *_INSTALLED)
+        others = (str(Path(__file__).parents[1]), "<frozen", *_INSTALLED)
         frames = traceback.extract_tb(error.__traceback__)
         places = [
             f"{f.filename}, line {f.lineno}" for f in frames if not f.filename.startswith(others)

@@ -9,7 +9,7 @@ import casadi as ca
 
 from generator.common.errors import InputError
 from generator.common.usercode import blaming, name_of
-from generator.tracing.validation import check_model
+from generator.tracing.validation import check_model, declared
 from generator.vehicles import MODELS, energy
 from generator.vehicles.car import keys_asked
 from generator.vehicles.ends import apply_ends
@@ -47,30 +47,18 @@ def trace(equations: Equations, may_stop: bool) -> Model:
     if not may_stop:
         smooth_steering(model)
         apply_ends(model)
-    if model.has("energy") and not may_stop:
-        energy.add_budget(model)
+        if model.has("energy"):
+            energy.add_budget(model)
     return model
 
 
 @lru_cache(KEPT_EQUATIONS)
 def everything(model: Model) -> ca.Function:
     """All the model's expressions as one function, whose first argument is the car."""
-    variables, geometry = [*model.states, *model.controls], model.geometry
-    values = [
-        *(
-            getattr(v, part)
-            for v in variables
-            for part in ("lower", "upper", "scale", "guess", "cautious")
-        ),
-        *(part for limit in model.constraints for part in (limit.value, limit.lower, limit.upper)),
-        *model.rates.values(),
-        *model.outputs.values(),
-        model.progress,
-        model.effort,
-        *geometry.added_terms,
-    ]
+    geometry, offset = model.geometry, model.states[0]
+    values = [*declared(model), offset.lower, offset.upper, model.progress, *geometry.added_terms]
     symbols = [
-        *(variable.symbol for variable in variables),
+        *(variable.symbol for variable in (*model.states, *model.controls)),
         *(geometry.sample, geometry.station.profiles),
         *(*vars(model.cruise).values(), *vars(model.place).values()),
     ]
@@ -81,7 +69,7 @@ def fingerprint(model: Model) -> str:
     """Changes whenever the code that is generated from the model could."""
     names = (
         [(state.name, state.start) for state in model.states],
-        [(limit.name, limit.curved) for limit in model.constraints],
+        [(constraint.name, constraint.curved) for constraint in model.constraints],
         [control.name for control in model.controls],
         model.has_local_optima,
         *map(list, (model.rates, model.outputs, model.loads, model.parameters)),
@@ -91,6 +79,4 @@ def fingerprint(model: Model) -> str:
 
 def unread_keys(model: Model) -> set[str]:
     read = set(everything(model).jac_sparsity(0, 0).get_col())
-    return {
-        symbol.name() for i, symbol in enumerate(ca.vertsplit(model.car.vector)) if i not in read
-    }
+    return {key.name() for i, key in enumerate(ca.vertsplit(model.car.vector)) if i not in read}

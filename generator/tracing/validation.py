@@ -9,7 +9,7 @@ from generator.common.errors import InputError
 from generator.vehicles.car import Scalar
 from generator.vehicles.model import Model
 
-# The capacities of `runtime/common/model.h`. A controller adds a slack to each soft limit.
+# The capacities of `runtime/common/model.h`. A controller adds a slack to each soft constraint.
 _MOST_VARIABLES = 64
 _MOST_PARAMETERS = 128
 
@@ -41,22 +41,18 @@ def check_model(model: Model) -> None:
 
 
 def _check_symbols(model: Model) -> None:
-    car, road = [model.car.vector], [model.geometry.sample]
+    car, road, cruise = model.car.vector, model.geometry.sample, vars(model.cruise).values()
     variables = [variable.symbol for variable in (*model.states, *model.controls)]
     groups = [
-        (_moving(model), car + road + variables, "Declare it with model.state, input or parameter"),
-        (_fixed(model), car, "Only the car's parameters may stand there: put the rest in a limit"),
-        (
-            ((f"the guess of {state.name}", state.guess) for state in model.states),
-            [*car, *road, *vars(model.cruise).values()],
-            "Only the car, the road and model.cruise may stand there",
-        ),
+        (_moving, [road, *variables], "Declare it with model.state, input or parameter"),
+        (_fixed, [], "Only the car's parameters may stand there: put the rest in a limit"),
+        (_guesses, [road, *cruise], "Only the car, the road and model.cruise may stand there"),
     ]
-    ours = {symbol.element_hash(): "the place on the road" for symbol in ca.symvar(road[0])}
-    ours |= {symbol.element_hash(): "model.cruise" for symbol in vars(model.cruise).values()}
-    for expressions, allowed, way_out in groups:
-        known = {symbol.element_hash() for symbol in ca.symvar(ca.vertcat(*allowed))}
-        for what, value in expressions:
+    ours = {symbol.element_hash(): "the place on the road" for symbol in ca.symvar(road)}
+    ours |= {symbol.element_hash(): "model.cruise" for symbol in cruise}
+    for group, allowed, way_out in groups:
+        known = {symbol.element_hash() for symbol in ca.symvar(ca.vertcat(car, *allowed))}
+        for what, value in group(model):
             if not isinstance(value, SX | ca.DM | float | int) or SX(value).numel() != 1:
                 raise InputError(f"{what} is {value!r:.60}. Give one number or expression.")
             for symbol in ca.symvar(SX(value)):
@@ -66,9 +62,14 @@ def _check_symbols(model: Model) -> None:
                     raise InputError(f"{name} is free in {what}. {advice}.")
 
 
+def declared(model: Model) -> list[Scalar]:
+    """Every expression that a model's function can give."""
+    return [value for group in (_moving, _fixed, _guesses) for _, value in group(model)]
+
+
 def _moving(model: Model) -> Iterator[tuple[str, Scalar]]:
     yield from ((f"the rate of {name}", rate) for name, rate in model.rates.items())
-    yield from ((f"the limit {limit.name}", limit.value) for limit in model.constraints)
+    yield from ((f"the limit {each.name}", each.value) for each in model.constraints)
     yield from ((f"the output {name}", value) for name, value in model.outputs.items())
     yield "the cost", model.effort
 
@@ -82,5 +83,9 @@ def _fixed(model: Model) -> Iterator[tuple[str, Scalar]]:
             yield f"the initial value of {variable.name}", variable.initial
     for name, bounds in model.final_bounds.items():
         yield from ((f"a bound of {name} at the end", bound) for bound in bounds)
-    for limit in model.constraints:
-        yield from ((f"a bound of {limit.name}", bound) for bound in (limit.lower, limit.upper))
+    for each in model.constraints:
+        yield from ((f"a bound of {each.name}", bound) for bound in (each.lower, each.upper))
+
+
+def _guesses(model: Model) -> Iterator[tuple[str, Scalar]]:
+    return ((f"the guess of {state.name}", state.guess) for state in model.states)

@@ -5,19 +5,27 @@ This table is all that a cached solve needs of them, so importing it does not im
 
 from typing import NamedTuple
 
-from generator.vehicles import traits
+from generator.vehicles.traits import Traits
 
 
 class BuiltIn(NamedTuple):
+    """`traits` are those that its function declares."""
+
     summary: str
-    traits: traits.Traits
+    traits: Traits
 
 
 MODELS = {
-    "planar": BuiltIn("Kinematic bicycle that takes the road to be flat", traits.PLANAR),
-    "kinematic": BuiltIn("Kinematic bicycle with a friction cone", traits.KINEMATIC),
-    "dynamic": BuiltIn("Dynamic bicycle with lateral Pacejka tyres", traits.DYNAMIC),
-    "two_track": BuiltIn("Four combined-slip Pacejka tyres with weight transfer", traits.TWO_TRACK),
+    "planar": BuiltIn(
+        "Kinematic bicycle that takes the road to be flat", Traits(flat=True, tracks=1, slips=False)
+    ),
+    "kinematic": BuiltIn("Kinematic bicycle with a friction cone", Traits(tracks=1, slips=False)),
+    "dynamic": BuiltIn(
+        "Dynamic bicycle with lateral Pacejka tyres", Traits(tracks=1, slips=True, drifts=True)
+    ),
+    "two_track": BuiltIn(
+        "Four combined-slip Pacejka tyres with weight transfer", Traits(tracks=2, slips=True)
+    ),
 }
 DEFAULT_MODEL = "two_track"
 GRIPPING_MODEL = "kinematic"  # It gives the reference to the controller of a model that drifts.

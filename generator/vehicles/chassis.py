@@ -1,14 +1,15 @@
 """What the models share: velocities, inputs, Newton's and Euler's laws, and power."""
 
+from collections.abc import Sequence
 from math import inf
 
 import casadi as ca
 from casadi import SX
 
-from generator.vehicles.body import Body
+from generator.vehicles.body import BodyVelocity
 from generator.vehicles.model import Model
-from generator.vehicles.motion import BodyVelocity
 from generator.vehicles.parameters import FAR_SPEED_MPS
+from generator.vehicles.tyre import Wheel
 
 # Were the forward speed's bound to bind along with the true speed's, the iterations would double.
 _SPEED_SLACK = 1.001
@@ -19,25 +20,17 @@ def sliding_velocity(model: Model) -> BodyVelocity:
     car, cruise = model.car, model.cruise
     capped = car.speed_max != FAR_SPEED_MPS
     slack = 1.0 if model.may_stop else ca.if_else(capped, _SPEED_SLACK, 1)
+    scale, turning = 0.2 * car.typical_speed, cruise.curvature * cruise.speed
     velocity = BodyVelocity(
         model.speed("v_long_mps", slack * car.speed_max),
         model.state(
             "v_lat_mps",
-            -inf,
-            inf,
-            scale=0.2 * car.typical_speed,
+            scale=scale,
             guess=car.lr * cruise.curvature * cruise.speed,
             cautious=0.37 * car.typical_speed,
             start="lateral_speed",
         ),
-        model.state(
-            "yaw_rate_radps",
-            -inf,
-            inf,
-            scale=0.2 * car.typical_speed / car.wheelbase,
-            guess=cruise.curvature * cruise.speed,
-            start="yaw_rate",
-        ),
+        model.state("yaw_rate_radps", scale=scale / car.wheelbase, guess=turning, start="yaw_rate"),
     )
     if not model.may_stop:
         # Or a car at its most forward speed would gain by drifting. A controller has no such urge.
@@ -46,21 +39,16 @@ def sliding_velocity(model: Model) -> BodyVelocity:
     return velocity
 
 
-def newton_euler(model: Model, body: Body, force: SX, yaw_moment: SX) -> None:
-    """Sets the velocities' rates from the tyres' force and moment (Fork et al., section 2.3)."""
-    car, velocity = model.car, body.motion.velocity
+def newton_euler(model: Model, force: SX, wheels: Sequence[Wheel], forces: Sequence[SX]) -> None:
+    """Sets the velocities' rates from the whole force and each wheel's (Fork et al., 2.3)."""
+    car, body = model.car, model.body
+    yaw_moment = sum(w.ahead * f[1] - w.left * f[0] for w, f in zip(wheels, forces, strict=True))
     roll_rate, pitch_rate = body.tilt_rates
-    accel = coasting_accel(body) + force / car.mass
+    accel = body.coasting_accel + force / car.mass
     gyroscopic = (car.inertia_pitch - car.inertia_roll) * roll_rate * pitch_rate
-    model.set_rate(velocity.forward, accel[0])
-    model.set_rate(velocity.lateral, accel[1])
-    model.set_rate(velocity.yaw_rate, (yaw_moment - gyroscopic) / car.inertia_yaw)
-
-
-def coasting_accel(body: Body) -> SX:
-    """The rates of v₁ and v₂ if the tyres gave no force."""
-    velocity = body.motion.velocity
-    return body.free_accel + velocity.yaw_rate * ca.vertcat(velocity.lateral, -velocity.forward)
+    model.set_rate(body.velocity.forward, accel[0])
+    model.set_rate(body.velocity.lateral, accel[1])
+    model.set_rate(body.velocity.yaw_rate, (yaw_moment - gyroscopic) / car.inertia_yaw)
 
 
 def steering_input(model: Model) -> SX:

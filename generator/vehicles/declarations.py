@@ -12,7 +12,7 @@ from generator.vehicles.car import Scalar
 class Variable:
     """A state or a control. Its name is its column in the results.
 
-    `cautious` is a tighter limit on its size, for a first solve that stays clear of saturated
+    `cautious` is a tighter bound on its size, for a first solve that stays clear of saturated
     tyres. `start` is the key of the scenario's [start] table that fixes it. A state with an
     `initial` value starts there on any road.
     """
@@ -43,7 +43,7 @@ class PathConstraint:
     value: SX
     lower: Scalar
     upper: Scalar
-    curved: bool
+    curved: bool = False
 
 
 @dataclass(frozen=True, eq=False)

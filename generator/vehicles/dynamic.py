@@ -3,47 +3,40 @@
 import casadi as ca
 from casadi import SX
 
-from generator.vehicles import axles, chassis
+from generator.vehicles import chassis
+from generator.vehicles.loads import bicycle_loads, longitudinal_forces
 from generator.vehicles.model import Model
-from generator.vehicles.traits import DYNAMIC
-from generator.vehicles.tyre import (
-    AXLES,
-    Tyre,
-    TyreModel,
-    Wheel,
-    limit_to_ellipse,
-    pacejka,
-    tyre_force,
-)
+from generator.vehicles.tyre import TyreModel, Wheel, axle_tyres, limit_to_ellipse, pacejka
 
 
 def define(model: Model, tyre: TyreModel = pacejka) -> None:
     """The dynamic bicycle. Each axle has two of `tyre`, at a slip ratio of 0."""
-    model.adopt(DYNAMIC)
+    # With no combined slip, its fastest lap brakes by steering to full lock, and no controller
+    # holds that. Less grip does not tame it.
+    model.declare(tracks=1, slips=True, drifts=True)
     car = model.car
     velocity = chassis.sliding_velocity(model)
     accel = chassis.accel_input(model)
     steer = chassis.steering_input(model)
-    body = model.move(velocity.forward, velocity.lateral, velocity.yaw_rate)
+    body = model.move(*velocity)
 
-    wheels = Wheel(car.lf, 0, ca.cos(steer), ca.sin(steer)), Wheel(-car.lr)
-    tyres, loads = Tyre.by_axle(model), axles.bicycle_loads(model, body, accel)
-    peaks = [own.axle_peak(load) for own, load in zip(tyres, loads, strict=True)]
-    angles = [wheel.slip_angle(car, body.motion) for wheel in wheels]
+    front, rear = axle_tyres(car, model.mu)
+    wheels = Wheel(body, front, car.lf, 0, ca.cos(steer), ca.sin(steer)), Wheel(body, rear, -car.lr)
+    loads = bicycle_loads(model, accel)
+    peaks = front.axle_peak(loads[0]), rear.axle_peak(loads[1])
     forces = [
-        wheels[i].to_body(0, 2 * tyre_force(tyre, model, axle, loads[i] / 2, (SX(0), angles[i]))[1])
-        for i, axle in enumerate(AXLES)
+        wheel.to_body(0, 2 * wheel.force(tyre, load / 2, SX(0))[1])
+        for wheel, load in zip(wheels, loads, strict=True)
     ]
 
     if model.has("driveline") and tyre is pacejka:
-        along = axles.longitudinal_forces(model, body, accel)
-        for i, axle in enumerate(AXLES):
-            phase = tyres[i].lateral_phase(angles[i])
-            held = limit_to_ellipse(model, axle, along[i], peaks[i], phase)
-            forces[i] = held * (forces[i] + wheels[i].to_body(along[i], SX(0)))
-            model.limit_load(f"load_{axle}", loads[i], car.load_max)
+        along = longitudinal_forces(model, accel)
+        for i, wheel in enumerate(wheels):
+            held = limit_to_ellipse(model, wheel.tyre.axle, along[i], peaks[i], wheel.phase)
+            forces[i] = held * (forces[i] + wheel.to_body(along[i], 0))
+            model.limit_load(f"load_{wheel.tyre.axle}", loads[i], car.load_max)
         force = forces[0] + forces[1]
-        power = along[0] * wheels[0].rolling_speed(car, body.motion) + along[1] * velocity.forward
+        power = along[0] * wheels[0].rolling_speed + along[1] * velocity.forward
     else:
         # Sliding costs no braking force, so it pays; and each corner can be slid in several ways.
         model.has_local_optima = True
@@ -53,7 +46,6 @@ def define(model: Model, tyre: TyreModel = pacejka) -> None:
         force = ca.vertcat(car.mass * accel, 0) + forces[0] + forces[1]
         power = car.mass * accel * velocity.forward
 
-    yaw_moment = wheels[0].yaw_moment(forces[0]) + wheels[1].yaw_moment(forces[1])
-    chassis.newton_euler(model, body, force, yaw_moment)
+    chassis.newton_euler(model, force, wheels, forces)
     model.limit_load("load", body.load, car.load_max)
     chassis.limit_power(model, power)

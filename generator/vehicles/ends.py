@@ -40,33 +40,26 @@ def _carry(model: Model, state: Variable) -> None:
     lower, upper = (
         ca.if_else(at_start, state.initial + side * room, side * inf) for side in (-1, 1)
     )
-    model.states[model.states.index(state)] = Variable(
-        base.name(), base, lower, upper, scale, state.guess
-    )
+    index = model.states.index(state)
+    model.states[index] = Variable(base.name(), base, lower, upper, scale, state.guess)
     model.states.append(Variable(drift.name(), drift, -inf, inf, scale))
     model.controls.append(Variable(change.name(), change, -inf, inf, scale))
     model.hidden |= {base.name(), drift.name(), change.name()}
 
     share = model.geometry.travelled / span
-    model.rates[base.name()] = (
-        model.rates.pop(name) - drift * model.progress / span - change * share
-    )
+    rate = model.rates.pop(name)
+    model.rates[base.name()] = rate - drift * model.progress / span - change * share
     model.rates[drift.name()] = change
     model.effort += (change**2 + _DRIFT_WEIGHT * drift**2) / scale**2
     model.outputs[name] = state.symbol
     if state.is_bounded:
-        model.constraints.append(
-            PathConstraint(
-                name, state.symbol / scale, state.lower / scale, state.upper / scale, False
-            )
-        )
+        scaled = state.symbol / scale, state.lower / scale, state.upper / scale
+        model.constraints.append(PathConstraint(name, *scaled))
 
     def filled(value: SX) -> SX:
         return ca.substitute(value, state.symbol, base + drift * share)
 
     for table in (model.rates, model.outputs, model.loads):
         table.update({key: filled(value) for key, value in table.items()})
-    model.constraints[:] = [
-        replace(limit, value=filled(limit.value)) for limit in model.constraints
-    ]
+    model.constraints[:] = [replace(each, value=filled(each.value)) for each in model.constraints]
     model.progress, model.effort = filled(model.progress), filled(model.effort)

@@ -3,19 +3,18 @@
 import casadi as ca
 from casadi import SX
 
-from generator.vehicles import axles, chassis
-from generator.vehicles.body import Body
+from generator.vehicles import chassis
+from generator.vehicles.loads import bicycle_loads, lever_rule, longitudinal_forces
 from generator.vehicles.model import Model
 from generator.vehicles.steering import squared_jerk
-from generator.vehicles.traits import KINEMATIC
-from generator.vehicles.tyre import AXLES, Tyre
+from generator.vehicles.tyre import axle_tyres
 
 _JERK_WEIGHT = 1e-4  # It costs a lap about 0.01 %.
 
 
 def define(model: Model) -> None:
     """The kinematic bicycle with a friction cone."""
-    model.adopt(KINEMATIC)
+    model.declare(tracks=1, slips=False)
     car = model.car
     speed = model.speed()
     accel = chassis.accel_input(model)
@@ -33,41 +32,32 @@ def define(model: Model) -> None:
         # Even on a given mesh, as at a race car's speeds free steering saws between the points.
         model.cost(_JERK_WEIGHT * squared_jerk(model, speed))
 
-    up = body.up
-    cornering = speed**2 * steer / car.wheelbase
-    against_gravity = car.gravity * (up[1] * cos_sideslip - up[0] * sin_sideslip)
-    limit_friction = _limit_each_axle if model.has("race") else _limit_whole_car
-    limit_friction(model, body, accel, cornering + against_gravity)
+    against_gravity = car.gravity * (body.up[1] * cos_sideslip - body.up[0] * sin_sideslip)
+    lateral = speed**2 * steer / car.wheelbase + against_gravity
+    if model.has("race"):
+        _limit_each_axle(model, accel, lateral)
+    else:
+        grip = model.mu * body.load / car.mass
+        model.output("friction_cone", _limit_cone(model, "friction", accel, lateral, grip))
     model.limit_load("load", body.load, car.load_max)
     chassis.limit_power(model, car.mass * accel * speed)
 
 
-def _limit_whole_car(model: Model, body: Body, accel: SX, lateral: SX) -> None:
-    grip = model.mu * body.load / model.car.mass
-    model.output("friction_cone", _limit_cone(model, "friction", accel, lateral, grip))
-
-
-def _limit_each_axle(model: Model, body: Body, accel: SX, lateral: SX) -> None:
+def _limit_each_axle(model: Model, accel: SX, lateral: SX) -> None:
     """The lever rule shares out the lateral force, and so gives each axle a mass of its own."""
     car, cones = model.car, []
-    for name, lever, tyre, load, force in zip(
-        AXLES,
-        (car.lr, car.lf),
-        Tyre.by_axle(model),
-        axles.bicycle_loads(model, body, accel),
-        axles.longitudinal_forces(model, body, accel),
-        strict=True,
-    ):
-        mass = car.mass * lever / car.wheelbase
+    tyres, masses = axle_tyres(car, model.mu), lever_rule(car, car.mass)
+    loads, forces = bicycle_loads(model, accel), longitudinal_forces(model, accel)
+    for tyre, mass, load, force in zip(tyres, masses, loads, forces, strict=True):
         along, grip = force / (mass * car.grip_long), tyre.axle_peak(load) / mass
-        cones.append(_limit_cone(model, f"friction_{name}", along, lateral, grip))
-        model.limit_load(f"load_{name}", load, car.load_max)
+        cones.append(_limit_cone(model, f"friction_{tyre.axle}", along, lateral, grip))
+        model.limit_load(f"load_{tyre.axle}", load, car.load_max)
         if not model.may_stop:
             # The cone implies these, but on a straight its tangent says nothing of the steering.
             # They save a fast car up to four fifths of its iterations.
             for side, toward in [("left", lateral), ("right", -lateral)]:
                 spare = (grip - toward) / (car.mu * car.gravity)
-                model.limit(f"friction_{name}_{side}", spare, lower=0)
+                model.limit(f"friction_{tyre.axle}_{side}", spare, lower=0)
     model.output("friction_cone", ca.fmax(*cones))
 
 

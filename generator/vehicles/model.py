@@ -12,11 +12,10 @@ from casadi import SX
 from generator.common.errors import InputError, suggestion
 from generator.roads.geometry import Geometry, OwnGeometry
 from generator.vehicles import names
-from generator.vehicles.body import Body, body_in
+from generator.vehicles.body import Body, BodyVelocity, tangent_body
 from generator.vehicles.car import Car, Scalar
 from generator.vehicles.declarations import Cruise, PathConstraint, Place, Variable
 from generator.vehicles.equations import Equations
-from generator.vehicles.motion import BodyVelocity, tangent_motion
 from generator.vehicles.newton import newton
 from generator.vehicles.parameters import HEADING_LIMIT_RAD, START, VEHICLE, Parameter
 from generator.vehicles.traits import Traits
@@ -29,7 +28,7 @@ class Model:
     """Every model has an offset and a heading, and a function that takes it adds the rest.
 
     docs/modelling.md lists what users may rely on. `loads` are those that must stay positive, by
-    the names of their limits. `hidden` variables serve the optimiser alone, and get no column. A
+    their constraints' names. `hidden` variables serve the optimiser alone, and get no column. A
     model that `may_stop` runs in time. One that `has_local_optima` is worth a second start.
     """
 
@@ -55,21 +54,15 @@ class Model:
         self.progress = SX(0)
         self.effort = SX(0)
 
-        self.offset, own = SX.sym("offset_m"), equations.surface
+        self.offset = self.state(
+            "offset_m", scale=self.car.wheelbase, guess=self.cruise.offset, start="offset"
+        )
+        own = equations.surface
         self.geometry = OwnGeometry(self.offset, own) if own else Geometry(self.offset)
         self.mu = self.car.mu * self.geometry.grip
         station, half_width = self.geometry.station, self.car.width / 2
-        edges = station("offset_min") + half_width, station("offset_max") - half_width
-        self.states.append(
-            Variable(
-                "offset_m",
-                self.offset,
-                *edges,
-                self.car.wheelbase,
-                self.cruise.offset,
-                start="offset",
-            )
-        )
+        right, left = station("offset_min") + half_width, station("offset_max") - half_width
+        self.states[0] = replace(self.states[0], lower=right, upper=left)
         self.heading = self.state(
             "heading_rad", -HEADING_LIMIT_RAD, HEADING_LIMIT_RAD, scale=0.3, start="heading"
         )
@@ -88,9 +81,7 @@ class Model:
     def body(self) -> Body:
         """What `move` returned."""
         if self._body is None:
-            raise InputError(
-                "the car has not moved yet. Call model.move, or a built-in model, first."
-            )
+            raise InputError("the car has not moved. Call model.move, or a built-in model, first.")
         return self._body
 
     def has(self, feature: str) -> bool:
@@ -110,18 +101,17 @@ class Model:
         One that `slips` has tyres that do. The fastest lap of one that `drifts` is no use to a
         controller, which follows the kinematic bicycle's instead.
         """
-        if flat is not None and self._body:
-            raise InputError("the car has moved already. Declare `flat` before that.")
-        if tracks not in (None, 1, 2):
-            raise InputError(f"it has {tracks!r:.40} tracks. Give 1 for a bicycle, or 2.")
         given = {"flat": flat, "tracks": tracks, "slips": slips, "drifts": drifts}
         changes: dict[str, Any] = {name: v for name, v in given.items() if v is not None}
+        for name, value in changes.items():
+            if name != "tracks" and not isinstance(value, bool):
+                raise InputError(f"`{name}` is {value!r:.40}. Give True or False.")
+            if name == "tracks" and (type(value) is not int or value not in (1, 2)):
+                raise InputError(f"it has {value!r:.40} tracks. Give 1 for a bicycle, or 2.")
+        if flat is not None and self._body:
+            raise InputError("the car has moved already. Declare `flat` before that.")
         self.traits = replace(self.traits, **changes)
         self.geometry.flat = self.traits.flat
-
-    def adopt(self, traits: Traits) -> None:
-        """Declares a built-in model's traits. Any of them can be put on a flat road."""
-        self.traits = replace(traits, flat=self.traits.flat)
 
     def parameter(
         self,
@@ -139,11 +129,8 @@ class Model:
             raise InputError(f"{name} has the default {default}. Give it and its range as numbers.")
         if not lowest <= default <= highest:
             raise InputError(f"{name} is {default:g}. Give a value from {lowest:g} to {highest:g}.")
-        self.parameters.append(
-            Parameter(
-                name, float(default), str(unit), "The model's own", float(lowest), float(highest)
-            )
-        )
+        span = float(lowest), float(highest)
+        self.parameters.append(Parameter(name, float(default), str(unit), "The model's own", *span))
         return self.car.add(name)
 
     def state(
@@ -167,24 +154,17 @@ class Model:
         if start is not None and (start not in free or initial is not None):
             raise InputError(f"{name} cannot start at start.{start}. Give `initial` instead.")
         guess = next(value for value in (initial, guess, 0.0) if value is not None)
-        self.states.append(
-            Variable(name, SX.sym(name), lower, upper, scale, guess, cautious, start, initial)
-        )
-        return self.states[-1].symbol
+        state = Variable(name, SX.sym(name), lower, upper, scale, guess, cautious, start, initial)
+        self.states.append(state)
+        return state.symbol
 
     def speed(self, name: str = "speed_mps", most: Scalar | None = None) -> SX:
         """The state that every model needs: the whole speed, or its forward part `v_long_mps`."""
         if name not in names.SPEEDS:
             raise InputError(f"the speed is named {name}. Choose from {', '.join(names.SPEEDS)}.")
-        car = self.car
-        return self.state(
-            name,
-            car.speed_min,
-            car.speed_max if most is None else most,
-            scale=car.typical_speed,
-            guess=self.cruise.speed,
-            start="speed",
-        )
+        car, guess = self.car, self.cruise.speed
+        bounds = car.speed_min, car.speed_max if most is None else most
+        return self.state(name, *bounds, scale=car.typical_speed, guess=guess, start="speed")
 
     def input(
         self,
@@ -207,13 +187,11 @@ class Model:
         self.inputs.append(self.states[-1])
         rate_name = rate_name or names.rate_of(name)
         self._claim(rate_name)
-        rate = SX.sym(rate_name)
-        rate_scale = scale * self.car.typical_speed / self.car.wheelbase
+        car, rate = self.car, SX.sym(rate_name)
+        rate_scale = scale * car.typical_speed / car.wheelbase
         self.controls.append(Variable(rate_name, rate, -rate_limit, rate_limit, rate_scale))
         self.set_rate(value, rate)
-        self.cost(
-            (self.car.input_weight * value**2 + self.car.rate_weight * rate**2) / cost_unit**2
-        )
+        self.cost((car.input_weight * value**2 + car.rate_weight * rate**2) / cost_unit**2)
         return value
 
     def algebraic(
@@ -227,41 +205,39 @@ class Model:
     ) -> list[SX]:
         """The values, by name, at which `residuals` of them is 0. Newton's method finds them.
 
-        If `checked`, they are columns, and a limit holds the line to where that has converged.
+        If `checked`, they are columns, and a constraint keeps a lap to where that converges.
         """
         unknowns = ca.vertcat(*map(SX.sym, guesses))
         given = residuals(*ca.vertsplit(unknowns))
         residual = SX(ca.vertcat(*given) if isinstance(given, Sequence) else given)
-        slopes = ca.jacobian_sparsity(residual, unknowns)
-        if residual.shape != unknowns.shape or ca.sprank(slopes) < len(guesses) or steps < 1:
+        pattern = ca.jacobian_sparsity(residual, unknowns)
+        if residual.shape != unknowns.shape or ca.sprank(pattern) < len(guesses) or steps < 1:
             raise InputError(
                 f"{', '.join(guesses)} cannot be found from {residual.numel()} residuals. "
                 "Give one for each, which depends on it, and at least one step."
             )
         solution, last = newton(unknowns, residual, SX(ca.vertcat(*guesses.values())), steps)
-        values = ca.vertsplit(solution)
+        values = list(ca.vertsplit(solution))
         for name, value in zip(guesses, values, strict=True) if checked else ():
             self.output(name, value)
         if checked and last is not None:
             name, squared = f"{next(iter(guesses))}_newton", ca.sumsqr(last / (_LAST_STEP * scale))
             self.limit(name, squared, upper=1)
             self.output(name, ca.sqrt(squared))
-        return list(values)
+        return values
 
     def move(self, forward: Scalar, lateral: Scalar, yaw_rate: Scalar) -> Body:
         """Sets the rates of the pose from the body's velocity, and gives what the road does."""
         if self._body:
             raise InputError("the car moves twice. Call model.move, or a built-in model, once.")
         velocity = BodyVelocity(*(_scalar("a velocity", v) for v in (forward, lateral, yaw_rate)))
-        motion = tangent_motion(self.geometry.patch(), self.car.cg_height, self.heading, velocity)
-        self.progress = motion.s_rate
-        self.set_rate(self.offset, motion.offset_rate)
-        self.set_rate(self.heading, motion.heading_rate)
-        body = self._body = body_in(motion, self.car)
-        parts = ca.norm_2(velocity.in_plane), velocity.forward, velocity.lateral, velocity.yaw_rate
-        self.outputs |= dict(zip(names.VELOCITY_COLUMNS, parts, strict=True)) | {
-            "load_n": body.load
-        }
+        body = self._body = tangent_body(self.geometry.patch(), self.car, self.heading, velocity)
+        self.progress = body.s_rate
+        self.set_rate(self.offset, body.offset_rate)
+        self.set_rate(self.heading, body.heading_rate)
+        parts = ca.norm_2(velocity.in_plane), *velocity
+        self.outputs |= dict(zip(names.VELOCITY_COLUMNS, parts, strict=True))
+        self.outputs["load_n"] = body.load
         return body
 
     def set_rate(self, state: SX, rate: Scalar) -> None:
@@ -288,13 +264,13 @@ class Model:
         curved: bool = False,
     ) -> None:
         """Keeps a value, which should be of order 1, between two bounds all along the road."""
-        names.check_name(name, [limit.name for limit in self.constraints])
+        names.check_name(name, [constraint.name for constraint in self.constraints])
         if all(isinstance(bound, float) and isinf(bound) for bound in (lower, upper)):
             raise InputError(f"the limit {name} has no bound. Give `lower` or `upper`.")
         self.constraints.append(PathConstraint(name, _scalar(name, value), lower, upper, curved))
 
     def limit_load(self, name: str, load: SX, most: Scalar = inf) -> None:
-        """A limit on a load in newtons, below which the car has lost contact."""
+        """A constraint on a load in newtons, below which the car has lost contact."""
         self.loads[name] = load
         self.limit(name, load / self.car.weight, 0, most / self.car.weight)
 

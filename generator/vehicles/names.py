@@ -23,7 +23,6 @@ def check_name(name: object, taken: Collection[str]) -> None:
 
 
 def rate_of(name: str) -> str:
-    """As the built-in models name it, so that their lines can start a solve of a user's."""
-    return {"steer_rad": "steer_rate_radps", "accel_mps2": "accel_rate_mps3"}.get(
-        name, f"{name}_rate"
-    )
+    """As the built-in models name it, so that their laps can start a solve of a user's."""
+    built_in = {"steer_rad": "steer_rate_radps", "accel_mps2": "accel_rate_mps3"}
+    return built_in.get(name, f"{name}_rate")

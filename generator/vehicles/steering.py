@@ -9,14 +9,15 @@ from casadi import SX
 from generator.vehicles.model import Model
 
 # Each costs a lap about 0.01 %. Tyres that slip soften a jerk by themselves.
-_WEIGHTS = {"speed_mps": 2e-4, "v_long_mps": 1e-5}
+_WEIGHTS = {False: 2e-4, True: 1e-5, None: 0.0}  # By whether they do.
+_SLIPS = {"speed_mps": False, "v_long_mps": True}  # For a model that does not declare it.
 
 
 def smooth_steering(model: Model) -> None:
     if any(each.name == "steer_rad" for each in model.inputs):
         speed = next(state for state in model.states if state.start == "speed")
-        weight = model.car.steer_smoothing * _WEIGHTS.get(speed.name, 0.0)
-        model.cost(weight * squared_jerk(model, speed.symbol))
+        slips = _SLIPS.get(speed.name) if model.traits.slips is None else model.traits.slips
+        model.cost(model.car.steer_smoothing * _WEIGHTS[slips] * squared_jerk(model, speed.symbol))
 
 
 def squared_jerk(model: Model, speed: SX) -> SX:

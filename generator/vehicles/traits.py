@@ -11,11 +11,3 @@ class Traits:
     tracks: int | None = None
     slips: bool | None = None
     drifts: bool = False
-
-
-KINEMATIC = Traits(tracks=1, slips=False)
-PLANAR = Traits(flat=True, tracks=1, slips=False)
-# With no combined slip, its fastest lap brakes by steering to full lock, and no controller holds
-# that. Less grip does not tame it.
-DYNAMIC = Traits(tracks=1, slips=True, drifts=True)
-TWO_TRACK = Traits(tracks=2, slips=True)

@@ -2,54 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from functools import cached_property
+from typing import Any
 
 import casadi as ca
 from casadi import SX
 
 from generator.common.errors import InputError
+from generator.vehicles.body import Body
 from generator.vehicles.car import Car, Scalar
 from generator.vehicles.model import Model
-from generator.vehicles.motion import Motion
-
-AXLES = ("front", "rear")
 
 _LEAST_PEAK = 1e-6  # Of the car's weight: what a lifted tyre's force is divided by.
 _WIDEST_PHASE = 1.55  # Short of π/2, for a curve that has no peak.
 _INVERSION_STEPS = 8
-
-
-@dataclass(frozen=True, eq=False)
-class Wheel:
-    """`ahead` and `left` of the centre of mass, steered by the angle of this cosine and sine."""
-
-    ahead: SX
-    left: Scalar = 0.0
-    cos: Scalar = 1.0
-    sin: Scalar = 0.0
-
-    def to_body(self, along: Scalar, across: SX) -> SX:
-        return ca.vertcat(
-            self.cos * along - self.sin * across, self.sin * along + self.cos * across
-        )
-
-    def yaw_moment(self, force: SX) -> SX:
-        return self.ahead * force[1] - self.left * force[0]
-
-    def velocity(self, motion: Motion, depth: SX) -> tuple[SX, SX]:
-        """Along and across the wheel, at `depth` below the centre of mass."""
-        body = motion.velocity
-        roll_rate, pitch_rate = motion.tilt(body.in_plane)
-        forward = body.forward - pitch_rate * depth - body.yaw_rate * self.left
-        lateral = body.lateral + roll_rate * depth + body.yaw_rate * self.ahead
-        return self.cos * forward + self.sin * lateral, self.cos * lateral - self.sin * forward
-
-    def rolling_speed(self, car: Car, motion: Motion) -> SX:
-        return self.velocity(motion, car.cg_height - car.radius + car.effective_radius)[0]
-
-    def slip_angle(self, car: Car, motion: Motion) -> SX:
-        across = self.velocity(motion, car.cg_height)[1]
-        return ca.atan(-across / car.rolling(self.rolling_speed(car, motion)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,25 +36,10 @@ TyreModel = Callable[[Contact], tuple[SX, SX]]
 
 def pacejka(contact: Contact) -> tuple[SX, SX]:
     """The paper's combined-slip tyre."""
-    tyre = Tyre.on(contact.axle, contact.car, contact.mu)
+    tyre = Tyre(contact.car, contact.axle, contact.mu)
     along, across = tyre.combined_grip(contact.slip_ratio, contact.slip_angle)
     load = tyre.effective_load(contact.load)
     return load * along, load * across
-
-
-def tyre_force(
-    tyre: TyreModel, model: Model, axle: str, load: SX, slips: tuple[SX, SX]
-) -> tuple[SX, SX]:
-    """`slips` are the ratio and the angle."""
-    given: Any = tyre(Contact(model.car, axle, _friction(model, axle), load, *slips))
-    force = SX(ca.vertcat(*given) if isinstance(given, list | tuple) else given)
-    if force.numel() != 2:
-        raise InputError(f"the tyre gives {force.numel()} forces. Return two: along and across.")
-    return force[0], force[1]
-
-
-def _friction(model: Model, axle: str) -> SX:
-    return model.mu if axle == "front" else model.mu * model.car.grip_rear
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,32 +47,19 @@ class Tyre:
     """One axle's. Its peak lateral force is `mu` times its effective load."""
 
     car: Car
+    axle: str
     mu: SX
-    sensitivity: SX
-    lateral_shape: tuple[SX, SX, SX]
-
-    @classmethod
-    def on(cls, axle: str, car: Car, mu: SX) -> Self:
-        def figure(name: str) -> SX:
-            front: SX = getattr(car, name)
-            return front if axle == "front" else car.either(f"{name}_rear", front)
-
-        return cls(car, mu, figure("load_sensitivity"), (figure("By"), figure("Cy"), figure("Ey")))
-
-    @classmethod
-    def by_axle(cls, model: Model) -> list[Self]:
-        return [cls.on(axle, model.car, _friction(model, axle)) for axle in AXLES]
 
     def effective_load(self, load: SX) -> SX:
-        return load * (1 + self.sensitivity - self._loss_per_load * load)
+        return load * self._friction_share(load, 1)
 
     def axle_peak(self, load: SX) -> SX:
         """The peak lateral force of two tyres that share a load equally."""
-        return self.mu * load * (1 + self.sensitivity - self._loss_per_load / 2 * load)
+        return self.mu * load * self._friction_share(load, 2)
 
     def lateral_phase(self, slip_angle: SX) -> SX:
         """Its sine is the lateral force over its peak, at zero slip ratio."""
-        return _magic(*self.lateral_shape, slip_angle)
+        return _magic(self._key("By"), self._key("Cy"), self._key("Ey"), slip_angle)
 
     def combined_grip(self, slip: SX, slip_angle: SX) -> tuple[SX, SX]:
         """Longitudinal and lateral force over the effective load."""
@@ -148,9 +86,67 @@ class Tyre:
             stretched = ca.fmin(stretched, car.Bx)
         return ca.sign(force) * stretched / car.Bx
 
-    @property
-    def _loss_per_load(self) -> SX:
-        return self.sensitivity / self.car.either("load_nominal", self.car.weight / 4)
+    def _friction_share(self, load: SX, tyres: int) -> SX:
+        """What is left of `mu` where so many tyres share a load equally."""
+        sensitivity = self._key("load_sensitivity")
+        nominal = self.car.either("load_nominal", self.car.weight / 4)
+        return 1 + sensitivity - sensitivity / nominal / tyres * load
+
+    def _key(self, name: str) -> SX:
+        """The rear's is the front's, unless it is set."""
+        front: SX = getattr(self.car, name)
+        return front if self.axle == "front" else self.car.either(f"{name}_rear", front)
+
+
+def axle_tyres(car: Car, mu: SX) -> tuple[Tyre, Tyre]:
+    """The front and the rear one, on a road that gives the front one a friction of `mu`."""
+    return Tyre(car, "front", mu), Tyre(car, "rear", mu * car.grip_rear)
+
+
+@dataclass(frozen=True, eq=False)
+class Wheel:
+    """`ahead` and `left` of the centre of mass, steered by the angle of this cosine and sine."""
+
+    body: Body
+    tyre: Tyre
+    ahead: SX
+    left: Scalar = 0.0
+    cos: Scalar = 1.0
+    sin: Scalar = 0.0
+
+    @cached_property
+    def rolling_speed(self) -> SX:
+        car = self.tyre.car
+        return self._velocity(car.cg_height - car.radius + car.effective_radius)[0]
+
+    @cached_property
+    def slip_angle(self) -> SX:
+        car = self.tyre.car
+        return ca.atan(-self._velocity(car.cg_height)[1] / car.rolling(self.rolling_speed))
+
+    @cached_property
+    def phase(self) -> SX:
+        return self.tyre.lateral_phase(self.slip_angle)
+
+    def force(self, tyre_model: TyreModel, load: SX, slip_ratio: SX) -> tuple[SX, SX]:
+        """Along and across the wheel."""
+        tyre, angle = self.tyre, self.slip_angle
+        given: Any = tyre_model(Contact(tyre.car, tyre.axle, tyre.mu, load, slip_ratio, angle))
+        force = SX(ca.vertcat(*given) if isinstance(given, list | tuple) else given)
+        if (count := force.numel()) != 2:
+            raise InputError(f"the tyre gives {count} forces. Return two: along and across.")
+        return force[0], force[1]
+
+    def to_body(self, along: Scalar, across: Scalar) -> SX:
+        cos, sin = self.cos, self.sin
+        return ca.vertcat(cos * along - sin * across, sin * along + cos * across)
+
+    def _velocity(self, depth: SX) -> tuple[SX, SX]:
+        """Along and across the wheel, at `depth` below the centre of mass."""
+        body, (roll_rate, pitch_rate) = self.body.velocity, self.body.tilt_rates
+        forward = body.forward - pitch_rate * depth - body.yaw_rate * self.left
+        lateral = body.lateral + roll_rate * depth + body.yaw_rate * self.ahead
+        return self.cos * forward + self.sin * lateral, self.cos * lateral - self.sin * forward
 
 
 def limit_to_ellipse(model: Model, name: str, along: SX, peak: SX, phase: SX) -> Scalar:
