@@ -6,7 +6,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from generator.cli.main import main
-from generator.studies.bench.bench_figure import write_bench_figure
+from generator.results.figure import save_figure
+from generator.studies.bench.figure import draw_bench
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 
@@ -27,7 +28,7 @@ def redraw() -> int:
         return status
     if not scenarios:
         return main(["bench", "--repeats", "5", "--plot", str(options.out / "benchmark.png")])
-    write_bench_figure(options.out / "benchmark.png", scenarios)
+    save_figure(options.out / "benchmark.png", draw_bench(scenarios))
     return 0
 
 

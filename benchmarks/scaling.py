@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.last_level import LastLevel
 from generator.cli.terminal import print_table
-from generator.studies.bench.runs import probe
+from generator.studies.bench.probe import probe
 
 REPEATS = 5
 INTERVALS = (100, 1000)

@@ -1,19 +1,16 @@
-import tempfile
 from argparse import Namespace
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections.abc import Iterator, Sequence
 
 from generator.cli.arguments import prepare, scenario_options
 from generator.cli.terminal import print_json, print_table, printable, progress
 from generator.codegen.toolchain import Toolchain
-from generator.scenarios.reader import PAPER_MESH, PAPER_ROADS
+from generator.scenarios.reader import PAPER_ROADS
 from generator.solvers.interface import Listener
-from generator.studies.bench.comparison import build_seconds, compare
-from generator.studies.bench.runs import Figures
+from generator.studies.bench.comparison import PAPER_MESH, compare
+from generator.studies.bench.probe import Figures
 from generator.vehicles import MODELS
 
 _PAPER = ("l_track", "tube_turn")
-_PAPER_MESH = {key.removeprefix("mesh."): value for key, value in PAPER_MESH.items()}
 _PARTS = {
     "setup": "setup",
     "check": "  of which the check",
@@ -37,52 +34,38 @@ def run(options: Namespace) -> bool:
     models = list(dict.fromkeys(options.model or MODELS))
     # Bad input and a missing compiler show now, not minutes from now.
     problems = {name: prepare(name, model, options) for name in scenarios for model in models}
-    papers = {name for name in scenarios if name in PAPER_ROADS and problems[name].adapts}
+    papers = {name: name in PAPER_ROADS and problems[name].adapts for name in scenarios}
     vector = Toolchain.find().vector
     if options.plot:
         # Imported here, as Matplotlib is slow to load.
-        from generator.results import figure
-        from generator.studies.bench import bench_figure
+        from generator.results.figure import check_figure, save_figure
+        from generator.studies.bench.figure import draw_bench
 
-        figure.check_figure(options.plot)
+        check_figure(options.plot)
 
-    results: dict[str, dict[str, Figures]] = {name: {} for name in scenarios}
-    with tempfile.TemporaryDirectory(prefix="racegen-") as caches, progress() as listener:
-
-        def announce(subject: str, text: str) -> None:
-            (listener or Listener()).activity(f"{subject}: {text}")
-
-        for number, model in enumerate(models):
-            cache = f"{caches}/{number}"  # An empty one, so that each build is a first one.
-            shared = scenario_options(options) | {"model": model}
-            announce(model, "compiling")
-            build_s = build_seconds(shared | {"scenario": scenarios[0]}, cache)
-            for name in scenarios:
-                tell = partial(announce, f"{name}, {model}")
-                case = shared | {"scenario": name}
-                fixed, default = (case | _PAPER_MESH, case) if name in papers else (case, None)
-                results[name][model] = compare(
-                    fixed, default, options.repeats, build_s, cache, tell
-                )
+    with progress() as listener:
+        shared, announce = scenario_options(options), (listener or Listener()).activity
+        by_model = {m: compare(m, papers, shared, options.repeats, announce) for m in models}
+    results = {name: {model: by_model[model][name] for model in models} for name in scenarios}
 
     if options.json:
         print_json({"repeats": options.repeats, "vector": vector, "scenarios": results})
     else:
         for name, problem in problems.items():
-            mesh = _PAPER_MESH if name in papers else problem.mesh.numbers
+            mesh = PAPER_MESH if papers[name] else problem.mesh.numbers
             given = f"{mesh['intervals']} intervals of degree {mesh['degree']}"
-            adapts = problem.adapts and name not in papers
+            adapts = problem.adapts and not papers[name]
             print(printable(f"{name}: {'a mesh that adapts' if adapts else given}"))
-            print_table([["", *models], *_rows(results[name])])
+            print_table([["", *models], *_rows(list(results[name].values()))])
             print()
         print(f"Vector instructions: {vector}. Medians of {options.repeats}, ± half their range.")
     if options.plot:
-        bench_figure.write_bench_figure(options.plot, results)
+        save_figure(options.plot, draw_bench(results))
     return all(case["ratios"] for cases in results.values() for case in cases.values())
 
 
-def _rows(by_model: Mapping[str, Figures]) -> Iterator[list[str]]:
-    cases, blank = list(by_model.values()), [""] * len(by_model)
+def _rows(cases: Sequence[Figures]) -> Iterator[list[str]]:
+    blank = [""] * len(cases)
     for backend in ("compiled", "interpreted"):
         runs = [case[backend] for case in cases]
         yield [f"{backend.capitalize()} ({runs[0]['linear_solver']})", *blank]
@@ -106,10 +89,8 @@ def _time_row(runs: list[Figures], part: str) -> list[str]:
 
 
 def _outcome_rows(runs: list[Figures]) -> Iterator[list[str]]:
+    laps = (f"{run['lap_time_s']:.3f}" if run["lap_time_s"] else run["status"] for run in runs)
     yield ["  iterations", *(str(run["iterations"]) for run in runs)]
-    yield [
-        "  lap, s",
-        *(f"{r['lap_time_s']:.3f}" if r["lap_time_s"] else r["status"] for r in runs),
-    ]
+    yield ["  lap, s", *laps]
     yield ["  holds between its points", *("yes" if run["holds"] else "no" for run in runs)]
     yield ["  peak memory, MB", *(f"{run['peak_memory_mb']:.0f}" for run in runs)]

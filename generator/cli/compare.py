@@ -1,7 +1,7 @@
 from argparse import Namespace
 
 from bindings.solution import Solution
-from generator.cli.arguments import distinct_models, prepare
+from generator.cli.arguments import prepare
 from generator.cli.laps import print_sensitivities, solve_and_write
 from generator.cli.terminal import print_json, print_table
 from generator.common.errors import InputError
@@ -12,19 +12,19 @@ _HEADER = ("model", "lap, s", "objective", "iterations", "setup, s", "IPOPT, s",
 
 
 def run(options: Namespace) -> bool:
-    models = list(dict.fromkeys(options.model or MODELS))
-    work = [prepare(options.scenario, model, options) for model in models]
-    models = distinct_models(work)
-    out = options.out
-    if out and not out.name:
-        raise InputError(f"{out}: a folder. Give --out a file name, as in laps.csv.")
-    tables = [out and out.with_stem(f"{out.stem}_{model}") for model in models]
-    laps = solve_and_write(work, tables, options)
+    models = dict.fromkeys(options.model or MODELS)
+    problems = [prepare(options.scenario, model, options) for model in models]
+    names = [problem.model for problem in problems]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"Two of the models are named {twice[0]}. Rename one of the functions.")
+    if options.out and not options.out.name:
+        raise InputError(f"{options.out}: a folder. Give --out a file name, as in laps.csv.")
+    laps = solve_and_write(problems, options)
     if options.json:
         print_json({lap.model: summary(lap) for lap in laps})
     else:
         print_table([_HEADER, *map(_row, laps)])
-        print_sensitivities(work, laps)
+        print_sensitivities(problems, laps)
     return all(lap.solved for lap in laps)
 
 

@@ -43,7 +43,7 @@ def write_outputs(
     if options.out:
         columns = drive.columns if options.step is None else _evenly(drive, options.step)
         write_csv(options.out, replace(traces[-1], columns=columns))
-    write_pictures(plant.name, plant, traces, drive_tables(drive), notes, options)
+    write_pictures(plant, traces, drive_tables(drive), notes, options)
     if options.json:
         print_json(drive_summary(drive))
     else:

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from bindings.solution import Solution
@@ -10,9 +11,9 @@ from generator.cli.terminal import print_table, progress, tell
 from generator.common.errors import InputError, warn
 from generator.formats import raceline
 from generator.results.raceline import raceline_rows, raceline_steps
-from generator.results.sensitivities import sensitivity_tables
-from generator.results.summary import failure, lap_tables
+from generator.results.summary import failure
 from generator.results.table import check_csv, write_csv
+from generator.results.text_tables import lap_tables, sensitivity_tables
 from generator.results.trace import Trace
 from generator.results.warnings import lap_warnings
 from generator.scenarios.scenario import Scenario
@@ -20,89 +21,68 @@ from generator.solvers import solving
 from generator.transcription.problem import Problem
 
 
-def solve_and_write(
-    work: Sequence[Problem],
-    tables: Sequence[Path | None],
-    options: Namespace,
-    warm_start: Path | None = None,
-) -> list[Solution]:
-    """`tables` holds each scenario's CSV file, if it has one."""
-    check_outputs(work, tables, options)
-    step = row_step(work[0], options)
+def solve_and_write(problems: Sequence[Problem], options: Namespace) -> list[Solution]:
+    step, saved = check_outputs(problems, options), vars(options).get("warm_start")
+    solve = partial(solving.solve, backend=options.backend, sensitivities=options.sensitivities)
     with progress() as listener:
-        laps = [
-            solving.solve(
-                scenario,
-                backend=options.backend,
-                warm_start=warm_start,
-                step=step,
-                sensitivities=options.sensitivities,
-                listener=listener,
-            )
-            for scenario in work
-        ]
-    write_outputs(work[0].name, work, laps, tables, options)
+        laps = [solve(each, warm_start=saved, step=step, listener=listener) for each in problems]
+    write_outputs(problems, laps, options)
     return laps
 
 
-def check_outputs(
-    scenarios: Sequence[Scenario], tables: Sequence[Path | None], options: Namespace
-) -> None:
-    check_distinct([*tables, options.plot, options.report, vars(options).get("save")])
+def check_outputs(scenarios: Sequence[Scenario], options: Namespace) -> float | None:
+    """Returns the metres between a solution's rows that they need."""
+    step: float | None = options.step
     as_raceline = options.format in raceline.STYLES
-    for scenario, path in zip(scenarios, tables, strict=True):
-        if path and as_raceline:
+    tables = {_table_of(scenario, options): scenario for scenario in scenarios if options.out}
+    check_distinct([*tables, options.plot, options.report, vars(options).get("save")])
+    for path, scenario in tables.items():
+        if as_raceline:
             raceline.check_raceline(path)
-        elif path:
+        else:
             check_csv(path, scenario)
     if as_raceline and not options.out:
         raise InputError(f"--format {options.format} is the format of --out. Give --out a file.")
-    if options.step is not None and not (options.out or options.plot or options.report):
+    if step is not None and not (options.out or options.plot or options.report):
         warn("--step spaces the rows of --out, and there is no --out.")
     check_pictures(options)
-
-
-def row_step(scenario: Scenario, options: Namespace) -> float | None:
-    step: float | None = options.step
-    return raceline_steps(scenario, step)[1] if options.format in raceline.STYLES else step
+    return raceline_steps(scenarios[0], step)[1] if as_raceline else step
 
 
 def write_outputs(
-    name: str,
-    scenarios: Sequence[Scenario],
-    laps: Sequence[Solution],
-    tables: Sequence[Path | None],
-    options: Namespace,
+    scenarios: Sequence[Scenario], laps: Sequence[Solution], options: Namespace
 ) -> None:
     """The scenarios differ only in their models."""
-    scenario = scenarios[0]
     models: dict[str, list[str]] = {}
-    for own, lap in zip(scenarios, laps, strict=True):
-        for line in lap_warnings(own, lap):
-            models.setdefault(line, []).append(lap.model)
+    for scenario, lap in zip(scenarios, laps, strict=True):
+        for warning in lap_warnings(scenario, lap):
+            models.setdefault(warning, []).append(lap.model)
     notes = [
-        f"Warning: {', '.join(of)}: {line}" if len(laps) > 1 else f"Warning: {line}"
-        for line, of in models.items()
+        f"Warning: {', '.join(of)}: {warning}" if len(laps) > 1 else f"Warning: {warning}"
+        for warning, of in models.items()
     ]
     notes += [failure(lap) for lap in laps if not lap.solved]
-    for line in notes:
-        tell(line)
-    for lap, table in zip(laps, tables, strict=True):
-        if lap.solved and table and options.format in raceline.STYLES:
+    for note in notes:
+        tell(note)
+
+    solved = [(each, lap) for each, lap in zip(scenarios, laps, strict=True) if lap.solved]
+    traces = []
+    for rank, (scenario, lap) in enumerate(solved):
+        if options.format in raceline.STYLES:
             rows = raceline_rows(scenario, lap, options.step)
-            raceline.write_raceline(table, options.format, lap, rows)
-        elif lap.solved and table:
-            write_csv(table, lap)
-    if solved := [lap for lap in laps if lap.solved]:
-        facts = lap_tables(solved) | sensitivity_tables(scenarios, laps)
-        write_pictures(
-            name,
-            scenario,
-            [Trace.of(lap, rank) for rank, lap in enumerate(solved)],
-            facts,
-            notes,
-            options,
-        )
+            raceline.write_raceline(_table_of(scenario, options), options.format, lap, rows)
+        elif options.out:
+            write_csv(_table_of(scenario, options), lap)
+        label = f"{lap.model}: {lap.lap_time_s:.3f} s"
+        traces.append(Trace(label, lap.model, lap.columns, rank, scenario.equations.traits))
+    if solved:
+        tables = lap_tables([lap for _, lap in solved]) | sensitivity_tables(scenarios, laps)
+        write_pictures(scenarios[0], traces, tables, notes, options)
+
+
+def _table_of(scenario: Scenario, options: Namespace) -> Path:
+    out: Path = options.out
+    return out.with_stem(f"{out.stem}_{scenario.model}") if options.command == "compare" else out
 
 
 def print_sensitivities(scenarios: Sequence[Scenario], laps: Sequence[Solution]) -> None:

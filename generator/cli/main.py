@@ -12,6 +12,7 @@ from generator.cli.terminal import tell
 from generator.common.errors import BuildError, InputError, InputWarning, NoReferenceError
 
 NO_SOLUTION, BAD_INPUT, BUILD_FAULT, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
+_STATUSES = {NoReferenceError: NO_SOLUTION, InputError: BAD_INPUT, BuildError: BUILD_FAULT}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -20,17 +21,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_: tell(f"Warning: {message}")
-            succeeded = import_module(f"generator.cli.{options.module}").run(options)
+            succeeded = import_module(f"generator.cli.{options.command}").run(options)
         sys.stdout.flush()
-    except InputError as error:
+    except tuple(_STATUSES) as error:
         tell(str(error))
-        return BAD_INPUT
-    except NoReferenceError as error:
-        tell(str(error))
-        return NO_SOLUTION
-    except BuildError as error:
-        tell(str(error))
-        return BUILD_FAULT
+        return next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
     except BrokenPipeError:
         raise
     except OSError as error:

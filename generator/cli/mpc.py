@@ -6,6 +6,7 @@ from generator.cli.terminal import printable, progress
 from generator.control.closed_loop import drive_lap
 from generator.control.estimator import Sensors
 from generator.control.plant import plant_of
+from generator.control.reference import reference_problem
 from generator.control.summary import step_times
 from generator.results.trace import Trace
 
@@ -18,8 +19,10 @@ def run(options: Namespace) -> bool:
     with progress() as listener:
         lap = drive_lap(problem, plant, options.method, options.reference, sensors, listener)
     result = f"{lap.lap_time_s:.3f} s" if lap.completed else "not completed"
-    reference = Trace(f"reference: {lap.reference_lap_time_s:.3f} s", "reference", lap.reference)
-    driven = Trace(f"{lap.model} plant: {result}", lap.model, lap.columns)
+    labels = f"reference: {lap.reference_lap_time_s:.3f} s", f"{lap.model} plant: {result}"
+    followed = reference_problem(problem).equations.traits
+    reference = Trace(labels[0], "reference", lap.reference, traits=followed)
+    driven = Trace(labels[1], lap.model, lap.columns, traits=plant.equations.traits)
     median, p99, longest = step_times(lap).values()
     text = (
         f"{printable(problem.name)}, {lap.controller} controller, {driven.label}\n"

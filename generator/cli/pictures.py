@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from generator.common.errors import InputError
-from generator.results.summary import car_table
+from generator.results.text_tables import Table, car_table
 from generator.results.trace import Trace
 from generator.scenarios.scenario import Scenario
 
@@ -22,31 +22,24 @@ def check_pictures(options: Namespace) -> None:
 
         check_figure(options.plot)
     if options.report:
-        from generator.results.report import check_report
+        from generator.results.report.page import check_report
 
         check_report(options.report)
 
 
 def write_pictures(
-    name: str,
     scenario: Scenario,
     traces: Sequence[Trace],
-    tables: Mapping[str, Sequence[Sequence[str]]],
+    tables: Mapping[str, Table],
     notes: Sequence[str],
     options: Namespace,
 ) -> None:
     if options.plot:
-        from generator.results.figure import write_figure
+        from generator.results.figure import draw, save_figure
 
-        write_figure(options.plot, name, scenario.road, traces)
+        save_figure(options.plot, draw(scenario.name, scenario.road, traces))
     if options.report:
-        from generator.results.report import write_report
+        from generator.results.report.page import write_report
 
-        write_report(
-            options.report,
-            name,
-            scenario,
-            traces,
-            {**tables, "Car": car_table(scenario)},
-            notes,
-        )
+        tables = {**tables, "Car": car_table(scenario)}
+        write_report(options.report, scenario.name, scenario, traces, tables, notes)

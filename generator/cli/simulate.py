@@ -14,7 +14,8 @@ def run(options: Namespace) -> bool:
     with progress() as listener:
         drive = simulate(plant, options.inputs, listener)
     duration = drive["t_s"][-1] - drive["t_s"][0]
-    trace = Trace(f"{drive.model}: {duration:.3f} s", drive.model, drive.columns)
+    label = f"{drive.model}: {duration:.3f} s"
+    trace = Trace(label, drive.model, drive.columns, traits=plant.equations.traits)
     s, offset, speed = (drive[name][-1] for name in ("s_m", "offset_m", "speed_mps"))
     end = f"Ends at s = {s:.1f} m, offset {offset:.2f} m, at {speed:.2f} m/s"
     write_outputs(plant, drive, [trace], f"{printable(plant.name)}, {trace.label}\n{end}", options)

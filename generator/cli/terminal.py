@@ -41,10 +41,8 @@ def progress() -> Iterator[Listener | None]:
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     text = TextColumn("{task.description}{task.fields[detail]}", markup=False)
-    columns = SpinnerColumn(), TimeElapsedColumn(), text
-    with Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-    ) as bar:
+    columns, console = (SpinnerColumn(), TimeElapsedColumn(), text), Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("", detail="")
 
         class Display(Listener):
@@ -52,7 +50,7 @@ def progress() -> Iterator[Listener | None]:
                 bar.update(task, description=printable(text), detail="")
 
             def iteration(self, iteration: Iteration) -> None:
-                detail = f": stage {iteration.stage + 1}, iteration {iteration.count}"
+                detail = f": mesh level {iteration.stage + 1}, iteration {iteration.count}"
                 bar.update(task, detail=detail)
 
         yield Display()

@@ -9,9 +9,10 @@ def run(options: Namespace) -> bool:
     name, track = read_track_alone(options.scenario, dict(options.set))
     if options.plot:
         # Imported here, as Matplotlib is slow to load.
-        from generator.results.track_figure import write_track_figure
+        from generator.results.figure import save_figure
+        from generator.results.track_figure import draw_track
 
-        write_track_figure(options.plot, name, track)
+        save_figure(options.plot, draw_track(name, track))
     facts = describe(track)
     if options.json:
         print_json(facts)
@@ -24,16 +25,13 @@ def run(options: Namespace) -> bool:
         "Height": "a range of {height_range_m:.2f} m",
         "Steepest": "slope {max_slope_rad:.3f} rad, bank {max_bank_rad:.3f} rad",
     }
-    source, smoothing = name, ""
-    if track.fit:
-        source = track.fit.survey.name
-        if track.fit.height_smoothing_m:
-            smoothing = f", smoothed over {track.fit.height_smoothing_m:.3g} m"
+    if fit := track.fit:
+        if fit.height_smoothing_m:
+            rows["Height"] += f", smoothed over {fit.height_smoothing_m:.3g} m"
         rows["Fit error"] = (
             "at most {max_fit_error_m:.3f} m: {max_edge_error_m:.3f} m sideways, "
             "{max_height_error_m:.3f} m in height"
         )
-    rows["Height"] += smoothing
     filled = [(label, text.format_map(facts)) for label, text in rows.items()]
-    print_table([("Track", source), *filled], numbers=False)
+    print_table([("Track", fit.survey.name if fit else name), *filled], numbers=False)
     return True

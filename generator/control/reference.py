@@ -26,14 +26,18 @@ _MOST_DESCENTS = 50
 _FEW_ROWS = 10
 
 
+def reference_problem(problem: Problem) -> Problem:
+    """With a share of the grip, and a model whose lap a controller can follow."""
+    mu = problem.settings["mpc.grip_share"] * problem.settings["vehicle.mu"]
+    eased = problem.with_settings({"vehicle.mu": mu})
+    return eased.with_model(GRIPPING_MODEL) if problem.equations.traits.drifts else eased
+
+
 def raceline(problem: Problem, listener: Listener | None = None) -> Mapping[str, Array]:
     """The fastest lap with a share of the grip, in rows that straight lines may join."""
     if isfinite(problem.settings["vehicle.energy_max"]):
         warn("A controller does not use vehicle.energy_max: only its reference keeps to it.")
-    share = problem.settings["mpc.grip_share"]
-    eased = problem.with_settings({"vehicle.mu": share * problem.settings["vehicle.mu"]})
-    if problem.equations.traits.drifts:
-        eased = eased.with_model(GRIPPING_MODEL)
+    share, eased = problem.settings["mpc.grip_share"], reference_problem(problem)
     step = max(problem.wheelbase / _ROWS_PER_WHEELBASE, 2 * problem.road.length / MAX_ROWS)
     lap = solve(eased, step=step, listener=listener)
     if not lap.solved:

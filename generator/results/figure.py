@@ -1,4 +1,4 @@
-"""The paper's figures: the road in 3D or from above, with lines coloured by speed."""
+"""The paper's figures: the road in 3D or from above, with racelines coloured by speed."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -27,18 +27,13 @@ _SHORT_AXIS = 0.15  # Of the longest. It has room for labels only at its ends.
 
 def check_figure(path: Path) -> None:
     if path.suffix.lower() not in _METADATA_KEY:
-        raise InputError(
-            f"{path}: not a known picture format. End it in {', '.join(_METADATA_KEY)}."
-        )
+        endings = ", ".join(_METADATA_KEY)
+        raise InputError(f"{path}: not a known picture format. End it in {endings}.")
     check_writable(path, _is_figure)
 
 
-def write_figure(path: Path, title: str, road: Road, traces: Sequence[Trace]) -> None:
-    check_figure(path)
-    save_figure(path, draw(title, road, traces))
-
-
 def save_figure(path: Path, figure: Figure) -> None:
+    check_figure(path)
     suffix = path.suffix.lower()
     with replacing(path, _is_figure) as draft:
         metadata = {_METADATA_KEY[suffix]: _CREATOR}
@@ -49,36 +44,36 @@ def draw(title: str, road: Road, traces: Sequence[Trace]) -> Figure:
     """Marks show where each car is at the same moments, so that gaps can be seen."""
     s = np.linspace(road.start, road.end, int(np.clip(road.length / 2, 240, 3000)))
     surface = road.point(s, np.linspace(road.offset_min(s), road.offset_max(s), 13))
-    axes_count = 2 if np.ptp(surface[..., 2]) < 1e-6 * road.length else 3
+    flat = bool(np.ptp(surface[..., 2]) < 1e-6 * road.length)
     figure = Figure(figsize=(10, 6), layout="constrained")
-    axes = road_from_above(figure, surface) if axes_count == 2 else _road_in_3d(figure, surface)
+    axes = road_from_above(figure, surface) if flat else _road_in_3d(figure, surface)
 
     speeds = np.concatenate([trace.columns["speed_mps"] for trace in traces])
     scale = Normalize(speeds.min(), speeds.max() + 1e-9)
     longest = max(trace.columns["t_s"][-1] for trace in traces)
     moments = np.linspace(0, longest, _MARKS_PER_LAP, endpoint=False)
     for trace in traces:
-        _draw_line(axes, axes_count, trace, scale, moments)
+        _draw_raceline(axes, trace, scale, moments)
 
     # Matplotlib clips a 3D view to a square, out of which a long circuit reaches.
     for artist in (*axes.collections, *axes.lines):
-        artist.set(clip_on=axes_count == 2, in_layout=False)
+        artist.set(clip_on=flat, in_layout=False)
     axes.set_title(title, parse_math=False)
     figure.legend(loc="outside lower center", ncols=len(traces), frameon=False)
     figure.colorbar(ScalarMappable(scale, _SPEED_COLOURS), ax=axes, label="speed, m/s", shrink=0.7)
     return figure
 
 
-def _draw_line(axes: Any, axes_count: int, trace: Trace, scale: Normalize, moments: Array) -> None:
-    lap = trace.columns
-    path = np.column_stack([lap[name] for name in ("x_m", "y_m", "z_m")[:axes_count]])
+def _draw_raceline(axes: Any, trace: Trace, scale: Normalize, moments: Array) -> None:
+    lap, in_3d = trace.columns, axes.name == "3d"
+    path = np.column_stack([lap[f"{axis}_m"] for axis in ("xyz" if in_3d else "xy")])
     segments = list(np.stack([path[:-1], path[1:]], axis=1))
-    collection = LineCollection if axes_count == 2 else Line3DCollection
+    collection = Line3DCollection if in_3d else LineCollection
     line = collection(segments, cmap=_SPEED_COLOURS, norm=scale, lw=1.8, capstyle="round", zorder=3)
     line.set_array(lap["speed_mps"][:-1])
     axes.add_collection(line)
 
-    colour, marker = trace.colour, trace.mark
+    colour, marker = trace.look
     marks = (np.interp(moments, lap["t_s"], axis, right=np.nan) for axis in path.T)
     axes.plot(*marks, marker, color=colour, mec="white", mew=0.7, ms=7, label=trace.label, zorder=4)
 

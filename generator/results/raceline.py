@@ -7,6 +7,7 @@ import numpy as np
 from bindings.solution import MAX_ROWS, Solution, check_step
 from generator.common.arrays import Array
 from generator.common.errors import InputError
+from generator.results.attitude import to_world
 from generator.scenarios.scenario import Scenario
 
 _SPACING_WHEELBASES = 2 / 3  # As TUM and F1TENTH have: about 2 m at full size, and 0.2 m at 1:10.
@@ -45,7 +46,6 @@ def raceline_rows(scenario: Scenario, lap: Solution, step: float | None) -> Arra
 
 def _course(lap: Solution) -> Array:
     """The direction of travel from above, which differs from the body's by the sideslip."""
-    axis = np.column_stack([lap["qx"], lap["qy"], lap["qz"]])
-    body = np.column_stack([lap["v_long_mps"], lap["v_lat_mps"], np.zeros(len(axis))])
-    world = body + 2 * np.cross(axis, np.cross(axis, body) + lap["qw"][:, None] * body)
+    body = np.column_stack([lap["v_long_mps"], lap["v_lat_mps"], np.zeros_like(lap["s_m"])])
+    world = to_world(lap.columns, body)
     return np.asarray(np.unwrap(np.arctan2(world[:, 1], world[:, 0])))

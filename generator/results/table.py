@@ -24,11 +24,11 @@ def check_csv(path: Path, scenario: Scenario) -> None:
     check_writable(path, partial(_is_result, columns))
 
 
-def write_csv(path: Path, line: Solution | Trace) -> None:
+def write_csv(path: Path, lap: Solution | Trace) -> None:
     # Adding 0 turns -0 into 0.
-    table = np.column_stack(list(line.columns.values())) + 0.0
-    with replacing(path, partial(_is_result, list(line.columns))) as draft:
-        np.savetxt(draft, table, "%.12g", ",", header=",".join(line.columns), comments="")
+    table = np.column_stack(list(lap.columns.values())) + 0.0
+    with replacing(path, partial(_is_result, list(lap.columns))) as draft:
+        np.savetxt(draft, table, "%.12g", ",", header=",".join(lap.columns), comments="")
 
 
 def _is_result(columns: list[str], content: bytes) -> bool:

@@ -1,25 +1,16 @@
 """The picture of a track: the road over the points that were read, its profiles, and its misfit."""
 
-from pathlib import Path
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 
 from generator.common.arrays import Array
-from generator.results.figure import check_figure, road_from_above, save_figure
-from generator.roads.road import Road
+from generator.results.figure import road_from_above
 from generator.scenarios.track import Track
 from generator.surveys.accuracy import misfits
 
 _COLOURS = {"left": "#0072b2", "right": "#d55e00"}
 _INK = "#111111"
 _MOST_DOTS = 4000
-
-
-def write_track_figure(path: Path, title: str, track: Track) -> None:
-    check_figure(path)
-    save_figure(path, draw_track(title, track))
 
 
 def draw_track(title: str, track: Track) -> Figure:
@@ -30,9 +21,13 @@ def draw_track(title: str, track: Track) -> Figure:
     figure = Figure(figsize=(14, 8), layout="constrained")
     figure.suptitle(title, parse_math=False)
     halves = figure.add_gridspec(1, 2)
-    plan, charts = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
-    axes = road_from_above(plan, edges)
-    _draw_reference(axes, road, s)
+    above, charts = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
+    axes = road_from_above(above, edges)
+    x, y, _ = road.point(s, np.zeros_like(s)).T
+    ahead = np.exp(1j * road.heading(s[:1]))
+    axes.plot(x, y, color=_INK, lw=0.4, label="reference line")
+    axes.plot(x[0], y[0], "o", ms=5, color=_INK, label="start")
+    axes.quiver(x[0], y[0], ahead.real, ahead.imag, color=_INK, scale=14, width=0.004, zorder=3)
 
     panels: dict[str, list[tuple[str, Array, Array]]] = {
         "offset, m": [(side, s, offset) for side, offset in offsets.items()],
@@ -51,7 +46,7 @@ def draw_track(title: str, track: Track) -> Figure:
     if fit and fit.road.heading is road.heading:
         orders = {side: (m, np.argsort(m.s)) for side, m in misfits(fit).items()}
         panels["fit error, m"] = [(k, m.s[i], m.distance[i]) for k, (m, i) in orders.items()]
-    plan.legend(loc="outside lower center", ncols=4, frameon=False, numpoints=1)
+    above.legend(loc="outside lower center", ncols=4, frameon=False, numpoints=1)
 
     column = charts.subplots(len(panels), sharex=True)
     for chart, (label, curves) in zip(column, panels.items(), strict=True):
@@ -61,11 +56,3 @@ def draw_track(title: str, track: Track) -> Figure:
         chart.grid(alpha=0.3)
     column[-1].set_xlabel("s, m")
     return figure
-
-
-def _draw_reference(axes: Any, road: Road, s: Array) -> None:
-    x, y, _ = road.point(s, np.zeros_like(s)).T
-    axes.plot(x, y, color=_INK, lw=0.4, label="reference line")
-    ahead = np.exp(1j * road.heading(s[:1]))
-    axes.plot(x[0], y[0], "o", ms=5, color=_INK, label="start")
-    axes.quiver(x[0], y[0], ahead.real, ahead.imag, color=_INK, scale=14, width=0.004, zorder=3)

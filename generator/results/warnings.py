@@ -1,12 +1,13 @@
-"""Where a solved line should not be taken at its word, in a line each."""
+"""Where a solved lap should not be taken at its word, in a sentence or two each."""
 
 import re
+from collections.abc import Iterator
 from math import isnan
 
 import numpy as np
 
 from bindings.solution import Solution
-from generator.results.summary import limit_in_words
+from generator.results.summary import explain_constraint
 from generator.scenarios.scenario import Scenario
 
 _MOST_BEND_RAD = 0.25  # Of the surface over a wheelbase.
@@ -19,26 +20,21 @@ _NEWTON_SHARE = 0.5  # Of its tolerance.
 def lap_warnings(scenario: Scenario, lap: Solution) -> list[str]:
     if lap.check is None:
         return []
-    found = [
-        check_warning(scenario, lap),
-        _curvature(scenario, lap),
-        _lift(scenario, lap),
-        _entry(scenario, lap),
-        _newton(lap),
-    ]
-    return [line for line in found if line]
+    firsts = (next(kind(scenario, lap), None) for kind in (_curvature, _lift, _entry, _newton))
+    return [warning for warning in (check_warning(scenario, lap), *firsts) if warning]
 
 
 def check_warning(scenario: Scenario, lap: Solution) -> str | None:
-    """Where the line does not hold between its points, or why refining it stopped."""
+    """Where the trajectory does not hold between its points, or why refining it stopped."""
     check, stopped = lap.check, lap.refinement not in (None, "met")
     if check is None or (check.holds and not stopped):
         return None
     if check.holds:
         return f"refining stopped, as {lap.refinement}. The line holds, but is not as refined."
     errors = check.by_interval[:, 2:]
-    limit = check.worst_limit or ""
-    words = "the squared friction cone" if limit.startswith("friction") else limit_in_words(limit)
+    worst = check.worst_limit or ""
+    cone = worst.startswith("friction")
+    words = "the squared friction cone" if cone else explain_constraint(worst)[0]
     texts = [
         f"departs from the equations by {_figure(100 * check.max_defect)}%",
         f"passes {words} by {_figure(100 * check.max_limit_excess)}%",
@@ -61,56 +57,46 @@ def _figure(value: float) -> str:
     return f"{value:.0f}" if value >= 10 else f"{value:.2g}"
 
 
-def _curvature(scenario: Scenario, lap: Solution) -> str | None:
+def _curvature(scenario: Scenario, lap: Solution) -> Iterator[str]:
     s = lap["s_m"]
     roll, pitch, _ = scenario.road.turn_rates(s)
     bend = np.abs([roll, pitch, scenario.road.cross_bend(s)]).max(axis=0) * scenario.wheelbase
-    worst = np.argmax(bend)
-    if bend[worst] < _MOST_BEND_RAD or lap.model == "planar":
-        return None
-    return (
-        f"near s = {s[worst]:.1f} m the surface bends by {bend[worst]:.2f} rad over a wheelbase, "
-        "and the models take it to be nearly flat under the car."
-    )
+    if bend.max() >= _MOST_BEND_RAD and not scenario.equations.traits.flat:
+        yield (
+            f"near s = {s[bend.argmax()]:.1f} m the surface bends by {bend.max():.2f} rad over a "
+            "wheelbase, and the models take it to be nearly flat under the car."
+        )
 
 
-def _lift(scenario: Scenario, lap: Solution) -> str | None:
-    loads = np.min(
-        [values for name, values in lap.columns.items() if re.fullmatch(r"load(_\w+)?_n", name)],
-        axis=0,
-    )
+def _lift(scenario: Scenario, lap: Solution) -> Iterator[str]:
+    loads = [lap[name] for name in lap.columns if re.fullmatch(r"load(_\w+)?_n", name)]
     weight = scenario.settings["vehicle.mass"] * scenario.settings["vehicle.gravity"]
-    lifted = np.flatnonzero(loads < _LIFTED_SHARE * weight)
-    if not len(lifted):
-        return None
-    return (
-        f"near s = {lap['s_m'][lifted[0]]:.1f} m a wheel is about to lift. The models allow "
-        "no less load, where a real car would go on with that wheel in the air."
-    )
+    for s in lap["s_m"][np.min(loads, axis=0) < _LIFTED_SHARE * weight]:
+        yield (
+            f"near s = {s:.1f} m a wheel is about to lift. The models allow no less load, where a "
+            "real car would go on with that wheel in the air."
+        )
 
 
-def _entry(scenario: Scenario, lap: Solution) -> str | None:
-    speed, forward = lap["speed_mps"][0], scenario.settings["start.speed"]
+def _entry(scenario: Scenario, lap: Solution) -> Iterator[str]:
     if scenario.road.closed:
-        return None
+        return
+    speed, forward = lap["speed_mps"][0], scenario.settings["start.speed"]
+    entry = f"at {speed:.0f} m/s"
     if isnan(forward) and speed >= _FLYING_SHARE * scenario.settings["vehicle.speed_max"]:
-        return (
-            f"the open road's start is free, so the car enters at {speed:.0f} m/s. Set start.speed."
-        )
+        yield f"the open road's start is free, so the car enters {entry}. Set start.speed."
     if speed > _SIDEWAYS_FACTOR * forward and isnan(scenario.settings["start.lateral_speed"]):
-        return (
-            f"start.speed is only the forward speed, so the car enters sideways at {speed:.0f} "
-            "m/s. Set start.lateral_speed."
+        yield (
+            f"start.speed is only the forward speed, so the car enters sideways {entry}. "
+            "Set start.lateral_speed."
         )
-    return None
 
 
-def _newton(lap: Solution) -> str | None:
+def _newton(_: Scenario, lap: Solution) -> Iterator[str]:
     for name, shares in lap.columns.items():
         if name.endswith("_newton") and shares.max() > _NEWTON_SHARE:
-            return (
+            yield (
                 f"near s = {lap['s_m'][shares.argmax()]:.1f} m the line keeps to where Newton's "
                 f"method finds {name.removesuffix('_newton')}, and may be too slow for that. "
                 "Give it more steps or a better guess."
             )
-    return None

@@ -1,13 +1,14 @@
 import pytest
 
-from generator.results.figure import draw, write_figure
+from generator.results.figure import draw, save_figure
 from generator.results.trace import Trace
 from generator.solvers import solving
 
 
 def solved(scenario):
     problem = solving.prepare(scenario, model="kinematic", intervals=100)
-    return problem.road, [Trace.of(solving.solve(problem))]
+    lap = solving.solve(problem)
+    return problem.road, [Trace(f"{lap.model}: {lap.lap_time_s:.3f} s", lap.model, lap.columns)]
 
 
 @pytest.mark.parametrize(
@@ -30,5 +31,5 @@ def test_a_flat_road_is_seen_from_above_and_another_in_3d(scenario, view, label)
 def test_a_figure_replaces_its_own_kind_and_its_title_stays_text(suffix, mark, tmp_path):
     path = tmp_path / f"lap.{suffix}"
     for _ in range(2):
-        write_figure(path, r"$\nonsense$ <b>", *solved("l_track"))
+        save_figure(path, draw(r"$\nonsense$ <b>", *solved("l_track")))
     assert path.read_bytes().startswith(mark) and list(tmp_path.iterdir()) == [path]

@@ -5,10 +5,10 @@ import pytest
 from circling import GRAVITY, RADIUS, circling, path_only, ring
 
 from generator.common.errors import InputError
-from generator.results.report import check_report, write_report
-from generator.results.report.attitude import body_axes
+from generator.results.attitude import body_axes
 from generator.results.report.charts import charts
 from generator.results.report.forces import felt_acceleration, friction_use
+from generator.results.report.page import check_report, write_report
 from generator.results.report.rows import advancing, with_peaks
 from generator.results.trace import Trace
 
@@ -50,8 +50,8 @@ def test_a_nearly_repeated_row_makes_no_spike(tmp_path):
 def test_a_bare_path_lies_on_the_road_and_points_along_itself(tmp_path):
     problem = ring(tmp_path, -0.3)
     lap = circling(problem, 18, -0.3)
-    expected = body_axes(problem.road, lap)
-    assert body_axes(problem.road, path_only(lap)) == pytest.approx(expected, abs=1e-4)
+    expected = body_axes(problem.road, lap.columns)
+    assert body_axes(problem.road, path_only(lap).columns) == pytest.approx(expected, abs=1e-4)
 
 
 def test_the_gap_is_to_the_reference_and_counts_a_cars_first_passing(tmp_path):

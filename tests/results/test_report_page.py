@@ -8,7 +8,7 @@ import pytest
 from circling import RADIUS, circling, path_only, ring
 from playwright.sync_api import sync_playwright
 
-from generator.results.report import write_report
+from generator.results.report.page import write_report
 from generator.results.trace import Trace
 from generator.solvers import solving
 from generator.vehicles import MODELS

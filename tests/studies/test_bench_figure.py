@@ -4,7 +4,7 @@ import sys
 import pytest
 from support import ROOT, racegen, run
 
-from generator.studies.bench.bench_figure import draw_bench
+from generator.studies.bench.figure import draw_bench
 
 
 def timed(setup, solver, evals, status="solved"):

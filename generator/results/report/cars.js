@@ -2,20 +2,9 @@
 
 const SPEED_COLOURS = ["#0d0887", "#6a00a8", "#b12a90", "#e16462", "#fca636", "#f0f921"];
 
-/** The last row of an ascending column that is at most `value`, or else the first. */
-function rowAt(column, value) {
-  let [low, high] = [0, column.length - 1];
-  while (low < high) {
-    const middle = (low + high + 1) >> 1;
-    if (column[middle] <= value) low = middle;
-    else high = middle - 1;
-  }
-  return low;
-}
-
 /** A car that has finished stays where it did. */
 function poseAt(lap, time) {
-  const row = rowAt(lap.t, time);
+  const row = Math.max(0, lap.t.findLastIndex((t) => t <= time));
   const next = Math.min(row + 1, lap.t.length - 1);
   const share = clamp((time - lap.t[row]) / (lap.t[next] - lap.t[row] || 1), 0, 1);
   const vector = (name) => mix(lap[name][row], lap[name][next], share);
@@ -82,10 +71,10 @@ function paintCar(painter, car, pose, scale) {
     const middle = placed.flat().reduce((sum, point, _, all) => add(sum, point, 1 / all.length), [0, 0, 0]);
     const inside = painter.lens(middle);
     for (const points of placed) {
-      const [a, b, c] = points.slice(0, 3).map(painter.lens);
-      const normal = cross(add(b, a, -1), add(c, a, -1));
+      const seen = points.map(painter.lens);
+      const normal = normalOf(seen);
       // The eye is at the lens's origin, and sees a face from the side that the middle is not on.
-      if (dot(normal, a) * dot(normal, add(inside, a, -1)) <= 0) continue;
+      if (dot(normal, seen[0]) * dot(normal, add(inside, seen[0], -1)) <= 0) continue;
       const light = lighting(points);
       painter.paint({ points, fill: css(mix(mix([0, 0, 0], colour, 0.7 + 0.3 * light), [255, 255, 255], 0.14 * light)) });
     }
@@ -100,9 +89,8 @@ function paintCars(painter, car, poses, scaleOf) {
 }
 
 function speedRange(laps) {
-  const speeds = laps.flatMap((lap) => [Math.min(...lap.speed), Math.max(...lap.speed)]);
-  const lowest = Math.min(...speeds);
-  return [lowest, Math.max(...speeds, lowest + 1)];
+  const [low, high] = extent(laps.flatMap((lap) => lap.speed));
+  return [low, Math.max(high, low + 1)];
 }
 
 function speedColour(speed, [low, high]) {

@@ -3,7 +3,6 @@
 const LEAST_WHEELBASE_PIXELS = 20;
 const ELEVATION_RAD = { hilly: 0.62, flat: 0.95 };
 
-const extent = (values) => [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
 const byAxis = (points) => Object.fromEntries([..."xyz"].map((name, i) => [name, points.map((point) => point[i])]));
 
 function roadTraces({ sections, start, length }) {
@@ -61,10 +60,6 @@ function framing(points, shape, elevation) {
   }
   const named = ([x, y, z]) => ({ x, y, z });
   return { center: named(centre), eye: named(add(centre, back, distance)) };
-}
-
-function transformed(matrix, point) {
-  return [0, 1, 2, 3].map((row) => point.reduce((sum, value, column) => sum + matrix[4 * column + row] * value, 0));
 }
 
 class Overview {
@@ -131,10 +126,11 @@ class Overview {
     if (!this.scene) return;
     const { glplot, dataScale } = this.scene;
     const { model, view, projection } = glplot.cameraParams;
+    const matrices = [projection, view, model].map((entries) => new DOMMatrix([...entries]));
+    const camera = matrices.reduce((a, b) => a.multiply(b)).scale(...dataScale);
     const lens = (point) => {
-      const scaled = [...point.map((value, i) => value * dataScale[i]), 1];
-      const [x, y, , depth] = transformed(projection, transformed(view, transformed(model, scaled)));
-      return [x, y, depth];
+      const { x, y, w } = camera.transformPoint(new DOMPoint(...point));
+      return [x, y, w];
     };
     const painter = new Painter(this.canvas, lens, glplot.zNear);
     const least = LEAST_WHEELBASE_PIXELS * clamp(painter.width / 800, 0.6, 1);

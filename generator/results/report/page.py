@@ -5,6 +5,9 @@ from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 
+import jinja2
+from plotly.offline import get_plotlyjs
+
 from generator.common.errors import InputError
 from generator.common.output import check_writable, replacing
 from generator.common.version import VERSION
@@ -34,10 +37,6 @@ def write_report(
     notes: Sequence[str],
 ) -> None:
     """`tables` maps a heading to rows, of which the first is the header. `notes` are warnings."""
-    # Imported here, so that checking the path costs a solve nothing.
-    import jinja2
-    from plotly.offline import get_plotlyjs
-
     check_report(path)
     laps = [advancing(trace) for trace in traces]
     data = {"scene": scene(scenario, laps), "charts": charts(scenario, laps)}
@@ -48,7 +47,7 @@ def write_report(
         title=title,
         version=VERSION,
         road=scenario.road,
-        laps=[(lap.label, lap.colour) for lap in laps],
+        laps=laps,
         charts=data["charts"],
         tables=tables,
         notes=notes,

@@ -5,17 +5,17 @@ const add = (a, b, scale = 1) => [a[0] + scale * b[0], a[1] + scale * b[1], a[2]
 const mix = (a, b, share) => add(a, add(b, a, -1), share);
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const cross = (a, b) => [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
+const normalOf = ([a, b, c]) => cross(add(b, a, -1), add(c, a, -1));
 const unit = (a) => add([0, 0, 0], a, 1 / (Math.hypot(...a) || 1));
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+const extent = (values) => [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
 const channels = (hex) => [1, 3, 5].map((i) => parseInt(hex.slice(i, i + 2), 16));
 const css = (colour) => `rgb(${colour.map(Math.round)})`;
 
 const LIGHT = unit([-0.3, -0.4, 1]);
 
 /** How squarely a polygon faces the light, from 0 to 1. */
-function lighting([a, b, c]) {
-  return Math.abs(dot(unit(cross(add(b, a, -1), add(c, a, -1))), LIGHT));
-}
+const lighting = (points) => Math.abs(dot(unit(normalOf(points)), LIGHT));
 
 /**
  * Clears a canvas and paints on it. `lens` takes a point to [x · depth, y · depth, depth], with x

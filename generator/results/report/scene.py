@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from generator.common.arrays import Array
-from generator.results.report.attitude import body_axes
+from generator.results.attitude import body_axes
 from generator.results.report.rows import rounded, spread
 from generator.results.trace import Trace
 from generator.roads.road import Road
@@ -40,7 +40,7 @@ def scene(scenario: Scenario, traces: Sequence[Trace]) -> dict[str, object]:
 def _motion(road: Road, trace: Trace, origin: Array) -> dict[str, object]:
     rows = spread(len(trace.columns["t_s"]), _MOST_POSES)
     lap = {name: values[rows] for name, values in trace.columns.items()}
-    axes = body_axes(road, Trace(trace.label, trace.style, lap))
+    axes = body_axes(road, lap)
     return {
         "colour": trace.colour,
         "t": rounded(lap["t_s"] - lap["t_s"][0], 7),

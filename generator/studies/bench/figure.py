@@ -1,13 +1,10 @@
 """The picture of a benchmark: each solve's time with both back ends, and where it goes."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-
-from generator.results.figure import check_figure, save_figure
 
 Cases = Mapping[str, Mapping[str, Any]]
 
@@ -20,13 +17,8 @@ _BAR = 0.36  # Of the distance between two models.
 _ROOM_FOR_LABELS = 1.15
 
 
-def write_bench_figure(path: Path, scenarios: Mapping[str, Cases]) -> None:
-    """`scenarios` is as in the benchmark's JSON: the figures by scenario, and then by model."""
-    check_figure(path)
-    save_figure(path, draw_bench(scenarios))
-
-
 def draw_bench(scenarios: Mapping[str, Cases]) -> Figure:
+    """`scenarios` is as in the benchmark's JSON: the figures by scenario, and then by model."""
     columns = min(2, len(scenarios))
     rows = -(-len(scenarios) // columns)
     models = max(map(len, scenarios.values()))
@@ -45,7 +37,6 @@ def draw_bench(scenarios: Mapping[str, Cases]) -> Figure:
 
 
 def _draw_cases(axes: Any, cases: Cases) -> None:
-    longest = 0.0
     for row, case in enumerate(cases.values()):
         for side, (backend, shades) in zip((-1, 1), _SHADES.items(), strict=True):
             y, end = row + side * _BAR / 2, 0.0
@@ -55,9 +46,8 @@ def _draw_cases(axes: Any, cases: Cases) -> None:
                 end += seconds
             label = _label(case, backend)
             axes.annotate(label, (end, y), (4, 0), textcoords="offset points", va="center")
-            longest = max(longest, end)
     axes.set_yticks(range(len(cases)), list(cases))
-    axes.set(xlim=(0, _ROOM_FOR_LABELS * longest), ylim=(len(cases) - 0.5, -0.5))
+    axes.set(xlim=(0, _ROOM_FOR_LABELS * axes.dataLim.xmax), ylim=(len(cases) - 0.5, -0.5))
     axes.set_xlabel("time to solve, s (the build aside)")
     axes.tick_params(axis="y", length=0)
     axes.spines[["top", "right"]].set_visible(False)
