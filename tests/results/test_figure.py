@@ -3,6 +3,7 @@ import pytest
 from generator.results.figure import draw, save_figure
 from generator.results.trace import Trace
 from generator.solvers import solving
+from generator.vehicles import MODELS
 
 
 def solved(scenario):
@@ -33,3 +34,10 @@ def test_a_figure_replaces_its_own_kind_and_its_title_stays_text(suffix, mark, t
     for _ in range(2):
         save_figure(path, draw(r"$\nonsense$ <b>", *solved("l_track")))
     assert path.read_bytes().startswith(mark) and list(tmp_path.iterdir()) == [path]
+
+
+def test_a_built_in_model_keeps_its_look_and_no_two_in_a_figure_share_one():
+    assert all(Trace("", name, {}, 0).look == Trace("", name, {}, 3).look for name in MODELS)
+    styles = [*MODELS, "reference", "mine", "yours"]
+    looks = [Trace("", style, {}, rank).look for rank, style in enumerate(styles)]
+    assert [len(set(part)) for part in zip(*looks, strict=True)] == 2 * [len(styles)]

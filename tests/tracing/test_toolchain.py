@@ -39,8 +39,8 @@ def test_both_back_ends_and_both_linear_solvers_agree():
 def test_a_parameter_is_a_key_that_needs_no_new_build_and_has_a_sensitivity():
     lap, key = generator.solve(FIELD, **HILL, sensitivities=True), "vehicle.obstacle_radius"
     less, more = (generator.solve(FIELD, **HILL, settings={key: r}) for r in (3.98, 4.02))
-    slope = (more.lap_time_s - less.lap_time_s) / 0.04
-    assert lap.sensitivities[key].per_unit == pytest.approx(slope, rel=0.02)
+    derivative = (more.lap_time_s - less.lap_time_s) / 0.04
+    assert lap.sensitivities[key].per_unit == pytest.approx(derivative, rel=0.02)
     assert more.time_s.build == 0
     with pytest.raises(
         generator.InputError, match=r"obstacle_radius is 0\. Give a value from 0\.1"

@@ -1,4 +1,4 @@
-"""A mistake in a user's code is named, and no compiler runs."""
+"""An error in a user's code is named, and no compiler runs."""
 
 import math
 
@@ -20,7 +20,7 @@ def broken_compiler(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("mistake", "message"),
+    ("error", "message"),
     [
         (lambda m: m.state("heat_k", scale=1), "the state heat_k has no rate"),
         (lambda m: m.limit("odd", STRAY * m.offset, upper=1), "stray is free in the limit odd"),
@@ -59,10 +59,10 @@ def broken_compiler(monkeypatch):
         (lambda m: 1 / 0, r"test_validation\.py, line \d+: ZeroDivisionError"),
     ],
 )
-def test_a_mistake_in_a_model_is_named(mistake, message):
+def test_an_error_in_a_model_is_named(error, message):
     def mine(model):
         kinematic(model)
-        mistake(model)
+        error(model)
 
     with pytest.raises(generator.InputError, match=message):
         generator.solve(ROAD, model=mine)
@@ -96,7 +96,7 @@ def test_a_model_that_lacks_a_part_is_told_which(define, message):
         (lambda s, y: [s, y, 0], {"track.reverse": True}, "cannot go with a surface"),
     ],
 )
-def test_a_mistake_in_a_surface_is_named(surface, settings, message):
+def test_an_error_in_a_surface_is_named(surface, settings, message):
     with pytest.raises(generator.InputError, match=message):
         generator.solve({"track": straight(100)}, surface=surface, settings=settings)
 
