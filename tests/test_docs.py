@@ -14,26 +14,58 @@ from generator.transcription.point import point_functions
 from generator.vehicles import MODELS
 from generator.vehicles.equations import Equations
 
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
-BLOCK = re.compile(r"^```(sh|python|toml|c)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = [
+    str(path.relative_to(ROOT)) for path in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+]
+BLOCK = re.compile(r"^```(sh|python|toml|c|text)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
+# The figures of these lines depend on the machine, and a first solve adds its build's time.
+UNSTEADY = re.compile(r"iterations|Solved in|Built |median")
+END_OF_BLOCK = "-- end of block --"
 
 
 def text(page):
-    return PAGES[page].read_text()
+    return (ROOT / page).read_text()
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(text(page))])
-def test_the_examples_run(page, tmp_path):
-    """In order and in one folder. A file's block names it on its first line."""
-    shell = []
+def has_examples(page):
+    """Those of CONTRIBUTING.md change the checkout, or run these tests."""
+    languages = {language for language, _ in BLOCK.findall(text(page))}
+    return page != "CONTRIBUTING.md" and bool(languages & {"sh", "python"})
+
+
+def agrees(shown, printed):
+    """The same words, and the same numbers to within two units of their last decimal."""
+    words, true_words = (" ".join(NUMBER.sub("0", line).split()) for line in (shown, printed))
+    if UNSTEADY.search(shown):
+        return true_words.startswith(words)
+    return words == true_words and all(
+        abs(float(ours) - float(true)) < 2.5 * 10 ** -len(ours.partition(".")[2])
+        for ours, true in zip(NUMBER.findall(shown), NUMBER.findall(printed), strict=True)
+    )
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if has_examples(page)])
+def test_the_examples_run_and_print_what_is_shown(page, tmp_path):
+    """In order and in one folder. A file's block names it on its first line, and a text block
+    holds lines that the commands before it print."""
+    commands, shown = [], {}
     for language, code in BLOCK.findall(text(page)):
-        if language == "sh":
-            shell.append(code)
+        if language == "text":
+            shown[len(commands) - 1] = [line for line in code.splitlines() if line != "..."]
+        elif language == "sh":
+            commands.append(code)
         elif language == "python" and not re.match(r"# \w+\.py\n", code):
-            shell.append(f"python - <<'END'\n{code}END\n")
+            commands.append(f"python - <<'END'\n{code}END\n")
         else:
             (tmp_path / code.split()[1]).write_text(code)
-    assert run(["bash", "-e", "-c", "".join(shell)], cwd=tmp_path).stdout
+    script = "exec 2>&1\n" + f"echo '{END_OF_BLOCK}'\n".join(commands)
+    outputs = run(["bash", "-e", "-c", script], cwd=tmp_path).stdout.split(END_OF_BLOCK)
+    assert "".join(outputs).strip()
+    for index, lines in shown.items():
+        printed = iter(outputs[index].splitlines())
+        for line in lines:
+            assert any(agrees(line, each) for each in printed), f"{line}\n{outputs[index]}"
 
 
 def test_a_solvers_own_readme_links_it(crest_library, tmp_path):
@@ -51,8 +83,9 @@ def test_the_grip_study_finds_more_grip_quicker(tmp_path):
 
 
 def test_the_benchmarks_that_the_docs_name_load_and_one_runs():
-    names = set(re.findall(r"python -m (benchmarks\.\w+)", text("performance.md")))
+    names = set(re.findall(r"python -m (benchmarks\.\w+)", text("docs/performance.md")))
     assert len(names) >= 6
+    names |= set(re.findall(r"python -m (benchmarks\.\w+)", text("docs/README.md")))
     run([sys.executable, "-c", f"import {', '.join(names)}"], cwd=ROOT)
     done = run([sys.executable, "-m", "benchmarks.robustness", "--roads", "2"], cwd=ROOT)
     assert done.stdout.count("2 of 2") == len(MODELS)
@@ -60,20 +93,27 @@ def test_the_benchmarks_that_the_docs_name_load_and_one_runs():
 
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!https:)([^)#]+)(?:#([^)]+))?\)", text(page)):
-        path = PAGES[page].parent / target
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)(?:#([^)]+))?\)", text(page)):
+        path = (ROOT / page).parent / target if target else ROOT / page
         assert path.exists()
         assert not anchor or anchor in [
             re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-")
-            for title in re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            for title in re.findall(r"^#+ (.*)", BLOCK.sub("", path.read_text()), re.MULTILINE)
         ]
+
+
+def test_the_index_lists_every_page_and_some_page_shows_every_picture():
+    pages = {path.name for path in ROOT.glob("docs/*.md")} - {"README.md"}
+    assert [page for page in pages if f"]({page})" not in text("docs/README.md")] == []
+    manual = "".join(map(text, PAGES))
+    assert [path.name for path in ROOT.glob("docs/*.png") if f"{path.name})" not in manual] == []
 
 
 def test_every_key_column_and_call_is_documented_as_declared():
     for key, item in KEYS.items():
         default = f"{item.default:g}" if math.isfinite(item.default) else "not set"
         assert f"| `{item.name}` | {default} | {item.unit} | {item.meaning} |" in text(
-            "mpc.md" if key.startswith("mpc.") else "scenarios.md"
+            "docs/mpc.md" if key.startswith("mpc.") else "docs/scenarios.md"
         )
     named = {
         "scenarios.md": [key.rpartition(".")[2] for key in SCENARIO_KEYS if "mpc." not in key],
@@ -83,4 +123,5 @@ def test_every_key_column_and_call_is_documented_as_declared():
         "mpc.md": [call.name for call in CONTROLLER_CALLS + SIMULATOR_CALLS],
         "c-api.md": [call.name for call in CALLS],
     }
-    assert [n for page, names in named.items() for n in names if f"`{n}`" not in text(page)] == []
+    for page, names in named.items():
+        assert [name for name in names if f"`{name}`" not in text(f"docs/{page}")] == []
