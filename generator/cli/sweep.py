@@ -4,13 +4,11 @@ from math import inf
 
 import numpy as np
 
+from generator.cli.arguments import scenario_options
 from generator.cli.pictures import check_distinct
 from generator.cli.terminal import print_json, printable, progress, tell
-from generator.scenarios.options import changes_of
-from generator.solvers import solving
 from generator.solvers.interface import Listener
-from generator.studies.sweep.run import Means, Tally
-from generator.studies.sweep.run import run as run_study
+from generator.studies.sweep.run import Summary, run_study
 from generator.studies.sweep.study import Study, open_study
 
 _LINE_EVERY_S = 2.0
@@ -19,50 +17,29 @@ _LINE_EVERY_SHARE = 0.05  # Of the time so far, so that a long sweep's log stays
 
 def run(options: Namespace) -> bool:
     start = time.perf_counter()
-    study = _study(options)
-    design = study.design
-    check_distinct([options.out, options.plot])
-    if options.plot:
-        from generator.studies.sweep.figure import check_sweep_figure
+    shared = scenario_options(options) | {"model": options.model, "backend": options.backend}
+    del shared["others_keys"]  # A sweep is given one --model.
+    study = open_study(
+        options.scenarios, options.vary, samples=options.samples, seed=options.seed, **shared
+    )
+    out, plot = options.out, options.plot
+    check_distinct([out, plot])
+    if plot:
+        from generator.studies.sweep import figure
 
-        check_sweep_figure(options.plot, len(study.families))
-    means = Means(options.backend, options.scheduler, options.workers)
+        figure.check_sweep_figure(plot, len(study.variants))
     with progress() as listener:
-        display = _Display(listener)
-        tally, columns = run_study(
-            study, options.out, means, display.announce, display.count, gather=bool(options.plot)
+        display, scheduler, workers = _Display(listener), options.scheduler, options.workers
+        summary = run_study(
+            study, out, scheduler, workers, display.count, display.announce, gather=bool(plot)
         )
-    _tell_troubles(study, tally)
-    _print_summary(study, tally, options, time.perf_counter() - start)
-    if options.plot and tally.fastest:
-        from generator.studies.sweep.figure import write_sweep_figure
-
+    _tell_troubles(study, summary)
+    _print_summary(study, summary, options, time.perf_counter() - start)
+    if plot and summary.fastest:
         title = study.example.name if len(options.scenarios) == 1 else ""
-        varied = {key: columns[key] for key in design.keys}
-        write_sweep_figure(options.plot, title, varied, columns["lap_time_s"])
-    return tally.fastest is not None
-
-
-def _study(options: Namespace) -> Study:
-    solving.check_backend(options.backend, options.linear_solver)
-    changes = changes_of(
-        model=options.model,
-        surface=options.surface,
-        intervals=options.intervals,
-        degree=options.degree,
-        linear_solver=options.linear_solver,
-        threads=options.threads,
-        settings=dict(options.set),
-    )
-    return open_study(
-        options.scenarios,
-        options.vary,
-        options.vehicle,
-        changes,
-        samples=options.samples,
-        seed=options.seed,
-        refine=options.refine,
-    )
+        varied = {key: summary.columns[key] for key in study.design.keys}
+        figure.write_sweep_figure(plot, title, varied, summary.columns["lap_time_s"])
+    return summary.fastest is not None
 
 
 class _Display:
@@ -102,28 +79,28 @@ def _described(study: Study, case: int) -> str:
     return ", ".join(f"{k}={v:g}" if isinstance(v, float) else f"{k}={v}" for k, v in values)
 
 
-def _tell_troubles(study: Study, tally: Tally) -> None:
-    if tally.not_holding:
-        tell(f"Warning: {tally.not_holding:,} of the laps fail their check. See check.holds.")
-    if tally.warned:
-        tell(f"Warning: see the file's warning column, for {tally.warned:,} of the cases.")
-    if tally.failure:
-        tell(f"The first failure is at {_described(study, tally.failure.case)}:")
-        tell(tally.failure.reason)
+def _tell_troubles(study: Study, summary: Summary) -> None:
+    if summary.not_holding:
+        tell(f"Warning: {summary.not_holding:,} of the laps fail their check. See check.holds.")
+    if summary.warned:
+        tell(f"Warning: see the file's warning column, for {summary.warned:,} of the cases.")
+    if summary.failure:
+        tell(f"The first failure is at {_described(study, summary.failure.case)}:")
+        tell(summary.failure.reason)
 
 
-def _print_summary(study: Study, tally: Tally, options: Namespace, seconds: float) -> None:
-    total, solved, best = study.design.count, tally.statuses["solved"], tally.fastest
+def _print_summary(study: Study, summary: Summary, options: Namespace, seconds: float) -> None:
+    total, solved, best = study.design.count, summary.statuses["solved"], summary.fastest
     if options.json:
         fastest = best and _values(study, best.case) | {"lap_time_s": best.lap_time_s}
-        counts = {"cases": total, "solved": solved, "failed": total - solved, "kept": tally.kept}
+        counts = {"cases": total, "solved": solved, "failed": total - solved, "kept": summary.kept}
         print_json(counts | {"fastest": fastest, "time_s": seconds})
         return
     failed = "".join(
-        f", {count:,} {status}" for status, count in tally.statuses.items() if status != "solved"
+        f", {count:,} {status}" for status, count in summary.statuses.items() if status != "solved"
     )
     print(printable(f"{options.out}: {solved:,} of {total:,} cases solved{failed}"))
     if best:
         print(printable(f"Fastest: {best.lap_time_s:.3f} s at {_described(study, best.case)}"))
-    kept = f"; {tally.kept:,} were in the file already" if tally.kept else ""
-    print(f"Ran {total - tally.kept:,} in {seconds:.1f} s{kept}")
+    kept = f"; {summary.kept:,} were in the file already" if summary.kept else ""
+    print(f"Ran {total - summary.kept:,} in {seconds:.1f} s{kept}")

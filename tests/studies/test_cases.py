@@ -13,18 +13,15 @@ from support import QUARRY, straight, write_scenario
 
 from generator import InputError, InputWarning
 from generator.common.usercode import load_function
-from generator.solvers import solving
 from generator.studies.sweep.axes import axis_of
-from generator.studies.sweep.batch import Neighbour
+from generator.studies.sweep.backlog import Backlog
 from generator.studies.sweep.design import Design
-from generator.studies.sweep.lanes import Lanes
 from generator.studies.sweep.own_code import described
 from generator.studies.sweep.study import open_study
 
 
-def study(vary, scenarios=("crest",), vehicle=None, changes=None, **options):
-    options = {"samples": None, "seed": 0, "refine": False} | options
-    return open_study(list(scenarios), vary.items(), vehicle, changes or {}, **options)
+def study(vary, scenarios=("crest",), **options):
+    return open_study(scenarios, vary.items(), **options)
 
 
 def design(*texts, samples=None, seed=0):
@@ -67,7 +64,7 @@ def test_values_are_read_as_they_were_meant(given, values):
         ({"vehicle.mu": "0.6,high"}, {}, "'high'. Give a number"),
         ({"vehicle.mu": "-2:-1:3"}, {}, "Give a value from"),
         ({"vehicle.mu": "1,2", "Vehicle.MU": "3,4"}, {}, "varied twice"),
-        ({"vehicle.mu": "1,2"}, {"changes": {"vehicle.mu": 1}}, "both set and varied"),
+        ({"vehicle.mu": "1,2"}, {"settings": {"vehicle.mu": 1}}, "both set and varied"),
         ({"vehicle.mu": "1,2"}, {"samples": 5}, "no range to sample"),
         ({"vehicle.mu": "1:2"}, {"samples": 0}, "whole number from 1"),
         ({"vehicle.mu": "1:2"}, {"samples": 10**12}, "more than the 2,000,000"),
@@ -88,14 +85,15 @@ def test_a_slip_is_refused_with_its_cause(vary, options, message):
 
 def test_a_key_that_the_model_does_not_use_is_warned_of_at_once():
     with pytest.warns(InputWarning, match="roll_front is not used"):
-        study({"vehicle.roll_front": "0.3,0.6"}, changes={"model": "kinematic"})
+        study({"vehicle.roll_front": "0.3,0.6"}, settings={"model": "kinematic"})
 
 
 def test_ranges_of_counts_are_rounded():
     grid = study({"Mesh.Degree": "3:5:7", "model": "planar,kinematic"})
     assert grid.design.keys == ["mesh.degree", "model"]
     assert grid.design.axes[0].values.tolist() == [3, 4, 5]
-    assert [grid.design.family(case) in grid.families for case in range(6)] == [True] * 6
+    assert grid.design.paths.tolist() == [[0, 2, 4], [1, 3, 5]]
+    assert [variant.problem({})[0].model for variant in grid.variants] == ["planar", "kinematic"]
     sampled = study({"mesh.intervals": "40:90", "vehicle.mu": "0.6:1"}, samples=9).design
     assert [(axis.values % 1 == 0).all() for axis in sampled.axes] == [True, False]
 
@@ -103,7 +101,7 @@ def test_ranges_of_counts_are_rounded():
 @given(st.lists(st.integers(1, 5), min_size=1, max_size=4))
 def test_a_grid_is_walked_one_step_at_a_time(counts):
     grid = design(*(f"1:{count}:{count}" for count in counts))
-    points = np.column_stack(list(grid.labels(grid.path()).values()))
+    points = np.column_stack(list(grid.labels(grid.paths[0]).values()))
     everything = itertools.product(*(range(1, count + 1) for count in counts))
     assert sorted(map(tuple, points)) == list(everything)
     assert (np.abs(np.diff(points, axis=0)).sum(axis=1) == 1).all()
@@ -114,54 +112,51 @@ def test_a_hypercube_has_one_sample_in_each_stratum(keys, samples, seed):
     cube = design(*[f"0:{samples}"] * keys, samples=samples, seed=seed)
     for axis in cube.axes:
         assert sorted(axis.values.astype(int)) == list(range(samples))
-    assert sorted(cube.path()) == list(range(samples))
+    assert sorted(cube.paths[0]) == list(range(samples))
 
 
 def test_a_hypercube_is_walked_between_near_points():
     cube = design("0:1", "0:1", samples=900)
-    points = np.column_stack(list(cube.labels(cube.path()).values()))
+    points = np.column_stack(list(cube.labels(cube.paths[0]).values()))
     # Points in no order lie 0.52 apart, and the shortest tour has steps of 0.71 / √900.
     assert np.linalg.norm(np.diff(points, axis=0), axis=1).mean() < 1.1 / 30
     assert abs(np.corrcoef(points.T)[0, 1]) < 0.1
 
 
 @given(st.data())
-def test_lanes_hand_out_each_case_once_however_workers_come_and_go(data):
-    grid = design("1:3:3", "a,b,c", "1:4:4")
-    lanes, busy, done = Lanes(grid, grid.path()), [], []
-    while not lanes.finished:
-        width = data.draw(st.integers(1, 12))
-        started = lanes.start(width)
-        busy += started
-        assert not started or len(busy) <= width
-        lane = busy.pop(data.draw(st.integers(0, len(busy) - 1)))
-        assert len(set(grid.labels(lane.taken)["k1"])) == 1
-        finished = data.draw(st.integers(1, len(lane.taken)))
-        done += lane.taken[:finished].tolist()
-        lane.pace_s = data.draw(st.sampled_from([0.0, 0.001, 0.1, 30.0]))
-        lanes.give_back(lane, lane.taken[finished:])
-    assert sorted(done) == list(range(36))
+def test_the_backlog_hands_out_each_case_once_however_workers_come_and_go(data):
+    variants = np.arange(36) // 12
+    backlog, running, done = Backlog(variants), [], []
+    while len(done) < 36:
+        threads = data.draw(st.integers(1, 12))
+        while len(running) < threads and (start := backlog.cold_start(running)):
+            running.append(backlog.take(*start, threads, 5))
+        batch = running.pop(data.draw(st.integers(0, len(running) - 1)))
+        assert len(set(variants[batch])) == 1
+        finished = data.draw(st.integers(1, len(batch)))
+        done += batch[:finished]
+        backlog.give_back(list(batch[finished:]))
+        if following := backlog.take(batch[:finished].stop, batch.step, threads, 5):
+            running.append(following)
+    assert sorted(done) == list(range(36)) and not running
 
 
 def test_a_quick_worker_takes_over_a_slow_ones_cases_without_a_jump():
-    grid = design("1:100:100")
-    lanes = Lanes(grid, grid.path())
-    (quick, slow), done = lanes.start(2), []
+    backlog, done = Backlog(np.zeros(100, int)), []
+    quick = backlog.take(*backlog.cold_start([]), 2, 25)
+    slow = backlog.take(*backlog.cold_start([quick]), 2, 25)
     while quick:
-        done += quick.taken.tolist()
-        quick.neighbour = Neighbour(done[-1], "", b"")
-        lanes.give_back(quick, quick.taken[:0])
-        quick = next(iter(lanes.start(2)), None)
-        assert not quick or quick.neighbour
-    assert done == list(range(74)) and slow.taken.tolist() == list(range(99, 74, -1))
+        done += quick
+        quick = backlog.take(quick.stop, quick.step, 2, 25)
+    assert done == list(range(75)) and slow == range(99, 74, -1)
 
 
 def test_a_study_is_the_same_wherever_its_files_lie_and_however_it_is_solved(tmp_path):
     moved = shutil.copy(QUARRY, tmp_path / "renamed.csv")
     same = [
         study({"vehicle.mu": "0.6:0.8:3"}, ["quarry"]),
-        study({"VEHICLE.mu": [0.6, 0.7, 0.8]}, [moved], changes={"model": "two_track"}),
-        study({"vehicle.mu": "0.6,0.7,0.8"}, ["quarry"], changes={"solver.threads": 2}),
+        study({"VEHICLE.mu": [0.6, 0.7, 0.8]}, [moved], settings={"model": "two_track"}),
+        study({"vehicle.mu": "0.6,0.7,0.8"}, ["quarry"], settings={"solver.threads": 2}),
     ]
     assert len({each.identities[2] for each in same}) == 1
     moved.write_text(moved.read_text().replace("5", "6", 1).rsplit("\n", 2)[0])
@@ -177,9 +172,9 @@ def test_whatever_changes_a_result_changes_the_study(tmp_path):
         study({"vehicle.lf": "0.6:1:3"}),
         study(grip, [road]),
         study(grip, vehicle="gt"),
-        study(grip, changes={"model": "kinematic"}),
-        study(grip, changes={"mesh.intervals": 99}),
-        study(grip, changes={"mesh.intervals": 100, "mesh.degree": 7}),
+        study(grip, settings={"model": "kinematic"}),
+        study(grip, settings={"mesh.intervals": 99}),
+        study(grip, settings={"mesh.intervals": 100, "mesh.degree": 7}),
         study(grip, refine=True),
         study(grip | {"model": "planar,kinematic"}),
         study(grip | {"model": "kinematic,planar"}),
@@ -207,8 +202,7 @@ mine = partial(capped_by(2), spare=3)
 def test_a_study_of_own_code_changes_with_what_that_code_says(tmp_path):
     def identity(name, text):
         (tmp_path / name).write_text(text)
-        changes = solving.changes_of(model=f"{tmp_path / name}:mine")
-        return study({"vehicle.mu": [0.7, 0.8]}, changes=changes).identities[2]
+        return study({"vehicle.mu": [0.7, 0.8]}, model=f"{tmp_path / name}:mine").identities[2]
 
     same = identity("first.py", OWN_MODEL)
     assert identity("moved.py", "# A note\n" + OWN_MODEL + "UNUSED = 1") == same

@@ -22,6 +22,7 @@ import generator
 from generator.modelling import kinematic
 
 DASK = [sys.executable, "-m", "dask"]
+ON_LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
 QUICK = {"model": "kinematic", "intervals": 40, "degree": 3}
 QUICK_OPTIONS = [f"--{name}={value}" for name, value in QUICK.items()]
 
@@ -44,8 +45,7 @@ def cluster(folder, workers, threads=1, **variables):
 
     folder.mkdir(exist_ok=True)
     file = folder / "scheduler.json"
-    shared = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
-    shared.append(f"--scheduler-file={file}")
+    shared = [*ON_LOOPBACK, f"--scheduler-file={file}"]
     worker = [*DASK, "worker", *shared, "--no-nanny", f"--nthreads={threads}"]
     with ExitStack() as stack:
         commands = [[*DASK, "scheduler", *shared, "--port=0"], *[worker] * workers]
@@ -216,6 +216,18 @@ def test_a_killed_client_loses_no_case_and_leaves_no_process(tmp_path, scheduler
     assert sorted(tmp_path.iterdir()) == [script, out]
 
 
+def test_ctrl_c_keeps_the_finished_cases_and_leaves_no_process(tmp_path):
+    out = tmp_path / "out.csv"
+    words = ["sweep", "crest", "--vary=vehicle.mu=0.7:1:100000", *QUICK_OPTIONS, "--workers=1"]
+    with started([*RACEGEN, *words, f"--out={out}"], tmp_path) as client:
+        wait_until(lambda: out.exists() and out.stat().st_size)
+        children = psutil.Process(client.pid).children(recursive=True)
+        client.send_signal(signal.SIGINT)
+        assert client.wait(60) == 130
+    assert children and not any(is_running(child.pid) for child in children)
+    assert {row["status"] for row in rows_of(out)} == {"solved"}
+
+
 def test_a_case_that_kills_its_workers_is_a_row_and_the_others_are_solved(tmp_path):
     client = os.getpid()
 
@@ -227,6 +239,19 @@ def test_a_case_that_kills_its_workers_is_a_row_and_the_others_are_solved(tmp_pa
     banks = [[0, 0.01], [0, 0.02], [Fatal(), 0.03], [0, 0.04], [0, 0.05], [0, 0.06]]
     table = generator.sweep(road, {"track.bank": banks}, workers=1, **QUICK)
     assert table["status"].tolist() == ["solved"] * 2 + ["crashed"] + ["solved"] * 3
+
+
+def test_a_worker_that_joins_late_gets_cases(tmp_path):
+    with cluster(tmp_path / "far", 0) as (address, _), ExitStack() as stack:
+        worker = [*DASK, "worker", address, *ON_LOOPBACK, "--no-nanny", "--nthreads=2"]
+
+        def join(done, *_):
+            if not done:
+                stack.enter_context(started(worker, tmp_path))
+
+        vary = {"vehicle.mu": "0.7:0.8:6"}
+        table = generator.sweep("crest", vary, scheduler=address, progress=join, **QUICK)
+    assert (table["status"] == "solved").all()
 
 
 def test_a_workers_own_faults_stop_the_sweep_and_blame_no_case(tmp_path, monkeypatch):

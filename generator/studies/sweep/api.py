@@ -2,16 +2,13 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
 from generator.common.usercode import Code
-from generator.scenarios.options import changes_of
 from generator.scenarios.reader import ScenarioSource, Source
-from generator.solvers import solving
 
 
 def sweep(
@@ -49,11 +46,17 @@ def sweep(
     # Imported here, so that only a sweep pays for them.
     from tempfile import TemporaryDirectory
 
-    from generator.studies.sweep.run import Means, run
+    from generator.studies.sweep.run import run_study
     from generator.studies.sweep.study import open_study
 
-    solving.check_backend(backend, linear_solver)
-    changes = changes_of(
+    study = open_study(
+        [scenario] if isinstance(scenario, str | os.PathLike | Mapping) else list(scenario),
+        (vary or {}).items(),
+        samples=samples,
+        seed=seed,
+        vehicle=vehicle,
+        backend=backend,
+        refine=refine,
         model=model,
         surface=surface,
         intervals=intervals,
@@ -62,21 +65,6 @@ def sweep(
         threads=threads,
         settings=settings,
     )
-    study = open_study(
-        [scenario] if isinstance(scenario, str | os.PathLike | Mapping) else list(scenario),
-        (vary or {}).items(),
-        vehicle,
-        changes,
-        samples=samples,
-        seed=seed,
-        refine=refine,
-    )
-    with ExitStack() as stack:
-        if out is None:
-            out = Path(stack.enter_context(TemporaryDirectory(prefix="racegen-")), "sweep.csv")
-        means = Means(backend, scheduler, workers)
-        return run(study, Path(out), means, _ignore, progress or _ignore, gather=True)[1]
-
-
-def _ignore(*_: object) -> None:
-    pass
+    with TemporaryDirectory(prefix="racegen-") as folder:
+        path = Path(folder, "sweep.csv") if out is None else Path(out)
+        return run_study(study, path, scheduler, workers, progress or (lambda *_: None)).columns

@@ -26,36 +26,25 @@ _LARGEST = 1e15
 _DIGITS = 10  # Of a range's span, so that its values read 0.7 and not 0.7000000000000001.
 
 
-@dataclass(frozen=True)
-class Span:
-    """Two ends, between which a Latin hypercube samples."""
-
-    key: str
-    start: float
-    end: float
-
-    def at(self, shares: Array) -> "Axis":
-        values = self.start + (self.end - self.start) * shares
-        decimals = _DIGITS - math.floor(math.log10(abs(self.end - self.start) or 1))
-        tidy = np.round(values, min(max(decimals, 0), 22))
-        return Axis(self.key, np.select([shares == 0, shares == 1], [self.start, self.end], tidy))
-
-
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """`values` is an array where all are numbers. `listed` ones were given one by one."""
+    """`values` is an array where all are numbers. `listed` ones were given one by one.
+
+    A `sampled` axis has only its two ends until a Latin hypercube spreads it.
+    """
 
     key: str
     values: Array | Sequence[Any]
     listed: bool = False
+    sampled: bool = False
 
     @property
     def numeric(self) -> bool:
         return isinstance(self.values, np.ndarray)
 
     @cached_property
-    def gradual(self) -> bool:
-        """Whether one value's line is a fair start for the next's."""
+    def continuous(self) -> bool:
+        """Whether one value's trajectory is a fair start for the next's."""
         profiles = self.key != "track.sector" and all(isinstance(v, list) for v in self.values)
         return self.numeric or profiles
 
@@ -73,6 +62,13 @@ class Axis:
             texts = stems if len(set(stems)) == len(stems) else texts
         return np.array([one_line(text) for text in texts], dtype=object)
 
+    def spread(self, shares: Array) -> Self:
+        """Values at these shares of the way between its two."""
+        start, end = self.values
+        decimals = _DIGITS - math.floor(math.log10(abs(end - start) or 1))
+        tidy = np.round(start + (end - start) * shares, min(max(decimals, 0), 22))
+        return replace(self, values=np.select([shares == 0, shares == 1], [start, end], tidy))
+
     def rounded(self, *, distinct: bool) -> Self:
         values = np.rint(self.values) + 0.0
         if distinct:
@@ -80,7 +76,7 @@ class Axis:
         return replace(self, values=values, listed=True)
 
 
-def axis_of(key: str, given: object) -> Axis | Span:
+def axis_of(key: str, given: object) -> Axis:
     """From the text after --vary's equals sign, or from the values themselves."""
     if isinstance(given, str):
         return _range(key, given) or listed_axis(key, _items(key, given))
@@ -121,7 +117,7 @@ def one_line(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def _range(key: str, text: str) -> Axis | Span | None:
+def _range(key: str, text: str) -> Axis | None:
     """None for text that is not meant as one."""
     parts = text.split(":")
     numbers = [_scalar(part) for part in parts]
@@ -139,10 +135,9 @@ def _range(key: str, text: str) -> Axis | Span | None:
     if start == end and rest != [1]:
         raise InputError(f"{key}: both ends are {start:g}. Give two ends, or fix it with --set.")
     if not rest:
-        return Span(key, start, end)
-    count = int(rest[0])
-    check_size(key, count)
-    return Span(key, start, end).at(np.arange(count) / max(count - 1, 1))
+        return Axis(key, np.array([start, end]), sampled=True)
+    check_size(key, count := int(rest[0]))
+    return Axis(key, np.array([start, end])).spread(np.arange(count) / max(count - 1, 1))
 
 
 def _items(key: str, text: str) -> list[Any]:

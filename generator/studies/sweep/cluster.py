@@ -10,12 +10,14 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
-from typing import IO, Any
+from typing import Any
 
 from generator.common.errors import BuildError, InputError
+from generator.studies.sweep.design import check_whole
 from generator.studies.sweep.shipping import package_folders
 
 ANSWER_S = 5
+MAX_WORKERS = 1024
 _LOGGERS = ("distributed", "tornado", "asyncio")
 _LOG_LINES = 10
 _CONFIG = {
@@ -23,6 +25,22 @@ _CONFIG = {
     "distributed.admin.low-level-log-length": 0,  # It would keep the last 1,000 messages whole.
 }
 _WORKER_VARIABLES = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+
+
+def check_cluster(scheduler: str | None, workers: int | None) -> None:
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler):
+        raise InputError(
+            f"The scheduler is {scheduler!r:.60}. Give its address, as in tcp://HOST:8786."
+        )
+    if workers is not None:
+        if scheduler:
+            raise InputError(
+                "--workers sizes a local cluster, and --scheduler joins another. Leave out one."
+            )
+        check_whole("workers", workers, 1)
+        if workers > MAX_WORKERS:
+            raise InputError(f"--workers is {workers}. Give at most {MAX_WORKERS}.")
+    require("distributed", "A sweep")
 
 
 def require(module: str, purpose: str) -> None:
@@ -56,7 +74,9 @@ def local_client(workers: int | None, threads: int, cases: int) -> Iterator[Any]
 
             address = process.stdout.readline().decode().strip()
             if not address:
-                raise BuildError(f"The local cluster did not start. Its log ends:\n{_tail(log)}")
+                log.seek(0)
+                tail = "\n".join(log.read().decode(errors="replace").splitlines()[-_LOG_LINES:])
+                raise BuildError(f"The local cluster did not start. Its log ends:\n{tail}")
             with joined_client(address) as client:
                 yield client
         finally:
@@ -74,7 +94,9 @@ def joined_client(address: str) -> Iterator[Any]:
     with ExitStack() as stack:
         for name in {*_LOGGERS, *logging.root.manager.loggerDict}:
             if name.partition(".")[0] in _LOGGERS:
-                stack.enter_context(_silenced(logging.getLogger(name)))
+                logger = logging.getLogger(name)
+                stack.callback(logger.setLevel, logger.level)
+                logger.setLevel(logging.CRITICAL + 1)
         stack.enter_context(dask.config.set(_CONFIG))
         try:
             # In a thread, as a notebook's own has an event loop already.
@@ -108,18 +130,3 @@ async def _greet(address: str) -> None:
         async with dask.rpc(address, connection_args=security, timeout=2 * ANSWER_S) as peer:
             if "workers" not in await peer.identity():
                 raise ValueError("a worker answers there")
-
-
-@contextmanager
-def _silenced(logger: logging.Logger) -> Iterator[None]:
-    before = logger.handlers, logger.propagate
-    logger.handlers, logger.propagate = [logging.NullHandler()], False
-    try:
-        yield
-    finally:
-        logger.handlers, logger.propagate = before
-
-
-def _tail(log: IO[bytes]) -> str:
-    log.seek(0)
-    return "\n".join(log.read().decode(errors="replace").splitlines()[-_LOG_LINES:])

@@ -20,16 +20,16 @@ from generator.studies.sweep.own_code import described
 from generator.vehicles import DEFAULT_MODEL
 
 # They say how a case is solved, and not what.
-_MEANS = ("solver.threads", "solver.vector", "solver.structured")
+_SOLVER_OPTIONS = ("solver.threads", "solver.vector", "solver.structured")
 
 
 def identity(
     design: Design, documents: Sequence[ScenarioDocument], *, refine: bool, version: int
 ) -> str:
-    """`documents` holds one for each family. `version` is that of the file's format."""
+    """`documents` holds one for each variant. `version` is that of the file's format."""
     files: dict[Path, str] = {}
-    left_out = {*_MEANS, *(axis.key for axis in design.axes if axis.gradual)}
-    families = []
+    left_out = {*_SOLVER_OPTIONS, *(axis.key for axis in design.axes if axis.continuous)}
+    variants = []
     for document in documents:
         # When format 1 was written, the built-in scenarios had the paper's mesh among their keys.
         keys = {**(document.mesh_defaults if version == 1 else {}), **document.given()}
@@ -39,13 +39,13 @@ def identity(
             if path not in files:
                 files[path] = _digest(read_bytes(path).replace(b"\r\n", b"\n"))
             given[key] = files[path]
-        families.append(given | _equations(document))
+        variants.append(given | _equations(document))
     values = [
         _digest(np.asarray(axis.values, "<f8").tobytes()) if axis.numeric else _plain(axis.values)
         for axis in design.axes
-        if axis.gradual
+        if axis.continuous
     ]
-    facts = [design.keys, design.factors, design.shape, values, families, bool(refine)]
+    facts = [design.keys, design.factors, design.shape, values, variants, bool(refine)]
     return _digest(json.dumps(facts, sort_keys=True).encode())[:16]
 
 

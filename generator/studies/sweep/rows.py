@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -24,7 +24,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IG
 
 
 class Row(NamedTuple):
-    """What became of a case. `warm_from` is the case whose line it started from.
+    """What became of a case. `warm_from` is the case that it started from.
 
     `holds` is None for a failed case, and for one from a file of format 1.
     """
@@ -44,7 +44,8 @@ class Row(NamedTuple):
         return cls(status, None, reason, "", 0, 0.0, None, case)
 
 
-_OWN_COLUMNS = (*Row._fields[:-1], HOLDS)
+_KINDS = (object, float, object, object, int, float, int, int, bool)  # Text is of any length.
+OWN_COLUMNS = dict(zip((*Row._fields[:-1], HOLDS), _KINDS, strict=True))
 
 
 class Layout:
@@ -54,7 +55,7 @@ class Layout:
         self.design = design
         self.tags = [f"racegen{version}-{identities[version]}" for version in FORMATS]
         self.tag = self.tags[-1]
-        self.header = [*design.keys, *_OWN_COLUMNS, "study"]
+        self.header = [*design.keys, *OWN_COLUMNS, "study"]
         self.first_header = [name for name in self.header if name != HOLDS]
 
     def cells(self, row: Row) -> list[Any]:
@@ -62,11 +63,8 @@ class Layout:
 
     def columns(self, rows: Iterable[Row]) -> dict[str, Any]:
         """All of a finished study, in the order of its cases. NaN stands for no number."""
-        count, texts = self.design.count, ("status", "reason", "warning")
-        kinds = dict.fromkeys(texts, object) | {"iterations": int, "case": int, HOLDS: bool}
-        columns: dict[str, Any] = {
-            name: np.zeros(count, kinds.get(name, float)) for name in _OWN_COLUMNS
-        }
+        count, kinds = self.design.count, OWN_COLUMNS | {"warm_from": float}
+        columns: dict[str, Any] = {name: np.zeros(count, kind) for name, kind in kinds.items()}
         for row in rows:
             for column, value in zip(columns.values(), row, strict=True):
                 column[row.case] = value
@@ -87,31 +85,42 @@ class Layout:
             f"{' and '.join(parts) or 'repeats one'}. {OTHER_NAME}."
         )
 
-    def row(self, place: str, cells: Mapping[str, str]) -> Row:
-        """From cells by their column's name in lower case."""
-        self._check_tag(place, cells["study"].lower())
-        try:
-            case = _whole(cells, "case")
-            if not 0 <= case < self.design.count:
-                raise ValueError(f"the study has no case {case}")
-            self._check_values(cells, case)
-            status = cells["status"].lower()
-            solved = status == "solved"
-            if not status.isidentifier() or (cells["lap_time_s"] and not solved):
-                raise ValueError(f"the status {status!r:.40} does not fit the lap time")
-            return Row(
-                status,
-                _number(cells, "lap_time_s") if solved else None,
-                cells["reason"],
-                cells["warning"],
-                _whole(cells, "iterations"),
-                _number(cells, "time_s"),
-                _whole(cells, "warm_from") if cells["warm_from"] else None,
-                case,
-                _flag(cells, HOLDS) if solved and cells.get(HOLDS) else None,
-            )
-        except ValueError as error:
-            raise InputError(f"{place}: {error}. Delete the row to have it solved again.") from None
+    def rows(self, records: Iterable[tuple[str, Mapping[str, str]]]) -> Iterator[Row]:
+        """From each row's place in its file, and its cells by their column's name in lower case."""
+        seen = np.zeros(self.design.count, bool)
+        for place, cells in records:
+            self._check_tag(place, cells["study"].lower())
+            try:
+                row = self._row(cells)
+            except ValueError as error:
+                raise InputError(
+                    f"{place}: {error}. Delete the row to have it solved again."
+                ) from None
+            if seen[row.case]:
+                raise InputError(f"{place}: case {row.case} has a row already. Delete one.")
+            seen[row.case] = True
+            yield row
+
+    def _row(self, cells: Mapping[str, str]) -> Row:
+        case = _whole(cells, "case")
+        if not 0 <= case < self.design.count:
+            raise ValueError(f"the study has no case {case}")
+        self._check_values(cells, case)
+        status = cells["status"].lower()
+        solved = status == "solved"
+        if not status.isidentifier() or (cells["lap_time_s"] and not solved):
+            raise ValueError(f"the status {status!r:.40} does not fit the lap time")
+        return Row(
+            status,
+            _number(cells, "lap_time_s") if solved else None,
+            cells["reason"],
+            cells["warning"],
+            _whole(cells, "iterations"),
+            _number(cells, "time_s"),
+            _whole(cells, "warm_from") if cells["warm_from"] else None,
+            case,
+            _flag(cells, HOLDS) if solved and cells.get(HOLDS) else None,
+        )
 
     def _check_tag(self, place: str, tag: str) -> None:
         if tag in self.tags:

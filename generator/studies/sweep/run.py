@@ -2,57 +2,27 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from generator.common.errors import InputError
 from generator.solvers import compiled
-from generator.studies.sweep.cluster import joined_client, local_client, require
+from generator.studies.sweep.cluster import check_cluster, joined_client, local_client, require
 from generator.studies.sweep.csv_file import CsvFile
-from generator.studies.sweep.design import Cases, check_whole
 from generator.studies.sweep.rows import Layout, Row
 from generator.studies.sweep.study import Study
 
 if TYPE_CHECKING:
     from generator.studies.sweep.parquet_file import ParquetFile
 
-SweepFile: TypeAlias = "CsvFile | ParquetFile"
-Progress = Callable[[int, int, float | None], object]
-
-MAX_WORKERS = 1024
-
-
-@dataclass(frozen=True)
-class Means:
-    """Where and how the cases are solved, which is no part of a study."""
-
-    backend: str
-    scheduler: str | None
-    workers: int | None
-
-    def check(self) -> None:
-        if self.scheduler is not None and not (isinstance(self.scheduler, str) and self.scheduler):
-            raise InputError(
-                f"The scheduler is {self.scheduler!r:.60}. Give its address, as in tcp://HOST:8786."
-            )
-        if self.workers is None:
-            return
-        if self.scheduler:
-            raise InputError(
-                "--workers sizes a local cluster, and --scheduler joins another. Leave out one."
-            )
-        check_whole("workers", self.workers, 1)
-        if self.workers > MAX_WORKERS:
-            raise InputError(f"--workers is {self.workers}. Give at most {MAX_WORKERS}.")
-
 
 @dataclass
-class Tally:
+class Summary:
     """What a file holds. `kept` rows were there before this run."""
 
     kept: int = 0
@@ -61,8 +31,9 @@ class Tally:
     statuses: Counter[str] = field(default_factory=Counter)
     fastest: Row | None = None
     failure: Row | None = None
+    columns: dict[str, Any] = field(default_factory=dict)
 
-    def count(self, row: Row) -> None:
+    def add(self, row: Row) -> None:
         self.statuses[row.status] += 1
         self.warned += bool(row.warning)
         self.not_holding += row.holds is False
@@ -72,29 +43,51 @@ class Tally:
             self.fastest = min(self.fastest or row, row, key=lambda each: each.lap_time_s or 0)
 
 
-def run(
+def run_study(
     study: Study,
     path: Path,
-    means: Means,
-    announce: Callable[[str], None],
-    progress: Progress,
+    scheduler: str | None,
+    workers: int | None,
+    progress: Callable[[int, int, float | None], object],
+    announce: Callable[[str], None] = lambda _: None,
     *,
-    gather: bool,
-) -> tuple[Tally, dict[str, Any]]:
-    """Only with `gather` are the rows held in memory, and returned as columns."""
-    means.check()
-    require("distributed", "A sweep")
-    layout, tally = Layout(study.design, study.identities), Tally()
+    gather: bool = True,
+) -> Summary:
+    """Only with `gather` are the rows held in memory, as the summary's columns."""
+    check_cluster(scheduler, workers)
+    layout, summary, total = Layout(study.design, study.identities), Summary(), study.design.count
+    missing = np.ones(total, bool)
     with closing(_open(path, layout)) as file:
-        missing = _missing(study, file.rows(), tally)
-        if len(missing):
-            with _client(study, means, len(missing), announce) as client:
-                _solve(client, study, means, missing, file, tally, announce, progress)
-        file.settle()
-        return tally, layout.columns(file.rows()) if gather else {}
+        for row in file.rows():
+            missing[row.case] = False
+            summary.add(row)
+        summary.kept = summary.statuses.total()
+        if missing.any():
+            with _connect(study, scheduler, workers, total - summary.kept, announce) as client:
+                from generator.studies.sweep.dispatch import Dispatcher
+
+                progress(summary.kept, total, None)
+                first: tuple[float, int] | None = None
+                for rows in Dispatcher(client, study, missing).rows(announce):
+                    file.add(rows)
+                    for row in rows:
+                        summary.add(row)
+                    done = summary.statuses.total()
+                    first = first or (time.monotonic(), done)
+                    progress(done, total, _seconds_left(*first, done, total))
+        if gather:
+            summary.columns = layout.columns(file.rows())
+    return summary
 
 
-def _open(path: Path, layout: Layout) -> SweepFile:
+def _seconds_left(since: float, before: int, done: int, total: int) -> float | None:
+    """At the pace since the first rows, so that starting and compiling do not count."""
+    if before == done < total:
+        return None
+    return (time.monotonic() - since) / max(done - before, 1) * (total - done)
+
+
+def _open(path: Path, layout: Layout) -> "CsvFile | ParquetFile":
     suffix = path.suffix.lower()
     if suffix == ".csv":
         return CsvFile(path, layout)
@@ -106,62 +99,20 @@ def _open(path: Path, layout: Layout) -> SweepFile:
     return ParquetFile(path, layout)
 
 
-def _missing(study: Study, rows: Iterable[Row], tally: Tally) -> Cases:
-    done = np.zeros(study.design.count, bool)
-    for row in rows:
-        done[row.case] = True
-        tally.count(row)
-    tally.kept = tally.statuses.total()
-    path = study.design.path()
-    return path[~done[path]]
-
-
-@contextmanager
-def _client(
-    study: Study, means: Means, cases: int, announce: Callable[[str], None]
-) -> Iterator[Any]:
+def _connect(
+    study: Study,
+    scheduler: str | None,
+    workers: int | None,
+    cases: int,
+    announce: Callable[[str], None],
+) -> Any:
     problem = study.example
-    if means.backend == "compiled":
+    if study.backend == "compiled":
         compiled.validate(problem)
         compiled.note_scalar_path(problem)
-    if means.scheduler:
-        connection = joined_client(means.scheduler)
-    else:
-        if means.backend == "compiled":
+        if not scheduler:
             # Here, where it can be seen. The workers would do it as well.
             compiled.compiled_model(problem, announce)
-        connection = local_client(means.workers, int(problem.settings["solver.threads"]), cases)
-    with connection as client:
-        yield client
-
-
-def _solve(
-    client: Any,
-    study: Study,
-    means: Means,
-    missing: Cases,
-    file: SweepFile,
-    tally: Tally,
-    announce: Callable[[str], None],
-    progress: Progress,
-) -> None:
-    from generator.studies.sweep.dispatch import Dispatcher
-
-    dispatcher, total = Dispatcher(client, study, means.backend, missing), study.design.count
-    first: tuple[float, int] | None = None
-    progress(tally.kept, total, None)
-    for rows in dispatcher.rows():
-        if not rows:
-            if not dispatcher.threads:
-                announce(
-                    f"Waiting for workers. Start one with: dask worker {client.scheduler.address}"
-                )
-            continue
-        file.add(rows)
-        for row in rows:
-            tally.count(row)
-        now, done = time.monotonic(), tally.statuses.total()
-        # From the first row on, so that starting and compiling do not count.
-        first = first or (now, done)
-        left = (now - first[0]) / (done - first[1]) * (total - done) if done > first[1] else None
-        progress(done, total, left if done < total else 0.0)
+    if scheduler:
+        return joined_client(scheduler)
+    return local_client(workers, int(problem.settings["solver.threads"]), cases)

@@ -1,34 +1,70 @@
 """Reads and checks all that a sweep is to solve, before anything is solved."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from generator.common.errors import InputError, warn
+from generator.common.errors import InputError, InputWarning, warn
 from generator.roads.road import Road
-from generator.scenarios.reader import ScenarioSource, Source, open_scenario
-from generator.scenarios.track import FIT_KEYS, fit_files
-from generator.studies.sweep.axes import SCENARIO, VEHICLE, Axis, Span, axis_of, listed_axis
+from generator.scenarios.options import changes_of
+from generator.scenarios.reader import (
+    ScenarioDocument,
+    ScenarioSource,
+    Source,
+    open_scenario,
+    scenario_of,
+)
+from generator.scenarios.track import FIT_KEYS, fit_files, road_of
+from generator.solvers.solving import check_backend
+from generator.studies.sweep.axes import SCENARIO, VEHICLE, Axis, axis_of, listed_axis
 from generator.studies.sweep.design import Design
-from generator.studies.sweep.family import Family
 from generator.studies.sweep.identity import identity
 from generator.studies.sweep.rows import FORMATS
-from generator.transcription.problem import Problem
+from generator.transcription.problem import Problem, transcribe
 
-MAX_FAMILIES = 10_000
+ORIGIN = "option"
+MAX_VARIANTS = 10_000
 _MOST_PROBES = 200
 
 
 @dataclass(frozen=True, eq=False)
+class Variant:
+    """One combination of the keys that are not numbers. It needs no file, so it can travel.
+
+    `fitted` is the road of the document's track files, if it has any.
+    """
+
+    document: ScenarioDocument
+    fitted: Road | None
+
+    def problem(self, values: Mapping[str, object]) -> tuple[Problem, list[str]]:
+        """A case, and its warnings. Only one thread may be in here at a time."""
+        document = self.document.layered(values, ORIGIN)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            reshaped = any(key.startswith("track.") for key in values)
+            road = road_of(document, self.fitted) if reshaped else self._road
+            problem = transcribe(scenario_of(document, road))
+        return problem, [str(each.message) for each in caught if each.category is InputWarning]
+
+    @cached_property
+    def _road(self) -> Road:
+        return road_of(self.document, self.fitted)
+
+
+@dataclass(frozen=True, eq=False)
 class Study:
-    """`families` go by their first case, and `example` is a case that is valid. It has an identity
-    in each format."""
+    """`example` is a case that is valid. `identities` has one for each format."""
 
     design: Design
-    families: Mapping[int, Family]
+    variants: Sequence[Variant]
     example: Problem
+    backend: str
     refine: bool
     identities: Mapping[int, str]
 
@@ -36,47 +72,50 @@ class Study:
 def open_study(
     scenarios: Sequence[ScenarioSource],
     vary: Iterable[tuple[str, object]],
-    vehicle: Source | None,
-    changes: Mapping[str, object],
     *,
-    samples: int | None,
-    seed: int,
-    refine: bool,
+    samples: int | None = None,
+    seed: int = 0,
+    vehicle: Source | None = None,
+    backend: str = "compiled",
+    refine: bool = False,
+    **options: Any,
 ) -> Study:
-    design = Design.of(_axes(scenarios, vary, vehicle, changes), samples, seed)
-    families = _families(design, scenarios[0], vehicle, changes)
-    spelled = families[0].document.spelled
-    design = replace(design, axes=tuple(replace(a, key=spelled(a.key)) for a in design.axes))
+    """`options` are those of `changes_of`."""
+    check_backend(backend, options.get("linear_solver"))
+    changes = changes_of(**options)
+    fixed = {key.lower() for key in changes} | ({VEHICLE} if vehicle is not None else set())
+    design = Design.of(_axes(scenarios, vary, fixed), samples, seed)
+    variants = _variants(design, scenarios[0], vehicle, changes)
+    documents, everyone = [variant.document for variant in variants], range(len(variants))
+    design = Design([replace(axis, key=documents[0].spelled(axis.key)) for axis in design.axes])
     while True:
-        found = _first_valid(design, families, list(families))
+        found = _first_valid(design, variants, everyone)
         # Only reading a case tells which keys count something.
-        wholes = set().union(*(family.document.wholes for family in families.values()))
-        ranged = {axis.key for axis in design.axes if axis.key in wholes and not axis.listed}
-        if not ranged:
+        wholes = set().union(*(document.wholes for document in documents))
+        if not (ranged := wholes & {axis.key for axis in design.axes if not axis.listed}):
             break
         design = design.rounded(ranged)
-        families = dict(zip(design.families().tolist(), families.values(), strict=True))
     if isinstance(found, InputError):
         raise found
-    _check_names(design, families)
+    # A name with no valid case at all is a slip. A number may well lie past a limit.
+    for axis, indices in design.indices(design.paths[:, 0]):
+        for index in () if axis.continuous else range(len(axis.values)):
+            named = _first_valid(design, variants, np.flatnonzero(indices == index).tolist())
+            if isinstance(named, InputError):
+                raise named
     example, messages = found
-    for warning in messages:
-        warn(warning)
-    documents = [family.document for family in families.values()]
+    for message in messages:
+        warn(message)
     identities = {v: identity(design, documents, refine=refine, version=v) for v in FORMATS}
-    return Study(design, families, example, refine, identities)
+    return Study(design, variants, example, backend, refine, identities)
 
 
 def _axes(
-    scenarios: Sequence[ScenarioSource],
-    vary: Iterable[tuple[str, object]],
-    vehicle: Source | None,
-    changes: Mapping[str, object],
-) -> list[Axis | Span]:
+    scenarios: Sequence[ScenarioSource], vary: Iterable[tuple[str, object]], fixed: set[str]
+) -> list[Axis]:
     if len(scenarios) > 1 and any(isinstance(each, Mapping) for each in scenarios):
         raise InputError("Several scenarios need names for their rows. Give them as files.")
-    axes: list[Axis | Span] = [listed_axis(SCENARIO, scenarios)] if len(scenarios) != 1 else []
-    fixed = {key.lower() for key in changes} | ({VEHICLE} if vehicle is not None else set())
+    axes = [listed_axis(SCENARIO, scenarios)] if len(scenarios) != 1 else []
     for name, given in vary:
         key = str(name).lower()
         if key == SCENARIO:
@@ -85,60 +124,46 @@ def _axes(
             raise InputError(f"{name} is both set and varied. Leave out one of the two.")
         if key in (axis.key for axis in axes):
             raise InputError(f"{name} is varied twice. Give all its values in one list.")
-        axes.append(axis := axis_of(key, given))
-        names = isinstance(axis, Axis) and all(
-            isinstance(value, str | os.PathLike) for value in axis.values
-        )
-        if key == VEHICLE and not names:
+        axes.append(axis_of(key, given))
+        if key == VEHICLE and not all(isinstance(v, str | os.PathLike) for v in axes[-1].values):
             raise InputError("vehicle takes cars' names or files, as in vehicle=gt,formula.")
     if not axes:
         raise InputError("Nothing is varied. Give a key, as in --vary vehicle.mu=0.6:1:5.")
     return axes
 
 
-def _families(
+def _variants(
     design: Design, scenario: ScenarioSource, vehicle: Source | None, changes: Mapping[str, object]
-) -> dict[int, Family]:
-    firsts = design.families().tolist()
-    if len(firsts) > MAX_FAMILIES:
+) -> list[Variant]:
+    if len(design.paths) > MAX_VARIANTS:
         raise InputError(
-            f"The keys that are not numbers make {len(firsts):,} combinations, and a sweep takes "
-            f"{MAX_FAMILIES:,}. Split the study."
+            f"The keys that are not numbers make {len(design.paths):,} combinations, and a sweep "
+            f"takes {MAX_VARIANTS:,}. Split the study."
         )
-    families: dict[int, Family] = {}
+    variants = []
     roads: dict[str, Road | None] = {}
-    for first in firsts:
-        own = design.values(first, gradual=False) | design.values(first, gradual=True)
+    for first in design.paths.min(axis=1).tolist():
+        own = design.values(first, continuous=False) | design.values(first, continuous=True)
         source, car = own.pop(SCENARIO, scenario), own.pop(VEHICLE, vehicle)
         document = open_scenario(source, car, {**changes, **own})
         survey = repr([source, *(own.get(key) for key in FIT_KEYS)])
         if survey not in roads:
             fit = fit_files(document)
             roads[survey] = fit.road if fit else None
-        families[first] = Family(document, roads[survey])
-    return families
+        variants.append(Variant(document, roads[survey]))
+    return variants
 
 
 def _first_valid(
-    design: Design, families: Mapping[int, Family], among: Sequence[int]
+    design: Design, variants: Sequence[Variant], among: Sequence[int]
 ) -> tuple[Problem, list[str]] | InputError:
-    """Tries cases from all over these families. If none is valid, the first one's fault."""
-    members, faults = design.members(), []
-    count = min(len(members), max(2, _MOST_PROBES // len(among)))
-    for member in members[np.linspace(0, len(members) - 1, count).astype(int)].tolist():
-        for first in among:
+    """Tries cases from all over these variants. If none is valid, the first one's error."""
+    length, errors = design.paths.shape[1], []
+    count = min(length, max(2, _MOST_PROBES // len(among)))
+    for cases in design.paths.T[np.linspace(0, length - 1, count).astype(int)]:
+        for index in among:
             try:
-                return families[first].scenario(design.values(first + member, gradual=True))
+                return variants[index].problem(design.values(cases[index], continuous=True))
             except InputError as error:
-                faults.append(error)
-    return faults[0]
-
-
-def _check_names(design: Design, families: Mapping[int, Family]) -> None:
-    """A name with no valid case at all is a slip. A number may well lie past a limit."""
-    firsts = design.families()
-    for axis, places in zip(design.axes, design.places(firsts), strict=True):
-        for index in () if axis.gradual else range(len(axis.values)):
-            found = _first_valid(design, families, firsts[places == index].tolist())
-            if isinstance(found, InputError):
-                raise found
+                errors.append(error)
+    return errors[0]
