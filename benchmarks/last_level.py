@@ -22,7 +22,7 @@ class Trace:
 
 
 class LastLevel:
-    """`start` is the saved line that the levels before it leave."""
+    """`start` is the saved solution that the levels before it leave."""
 
     def __init__(self, scenario: str, **options: object) -> None:
         self.problem = solving.prepare(scenario, settings={**PAPER_MESH, **options})

@@ -64,11 +64,11 @@ def _through_nlpsol(level: LastLevel, peer: str) -> tuple[float, float, float, i
     quieten_blas()
     began = time.perf_counter()
     setup = Setup(level.problem)
-    line = from_bytes(setup, level.start).transfer(Nlp(setup, level.level.mesh))
-    graph = Graph(line.nlp)
+    start = from_bytes(setup, level.start).transfer(Nlp(setup, level.level.mesh))
+    graph = Graph(start.nlp)
     problem, arguments = (
         dict(graph.problem),
-        line.nlp.bounds(cautious=False) | {"x0": line.variables},
+        start.nlp.bounds(cautious=False) | {"x0": start.variables},
     )
     options: dict[str, Any] = {
         "print_time": False,
@@ -78,7 +78,7 @@ def _through_nlpsol(level: LastLevel, peer: str) -> tuple[float, float, float, i
     options |= {"no_nlp_grad": peer != "fatrop", "expand": peer in ("expanded", "fatrop")}
     scale = 1.0
     if peer == "fatrop":
-        order, signs = _stagewise(line.nlp)
+        order, signs = _stagewise(start.nlp)
         scale = level.level.objective_scale
         problem |= {"f": scale * problem["f"], "g": ca.DM(signs) * problem["g"][order.tolist()]}
         arguments |= {name: arguments[name][order] for name in ("lbg", "ubg")}
@@ -96,7 +96,7 @@ def _through_nlpsol(level: LastLevel, peer: str) -> tuple[float, float, float, i
     else:
         own = level_options(level.level, level.problem.settings["solver.tolerance"])
         options["ipopt"] = {**own, "print_level": 0, "sb": "yes"}
-        arguments |= {"lam_x0": line.bound_multipliers, "lam_g0": line.row_multipliers}
+        arguments |= {"lam_x0": start.bound_multipliers, "lam_g0": start.row_multipliers}
     if peer == "ours":
         options |= {"jac_g": graph.jacobian(), "hess_lag": graph.hessian()}
     solver = ca.nlpsol("peer", "fatrop" if peer == "fatrop" else "ipopt", problem, options)
@@ -111,11 +111,15 @@ def _through_nlpsol(level: LastLevel, peer: str) -> tuple[float, float, float, i
 
 
 def _stagewise(nlp: "Nlp") -> tuple["Indices", np.typing.NDArray[np.float64]]:
-    """Fatrop wants each level's rows together, first the link, as next state minus its value."""
+    """Fatrop wants each interval's rows together, first continuity, as next state minus its end."""
     states = nlp.setup.states
-    defects, links, limits = np.hsplit(nlp.interval_rows, states * (nlp.mesh.degree + np.arange(2)))
-    order = np.insert(np.hstack([links, defects, limits]), states, np.arange(len(nlp.setup.fixed)))
-    return order, np.where(np.isin(order, links), -1.0, 1.0)
+    defects, continuity, constraints = np.hsplit(
+        nlp.interval_rows, states * (nlp.mesh.degree + np.arange(2))
+    )
+    order = np.insert(
+        np.hstack([continuity, defects, constraints]), states, np.arange(len(nlp.setup.fixed))
+    )
+    return order, np.where(np.isin(order, continuity), -1.0, 1.0)
 
 
 if __name__ == "__main__":

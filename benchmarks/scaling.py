@@ -14,11 +14,11 @@ THREADS = (1, 2)
 
 
 def measure(scenario: str) -> list[list[str]]:
-    stages = {count: LastLevel(scenario, **{"mesh.intervals": count}) for count in INTERVALS}
+    levels = {count: LastLevel(scenario, **{"mesh.intervals": count}) for count in INTERVALS}
     steps: dict[tuple[int, int], list[float]] = {(n, t): [] for n in INTERVALS for t in THREADS}
     for _ in range(REPEATS):
         for (count, threads), seconds in steps.items():
-            trace = stages[count].solve({"solver.threads": threads})
+            trace = levels[count].solve({"solver.threads": threads})
             seconds.append(float(np.median(np.diff(trace.moments))))
 
     rows = {

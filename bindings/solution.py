@@ -19,7 +19,7 @@ class Refusal(ValueError):
 
 @dataclass(frozen=True)
 class Iteration:
-    """A step of a solve in progress. `count` runs over all stages."""
+    """A step of a solve. `stage` counts mesh levels, and `count` runs over them all."""
 
     stage: int
     count: int
@@ -50,7 +50,7 @@ class Timings:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Check:
-    """What the line does between its collocation points. Shares are of each quantity's scale.
+    """What a trajectory does between its collocation points, in shares of each scale.
 
     `holds` says that all three errors are within their tolerances. `by_interval` has a row for each
     interval: its two stations, then those errors.
@@ -113,11 +113,11 @@ class Residuals:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Solution:
-    """`status` is "solved" or the reason why not, and then there is no lap time and no line.
+    """`status` is "solved" or the reason why not, and then there is no lap time or trajectory.
 
-    `solution["speed_mps"]` is a column of the line. `lanes` is how many points the kernels took at
+    `solution["speed_mps"]` is one of its columns. `lanes` is how many points the kernels took at
     once, and `takeovers` how many matrices the structured linear solver left to MUMPS. `saved` is
-    the line as a warm start, which may be written to a file as it is. `refinement` says why the
+    the trajectory as a warm start, which may go to a file as it is. `refinement` says why the
     mesh stopped adapting too soon; or else it is "met" after refining, and None otherwise.
     `convergence` is "optimal" where the `residuals` met `solver.tolerance`, and "acceptable" where
     they only stayed near it. `sensitivities`, if asked for, holds the car's keys, the largest

@@ -16,6 +16,7 @@ from bindings.solution import (
     Check,
     Iteration,
     Progress,
+    Residuals,
     Sensitivity,
     Solution,
     Timings,
@@ -53,7 +54,7 @@ class Solver(Handle):
         progress: Progress | None = None,
         sensitivities: bool = False,
     ) -> Solution:
-        """Rows lie `step` metres apart, or else on the mesh's edges and collocation points.
+        """Rows lie `step` metres apart, or else on the mesh's nodes and collocation points.
 
         `warm_start` is an earlier solution, its `saved` bytes, or a file of them.
         `progress` hears of each iteration, in another thread. An exception that it raises stops
@@ -67,10 +68,15 @@ class Solver(Handle):
         status = self._library.word("status", result.status)
         solved = status == "solved"
         columns = self._columns(step) if solved else {}
-        saved = self._save() if solved else b""
+        saved = bytes(self._ffi.buffer(self._read("save", "char"))) if solved else b""
         check = self._read_check(result) if solved else None
-        slopes = self._sensitivities() if solved and sensitivities else None
-        ending = getattr(result, "refinement", None)
+        derivatives = self._sensitivities() if solved and sensitivities else None
+        blocking = self._text(result.obstacle)
+        # A library from an older release lacks the result's later fields.
+        convergence, residuals = None, None
+        if solved and hasattr(result, "convergence"):
+            convergence = self._library.word("convergence", result.convergence)
+            residuals = Residuals(result.stationarity, result.feasibility, result.complementarity)
         total = time.perf_counter() - start
         return Solution(
             status=status,
@@ -94,11 +100,11 @@ class Solver(Handle):
                 total=total,
             ),
             check=check,
-            obstacle=BlockingConstraint(self._library.text(result.obstacle), result.obstacle_s_m)
-            if result.obstacle
-            else None,
-            refinement=self._library.text(ending) if ending else None,
-            sensitivities=slopes,
+            obstacle=BlockingConstraint(blocking, result.obstacle_s_m) if blocking else None,
+            refinement=self._text(getattr(result, "refinement", None)),
+            convergence=convergence,
+            residuals=residuals,
+            sensitivities=derivatives,
             columns=columns,
             saved=saved,
         )
@@ -109,10 +115,10 @@ class Solver(Handle):
         stop = threading.Event()
         raised: list[BaseException] = []
 
-        def on_iteration(_: Any, stage: int, count: int, objective: float, violation: float) -> int:
+        def on_iteration(_: Any, level: int, count: int, objective: float, violation: float) -> int:
             try:
                 if progress and not stop.is_set():
-                    progress(Iteration(stage, count, objective, violation))
+                    progress(Iteration(level, count, objective, violation))
             except BaseException as error:
                 raised.append(error)
                 stop.set()
@@ -122,13 +128,10 @@ class Solver(Handle):
             callback = self._ffi.callback(f"{self._library.name}_progress", on_iteration)
             with self._lock:
                 self._library.function("on_progress")(self._handle, callback, self._ffi.NULL)
-                if saved is None:
-                    code = self._library.function("solve")(self._handle, result)
-                else:
-                    code = self._library.function("solve_from")(
-                        self._handle, saved, len(saved), result
-                    )
-                self._check(code)
+                call, start = (
+                    ("solve", ()) if saved is None else ("solve_from", (saved, len(saved)))
+                )
+                self._check(self._library.function(call)(self._handle, *start, result))
 
         worker = ThreadPoolExecutor(max_workers=1)
         try:
@@ -141,10 +144,7 @@ class Solver(Handle):
         return result
 
     def _columns(self, step: float | None) -> dict[str, NDArray[np.float64]]:
-        count = self._ffi.new("size_t *")
-        self._call("stations", self._ffi.NULL, 0, count)
-        stations = np.empty(count[0])
-        self._call("stations", self._doubles(stations), stations.size, count)
+        stations = np.frombuffer(self._ffi.buffer(self._read("stations", "double")))
         if step is not None:
             stations = stepped_stations(stations[0], stations[-1], step)
         names = [name for (name,) in self._listing("column", self._handle, texts=1)]
@@ -158,28 +158,26 @@ class Solver(Handle):
         errors = self._library.new("interval_errors[]", result.intervals)
         self._call("errors", errors, result.intervals)
         table = np.frombuffer(self._ffi.buffer(errors)).reshape(result.intervals, -1).copy()
-        worst = self._library.text(result.worst_limit) if result.worst_limit else None
         holds = getattr(result, "holds", (table[:, 2:] <= _DEFAULT_TOLERANCES).all())
-        return Check.of(table, worst, holds=bool(holds))
+        return Check.of(table, self._text(result.worst_limit), holds=bool(holds))
 
     def _sensitivities(self) -> dict[str, Sensitivity]:
-        count, text = self._ffi.new("size_t *"), self._library.text
-        self._call("sensitivities", self._ffi.NULL, 0, count)
-        rows = self._library.new("sensitivity[]", count[0])
-        self._call("sensitivities", rows, len(rows), count)
+        rows = self._read("sensitivities", f"{self._library.name}_sensitivity")
         finite = (row for row in rows if np.isfinite(row.per_unit))
         return {
-            text(row.key): Sensitivity(
-                row.per_unit,
-                row.per_percent + 0.0,
-                text(row.marginal_limit) if row.marginal_limit else None,
+            self._library.text(row.key): Sensitivity(
+                row.per_unit, row.per_percent + 0.0, self._text(row.marginal_limit)
             )
             for row in sorted(finite, key=lambda row: (-abs(row.per_percent), -abs(row.per_unit)))
         }
 
-    def _save(self) -> bytes:
-        size = self._ffi.new("size_t *")
-        self._call("save", self._ffi.NULL, 0, size)
-        saved = bytearray(size[0])
-        self._call("save", self._ffi.from_buffer(saved), len(saved), size)
-        return bytes(saved)
+    def _read(self, function: str, c_type: str) -> Any:
+        """The array that a call fills, once it has told its length."""
+        count = self._ffi.new("size_t *")
+        self._call(function, self._ffi.NULL, 0, count)
+        array = self._ffi.new(f"{c_type}[]", count[0])
+        self._call(function, array, len(array), count)
+        return array
+
+    def _text(self, pointer: Any) -> str | None:
+        return self._library.text(pointer) if pointer else None

@@ -3,28 +3,15 @@ runtime_include = include_directories('.')
 # Plain C that a controller needs as well.
 shared_sources = files('common/clock.c', 'common/integrator.c', 'common/road.c', 'common/settings.c')
 runtime_sources = files(
-  'ipopt/run.cpp',
-  'lap/adapt.c',
-  'lap/collocation.c',
-  'lap/guess.c',
-  'lap/trajectory.c',
+  'common/machine.c', 'common/workers.c',
+  'ipopt/optimiser.cpp',
+  'lap/adapt.c', 'lap/blocking.c', 'lap/collocation.c', 'lap/guess.c', 'lap/level.c',
+  'lap/marginal.c', 'lap/remesh.c', 'lap/report.c', 'lap/saved.c', 'lap/schedule.c',
+  'lap/sensitivity.c', 'lap/setup.c', 'lap/solution.c', 'lap/solver.c', 'lap/trajectory.c',
+  'lap/transfer.c', 'lap/verify.c',
   'linear/block.c',
-  'common/machine.c',
-  'lap/marginal.c',
-  'lap/blocking.c',
-  'lap/schedule.c',
-  'lap/remesh.c',
-  'lap/report.c',
-  'lap/saved.c',
-  'lap/sensitivity.c',
-  'lap/setup.c',
-  'lap/solver.c',
-  'lap/level.c',
-  'lap/transfer.c',
-  'lap/verify.c',
-  'common/workers.c',
 )
 # These run in every iteration, and repay a longer compile.
-hot_sources = files('linear/chain.c', 'linear/kkt.c', 'lap/nlp.c', 'lap/points.c')
+hot_sources = files('linear/chain.c', 'linear/kkt.c', 'lap/nlp.c', 'lap/points.c', 'lap/terms.c')
 # Like the kernels, these are compiled once for one lane and once for the machine's width.
 lane_sources = files('linear/algebra.c')

@@ -14,22 +14,16 @@ from generator.codegen.rendering import (
     render,
     runtime_sources,
 )
-from generator.roads.road import CHANNELS, EDGES, PROFILES_SIZE
+from generator.roads.road import CHANNELS
 from generator.scenarios.settings import SOLVER, keys_with
 from generator.tracing.tracer import KEPT_EQUATIONS
-from generator.transcription.car_derivatives import CarDerivatives
+from generator.transcription.car_derivatives import car_derivatives
 from generator.transcription.point import point_functions
 from generator.vehicles.equations import Equations
 from generator.vehicles.features import absent_keys
 
 _POINT_KERNELS = ("values", "jacobian", "hessian")
 _HELPER_KERNELS = ("road_sample", "constants", "bounds", "envelope", "guess", "pace", "report")
-_DERIVATIVE_KERNELS = (
-    "pace_derivatives",
-    "value_derivatives",
-    "bound_derivatives",
-    "constant_derivatives",
-)
 
 
 def solver_sources(blueprint: Blueprint, vector: str) -> Sources:
@@ -58,7 +52,7 @@ def solver_sources(blueprint: Blueprint, vector: str) -> Sources:
     if problem is not None:
         unused = "start." if problem.road.closed else ()
         context |= {
-            "channels": list(zip(CHANNELS, problem.road.profiles, strict=True)),
+            "channels": CHANNELS,
             "usable_keys": {
                 k: item
                 for k, item in keys.lap.items()
@@ -79,30 +73,21 @@ def solver_sources(blueprint: Blueprint, vector: str) -> Sources:
 @lru_cache(KEPT_EQUATIONS)
 def solver_core(equations: Equations) -> Sources:
     """What depends on the equations alone, and is compiled once for all roads and cars."""
-    functions = point_functions(equations)
-    files: dict[str, tuple[object, tuple[str, ...]]] = {
-        **{kernel: (functions, (kernel,)) for kernel in _POINT_KERNELS},
-        "helpers": (functions, _HELPER_KERNELS),
-        "derivatives": (CarDerivatives(functions), _DERIVATIVE_KERNELS),
-    }
+    point = point_functions(equations)
+    files = {kernel: [getattr(point, kernel)] for kernel in _POINT_KERNELS}
+    files["helpers"] = [getattr(point, kernel) for kernel in _HELPER_KERNELS]
+    files["derivatives"] = car_derivatives(point)
     sources = {
-        f"src/{stem}.c": render(
-            "kernel.c", kernels=[kernels.emit(getattr(owner, name), name) for name in names]
-        )
-        for stem, (owner, names) in files.items()
+        f"src/{stem}.c": render("kernel.c", kernels=[kernels.emit(f, f.name()) for f in functions])
+        for stem, functions in files.items()
     }
-    sources["src/model.c"] = _model_table(equations)
+    helpers = [function.name() for function in files["helpers"] + files["derivatives"]]
+    symbols = [f"rg_{kernel}_scalar" for kernel in (*_POINT_KERNELS, *helpers)]
+    symbols += [f"rg_{kernel}_vector" for kernel in _POINT_KERNELS]
+    sources["src/model.c"] = _model_table(equations, helpers, symbols)
     runtime = runtime_sources(control=False)
-    symbols = [
-        *(
-            f"rg_{kernel}_scalar"
-            for kernel in _POINT_KERNELS + _HELPER_KERNELS + _DERIVATIVE_KERNELS
-        ),
-        *(f"rg_{kernel}_vector" for kernel in _POINT_KERNELS),
-        "rg_generated_model",
-    ]
     # The runtime's names do not depend on the model, so that its objects serve them all.
-    renamed = renaming(runtime, ()) + renaming(sources, symbols)
+    renamed = renaming(runtime, ()) + renaming(sources, [*symbols, "rg_generated_model"])
     return sources | runtime | {"src/symbols.h": renamed}
 
 
@@ -110,30 +95,21 @@ def _is_vectorised(equations: Equations) -> bool:
     return not scalar_only(point_functions(equations).values)
 
 
-def _model_table(equations: Equations) -> str:
-    functions = point_functions(equations)
-    keys = keys_with(equations.parameters)
-    starts = [state.start for state in functions.model.states]
+def _model_table(equations: Equations, helpers: list[str], symbols: list[str]) -> str:
+    point, keys = point_functions(equations), keys_with(equations.parameters)
+    starts = [state.start for state in point.model.states]
     return render(
         "model.c",
+        point=point,
         keys=keys.lap,
         solver_keys=SOLVER,
-        solver_key=list(keys.lap).index(f"solver.{SOLVER[0].name}"),
         absent_keys=absent_keys(equations),
-        point_kernels=_POINT_KERNELS,
-        helper_kernels=_HELPER_KERNELS + _DERIVATIVE_KERNELS,
+        helper_kernels=helpers,
+        kernel_symbols=symbols,
         vectorised=_is_vectorised(equations),
-        variables=functions.variables,
-        limits=functions.model.constraints,
-        columns=functions.column_names,
-        channel_count=len(CHANNELS),
-        edge_channel=CHANNELS.index(EDGES[0]),
-        sample_size=PROFILES_SIZE,
-        row_size=functions.road_sample.numel_out(0),
+        channels=CHANNELS,
         car_size=len(keys.car),
-        check_density=functions.check_density,
-        has_local_optima=functions.model.has_local_optima,
         speed_state=starts.index("speed"),
         start_keys=[list(keys.lap).index(f"start.{start}") if start else -1 for start in starts],
-        patterns={"jacobian": entries(functions.jacobian), "hessian": entries(functions.hessian)},
+        patterns={"jacobian": entries(point.jacobian), "hessian": entries(point.hessian)},
     )

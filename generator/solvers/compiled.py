@@ -73,37 +73,29 @@ class CProblem:
     def __init__(self, library: Library, problem: Problem) -> None:
         self._library = library
         self._memory: list[object] = []
-        road = [
-            {
-                "pieces": profile.coefficients.shape[0],
-                "order": profile.coefficients.shape[1],
-                "breaks": self._doubles(profile.breaks),
-                "coefficients": self._doubles(profile.coefficients),
-            }
-            for profile in problem.road.profiles
+        road, schedule = problem.road, problem.schedule
+        profiles = [
+            (*each.coefficients.shape, self._doubles(each.breaks), self._doubles(each.coefficients))
+            for each in road.profiles
         ]
-        levels = [self._level(level) for level in problem.schedule.levels]
+        levels = [self._level(level) for level in schedule.levels]
         fields = {
-            "road": self._keep(library.new("profile[]", road)),
-            "closed": problem.road.closed,
-            "knot_count": len(problem.road.knots),
-            "knots": self._doubles(problem.road.knots),
-            "settings": self._doubles(
-                np.array([problem.settings[key] for key in problem.keys.lap])
-            ),
-            "stage_count": len(levels),
-            "stages": self._keep(library.new("stage[]", levels)),
-            "round": self._level(problem.schedule.round),
+            "road": self._keep(library.new("profile[]", profiles)),
+            "closed": road.closed,
+            "knot_count": len(road.knots),
+            "knots": self._doubles(road.knots),
+            "settings": self._doubles([problem.settings[key] for key in problem.keys.lap]),
+            "level_count": len(levels),
+            "levels": self._keep(library.new("level[]", levels)),
+            "round": self._level(schedule.round),
         }
         self.pointer = library.new("problem *", fields)
 
     def _level(self, level: Level) -> dict[str, object]:
-        return {
-            **level.numbers,
-            "mesh": {**level.mesh.numbers, "edges": self._doubles(level.mesh.nodes)},
-        }
+        mesh = {**level.mesh.numbers, "nodes": self._doubles(level.mesh.nodes)}
+        return {**level.numbers, "mesh": mesh}
 
-    def _doubles(self, values: Array) -> Any:
+    def _doubles(self, values: Array | list[float]) -> Any:
         data = np.ascontiguousarray(values, dtype=np.float64).data
         return self._keep(self._library.ffi.from_buffer("double[]", data))
 

@@ -32,16 +32,15 @@ def warn_of_scalar_path(problem: Problem) -> None:
 def check_first_guess(problem: Problem) -> None:
     setup = Setup(problem)
     functions, model = setup.functions, setup.functions.model
-    variables = [variable.name for variable in functions.variables]
+    variables = setup.names[: setup.width]
     for name, scale in zip(variables, setup.scales, strict=True):
         if not 0 < scale < np.inf:
             raise InputError(
                 f"{problem.model}: {name} has the scale {scale:g}. Give its typical size."
             )
-    nlp = Nlp(
-        setup, next(each.mesh for each in problem.schedule.levels if each.origin is Origin.GUESS)
-    )
-    s = nlp.point_stations
+    first = next(level for level in problem.schedule.levels if level.origin is Origin.GUESS)
+    nlp = Nlp(setup, first.mesh)
+    s, profiles = nlp.point_stations, setup.road.profiles_at(nlp.point_stations)
     _check_room(nlp)
 
     def require_finite(table: Array, names: list[str], way_out: str) -> None:
@@ -58,17 +57,18 @@ def check_first_guess(problem: Problem) -> None:
     )
     guess = nlp.at_points(first_guess(nlp).variables)
     require_finite(guess, [f"the guess of {name}" for name in variables], way_out)
-    arguments = guess, evaluate(functions.road_sample, setup.road.profiles_at(s))[0], setup.car
     values = ["the cost", *(f"the rate of {state.name}" for state in model.states)]
     values += [f"the limit {limit.name}" for limit in model.constraints]
-    (pace,) = evaluate(functions.pace, guess, setup.road.profiles_at(s), setup.car)
+    (pace,) = evaluate(functions.pace, guess, profiles, setup.car)
     require_finite(np.where(pace < 0, np.inf, pace), ["the time per metre"], "Check model.move")
-    require_finite(evaluate(functions.values, *arguments)[0], values, way_out)
-    (columns,) = evaluate(functions.report, guess, setup.road.profiles_at(s), setup.car)
+    require_finite(setup.values(guess, nlp.samples), values, way_out)
+    (columns,) = evaluate(functions.report, guess, profiles, setup.car)
     require_finite(columns, [f"the output {name}" for name in functions.columns], way_out)
-    (slopes,) = evaluate(functions.jacobian, *arguments)
+    (jacobian,) = evaluate(functions.jacobian, guess, nlp.samples, setup.car)
+    by_value = np.zeros((len(s), len(values)))
+    np.add.at(by_value.T, functions.jacobian.sparsity_out(0).row(), jacobian.T)
     require_finite(
-        slopes.reshape(len(s), len(variables), -1).sum(axis=1),
+        by_value,
         [f"a derivative of {name}" for name in values],
         "A root or a norm of 0 has none: square it, or add a little under the root",
     )
@@ -76,10 +76,11 @@ def check_first_guess(problem: Problem) -> None:
 
 def _check_room(nlp: Nlp) -> None:
     setup, bounds = nlp.setup, nlp.bounds(cautious=False)
-    names = [variable.name for variable in setup.functions.variables]
-    names += [f"the limit {setup.functions.model.constraints[i].name}" for i in setup.limits]
+    names = setup.names[: setup.width] + [
+        f"the limit {name}" for name in setup.names[setup.width :]
+    ]
     shut = nlp.unpack((~(bounds["lbx"] < bounds["ubx"])).astype(float)).any(axis=0)
-    for index in np.flatnonzero(np.append(shut, ~np.less(*setup.limit_bounds)))[:1]:
+    for index in np.flatnonzero(np.append(shut, ~np.less(*setup.constraint_bounds)))[:1]:
         raise InputError(
             f"The bounds of {names[index]} leave it no room. Put the lower below the upper; an "
             "equation is for model.algebraic."

@@ -16,7 +16,7 @@ _WHEELBASES_PER_INTERVAL = 6.0
 _TURN_PER_INTERVAL_RAD = 0.15
 _FEWEST_CHOSEN = 40
 
-# Limits hold only at the collocation points, so no corner of an edge may fit between two of them.
+# Bounds hold only at the collocation points, so no corner of an edge may fit between two of them.
 _MOST_INTRUSION = 0.007  # Of the road's width.
 _MOST_GRIP_DIP = 0.01
 _WIDEST_GAP = 0.39  # Between the points of an interval of the default degree, as a share of it.
@@ -124,9 +124,7 @@ def _corner_density(road: Road, at: Array, longest: float) -> Array | float:
 def _apportion(sizes: Array, total: int) -> np.typing.NDArray[np.int64]:
     """At least one for each size; each further one goes where the parts are then largest."""
     shares = np.maximum(np.round(sizes / sizes.sum(), 10), 1e-10)  # Rounding must not break ties.
-    counts: np.typing.NDArray[np.int64] = 1 + np.floor(shares * (total - len(sizes))).astype(
-        np.int64
-    )
+    counts = 1 + np.floor(shares * (total - len(sizes))).astype(np.int64)
     for _ in range(total - counts.sum()):
         counts[np.argmax(shares / counts)] += 1
-    return counts
+    return np.asarray(counts)

@@ -1,7 +1,7 @@
 """A model as functions of one collocation point. Both back ends are built from these alone.
 
 A point's *variables* are its states and then its controls, each divided by its scale. Its *values*
-are the cost per metre, the scaled states' rates per metre, and then the limits.
+are the cost per metre, the scaled states' rates per metre, and then the path constraints.
 """
 
 from collections.abc import Iterable
@@ -34,6 +34,7 @@ class PointFunctions:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.variables = model.states + model.controls
+        self.names = [v.name for v in self.variables] + [c.name for c in model.constraints]
         self._car = model.car.vector
         self._profiles = model.geometry.station.profiles
         self._sample_of_profiles = model.geometry.sample_of_profiles
@@ -69,10 +70,10 @@ class PointFunctions:
 
     @cached_property
     def constants(self) -> Function:
-        """The car → the variables' scales, and the limits' lower and upper bounds."""
-        limits = self.model.constraints
-        bounds = [stack(limit.lower for limit in limits), stack(limit.upper for limit in limits)]
-        return function("constants", [self._car], [self._scales, *bounds])
+        """The car → the variables' scales, and the path constraints' lower and upper bounds."""
+        lower = stack(constraint.lower for constraint in self.model.constraints)
+        upper = stack(constraint.upper for constraint in self.model.constraints)
+        return function("constants", [self._car], [self._scales, lower, upper])
 
     @cached_property
     def bounds(self) -> Function:
@@ -153,12 +154,12 @@ class PointFunctions:
     @cached_property
     def _values(self) -> SX:
         model = self.model
-        # Infinite for a car that goes backwards, so that IPOPT takes a shorter step instead of
-        # finding negative time.
+        # Infinite for a car that goes backwards, so that the optimiser takes a shorter step
+        # instead of finding negative time.
         pace = 2 / (model.progress + ca.fabs(model.progress))
         rates = stack(model.rates[state.name] / state.scale for state in model.states)
-        limits = stack(limit.value for limit in model.constraints)
-        return self.in_scaled(ca.vertcat(pace * (1 + model.effort), pace * rates, limits))
+        constraints = stack(constraint.value for constraint in model.constraints)
+        return self.in_scaled(ca.vertcat(pace * (1 + model.effort), pace * rates, constraints))
 
     @cached_property
     def curvature(self) -> SX:
@@ -178,10 +179,9 @@ class PointFunctions:
 
     def _at_mid_road(self, value: SX) -> SX:
         model = self.model
-        # Not quite the middle: on a symmetric road that can be a saddle, which IPOPT never leaves.
-        middle = 0.51 * model.geometry.station("offset_min") + 0.49 * model.geometry.station(
-            "offset_max"
-        )
+        # Not quite the middle: on a symmetric road that can be a saddle, which no step leaves.
+        station = model.geometry.station
+        middle = 0.51 * station("offset_min") + 0.49 * station("offset_max")
         return ca.substitute(
             value,
             ca.vertcat(model.offset, model.geometry.sample),

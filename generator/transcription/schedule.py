@@ -38,11 +38,11 @@ _WARM_BARRIER = 5e-5
 def given_schedule(spacing: Spacing, mesh: Mesh, typical_lap_s: float) -> Schedule:
     """Ends on a user's mesh, in the paper's transcription."""
 
-    def level(on: Mesh, origin: Origin, limit: int, first: float, last: float = 0.0) -> Level:
-        return Level(on, origin, limit, _scale(on, typical_lap_s), first, last, final=not last)
+    def level(on: Mesh, origin: Origin, most: int, first: float, last: float = 0.0) -> Level:
+        return Level(on, origin, most, _scale(on, typical_lap_s), first, last, final=not last)
 
-    def ladder(start: Mesh, barrier: float, limit: int, later: int, cautious: bool) -> list[Level]:
-        first = level(start, Origin.GUESS, limit, barrier, _FIRST_BARRIER)
+    def ladder(start: Mesh, barrier: float, most: int, later: int, cautious: bool) -> list[Level]:
+        first = level(start, Origin.GUESS, most, barrier, _FIRST_BARRIER)
         levels = [replace(first, cautious=cautious)]
         for step in _steps(spacing, start, mesh):
             barrier = levels[-1].last_barrier
@@ -57,7 +57,7 @@ def given_schedule(spacing: Spacing, mesh: Mesh, typical_lap_s: float) -> Schedu
     levels = (
         *warm_levels(level(mesh, Origin.PREVIOUS, 0, _LATER_BARRIER)),
         *ladder(coarse, 0.1, 250, 400, cautious=True),
-        # If that fails: a finer start that keeps further from the limits, then a bold one.
+        # If that fails: a finer start that keeps further from the constraints, then a bold one.
         *ladder(medium, 3.0, 300, 400, cautious=True),
         *ladder(medium, 0.02, _NO_LIMIT, _NO_LIMIT, cautious=False),
     )
@@ -68,9 +68,9 @@ def adapting_schedule(spacing: Spacing, typical_lap_s: float) -> Schedule:
     """Each level is a start, from which the mesh adapts. They are those of `given_schedule`."""
     pattern = _round(spacing, DEFAULT_DEGREE, typical_lap_s)
 
-    def start(mesh: Mesh, limit: int, barrier: float, cautious: bool) -> Level:
+    def start(mesh: Mesh, most: int, barrier: float, cautious: bool) -> Level:
         scale = _scale(mesh, typical_lap_s)
-        first = Level(mesh, Origin.GUESS, limit, scale, barrier, _ADAPTING_BARRIER, final=True)
+        first = Level(mesh, Origin.GUESS, most, scale, barrier, _ADAPTING_BARRIER, final=True)
         return replace(first, cautious=cautious)
 
     medium = _radau_mesh(spacing, 1.5, DEFAULT_DEGREE)
@@ -90,11 +90,11 @@ def _round(spacing: Spacing, degree: int, typical_lap_s: float) -> Level:
     """Its scale stays as the mesh grows, so that intervals which stay keep their solution."""
     scale = _COST_PER_POINT * spacing.intervals * degree / typical_lap_s
     mesh = _radau_mesh(spacing, 0.5, degree)
-    return Level(mesh, Origin.PREVIOUS, 400, scale, _LATER_BARRIER, _WARM_BARRIER)
+    return Level(mesh, Origin.PREVIOUS, 400, scale, _LATER_BARRIER, _WARM_BARRIER, final=True)
 
 
 def _radau_mesh(spacing: Spacing, share: float, degree: int) -> Mesh:
-    """With so much of the intervals that the road deserves, and an edge on every knot."""
+    """With so much of the intervals that the road deserves, and a node on every knot."""
     intervals = max(_COARSE_INTERVALS, ceil(share * spacing.intervals), len(spacing.knots) - 1)
     return replace(spacing.mesh(min(intervals, MAX_INTERVALS), degree), radau=True)
 

@@ -1,7 +1,4 @@
-#ifndef RG_CLOCK_H
-#define RG_CLOCK_H
+#pragma once
 
 /* Seconds on a clock that never goes back. */
 double rg_now(void);
-
-#endif

@@ -9,7 +9,7 @@ typedef enum rg_error {
     RG_ERROR_KEY = 2,         /* No setting has this name. */
     RG_ERROR_VALUE = 3,       /* Out of range, or at odds with the road or another setting. */
     RG_ERROR_MEMORY = 4,      /* Out of memory. */
-    RG_ERROR_NO_SOLUTION = 5, /* There is no line or plan to read. */
+    RG_ERROR_NO_SOLUTION = 5, /* There is no lap or plan to read. */
 } rg_error;
 
 #endif

@@ -16,7 +16,7 @@ static const double WEIGHTS[RG_STAGES][RG_STAGES] = {
 static const double ERROR_WEIGHTS[RG_STAGES] = {
     71. / 57600, 0, -71. / 16695, 71. / 1920, -17253. / 339200, 22. / 525, -1. / 40};
 
-static double slope(const rg_stepper *stepper, const double *weights, int stages, int i) {
+static double mean_rate(const rg_stepper *stepper, const double *weights, int stages, int i) {
     double sum = 0;
     for (int j = 0; j < stages; j++) {
         sum += weights[j] * stepper->rates[j][i];
@@ -29,8 +29,9 @@ static double step_error(const rg_stepper *stepper) {
     const rg_equation *equation = stepper->equation;
     double worst = 0;
     for (int i = 0; i < equation->size; i++) {
-        const double error = fabs(stepper->taken * slope(stepper, ERROR_WEIGHTS, RG_STAGES, i)) /
-                             (equation->tolerance * equation->scales[i]);
+        const double error =
+            fabs(stepper->taken * mean_rate(stepper, ERROR_WEIGHTS, RG_STAGES, i)) /
+            (equation->tolerance * equation->scales[i]);
         worst = isnan(error) ? INFINITY : error > worst ? error : worst;
     }
     return worst;
@@ -82,7 +83,7 @@ bool rg_stepper_take(rg_stepper *stepper, const double *rates) {
     stepper->trial_at = stepper->at + NODES[stage] * stepper->taken;
     for (int i = 0; i < equation->size; i++) {
         stepper->trial[i] =
-            stepper->state[i] + stepper->taken * slope(stepper, WEIGHTS[stage], stage, i);
+            stepper->state[i] + stepper->taken * mean_rate(stepper, WEIGHTS[stage], stage, i);
     }
     return true;
 }

@@ -1,6 +1,5 @@
 /* Integrates a small system with Dormand and Prince's error-controlled pair of orders 5 and 4. */
-#ifndef RG_INTEGRATOR_H
-#define RG_INTEGRATOR_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -40,5 +39,3 @@ void rg_stepper_start(rg_stepper *stepper, const rg_equation *equation, double f
 
 /* Takes the rates at the trial. False when it wants no more. */
 bool rg_stepper_take(rg_stepper *stepper, const double *rates);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * The same generated code is compiled once with one lane and once with the machine's width.
  */
-#ifndef RG_LANES_H
-#define RG_LANES_H
+#pragma once
 
 #include <math.h>
 #include <stdint.h>
@@ -35,26 +34,15 @@ static inline double rg_sign(double x) {
 #define rg_sqrt sqrt
 #define rg_fmin fmin
 #define rg_fmax fmax
-#define rg_sin sin
-#define rg_cos cos
-#define rg_tan tan
-#define rg_asin asin
-#define rg_acos acos
-#define rg_atan atan
-#define rg_sinh sinh
-#define rg_cosh cosh
-#define rg_tanh tanh
-#define rg_asinh asinh
-#define rg_acosh acosh
-#define rg_atanh atanh
-#define rg_exp exp
-#define rg_expm1 expm1
-#define rg_log log
-#define rg_log1p log1p
-#define rg_erf erf
-#define rg_atan2 atan2
-#define rg_hypot hypot
-#define rg_pow pow
+#define RG_INLINED __attribute__((always_inline, unused)) static inline
+#define RG_UNARY(name)                                                                             \
+    RG_INLINED double rg_##name(double x) {                                                        \
+        return name(x);                                                                            \
+    }
+#define RG_BINARY(name)                                                                            \
+    RG_INLINED double rg_##name(double x, double y) {                                              \
+        return name(x, y);                                                                         \
+    }
 
 #else
 
@@ -72,7 +60,7 @@ typedef int64_t rg_bits __attribute__((vector_size(8 * RG_LANES)));
 #error "RG_LANES must be 1, 4 (AVX2) or 8 (AVX-512)"
 #endif
 
-/* GCC omits this below -O2, and all SSE code that follows, IPOPT's too, then runs at half speed. */
+/* GCC omits this below -O2, and all SSE code that follows, a library's too, runs at half speed. */
 #define rg_end_kernel __builtin_ia32_vzeroupper
 
 #define rg_constant(value) ((double)(value) - (rg_real){0})
@@ -130,6 +118,8 @@ static inline rg_real rg_fmax(rg_real x, rg_real y) {
 #define RG_BINARY(name) RG_BY_LANE(name, (rg_real x, rg_real y), x[lane], y[lane])
 #endif
 
+#endif
+
 RG_UNARY(sin)
 RG_UNARY(cos)
 RG_UNARY(tan)
@@ -150,7 +140,3 @@ RG_UNARY(erf)
 RG_BINARY(atan2)
 RG_BINARY(hypot)
 RG_BINARY(pow)
-
-#endif
-
-#endif

@@ -2,7 +2,6 @@
 
 #include "common/machine.h"
 
-#include <dlfcn.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,37 +12,38 @@ enum {
     HUGE_PAGE = 2 << 20
 };
 
-void *rg_reserve(size_t count, size_t size) {
-    if (count > (SIZE_MAX - HUGE_PAGE) / size) {
+/* The first cache line of each allocation points to the one before. */
+void *rg_reserve(rg_arena *arena, size_t count, size_t size) {
+    const size_t bytes = CACHE_LINE + count * size;
+    const size_t alignment = bytes < HUGE_PAGE ? CACHE_LINE : HUGE_PAGE;
+    const bool fits = count < SIZE_MAX / 2 / size;
+    void **memory = fits ? aligned_alloc(alignment, (bytes / alignment + 1) * alignment) : NULL;
+    if (!memory) {
+        arena->failed = true;
         return NULL;
     }
-    const size_t bytes = count * size, alignment = bytes < HUGE_PAGE ? CACHE_LINE : HUGE_PAGE;
-    void *memory = aligned_alloc(alignment, (bytes / alignment + 1) * alignment);
 #ifdef MADV_HUGEPAGE
     /* A factor is megabytes that each iteration streams through: spare it the page faults. */
-    if (memory && alignment == HUGE_PAGE) {
+    if (alignment == HUGE_PAGE) {
         madvise(memory, bytes / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
     }
 #endif
-    return memory;
+    *memory = arena->last;
+    arena->last = memory;
+    return (char *)memory + CACHE_LINE;
 }
 
-void *rg_allocate(size_t count, size_t size) {
-    void *memory = rg_reserve(count, size);
+void *rg_allocate(rg_arena *arena, size_t count, size_t size) {
+    void *memory = rg_reserve(arena, count, size);
     return memory ? memset(memory, 0, count * size) : NULL;
 }
 
-void rg_quieten_blas(void) {
-    void *blas = dlopen("libcasadi-tp-openblas.so.0", RTLD_NOW | RTLD_NOLOAD);
-    if (!blas) {
-        return;
+void rg_release(rg_arena *arena) {
+    for (void **memory = arena->last, **before; memory; memory = before) {
+        before = *memory;
+        free(memory);
     }
-    int (*get_threads)(void) = (int (*)(void))dlsym(blas, "openblas_get_num_threads");
-    void (*set_threads)(int) = (void (*)(int))dlsym(blas, "openblas_set_num_threads");
-    if (get_threads && set_threads && get_threads() != 1) {
-        set_threads(1);
-    }
-    dlclose(blas);
+    *arena = (rg_arena){0};
 }
 
 bool rg_cpu_has_lanes(int lanes) {

@@ -1,6 +1,5 @@
 /* What the runtime needs to know of a vehicle model. The generator fills it in. */
-#ifndef RG_MODEL_H
-#define RG_MODEL_H
+#pragma once
 
 #include "common/settings.h"
 
@@ -13,20 +12,21 @@ enum {
 
 /* Entry i of lane l of an argument or a result lies at [i * lanes + l]. */
 typedef void rg_kernel(const double *const *arguments, double *const *results);
+#define RG_IN(...) ((const double *[]){__VA_ARGS__})
+#define RG_OUT(...) ((double *[]){__VA_ARGS__})
 
 /* A point's variables are its scaled states, then its scaled controls. Its values are the cost per
- * metre, the states' rates per metre, then the limits. */
+ * metre, the states' rates per metre, then the path constraints. */
 typedef struct rg_kernels {
     int lanes;
-    rg_kernel *values;   /* variables, row, car -> values */
-    rg_kernel *jacobian; /* variables, row, car -> non-zeros */
-    rg_kernel *hessian;  /* variables, row, car, weights of the values -> non-zeros */
+    rg_kernel *values;   /* variables, sample, car -> values */
+    rg_kernel *jacobian; /* variables, sample, car -> non-zeros */
+    rg_kernel *hessian;  /* variables, sample, car, weights of the values -> non-zeros */
     const struct rg_algebra *algebra;
 } rg_kernels;
 
 typedef struct rg_entry {
-    int row;
-    int column;
+    int row, column;
 } rg_entry;
 
 typedef struct rg_pattern {
@@ -37,16 +37,15 @@ typedef struct rg_pattern {
 typedef struct rg_model {
     int states;
     int width; /* States and controls. */
-    int limits;
+    int constraints;
     int channels;
     int edge_channel; /* The right edge's; the left's follows. */
-    int row_size;
+    int sample_size;
     int car_size; /* The car is the first so many settings. */
     int speed_state;
     bool has_local_optima;
-    int check_density; /* The check's fewest samples for each wheelbase of road; may be 0. */
-    const char *const *variable_names;
-    const char *const *limit_names;
+    int check_density;        /* The check's fewest samples for each wheelbase of road; may be 0. */
+    const char *const *names; /* Of the variables, then of the constraints. */
 
     int key_count;
     const rg_key *keys;
@@ -61,18 +60,16 @@ typedef struct rg_model {
     rg_kernels scalar;
     rg_kernels vector;
 
-    rg_kernel *road_sample; /* sample -> row */
-    rg_kernel *constants;   /* car -> scales, limits' lower bounds, limits' upper bounds */
-    rg_kernel *bounds;      /* sample, car, cautious, metres behind and ahead -> lower, upper */
-    rg_kernel *envelope;    /* sample, car -> most speed, most change of its square per metre */
-    rg_kernel *guess;       /* sample, car, speed, acceleration -> variables */
-    rg_kernel *pace;        /* variables, sample, car -> seconds per metre */
-    rg_kernel *report;      /* variables, sample, car -> columns */
+    rg_kernel *road_sample; /* profiles -> sample */
+    rg_kernel *constants;   /* car -> scales, the constraints' lower bounds, their upper */
+    rg_kernel *bounds;      /* profiles, car, cautious, metres behind and ahead -> lower, upper */
+    rg_kernel *envelope;    /* profiles, car -> most speed, most change of its square per metre */
+    rg_kernel *guess;       /* profiles, car, speed, acceleration -> variables */
+    rg_kernel *pace;        /* variables, profiles, car -> seconds per metre */
+    rg_kernel *report;      /* variables, profiles, car -> columns */
 
-    rg_kernel *pace_derivatives; /* variables, row, car -> the pace's, by the variables */
+    rg_kernel *pace_derivatives; /* variables, sample, car -> the pace's, by the variables */
     /* These take their function's arguments, then a weight for each of its results, and give the
-     * weighted sum's slopes by the car. The first has the pace as a last result. */
+     * weighted sum's gradient by the car. The first has the pace as a last result. */
     rg_kernel *value_derivatives, *bound_derivatives, *constant_derivatives;
 } rg_model;
-
-#endif

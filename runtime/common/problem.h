@@ -14,45 +14,44 @@ typedef struct rg_mesh {
     int intervals;
     int degree;
     int radau; /* Or else the paper's transcription. */
-    const double *edges;
+    const double *nodes;
 } rg_mesh;
 
-/* What a stage starts from. */
+/* What a level starts from. */
 typedef enum rg_origin {
     RG_FROM_GUESS = 0,
-    RG_FROM_PREVIOUS = 1, /* Skipped unless the stage before was solved. */
-    RG_FROM_SAVED = 2,    /* Skipped unless the caller gave a saved line. */
+    RG_FROM_PREVIOUS = 1, /* Skipped unless the level before was solved. */
+    RG_FROM_SAVED = 2,    /* Skipped unless the caller gave a saved solution. */
 } rg_origin;
 
-/* One run of the interior-point method. */
-typedef struct rg_stage {
+/* A mesh level: one run of the interior-point method. */
+typedef struct rg_level {
     rg_mesh mesh;
     int origin;   /* An rg_origin. */
     int cautious; /* Keep to the model's tighter bounds. */
     int final;    /* Its solution is the answer, once the mesh has adapted if it is to. */
-    /* If the stage before gave the answer from a guess, and the model has local optima, this one
-     * runs all the same, and the better line wins. */
+    /* If the level before gave the answer from a guess, and the model has local optima, this one
+     * runs all the same, and the better lap wins. */
     int rival;
-    int max_iterations; /* Past this the stage has failed. */
+    int max_iterations; /* Past this the level has failed. */
     double objective_scale;
     double first_barrier;
-    double last_barrier;       /* 0 to converge. */
-    double push;               /* How far a start with multipliers is moved off its bounds. */
-    const char *extra_options; /* IPOPT's, as lines of name and value; or NULL. */
-} rg_stage;
+    double last_barrier; /* 0 to converge. */
+    double push;         /* How far a start with multipliers is moved off its bounds. */
+} rg_level;
 
-/* Stages run in order. The first final one that is solved ends the plan. */
+/* Levels run in order. The first final one that is solved ends the schedule. */
 typedef struct rg_problem {
     const rg_profile *road; /* One for each of the model's channels. */
     int closed;
     int knot_count; /* Where the road may jump or kink, its ends included. */
     const double *knots;
     const double *settings; /* One for each of the model's keys. */
-    int stage_count;
-    const rg_stage *stages;
-    /* The pattern of the stages that follow while the mesh adapts. As it stands, it takes a line of
+    int level_count;
+    const rg_level *levels;
+    /* The pattern of the levels that follow while the mesh adapts. As it stands, it takes a lap of
      * the paper's transcription over into the other. */
-    rg_stage round;
+    rg_level round;
 } rg_problem;
 
 #endif

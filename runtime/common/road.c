@@ -24,7 +24,7 @@ int rg_find_piece(const double *breaks, int pieces, double s) {
     return low;
 }
 
-void rg_profiles_at(const rg_profile *road, int channels, double s, double *sample) {
+void rg_profiles_at(const rg_profile *road, int channels, double s, double *profiles) {
     int last = 0;
     for (int channel = 0; channel < channels; channel++) {
         const rg_profile *profile = &road[channel];
@@ -42,12 +42,12 @@ void rg_profiles_at(const rg_profile *road, int channels, double s, double *samp
             first = first * along + value;
             value = value * along + coefficients[k];
         }
-        sample[3 * channel] = value;
-        sample[3 * channel + 1] = first;
-        sample[3 * channel + 2] = second;
+        profiles[3 * channel] = value;
+        profiles[3 * channel + 1] = first;
+        profiles[3 * channel + 2] = second;
     }
-    sample[3 * channels] = s;
-    /* A horizon has rows, and no road. */
-    sample[3 * channels + 1] = road ? s - road->breaks[0] : 0;
-    sample[3 * channels + 2] = 0;
+    profiles[3 * channels] = s;
+    /* A horizon has road samples, and no road. */
+    profiles[3 * channels + 1] = road ? s - road->breaks[0] : 0;
+    profiles[3 * channels + 2] = 0;
 }

@@ -1,6 +1,5 @@
 /* Reads a road's profiles at a station. */
-#ifndef RG_ROAD_H
-#define RG_ROAD_H
+#pragma once
 
 #include "common/problem.h"
 
@@ -8,10 +7,8 @@
  * one more break than pieces. */
 int rg_find_piece(const double *breaks, int pieces, double s);
 
-/* A sample holds each channel's value, first and second derivative. Then come the station, the
+/* The profiles hold each channel's value, first and second derivative. Then come the station, the
  * metres from the start, and how far past the end of an open road a controller is looking. */
 #define RG_PROFILES_SIZE(channels) (3 * (channels) + 3)
 
-void rg_profiles_at(const rg_profile *road, int channels, double s, double *sample);
-
-#endif
+void rg_profiles_at(const rg_profile *road, int channels, double s, double *profiles);

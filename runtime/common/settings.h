@@ -1,6 +1,5 @@
 /* Named numbers that a caller reads and changes, and the message that explains a refusal. */
-#ifndef RG_SETTINGS_H
-#define RG_SETTINGS_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -33,5 +32,3 @@ int rg_settings_set(rg_settings *settings, const char *key, double value);
 int rg_settings_get(rg_settings *settings, const char *key, double *value);
 int rg_settings_key(rg_settings *settings, size_t index, const char **name, const char **unit);
 int rg_settings_message(rg_settings *settings, const char **text);
-
-#endif

@@ -7,8 +7,6 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
-#include "common/machine.h"
-
 static const double WORTH_SHARING_NS = 150e3;
 
 struct rg_workers {
@@ -57,7 +55,7 @@ static void *serve(void *argument) {
 
 rg_workers *rg_workers_create(int threads) {
     rg_workers *workers =
-        threads > 1 ? rg_allocate(1, sizeof *workers + threads * sizeof(pthread_t)) : NULL;
+        threads > 1 ? calloc(1, sizeof *workers + threads * sizeof(pthread_t)) : NULL;
     if (!workers) {
         return NULL;
     }

@@ -1,6 +1,5 @@
 /* A pool of threads for loops whose passes share nothing, so that no result depends on its size. */
-#ifndef RG_WORKERS_H
-#define RG_WORKERS_H
+#pragma once
 
 typedef struct rg_workers rg_workers;
 
@@ -13,5 +12,3 @@ void rg_workers_destroy(rg_workers *workers);
  * a loop that is too short to repay waking the threads runs on the caller alone. */
 void rg_workers_run(rg_workers *workers, void (*task)(void *, int), void *context, int count,
                     double nanoseconds);
-
-#endif

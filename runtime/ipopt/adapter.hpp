@@ -1,41 +1,12 @@
 /* Shows the collocation NLP to IPOPT in its own vectors and matrices. Its usual TNLP interface
  * would hold a second Jacobian, and copy it in every iteration. */
-#ifndef RG_ADAPTER_HPP
-#define RG_ADAPTER_HPP
+#pragma once
 
-#include <IpDenseVector.hpp>
-#include <IpGenTMatrix.hpp>
 #include <IpNLP.hpp>
-#include <IpSymTMatrix.hpp>
-
-#include <algorithm>
-#include <cmath>
-#include <vector>
-
-extern "C" {
-#include "ipopt/run.h"
-}
 
 #include "ipopt/barrier.hpp"
-#include "ipopt/stopwatch.hpp"
 
 namespace {
-
-using Ipopt::Index;
-using Ipopt::Matrix;
-using Ipopt::MatrixSpace;
-using Ipopt::Number;
-using Ipopt::SmartPtr;
-using Ipopt::Vector;
-using Ipopt::VectorSpace;
-
-Number *values_of(Vector &vector) {
-    return static_cast<Ipopt::DenseVector &>(vector).Values();
-}
-
-const Number *values_of(const Vector &vector) {
-    return static_cast<const Ipopt::DenseVector &>(vector).ExpandedValues();
-}
 
 /* The lower or the upper bounds of a vector, of which IPOPT holds the finite ones. */
 struct Side {
@@ -76,9 +47,10 @@ struct Pattern {
     const Index count;
     std::vector<Index> rows, columns;
 
-    Pattern(const rg_nlp *nlp, rg_part part, int intervals)
-        : count(rg_nlp_entry_count(nlp, part, intervals)), rows(count), columns(count) {
-        rg_nlp_pattern(nlp, part, intervals, rows.data(), columns.data());
+    Pattern(const rg_nlp *nlp, rg_part part)
+        : count(rg_nlp_entry_count(nlp, part, nlp->layout->intervals)), rows(count),
+          columns(count) {
+        rg_nlp_pattern(nlp, part, nlp->layout->intervals, rows.data(), columns.data());
         for (Index e = 0; e < count; e++) {
             rows[e]++;
             columns[e]++;
@@ -88,13 +60,17 @@ struct Pattern {
 
 class Adapter final : public Ipopt::NLP {
 public:
-    Adapter(const rg_run &run, rg_nlp *nlp, rg_line &line, rg_result &result)
-        : run_(run), nlp_(nlp), line_(line), result_(result), earlier_(result.iterations),
-          variables_(rg_variable_count(&line.layout)), equalities_(rg_equality_count(&line.layout)),
-          limits_(rg_limit_count(&line.layout)), lower_(variables_), upper_(variables_),
-          limit_lower_(limits_), limit_upper_(limits_) {
-        rg_nlp_variable_bounds(nlp, run.stage->cautious, lower_.all.data(), upper_.all.data());
-        rg_nlp_limit_bounds(nlp, limit_lower_.all.data(), limit_upper_.all.data());
+    Adapter(const rg_run &run, rg_nlp *nlp, rg_trajectory &iterate)
+        : run_(run), nlp_(nlp), iterate_(iterate), result_(*run.result),
+          earlier_(result_.iterations), variables_(rg_variable_count(nlp->layout)),
+          equalities_(rg_equality_count(nlp->layout)),
+          inequalities_(rg_inequality_count(nlp->layout)), lower_(variables_), upper_(variables_),
+          row_lower_(inequalities_), row_upper_(inequalities_) {
+        rg_nlp_variable_bounds(nlp, run.level.cautious, lower_.all.data(), upper_.all.data());
+        for (Index row = 0, each = nlp->layout->constraints; row < inequalities_; row += each) {
+            std::copy_n(nlp->setup->constraint_lower, each, &row_lower_.all[row]);
+            std::copy_n(nlp->setup->constraint_upper, each, &row_upper_.all[row]);
+        }
     }
 
     bool GetSpaces(SmartPtr<const VectorSpace> &x, SmartPtr<const VectorSpace> &c,
@@ -107,14 +83,14 @@ public:
                    SmartPtr<const Ipopt::SymMatrixSpace> &hessian) override {
         x = new Ipopt::DenseVectorSpace(variables_);
         c = new Ipopt::DenseVectorSpace(equalities_);
-        d = new Ipopt::DenseVectorSpace(limits_);
+        d = new Ipopt::DenseVectorSpace(inequalities_);
         lower_.describe(x_l, px_l);
         upper_.describe(x_u, px_u);
-        limit_lower_.describe(d_l, pd_l);
-        limit_upper_.describe(d_u, pd_u);
+        row_lower_.describe(d_l, pd_l);
+        row_upper_.describe(d_u, pd_u);
         jacobian_c = jacobian_space(RG_EQUALITIES, equalities_);
-        jacobian_d = jacobian_space(RG_LIMITS, limits_);
-        const Pattern own(nlp_, RG_HESSIAN, line_.layout.intervals);
+        jacobian_d = jacobian_space(RG_INEQUALITIES, inequalities_);
+        const Pattern own(nlp_, RG_HESSIAN);
         hessian =
             new Ipopt::SymTMatrixSpace(variables_, own.count, own.rows.data(), own.columns.data());
         return true;
@@ -124,8 +100,8 @@ public:
                               const Matrix &, Vector &d_l, const Matrix &, Vector &d_u) override {
         lower_.pick(lower_.all.data(), 1, -INFINITY, x_l);
         upper_.pick(upper_.all.data(), 1, -INFINITY, x_u);
-        limit_lower_.pick(limit_lower_.all.data(), 1, -INFINITY, d_l);
-        limit_upper_.pick(limit_upper_.all.data(), 1, -INFINITY, d_u);
+        row_lower_.pick(row_lower_.all.data(), 1, -INFINITY, d_l);
+        row_upper_.pick(row_upper_.all.data(), 1, -INFINITY, d_u);
         return true;
     }
 
@@ -133,25 +109,25 @@ public:
                           SmartPtr<Vector> y_d, bool wants_y_d, SmartPtr<Vector> z_l,
                           bool wants_z_l, SmartPtr<Vector> z_u, bool wants_z_u) override {
         if (wants_x) {
-            std::copy_n(line_.variables, variables_, values_of(*x));
+            std::copy_n(iterate_.variables, variables_, values_of(*x));
         }
         if (wants_y_c) {
-            std::copy_n(line_.row_multipliers, equalities_, values_of(*y_c));
+            std::copy_n(iterate_.row_multipliers, equalities_, values_of(*y_c));
         }
         if (wants_y_d) {
-            std::copy_n(line_.row_multipliers + equalities_, limits_, values_of(*y_d));
+            std::copy_n(iterate_.row_multipliers + equalities_, inequalities_, values_of(*y_d));
         }
         if (wants_z_l) {
-            lower_.pick(line_.bound_multipliers, -1, 0, *z_l);
+            lower_.pick(iterate_.bound_multipliers, -1, 0, *z_l);
         }
         if (wants_z_u) {
-            upper_.pick(line_.bound_multipliers, 1, 0, *z_u);
+            upper_.pick(iterate_.bound_multipliers, 1, 0, *z_u);
         }
         return true;
     }
 
     bool Eval_f(const Vector &x, Number &objective) override {
-        const Stopwatch evaluating(result_.evals_s);
+        const Stopwatch evaluating{result_.evals_s};
         objective = rg_nlp_objective(at(x));
         return true;
     }
@@ -165,7 +141,7 @@ public:
     }
 
     bool Eval_d(const Vector &x, Vector &rows) override {
-        return evaluate(rg_nlp_limits, x, rows);
+        return evaluate(rg_nlp_inequalities, x, rows);
     }
 
     bool Eval_jac_c(const Vector &x, Matrix &jacobian) override {
@@ -173,12 +149,12 @@ public:
     }
 
     bool Eval_jac_d(const Vector &x, Matrix &jacobian) override {
-        return differentiate(RG_LIMITS, x, jacobian);
+        return differentiate(RG_INEQUALITIES, x, jacobian);
     }
 
     bool Eval_h(const Vector &x, Number objective_factor, const Vector &y_c, const Vector &y_d,
-                Ipopt::SymMatrix &hessian) override {
-        const Stopwatch evaluating(result_.evals_s), in_hessian(result_.hessian_s);
+                SymMatrix &hessian) override {
+        const Stopwatch evaluating{result_.evals_s}, in_hessian{result_.hessian_s};
         rg_nlp_hessian(at(x), objective_factor, values_of(y_c), values_of(y_d),
                        static_cast<Ipopt::SymTMatrix &>(hessian).Values());
         return true;
@@ -189,7 +165,7 @@ public:
                               Index, const Ipopt::IpoptData *,
                               Ipopt::IpoptCalculatedQuantities *) override {
         result_.iterations = earlier_ + iteration;
-        return !run_.progress || !run_.progress(run_.user, run_.stages_before, result_.iterations,
+        return !run_.progress || !run_.progress(run_.user, run_.levels_before, result_.iterations,
                                                 objective, infeasibility);
     }
 
@@ -197,18 +173,18 @@ public:
                           const Vector &z_u, const Vector &, const Vector &, const Vector &y_c,
                           const Vector &y_d, Number objective, const Ipopt::IpoptData *,
                           Ipopt::IpoptCalculatedQuantities *) override {
-        std::copy_n(values_of(x), variables_, line_.variables);
-        std::fill_n(line_.bound_multipliers, variables_, 0.0);
-        upper_.add(z_u, 1, line_.bound_multipliers);
-        lower_.add(z_l, -1, line_.bound_multipliers);
-        std::copy_n(values_of(y_c), equalities_, line_.row_multipliers);
-        std::copy_n(values_of(y_d), limits_, line_.row_multipliers + equalities_);
-        result_.objective = objective;
+        std::copy_n(values_of(x), variables_, iterate_.variables);
+        std::fill_n(iterate_.bound_multipliers, variables_, 0.0);
+        upper_.add(z_u, 1, iterate_.bound_multipliers);
+        lower_.add(z_l, -1, iterate_.bound_multipliers);
+        std::copy_n(values_of(y_c), equalities_, iterate_.row_multipliers);
+        std::copy_n(values_of(y_d), inequalities_, iterate_.row_multipliers + equalities_);
+        iterate_.objective = objective;
     }
 
 private:
     const MatrixSpace *jacobian_space(rg_part part, Index rows) const {
-        const Pattern own(nlp_, part, line_.layout.intervals);
+        const Pattern own(nlp_, part);
         return new Ipopt::GenTMatrixSpace(rows, variables_, own.count, own.rows.data(),
                                           own.columns.data());
     }
@@ -222,27 +198,25 @@ private:
     }
 
     bool evaluate(void (*function)(rg_nlp *, double *), const Vector &x, Vector &values) {
-        const Stopwatch evaluating(result_.evals_s);
+        const Stopwatch evaluating{result_.evals_s};
         function(at(x), values_of(values));
         return true;
     }
 
     bool differentiate(rg_part part, const Vector &x, Matrix &jacobian) {
-        const Stopwatch evaluating(result_.evals_s);
+        const Stopwatch evaluating{result_.evals_s};
         rg_nlp_jacobian(at(x), part, static_cast<Ipopt::GenTMatrix &>(jacobian).Values());
         return true;
     }
 
     const rg_run &run_;
     rg_nlp *nlp_;
-    rg_line &line_;
+    rg_trajectory &iterate_;
     rg_result &result_;
     const int earlier_;
-    const Index variables_, equalities_, limits_;
-    Side lower_, upper_, limit_lower_, limit_upper_;
+    const Index variables_, equalities_, inequalities_;
+    Side lower_, upper_, row_lower_, row_upper_;
     Ipopt::TaggedObject::Tag position_ = 0;
 };
 
 } // namespace
-
-#endif

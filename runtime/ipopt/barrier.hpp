@@ -1,12 +1,10 @@
 /* The vectors and matrices of a barrier's slacks and multipliers. For each entry, several times in
  * every iteration, IPOPT's own take a logarithm, mispredict a branch or divide alone. */
-#ifndef RG_BARRIER_HPP
-#define RG_BARRIER_HPP
+#pragma once
 
-#include <IpDenseVector.hpp>
 #include <IpExpansionMatrix.hpp>
 
-#include <cmath>
+#include "ipopt/common.hpp"
 
 namespace {
 
@@ -15,7 +13,7 @@ public:
     using DenseVector::DenseVector;
 
 private:
-    Ipopt::Number FracToBoundImpl(const Vector &delta, Ipopt::Number tau) const override {
+    Number FracToBoundImpl(const Vector &delta, Number tau) const override {
         const auto &steps = static_cast<const DenseVector &>(delta);
         if (IsHomogeneous() || steps.IsHomogeneous()) {
             return DenseVector::FracToBoundImpl(delta, tau);
@@ -31,7 +29,7 @@ private:
         return tau / most;
     }
 
-    Ipopt::Number SumLogsImpl() const override {
+    Number SumLogsImpl() const override {
         if (IsHomogeneous()) {
             return DenseVector::SumLogsImpl();
         }
@@ -52,21 +50,11 @@ private:
     }
 };
 
-class BarrierSpace final : public Ipopt::DenseVectorSpace {
-public:
-    using DenseVectorSpace::DenseVectorSpace;
-
-    Ipopt::Vector *MakeNew() const override {
-        return new BarrierVector(this);
-    }
-};
-
 class BarrierExpansion final : public Ipopt::ExpansionMatrix {
 public:
     using ExpansionMatrix::ExpansionMatrix;
 
 private:
-    using Vector = Ipopt::Vector;
     typedef double Pair __attribute__((vector_size(16), aligned(8), may_alias));
 
     /* NULL for a vector that holds one number for all its entries. */
@@ -81,7 +69,7 @@ private:
         if (!s || !z) {
             return ExpansionMatrix::AddMSinvZImpl(alpha, S, Z, X);
         }
-        double *x = static_cast<Ipopt::DenseVector &>(X).Values();
+        double *x = values_of(X);
         const int *places = ExpandedPosIndices(), count = NCols();
         int i = 0;
         for (; i + 1 < count; i += 2) {
@@ -101,7 +89,7 @@ private:
         if (!s || !r || !z || !d) {
             return ExpansionMatrix::SinvBlrmZMTdBrImpl(alpha, S, R, Z, D, X);
         }
-        double *x = static_cast<Ipopt::DenseVector &>(X).Values();
+        double *x = values_of(X);
         const int *places = ExpandedPosIndices(), count = NCols();
         int i = 0;
         for (; i + 1 < count; i += 2) {
@@ -115,15 +103,15 @@ private:
     }
 };
 
-class BarrierExpansionSpace final : public Ipopt::ExpansionMatrixSpace {
-public:
-    using ExpansionMatrixSpace::ExpansionMatrixSpace;
+/* One of IPOPT's spaces, which makes one of these in place of its own. */
+template <class Space, class Base, class Made> struct SpaceOf final : Space {
+    using Space::Space;
 
-    Ipopt::Matrix *MakeNew() const override {
-        return new BarrierExpansion(this);
+    Base *MakeNew() const override {
+        return new Made(this);
     }
 };
+using BarrierSpace = SpaceOf<Ipopt::DenseVectorSpace, Vector, BarrierVector>;
+using BarrierExpansionSpace = SpaceOf<Ipopt::ExpansionMatrixSpace, Matrix, BarrierExpansion>;
 
 } // namespace
-
-#endif

@@ -1,36 +1,19 @@
-/* Plugs the structured linear solver into IPOPT, with MUMPS behind it. */
-#ifndef RG_LINEAR_SOLVER_HPP
-#define RG_LINEAR_SOLVER_HPP
+/* Plugs the structured linear solver into IPOPT, with MUMPS to fall back on. */
+#pragma once
 
 #include <IpAlgBuilder.hpp>
-#include <IpGenTMatrix.hpp>
-#include <IpSymTMatrix.hpp>
 #include <IpTripletHelper.hpp>
 
-#include <algorithm>
 #include <array>
-#include <memory>
-#include <vector>
+#include <optional>
+#include <tuple>
 
-extern "C" {
-#include "ipopt/run.h"
-#include "linear/kkt.h"
-}
-
-#include "ipopt/stopwatch.hpp"
+#include "ipopt/common.hpp"
 
 namespace {
 
-using Ipopt::ESymSolverStatus;
-using Ipopt::Index;
-using Ipopt::Matrix;
-using Ipopt::Number;
-using Ipopt::SmartPtr;
-using Ipopt::SymMatrix;
-using Ipopt::Vector;
-
-/* IPOPT's augmented system has the variables x, the limits' slacks s, and the multipliers of the
- * equalities c and the limits d. Each has a diagonal, which may be absent, and a regularisation. */
+/* IPOPT's augmented system has the variables x, the inequalities' slacks s, and the multipliers of
+ * the equalities c and the inequalities d. Each has a shift, and may have a diagonal. */
 enum Unknowns {
     X,
     S,
@@ -43,156 +26,132 @@ using Right = std::array<const Vector *, 4>;
 struct System {
     const SymMatrix *hessian;
     Number hessian_factor;
-    const Matrix *equalities, *limits;
+    const Matrix *equalities, *inequalities;
     std::array<const Vector *, 4> diagonals;
-    std::array<Number, 4> deltas;
-};
+    std::array<Number, 4> shifts;
 
-/* Equal for two systems only if they are the same: IPOPT gives each change a new tag. */
-struct Identity {
-    std::array<Ipopt::TaggedObject::Tag, 7> tags{};
-    std::array<Number, 5> numbers{};
-
-    static Identity of(const System &system) {
-        const auto tag = [](const Ipopt::TaggedObject *object) {
-            return object ? object->GetTag() : 0;
-        };
-        const auto &[x, s, c, d] = system.diagonals;
-        const auto &deltas = system.deltas;
-        return {{tag(system.hessian), tag(system.equalities), tag(system.limits), tag(x), tag(s),
-                 tag(c), tag(d)},
-                {system.hessian_factor, deltas[X], deltas[S], deltas[C], deltas[D]}};
-    }
-
-    bool operator==(const Identity &other) const {
-        return tags == other.tags && numbers == other.numbers;
+    /* Equal for two systems only if they are the same: IPOPT gives each change a new tag. */
+    auto identity() const {
+        const auto tag = [](const Ipopt::TaggedObject *of) { return of ? of->GetTag() : 0; };
+        const auto &[x, s, c, d] = diagonals;
+        return std::tuple(tag(hessian), tag(equalities), tag(inequalities), tag(x), tag(s), tag(c),
+                          tag(d), hessian_factor, shifts);
     }
 };
 
 /* Eliminates the slacks, and hands the rest to rg_kkt. */
 class Structured {
+    using Triplets = Ipopt::TripletHelper;
+
 public:
-    Structured(const rg_run &run, const rg_nlp *nlp, const rg_layout &layout)
-        : kkt_(rg_kkt_create(nlp, &layout, run.fixed_states, run.algebra, run.workers),
-               rg_kkt_destroy),
-          variables_(rg_variable_count(&layout)), equalities_(rg_equality_count(&layout)),
-          limits_(rg_limit_count(&layout)),
-          hessian_count_(rg_nlp_entry_count(nlp, RG_HESSIAN, layout.intervals)),
-          diagonal_(variables_ + equalities_ + limits_), right_(diagonal_.size()),
-          solution_(diagonal_.size()), slack_diagonal_(limits_), slack_(limits_) {
-        if (!kkt_) {
+    explicit Structured(rg_nlp *nlp)
+        : variables_(rg_variable_count(nlp->layout)), equalities_(rg_equality_count(nlp->layout)),
+          slacks_(rg_inequality_count(nlp->layout)), first_d_(variables_ + equalities_),
+          diagonal_(first_d_ + slacks_), right_(diagonal_.size()), solution_(diagonal_.size()),
+          slack_diagonal_(slacks_), slack_(slacks_) {
+        if (!rg_kkt_init(&kkt_, nlp, nlp->setup->kernels->algebra)) {
             throw std::bad_alloc();
         }
     }
 
     /* The number of negative eigenvalues, or -1 if this solver cannot take the system. */
     Index factor(const System &system, const Right &right) {
-        const auto *hessian = dynamic_cast<const Ipopt::SymTMatrix *>(system.hessian);
-        const auto *equalities = dynamic_cast<const Ipopt::GenTMatrix *>(system.equalities);
-        const auto *limits = dynamic_cast<const Ipopt::GenTMatrix *>(system.limits);
-        const bool curved = system.hessian && system.hessian_factor != 0;
-        if (!equalities || !limits || equalities->NCols() != variables_ ||
-            equalities->NRows() != equalities_ || limits->NRows() != limits_ ||
-            (curved && (!hessian || hessian->Nonzeros() != hessian_count_))) {
-            return -1;
-        }
-
-        Number *rows = diagonal_.data() + variables_, *limit_rows = rows + equalities_;
         read_diagonal(system, X, variables_, diagonal_.data());
-        read_diagonal(system, S, limits_, slack_diagonal_.data());
-        read_diagonal(system, C, equalities_, rows);
-        read_diagonal(system, D, limits_, limit_rows);
-        for (Index i = 0; i < limits_; i++) {
+        read_diagonal(system, S, slacks_, slack_diagonal_.data());
+        read_diagonal(system, C, equalities_, diagonal_.data() + variables_);
+        read_diagonal(system, D, slacks_, diagonal_.data() + first_d_);
+        for (Index i = 0; i < slacks_; i++) {
             if (!(slack_diagonal_[i] > 0)) {
                 return -1;
             }
-            limit_rows[i] -= 1 / slack_diagonal_[i];
+            diagonal_[first_d_ + i] -= 1 / slack_diagonal_[i];
         }
+        /* As IPOPT scales no variable or row, these are the adapter's own, in restoration too. */
+        const bool curved = system.hessian && system.hessian_factor != 0;
         const rg_matrix matrix = {
-            {curved ? hessian->Values() : nullptr, equalities->Values(), limits->Values()},
+            {curved ? dynamic_cast<const Ipopt::SymTMatrix &>(*system.hessian).Values() : nullptr,
+             dynamic_cast<const Ipopt::GenTMatrix &>(*system.equalities).Values(),
+             dynamic_cast<const Ipopt::GenTMatrix &>(*system.inequalities).Values()},
             system.hessian_factor,
             diagonal_.data(),
         };
         read_right(right);
-        return rg_kkt_factor(kkt_.get(), &matrix, right_.data());
+        return rg_kkt_factor(&kkt_, &matrix, right_.data());
     }
 
     /* `begun` says that `factor` has just been given this right-hand side. */
     bool solve(const Right &right, bool begun, const std::array<Vector *, 4> &solution) {
-        using Ipopt::TripletHelper;
-        const Index first_limit = variables_ + equalities_;
         if (!begun) {
             read_right(right);
         }
-        if (!(begun ? rg_kkt_finish(kkt_.get(), solution_.data())
-                    : rg_kkt_solve(kkt_.get(), right_.data(), solution_.data()))) {
+        if (!(begun ? rg_kkt_finish(&kkt_, solution_.data())
+                    : rg_kkt_solve(&kkt_, right_.data(), solution_.data()))) {
             return false;
         }
-        for (Index i = 0; i < limits_; i++) {
-            slack_[i] = (slack_[i] + solution_[first_limit + i]) / slack_diagonal_[i];
+        for (Index i = 0; i < slacks_; i++) {
+            slack_[i] = (slack_[i] + solution_[first_d_ + i]) / slack_diagonal_[i];
         }
-        TripletHelper::PutValuesInVector(variables_, solution_.data(), *solution[X]);
-        TripletHelper::PutValuesInVector(limits_, slack_.data(), *solution[S]);
-        TripletHelper::PutValuesInVector(equalities_, solution_.data() + variables_, *solution[C]);
-        TripletHelper::PutValuesInVector(limits_, solution_.data() + first_limit, *solution[D]);
+        Triplets::PutValuesInVector(variables_, solution_.data(), *solution[X]);
+        Triplets::PutValuesInVector(slacks_, slack_.data(), *solution[S]);
+        Triplets::PutValuesInVector(equalities_, solution_.data() + variables_, *solution[C]);
+        Triplets::PutValuesInVector(slacks_, solution_.data() + first_d_, *solution[D]);
         return true;
     }
 
 private:
     void read_right(const Right &right) {
-        using Ipopt::TripletHelper;
-        const Index first_limit = variables_ + equalities_;
-        TripletHelper::FillValuesFromVector(variables_, *right[X], right_.data());
-        TripletHelper::FillValuesFromVector(limits_, *right[S], slack_.data());
-        TripletHelper::FillValuesFromVector(equalities_, *right[C], right_.data() + variables_);
-        TripletHelper::FillValuesFromVector(limits_, *right[D], right_.data() + first_limit);
-        for (Index i = 0; i < limits_; i++) {
-            right_[first_limit + i] += slack_[i] / slack_diagonal_[i];
+        Triplets::FillValuesFromVector(variables_, *right[X], right_.data());
+        Triplets::FillValuesFromVector(slacks_, *right[S], slack_.data());
+        Triplets::FillValuesFromVector(equalities_, *right[C], right_.data() + variables_);
+        Triplets::FillValuesFromVector(slacks_, *right[D], right_.data() + first_d_);
+        for (Index i = 0; i < slacks_; i++) {
+            right_[first_d_ + i] += slack_[i] / slack_diagonal_[i];
         }
     }
 
     static void read_diagonal(const System &system, Unknowns which, Index count, Number *values) {
         if (system.diagonals[which]) {
-            Ipopt::TripletHelper::FillValuesFromVector(count, *system.diagonals[which], values);
+            Triplets::FillValuesFromVector(count, *system.diagonals[which], values);
         } else {
             std::fill_n(values, count, 0.0);
         }
-        const Number shift =
-            which == X || which == S ? system.deltas[which] : -system.deltas[which];
+        const Number shift = system.shifts[which];
         for (Index i = 0; shift != 0 && i < count; i++) {
             values[i] += shift;
         }
     }
 
-    std::unique_ptr<rg_kkt, decltype(&rg_kkt_destroy)> kkt_;
-    const Index variables_, equalities_, limits_, hessian_count_;
+    rg_kkt kkt_;
+    const Index variables_, equalities_, slacks_, first_d_;
     std::vector<Number> diagonal_, right_, solution_, slack_diagonal_, slack_;
 };
 
 class LinearSolver final : public Ipopt::AugSystemSolver {
 public:
-    /* Without `structured`, every system goes to MUMPS. */
-    LinearSolver(std::unique_ptr<Structured> structured, SmartPtr<AugSystemSolver> mumps,
-                 rg_result &result)
-        : structured_(std::move(structured)), mumps_(mumps), result_(result) {}
+    LinearSolver(const rg_run &run, rg_nlp *nlp, SmartPtr<AugSystemSolver> mumps)
+        : mumps_(mumps), result_(*run.result) {
+        if (run.structured) {
+            structured_.emplace(nlp);
+        }
+    }
 
     bool InitializeImpl(const Ipopt::OptionsList &options, const std::string &prefix) override {
         return mumps_->Initialize(Jnlst(), IpNLP(), IpData(), IpCq(), options, prefix);
     }
 
-    ESymSolverStatus Solve(const SymMatrix *W, Number W_factor, const Vector *D_x, Number delta_x,
-                           const Vector *D_s, Number delta_s, const Matrix *J_c, const Vector *D_c,
-                           Number delta_c, const Matrix *J_d, const Vector *D_d, Number delta_d,
-                           const Vector &rhs_x, const Vector &rhs_s, const Vector &rhs_c,
-                           const Vector &rhs_d, Vector &sol_x, Vector &sol_s, Vector &sol_c,
-                           Vector &sol_d, bool check_inertia, Index wanted_negatives) override {
-        const Stopwatch solving(result_.linear_s);
+    Ipopt::ESymSolverStatus
+    Solve(const SymMatrix *W, Number W_factor, const Vector *D_x, Number delta_x, const Vector *D_s,
+          Number delta_s, const Matrix *J_c, const Vector *D_c, Number delta_c, const Matrix *J_d,
+          const Vector *D_d, Number delta_d, const Vector &rhs_x, const Vector &rhs_s,
+          const Vector &rhs_c, const Vector &rhs_d, Vector &sol_x, Vector &sol_s, Vector &sol_c,
+          Vector &sol_d, bool check_inertia, Index wanted_negatives) override {
+        const Stopwatch solving{result_.linear_s};
         const System system = {
-            W, W_factor, J_c, J_d, {D_x, D_s, D_c, D_d}, {delta_x, delta_s, delta_c, delta_d}};
+            W, W_factor, J_c, J_d, {D_x, D_s, D_c, D_d}, {delta_x, delta_s, -delta_c, -delta_d}};
         const Right right = {&rhs_x, &rhs_s, &rhs_c, &rhs_d};
-        const bool is_new = structured_ && !(factored_ == Identity::of(system));
+        const bool is_new = structured_ && factored_ != system.identity();
         if (is_new) {
-            factored_ = Identity::of(system);
+            factored_ = system.identity();
             negatives_ = structured_->factor(system, right);
             result_.takeovers += negatives_ < 0;
         }
@@ -203,7 +162,7 @@ public:
             structured_->solve(right, is_new, {&sol_x, &sol_s, &sol_c, &sol_d})) {
             return Ipopt::SYMSOLVER_SUCCESS;
         }
-        hand_over();
+        fall_back();
         return mumps_->Solve(W, W_factor, D_x, delta_x, D_s, delta_s, J_c, D_c, delta_c, J_d, D_d,
                              delta_d, rhs_x, rhs_s, rhs_c, rhs_d, sol_x, sol_s, sol_c, sol_d,
                              check_inertia, wanted_negatives);
@@ -218,48 +177,40 @@ public:
     }
 
     bool IncreaseQuality() override {
-        return hand_over() || mumps_->IncreaseQuality();
+        return fall_back() || mumps_->IncreaseQuality();
     }
 
 private:
     /* Leaves the present matrix to MUMPS. False if it is there already. */
-    bool hand_over() {
+    bool fall_back() {
         const bool ours = negatives_ >= 0;
         result_.takeovers += ours;
         negatives_ = -1;
         return ours;
     }
 
-    const std::unique_ptr<Structured> structured_;
+    std::optional<Structured> structured_;
     const SmartPtr<AugSystemSolver> mumps_;
     rg_result &result_;
-    Identity factored_;
+    decltype(System().identity()) factored_;
     Index negatives_ = -1; /* Negative while MUMPS has the matrix. */
 };
 
 class Builder final : public Ipopt::AlgorithmBuilder {
 public:
-    Builder(const rg_run &run, const rg_nlp *nlp, const rg_layout &layout, rg_result &result)
-        : run_(run), nlp_(nlp), layout_(layout), result_(result) {}
+    Builder(const rg_run &run, rg_nlp *nlp) : run_(run), nlp_(nlp) {}
 
     SmartPtr<Ipopt::AugSystemSolver> AugSystemSolverFactory(const Ipopt::Journalist &journalist,
                                                             const Ipopt::OptionsList &options,
                                                             const std::string &prefix) override {
-        const Stopwatch analysing(result_.linear_s);
-        auto structured =
-            run_.algebra ? std::make_unique<Structured>(run_, nlp_, layout_) : nullptr;
-        return new LinearSolver(
-            std::move(structured),
-            AlgorithmBuilder::AugSystemSolverFactory(journalist, options, prefix), result_);
+        const Stopwatch analysing{run_.result->linear_s};
+        const auto mumps = AlgorithmBuilder::AugSystemSolverFactory(journalist, options, prefix);
+        return new LinearSolver(run_, nlp_, mumps);
     }
 
 private:
     const rg_run &run_;
-    const rg_nlp *nlp_;
-    const rg_layout &layout_;
-    rg_result &result_;
+    rg_nlp *nlp_;
 };
 
 } // namespace
-
-#endif

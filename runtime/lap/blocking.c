@@ -1,31 +1,35 @@
-#include "lap/blocking.h"
+/* Names what stood in the way of a failed solve. */
+#include "lap/trajectory.h"
 
-#include <math.h>
-
-void rg_find_obstacle(const rg_setup *setup, const rg_line *line, rg_result *result) {
-    const rg_layout *layout = &line->layout;
-    double most = 0;
-    for (int i = 0; i < layout->width + layout->limits; i++) {
-        const int limit = i - layout->width;
-        double sum = 0, peak = 0, station = NAN;
-        for (int point = 0; point < rg_point_count(layout); point++) {
-            const int k = point / layout->scheme.degree, j = point % layout->scheme.degree;
-            double densities[RG_MAX_WIDTH];
-            rg_line_bound_densities(line, k, j, densities);
+void rg_find_blocking(const rg_trajectory *failed, const rg_setup *setup, rg_result *result) {
+    const rg_layout *layout = &failed->layout;
+    const int width = layout->width, count = width + layout->constraints;
+    struct {
+        double sum, peak, s;
+    } sizes[2 * RG_MAX_WIDTH] = {0};
+    for (int point = 0; point < rg_point_count(layout); point++) {
+        const int k = point / layout->scheme.degree, j = point % layout->scheme.degree;
+        const double *of_constraints = failed->row_multipliers + rg_inequality_rows(layout, k, j);
+        double densities[RG_MAX_WIDTH];
+        rg_bound_densities(failed, k, j, densities);
+        for (int i = 0; i < count; i++) {
             const double size =
-                fabs(limit < 0 ? densities[i] * layout->scheme.weights[j] * rg_step(layout, k)
-                               : line->row_multipliers[rg_limit_rows(layout, k, j) + limit]);
-            sum += size;
-            if (size > peak) {
-                peak = size;
-                station = rg_station(layout, k, j + 1);
+                fabs(i < width ? densities[i] * layout->scheme.weights[j] * rg_step(layout, k)
+                               : of_constraints[i - width]);
+            sizes[i].sum += size;
+            if (size > sizes[i].peak) {
+                sizes[i].peak = size;
+                sizes[i].s = rg_point_station(layout, point);
             }
         }
-        if (sum > most) {
-            most = sum;
-            result->obstacle_s_m = station;
-            result->obstacle = limit < 0 ? setup->model->variable_names[i]
-                                         : setup->model->limit_names[setup->limit_index[limit]];
+    }
+    double most = 0;
+    for (int i = 0; i < count; i++) {
+        if (sizes[i].sum > most) {
+            most = sizes[i].sum;
+            result->blocking_s_m = result->obstacle_s_m = sizes[i].s;
+            result->blocking_constraint = result->obstacle =
+                i < width ? setup->model->names[i] : rg_constraint_name(setup, i - width);
         }
     }
 }

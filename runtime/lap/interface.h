@@ -7,23 +7,30 @@
 /* How a solve ended. */
 typedef enum rg_status {
     RG_STATUS_SOLVED = 0,
-    RG_STATUS_INFEASIBLE = 1,      /* No line within the limits was found. */
+    RG_STATUS_INFEASIBLE = 1,      /* No trajectory within the limits was found. */
     RG_STATUS_ITERATION_LIMIT = 2, /* The iterations ran out. */
     RG_STATUS_STALLED = 3,         /* The optimiser could make no more progress. */
     RG_STATUS_STOPPED = 4,         /* The progress callback asked to stop. */
 } rg_status;
 
+/* How near a solve came to the conditions of an optimum. */
+typedef enum rg_convergence {
+    RG_CONVERGENCE_NONE = 0,       /* It is not solved. */
+    RG_CONVERGENCE_OPTIMAL = 1,    /* The residuals met solver.tolerance. */
+    RG_CONVERGENCE_ACCEPTABLE = 2, /* They only stayed near it. */
+} rg_convergence;
+
 typedef struct rg_result {
     int status;        /* An rg_status; 0 means solved. */
     double lap_time_s; /* NaN unless solved. */
     double objective;  /* The lap time plus the cost of inputs; NaN unless solved. */
-    int iterations;    /* Over all stages. */
+    int iterations;    /* Over all mesh levels. */
     int intervals;     /* Of the final mesh. */
     int degree;        /* Of the final mesh. */
     int lanes;         /* Points for each vector instruction; 1 on the scalar path. */
     int takeovers;     /* Matrices that the structured linear solver left to MUMPS. */
-    double setup_s;    /* Time spent on tables, guesses and IPOPT's options. */
-    double solver_s;   /* Time spent in IPOPT, evaluations aside. */
+    double setup_s;    /* Time spent on tables, guesses and the optimiser's options. */
+    double solver_s;   /* Time spent in the optimiser, evaluations aside. */
     double evals_s;    /* Time spent evaluating the problem and its derivatives. */
     double hessian_s;  /* The Hessian's share of evals_s. */
     double linear_s;   /* The linear solver's share of solver_s. */
@@ -35,21 +42,28 @@ typedef struct rg_result {
     double max_track_excess_m;
     const char *worst_limit; /* The name of the limit with that excess, or NULL. */
 
-    /* Unless solved: the limit or the bounded variable that stood most in the way, or NULL. */
+    /* The first names of blocking_constraint and blocking_s_m. */
     const char *obstacle;
     double obstacle_s_m;
 
     int holds; /* 1 if it is solved, and within every tolerance between its points too. */
-    /* Why the mesh stopped adapting too soon; or else "met" with solver.refine, and NULL without.
-     */
+    /* Why the mesh stopped adapting too soon; or else "met" with solver.refine, NULL without. */
     const char *refinement;
+
+    int convergence; /* An rg_convergence. */
+    /* The largest errors in the KKT conditions, in the NLP's scaled units; NaN unless solved. */
+    double stationarity, feasibility, complementarity;
+
+    /* Unless solved: the limit or the bounded variable that stood most in the way, or NULL. */
+    const char *blocking_constraint;
+    double blocking_s_m;
 } rg_result;
 
-/* What the line does between its collocation points. Shares are of each quantity's scale. */
+/* What the trajectory does between its collocation points. Shares are of each quantity's scale. */
 typedef struct rg_interval_errors {
     double from_m;
     double to_m;
-    double defect;         /* How far the equations, integrated anew, end from the line: a share. */
+    double defect;         /* How far the equations, integrated anew, end from it: a share. */
     double limit_excess;   /* How far it passes a limit: a share. */
     double track_excess_m; /* How far it passes an edge of the road. */
 } rg_interval_errors;
@@ -63,7 +77,7 @@ typedef struct rg_sensitivity {
     const char *marginal_limit;
 } rg_sensitivity;
 
-/* Called after each iteration. A return value other than 0 stops the solve. */
+/* Called after each iteration; `stage` counts the mesh levels. Returning other than 0 stops. */
 typedef int (*rg_progress)(void *user, int stage, int iterations, double objective,
                            double infeasibility);
 

@@ -1,21 +1,22 @@
 /* Where things lie in the NLP's vectors.
  *
- * Variables, for each interval: the states at its first edge, then those of each collocation point.
- * The controls' first values follow the first point's states, their second the second's, and so on.
- * An open road ends with the states at its last edge; a closed one wraps round.
+ * The mesh's nodes part its intervals. An interval's support points are its first node, and then
+ * its collocation points, which are called just points.
+ *
+ * Variables, for each interval: the states at each support point. The controls' first values follow
+ * the first point's states, their second the second's, and so on. An open road ends with the states
+ * at its last node; a closed one wraps round.
  *
  * Rows: one for each state fixed at the start. Then, for each interval, each point's defects and
- * the link from the interval's end to the next edge. After all those equalities, each point's
- * limits.
+ * the continuity constraint from the interval's end to the next node. After all those equalities
+ * come the inequalities: each point's path constraints.
  */
-#ifndef RG_LAYOUT_H
-#define RG_LAYOUT_H
+#pragma once
 
 #include <math.h>
-#include <stdbool.h>
 
 #include "lap/collocation.h"
-#include "common/problem.h"
+#include "lap/setup.h"
 
 enum {
     RG_MAX_INTERVALS = 20000
@@ -23,28 +24,33 @@ enum {
 
 typedef struct rg_layout {
     int intervals;
-    const double *edges;
+    const double *nodes;
     rg_scheme scheme;
     bool closed;
-    int states;
-    int width;
-    int limits;
-    int fixed;
+    int states, width, constraints, fixed;
 } rg_layout;
 
+/* Borrows the mesh's nodes. */
+static inline rg_layout rg_layout_of(const rg_setup *setup, rg_mesh mesh) {
+    return (rg_layout){
+        mesh.intervals,          mesh.nodes,           rg_scheme_of(mesh.radau, mesh.degree),
+        setup->closed,           setup->model->states, setup->model->width,
+        setup->constraint_count, setup->fixed_count};
+}
+
 static inline rg_mesh rg_mesh_of(const rg_layout *layout) {
-    return (rg_mesh){layout->intervals, layout->scheme.degree, layout->scheme.radau, layout->edges};
+    return (rg_mesh){layout->intervals, layout->scheme.degree, layout->scheme.radau, layout->nodes};
 }
 
 static inline int rg_point_count(const rg_layout *layout) {
     return layout->intervals * layout->scheme.degree;
 }
 
-static inline int rg_edge_count(const rg_layout *layout) {
+static inline int rg_node_count(const rg_layout *layout) {
     return layout->intervals + !layout->closed;
 }
 
-/* Of an interval's first edge and its first so many points. */
+/* Of an interval's first node and its first so many points. */
 static inline int rg_variables_before(const rg_layout *layout, int point) {
     const int values = layout->scheme.control_values;
     return (1 + point) * layout->states +
@@ -60,19 +66,18 @@ static inline int rg_variable_count(const rg_layout *layout) {
            !layout->closed * layout->states;
 }
 
-static inline int rg_edge_variables(const rg_layout *layout, int edge) {
-    return edge < rg_edge_count(layout) ? edge * rg_interval_variable_count(layout) : 0;
+static inline int rg_node_variables(const rg_layout *layout, int node) {
+    return node < rg_node_count(layout) ? node * rg_interval_variable_count(layout) : 0;
 }
 
 static inline int rg_point_variables(const rg_layout *layout, int interval, int point) {
-    return rg_edge_variables(layout, interval) + rg_variables_before(layout, point);
+    return rg_node_variables(layout, interval) + rg_variables_before(layout, point);
 }
 
-/* Reads a point's states and controls, `stride` apart, out of a vector laid out as the variables.
- */
+/* Reads a point's states and controls, `stride` apart, from a vector ordered as the variables. */
 static inline void rg_read_point(const rg_layout *layout, const double *vector, int interval,
                                  int point, double *own, int stride) {
-    const double *first = vector + rg_edge_variables(layout, interval);
+    const double *first = vector + rg_node_variables(layout, interval);
     const double *states = first + rg_variables_before(layout, point);
     const int held = layout->scheme.radau ? layout->states : layout->width;
     for (int i = 0; i < held; i++) {
@@ -87,41 +92,26 @@ static inline void rg_read_point(const rg_layout *layout, const double *vector, 
     }
 }
 
-/* The transpose: adds what is given for a point's states and controls to such a vector. */
-static inline void rg_add_to_point(const rg_layout *layout, double *vector, int interval, int point,
-                                   const double *own) {
-    for (int i = 0; i < layout->states; i++) {
-        vector[rg_point_variables(layout, interval, point) + i] += own[i];
-    }
-    for (int c = 0; c < layout->scheme.control_values; c++) {
-        for (int i = layout->states; i < layout->width; i++) {
-            vector[rg_point_variables(layout, interval, c) + i] +=
-                layout->scheme.control_at[point][c] * own[i];
-        }
-    }
-}
-
-/* A last Radau point repeats the states of the next edge, which bears their bounds. */
-static inline bool rg_repeats_edge(const rg_layout *layout, int node) {
-    return layout->scheme.radau && node == layout->scheme.degree;
+/* A last Radau point repeats the states of the next node, which bears their bounds. */
+static inline bool rg_repeats_node(const rg_layout *layout, int support) {
+    return layout->scheme.radau && support == layout->scheme.degree;
 }
 
 static inline int rg_bounded_states(const rg_layout *layout, int interval, int point) {
-    return rg_repeats_edge(layout, point + 1) ? rg_edge_variables(layout, interval + 1)
+    return rg_repeats_node(layout, point + 1) ? rg_node_variables(layout, interval + 1)
                                               : rg_point_variables(layout, interval, point);
 }
 
-/* Node 0 is the interval's first edge; the collocation points follow. */
-static inline int rg_node_variables(const rg_layout *layout, int interval, int node) {
-    return node ? rg_point_variables(layout, interval, node - 1)
-                : rg_edge_variables(layout, interval);
+static inline int rg_support_variables(const rg_layout *layout, int interval, int support) {
+    return support ? rg_point_variables(layout, interval, support - 1)
+                   : rg_node_variables(layout, interval);
 }
 
 static inline int rg_defect_rows(const rg_layout *layout, int interval, int point) {
     return layout->fixed + (interval * (layout->scheme.degree + 1) + point) * layout->states;
 }
 
-static inline int rg_link_rows(const rg_layout *layout, int interval) {
+static inline int rg_continuity_rows(const rg_layout *layout, int interval) {
     return rg_defect_rows(layout, interval, layout->scheme.degree);
 }
 
@@ -129,39 +119,51 @@ static inline int rg_equality_count(const rg_layout *layout) {
     return rg_defect_rows(layout, layout->intervals, 0);
 }
 
-static inline int rg_limit_rows(const rg_layout *layout, int interval, int point) {
-    return rg_equality_count(layout) + (interval * layout->scheme.degree + point) * layout->limits;
+static inline int rg_inequality_rows(const rg_layout *layout, int interval, int point) {
+    return rg_equality_count(layout) +
+           (interval * layout->scheme.degree + point) * layout->constraints;
 }
 
-/* Counts through a point's defects and then its limits. */
+/* Counts through a point's defects and then its constraints. */
 static inline int rg_point_row(const rg_layout *layout, int interval, int point, int row) {
-    return row < layout->states ? rg_defect_rows(layout, interval, point) + row
-                                : rg_limit_rows(layout, interval, point) + row - layout->states;
+    return row < layout->states
+               ? rg_defect_rows(layout, interval, point) + row
+               : rg_inequality_rows(layout, interval, point) + row - layout->states;
 }
 
 static inline int rg_row_count(const rg_layout *layout) {
-    return rg_limit_rows(layout, layout->intervals, 0);
+    return rg_inequality_rows(layout, layout->intervals, 0);
 }
 
-static inline int rg_limit_count(const rg_layout *layout) {
-    return rg_point_count(layout) * layout->limits;
+static inline int rg_inequality_count(const rg_layout *layout) {
+    return rg_point_count(layout) * layout->constraints;
 }
 
 static inline double rg_step(const rg_layout *layout, int interval) {
-    return layout->edges[interval + 1] - layout->edges[interval];
+    return layout->nodes[interval + 1] - layout->nodes[interval];
 }
 
 /* A point at an interval's end lies just short of it, as the road may jump there. */
-static inline double rg_station(const rg_layout *layout, int interval, int node) {
-    if (rg_repeats_edge(layout, node)) {
-        return nextafter(layout->edges[interval + 1], -INFINITY);
+static inline double rg_station(const rg_layout *layout, int interval, int support) {
+    if (rg_repeats_node(layout, support)) {
+        return nextafter(layout->nodes[interval + 1], -INFINITY);
     }
-    return node ? layout->edges[interval] + rg_step(layout, interval) * layout->scheme.nodes[node]
-                : layout->edges[interval];
+    const double first = layout->nodes[interval];
+    return support ? first + rg_step(layout, interval) * layout->scheme.supports[support] : first;
 }
 
-/* The nodes of all intervals in order, and last the far edge. */
-static inline int rg_node_count(const rg_layout *layout) {
+/* Of the points of all intervals in order. */
+static inline double rg_point_station(const rg_layout *layout, int point) {
+    return rg_station(layout, point / layout->scheme.degree, point % layout->scheme.degree + 1);
+}
+
+/* To within rounding: the nodes of a solution saved on another CPU differ in their last bits. */
+static inline bool rg_same_station(const rg_layout *layout, double a, double b) {
+    return fabs(a - b) <= 1e-9 * (layout->nodes[layout->intervals] - layout->nodes[0]);
+}
+
+/* The support points of all intervals in order, and last the far node. `nth` counts these. */
+static inline int rg_support_count(const rg_layout *layout) {
     return layout->intervals * (layout->scheme.degree + 1) + 1;
 }
 
@@ -170,17 +172,15 @@ static inline double rg_nth_station(const rg_layout *layout, int n) {
 }
 
 static inline int rg_nth_variables(const rg_layout *layout, int n) {
-    const int nodes = layout->scheme.degree + 1;
-    return rg_node_variables(layout, n / nodes, n % nodes);
+    const int supports = layout->scheme.degree + 1;
+    return rg_support_variables(layout, n / supports, n % supports);
 }
 
-static inline bool rg_nth_repeats_edge(const rg_layout *layout, int n) {
-    return rg_repeats_edge(layout, n % (layout->scheme.degree + 1));
+static inline bool rg_nth_repeats_node(const rg_layout *layout, int n) {
+    return rg_repeats_node(layout, n % (layout->scheme.degree + 1));
 }
 
 static inline int rg_nth_width(const rg_layout *layout, int n) {
-    const int node = n % (layout->scheme.degree + 1);
-    return node && node <= layout->scheme.control_values ? layout->width : layout->states;
+    const int support = n % (layout->scheme.degree + 1);
+    return support && support <= layout->scheme.control_values ? layout->width : layout->states;
 }
-
-#endif

@@ -1,114 +1,68 @@
-#include "lap/schedule.h"
+/* Chooses which of a problem's levels run, and which trajectory is the answer. */
+#include <stdlib.h>
 
-#include <stddef.h>
+#include "lap/solve.h"
+#include "lap/tuning.h"
 
-#include "lap/adapt.h"
-#include "lap/blocking.h"
-#include "lap/remesh.h"
-
-/* Of a stage's intervals. Cars that differ a little have meshes that do. */
-static const double FEWEST_SAVED = 0.8;
-
-/* A rival must win by more than two meshes differ. */
-static const double BETTER = 1 - 2e-4;
-
-/* A saved line's mesh has adapted already, so it serves better than the stage's own. */
-static bool mesh_serves(const rg_problem *problem, const rg_line *saved, rg_mesh own) {
-    const rg_layout *layout = &saved->layout;
-    return layout->scheme.radau && layout->intervals >= FEWEST_SAVED * own.intervals &&
-           rg_has_knots(problem, layout);
+/* A saved solution's mesh has adapted already, so it serves better than the level's own. */
+static bool mesh_serves(const rg_problem *problem, const rg_layout *saved, rg_mesh own) {
+    return saved->scheme.radau && saved->intervals >= FEWEST_SAVED * own.intervals &&
+           rg_has_knots(saved, problem);
 }
 
-/* Whether the stage can run. If so, it has the mesh to run on. */
-static bool prepare(const rg_problem *problem, const rg_line *saved, bool failed, rg_stage *stage) {
-    if (stage->origin != RG_FROM_SAVED) {
-        return stage->origin == RG_FROM_GUESS || !failed;
+/* Whether the level can run. If so, it has the mesh to run on. */
+static bool prepare(const rg_problem *problem, const rg_trajectory *source, rg_level *level) {
+    if (!source || level->origin != RG_FROM_SAVED || !level->mesh.radau) {
+        return source || level->origin == RG_FROM_GUESS;
     }
-    if (!saved || !stage->mesh.radau) {
-        return saved != NULL;
-    }
-    if (mesh_serves(problem, saved, stage->mesh)) {
-        stage->mesh = rg_mesh_of(&saved->layout);
+    if (mesh_serves(problem, &source->layout, level->mesh)) {
+        level->mesh = rg_mesh_of(&source->layout);
         return true;
     }
-    return stage->last_barrier > 0; /* No use converging on a mesh that has yet to adapt. */
+    return level->last_barrier > 0; /* No use converging on a mesh that has yet to adapt. */
 }
 
-/* A final stage's line is checked, and its mesh adapts if it is to. */
-static rg_error run(rg_solve *solve, const rg_stage *stage, const rg_line *source, rg_line **line) {
-    const rg_error error = rg_run_stage(solve, stage, source, line);
-    if (error || solve->result->status != RG_STATUS_SOLVED || !stage->final) {
-        return error;
-    }
-    rg_check_line(solve, *line);
-    const bool adapts = stage->mesh.radau || solve->setup->solver->refine != 0;
-    return adapts ? rg_adapt(solve, stage, line) : RG_OK;
+static rg_trajectory *finish(rg_solve *solve, const rg_level *level, const rg_trajectory *source) {
+    rg_trajectory *found = rg_run_level(solve, level, source);
+    const bool adapts = level->final && (level->mesh.radau || solve->setup->solver->refine != 0);
+    return found && adapts ? rg_adapt(solve, level, found) : found;
 }
 
-static bool holds(const rg_solve *solve, const rg_line *line) {
-    return rg_worst_share(line, solve->setup->tolerances, RG_CHECKED_KINDS) <= 1;
+/* Of what a level found, and what its rival finds if it has one. The other is released. */
+static rg_trajectory *best_of(rg_solve *solve, int index, rg_trajectory *found) {
+    const rg_level *level = &solve->problem->levels[index];
+    const bool searches = level->origin == RG_FROM_GUESS && solve->setup->model->has_local_optima;
+    const bool has_rival = index + 1 < solve->problem->level_count && level[1].rival;
+    rg_trajectory *rival =
+        searches && has_rival && rg_may_go_on(solve) ? finish(solve, level + 1, NULL) : NULL;
+    const double bar = found->holds ? (1 - RIVAL_MARGIN) * found->objective : INFINITY;
+    const bool wins = rival && rival->holds && rival->objective < bar;
+    free(wins ? found : rival);
+    return wins ? rival : found;
 }
 
-/* Replaces the solved `line` by the stage's own, if that is better. */
-static rg_error run_rival(rg_solve *solve, const rg_stage *stage, rg_line **line) {
-    rg_result *result = solve->result;
-    const rg_result first = *result;
-    rg_line *own = NULL;
-    const rg_error error = run(solve, stage, NULL, &own);
-    if (!error && result->status == RG_STATUS_SOLVED && holds(solve, own) &&
-        (result->objective < BETTER * first.objective || !holds(solve, *line))) {
-        rg_line_destroy(*line);
-        *line = own;
-        return RG_OK;
-    }
-    rg_line_destroy(own);
-    if (result->status != RG_STATUS_STOPPED) {
-        result->status = first.status;
-        result->objective = first.objective;
-        result->refinement = first.refinement;
-    }
-    return error;
-}
-
-static bool has_rival(const rg_solve *solve, int index) {
-    const rg_stage *stage = &solve->problem->stages[index];
-    return solve->setup->model->has_local_optima && stage->origin == RG_FROM_GUESS &&
-           index + 1 < solve->problem->stage_count && stage[1].rival &&
-           rg_iterations_left(solve) > 0;
-}
-
-rg_error rg_plan_run(rg_solve *solve, const rg_line *saved, rg_line **answer) {
-    const rg_problem *problem = solve->problem;
-    rg_result *result = solve->result;
-    rg_line *line = NULL;
-    rg_error error = RG_OK;
-    bool failed = true;
-    for (int i = 0; i < problem->stage_count; i++) {
-        rg_stage stage = problem->stages[i];
-        if (!prepare(problem, saved, failed, &stage)) {
+rg_trajectory *rg_follow_schedule(rg_solve *solve, const rg_trajectory *saved) {
+    rg_trajectory *found = NULL;
+    for (int i = 0; i < solve->problem->level_count && (found || rg_may_go_on(solve)); i++) {
+        rg_level level = solve->problem->levels[i];
+        rg_trajectory *previous = found;
+        const rg_trajectory *sources[] = {[RG_FROM_PREVIOUS] = previous, [RG_FROM_SAVED] = saved};
+        if (!prepare(solve->problem, sources[level.origin], &level)) {
             continue;
         }
-        rg_line *previous = line;
-        const rg_line *sources[] = {[RG_FROM_PREVIOUS] = previous, [RG_FROM_SAVED] = saved};
-        error = run(solve, &stage, sources[stage.origin], &line);
-        rg_line_destroy(previous);
-        if (!error && result->status == RG_STATUS_SOLVED && has_rival(solve, i)) {
-            error = run_rival(solve, &problem->stages[i + 1], &line);
-        }
-        failed = result->status != RG_STATUS_SOLVED;
-        if (!error && !failed && stage.final) {
-            *answer = line;
-            return RG_OK;
-        }
-        const bool exhausted = failed && rg_iterations_left(solve) <= 0;
-        if (error || exhausted || result->status == RG_STATUS_STOPPED) {
+        found = finish(solve, &level, sources[level.origin]);
+        free(previous);
+        if (found && level.final) {
+            found = best_of(solve, i, found);
             break;
         }
     }
-    if (!error && line && result->status != RG_STATUS_STOPPED) {
-        rg_find_obstacle(solve->setup, line, result);
+    if (rg_is_broken_off(solve)) {
+        free(found);
+        found = NULL;
+    } else if (!found && solve->failed) {
+        rg_find_blocking(solve->failed, solve->setup, solve->run.result);
     }
-    rg_line_destroy(line);
-    *answer = NULL;
-    return error;
+    free(solve->failed);
+    return found;
 }

@@ -1,18 +1,14 @@
 /* With F(w, p) = 0 the optimality conditions, K their matrix and T the lap time,
  *     dT/dp = T_p - a' F_p,  where  K a = T_w.
- * So one solve for the adjoint a serves all parameters. Multipliers alone would give the slopes of
- * the objective, which includes the cost of inputs. */
+ * So one solve for the adjoint a serves all parameters. Multipliers alone would give the
+ * derivatives of the objective, which includes the cost of inputs. */
 #include "lap/sensitivity.h"
 
-#include <math.h>
-#include <stdlib.h>
-#include <string.h>
-
-#include "common/machine.h"
 #include "linear/kkt.h"
 
-/* Of a point's share of the objective, times IPOPT's tolerance. The first is about where its
- * barrier ends; the later ones soften the limits, should that matrix be too hard to factor. */
+/* Of a point's share of the objective, times the optimiser's tolerance. The first is about where
+ * its barrier ends; the later ones soften the constraints, should that matrix be too hard to
+ * factor. */
 static const double BARRIERS[] = {0.1, 10, 1000};
 static const double NEGLIGIBLE_MULTIPLIER = 1e-16;
 static const double NUDGE = 1e-5; /* Of the scaled variables. */
@@ -23,99 +19,102 @@ enum {
 
 typedef struct study {
     const rg_setup *setup;
-    const rg_line *line;
+    const rg_trajectory *solved;
+    const rg_layout *layout;
     rg_nlp *nlp;
     double *diagonal, *right, *adjoint;
-    double *slopes;
+    rg_sensitivity *found;
 } study;
 
-static double point_length(const rg_layout *layout, int point) {
-    const int degree = layout->scheme.degree;
-    return rg_step(layout, point / degree) * layout->scheme.weights[point % degree];
+/* Returns the point's weight in the quadrature. */
+static double visit(const study *in, int k, int j, double *variables, double *sample) {
+    rg_setup_sample(in->setup, rg_station(in->layout, k, j + 1), sample);
+    rg_read_point(in->layout, in->solved->variables, k, j, variables, 1);
+    return rg_step(in->layout, k) * in->layout->scheme.weights[j];
 }
 
-static void read_point(const study *in, const double *vector, int point, double *own) {
-    const rg_layout *layout = &in->line->layout;
-    rg_read_point(layout, vector, point / layout->scheme.degree, point % layout->scheme.degree, own,
-                  1);
-}
-
-static void visit(const study *in, int point, double *variables, double *row) {
-    const rg_layout *layout = &in->line->layout;
-    const int k = point / layout->scheme.degree, j = point % layout->scheme.degree;
-    rg_setup_row(in->setup, rg_station(layout, k, j + 1), row);
-    read_point(in, in->line->variables, point, variables);
-}
-
-static void differentiate_lap_time(const study *in) {
-    const rg_layout *layout = &in->line->layout;
-    const int degree = layout->scheme.degree;
-    for (int point = 0; point < rg_point_count(layout); point++) {
-        double variables[RG_MAX_WIDTH], row[RG_MAX_ROAD_DATA], own[RG_MAX_WIDTH];
-        visit(in, point, variables, row);
-        in->setup->model->pace_derivatives((const double *[]){variables, row, in->setup->car},
-                                           (double *[]){own});
-        for (int i = 0; i < layout->width; i++) {
-            own[i] *= point_length(layout, point);
+/* Adds a point's share of T_w to the right-hand side. */
+static void differentiate_time(const study *in, int k, int j) {
+    const rg_layout *layout = in->layout;
+    double variables[RG_MAX_WIDTH], sample[RG_MAX_ROAD_DATA], own[RG_MAX_WIDTH];
+    const double length = visit(in, k, j, variables, sample);
+    in->setup->model->pace_derivatives(RG_IN(variables, sample, in->setup->car), RG_OUT(own));
+    for (int i = 0; i < layout->states; i++) {
+        in->right[rg_point_variables(layout, k, j) + i] += own[i] * length;
+    }
+    for (int c = 0; c < layout->scheme.control_values; c++) {
+        for (int i = layout->states; i < layout->width; i++) {
+            in->right[rg_point_variables(layout, k, c) + i] +=
+                layout->scheme.control_at[j][c] * (own[i] * length);
         }
-        rg_add_to_point(layout, in->right, point / degree, point % degree, own);
     }
 }
 
-/* A bound's stiffness is its multiplier over its slack, and their product is the barrier. */
-static void stiffen_limits(const study *in, double barrier) {
-    const rg_layout *layout = &in->line->layout;
-    const int variables = rg_variable_count(layout);
+/* A bound's entry is its multiplier over its slack, and their product is the barrier. */
+static void set_barrier_hessian(const study *in, double barrier) {
+    const int variables = rg_variable_count(in->layout);
     for (int i = 0; i < variables; i++) {
-        in->diagonal[i] = pow(in->line->bound_multipliers[i], 2) / barrier;
+        in->diagonal[i] = pow(in->solved->bound_multipliers[i], 2) / barrier;
     }
-    for (int r = rg_equality_count(layout); r < rg_row_count(layout); r++) {
-        const double size = fmax(fabs(in->line->row_multipliers[r]), NEGLIGIBLE_MULTIPLIER);
+    for (int r = rg_equality_count(in->layout); r < rg_row_count(in->layout); r++) {
+        const double size = fmax(fabs(in->solved->row_multipliers[r]), NEGLIGIBLE_MULTIPLIER);
         in->diagonal[variables + r] = -barrier / (size * size);
     }
 }
 
-static bool solve_adjoint(const study *in, rg_kkt *kkt, double *const *parts) {
-    const rg_layout *layout = &in->line->layout;
-    const double *multipliers = in->line->row_multipliers;
+static rg_error solve_adjoint(const study *in) {
+    const rg_layout *layout = in->layout;
+    double *parts[RG_PARTS];
+    for (int part = 0; part < RG_PARTS; part++) {
+        const int count = rg_nlp_entry_count(in->nlp, part, layout->intervals);
+        parts[part] = rg_reserve(&in->nlp->arena, count, sizeof(double));
+    }
+    rg_kkt kkt;
+    if (!rg_kkt_init(&kkt, in->nlp, in->setup->kernels->algebra)) {
+        return RG_ERROR_MEMORY;
+    }
+    const double *multipliers = in->solved->row_multipliers;
+    rg_nlp_move_to(in->nlp, in->solved->variables);
     rg_nlp_hessian(in->nlp, 1, multipliers, multipliers + rg_equality_count(layout),
                    parts[RG_HESSIAN]);
     rg_nlp_jacobian(in->nlp, RG_EQUALITIES, parts[RG_EQUALITIES]);
-    rg_nlp_jacobian(in->nlp, RG_LIMITS, parts[RG_LIMITS]);
-    differentiate_lap_time(in);
+    rg_nlp_jacobian(in->nlp, RG_INEQUALITIES, parts[RG_INEQUALITIES]);
+    for (int point = 0; point < rg_point_count(layout); point++) {
+        differentiate_time(in, point / layout->scheme.degree, point % layout->scheme.degree);
+    }
 
     const rg_matrix matrix = {{parts[0], parts[1], parts[2]}, 1, in->diagonal};
     const double share = rg_nlp_objective(in->nlp) / rg_point_count(layout);
     for (size_t i = 0; i < sizeof BARRIERS / sizeof *BARRIERS; i++) {
-        stiffen_limits(in, BARRIERS[i] * in->setup->solver->tolerance * share);
-        if (rg_kkt_factor(kkt, &matrix, in->right) >= 0 && rg_kkt_finish(kkt, in->adjoint)) {
-            return true;
+        set_barrier_hessian(in, BARRIERS[i] * in->setup->solver->tolerance * share);
+        if (rg_kkt_factor(&kkt, &matrix, in->right) >= 0 && rg_kkt_finish(&kkt, in->adjoint)) {
+            return RG_OK;
         }
     }
-    return false;
+    return RG_ERROR_NO_SOLUTION;
 }
 
-static void add(const study *in, double factor, const double *slopes) {
+static void add(const study *in, double factor, const double *gradient) {
     for (int p = 0; p < in->setup->model->car_size; p++) {
-        in->slopes[p] += factor * slopes[p];
+        in->found[p].per_unit += factor * gradient[p];
     }
 }
 
-/* A point's share of T_p - a' F_p is the change of the Lagrangian's slopes by the car along the
+/* A point's share of T_p - a' F_p is the change of the Lagrangian's gradient by the car along the
  * adjoint. A central difference in that one direction spares compiling a second Hessian. */
 static void add_point(const study *in, int point) {
-    const rg_layout *layout = &in->line->layout;
+    const rg_layout *layout = in->layout;
     const rg_model *model = in->setup->model;
-    const int pace = 1 + model->states + model->limits, equalities = rg_equality_count(layout);
-    const double *own = in->line->row_multipliers,
-                 *of_rows = in->adjoint + rg_variable_count(layout);
-    double row[RG_MAX_ROAD_DATA], weights[MOST_VALUES] = {0}, change[MOST_VALUES] = {0};
+    const int k = point / layout->scheme.degree, j = point % layout->scheme.degree;
+    const int pace = 1 + model->states + model->constraints, equalities = rg_equality_count(layout);
+    const double *own = in->solved->row_multipliers;
+    const double *of_rows = in->adjoint + rg_variable_count(layout);
+    double sample[RG_MAX_ROAD_DATA], weights[MOST_VALUES] = {0}, change[MOST_VALUES] = {0};
     double at[RG_MAX_WIDTH], adjoint[RG_MAX_WIDTH];
-    visit(in, point, at, row);
-    read_point(in, in->adjoint, point, adjoint);
+    change[pace] = -visit(in, k, j, at, sample);
+    rg_read_point(layout, in->adjoint, k, j, adjoint, 1);
     rg_nlp_weights(in->nlp, point, 1, own, own + equalities, weights, 1);
     rg_nlp_weights(in->nlp, point, 0, of_rows, of_rows + equalities, change, 1);
-    change[pace] = -point_length(layout, point);
 
     double largest = NUDGE;
     for (int i = 0; i < layout->width; i++) {
@@ -123,90 +122,72 @@ static void add_point(const study *in, int point) {
     }
     for (int side = -1; side <= 1; side += 2) {
         const double step = side * NUDGE / largest;
-        double variables[RG_MAX_WIDTH], moved[MOST_VALUES], slopes[RG_MAX_CAR];
+        double variables[RG_MAX_WIDTH], moved[MOST_VALUES], gradient[RG_MAX_CAR];
         for (int i = 0; i < layout->width; i++) {
             variables[i] = at[i] + step * adjoint[i];
         }
         for (int i = 0; i <= pace; i++) {
             moved[i] = weights[i] + step * change[i];
         }
-        model->value_derivatives((const double *[]){variables, row, in->setup->car, moved},
-                                 (double *[]){slopes});
-        add(in, -0.5 / step, slopes);
+        model->value_derivatives(RG_IN(variables, sample, in->setup->car, moved), RG_OUT(gradient));
+        add(in, -0.5 / step, gradient);
     }
 }
 
-static void add_bounds(const study *in, int node) {
-    const rg_layout *layout = &in->line->layout;
-    const int first = rg_nth_variables(layout, node);
-    double weights[2 * RG_MAX_WIDTH], slopes[RG_MAX_CAR];
-    memset(weights, 0, 2 * layout->width * sizeof *weights);
-    for (int i = 0; i < rg_nth_width(layout, node); i++) {
-        const int side = in->line->bound_multipliers[first + i] > 0;
+static void add_bounds(const study *in, int support) {
+    const rg_layout *layout = in->layout;
+    const int first = rg_nth_variables(layout, support);
+    double weights[2 * RG_MAX_WIDTH] = {0}, gradient[RG_MAX_CAR];
+    for (int i = 0; i < rg_nth_width(layout, support); i++) {
+        const int side = in->solved->bound_multipliers[first + i] > 0;
         weights[side * layout->width + i] = in->diagonal[first + i] * in->adjoint[first + i];
     }
-    rg_setup_bound_slopes(in->setup, rg_nth_station(layout, node), weights, slopes);
-    add(in, 1, slopes);
+    rg_setup_bound_derivatives(in->setup, rg_nth_station(layout, support), weights, gradient);
+    add(in, 1, gradient);
 }
 
-/* The limits' bounds depend on the car, and so do the scales of the states that the start fixes. */
+/* The constraints' bounds depend on the car, and so do the scales of the fixed states. */
 static void add_constants(const study *in) {
     const rg_setup *setup = in->setup;
-    const rg_layout *layout = &in->line->layout;
+    const rg_layout *layout = in->layout;
     const double *of_rows = in->adjoint + rg_variable_count(layout);
-    double weights[3 * RG_MAX_WIDTH] = {0}, slopes[RG_MAX_CAR];
+    double weights[3 * RG_MAX_WIDTH] = {0}, gradient[RG_MAX_CAR];
     for (int f = 0; f < layout->fixed; f++) {
         const int state = setup->fixed_state[f];
         weights[state] = -of_rows[f] * setup->fixed_value[f] / setup->scales[state];
     }
-    for (int r = 0; r < rg_limit_count(layout); r++) {
-        const int row = rg_equality_count(layout) + r, limit = r % layout->limits;
-        const bool upper = in->line->row_multipliers[row] > 0;
-        if (isfinite(upper ? setup->limit_upper[limit] : setup->limit_lower[limit])) {
-            weights[layout->width + upper * setup->model->limits + setup->limit_index[limit]] +=
-                of_rows[row];
+    for (int r = 0; r < rg_inequality_count(layout); r++) {
+        const int row = rg_equality_count(layout) + r, c = r % layout->constraints;
+        const bool upper = in->solved->row_multipliers[row] > 0;
+        if (isfinite(upper ? setup->constraint_upper[c] : setup->constraint_lower[c])) {
+            weights[rg_constant_of_bound(setup, c, upper)] += of_rows[row];
         }
     }
-    setup->model->constant_derivatives((const double *[]){setup->car, weights},
-                                       (double *[]){slopes});
-    add(in, 1, slopes);
+    setup->model->constant_derivatives(RG_IN(setup->car, weights), RG_OUT(gradient));
+    add(in, 1, gradient);
 }
 
-static void sum_slopes(const study *in) {
-    const rg_layout *layout = &in->line->layout;
-    memset(in->slopes, 0, in->setup->model->car_size * sizeof *in->slopes);
-    for (int point = 0; point < rg_point_count(layout); point++) {
-        add_point(in, point);
-    }
-    for (int node = 0; node < rg_node_count(layout) - layout->closed; node++) {
-        add_bounds(in, node);
-    }
-    add_constants(in);
-}
-
-rg_error rg_find_slopes(const rg_setup *setup, const rg_line *line, rg_nlp *nlp,
-                        const struct rg_algebra *algebra, double *slopes) {
-    const rg_layout *layout = &line->layout;
+rg_error rg_find_sensitivities(const rg_trajectory *solved, const rg_setup *setup,
+                               rg_sensitivity *found) {
+    const rg_layout *layout = &solved->layout;
     const size_t size = rg_variable_count(layout) + rg_row_count(layout);
-    double *vectors = rg_allocate(3 * size, sizeof(double)), *parts[RG_PARTS];
-    rg_kkt *kkt = rg_kkt_create(nlp, layout, setup->fixed_state, algebra, NULL);
-    rg_error error = vectors && kkt ? RG_OK : RG_ERROR_MEMORY;
-    for (int part = 0; part < RG_PARTS; part++) {
-        parts[part] = rg_reserve(rg_nlp_entry_count(nlp, part, layout->intervals), sizeof(double));
-        error = parts[part] ? error : RG_ERROR_MEMORY;
-    }
+    rg_nlp nlp;
+    rg_nlp_init(&nlp, setup, layout, NULL);
+    study in = {.setup = setup, .solved = solved, .layout = layout, .nlp = &nlp, .found = found};
+    in.diagonal = rg_allocate(&nlp.arena, size, sizeof(double));
+    in.right = rg_allocate(&nlp.arena, size, sizeof(double));
+    in.adjoint = rg_allocate(&nlp.arena, size, sizeof(double));
+    const rg_error error = nlp.arena.failed ? RG_ERROR_MEMORY : solve_adjoint(&in);
     if (!error) {
-        const study in = {setup, line, nlp, vectors, vectors + size, vectors + 2 * size, slopes};
-        if (solve_adjoint(&in, kkt, parts)) {
-            sum_slopes(&in);
-        } else {
-            error = RG_ERROR_NO_SOLUTION;
+        for (int point = 0; point < rg_point_count(layout); point++) {
+            add_point(&in, point);
         }
+        for (int support = 0; support < rg_support_count(layout) - layout->closed; support++) {
+            add_bounds(&in, support);
+        }
+        add_constants(&in);
+        rg_find_marginal(solved, &nlp, found);
     }
-    for (int part = 0; part < RG_PARTS; part++) {
-        free(parts[part]);
-    }
-    rg_kkt_destroy(kkt);
-    free(vectors);
+    rg_release(&nlp.arena);
     return error;
 }

@@ -1,14 +1,12 @@
-/* The lap time's derivatives by the car's parameters, from the KKT system at a solved line. */
-#ifndef RG_SENSITIVITY_H
-#define RG_SENSITIVITY_H
+/* The lap time's derivatives by the car's parameters, from the KKT system at a solution. */
+#pragma once
 
-#include "common/errors.h"
 #include "lap/trajectory.h"
-#include "lap/nlp.h"
 
-/* Writes one slope for each of the car's parameters. RG_ERROR_NO_SOLUTION says that the system is
- * singular. */
-rg_error rg_find_slopes(const rg_setup *setup, const rg_line *line, rg_nlp *nlp,
-                        const struct rg_algebra *algebra, double *slopes);
+/* `found` starts as zeros, one for each parameter. Fills in `per_unit` and `marginal_limit`.
+ * RG_ERROR_NO_SOLUTION says that the system is singular. */
+rg_error rg_find_sensitivities(const rg_trajectory *solved, const rg_setup *setup,
+                               rg_sensitivity *found);
 
-#endif
+/* marginal.c: the latter part, once `per_unit` is known. `nlp` stands at the solution. */
+void rg_find_marginal(const rg_trajectory *solved, rg_nlp *nlp, rg_sensitivity *found);

@@ -3,12 +3,17 @@
 #include <math.h>
 
 #include "common/road.h"
+#include "linear/algebra.h"
 
-void rg_setup_add_limit(rg_setup *setup, int index, double lower, double upper) {
+const rg_kernels *rg_fastest_kernels(const rg_model *model) {
+    return rg_cpu_has_lanes(model->vector.algebra->lanes) ? &model->vector : &model->scalar;
+}
+
+void rg_setup_add_constraint(rg_setup *setup, int index, double lower, double upper) {
     if (isfinite(lower) || isfinite(upper)) {
-        setup->limit_index[setup->limit_count] = index;
-        setup->limit_lower[setup->limit_count] = lower;
-        setup->limit_upper[setup->limit_count++] = upper;
+        setup->constraint_index[setup->constraint_count] = index;
+        setup->constraint_lower[setup->constraint_count] = lower;
+        setup->constraint_upper[setup->constraint_count++] = upper;
     }
 }
 
@@ -20,19 +25,24 @@ static double track_tolerance(const rg_setup *setup) {
 
 void rg_setup_init(rg_setup *setup, const rg_model *model, const rg_problem *problem,
                    const double *settings) {
+    const rg_solver_settings *solver = (const rg_solver_settings *)(settings + model->solver_key);
     *setup = (rg_setup){
-        .model = model, .road = problem->road, .closed = problem->closed, .car = settings};
-    setup->start = problem->knots[0];
-    setup->end = problem->knots[problem->knot_count - 1];
+        .model = model,
+        .kernels = solver->vector != 0 ? rg_fastest_kernels(model) : &model->scalar,
+        .road = problem->road,
+        .closed = problem->closed,
+        .start = problem->knots[0],
+        .end = problem->knots[problem->knot_count - 1],
+        .car = settings,
+        .solver = solver,
+    };
     double lower[RG_MAX_WIDTH], upper[RG_MAX_WIDTH];
-    model->constants((const double *[]){settings}, (double *[]){setup->scales, lower, upper});
+    model->constants(RG_IN(settings), RG_OUT(setup->scales, lower, upper));
     setup->wheelbase = setup->scales[0]; /* The offset's, which is every model's first state. */
-    setup->solver = (const rg_solver_settings *)(settings + model->solver_key);
-    setup->tolerances =
-        (rg_tolerances){{setup->solver->defect_tolerance, setup->solver->limit_tolerance,
-                         track_tolerance(setup), INFINITY}};
-    for (int i = 0; i < model->limits; i++) {
-        rg_setup_add_limit(setup, i, lower[i], upper[i]);
+    setup->tolerances = (rg_errors){
+        {solver->defect_tolerance, solver->limit_tolerance, track_tolerance(setup), INFINITY}};
+    for (int i = 0; i < model->constraints; i++) {
+        rg_setup_add_constraint(setup, i, lower[i], upper[i]);
     }
     for (int i = 0; i < model->states; i++) {
         const int key = model->start_keys[i];
@@ -43,28 +53,27 @@ void rg_setup_init(rg_setup *setup, const rg_model *model, const rg_problem *pro
     }
 }
 
+void rg_setup_profiles(const rg_setup *setup, double s, double *profiles) {
+    rg_profiles_at(setup->road, setup->model->channels, s, profiles);
+}
+
 void rg_setup_sample(const rg_setup *setup, double s, double *sample) {
-    rg_profiles_at(setup->road, setup->model->channels, s, sample);
-}
-
-void rg_setup_row(const rg_setup *setup, double s, double *row) {
-    double sample[RG_MAX_ROAD_DATA];
-    rg_setup_sample(setup, s, sample);
-    setup->model->road_sample((const double *[]){sample}, &row);
-}
-
-void rg_setup_bound_slopes(const rg_setup *setup, double s, const double *weights, double *slopes) {
-    double sample[RG_MAX_ROAD_DATA];
-    const double bold = 0, place[] = {s - setup->start, setup->end - s};
-    rg_setup_sample(setup, s, sample);
-    setup->model->bound_derivatives((const double *[]){sample, setup->car, &bold, place, weights},
-                                    &slopes);
+    double profiles[RG_MAX_ROAD_DATA];
+    rg_setup_profiles(setup, s, profiles);
+    setup->model->road_sample(RG_IN(profiles), &sample);
 }
 
 void rg_setup_bounds(const rg_setup *setup, double s, bool cautious, double *lower, double *upper) {
-    double sample[RG_MAX_ROAD_DATA];
+    double profiles[RG_MAX_ROAD_DATA];
     const double flag = cautious, place[] = {s - setup->start, setup->end - s};
-    rg_setup_sample(setup, s, sample);
-    setup->model->bounds((const double *[]){sample, setup->car, &flag, place},
-                         (double *[]){lower, upper});
+    rg_setup_profiles(setup, s, profiles);
+    setup->model->bounds(RG_IN(profiles, setup->car, &flag, place), RG_OUT(lower, upper));
+}
+
+void rg_setup_bound_derivatives(const rg_setup *setup, double s, const double *weights,
+                                double *gradient) {
+    double profiles[RG_MAX_ROAD_DATA];
+    const double bold = 0, place[] = {s - setup->start, setup->end - s};
+    rg_setup_profiles(setup, s, profiles);
+    setup->model->bound_derivatives(RG_IN(profiles, setup->car, &bold, place, weights), &gradient);
 }

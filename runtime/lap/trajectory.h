@@ -1,42 +1,67 @@
-/* A line round the road: the NLP's variables and multipliers on one mesh. */
-#ifndef RG_LINE_H
-#define RG_LINE_H
+/* A trajectory: the NLP's variables and multipliers on one mesh, and what is known of them. */
+#pragma once
 
 #include "lap/interface.h"
-#include "lap/layout.h"
-#include "lap/setup.h"
+#include "lap/nlp.h"
 
-typedef struct rg_line {
+typedef struct rg_trajectory {
     rg_layout layout;
     double *variables;
     double *bound_multipliers; /* Positive at an upper bound, negative at a lower one. */
     double *row_multipliers;
+    double *scratch; /* For the speeds of a guess, or the nodes of a finer mesh. */
 
-    /* What the check found, once it has run. */
-    rg_interval_errors *errors;
-    const char *worst_limit;
-    double *time_lost; /* To each interval's stiff controls, as a share of the objective. */
-} rg_line;
+    /* Where the optimiser left it, if it is solved. */
+    rg_convergence convergence;
+    double objective, barrier, stationarity, feasibility, complementarity;
 
-/* A line of zeros, or NULL when memory runs out. */
-rg_line *rg_line_create(const rg_setup *setup, rg_mesh mesh);
+    /* What the check found: each interval's errors, and the largest. */
+    rg_errors *errors, worst;
+    const char *worst_constraint;
+    bool holds;
+    const char *refinement; /* As in the result. */
 
-void rg_line_destroy(rg_line *line);
+    double *pace; /* Seconds per metre at each collocation point. */
+    double *time; /* At each node. */
+} rg_trajectory;
 
-/* One point's variables at any station, from the collocation polynomials. */
-void rg_line_at(const rg_line *line, double s, double *variables);
+/* All zeros, or NULL when memory runs out. Release it with free. */
+rg_trajectory *rg_trajectory_create(const rg_setup *setup, rg_mesh mesh);
 
-/* The same at a share of one interval. */
-void rg_line_within(const rg_line *line, int interval, double at, double *variables);
-
-/* One of an interval's errors over its tolerance. */
-double rg_error_share(const rg_line *line, int interval, rg_tolerances tolerances, int kind);
-
-/* The largest of the first so many kinds. The line holds if that of the checked ones is at most 1.
- */
-double rg_worst_share(const rg_line *line, rg_tolerances tolerances, int kinds);
+/* A point's variables from the polynomials: at a station, or at a share of an interval. */
+void rg_trajectory_at(const rg_trajectory *trajectory, double s, double *variables);
+void rg_trajectory_within(const rg_trajectory *trajectory, int interval, double at,
+                          double *variables);
 
 /* The multipliers of the bounds of a point's variables, for each metre. */
-void rg_line_bound_densities(const rg_line *line, int interval, int point, double *densities);
+void rg_bound_densities(const rg_trajectory *trajectory, int interval, int point,
+                        double *densities);
 
-#endif
+/* guess.c: fills a new trajectory with a car that holds mid-road as fast as its grip allows. */
+void rg_guess(rg_trajectory *trajectory, const rg_setup *setup);
+
+/* transfer.c: fills a new trajectory from one of the same problem, in either transcription. */
+void rg_transfer(rg_trajectory *trajectory, const rg_trajectory *source);
+
+/* verify.c: finds what it does between its collocation points, where the optimiser never looked. */
+void rg_verify(rg_trajectory *trajectory, rg_nlp *nlp);
+
+/* The largest of the first so many kinds of error, each over its tolerance. */
+double rg_worst_share(const rg_trajectory *checked, rg_errors tolerances, int kinds);
+
+/* remesh.c: a mesh on which the errors should be well within `aims`. Knots keep their nodes, and so
+ * do the intervals that are within their aims already. The nodes lie in the scratch. */
+rg_mesh rg_remesh(const rg_trajectory *checked, const rg_problem *problem, rg_errors aims,
+                  double shortest_m);
+
+/* Whether there is a node on each of the road's knots. */
+bool rg_has_knots(const rg_layout *layout, const rg_problem *problem);
+
+/* blocking.c: the constraint or bound whose multipliers are largest, and where they peak. */
+void rg_find_blocking(const rg_trajectory *failed, const rg_setup *setup, rg_result *result);
+
+/* report.c: fills in `pace` and `time`, and returns the lap time. */
+double rg_time_lap(rg_trajectory *trajectory, const rg_setup *setup);
+
+/* After that, writes all of the model's columns at a station. */
+void rg_report_row(const rg_trajectory *timed, const rg_setup *setup, double s, double *row);

@@ -1,152 +1,123 @@
-#include "lap/verify.h"
-
-#include <math.h>
-#include <string.h>
-
+/* Finds a trajectory's errors between its collocation points. */
 #include "common/integrator.h"
-
-static const double TOLERANCE = 1e-6;
-
-/* Of an interval that cannot be integrated to its end. */
-static const double BROKEN_DEFECT = 1;
-
-/* Samples for each wheelbase on a mesh that adapts, whose intervals stay long where it looks well.
- */
-static const double LEAST_DENSITY = 1.5;
+#include "lap/trajectory.h"
+#include "lap/tuning.h"
 
 enum {
-    SAMPLES_PER_POINT = 3,
-    SAMPLES_PER_RADAU_POINT = 5, /* So that one falls well before the first point. */
-    MOST_GAPS = 10000,
     MOST_LANES = 8,
-    MOST_VALUES = 2 * RG_MAX_WIDTH + 1,
     OFFSET = 0 /* The first state of every model. */
 };
 
-typedef struct interval {
+typedef struct check {
     const rg_setup *setup;
-    const rg_line *line;
-    const rg_kernels *kernels;
-    const double *wide_car; /* Once for each lane. */
-    int index;
-} interval;
+    rg_trajectory *trajectory;
+    const rg_layout *layout;
+    int lanes;
+    /* The arguments and results of the kernel `values`, with one place in each lane. */
+    const double *car;
+    double *variables, *samples, *values;
+} check;
 
 typedef struct place {
-    double s, sample[RG_MAX_ROAD_DATA], row[RG_MAX_ROAD_DATA];
-    double variables[RG_MAX_WIDTH];
+    double s, profiles[RG_MAX_ROAD_DATA], sample[RG_MAX_ROAD_DATA], variables[RG_MAX_WIDTH];
 } place;
 
-static void locate(const interval *in, double share, place *at) {
-    const rg_layout *layout = &in->line->layout;
-    /* Just short of the far edge, as the road may jump there. */
-    at->s = fmin(layout->edges[in->index] + share * rg_step(layout, in->index),
-                 nextafter(layout->edges[in->index + 1], -INFINITY));
-    rg_setup_sample(in->setup, at->s, at->sample);
-    in->setup->model->road_sample((const double *[]){at->sample}, (double *[]){at->row});
-    rg_line_within(in->line, in->index, share, at->variables);
+/* Keeps an error if it is its interval's largest. True if it is the whole trajectory's too. */
+static inline bool note(const check *in, int k, int kind, double error) {
+    double *own = &in->trajectory->errors[k].of[kind], *worst = &in->trajectory->worst.of[kind];
+    const bool is_worst = error > *worst;
+    *own = error > *own ? error : *own;
+    *worst = is_worst ? error : *worst;
+    return is_worst;
 }
 
-/* The arguments and results of the kernel `values`. */
-typedef struct wide_points {
-    double variables[RG_MAX_WIDTH * MOST_LANES], rows[RG_MAX_ROAD_DATA * MOST_LANES];
-    double values[MOST_VALUES * MOST_LANES];
-} wide_points;
-
-static void put_in_lane(const interval *in, const place *at, int lane, wide_points *points) {
-    const rg_model *model = in->setup->model;
-    const int lanes = in->kernels->lanes;
-    for (int i = 0; i < model->width; i++) {
-        points->variables[i * lanes + lane] = at->variables[i];
-    }
-    for (int i = 0; i < model->row_size; i++) {
-        points->rows[i * lanes + lane] = at->row[i];
-    }
+static void locate(const check *in, int k, double share, place *at) {
+    /* Just short of the far node, as the road may jump there. */
+    at->s = fmin(in->layout->nodes[k] + share * rg_step(in->layout, k),
+                 nextafter(in->layout->nodes[k + 1], -INFINITY));
+    rg_setup_profiles(in->setup, at->s, at->profiles);
+    in->setup->model->road_sample(RG_IN(at->profiles), RG_OUT(at->sample));
+    rg_trajectory_within(in->trajectory, k, share, at->variables);
 }
 
-static void find_values(const interval *in, wide_points *points) {
-    in->kernels->values((const double *[]){points->variables, points->rows, in->wide_car},
-                        (double *[]){points->values});
+static void put_in_lane(const check *in, const place *at, int lane) {
+    rg_spread(at->variables, in->layout->width, in->variables + lane, in->lanes);
+    rg_spread(at->sample, in->setup->model->sample_size, in->samples + lane, in->lanes);
+}
+
+static void find_values(const check *in) {
+    in->setup->kernels->values(RG_IN(in->variables, in->samples, in->car), &in->values);
 }
 
 /* An interval that one lane is integrating. */
 typedef struct crossing {
-    interval in;
+    int interval; /* Or -1 while the lane is idle. */
     rg_stepper stepper;
     double located; /* The share of the interval that the lane's controls and road are for. */
-    bool under_way;
 } crossing;
 
-static void put_trial(crossing *own, int lane, wide_points *points) {
+static void put_trial(const check *in, crossing *own, int lane) {
     if (own->located != own->stepper.trial_at) {
         place at;
         own->located = own->stepper.trial_at;
-        locate(&own->in, own->located, &at);
-        put_in_lane(&own->in, &at, lane, points);
+        locate(in, own->interval, own->located, &at);
+        put_in_lane(in, &at, lane);
     }
-    for (int i = 0; i < own->in.line->layout.states; i++) {
-        points->variables[i * own->in.kernels->lanes + lane] = own->stepper.trial[i];
-    }
+    rg_spread(own->stepper.trial, in->layout->states, in->variables + lane, in->lanes);
 }
 
-static bool take_rates(crossing *own, int lane, const wide_points *points) {
-    const rg_layout *layout = &own->in.line->layout;
+static bool take_rates(const check *in, crossing *own, int lane) {
     double rates[RG_MAX_WIDTH];
-    for (int i = 0; i < layout->states; i++) {
-        rates[i] = rg_step(layout, own->in.index) *
-                   points->values[(1 + i) * own->in.kernels->lanes + lane];
+    for (int i = 0; i < in->layout->states; i++) {
+        rates[i] = rg_step(in->layout, own->interval) * in->values[(1 + i) * in->lanes + lane];
     }
     return rg_stepper_take(&own->stepper, rates);
 }
 
-static double defect_of(const crossing *ended) {
-    const rg_line *line = ended->in.line;
-    const double *next = line->variables + rg_edge_variables(&line->layout, ended->in.index + 1);
+static double defect_of(const check *in, const crossing *ended) {
+    const int next = rg_node_variables(in->layout, ended->interval + 1);
     double defect = 0;
-    for (int i = 0; i < line->layout.states; i++) {
-        defect = fmax(defect, fabs(ended->stepper.state[i] - next[i]));
+    for (int i = 0; i < in->layout->states; i++) {
+        defect = fmax(defect, fabs(ended->stepper.state[i] - in->trajectory->variables[next + i]));
     }
     return ended->stepper.at < 1 ? BROKEN_DEFECT : defect;
 }
 
 /* Each lane takes up the next interval as it ends its own. An idle one repeats its last point. */
-static void find_defects(interval next, rg_interval_errors *errors) {
-    const rg_layout *layout = &next.line->layout;
-    const int lanes = next.kernels->lanes;
+static void find_defects(const check *in) {
+    const rg_layout *layout = in->layout;
     double scales[RG_MAX_WIDTH];
     for (int i = 0; i < layout->states; i++) {
         scales[i] = 1;
     }
     const rg_equation equation = {
-        .size = layout->states, .scales = scales, .tolerance = TOLERANCE, .longest_step = 1};
+        .size = layout->states, .scales = scales, .tolerance = STEP_TOLERANCE, .longest_step = 1};
     crossing crossings[MOST_LANES];
-    wide_points points;
     place first;
-    locate(&next, 0, &first);
-    for (int lane = 0; lane < lanes; lane++) {
-        crossings[lane].under_way = false;
-        put_in_lane(&next, &first, lane, &points);
+    locate(in, 0, 0, &first);
+    for (int lane = 0; lane < in->lanes; lane++) {
+        crossings[lane].interval = -1;
+        put_in_lane(in, &first, lane);
     }
-    for (int ended = 0; ended < layout->intervals;) {
-        for (int lane = 0; lane < lanes; lane++) {
+    for (int next = 0, ended = 0; ended < layout->intervals;) {
+        for (int lane = 0; lane < in->lanes; lane++) {
             crossing *own = &crossings[lane];
-            if (!own->under_way && next.index < layout->intervals) {
+            if (own->interval < 0 && next < layout->intervals) {
                 rg_stepper_start(&own->stepper, &equation, 0, 1,
-                                 next.line->variables + rg_edge_variables(layout, next.index));
-                own->in = next;
+                                 in->trajectory->variables + rg_node_variables(layout, next));
+                own->interval = next++;
                 own->located = NAN;
-                own->under_way = true;
-                next.index++;
             }
-            if (own->under_way) {
-                put_trial(own, lane, &points);
+            if (own->interval >= 0) {
+                put_trial(in, own, lane);
             }
         }
-        find_values(&next, &points);
-        for (int lane = 0; lane < lanes; lane++) {
+        find_values(in);
+        for (int lane = 0; lane < in->lanes; lane++) {
             crossing *own = &crossings[lane];
-            if (own->under_way && !take_rates(own, lane, &points)) {
-                errors[own->in.index].defect = defect_of(own);
-                own->under_way = false;
+            if (own->interval >= 0 && !take_rates(in, own, lane)) {
+                note(in, own->interval, RG_DEFECT, defect_of(in, own));
+                own->interval = -1;
                 ended++;
             }
         }
@@ -160,89 +131,70 @@ static double excess(double value, double lower, double upper) {
                            : 0;
 }
 
-typedef struct worst_limit {
-    double excess;
-    const char *name;
-} worst_limit;
-
-static void note(double found, const char *name, rg_interval_errors *errors, worst_limit *worst) {
-    if (found > errors->limit_excess) {
-        errors->limit_excess = found;
-    }
-    if (found > worst->excess) {
-        worst->excess = found;
-        worst->name = name;
-    }
-}
-
-static void check_bounds(const rg_setup *setup, const place *at, rg_interval_errors *errors,
-                         worst_limit *worst) {
-    const rg_model *model = setup->model;
-    const double bold = 0, ways[] = {at->s - setup->start, setup->end - at->s};
+static void check_bounds(const check *in, int k, const place *at) {
+    const rg_setup *setup = in->setup;
+    const double bold = 0, ways[] = {at->s - setup->start, setup->end - at->s},
+                 *own = at->variables;
     double lower[RG_MAX_WIDTH], upper[RG_MAX_WIDTH];
-    model->bounds((const double *[]){at->sample, setup->car, &bold, ways},
-                  (double *[]){lower, upper});
-    const double beyond =
-        fmax(lower[OFFSET] - at->variables[OFFSET], at->variables[OFFSET] - upper[OFFSET]);
-    errors->track_excess_m = fmax(errors->track_excess_m, beyond * setup->scales[OFFSET]);
-    for (int i = OFFSET + 1; i < model->width; i++) {
-        note(excess(at->variables[i], lower[i], upper[i]), model->variable_names[i], errors, worst);
+    setup->model->bounds(RG_IN(at->profiles, setup->car, &bold, ways), RG_OUT(lower, upper));
+    const double beyond = fmax(lower[OFFSET] - own[OFFSET], own[OFFSET] - upper[OFFSET]);
+    note(in, k, RG_TRACK_EXCESS, beyond * setup->scales[OFFSET]);
+    for (int i = OFFSET + 1; i < in->layout->width; i++) {
+        if (note(in, k, RG_CONSTRAINT_EXCESS, excess(own[i], lower[i], upper[i]))) {
+            in->trajectory->worst_constraint = setup->model->names[i];
+        }
     }
 }
 
 /* One sample in each lane. Spare lanes repeat the last. */
-static void check_samples(const interval *in, int first, int gaps, rg_interval_errors *errors,
-                          worst_limit *worst) {
+static void check_samples(const check *in, int k, int first, int gaps) {
     const rg_setup *setup = in->setup;
-    const rg_model *model = setup->model;
-    const int lanes = in->kernels->lanes;
-    wide_points points;
     place at;
-    for (int lane = 0; lane < lanes; lane++) {
+    for (int lane = 0; lane < in->lanes; lane++) {
         if (!lane || first + lane <= gaps) {
-            locate(in, (double)(first + lane) / gaps, &at);
-            check_bounds(setup, &at, errors, worst);
+            locate(in, k, (double)(first + lane) / gaps, &at);
+            check_bounds(in, k, &at);
         }
-        put_in_lane(in, &at, lane, &points);
+        put_in_lane(in, &at, lane);
     }
-    find_values(in, &points);
-    for (int r = 0; r < setup->limit_count; r++) {
-        const int i = setup->limit_index[r];
-        for (int lane = 0; lane < lanes; lane++) {
-            const double value = points.values[(1 + model->states + i) * lanes + lane];
-            note(excess(value, setup->limit_lower[r], setup->limit_upper[r]), model->limit_names[i],
-                 errors, worst);
+    find_values(in);
+    for (int c = 0; c < setup->constraint_count; c++) {
+        const double lower = setup->constraint_lower[c], upper = setup->constraint_upper[c];
+        const double *own = in->values + rg_value_of_row(setup, in->layout->states + c) * in->lanes;
+        for (int lane = 0; lane < in->lanes; lane++) {
+            if (note(in, k, RG_CONSTRAINT_EXCESS, excess(own[lane], lower, upper))) {
+                in->trajectory->worst_constraint = rg_constraint_name(setup, c);
+            }
         }
     }
 }
 
 /* A surveyed edge has corners, which can lie between two samples. They are thousands, so this reads
  * only the offset and the edge. The car keeps the same distance from the edge everywhere. */
-static void check_corners(const rg_setup *setup, bool left, rg_line *line) {
-    const rg_layout *layout = &line->layout;
+static void check_corners(const check *in, bool left) {
+    const rg_setup *setup = in->setup;
+    const rg_layout *layout = in->layout;
     const int channel = setup->model->edge_channel + left;
     const rg_profile *edge = &setup->road[channel];
     const double middle = (setup->start + setup->end) / 2, scale = setup->scales[OFFSET];
-    double sample[RG_MAX_ROAD_DATA], bounds[2][RG_MAX_WIDTH];
-    rg_setup_sample(setup, middle, sample);
+    double profiles[RG_MAX_ROAD_DATA], bounds[2][RG_MAX_WIDTH];
+    rg_setup_profiles(setup, middle, profiles);
     rg_setup_bounds(setup, middle, false, bounds[0], bounds[1]);
-    const double inset = bounds[left][OFFSET] * scale - sample[3 * channel];
+    const double inset = bounds[left][OFFSET] * scale - profiles[3 * channel];
+    const double *offsets = in->trajectory->variables + OFFSET;
 
     for (int i = 1, k = 0; i < edge->pieces && edge->breaks[i] < setup->end; i++) {
-        while (edge->breaks[i] >= layout->edges[k + 1]) {
+        while (edge->breaks[i] >= layout->nodes[k + 1]) {
             k++;
         }
         double basis[RG_MAX_DEGREE + 1], offset = 0;
-        const double share = (edge->breaks[i] - layout->edges[k]) / rg_step(layout, k);
+        const double share = (edge->breaks[i] - layout->nodes[k]) / rg_step(layout, k);
         rg_state_basis(&layout->scheme, share, basis);
-        for (int node = 0; node <= layout->scheme.degree; node++) {
-            offset += basis[node] * line->variables[rg_node_variables(layout, k, node) + OFFSET];
+        for (int support = 0; support <= layout->scheme.degree; support++) {
+            offset += basis[support] * offsets[rg_support_variables(layout, k, support)];
         }
         const double over = offset * scale - edge->coefficients[i * edge->order] - inset;
-        const double beyond = left ? over : -over;
-        if (share >= 0 && beyond > line->errors[k].track_excess_m) {
-            line->errors[k].track_excess_m = beyond;
-        }
+        note(in, k, RG_TRACK_EXCESS, share < 0 ? 0 : left ? over : -over);
     }
 }
 
@@ -253,36 +205,66 @@ static int sample_gaps(const rg_setup *setup, const rg_layout *layout, int k) {
                      fmin(ceil(density * (rg_step(layout, k) / setup->wheelbase)), MOST_GAPS));
 }
 
-void rg_verify(const rg_setup *setup, const rg_kernels *kernels, rg_line *line) {
-    double wide_car[RG_MAX_CAR * MOST_LANES];
-    for (int i = 0; i < setup->model->car_size * kernels->lanes; i++) {
-        wide_car[i] = setup->car[i / kernels->lanes];
-    }
-    rg_interval_errors *errors = line->errors;
-    worst_limit worst = {0};
-    find_defects((interval){setup, line, kernels, wide_car, 0}, errors);
-    for (int k = 0; k < line->layout.intervals; k++) {
-        interval in = {setup, line, kernels, wide_car, k};
-        errors[k] = (rg_interval_errors){line->layout.edges[k], line->layout.edges[k + 1],
-                                         errors[k].defect, 0, 0};
-        const int gaps = sample_gaps(setup, &line->layout, k);
-        for (int first = 0; first <= gaps; first += kernels->lanes) {
-            check_samples(&in, first, gaps, &errors[k], &worst);
+/* Two values of a control cannot keep the car on a constraint at three points. What it stays off
+ * the constraint on average, times the multiplier, is about what more intervals would win. */
+static double time_lost_to(const check *in, const rg_nlp *nlp, int k, int c) {
+    const rg_scheme *scheme = &in->layout->scheme;
+    double lost = 0;
+    for (int side = -1; side <= 1; side += 2) {
+        const double bound =
+            (side < 0 ? in->setup->constraint_lower : in->setup->constraint_upper)[c];
+        double multiplier = 0, mean_slack = 0, barrier = 0;
+        for (int j = 0; isfinite(bound) && j < scheme->degree; j++) {
+            const int row = rg_inequality_rows(in->layout, k, j) + c;
+            const double own = fmax(side * in->trajectory->row_multipliers[row], 0);
+            const double slack = side * (bound - rg_nlp_constraint(nlp, k * scheme->degree + j, c));
+            multiplier += own;
+            mean_slack += scheme->weights[j] * slack;
+            barrier += own * slack;
         }
+        lost += fmax(multiplier * mean_slack - barrier, 0);
     }
-    check_corners(setup, false, line);
-    check_corners(setup, true, line);
-    line->worst_limit = worst.name;
+    return lost;
 }
 
-void rg_summarise_check(const rg_setup *setup, const rg_line *line, rg_result *result) {
-    result->max_defect = result->max_limit_excess = result->max_track_excess_m = 0;
-    for (int k = 0; k < line->layout.intervals; k++) {
-        const rg_interval_errors own = line->errors[k];
-        result->max_defect = fmax(result->max_defect, own.defect);
-        result->max_limit_excess = fmax(result->max_limit_excess, own.limit_excess);
-        result->max_track_excess_m = fmax(result->max_track_excess_m, own.track_excess_m);
+static void find_time_lost(const check *in, rg_nlp *nlp) {
+    rg_nlp_move_to(nlp, in->trajectory->variables);
+    const double objective = fabs(rg_nlp_objective(nlp));
+    for (int k = 0; k < in->layout->intervals; k++) {
+        double lost = 0;
+        for (int c = 0; c < in->layout->constraints; c++) {
+            lost += time_lost_to(in, nlp, k, c) / objective;
+        }
+        note(in, k, RG_TIME_LOST, lost);
     }
-    result->worst_limit = line->worst_limit;
-    result->holds = rg_worst_share(line, setup->tolerances, RG_CHECKED_KINDS) <= 1;
+}
+
+void rg_verify(rg_trajectory *trajectory, rg_nlp *nlp) {
+    const rg_setup *setup = nlp->setup;
+    double variables[RG_MAX_WIDTH * MOST_LANES], samples[RG_MAX_ROAD_DATA * MOST_LANES];
+    double values[(2 * RG_MAX_WIDTH + 1) * MOST_LANES];
+    const int lanes = setup->kernels->lanes;
+    const check in = {setup,           trajectory, nlp->layout, lanes,
+                      nlp->points.car, variables,  samples,     values};
+    find_defects(&in);
+    for (int k = 0; k < in.layout->intervals; k++) {
+        for (int first = 0, gaps = sample_gaps(setup, in.layout, k); first <= gaps;
+             first += lanes) {
+            check_samples(&in, k, first, gaps);
+        }
+    }
+    check_corners(&in, false);
+    check_corners(&in, true);
+    if (in.layout->scheme.radau && trajectory->barrier <= MIDDLE_BARRIER) {
+        find_time_lost(&in, nlp); /* At a higher barrier it has no tolerance. */
+    }
+    trajectory->holds = rg_worst_share(trajectory, setup->tolerances, RG_CHECKED_KINDS) <= 1;
+}
+
+double rg_worst_share(const rg_trajectory *checked, rg_errors tolerances, int kinds) {
+    double worst = 0;
+    for (int kind = 0; kind < kinds; kind++) {
+        worst = fmax(worst, checked->worst.of[kind] / tolerances.of[kind]);
+    }
+    return worst;
 }

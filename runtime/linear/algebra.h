@@ -1,6 +1,5 @@
 /* The arithmetic of the structured linear solver, compiled for each vector width. */
-#ifndef RG_ALGEBRA_H
-#define RG_ALGEBRA_H
+#pragma once
 
 #include "linear/block.h"
 
@@ -24,9 +23,7 @@ typedef struct rg_group {
 /* A small dense symmetric matrix, held in its upper triangle, whose first unknowns are eliminated
  * with pivoting. Rows are `stride` apart, which is a whole number of the widest vectors. */
 typedef struct rg_front {
-    int size;
-    int pivots;
-    int stride;
+    int size, pivots, stride;
     double *rows;
     double *scaled; /* Scratch: as many rows as pivots, and one more. */
     int *swaps;     /* One for each pivot; complemented for the second of a pair. */
@@ -51,4 +48,9 @@ typedef struct rg_algebra {
 
 extern const rg_algebra rg_algebra_scalar, rg_algebra_vector;
 
+/* Of a kernel or an algebra, in a model's table. */
+#if RG_VECTOR_LANES > 1
+#define RG_WIDEST(name) name##_vector
+#else
+#define RG_WIDEST(name) name##_scalar
 #endif

@@ -1,15 +1,11 @@
 #include "linear/block.h"
 
-#include <stdlib.h>
-
-#include "common/machine.h"
-
 enum {
     NONE = -1,
     FILLED = -2
 };
 
-/* Until the order is known, unknowns go by local numbers: variables, equalities, limits. */
+/* Until the order is known, unknowns go by local numbers: variables, equalities, inequalities. */
 typedef struct draft {
     rg_block *block;
     const rg_layout *layout;
@@ -23,17 +19,16 @@ static int local_equality(const draft *d, int row) {
     return d->variables + row - d->layout->fixed;
 }
 
-static bool read_part(draft *d, const rg_nlp *nlp, enum rg_part part) {
+static void read_part(draft *d, rg_nlp *nlp, enum rg_part part) {
     const int first = rg_nlp_entry_count(nlp, part, 0), end = rg_nlp_entry_count(nlp, part, 1);
-    /* The next edge's entries belong to the chain between the intervals. */
+    /* The next node's entries belong to the chain between the intervals. */
     const int count = end - first - (part == RG_EQUALITIES ? d->layout->states : 0);
     const int first_rows[RG_PARTS] = {[RG_EQUALITIES] = local_equality(d, 0),
-                                      [RG_LIMITS] = d->variables + d->equalities};
-    rg_cell *cells = rg_allocate(count, sizeof(rg_cell));
-    int *rows = rg_allocate(2 * (size_t)end, sizeof(int));
+                                      [RG_INEQUALITIES] = d->variables + d->equalities};
+    rg_cell *cells = rg_allocate(&nlp->arena, count, sizeof(rg_cell));
+    int *rows = rg_allocate(&nlp->arena, 2 * (size_t)end, sizeof(int));
     d->block->parts[part] = (rg_cells){first, end - first, count, cells};
-    const bool made = cells && rows;
-    if (made) {
+    if (cells && rows) {
         int *columns = rows + end;
         rg_nlp_pattern(nlp, part, 1, rows, columns);
         for (int e = 0; e < count; e++) {
@@ -41,23 +36,16 @@ static bool read_part(draft *d, const rg_nlp *nlp, enum rg_part part) {
                 (rg_cell){.row = first_rows[part] + rows[first + e], .column = columns[first + e]};
         }
     }
-    free(rows);
-    return made;
-}
-
-static bool read_patterns(draft *d, const rg_nlp *nlp) {
-    return read_part(d, nlp, RG_HESSIAN) && read_part(d, nlp, RG_EQUALITIES) &&
-           read_part(d, nlp, RG_LIMITS);
 }
 
 static void place(draft *d, int local) {
     const rg_layout *layout = d->layout;
-    const int equality = local - d->variables, limit = equality - d->equalities;
+    const int equality = local - d->variables, constraint = equality - d->equalities;
     const int first_row = rg_variable_count(layout);
     rg_unknown unknown = {.index = local, .stride = d->variables};
-    if (limit >= 0) {
-        unknown.index = first_row + rg_equality_count(layout) + limit;
-        unknown.stride = layout->scheme.degree * layout->limits;
+    if (constraint >= 0) {
+        unknown.index = first_row + rg_equality_count(layout) + constraint;
+        unknown.stride = layout->scheme.degree * layout->constraints;
     } else if (equality >= 0) {
         unknown.index = first_row + layout->fixed + equality;
         unknown.stride = d->equalities;
@@ -95,9 +83,9 @@ static int driven_defect(const draft *d, int value, int control) {
 
 static void place_sparse(draft *d) {
     const rg_layout *layout = d->layout;
-    for (int limit = d->variables + d->equalities; limit < d->block->size; limit++) {
+    for (int constraint = d->variables + d->equalities; constraint < d->block->size; constraint++) {
         start_sparse_pivot(d, 1);
-        place(d, limit);
+        place(d, constraint);
     }
     for (int c = 0; c < layout->scheme.control_values; c++) {
         for (int i = layout->states; i < layout->width; i++) {
@@ -135,7 +123,7 @@ static void place_dense(draft *d) {
         place(d, i);
     }
     for (int i = 0; i < layout->states; i++) {
-        place(d, local_equality(d, rg_link_rows(layout, 0) + i));
+        place(d, local_equality(d, rg_continuity_rows(layout, 0) + i));
     }
     block->dense_rows = (block->size - block->dense_first + RG_TILE - 1) / RG_TILE * RG_TILE;
 }
@@ -204,9 +192,8 @@ static void assign_dense_slots(draft *d) {
     }
 }
 
-static void write_lists(const draft *d) {
+static void write_lists(const draft *d, int *next) {
     const rg_block *block = d->block;
-    int *next = block->lists;
     for (rg_sparse_pivot *pivot = block->sparse; pivot < block->sparse + block->sparse_count;
          pivot++) {
         pivot->neighbours = next;
@@ -224,7 +211,7 @@ static void write_lists(const draft *d) {
     }
 }
 
-static bool analyse(draft *d) {
+static void analyse(draft *d, rg_arena *arena) {
     rg_block *block = d->block;
     for (int i = 0; i < block->size * (block->size + 1); i++) {
         d->position[i] = NONE; /* The slots follow in the same allocation. */
@@ -237,12 +224,12 @@ static bool analyse(draft *d) {
             *slot_at(d, cell->row, cell->column) = FILLED;
         }
     }
-    block->lists = rg_allocate(assign_sparse_slots(d), sizeof(int));
-    if (!block->lists) {
-        return false;
+    int *lists = rg_allocate(arena, assign_sparse_slots(d), sizeof(int));
+    if (!lists) {
+        return;
     }
     assign_dense_slots(d);
-    write_lists(d);
+    write_lists(d, lists);
     for (const rg_cells *part = block->parts; part < block->parts + RG_PARTS; part++) {
         for (rg_cell *cell = part->cells; cell < part->cells + part->count; cell++) {
             cell->slot = *slot_at(d, cell->row, cell->column);
@@ -251,50 +238,23 @@ static bool analyse(draft *d) {
     for (int i = 0; i < block->size; i++) {
         block->unknowns[i].diagonal_slot = *slot_at(d, i, i);
     }
-    return true;
 }
 
-rg_block *rg_block_create(const rg_nlp *nlp, const rg_layout *layout) {
-    const int degree = layout->scheme.degree;
-    draft d = {
-        .block = rg_allocate(1, sizeof(rg_block)),
-        .layout = layout,
-        .variables = rg_interval_variable_count(layout),
-        .equalities = (degree + 1) * layout->states,
-    };
-    if (!d.block) {
-        return NULL;
-    }
-    const int size = d.variables + d.equalities + degree * layout->limits;
-    *d.block = (rg_block){
-        .intervals = layout->intervals,
-        .size = size,
-        .border = 2 * layout->states,
-        .unknowns = rg_allocate(size, sizeof(rg_unknown)),
-        .sparse = rg_allocate(size, sizeof(rg_sparse_pivot)),
-        .spans = rg_allocate(size + RG_TILE, sizeof(rg_span)),
-    };
-    d.position = rg_allocate(size * (size + 1), sizeof(int));
-    d.slots = d.position ? d.position + size : NULL;
-    if (!(d.position && d.block->unknowns && d.block->sparse && d.block->spans &&
-          read_patterns(&d, nlp) && analyse(&d))) {
-        rg_block_destroy(d.block);
-        d.block = NULL;
-    }
-    free(d.position);
-    return d.block;
-}
-
-void rg_block_destroy(rg_block *block) {
-    if (!block) {
-        return;
-    }
+void rg_block_init(rg_block *block, rg_nlp *nlp) {
+    const rg_layout *layout = nlp->layout;
+    const int degree = layout->scheme.degree, variables = rg_interval_variable_count(layout);
+    draft d = {block, layout, variables, .equalities = (degree + 1) * layout->states};
+    const int size = d.variables + d.equalities + degree * layout->constraints;
+    *block = (rg_block){.intervals = layout->intervals, .size = size, .border = 2 * layout->states};
+    block->unknowns = rg_allocate(&nlp->arena, size, sizeof(rg_unknown));
+    block->sparse = rg_allocate(&nlp->arena, size, sizeof(rg_sparse_pivot));
+    block->spans = rg_allocate(&nlp->arena, size + RG_TILE, sizeof(rg_span));
+    d.position = rg_reserve(&nlp->arena, size * (size + 1), sizeof(int));
     for (int part = 0; part < RG_PARTS; part++) {
-        free(block->parts[part].cells);
+        read_part(&d, nlp, part);
     }
-    free(block->unknowns);
-    free(block->sparse);
-    free(block->lists);
-    free(block->spans);
-    free(block);
+    if (!nlp->arena.failed) {
+        d.slots = d.position + size;
+        analyse(&d, &nlp->arena);
+    }
 }

@@ -1,18 +1,17 @@
-/* How one interval's part of the KKT matrix is eliminated. All intervals share this plan, which is
+/* How one interval's part of the KKT matrix is eliminated. All intervals share this order, which is
  * what lets vector lanes take one interval each.
  *
  * The unknowns are numbered in their order of elimination:
- *   1. each limit's multiplier, alone;
+ *   1. each path constraint's multiplier, alone;
  *   2. each value of a control, paired with the multiplier of a defect that it drives;
  *   3. each other defect's multiplier, paired with its own state;
  *   4. the variables that are left, alone;
- *   5. the border, which stays: the first edge's states, then the link's multipliers.
+ *   5. the border, which stays: the first node's states, then the multipliers of continuity.
  * Steps 1 and 2 touch little and are sparse. From step 3 on the matrix is dense. A pair's pivot has
  * a Jacobian entry off its diagonal, so without a shift of the equalities it is regular however
  * large or small the Hessian is. A dense row's leading zeros stay zero, so it is kept without them.
  */
-#ifndef RG_BLOCK_H
-#define RG_BLOCK_H
+#pragma once
 
 #include "lap/nlp.h"
 
@@ -20,19 +19,14 @@ enum {
     RG_TILE = 4 /* The dense part is worked in squares of this size. */
 };
 
-/* One triplet of an interval: the unknowns that it joins, and its place among the factor's slots.
- */
+/* One triplet of an interval: the unknowns that it joins, and its slot in the factor. */
 typedef struct rg_cell {
-    int row;
-    int column;
-    int slot;
+    int row, column, slot;
 } rg_cell;
 
 /* Interval k's values start at first + k * stride. */
 typedef struct rg_cells {
-    int first;
-    int stride;
-    int count;
+    int first, stride, count;
     rg_cell *cells;
 } rg_cells;
 
@@ -67,7 +61,6 @@ typedef struct rg_block {
 
     int sparse_count;
     rg_sparse_pivot *sparse;
-    int *lists;
 
     int dense_first; /* The first unknown of the dense part. */
     int dense_pairs;
@@ -81,8 +74,5 @@ static inline int rg_dense_pivots(const rg_block *block) {
     return block->size - block->border - block->dense_first;
 }
 
-/* NULL when memory runs out. */
-rg_block *rg_block_create(const rg_nlp *nlp, const rg_layout *layout);
-void rg_block_destroy(rg_block *block);
-
-#endif
+/* Allocates in the NLP's arena, which tells if memory ran out. */
+void rg_block_init(rg_block *block, rg_nlp *nlp);

@@ -1,123 +1,66 @@
 #include "linear/chain.h"
 
-#include <stdlib.h>
 #include <string.h>
-
-#include "common/machine.h"
 
 enum {
     WIDEST_VECTOR = 8
 };
 
 /* The chain is eliminated from its far end, as in a Riccati recursion. With n states, the front of
- * edge k > 0 holds n unknowns each of
- *     link k - 1 | edge k || edge k - 1 | the last link, if the road is closed
- * and eliminates those before the double bar. The rest passes to the front before. That of edge 0
- * holds the edge, then the last link or the rows that fix the start, and eliminates all. */
-struct rg_chain {
-    const rg_layout *layout;
-    const int *fixed_states;
-    const rg_algebra *algebra;
-    const rg_block *block;
-    const rg_group *groups;
-
-    rg_front *fronts;
-    double *front_memory, *front_scratch;
-    double *front_vectors;
-    int *swaps;
-};
-
-static bool allocate_fronts(rg_chain *chain) {
-    const rg_layout *layout = chain->layout;
+ * node k > 0 holds n unknowns each of
+ *     continuity k - 1 | node k || node k - 1 | the last continuity, if the road is closed
+ * and eliminates those before the double bar. The rest passes to the front before. That of node 0
+ * holds the node, then the last continuity or the rows that fix the start, and eliminates all. */
+void rg_chain_init(rg_kkt *kkt, rg_arena *arena) {
+    const rg_layout *layout = kkt->layout;
     const int n = layout->states, size = (3 + layout->closed) * n;
     const int stride = (size + WIDEST_VECTOR - 1) / WIDEST_VECTOR * WIDEST_VECTOR;
-    const size_t count = rg_edge_count(layout);
-    chain->fronts = rg_allocate(count, sizeof(rg_front));
     /* Only the pivots' rows are kept: the next front takes the place of the others. */
-    const size_t kept = 2 * n * stride;
-    chain->front_memory = rg_reserve((count + 1) * kept + stride, sizeof(double));
-    chain->front_scratch = rg_allocate(kept + stride, sizeof(double));
-    chain->front_vectors = rg_allocate(count * (stride + WIDEST_VECTOR), sizeof(double));
-    chain->swaps = rg_allocate(count * 2 * n, sizeof(int));
-    if (!chain->fronts || !chain->front_memory || !chain->front_scratch || !chain->front_vectors ||
-        !chain->swaps) {
-        return false;
-    }
-    for (size_t k = 0; k < count; k++) {
-        chain->fronts[k] = (rg_front){size,
-                                      2 * n,
-                                      stride,
-                                      chain->front_memory + (count - 1 - k) * kept,
-                                      chain->front_scratch,
-                                      chain->swaps + k * 2 * n};
-    }
-    chain->fronts[0].size = chain->fronts[0].pivots = n + (layout->closed ? n : layout->fixed);
-    return true;
-}
-
-rg_chain *rg_chain_create(const rg_layout *layout, const int *fixed_states,
-                          const rg_algebra *algebra, const rg_block *block,
-                          const rg_group *groups) {
-    rg_chain *chain = rg_allocate(1, sizeof *chain);
-    if (!chain) {
-        return NULL;
-    }
-    *chain = (rg_chain){
-        .layout = layout,
-        .fixed_states = fixed_states,
-        .algebra = algebra,
-        .block = block,
-        .groups = groups,
-    };
-    if (!allocate_fronts(chain)) {
-        rg_chain_destroy(chain);
-        return NULL;
-    }
-    return chain;
-}
-
-void rg_chain_destroy(rg_chain *chain) {
-    if (!chain) {
+    const size_t count = rg_node_count(layout), kept = 2 * n * stride;
+    double *rows = rg_reserve(arena, (count + 1) * kept + stride, sizeof(double));
+    double *scratch = rg_allocate(arena, kept + stride, sizeof(double));
+    int *swaps = rg_allocate(arena, count * 2 * n, sizeof(int));
+    kkt->fronts = rg_allocate(arena, count, sizeof(rg_front));
+    kkt->front_vectors = rg_allocate(arena, count * (stride + WIDEST_VECTOR), sizeof(double));
+    if (arena->failed) {
         return;
     }
-    free(chain->fronts);
-    free(chain->front_memory);
-    free(chain->front_scratch);
-    free(chain->front_vectors);
-    free(chain->swaps);
-    free(chain);
+    for (size_t k = 0; k < count; k++) {
+        double *own = rows + (count - 1 - k) * kept;
+        kkt->fronts[k] = (rg_front){size, 2 * n, stride, own, scratch, swaps + k * 2 * n};
+    }
+    kkt->fronts[0].size = kkt->fronts[0].pivots = n + (layout->closed ? n : layout->fixed);
 }
 
 static inline double *entry(const rg_front *front, int a, int b) {
     return front->rows + (a < b ? a * front->stride + b : b * front->stride + a);
 }
 
-/* Where an edge's states and a link's multipliers start in a front. */
+/* Where an node's states and the multipliers of continuity start in a front. */
 typedef struct places {
-    int edge;
-    int link;
+    int node, continuity;
 } places;
 
 static inline int place_of(places at, int n, int i) {
-    return i < n ? at.edge + i : at.link + i - n;
+    return i < n ? at.node + i : at.continuity + i - n;
 }
 
-/* Of the interval that ends at a front's edge. */
+/* Of the interval that ends at a front's node. */
 static places interval_places(int n) {
-    return (places){.edge = 2 * n, .link = 0};
+    return (places){.node = 2 * n, .continuity = 0};
 }
 
-/* Of the front's own edge, and the last link. */
-static places carried_places(int n, int edge) {
-    return edge ? (places){.edge = n, .link = 3 * n} : (places){.edge = 0, .link = n};
+/* Of the front's own node, and the last continuity. */
+static places carried_places(int n, int node) {
+    return node ? (places){.node = n, .continuity = 3 * n} : (places){.node = 0, .continuity = n};
 }
 
-static void add_schur_complement(const rg_chain *chain, int interval, const rg_front *front,
+static void add_schur_complement(const rg_kkt *kkt, int interval, const rg_front *front,
                                  places at) {
-    const rg_block *block = chain->block;
-    const int lanes = chain->algebra->lanes, n = chain->layout->states;
+    const rg_block *block = &kkt->block;
+    const int lanes = kkt->algebra->lanes, n = kkt->layout->states;
     const int first = rg_dense_pivots(block);
-    const double *slots = chain->groups[interval / lanes].slots + interval % lanes;
+    const double *slots = kkt->groups[interval / lanes].slots + interval % lanes;
     for (int a = 0; a < 2 * n; a++) {
         const double *row = slots + (block->spans[first + a].origin + first) * lanes;
         const int place = place_of(at, n, a);
@@ -132,55 +75,54 @@ static void add_schur_complement(const rg_chain *chain, int interval, const rg_f
     }
 }
 
-static void assemble_front(const rg_chain *chain, const rg_matrix *matrix, int edge) {
-    const rg_layout *layout = chain->layout;
-    const rg_front *front = &chain->fronts[edge], *later = front + 1;
+static void assemble_front(const rg_kkt *kkt, int node) {
+    const rg_layout *layout = kkt->layout;
+    const rg_front *front = &kkt->fronts[node], *later = front + 1;
     const int n = layout->states;
-    const places carried = carried_places(n, edge);
-    const bool follows = edge < rg_edge_count(layout) - 1;
+    const places carried = carried_places(n, node);
+    const bool follows = node < rg_node_count(layout) - 1;
     if (follows) {
-        memcpy(chain->front_scratch, front->rows,
-               (later->size - 2 * n) * later->stride * sizeof(double));
+        memcpy(front->scaled, front->rows, (later->size - 2 * n) * later->stride * sizeof(double));
     }
     memset(front->rows, 0, front->size * front->stride * sizeof(double));
 
     if (follows) {
         for (int a = 0; a < later->size - 2 * n; a++) {
             double *row = front->rows + place_of(carried, n, a) * front->stride;
-            const double *left = chain->front_scratch + a * later->stride + 2 * n;
+            const double *left = front->scaled + a * later->stride + 2 * n;
             for (int b = a; b < later->size - 2 * n; b++) {
                 row[place_of(carried, n, b)] = left[b];
             }
         }
     } else if (layout->closed) {
-        add_schur_complement(chain, edge, front, carried);
+        add_schur_complement(kkt, node, front, carried);
     } else {
         for (int i = 0; i < n; i++) {
-            *entry(front, n + i, n + i) = matrix->diagonal[rg_edge_variables(layout, edge) + i];
+            *entry(front, n + i, n + i) = kkt->matrix.diagonal[rg_node_variables(layout, node) + i];
         }
     }
 
-    if (edge) {
-        add_schur_complement(chain, edge - 1, front, interval_places(n));
+    if (node) {
+        add_schur_complement(kkt, node - 1, front, interval_places(n));
     }
-    if (edge || layout->closed) {
-        const double *link =
-            rg_link_entries(chain->block, matrix, (edge ? edge : layout->intervals) - 1);
+    if (node || layout->closed) {
+        const double *continuity =
+            rg_continuity_entries(kkt, (node ? node : layout->intervals) - 1);
         for (int i = 0; i < n; i++) {
-            *entry(front, i, n + i) += link[i];
+            *entry(front, i, n + i) += continuity[i];
         }
     }
-    for (int f = 0; !edge && f < layout->fixed; f++) {
-        *entry(front, chain->fixed_states[f], n + f) = matrix->parts[RG_EQUALITIES][f];
-        *entry(front, n + f, n + f) = matrix->diagonal[rg_variable_count(layout) + f];
+    for (int f = 0; !node && f < layout->fixed; f++) {
+        *entry(front, kkt->fixed_states[f], n + f) = kkt->matrix.parts[RG_EQUALITIES][f];
+        *entry(front, n + f, n + f) = kkt->matrix.diagonal[rg_variable_count(layout) + f];
     }
 }
 
-int rg_chain_factor(const rg_chain *chain, const rg_matrix *matrix) {
+int rg_chain_factor(const rg_kkt *kkt) {
     int negatives = 0;
-    for (int edge = rg_edge_count(chain->layout) - 1; edge >= 0; edge--) {
-        assemble_front(chain, matrix, edge);
-        const int own = chain->algebra->factor_front(&chain->fronts[edge]);
+    for (int node = rg_node_count(kkt->layout) - 1; node >= 0; node--) {
+        assemble_front(kkt, node);
+        const int own = kkt->algebra->factor_front(&kkt->fronts[node]);
         if (own < 0) {
             return -1;
         }
@@ -189,74 +131,57 @@ int rg_chain_factor(const rg_chain *chain, const rg_matrix *matrix) {
     return negatives;
 }
 
-static double *front_vector(const rg_chain *chain, int edge) {
-    return chain->front_vectors + (size_t)edge * (chain->fronts->stride + WIDEST_VECTOR);
+static double *front_vector(const rg_kkt *kkt, int node) {
+    return kkt->front_vectors + (size_t)node * (kkt->fronts->stride + WIDEST_VECTOR);
 }
 
-/* Copies between an interval's border and a front's vector. */
-static void exchange_border(const rg_chain *chain, int interval, double *x, places at,
-                            bool to_front) {
-    const int lanes = chain->algebra->lanes, n = chain->layout->states;
-    double *border = chain->groups[interval / lanes].work + interval % lanes +
-                     (chain->block->size - chain->block->border) * lanes;
-    for (int i = 0; i < 2 * n; i++) {
-        if (to_front) {
-            x[place_of(at, n, i)] = border[i * lanes];
-        } else {
-            border[i * lanes] = x[place_of(at, n, i)];
-        }
+static inline void copy(double *own, double *other, int count, int stride, bool to_front) {
+    for (int i = 0; to_front && i < count; i++) {
+        own[i] = other[i * stride];
+    }
+    for (int i = 0; !to_front && i < count; i++) {
+        other[i * stride] = own[i];
     }
 }
 
-static void forward_chain(const rg_chain *chain, const double *right) {
-    const rg_layout *layout = chain->layout;
-    const int n = layout->states, last = rg_edge_count(layout) - 1;
-    for (int edge = last; edge >= 0; edge--) {
-        const places carried = carried_places(n, edge);
-        double *x = front_vector(chain, edge);
-        if (edge < last) {
-            for (int i = 0; i < (1 + layout->closed) * n; i++) {
-                x[place_of(carried, n, i)] = front_vector(chain, edge + 1)[2 * n + i];
-            }
-        } else if (layout->closed) {
-            exchange_border(chain, edge, x, carried, true);
-        } else {
-            memcpy(x + n, right + rg_edge_variables(layout, edge), n * sizeof *x);
-        }
-        if (edge) {
-            exchange_border(chain, edge - 1, x, interval_places(n), true);
-        } else {
-            memcpy(x + n, right + rg_variable_count(layout), layout->fixed * sizeof *x);
-        }
-        chain->algebra->forward_front(&chain->fronts[edge], x);
+static void copy_border(const rg_kkt *kkt, int interval, double *x, places at, bool to_front) {
+    const int lanes = kkt->algebra->lanes, n = kkt->layout->states;
+    double *border = kkt->groups[interval / lanes].work + interval % lanes +
+                     (kkt->block.size - kkt->block.border) * lanes;
+    copy(x + at.node, border, n, lanes, to_front);
+    copy(x + at.continuity, border + n * lanes, n, lanes, to_front);
+}
+
+/* Copies between a front's vector and where else its unknowns stand: in the later front, on an
+ * interval's border, or in the `whole` system's vector. */
+static void exchange(const rg_kkt *kkt, int node, double *whole, bool to_front) {
+    const rg_layout *layout = kkt->layout;
+    const int n = layout->states;
+    const places carried = carried_places(n, node);
+    double *x = front_vector(kkt, node);
+    if (node < rg_node_count(layout) - 1) {
+        double *rest = front_vector(kkt, node + 1) + 2 * n;
+        copy(x + carried.node, rest, n, 1, to_front);
+        copy(x + carried.continuity, rest + n, layout->closed * n, 1, to_front);
+    } else if (layout->closed) {
+        copy_border(kkt, node, x, carried, to_front);
+    } else {
+        copy(x + n, whole + rg_node_variables(layout, node), n, 1, to_front);
+    }
+    if (node) {
+        copy_border(kkt, node - 1, x, interval_places(n), to_front);
+    } else {
+        copy(x + n, whole + rg_variable_count(layout), layout->fixed, 1, to_front);
     }
 }
 
-static void backward_chain(const rg_chain *chain, double *solution) {
-    const rg_layout *layout = chain->layout;
-    const int n = layout->states, last = rg_edge_count(layout) - 1;
-    for (int edge = 0; edge <= last; edge++) {
-        const places carried = carried_places(n, edge);
-        double *x = front_vector(chain, edge);
-        chain->algebra->backward_front(&chain->fronts[edge], x);
-        if (edge) {
-            exchange_border(chain, edge - 1, x, interval_places(n), false);
-        } else {
-            memcpy(solution + rg_variable_count(layout), x + n, layout->fixed * sizeof *x);
-        }
-        if (edge < last) {
-            for (int i = 0; i < (1 + layout->closed) * n; i++) {
-                front_vector(chain, edge + 1)[2 * n + i] = x[place_of(carried, n, i)];
-            }
-        } else if (layout->closed) {
-            exchange_border(chain, edge, x, carried, false);
-        } else {
-            memcpy(solution + rg_edge_variables(layout, edge), x + n, n * sizeof *x);
-        }
+void rg_chain_solve(const rg_kkt *kkt, const double *right, double *solution) {
+    for (int node = rg_node_count(kkt->layout) - 1; node >= 0; node--) {
+        exchange(kkt, node, (double *)right, true);
+        kkt->algebra->forward_front(&kkt->fronts[node], front_vector(kkt, node));
     }
-}
-
-void rg_chain_solve(const rg_chain *chain, const double *right, double *solution) {
-    forward_chain(chain, right);
-    backward_chain(chain, solution);
+    for (int node = 0; node < rg_node_count(kkt->layout); node++) {
+        kkt->algebra->backward_front(&kkt->fronts[node], front_vector(kkt, node));
+        exchange(kkt, node, solution, false);
+    }
 }

@@ -1,19 +1,33 @@
 /* Factors and solves the KKT systems of a collocation NLP, in time linear in its intervals.
  *
  * Each interval's interior is eliminated on its own, and then the chain that is left. The inertia
- * is the sum over all pivots. Nothing is allocated after creation.
+ * is the sum over all pivots. Nothing is allocated after rg_kkt_init.
  */
-#ifndef RG_KKT_H
-#define RG_KKT_H
+#pragma once
 
 #include "linear/algebra.h"
 
-typedef struct rg_kkt rg_kkt;
+typedef struct rg_kkt {
+    const rg_layout *layout;
+    const int *fixed_states;
+    const rg_algebra *algebra;
+    rg_workers *workers;
+    rg_block block;
+    rg_matrix matrix;
+    int size;
 
-/* NULL when memory runs out. Borrows its arguments. */
-rg_kkt *rg_kkt_create(const rg_nlp *nlp, const rg_layout *layout, const int *fixed_states,
-                      const rg_algebra *algebra, rg_workers *workers);
-void rg_kkt_destroy(rg_kkt *kkt);
+    int group_count;
+    rg_group *groups;
+    rg_front *fronts; /* The chain's, one for each node. */
+    double *front_vectors;
+
+    double *residual, *correction;
+    const double *input; /* Of the loop over groups that is under way. */
+    double *output;
+} rg_kkt;
+
+/* Allocates in the NLP's arena, and shares its workers. False if that arena has failed. */
+bool rg_kkt_init(rg_kkt *kkt, rg_nlp *nlp, const rg_algebra *algebra);
 
 /* Returns the number of negative eigenvalues; or -1 at a singular pivot, which does not prove the
  * matrix singular. The matrix's arrays must stay as they are for the solves that follow.
@@ -25,5 +39,3 @@ bool rg_kkt_solve(rg_kkt *kkt, const double *right, double *solution);
 
 /* The same for the right-hand side of the factorisation, and only straight after it. */
 bool rg_kkt_finish(rg_kkt *kkt, double *solution);
-
-#endif

@@ -10,12 +10,11 @@ void dsyev_(const char *, const char *, const int *, double *, const int *, doub
 void dsysv_(const char *, const int *, const int *, double *, const int *, int *, double *,
             const int *, double *, const int *, int *, size_t);
 
-static int allocations;
+static int allocations, failing = -1; /* The latter is the number of one that is to fail. */
 void *__real_aligned_alloc(size_t, size_t), *__real_malloc(size_t);
 
 void *__wrap_aligned_alloc(size_t alignment, size_t size) {
-    allocations++;
-    return __real_aligned_alloc(alignment, size);
+    return allocations++ == failing ? NULL : __real_aligned_alloc(alignment, size);
 }
 
 void *__wrap_malloc(size_t size) {
@@ -44,17 +43,17 @@ typedef enum regime {
 } regime;
 
 typedef struct shape {
-    int intervals, degree, driven, inputs, limits, closed, radau;
+    int intervals, degree, driven, inputs, constraints, closed, radau;
 } shape;
 
 typedef struct system {
     rg_entry jacobian_entries[400], hessian_entries[400];
-    double edges[2001];
+    double nodes[2001];
     rg_model model;
     rg_kernels kernels;
     rg_setup setup;
     rg_layout layout;
-    rg_nlp *nlp;
+    rg_nlp nlp;
     int variables, size;
     int first[RG_PARTS + 1]; /* Where each part's triplets start. */
     int *rows, *columns;
@@ -62,16 +61,16 @@ typedef struct system {
     rg_matrix matrix;
 } system_t;
 
-static int slope_count;
+static int jacobian_count;
 
 static void no_road(const double *const *arguments, double *const *results) {
     (void)arguments, (void)results;
 }
 
 /* Away from 0, as a control's effect on its own input is. */
-static void random_slopes(const double *const *arguments, double *const *results) {
+static void random_jacobian(const double *const *arguments, double *const *results) {
     (void)arguments;
-    for (int e = 0; e < slope_count; e++) {
+    for (int e = 0; e < jacobian_count; e++) {
         results[0][e] = uniform(0.2, 1) * (whole(0, 1) ? 1 : -1);
     }
 }
@@ -79,12 +78,12 @@ static void random_slopes(const double *const *arguments, double *const *results
 /* Like a vehicle: some states follow all the others, and each input follows its own control. */
 static void describe_model(system_t *s, shape of) {
     const int states = of.driven + of.inputs, width = states + of.inputs;
-    int slopes = 0, curvatures = 0;
+    int entries = 0, curvatures = 0;
     for (int column = 0; column < width; column++) {
-        for (int row = 0; row < states + of.limits; row++) {
+        for (int row = 0; row < states + of.constraints; row++) {
             const bool own_control = row >= of.driven && row < states && column == row + of.inputs;
             if (own_control || (column < states && (row >= states || whole(0, 2)))) {
-                s->jacobian_entries[slopes++] = (rg_entry){1 + row, column};
+                s->jacobian_entries[entries++] = (rg_entry){1 + row, column};
             }
         }
         for (int row = column; row < width; row++) {
@@ -93,17 +92,20 @@ static void describe_model(system_t *s, shape of) {
             }
         }
     }
-    slope_count = slopes;
+    jacobian_count = entries;
     s->model = (rg_model){.states = states,
                           .width = width,
-                          .limits = of.limits,
-                          .jacobian = {slopes, s->jacobian_entries},
+                          .constraints = of.constraints,
+                          .jacobian = {entries, s->jacobian_entries},
                           .hessian = {curvatures, s->hessian_entries},
                           .road_sample = no_road};
-    s->kernels = (rg_kernels){.lanes = 1, .jacobian = random_slopes};
-    s->setup = (rg_setup){.model = &s->model, .closed = of.closed, .limit_count = of.limits};
-    for (int i = 0; i < of.limits; i++) {
-        s->setup.limit_index[i] = i;
+    s->kernels = (rg_kernels){.lanes = 1, .jacobian = random_jacobian};
+    s->setup = (rg_setup){.model = &s->model,
+                          .kernels = &s->kernels,
+                          .closed = of.closed,
+                          .constraint_count = of.constraints};
+    for (int i = 0; i < of.constraints; i++) {
+        s->setup.constraint_index[i] = i;
     }
     for (int i = 0; !of.closed && i < states; i++) {
         if (whole(0, 1)) {
@@ -114,8 +116,8 @@ static void describe_model(system_t *s, shape of) {
 
 static void fill_values(system_t *s, regime kind) {
     const int equalities = rg_equality_count(&s->layout);
-    rg_nlp_jacobian(s->nlp, RG_EQUALITIES, s->values + s->first[RG_EQUALITIES]);
-    rg_nlp_jacobian(s->nlp, RG_LIMITS, s->values + s->first[RG_LIMITS]);
+    rg_nlp_jacobian(&s->nlp, RG_EQUALITIES, s->values + s->first[RG_EQUALITIES]);
+    rg_nlp_jacobian(&s->nlp, RG_INEQUALITIES, s->values + s->first[RG_INEQUALITIES]);
     for (int e = 0; e < s->first[RG_EQUALITIES]; e++) {
         s->values[e] = uniform(-1, 1);
     }
@@ -131,7 +133,7 @@ static void fill_values(system_t *s, regime kind) {
         s->right[i] = uniform(-1, 1);
     }
     s->matrix = (rg_matrix){
-        {s->values, s->values + s->first[RG_EQUALITIES], s->values + s->first[RG_LIMITS]},
+        {s->values, s->values + s->first[RG_EQUALITIES], s->values + s->first[RG_INEQUALITIES]},
         uniform(0.5, 1),
         s->diagonal};
 }
@@ -140,21 +142,15 @@ static system_t *create_system(shape of, regime kind) {
     system_t *s = calloc(1, sizeof *s);
     describe_model(s, of);
     for (int k = 1; k <= of.intervals; k++) {
-        s->edges[k] = s->edges[k - 1] + uniform(0.2, 1);
+        s->nodes[k] = s->nodes[k - 1] + uniform(0.2, 1);
     }
-    s->layout = (rg_layout){.intervals = of.intervals,
-                            .edges = s->edges,
-                            .closed = of.closed,
-                            .states = s->model.states,
-                            .width = s->model.width,
-                            .limits = of.limits,
-                            .fixed = s->setup.fixed_count};
-    rg_scheme_init(&s->layout.scheme, of.radau && of.degree > 1, of.degree);
-    s->nlp = rg_nlp_create(&s->setup, &s->layout, &s->kernels, NULL);
+    const rg_mesh mesh = {of.intervals, of.degree, of.radau && of.degree > 1, s->nodes};
+    s->layout = rg_layout_of(&s->setup, mesh);
+    CHECK(rg_nlp_init(&s->nlp, &s->setup, &s->layout, NULL));
     s->variables = rg_variable_count(&s->layout);
     s->size = s->variables + rg_row_count(&s->layout);
     for (int part = 0; part < RG_PARTS; part++) {
-        s->first[part + 1] = s->first[part] + rg_nlp_entry_count(s->nlp, part, of.intervals);
+        s->first[part + 1] = s->first[part] + rg_nlp_entry_count(&s->nlp, part, of.intervals);
     }
     const int count = s->first[RG_PARTS];
     s->rows = calloc(2 * count, sizeof(int));
@@ -163,7 +159,7 @@ static system_t *create_system(shape of, regime kind) {
     s->diagonal = s->values + count;
     s->right = s->diagonal + s->size;
     for (int part = 0; part < RG_PARTS; part++) {
-        rg_nlp_pattern(s->nlp, part, of.intervals, s->rows + s->first[part],
+        rg_nlp_pattern(&s->nlp, part, of.intervals, s->rows + s->first[part],
                        s->columns + s->first[part]);
     }
     fill_values(s, kind);
@@ -171,7 +167,7 @@ static system_t *create_system(shape of, regime kind) {
 }
 
 static void destroy_system(system_t *s) {
-    rg_nlp_destroy(s->nlp);
+    rg_release(&s->nlp.arena);
     free(s->rows);
     free(s->values);
     free(s);
@@ -248,17 +244,17 @@ enum {
 };
 
 /* Returns whether the solver stood by its solution. */
-static bool agrees_with_dense(const system_t *s, const rg_algebra *algebra, spectrum expected) {
-    rg_kkt *kkt = rg_kkt_create(s->nlp, &s->layout, s->setup.fixed_state, algebra, NULL);
+static bool agrees_with_dense(system_t *s, const rg_algebra *algebra, spectrum expected) {
+    rg_kkt kkt;
+    CHECK(rg_kkt_init(&kkt, &s->nlp, algebra));
     double *solution = calloc(s->size, sizeof *solution);
     const int before = allocations;
-    const int negatives = rg_kkt_factor(kkt, &s->matrix, s->right);
-    const bool accepted = rg_kkt_finish(kkt, solution);
+    const int negatives = rg_kkt_factor(&kkt, &s->matrix, s->right);
+    const bool accepted = rg_kkt_finish(&kkt, solution);
     CHECK(allocations == before);
     CHECK(negatives == expected.negatives);
     CHECK(!accepted || error_against_dense(s, solution) <= 1e-7 + 1e-14 * expected.condition);
     free(solution);
-    rg_kkt_destroy(kkt);
     return accepted;
 }
 
@@ -303,14 +299,15 @@ static void threads_change_no_bit(void) {
     double *solutions = calloc(2 * s->size, sizeof *solutions);
     for (int threads = 1; threads <= 4; threads++) {
         rg_workers *workers = rg_workers_create(threads);
-        rg_kkt *kkt = rg_kkt_create(s->nlp, &s->layout, NULL, ALGEBRAS[ALGEBRA_COUNT - 1], workers);
+        s->nlp.points.workers = workers;
+        rg_kkt kkt;
+        CHECK(rg_kkt_init(&kkt, &s->nlp, ALGEBRAS[ALGEBRA_COUNT - 1]));
         double *own = solutions + (threads > 1) * s->size;
-        CHECK(rg_kkt_factor(kkt, &s->matrix, s->right) >= 0 && rg_kkt_finish(kkt, own));
+        CHECK(rg_kkt_factor(&kkt, &s->matrix, s->right) >= 0 && rg_kkt_finish(&kkt, own));
         CHECK(memcmp(own, solutions, s->size * sizeof *own) == 0);
         memset(own, 0, (threads > 1) * s->size * sizeof *own);
-        CHECK(rg_kkt_solve(kkt, s->right, own));
+        CHECK(rg_kkt_solve(&kkt, s->right, own));
         CHECK(memcmp(own, solutions, s->size * sizeof *own) == 0);
-        rg_kkt_destroy(kkt);
         rg_workers_destroy(workers);
     }
     free(solutions);
@@ -321,20 +318,35 @@ static void a_singular_or_damaged_matrix_is_declined(void) {
     seed = 2;
     system_t *s = create_system((shape){5, 3, 2, 1, 0, false, false}, CONVEX);
     for (int a = 0; a < ALGEBRA_COUNT; a++) {
-        rg_kkt *kkt = rg_kkt_create(s->nlp, &s->layout, s->setup.fixed_state, ALGEBRAS[a], NULL);
+        rg_kkt kkt;
+        CHECK(rg_kkt_init(&kkt, &s->nlp, ALGEBRAS[a]));
         double *zeros = calloc(s->size, sizeof *zeros);
         const rg_matrix flat = {{NULL, s->matrix.parts[1], s->matrix.parts[2]}, 0, zeros};
-        CHECK(rg_kkt_factor(kkt, &flat, NULL) == -1);
-        CHECK(rg_kkt_factor(kkt, &s->matrix, NULL) == s->size - s->variables);
+        CHECK(rg_kkt_factor(&kkt, &flat, NULL) == -1);
+        CHECK(rg_kkt_factor(&kkt, &s->matrix, NULL) == s->size - s->variables);
         s->right[0] = NAN;
-        CHECK(!rg_kkt_solve(kkt, s->right, zeros));
+        CHECK(!rg_kkt_solve(&kkt, s->right, zeros));
         const double kept = s->diagonal[7];
         s->diagonal[7] = NAN;
-        CHECK(rg_kkt_factor(kkt, &s->matrix, NULL) == -1);
+        CHECK(rg_kkt_factor(&kkt, &s->matrix, NULL) == -1);
         s->diagonal[7] = kept;
         free(zeros);
-        rg_kkt_destroy(kkt);
     }
+    destroy_system(s);
+}
+
+static void any_allocation_may_fail_and_nothing_leaks(void) {
+    seed = 3;
+    system_t *s = create_system((shape){5, 3, 2, 1, 1, false, true}, CONVEX);
+    for (int count = 0, made = false; !made; count++) {
+        rg_nlp nlp;
+        rg_kkt kkt;
+        failing = allocations + count;
+        made = rg_nlp_init(&nlp, &s->setup, &s->layout, NULL) && rg_kkt_init(&kkt, &nlp, *ALGEBRAS);
+        CHECK(made == (allocations <= failing) && (!made || count > 20));
+        rg_release(&nlp.arena);
+    }
+    failing = -1;
     destroy_system(s);
 }
 
@@ -342,5 +354,6 @@ int main(void) {
     solution_and_inertia_match_a_dense_factorisation();
     threads_change_no_bit();
     a_singular_or_damaged_matrix_is_declined();
+    any_allocation_may_fail_and_nothing_leaks();
     return 0;
 }

@@ -3,6 +3,7 @@ import pickle
 import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 from support import run
@@ -61,6 +62,16 @@ def test_an_exception_in_the_progress_callback_stops_the_solve_and_leaves_the_so
         solver.solve(progress=give_up)
     assert counts == [0, 1, 2, 3]
     assert solver.solve().solved
+
+
+def test_an_older_librarys_result_has_no_residuals(crest_library, monkeypatch):
+    solver = bindings.load(crest_library)
+    result = solver._interruptible_solve(None, None)
+    names = [name for name, _ in solver._ffi.typeof(result[0]).fields]
+    older = {name: getattr(result, name) for name in names[: names.index("convergence")]}
+    monkeypatch.setattr(solver, "_interruptible_solve", lambda *_: SimpleNamespace(**older))
+    lap = solver.solve()
+    assert lap.solved and (lap.convergence, lap.residuals) == (None, None)
 
 
 def test_solvers_run_side_by_side(crest_library):

@@ -26,10 +26,12 @@ static void bad_arguments_are_errors(crest_kinematic_solver *solver) {
     crest_kinematic_destroy(NULL);
 }
 
-static void the_line_can_be_sampled(crest_kinematic_solver *solver) {
+static void the_trajectory_can_be_sampled(crest_kinematic_solver *solver) {
     crest_kinematic_result result;
     CHECK(!CALL(solve, &result) && result.status == 0 && result.holds && !result.refinement);
     CHECK_NEAR(result.lap_time_s, 7.849, 0.008);
+    CHECK(result.convergence == IS(CONVERGENCE_OPTIMAL) && result.feasibility <= 1e-8);
+    CHECK(!result.blocking_constraint && isnan(result.blocking_s_m));
 
     size_t count;
     double stations[801], table[2][IS(COLUMN_COUNT)];
@@ -47,17 +49,17 @@ static void the_line_can_be_sampled(crest_kinematic_solver *solver) {
 }
 
 static void more_grip_saves_time(crest_kinematic_solver *solver) {
-    crest_kinematic_sensitivity slopes[64];
+    crest_kinematic_sensitivity found[64];
     size_t count;
-    CHECK(CALL(sensitivities, slopes, 3, &count) == IS(ERROR_ARGUMENT));
-    CHECK(!CALL(sensitivities, slopes, 64, &count) && count > 11);
-    const crest_kinematic_sensitivity mu = slopes[11];
+    CHECK(CALL(sensitivities, found, 3, &count) == IS(ERROR_ARGUMENT));
+    CHECK(!CALL(sensitivities, found, 64, &count) && count > 11);
+    const crest_kinematic_sensitivity mu = found[11];
     CHECK(!strcmp(mu.key, "vehicle.mu") && mu.per_unit < -1 && !mu.marginal_limit);
     CHECK_NEAR(mu.per_percent, mu.per_unit * 0.0075, 1e-15);
 }
 
 static void
-a_saved_line_starts_a_solve_and_a_mangled_one_does_no_harm(crest_kinematic_solver *solver) {
+a_saved_solution_starts_a_solve_and_a_mangled_one_does_no_harm(crest_kinematic_solver *solver) {
     crest_kinematic_result result;
     size_t size;
     CHECK(!CALL(save, NULL, 0, &size));
@@ -80,9 +82,9 @@ a_saved_line_starts_a_solve_and_a_mangled_one_does_no_harm(crest_kinematic_solve
     free(memory);
 }
 
-static int stop_at_five(void *calls, int stage, int iterations, double objective,
+static int stop_at_five(void *calls, int level, int iterations, double objective,
                         double violation) {
-    (void)stage, (void)objective, (void)violation;
+    (void)level, (void)objective, (void)violation;
     ++*(int *)calls;
     return iterations == 5;
 }
@@ -95,6 +97,15 @@ static void a_stopped_solve_is_a_status_with_no_lap(crest_kinematic_solver *solv
     CHECK(result.status == IS(STATUS_STOPPED) && calls == 6 && isnan(result.lap_time_s));
     CHECK(CALL(stations, NULL, 0, &count) == IS(ERROR_NO_SOLUTION));
     CHECK(!CALL(on_progress, NULL, NULL));
+}
+
+static void
+a_failed_solve_has_a_blocking_constraint_and_no_residuals(crest_kinematic_solver *solver) {
+    crest_kinematic_result result;
+    CHECK(!CALL(set, "solver.max_iterations", 3) && !CALL(solve, &result) && result.status);
+    CHECK(result.convergence == IS(CONVERGENCE_NONE) && isnan(result.stationarity));
+    CHECK(result.blocking_constraint && result.blocking_constraint == result.obstacle);
+    CHECK(result.blocking_s_m == result.obstacle_s_m && !CALL(set, "solver.max_iterations", 3000));
 }
 
 static void refining_ends_in_words(crest_kinematic_solver *solver) {
@@ -122,10 +133,11 @@ int main(void) {
     crest_kinematic_solver *solver;
     CHECK(!crest_kinematic_create(&solver));
     bad_arguments_are_errors(solver);
-    the_line_can_be_sampled(solver);
+    the_trajectory_can_be_sampled(solver);
     more_grip_saves_time(solver);
-    a_saved_line_starts_a_solve_and_a_mangled_one_does_no_harm(solver);
+    a_saved_solution_starts_a_solve_and_a_mangled_one_does_no_harm(solver);
     a_stopped_solve_is_a_status_with_no_lap(solver);
+    a_failed_solve_has_a_blocking_constraint_and_no_residuals(solver);
     refining_ends_in_words(solver);
     every_path_finds_the_lap(solver);
     crest_kinematic_destroy(solver);

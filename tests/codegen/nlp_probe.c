@@ -1,8 +1,7 @@
-/* Opens an engine's inner calls to the tests. */
+/* Opens a compiled model's inner calls to the tests. */
 #include <string.h>
 
 #include "lap/nlp.h"
-#include "lap/report.h"
 
 extern const rg_model rg_generated_model;
 static const rg_model *const model = &rg_generated_model;
@@ -12,19 +11,19 @@ void probe_nlp(const rg_problem *problem, int vector, const double *variables, d
                const double *multipliers, double *const *out) {
     static int rows[100000], columns[100000];
     static double values[100000];
-    const rg_mesh mesh = problem->stages[problem->stage_count - 1].mesh;
+    const rg_mesh mesh = problem->levels[problem->level_count - 1].mesh;
     rg_setup setup;
     rg_setup_init(&setup, model, problem, problem->settings);
-    rg_line *line = rg_line_create(&setup, mesh);
-    rg_nlp *nlp =
-        rg_nlp_create(&setup, &line->layout, vector ? &model->vector : &model->scalar, NULL);
-    const int width = rg_variable_count(&line->layout),
-              equalities = rg_equality_count(&line->layout);
+    setup.kernels = vector ? &model->vector : &model->scalar;
+    const rg_layout layout = rg_layout_of(&setup, mesh);
+    rg_nlp made, *nlp = &made;
+    rg_nlp_init(nlp, &setup, &layout, NULL);
+    const int width = rg_variable_count(&layout), equalities = rg_equality_count(&layout);
 
     rg_nlp_move_to(nlp, variables);
     out[0][0] = rg_nlp_objective(nlp);
     rg_nlp_equalities(nlp, out[1]);
-    rg_nlp_limits(nlp, out[1] + equalities);
+    rg_nlp_inequalities(nlp, out[1] + equalities);
     rg_nlp_gradient(nlp, out[2]);
     double *const dense[RG_PARTS] = {out[4], out[3], out[3] + equalities * width};
     for (int part = 0; part < RG_PARTS; part++) {
@@ -38,8 +37,7 @@ void probe_nlp(const rg_problem *problem, int vector, const double *variables, d
             dense[part][rows[e] * width + columns[e]] += values[e];
         }
     }
-    rg_nlp_destroy(nlp);
-    rg_line_destroy(line);
+    rg_release(&nlp->arena);
 }
 
 /* From variables in SI units: writes the seconds per metre, the states' rates per metre from the
@@ -47,22 +45,22 @@ void probe_nlp(const rg_problem *problem, int vector, const double *variables, d
 void probe_point(const rg_problem *problem, double s, const double *unscaled, double *const *out) {
     rg_setup setup;
     rg_setup_init(&setup, model, problem, problem->settings);
-    double sample[RG_MAX_ROAD_DATA], narrow[3][RG_MAX_WIDTH], wide[4][8 * RG_MAX_WIDTH];
+    double profiles[RG_MAX_ROAD_DATA], narrow[3][RG_MAX_WIDTH], wide[4][8 * RG_MAX_WIDTH];
     memset(narrow, 0, sizeof narrow);
     for (int i = 0; i < model->width; i++) {
         narrow[0][i] = unscaled[i] / setup.scales[i];
     }
-    rg_setup_sample(&setup, s, sample);
-    model->road_sample((const double *[]){sample}, (double *[]){narrow[1]});
+    rg_setup_profiles(&setup, s, profiles);
+    model->road_sample(RG_IN(profiles), RG_OUT(narrow[1]));
     memcpy(narrow[2], setup.car, model->car_size * sizeof(double));
-    model->pace((const double *[]){narrow[0], sample, setup.car}, out);
-    model->report((const double *[]){narrow[0], sample, setup.car}, out + 2);
+    model->pace(RG_IN(narrow[0], profiles, setup.car), out);
+    model->report(RG_IN(narrow[0], profiles, setup.car), out + 2);
 
     const int lanes = model->vector.lanes;
     for (int i = 0; i < 3 * RG_MAX_WIDTH * lanes; i++) {
         wide[i % 3][i / 3] = narrow[i % 3][i / 3 / lanes];
     }
-    model->vector.values((const double *[]){wide[0], wide[1], wide[2]}, (double *[]){wide[3]});
+    model->vector.values(RG_IN(wide[0], wide[1], wide[2]), RG_OUT(wide[3]));
     for (int i = 0; i < model->states; i++) {
         out[1][i] = wide[3][(1 + i) * lanes + lanes - 1] * setup.scales[i];
     }

@@ -68,10 +68,10 @@ class TestCompiledDerivatives:
         ahead, behind = (
             compiled_nlp(problem, x + d * direction, 0.7, multipliers) for d in (h, -h)
         )
-        slopes = [(a - b) / (2 * h) for a, b in zip(ahead, behind, strict=True)]
-        assert_close(np.array(gradient @ direction), slopes[0], 1e-5)
-        assert_close(jacobian @ direction, slopes[1], 1e-5)
-        assert_close(hessian @ direction, 0.7 * slopes[2] + multipliers @ slopes[3], 1e-5)
+        changes = [(a - b) / (2 * h) for a, b in zip(ahead, behind, strict=True)]
+        assert_close(np.array(gradient @ direction), changes[0], 1e-5)
+        assert_close(jacobian @ direction, changes[1], 1e-5)
+        assert_close(hessian @ direction, 0.7 * changes[2] + multipliers @ changes[3], 1e-5)
 
     def test_are_the_same_on_the_vector_and_scalar_paths(self, case):
         problem, _, x, multipliers = case

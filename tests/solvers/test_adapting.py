@@ -99,7 +99,7 @@ def test_a_surveyed_edge_holds_at_every_centimetre(circuit, name):
     assert np.maximum(offset - road.offset_max(s), road.offset_min(s) - offset).max() + 1 < 0.011
 
 
-def test_the_inputs_drive_an_independent_bicycle_along_the_line():
+def test_the_inputs_drive_an_independent_bicycle_along_the_raceline():
     lap = generator.solve("l_track", model="kinematic", step=0.01)
     lr, wheelbase, t = 1.5, 3.02, lap["t_s"]
 

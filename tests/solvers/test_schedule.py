@@ -1,8 +1,8 @@
-"""Failures, fallbacks and take-overs, which both back ends must handle alike."""
+"""Failures and fallbacks, which both back ends must handle alike."""
 
 import os
 import subprocess
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import pytest
 from support import RACEGEN
@@ -16,7 +16,7 @@ BACKENDS = pytest.mark.parametrize("backend", solving.BACKENDS)
 SMALL = {"model": "kinematic", "intervals": 30, "degree": 2}
 
 
-class Stages(Listener):
+class Levels(Listener):
     def __init__(self):
         self.seen = set()
 
@@ -30,7 +30,7 @@ def with_levels(problem, levels):
 
 
 @BACKENDS
-def test_an_impossible_problem_has_no_lap_time_and_no_line(backend):
+def test_an_impossible_problem_has_no_lap_time_and_no_trajectory(backend):
     lap = generator.solve("crest", **SMALL, settings={"start.speed": 120}, backend=backend)
     assert lap.status == "infeasible" and not lap.solved
     assert lap.lap_time_s is None and lap.objective is None and not lap.columns
@@ -40,7 +40,7 @@ def test_an_impossible_problem_has_no_lap_time_and_no_line(backend):
 
 @BACKENDS
 @pytest.mark.parametrize("limit", [3, 15])
-def test_the_iteration_limit_counts_all_stages(backend, limit):
+def test_the_iteration_limit_counts_all_levels(backend, limit):
     lap = generator.solve(
         "crest", **SMALL, settings={"solver.max_iterations": limit}, backend=backend
     )
@@ -49,8 +49,8 @@ def test_the_iteration_limit_counts_all_stages(backend, limit):
 
 @BACKENDS
 @pytest.mark.parametrize("failing", [0, 1])
-def test_a_failed_stage_is_followed_by_a_fallback(backend, failing):
-    problem, levels = solving.prepare("crest", **SMALL), Stages()
+def test_a_failed_level_is_followed_by_a_fallback(backend, failing):
+    problem, levels = solving.prepare("crest", **SMALL), Levels()
     schedule = [level for level in problem.schedule.levels if level.origin is not Origin.SAVED]
     schedule[failing] = replace(schedule[failing], max_iterations=2)
     lap = solving.solve(with_levels(problem, schedule), backend=backend, listener=levels)
@@ -77,14 +77,14 @@ def test_a_start_from_which_the_mesh_cannot_adapt_is_followed_by_the_next(backen
 
 @BACKENDS
 @pytest.mark.parametrize("barrier", [0.0, 1e-6])
-def test_the_line_before_a_failed_round_is_the_answer_and_says_so(backend, barrier):
+def test_the_lap_before_a_failed_round_is_the_answer_and_says_so(backend, barrier):
     first = generator.solve("crest", model="planar")
     problem = solving.prepare("crest", model="planar", settings={"solver.limit_tolerance": 1e-4})
     schedule = problem.schedule
     start = replace(
         schedule.levels[0], first_barrier=barrier or 1e-9, last_barrier=barrier, max_iterations=12
     )
-    # So far off its bounds, no line comes back in so few iterations.
+    # So far off its bounds, no lap comes back in so few iterations.
     schedule = replace(
         schedule, levels=(start,), round=replace(schedule.round, push=0.5, max_iterations=0)
     )
@@ -92,19 +92,16 @@ def test_the_line_before_a_failed_round_is_the_answer_and_says_so(backend, barri
     lap = solving.solve(problem, backend=backend, warm_start=first)
     assert lap.refinement == "the solve on a finer mesh failed" and not lap.check.holds
     assert lap.lap_time_s == pytest.approx(first.lap_time_s, rel=1e-4)
+    assert lap.convergence == "optimal" and max(astuple(lap.residuals)) <= 1e-8
 
 
-def test_mumps_takes_over_where_the_structure_does_not_hold():
-    # With its own scaling, IPOPT wraps the matrices in a form that only MUMPS takes.
-    problem = solving.prepare("crest", **SMALL)
-    scaled = "nlp_scaling_method gradient-based\nnlp_scaling_max_gradient 1\n"
-    levels = [replace(level, extra_options=scaled) for level in problem.schedule.levels]
-    plain, lap = solving.solve(problem), solving.solve(with_levels(problem, levels))
-    assert plain.takeovers == 0 and lap.takeovers >= lap.iterations
-    assert lap.lap_time_s == pytest.approx(plain.lap_time_s, rel=1e-6)
+def test_the_structured_solver_takes_the_restoration_phases_matrices_too():
+    # Only that phase finds a problem infeasible.
+    lap = generator.solve("crest", **SMALL, settings={"start.speed": 120})
+    assert lap.status == "infeasible" and lap.takeovers < lap.iterations / 10
 
 
-def test_mumps_takes_over_single_matrices_that_are_too_ill_conditioned():
+def test_mumps_is_the_fallback_for_single_matrices_that_are_too_ill_conditioned():
     problem = solving.prepare("crest", model="dynamic", intervals=30, degree=2)
     laps = []
     for harsh in ({"first_barrier": 1e-14}, {"objective_scale": 1e12}, {"objective_scale": 1e13}):

@@ -1,4 +1,4 @@
-"""The lap time's slopes agree with differences of whole solves."""
+"""The lap time's derivatives agree with differences of whole solves."""
 
 import json
 
@@ -21,7 +21,7 @@ def difference(lap, key, value, scenario, **options):
 
 @pytest.mark.parametrize("model", ["kinematic", "two_track"])
 @pytest.mark.parametrize("scenario", ["l_track", "crest"])
-def test_a_race_cars_slopes_match_central_differences(scenario, model):
+def test_a_race_cars_derivatives_match_central_differences(scenario, model):
     options = {"model": model, "vehicle": "gt"}
     lap = generator.solve(scenario, sensitivities=True, **options)
     car = solving.prepare(scenario, **options).settings

@@ -32,7 +32,7 @@ def test_a_warm_start_gives_the_cold_lap_in_fewer_iterations(change):
 
 @pytest.mark.parametrize("options", [SMALL, {"model": "kinematic"}], ids=["given", "adapted"])
 @pytest.mark.parametrize("scenario", ["crest", "l_track"])
-def test_both_back_ends_save_the_same_line_and_take_each_others(scenario, options):
+def test_both_back_ends_save_the_same_trajectory_and_take_each_others(scenario, options):
     laps = {
         backend: generator.solve(scenario, **options, backend=backend)
         for backend in solving.BACKENDS
@@ -50,7 +50,7 @@ def test_both_back_ends_save_the_same_line_and_take_each_others(scenario, option
 
 
 @BACKENDS
-def test_a_line_of_another_road_still_leads_to_the_lap(backend):
+def test_a_solution_of_another_road_still_leads_to_the_lap(backend):
     other = generator.solve("tube_turn", **SMALL)
     lap = generator.solve("crest", **SMALL, backend=backend, warm_start=other)
     assert lap.lap_time_s == pytest.approx(generator.solve("crest", **SMALL).lap_time_s, rel=1e-5)
@@ -77,7 +77,7 @@ def test_a_mesh_that_another_cpu_rounded_otherwise_is_the_same_mesh(backend):
 
 
 @BACKENDS
-def test_a_line_saved_in_format_1_still_serves(backend):
+def test_a_solution_saved_in_format_1_still_serves(backend):
     saved = ROOT / "tests" / "formats" / "crest-kinematic-1.line"
     lap = generator.solve(
         "crest", model="kinematic", intervals=12, degree=2, backend=backend, warm_start=saved

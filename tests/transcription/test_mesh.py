@@ -15,7 +15,7 @@ from generator.transcription.mesh import Mesh
 @pytest.mark.parametrize(("degree", "radau"), [(1, False), *product(range(2, 10), (False, True))])
 def test_a_scheme_is_exact_for_polynomials_of_its_degree(degree, radau):
     rule, exact = scheme(degree, radau), 2 * degree - 1 - radau
-    values = rule.nodes**degree
+    values = rule.supports**degree
     np.testing.assert_allclose(
         rule.derivative @ values, degree * rule.points ** (degree - 1), atol=1e-12
     )
@@ -27,11 +27,11 @@ def test_a_scheme_is_exact_for_polynomials_of_its_degree(degree, radau):
 
 
 @given(st.sampled_from(["l_track", "tube_turn", "crest"]), st.integers(1, 3000))
-def test_a_mesh_has_the_intervals_asked_for_and_an_edge_on_every_knot(scenario, intervals):
+def test_a_mesh_has_the_intervals_asked_for_and_a_node_on_every_knot(scenario, intervals):
     problem = solving.prepare(scenario, intervals=intervals)
-    edges, knots = problem.mesh.nodes, problem.road.knots
-    assert len(edges) == intervals + 1 and (np.diff(edges) > 0).all()
-    assert set(knots if intervals >= len(knots) - 1 else knots[[0, -1]]) <= set(edges)
+    nodes, knots = problem.mesh.nodes, problem.road.knots
+    assert len(nodes) == intervals + 1 and (np.diff(nodes) > 0).all()
+    assert set(knots if intervals >= len(knots) - 1 else knots[[0, -1]]) <= set(nodes)
     for before, level in pairwise(problem.schedule.levels):
         assert (
             level.origin is not Origin.PREVIOUS
@@ -42,15 +42,15 @@ def test_a_mesh_has_the_intervals_asked_for_and_an_edge_on_every_knot(scenario, 
 @given(st.integers(0, 10_000))
 def test_a_finer_mesh_keeps_the_knots_and_the_intervals_that_are_within_their_aims(seed):
     random = np.random.default_rng(seed)
-    edges = np.cumsum(random.uniform(0.1, 9, 31))
-    knots, shares = edges[::6], 10 ** random.uniform(-6, 1, (30, 4))
-    finer = remesh(Mesh(edges, 3, radau=True), knots, shares, 0.0)
+    nodes = np.cumsum(random.uniform(0.1, 9, 31))
+    knots, shares = nodes[::6], 10 ** random.uniform(-6, 1, (30, 4))
+    finer = remesh(Mesh(nodes, 3, radau=True), knots, shares, 0.0)
     misses = shares.max(axis=1) > 1
     assert has_knots(finer, knots) and (np.diff(finer.nodes) > 0).all()
     assert set(pairwise(finer.nodes)) >= set(
-        zip(edges[:-1][~misses], edges[1:][~misses], strict=True)
+        zip(nodes[:-1][~misses], nodes[1:][~misses], strict=True)
     )
-    places = np.interp(edges, finer.nodes, np.arange(finer.intervals + 1))
+    places = np.interp(nodes, finer.nodes, np.arange(finer.intervals + 1))
     assert (np.diff(places)[misses] > 0.5).all() and finer.intervals >= 30 + misses.any()
 
 

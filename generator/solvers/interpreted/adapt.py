@@ -1,152 +1,106 @@
 """Makes the mesh finer while the barrier falls: the twin of `runtime/lap/adapt.c`."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from itertools import count
 from math import nan
-from typing import Protocol
 
 import numpy as np
 
-from bindings.solution import Check
 from generator.common.arrays import Array
 from generator.scenarios.scenario import MAX_INTERVALS
-from generator.solvers.interpreted.ipopt import Run
-from generator.solvers.interpreted.remesh import remesh, time_lost
-from generator.solvers.interpreted.trajectory import Trajectory
+from generator.solvers.interpreted.level import Checked, Solve
+from generator.solvers.interpreted.remesh import remesh
+from generator.solvers.interpreted.tuning import TUNING
+from generator.solvers.interpreted.verify import time_lost
 from generator.transcription.level import Level
-from generator.transcription.problem import Problem
 
-_MIDDLE_BARRIER, _LOW_BARRIER = 5e-5, 1e-6
-_RESTART_BARRIER, _RETRY_BARRIER = 1e-5, 1e-3
-_SAME_MESH_PUSH = 1e-9
-_FIRST_AIM, _MIDDLE_AIM, _LAST_AIM, _NEARLY = 1.0, 0.5, 0.75, 3.5
-_TIME_LOST = 6e-5
-_REFINED_DEFECT, _REFINED_TIME_LOST, _STEADY_SHARE = 1e-4, 1.5e-5, 1e-4
-_SHORTEST_WHEELBASES = 1e-5
 _FINER_MESH_FAILED = "the solve on a finer mesh failed"
-_MOST_ROUNDS = 30
-_CONVERGING_ITERATIONS = 40
 
 
-@dataclass(frozen=True, eq=False)
-class Checked:
-    """A solved and checked trajectory."""
-
-    run: Run
-    check: Check
-    barrier: float
-
-    @property
-    def trajectory(self) -> Trajectory:
-        return self.run.trajectory
-
-    @cached_property
-    def time_lost(self) -> Array:
-        return time_lost(self.trajectory)
-
-    @property
-    def lap_time(self) -> float:
-        """NaN where the barrier still slows it."""
-        return self.trajectory.lap_time if self.barrier <= _LOW_BARRIER else nan
-
-
-class Runner(Protocol):
-    @property
-    def iterations_left(self) -> int: ...
-
-    def checked(self, level: Level, source: Trajectory | None) -> Checked | None:
-        """None if the level fails."""
-
-
-def adapt(
-    problem: Problem, runner: Runner, level: Level, at: Checked
-) -> tuple[Checked | None, str | None]:
-    """A converged trajectory if there is one, and the result's `refinement`."""
-    refining = bool(problem.settings["solver.refine"])
-    pattern = problem.schedule.round
+def adapt(solve: Solve, level: Level, at: Checked) -> Checked | None:
+    """A converged trajectory, if there is one."""
+    pattern = solve.problem.schedule.round
     pattern = replace(pattern, max_iterations=max(level.max_iterations, pattern.max_iterations))
-    converged, stopped, before = None, None, nan
+    converged, stopped, lap_time = None, None, nan
     for rounds in count():
+        before, shares = lap_time, _shares(solve, at)
+        timed = solve.refines and at.barrier <= TUNING.LOW_BARRIER
+        lap_time = at.trajectory.lap_time if timed else nan
         if not at.barrier:
-            steady = not refining or abs(at.lap_time / before - 1) < _STEADY_SHARE
-            if steady and _shares(problem, at)[:, :-1].max() <= 1:
-                return at, "met" if refining else None
             converged = at
-        if stopped:
+            steady = not solve.refines or abs(lap_time / before - 1) < TUNING.STEADY_SHARE
+            if steady and shares[:, :-1].max() <= 1:
+                return replace(at, refinement="met" if solve.refines else None)
+        if not stopped:
+            planned, stopped = _plan_round(solve, at, shares, rounds, pattern)
+        if stopped and at is converged:
             break
-        planned, stopped = _plan_round(problem, runner, pattern, at, rounds)
-        if stopped and not at.barrier:
-            break
-        found = _run_round(runner, planned, pattern, at)
-        if (
-            not found
-            and planned.mesh is not at.trajectory.nlp.mesh
-            and 0 < at.barrier <= _MIDDLE_BARRIER
-        ):
-            stopped = _FINER_MESH_FAILED
-            last = replace(
-                planned, first_barrier=at.barrier, last_barrier=0.0, push=_SAME_MESH_PUSH
-            )
-            if runner.iterations_left > 0:
-                found = runner.checked(replace(last, mesh=at.trajectory.nlp.mesh), at.trajectory)
+        found, stopped = _run_round(solve, at, planned, stopped)
         if not found:
             break
-        at, before = found, at.lap_time if refining else nan
-    return converged, (stopped or _FINER_MESH_FAILED) if converged else None
+        at = found
+    return converged and replace(converged, refinement=stopped or _FINER_MESH_FAILED)
 
 
-def _run_round(runner: Runner, planned: Level, pattern: Level, at: Checked) -> Checked | None:
-    found = runner.checked(planned, at.trajectory)
-    if found or planned.first_barrier >= _RETRY_BARRIER or runner.iterations_left <= 0:
-        return found
-    return runner.checked(
-        replace(planned, first_barrier=_RETRY_BARRIER, push=pattern.push), at.trajectory
-    )
-
-
-def _shares(problem: Problem, at: Checked) -> Array:
+def _shares(solve: Solve, at: Checked) -> Array:
     """The check's three errors and then the time lost, over their tolerances."""
-    low = at.barrier <= _MIDDLE_BARRIER
-    tolerances = np.array([*problem.tolerances, _TIME_LOST if low else np.inf])
-    if problem.settings["solver.refine"] and low:
-        tolerances[[0, -1]] = min(tolerances[0], _REFINED_DEFECT), _REFINED_TIME_LOST
-    return np.asarray(np.column_stack([at.check.by_interval[:, 2:], at.time_lost]) / tolerances)
+    errors, tolerances = at.check.by_interval[:, 2:], [*solve.problem.tolerances, TUNING.TIME_LOST]
+    low = at.barrier <= TUNING.MIDDLE_BARRIER
+    if solve.refines and low:
+        tolerances[0] = min(tolerances[0], TUNING.REFINED_DEFECT)
+        tolerances[-1] = TUNING.REFINED_TIME_LOST
+    lost = time_lost(at.trajectory) if low else np.zeros(len(errors))
+    return np.asarray(np.column_stack([errors, lost]) / tolerances)
 
 
-def _aim(problem: Problem, at: Checked, shares: Array) -> float:
-    if at.barrier > _LOW_BARRIER:
-        return _FIRST_AIM if at.barrier > _MIDDLE_BARRIER else _MIDDLE_AIM
-    refining = problem.settings["solver.refine"]
-    return min(_LAST_AIM, max(float(shares.max()) / 2, 1e-300)) if refining else _LAST_AIM
+def _aim(solve: Solve, at: Checked, shares: Array) -> float:
+    if at.barrier > TUNING.LOW_BARRIER:
+        return float(TUNING.FIRST_AIM if at.barrier > TUNING.MIDDLE_BARRIER else TUNING.MIDDLE_AIM)
+    return float(min(TUNING.LAST_AIM, max(shares.max() / 2, 1e-300) if solve.refines else 1))
+
+
+def _hindrance(solve: Solve, rounds: int, intervals: int, stuck: bool) -> str | None:
+    if solve.iterations_left < TUNING.CONVERGING_ITERATIONS:
+        return "too few of solver.max_iterations were left"
+    if rounds >= TUNING.MOST_ROUNDS:
+        return f"{TUNING.MOST_ROUNDS} rounds were not enough"
+    if intervals > MAX_INTERVALS:
+        return f"it would take more than {MAX_INTERVALS:,} intervals"
+    return "an error stays however short its interval is" if stuck else None
 
 
 def _plan_round(
-    problem: Problem, runner: Runner, pattern: Level, at: Checked, rounds: int
+    solve: Solve, at: Checked, shares: Array, rounds: int, pattern: Level
 ) -> tuple[Level, str | None]:
-    present, shares = at.trajectory.nlp.mesh, _shares(problem, at)
+    problem, present = solve.problem, at.trajectory.nlp.mesh
     if not present.radau:
-        return pattern, _hindrance(runner, rounds, 0, stuck=False)
-    worst, shortest = float(shares[:, :-1].max()), _SHORTEST_WHEELBASES * problem.wheelbase
-    mesh = remesh(present, problem.road.knots, shares / _aim(problem, at, shares), shortest)
-    same, low = mesh.intervals == present.intervals, at.barrier <= _LOW_BARRIER
-    stopped = _hindrance(runner, rounds, mesh.intervals, same and not at.barrier and worst > 1)
-    last = _MIDDLE_BARRIER if at.barrier > _MIDDLE_BARRIER else _LOW_BARRIER
+        return pattern, _hindrance(solve, rounds, 0, stuck=False)
+    worst, shortest = float(shares[:, :-1].max()), TUNING.SHORTEST_WHEELBASES * problem.wheelbase
+    mesh = remesh(present, problem.road.knots, shares / _aim(solve, at, shares), shortest)
+    same, low = mesh.intervals == present.intervals, at.barrier <= TUNING.LOW_BARRIER
+    stopped = _hindrance(solve, rounds, mesh.intervals, same and not at.barrier and worst > 1)
+    last = TUNING.MIDDLE_BARRIER if at.barrier > TUNING.MIDDLE_BARRIER else TUNING.LOW_BARRIER
     planned = replace(
         pattern,
         mesh=present if stopped or same else mesh,
-        first_barrier=at.barrier or _RESTART_BARRIER,
-        last_barrier=0.0 if stopped or (low and (same or worst <= _NEARLY)) else last,
-        push=_SAME_MESH_PUSH if stopped or same else pattern.push,
+        first_barrier=at.barrier or TUNING.RESTART_BARRIER,
+        last_barrier=0.0 if stopped or (low and (same or worst <= TUNING.NEARLY)) else last,
+        push=TUNING.SAME_MESH_PUSH if stopped or same else pattern.push,
     )
     return planned, stopped
 
 
-def _hindrance(runner: Runner, rounds: int, intervals: int, stuck: bool) -> str | None:
-    if runner.iterations_left < _CONVERGING_ITERATIONS:
-        return "too few of solver.max_iterations were left"
-    if rounds >= _MOST_ROUNDS:
-        return f"{_MOST_ROUNDS} rounds were not enough"
-    if intervals > MAX_INTERVALS:
-        return f"it would take more than {MAX_INTERVALS:,} intervals"
-    return "an error stays however short its interval is" if stuck else None
+def _run_round(
+    solve: Solve, at: Checked, level: Level, stopped: str | None
+) -> tuple[Checked | None, str | None]:
+    found, present = solve.run_final(level, at.trajectory), at.trajectory.nlp.mesh
+    if not found and solve.iterations_left > 0 and level.first_barrier < TUNING.RETRY_BARRIER:
+        push = solve.problem.schedule.round.push
+        level = replace(level, first_barrier=TUNING.RETRY_BARRIER, push=push)
+        found = solve.run_final(level, at.trajectory)
+    low = 0 < at.barrier <= TUNING.MIDDLE_BARRIER
+    if not found and solve.iterations_left > 0 and level.mesh is not present and low:
+        level = replace(level, mesh=present, first_barrier=at.barrier, last_barrier=0.0)
+        level = replace(level, push=TUNING.SAME_MESH_PUSH)
+        return solve.run_final(level, at.trajectory), _FINER_MESH_FAILED
+    return found, stopped

@@ -13,8 +13,8 @@ from generator.common.arrays import Array
 class Scheme:
     """A state is the polynomial through its values at `supports`: 0 and the collocation points.
 
-    Those values, times derivative[j], give its slope at point j; times `end`, its value at 1. A
-    control is the polynomial through its values at `control_supports`.
+    Those values, times derivative[j], give its derivative at point j; times `end`, its value at 1.
+    A control is the polynomial through its values at `control_supports`.
     """
 
     supports: Array
@@ -43,7 +43,7 @@ class Scheme:
         return np.asarray(np.linalg.solve(weighted @ self.control_at, weighted))
 
     def stations(self, nodes: Array) -> Array:
-        """A row for each interval: its first edge and its points, all short of its far edge."""
+        """A row for each interval: its first node and its points, all short of its far node."""
         stations = nodes[:-1, None] + np.diff(nodes)[:, None] * self.supports
         return np.where(self.supports < 1, stations, np.nextafter(nodes[1:, None], -np.inf))
 
@@ -58,9 +58,9 @@ class Scheme:
 def scheme(degree: int, radau: bool) -> Scheme:
     roots, weights = (_radau if radau else legendre.leggauss)(degree)
     supports = np.concatenate([[0.0], (roots + 1) / 2])
-    gaps = supports[:, None] - supports + np.eye(degree + 1)
-    products = gaps.prod(axis=1)
-    derivative = products[:, None] / products / gaps
+    ways = supports[:, None] - supports + np.eye(degree + 1)
+    products = ways.prod(axis=1)
+    derivative = products[:, None] / products / ways
     derivative -= np.diag(derivative.sum(axis=1))
     controls = np.array([0.0, 1.0]) if radau else supports[1:]
     return Scheme(

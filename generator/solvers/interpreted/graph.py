@@ -11,7 +11,7 @@ import casadi as ca
 import numpy as np
 from casadi import DM, MX, SX
 
-from generator.solvers.interpreted.nlp import Indices, Nlp, evaluate
+from generator.solvers.interpreted.nlp import Indices, Nlp
 
 Symbols = TypeVar("Symbols", SX, MX)
 
@@ -19,21 +19,20 @@ Symbols = TypeVar("Symbols", SX, MX)
 class Graph:
     def __init__(self, nlp: Nlp) -> None:
         self._nlp = nlp
-        setup, degree = nlp.setup, nlp.mesh.degree
+        setup = nlp.setup
         self._interval = _Interval(nlp)
         self._x = MX.sym("x", nlp.variable_count)
         self._no_parameters = MX.sym("p", 0)
 
         # For each interval, the places of its variables and of its rows.
-        nodes = nlp.support_index[:: degree + 1, : setup.states]
+        nodes = nlp.node_index
         own = nodes[:-1, :1] + np.arange(self._interval.variables.numel() - setup.states)
         self._columns = np.hstack([own, nodes[1:]])
         self._rows = nlp.interval_rows
 
-        (road,) = evaluate(setup.functions.road_sample, setup.road.profiles_at(nlp.point_stations))
         self._arguments = [
             _gather(self._x, self._columns),
-            MX(DM(road.reshape(nlp.mesh.intervals, -1).T)),
+            MX(DM(nlp.samples.reshape(nlp.mesh.intervals, -1).T)),
             MX(DM(np.diff(nlp.mesh.nodes)[None])),
         ]
         self._start = ca.vec(self._x[setup.fixed.tolist()]) - DM(setup.fixed_values)
@@ -74,16 +73,14 @@ class Graph:
 
 
 class _Interval:
-    """Its variables are its own, in the NLP's order, and then the next edge's states."""
+    """Its variables are its own, in the NLP's order, and then the next node's states."""
 
     def __init__(self, nlp: Nlp) -> None:
         self._setup, scheme = nlp.setup, nlp.scheme
         setup, degree, states = nlp.setup, nlp.mesh.degree, nlp.setup.states
         own = SX.sym("own", int(nlp.interval_index[0].max()) + 1)
         following = SX.sym("following", states)
-        supports, controls = (
-            _gather(own, index[0]) for index in (nlp.state_index, nlp.control_index)
-        )
+        supports, controls = _gather(own, nlp.state_index[0]), _gather(own, nlp.control_index[0])
         points = ca.vertcat(supports[:, 1:], controls @ ca.sparsify(DM(scheme.control_at.T)))
         road = SX.sym("road", setup.functions.model.geometry.sample.numel(), degree)
         step = SX.sym("step")
@@ -94,10 +91,10 @@ class _Interval:
         # The cost and the rows are linear in the points' values, which `_values` stand for.
         self._values = SX.sym("values", setup.functions.values.numel_out(0), degree)
         defects = supports @ DM(scheme.derivative.T) - step * self._values[1 : 1 + states, :]
-        limits = self._values[(1 + states + setup.limits).tolist(), :]
-        link = supports @ ca.sparsify(DM(scheme.end)) - following
+        constraints = self._values[setup.constraint_values.tolist(), :]
+        continuity = supports @ ca.sparsify(DM(scheme.end)) - following
         self._cost = step * self._values[0, :] @ DM(scheme.weights)
-        self._rows = ca.vertcat(ca.vec(defects), link, ca.vec(limits))
+        self._rows = ca.vertcat(ca.vec(defects), continuity, ca.vec(constraints))
 
         (values,) = setup.functions.values.call(self._at_points)
         self.cost, self.rows = ca.substitute([self._cost, self._rows], [self._values], [values])
@@ -124,6 +121,6 @@ def _scatter(values: MX, local: SX, rows: Indices, columns: Indices, shape: tupl
     sparsity = ca.Sparsity(*shape, starts.tolist(), (unique % shape[0]).tolist())
     if len(unique) == len(places):
         return MX(sparsity, ca.vec(values)[first.tolist()])
-    # A closed lap of one interval links to itself.
+    # A closed lap of one interval continues itself.
     adding = ca.Sparsity(len(unique), len(places), list(range(len(places) + 1)), target.tolist())
     return MX(sparsity, DM.ones(adding) @ ca.vec(values))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from generator.common.arrays import Array
 
-# From a level's number and the systems' states there.
+# From a stage's number and the systems' states there.
 Rates = Callable[[int, Array], Array]
 
 _NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
@@ -32,7 +32,7 @@ def integrate(
 ) -> tuple[Array, NDArray[np.bool_]]:
     """From 0 to 1: each system's last state, and whether it got there.
 
-    `rates_of` takes some of the systems, and a row of their places for each level.
+    `rates_of` takes some of the systems, and a row of their places for each stage.
     """
     states, at, steps = starts.copy(), np.zeros(len(starts)), np.ones(len(starts))
     for _ in range(_MOST_TRIES):
@@ -42,11 +42,11 @@ def integrate(
         taken = np.minimum(steps, 1 - at)[going]
         with np.errstate(all="ignore"):
             rates = rates_of(going, at[going] + _NODES[:, None] * taken)
-            levels = [rates(0, states[going])]
+            stages = [rates(0, states[going])]
             for weights in _WEIGHTS:
-                trial = states[going] + taken[:, None] * np.tensordot(weights, levels, 1)
-                levels.append(rates(len(levels), trial))
-            errors = taken * np.abs(np.tensordot(_ERROR_WEIGHTS, levels, 1)).max(axis=1) / tolerance
+                trial = states[going] + taken[:, None] * np.tensordot(weights, stages, 1)
+                stages.append(rates(len(stages), trial))
+            errors = taken * np.abs(np.tensordot(_ERROR_WEIGHTS, stages, 1)).max(axis=1) / tolerance
             errors[np.isnan(errors)] = np.inf
             growth = np.clip(0.9 * errors**-0.2, 0.2, 5)
         reached = np.where(taken < steps[going], 1, np.minimum(at[going] + taken, 1))

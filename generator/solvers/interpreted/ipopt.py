@@ -18,6 +18,7 @@ from generator.codegen.resources import BLAS_LIBRARY
 from generator.common.arrays import Array
 from generator.solvers.interpreted.graph import Graph
 from generator.solvers.interpreted.trajectory import Trajectory
+from generator.solvers.interpreted.tuning import TUNING
 from generator.transcription.level import Level, Origin
 
 Options = dict[str, float | int | str]
@@ -40,7 +41,6 @@ _STATUS = dict.fromkeys(_CONVERGENCE, "solved") | {
     "User_Requested_Stop": "stopped",
 }
 _EVALUATIONS = ("f", "g", "grad_f", "jac_g", "hess_l")
-_DAMPING = 3e-4  # As in `runtime/lap/level.c`.
 _BOUND_RELAXATION = 1e-8  # IPOPT's default.
 
 
@@ -65,7 +65,7 @@ def optimise(level: Level, start: Trajectory, tolerance: float, watch: Watch | N
         "print_time": False,
         "show_eval_warnings": False,
         "jac_g": graph.jacobian(),
-        "hess_lag": graph.hessian(_DAMPING * level.mesh.radau),
+        "hess_lag": graph.hessian(TUNING.DAMPING * level.mesh.radau),
         "ipopt": _QUIET | level_options(level, tolerance) | {"max_iter": level.max_iterations},
         "iteration_callback": watcher,
         "calc_lam_p": False,
@@ -116,7 +116,7 @@ def with_multipliers(push: float) -> Options:
 
 
 def quieten_blas() -> None:
-    """One thread is quickest here too; `runtime/common/machine.h` says why."""
+    """One thread is quickest here too; `runtime/ipopt/optimiser.cpp` says why."""
     with contextlib.suppress(OSError, AttributeError):
         ctypes.CDLL(str(Path(ca.__file__).with_name(BLAS_LIBRARY))).openblas_set_num_threads(1)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -16,9 +17,23 @@ Indices = np.typing.NDArray[np.int64]
 
 
 def evaluate(function: ca.Function, *arguments: Array | float) -> list[Array]:
-    """Calls a point function once for each row of the arguments that have two axes."""
-    results = function.call([ca.DM(np.transpose(argument)) for argument in arguments])
-    return [np.asarray(result.full()).T for result in results]
+    """Calls a point function once for each row of the arguments that have two axes.
+
+    Each result has a row of its non-zeros for each call.
+    """
+    # On NumPy's own memory, as CasADi's matrices take longer to fill than the function to run.
+    given = [np.ascontiguousarray(argument, dtype=float) for argument in arguments]
+    count = max(len(each) if each.ndim == 2 else 1 for each in given)
+    shared = [i for i, each in enumerate(given) if each.ndim < 2]
+    mapped: Any = function.map("batch", "serial", count, shared, [])
+    buffer, run = mapped.buffer()
+    results = [np.empty((count, function.nnz_out(i))) for i in range(function.n_out())]
+    for i, argument in enumerate(given):
+        buffer.set_arg(i, argument.data)
+    for i, result in enumerate(results):
+        buffer.set_res(i, result.data)
+    run()
+    return results
 
 
 class Setup:
@@ -34,13 +49,26 @@ class Setup:
         self.width = len(self.functions.variables)
 
         self.scales, lower, upper = (row[0] for row in evaluate(self.functions.constants, self.car))
-        self.limits = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
-        self.limit_bounds = lower[self.limits], upper[self.limits]
+        self.constraints = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
+        self.constraint_bounds = lower[self.constraints], upper[self.constraints]
+        self.constraint_values = 1 + self.states + self.constraints  # Among a point's values.
+        names = self.functions.names
+        self.names = names[: self.width] + [names[self.width + i] for i in self.constraints]
         start = np.array(
             [scenario.settings.get(f"start.{s.start}", np.nan) for s in self.functions.model.states]
         )
         self.fixed = np.flatnonzero(~np.isnan(start))
         self.fixed_values = start[self.fixed] / self.scales[self.fixed]
+
+    def samples(self, profiles: Array) -> Array:
+        return evaluate(self.functions.road_sample, profiles)[0]
+
+    def values(self, variables: Array, samples: Array) -> Array:
+        return evaluate(self.functions.values, variables, samples, self.car)[0]
+
+    def bounds(self, s: Array, profiles: Array, cautious: bool = False) -> list[Array]:
+        places = np.column_stack([s - self.road.start, self.road.end - s])
+        return evaluate(self.functions.bounds, profiles, self.car, float(cautious), places)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,17 +82,21 @@ class Nlp:
 
     @cached_property
     def stations(self) -> Array:
-        """Of all supports in order, and last the far edge."""
+        """Of all support points in order, and last the far node."""
         return np.append(self.scheme.stations(self.mesh.nodes), self.mesh.nodes[-1])
 
     @cached_property
     def repeats_node(self) -> np.typing.NDArray[np.bool_]:
-        """For each support, whether it is a last Radau point, whose bounds the next edge bears."""
+        """For each support, whether it is a last Radau point, whose bounds the next node bears."""
         return np.append(np.tile(self.scheme.supports == 1, self.mesh.intervals), False)
 
     @cached_property
     def point_stations(self) -> Array:
         return self.scheme.stations(self.mesh.nodes)[:, 1:].ravel()
+
+    @cached_property
+    def samples(self) -> Array:
+        return self.setup.samples(self.setup.road.profiles_at(self.point_stations))
 
     @cached_property
     def point_lengths(self) -> Array:
@@ -76,9 +108,8 @@ class Nlp:
         """Which of each support's variables the NLP holds. The first points hold the controls."""
         stored = np.ones((len(self.stations), self.setup.width), dtype=bool)
         support = np.arange(len(stored)) % (self.mesh.degree + 1)
-        stored[
-            (support == 0) | (support > len(self.scheme.control_supports)), self.setup.states :
-        ] = False
+        without = (support == 0) | (support > len(self.scheme.control_supports))
+        stored[without, self.setup.states :] = False
         stored[-1] &= not self.setup.road.closed
         return stored
 
@@ -89,6 +120,11 @@ class Nlp:
         if self.setup.road.closed:
             index[-1] = index[0]
         return index
+
+    @property
+    def node_index(self) -> Indices:
+        """By node and state."""
+        return self.support_index[:: self.mesh.degree + 1, : self.setup.states]
 
     @cached_property
     def interval_index(self) -> Indices:
@@ -103,9 +139,8 @@ class Nlp:
     @cached_property
     def control_index(self) -> Indices:
         """By interval, control support and control."""
-        return self.interval_index[
-            :, 1 : 1 + len(self.scheme.control_supports), self.setup.states :
-        ]
+        values = len(self.scheme.control_supports)
+        return self.interval_index[:, 1 : 1 + values, self.setup.states :]
 
     @cached_property
     def bounded_index(self) -> Indices:
@@ -125,10 +160,12 @@ class Nlp:
         return int(self._stored.sum())
 
     @property
+    def equality_count(self) -> int:
+        return len(self.setup.fixed) + (len(self.stations) - 1) * self.setup.states
+
+    @property
     def row_count(self) -> int:
-        setup = self.setup
-        per_interval = self.mesh.degree * (setup.states + len(setup.limits)) + setup.states
-        return len(setup.fixed) + self.mesh.intervals * per_interval
+        return self.equality_count + len(self.point_stations) * len(self.setup.constraints)
 
     def pack(self, by_support: Array) -> Array:
         return by_support[self._stored]
@@ -140,43 +177,42 @@ class Nlp:
             by_support[-1] = by_support[0]
         return by_support
 
-    def pack_rows(self, start: Array, by_point: Array, by_link: Array) -> Array:
-        """`by_point` holds each point's defects and then its limits."""
-        defects, limits = np.hsplit(by_point, [self.setup.states])
-        equalities = np.hstack([defects.reshape(self.mesh.intervals, -1), by_link])
-        return np.concatenate([start, equalities.ravel(), limits.ravel()])
-
     @cached_property
     def interval_rows(self) -> Indices:
-        """The places of each interval's defects, link and limits."""
-        setup, intervals = self.setup, self.mesh.intervals
-        rows = np.arange(len(setup.fixed), self.row_count)
-        parts = np.split(rows, [intervals * (self.mesh.degree + 1) * setup.states])
-        return np.hstack([part.reshape(intervals, -1) for part in parts])
+        """The places of each interval's defects, continuity and constraints."""
+        parts = np.split(np.arange(self.row_count), [len(self.setup.fixed), self.equality_count])
+        return np.hstack([part.reshape(self.mesh.intervals, -1) for part in parts[1:]])
+
+    @cached_property
+    def support_rows(self) -> Indices:
+        """Those of each support point, or -1: a point's defects and constraints, and a node's
+        continuity with the interval before, or its fixed start."""
+        setup, first = self.setup, len(self.setup.fixed)
+        places = np.full((len(self.stations), setup.states + len(setup.constraints)), -1)
+        places[0, setup.fixed] = np.arange(first)
+        places[1:, : setup.states] = np.arange(first, self.equality_count).reshape(-1, setup.states)
+        inequalities = np.arange(self.equality_count, self.row_count)
+        places[self.is_point, setup.states :] = inequalities.reshape(len(self.point_stations), -1)
+        return places
+
+    @property
+    def is_point(self) -> np.typing.NDArray[np.bool_]:
+        """For each support point, whether it is a collocation point."""
+        return np.arange(len(self.stations)) % (self.mesh.degree + 1) > 0
 
     def point_rows(self, rows: Array) -> Array:
-        """The defects and limits of each point."""
-        ends = self.setup.states * (self.mesh.degree + np.array([0, 1]))
-        defects, _, limits = np.hsplit(rows[self.interval_rows], ends)
-        return np.hstack([part.reshape(len(self.point_stations), -1) for part in (defects, limits)])
+        """The defects and constraints of each point."""
+        return rows[self.support_rows[self.is_point]]
 
     def bounds(self, *, cautious: bool) -> dict[str, Array]:
         setup = self.setup
-        samples = setup.road.profiles_at(self.stations)
-        places = np.column_stack([self.stations - setup.road.start, setup.road.end - self.stations])
-        lower, upper = evaluate(setup.functions.bounds, samples, setup.car, float(cautious), places)
+        lower, upper = setup.bounds(self.stations, setup.road.profiles_at(self.stations), cautious)
         lower[self.repeats_node, : setup.states] = -np.inf
         upper[self.repeats_node, : setup.states] = np.inf
         lower[0, setup.fixed], upper[0, setup.fixed] = -np.inf, np.inf
-        start, links = np.zeros(len(setup.fixed)), np.zeros((self.mesh.intervals, setup.states))
-        points = len(self.point_stations)
-        row_lower, row_upper = (
-            self.pack_rows(start, np.tile(np.append(links[0], limits), (points, 1)), links)
-            for limits in setup.limit_bounds
+        equalities, points = self.equality_count, len(self.point_stations)
+        lbg, ubg = (
+            np.append(np.zeros(equalities), np.tile(each, points))
+            for each in setup.constraint_bounds
         )
-        return {
-            "lbx": self.pack(lower),
-            "ubx": self.pack(upper),
-            "lbg": row_lower,
-            "ubg": row_upper,
-        }
+        return {"lbx": self.pack(lower), "ubx": self.pack(upper), "lbg": lbg, "ubg": ubg}

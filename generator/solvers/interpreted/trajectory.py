@@ -22,7 +22,7 @@ class Trajectory:
 
     def at(self, s: Array) -> Array:
         """A point's variables at each station, from the collocation polynomials."""
-        interval, share = self._locate(s)
+        interval, share = self.locate(s)
         nlp, scheme = self.nlp, self.nlp.scheme
         parts = (scheme.supports, nlp.state_index), (scheme.control_supports, nlp.control_index)
         return np.hstack(
@@ -39,8 +39,9 @@ class Trajectory:
         states = self.bound_multipliers[nlp.bounded_index] / scheme.weights[:, None]
         controls = self.bound_multipliers[nlp.control_index] / scheme.control_weights[:, None]
         both = np.concatenate([states, scheme.control_at @ controls], axis=2)
-        return np.asarray(both / np.diff(nlp.mesh.nodes)[:, None, None]).reshape(
-            -1, nlp.setup.width
+        return (
+            both.reshape(-1, nlp.setup.width)
+            / np.diff(nlp.mesh.nodes).repeat(nlp.mesh.degree)[:, None]
         )
 
     def transfer(self, target: Nlp) -> "Trajectory":
@@ -65,11 +66,17 @@ class Trajectory:
         bounds[target.control_index] = fitted * scheme.control_weights[:, None]
 
         density = source.point_rows(self.row_multipliers) / _row_measure(source)
-        rows = target.pack_rows(
-            self.row_multipliers[: len(source.setup.fixed)],
-            spread(density, target.point_stations) * _row_measure(target),
-            spread(density[:, :states], target.mesh.nodes[1:]),
+        rows, places, fixed = (
+            np.zeros(target.row_count),
+            target.support_rows,
+            len(source.setup.fixed),
         )
+        rows[:fixed] = self.row_multipliers[:fixed]
+        rows[places[target.is_point]] = spread(density, target.point_stations) * _row_measure(
+            target
+        )
+        continuity = places[~target.is_point][1:, :states]
+        rows[continuity] = spread(density[:, :states], target.mesh.nodes[1:])
         return Trajectory(target, variables, bounds, rows)
 
     @property
@@ -81,7 +88,7 @@ class Trajectory:
         s = self.nlp.stations[~self.nlp.repeats_node]
         s = s if step is None else stepped_stations(s[0], s[-1], step)
         scheme, steps = self.nlp.scheme, np.diff(self.nlp.mesh.nodes)
-        interval, share = self._locate(s)
+        interval, share = self.locate(s)
         at_nodes = np.concatenate([[0], np.cumsum(steps * (self._pace @ scheme.weights))])
         within = steps[interval] * (scheme.integral(share) * self._pace[interval]).sum(axis=1)
         columns = self._evaluate(self.nlp.setup.functions.report, self.at(s), s)
@@ -100,7 +107,8 @@ class Trajectory:
         setup = self.nlp.setup
         return evaluate(function, variables, setup.road.profiles_at(s), setup.car)[0]
 
-    def _locate(self, s: Array) -> tuple[Indices, Array]:
+    def locate(self, s: Array) -> tuple[Indices, Array]:
+        """Each station's interval, and its share of that."""
         nodes = self.nlp.mesh.nodes
         interval = np.searchsorted(nodes[1:-1], s, side="right")
         return interval, (s - nodes[interval]) / np.diff(nodes)[interval]
@@ -108,13 +116,13 @@ class Trajectory:
 
 def _same_mesh(a: Mesh, b: Mesh) -> bool:
     """To within rounding, as a mesh saved on another CPU differs in its last bits."""
-    if a.numbers != b.numbers:
-        return False
-    return bool(np.abs(a.nodes - b.nodes).max() <= 1e-9 * np.ptp(a.nodes))
+    return a.numbers == b.numbers and bool(
+        np.abs(a.nodes - b.nodes).max() <= 1e-9 * np.ptp(a.nodes)
+    )
 
 
 def _row_measure(nlp: Nlp) -> Array:
     """What a density is multiplied by to give the multiplier of each of a point's rows."""
     weights = np.tile(nlp.scheme.weights, nlp.mesh.intervals)
-    counts = [nlp.setup.states, len(nlp.setup.limits)]
+    counts = [nlp.setup.states, len(nlp.setup.constraints)]
     return np.repeat(np.column_stack([weights, nlp.point_lengths]), counts, axis=1)

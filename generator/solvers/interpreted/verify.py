@@ -1,9 +1,6 @@
 """What a trajectory does between its collocation points: the twin of `runtime/lap/verify.c`."""
 
-from typing import Any
-
 import numpy as np
-from casadi import Function
 
 from bindings.solution import Check
 from generator.common.arrays import Array
@@ -11,90 +8,62 @@ from generator.roads.road import EDGES
 from generator.solvers.interpreted.integrator import Rates, integrate
 from generator.solvers.interpreted.nlp import Indices
 from generator.solvers.interpreted.trajectory import Trajectory
-
-_TOLERANCE = 1e-6
-_BROKEN_DEFECT = 1.0
-_SAMPLES_PER_POINT, _SAMPLES_PER_RADAU_POINT = 3, 5
-_LEAST_DENSITY = 1.5
-_MOST_GAPS = 10_000
+from generator.solvers.interpreted.tuning import TUNING
 
 
 def verify(trajectory: Trajectory) -> Check:
-    nodes, setup = trajectory.nlp.mesh.nodes, trajectory.nlp.setup
-    density = max(setup.functions.check_density, trajectory.nlp.mesh.radau * _LEAST_DENSITY)
+    mesh, setup = trajectory.nlp.mesh, trajectory.nlp.setup
+    nodes = mesh.nodes
+    density = max(setup.functions.check_density, mesh.radau * TUNING.LEAST_DENSITY)
     wanted = np.ceil(density * (np.diff(nodes) / setup.scales[0]))
-    each = _SAMPLES_PER_RADAU_POINT if trajectory.nlp.mesh.radau else _SAMPLES_PER_POINT
-    gaps = np.maximum(each * trajectory.nlp.mesh.degree, wanted.clip(max=_MOST_GAPS))
+    each = TUNING.SAMPLES_PER_RADAU_POINT if mesh.radau else TUNING.SAMPLES_PER_POINT
+    gaps = np.maximum(each * mesh.degree, wanted.clip(max=TUNING.MOST_GAPS))
     counts = gaps.astype(int) + 1
     intervals, firsts = np.repeat(np.arange(len(gaps)), counts), np.cumsum(counts) - counts
-    s = _stations(
-        trajectory, intervals, (np.arange(len(intervals)) - firsts[intervals]) / gaps[intervals]
-    )
-    variables, samples = trajectory.at(s), setup.road.profiles_at(s)
-    lower, upper, beyond = _bounds(trajectory, s, variables, samples)
-    (values,) = _Batch(setup.functions.values, len(s), [2])(
-        variables, _rows(trajectory, samples), setup.car
-    )
-    limits = values[:, 1 + setup.states + setup.limits]
+    shares = (np.arange(len(intervals)) - firsts[intervals]) / gaps[intervals]
+    s = _stations(nodes, intervals, shares)
+    variables, profiles = trajectory.at(s), setup.road.profiles_at(s)
+    bounds = setup.bounds(s, profiles)
+    constraints = setup.values(variables, setup.samples(profiles))[:, setup.constraint_values]
     excess = np.hstack(
-        [_excess(variables, lower, upper)[:, 1:], _excess(limits, *setup.limit_bounds)]
+        [_excess(variables, *bounds)[:, 1:], _excess(constraints, *setup.constraint_bounds)]
     )
-    names = [variable.name for variable in setup.functions.variables[1:]]
-    names += [setup.functions.model.constraints[i].name for i in setup.limits]
-    by_interval = (
-        np.maximum.reduceat(values, firsts).clip(0) for values in (excess.max(axis=1), beyond)
-    )
+    errors = excess.max(axis=1), _beyond(variables, *bounds) * setup.scales[0]
+    by_interval = (np.maximum.reduceat(values, firsts).clip(0) for values in errors)
     table = np.column_stack([nodes[:-1], nodes[1:], _defects(trajectory), *by_interval])
     corners = np.concatenate([getattr(setup.road, name).breaks[1:-1] for name in EDGES])
     if len(s := corners[(corners > nodes[0]) & (corners < nodes[-1])]):
-        beyond = _bounds(trajectory, s, trajectory.at(s), setup.road.profiles_at(s))[2]
-        np.maximum.at(table[:, -1], np.searchsorted(nodes[1:-1], s, side="right"), beyond)
-    worst = names[np.argmax(excess.max(axis=0))] if excess.any() else None
+        beyond = _beyond(trajectory.at(s), *setup.bounds(s, setup.road.profiles_at(s)))
+        np.maximum.at(table[:, -1], trajectory.locate(s)[0], beyond * setup.scales[0])
+    worst = setup.names[1 + np.argmax(excess.max(axis=0))] if excess.any() else None
     return Check.of(table, worst, holds=bool((table[:, 2:] / setup.tolerances <= 1).all()))
 
 
-def _bounds(
-    trajectory: Trajectory, s: Array, variables: Array, samples: Array
-) -> tuple[Array, Array, Array]:
-    """The lower and the upper bounds, and how far the car is past the road's edges."""
-    setup = trajectory.nlp.setup
-    places = np.column_stack([s - setup.road.start, setup.road.end - s])
-    lower, upper = _Batch(setup.functions.bounds, len(s), [1, 2])(
-        samples, setup.car, np.zeros(1), places
-    )
-    return lower, upper, np.maximum(lower - variables, variables - upper)[:, 0] * setup.scales[0]
+def time_lost(trajectory: Trajectory) -> Array:
+    """To each interval's stiff controls, as a share of the objective."""
+    nlp, setup = trajectory.nlp, trajectory.nlp.setup
+    values = setup.values(nlp.at_points(trajectory.variables), nlp.samples)
+    shape = nlp.mesh.intervals, nlp.mesh.degree, len(setup.constraints)
+    constraints = values[:, setup.constraint_values].reshape(shape)
+    multipliers = nlp.point_rows(trajectory.row_multipliers)[:, setup.states :].reshape(shape)
+    lost = np.zeros(nlp.mesh.intervals)
+    for side, bounds in zip((-1, 1), setup.constraint_bounds, strict=True):
+        own = (side * multipliers).clip(0)
+        slacks = np.where(np.isfinite(bounds), side * (bounds - constraints), 0)
+        spread = own.sum(axis=1) * (nlp.scheme.weights @ slacks) - (own * slacks).sum(axis=1)
+        lost += spread.clip(0).sum(axis=1)
+    return np.asarray(lost / abs(values[:, 0] @ nlp.point_lengths))
 
 
-def _stations(trajectory: Trajectory, intervals: Indices, shares: Array | float) -> Array:
-    """Just short of the far edge, as the road may jump there."""
-    nodes = trajectory.nlp.mesh.nodes
+def _stations(nodes: Array, intervals: Indices, shares: Array) -> Array:
+    """Just short of the far node, as the road may jump there."""
     s = nodes[intervals] + np.diff(nodes)[intervals] * shares
     return np.asarray(np.minimum(s, np.nextafter(nodes[intervals + 1], -np.inf)))
 
 
-class _Batch:
-    """A point function of `count` points, called on NumPy's own memory, as CasADi's matrices take
-    longer to fill than the function does to run. The `shared` arguments serve all points."""
-
-    def __init__(self, function: Function, count: int, shared: list[int]) -> None:
-        self._mapped = function.map("batch", "serial", count, shared, [])
-        self._buffer: Any
-        self._buffer, self._run = self._mapped.buffer()
-        self._shapes = [(count, function.numel_out(i)) for i in range(function.n_out())]
-
-    def __call__(self, *arguments: Array) -> list[Array]:
-        given = [np.ascontiguousarray(argument) for argument in arguments]
-        results = [np.empty(shape) for shape in self._shapes]
-        for i, argument in enumerate(given):
-            self._buffer.set_arg(i, argument.data)
-        for i, result in enumerate(results):
-            self._buffer.set_res(i, result.data)
-        self._run()
-        return results
-
-
-def _rows(trajectory: Trajectory, samples: Array) -> Array:
-    return _Batch(trajectory.nlp.setup.functions.road_sample, len(samples), [])(samples)[0]
+def _beyond(variables: Array, lower: Array, upper: Array) -> Array:
+    """How far the scaled offset is past the road's edges."""
+    return np.asarray(np.maximum(lower - variables, variables - upper)[:, 0])
 
 
 def _excess(values: Array, lower: Array, upper: Array) -> Array:
@@ -104,20 +73,21 @@ def _excess(values: Array, lower: Array, upper: Array) -> Array:
 
 def _defects(trajectory: Trajectory) -> Array:
     nlp, setup = trajectory.nlp, trajectory.nlp.setup
-    at_nodes = trajectory.variables[nlp.support_index[:: nlp.mesh.degree + 1, : setup.states]]
+    at_nodes = trajectory.variables[nlp.node_index]
 
     def rates_of(intervals: Indices, shares: Array) -> Rates:
-        s = _stations(trajectory, intervals, shares).ravel()
+        s = _stations(nlp.mesh.nodes, intervals, shares).ravel()
         controls = trajectory.at(s)[:, setup.states :].reshape(*shares.shape, -1)
-        rows = _rows(trajectory, setup.road.profiles_at(s)).reshape(*shares.shape, -1)
+        samples = setup.samples(setup.road.profiles_at(s)).reshape(*shares.shape, -1)
         lengths = np.diff(nlp.mesh.nodes)[intervals, None]
-        evaluate = _Batch(setup.functions.values, len(intervals), [2])
 
-        def rates(at: int, states: Array) -> Array:
-            (values,) = evaluate(np.hstack([states, controls[at]]), rows[at], setup.car)
+        def rates(stage: int, states: Array) -> Array:
+            values = setup.values(np.hstack([states, controls[stage]]), samples[stage])
             return np.asarray(lengths * values[:, 1 : 1 + setup.states])
 
         return rates
 
-    ends, whole = integrate(rates_of, at_nodes[:-1], _TOLERANCE)
-    return np.where(whole, np.abs(ends - at_nodes[1:]).max(axis=1), _BROKEN_DEFECT)
+    ends, whole = integrate(rates_of, at_nodes[:-1], TUNING.STEP_TOLERANCE)
+    return np.asarray(
+        np.where(whole, np.abs(ends - at_nodes[1:]).max(axis=1), TUNING.BROKEN_DEFECT)
+    )

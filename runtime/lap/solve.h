@@ -1,0 +1,35 @@
+/* A solve follows its schedule, whose last level adapts its mesh in rounds, which are levels too.
+ * Each call gives a trajectory that the caller then owns, or NULL if it found none. */
+#pragma once
+
+#include "lap/optimiser.h"
+
+typedef struct rg_solve {
+    const rg_problem *problem;
+    const rg_setup *setup;
+    rg_workers *workers;
+    rg_run run;
+    rg_error error;
+    rg_trajectory *failed; /* The last iterate of the last level that failed. */
+} rg_solve;
+
+static inline int rg_iterations_left(const rg_solve *solve) {
+    return (int)solve->setup->solver->max_iterations - solve->run.result->iterations;
+}
+
+static inline bool rg_is_broken_off(const rg_solve *solve) {
+    return solve->error || solve->run.result->status == RG_STATUS_STOPPED;
+}
+
+static inline bool rg_may_go_on(const rg_solve *solve) {
+    return !rg_is_broken_off(solve) && rg_iterations_left(solve) > 0;
+}
+
+/* Runs the levels, coarse to fine, until one gives the answer. `saved` may be NULL. */
+rg_trajectory *rg_follow_schedule(rg_solve *solve, const rg_trajectory *saved);
+
+/* Consumes the checked trajectory that `level` found, and gives a converged and checked one. */
+rg_trajectory *rg_adapt(rg_solve *solve, const rg_level *level, rg_trajectory *at);
+
+/* Starts from `source`, or from the guess if that is NULL. What a final level finds is checked. */
+rg_trajectory *rg_run_level(rg_solve *solve, const rg_level *level, const rg_trajectory *source);

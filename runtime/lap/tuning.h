@@ -1,0 +1,43 @@
+/* The numbers that steer a solve. The interpreted back end reads them from this file too, so each
+ * is a plain literal. */
+#pragma once
+
+/* Where the optimum is not unique, Newton's method runs far along the flat valley on a gradient of
+ * rounding errors, and the line search refuses each step. This much more curvature keeps those
+ * steps short. It moves no solution, and hardly slows another direction. */
+static const double DAMPING = 3e-4;
+
+/* Of a level's intervals. Cars that differ a little have meshes that do. */
+static const double FEWEST_SAVED = 0.8;
+/* A rival must win by more than two meshes differ. */
+static const double RIVAL_MARGIN = 2e-4;
+
+/* The check's integration, and the defect of an interval that it cannot take to its end. */
+static const double STEP_TOLERANCE = 1e-6, BROKEN_DEFECT = 1;
+/* A Radau point has more samples, so that one falls well before the first point. */
+static const int SAMPLES_PER_POINT = 3, SAMPLES_PER_RADAU_POINT = 5, MOST_GAPS = 10000;
+/* Samples for each wheelbase, as a mesh that adapts keeps long intervals where it looks well. */
+static const double LEAST_DENSITY = 1.5;
+
+/* The barrier pauses at these for a check. Above the second it keeps the trajectory so far off its
+ * weaker constraints that their excess does not show. */
+static const double MIDDLE_BARRIER = 5e-5, LOW_BARRIER = 1e-6;
+/* Where a converged trajectory starts again, and where a round starts that has failed once. */
+static const double RESTART_BARRIER = 1e-5, RETRY_BARRIER = 1e-3;
+static const double SAME_MESH_PUSH = 1e-9;
+/* The iterations are kept back for the last round. */
+static const int MOST_ROUNDS = 30, CONVERGING_ITERATIONS = 40;
+
+/* Shares of the tolerances. An interval is cut if it misses its aim, which is least where the
+ * errors have yet to grow. With errors below NEARLY, the next mesh is likely to be the last. */
+static const double FIRST_AIM = 1, MIDDLE_AIM = 0.5, LAST_AIM = 0.75, NEARLY = 3.5;
+static const double TIME_LOST = 6e-5; /* In one interval. */
+static const double REFINED_DEFECT = 1e-4, REFINED_TIME_LOST = 1.5e-5, STEADY_SHARE = 1e-4;
+
+/* The powers of an interval's length with which its errors fall. */
+static const double DEFECT_ORDER = 4, OTHER_ORDER = 2;
+/* Errors move with the trajectory, so an interval that is cut at all ends well below its aim. */
+static const double OVERSHOOT = 0.55, SHORTEST_WHEELBASES = 1e-5;
+static const int MOST_PARTS = 6;
+/* Needs are whole multiples of this, so that rounding errors do not move any node. */
+static const double GRAIN = 0.125;
