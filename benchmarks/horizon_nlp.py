@@ -8,33 +8,34 @@ import numpy as np
 from casadi import DM, SX
 
 from generator.common.arrays import Array
-from generator.control.horizon import horizon_functions
+from generator.control.horizon import stage_functions
+from generator.scenarios.scenario import Scenario
 from generator.solvers.interpreted.ipopt import ALWAYS, with_multipliers
 from generator.solvers.interpreted.nlp import evaluate
-from generator.transcription.problem import Problem
 
 
 class InterpretedHorizon:
-    """Fatrop needs explicit steps, so it alone gets each step's middle as variables."""
+    """Fatrop needs explicit steps, so it alone gets each stage's middle as variables."""
 
-    def __init__(self, problem: Problem, solver: str) -> None:
-        functions = horizon_functions(problem.equations)
-        car = np.array([problem.settings[key] for key in problem.keys.control])
-        self._lifted, self._steps = solver == "fatrop", int(problem.settings["mpc.steps"])
+    def __init__(self, scenario: Scenario, solver: str) -> None:
+        functions = stage_functions(scenario.equations)
+        car = np.array([scenario.settings[key] for key in scenario.keys.control])
+        self._lifted, self._stages = solver == "fatrop", int(scenario.settings["mpc.steps"])
         self._states = n = len(functions.model.states)
-        self._width = len(functions.point.variables)
+        self._width = len(functions.variables)
         self._scales, low, high = (row[0] for row in evaluate(functions.constants, car))
         lower, upper = (row[0] for row in evaluate(functions.bounds, 0.0, car))
         limited = np.flatnonzero(np.isfinite(low) | np.isfinite(high))
-        step = problem.settings["mpc.step"]
+        step = scenario.settings["mpc.step"]
 
-        start, rows = SX.sym("start", n), SX.sym("rows", functions.row.numel(), self._steps)
-        states = SX.sym("states", n, self._steps + 1)
+        start = SX.sym("start", n)
+        parameters = SX.sym("parameters", functions.parameters.numel_out(0), self._stages)
+        states = SX.sym("states", n, self._stages + 1)
         variables, constraints, cost = [], [], SX(0)
-        for k in range(self._steps):
+        for k in range(self._stages):
             own = SX.sym("own", len(lower) - (0 if self._lifted else n))
             middle = own if self._lifted else ca.vertcat((states[:, k] + states[:, k + 1]) / 2, own)
-            (values,) = functions.values.call([middle, rows[:, k], SX(DM(car))])
+            (values,) = functions.values.call([middle, parameters[:, k], SX(DM(car))])
             cost += step * values[0]
             variables += [
                 (states[:, k], lower[:n], upper[:n]),
@@ -45,44 +46,28 @@ class InterpretedHorizon:
                 equalities.insert(0, states[:, k + 1] - (2 * middle[:n] - states[:, k]))
             constraints += [(row, np.zeros(n), np.zeros(n)) for row in equalities]
             constraints.append((values[(1 + n + limited).tolist()], low[limited], high[limited]))
-        self._rows_of_step = sum(len(low) for _, low, _ in constraints) // self._steps
+        self._rows_of_stage = sum(len(low) for _, low, _ in constraints) // self._stages
         constraints.insert(self._lifted, (states[:, 0] - start, np.zeros(n), np.zeros(n)))
         variables.append((states[:, -1], lower[:n], upper[:n]))
         variables[0] = (states[:, 0], np.full(n, -np.inf), np.full(n, np.inf))
 
-        (x, lbx, ubx), (g, lbg, ubg) = (
-            zip(*part, strict=True) for part in (variables, constraints)
-        )
+        x, lbx, ubx = zip(*variables, strict=True)
+        g, lbg, ubg = zip(*constraints, strict=True)
         bounds = {"lbx": lbx, "ubx": ubx, "lbg": lbg, "ubg": ubg}
         self._arguments = {name: DM(np.concatenate(parts)) for name, parts in bounds.items()}
-        nlp = {
-            "x": ca.vertcat(*x),
-            "p": ca.vertcat(start, ca.vec(rows)),
-            "f": cost,
-            "g": ca.vertcat(*g),
-        }
+        nlp = {"x": ca.vcat(x), "p": ca.veccat(start, parameters), "f": cost, "g": ca.vcat(g)}
         equal = (np.concatenate(lbg) == np.concatenate(ubg)).tolist()
         self._solver = ca.nlpsol("horizon", solver, nlp, self._options(equal))
 
     def _options(self, equal: list[bool]) -> dict[str, Any]:
-        # As `runtime/control/converge.c` starts a warm solve.
-        warm = ALWAYS | with_multipliers(1e-5) | {"tol": 1e-6, "mu_init": 1e-5}
-        options = {
-            "print_time": False,
-            "show_eval_warnings": False,
-            "calc_lam_p": False,
-            "oracle_options": {"cse": True},
-        }
+        """As the method `ipopt` starts a warm solve."""
+        options = dict.fromkeys(("print_time", "show_eval_warnings", "calc_lam_p"), False)
+        common = {**options, "oracle_options": {"cse": True}}
+        own = {"tol": 1e-6, "mu_init": 1e-5, "print_level": 0, "max_iter": 100}
         if not self._lifted:
-            return options | {"ipopt": {**warm, "print_level": 0, "sb": "yes", "max_iter": 100}}
+            return common | {"ipopt": {**ALWAYS, **with_multipliers(1e-5), **own, "sb": "yes"}}
         # It takes no multipliers to start from. A higher first barrier slows it.
-        fatrop = {
-            "print_level": 0,
-            "tol": warm["tol"],
-            "mu_init": warm["mu_init"],
-            "max_iter": 100,
-        }
-        return options | {"structure_detection": "auto", "equality": equal, "fatrop": fatrop}
+        return common | {"structure_detection": "auto", "equality": equal, "fatrop": own}
 
     def solve(self, nodes: Array, state: Array) -> tuple[float, int, Array | None]:
         """The seconds, the iterations, and the states after one step if it was solved."""
@@ -90,7 +75,7 @@ class InterpretedHorizon:
         scaled = nodes[:, 1 : 1 + width] / self._scales[:width]
         scaled[0, :n] = state[1:] / self._scales[:n]
         middles = [(scaled[1:, :n] + scaled[:-1, :n]) / 2] * self._lifted
-        slacks = np.zeros((self._steps, len(self._scales) - width))
+        slacks = np.zeros((self._stages, len(self._scales) - width))
         guess = np.hstack([scaled[:-1, :n], *middles, scaled[:-1, n:], slacks])
         stride = guess.shape[1]
         if "x0" in self._arguments:
@@ -105,17 +90,14 @@ class InterpretedHorizon:
 
         self._arguments["x0"] = result["x"]
         if not self._lifted:
-            self._shift_multipliers(
-                result["lam_x"].full().ravel(), result["lam_g"].full().ravel(), stride
-            )
+            self._shift_multipliers(result, stride)
         iterations = stats["n_call_nlp_hess_l"] if self._lifted else stats["iter_count"]
         following = result["x"].full().ravel()[stride : stride + n] * self._scales[:n]
         return seconds, iterations, following if stats["success"] else None
 
-    def _shift_multipliers(self, of_bounds: Array, of_rows: Array, stride: int) -> None:
-        n, each = self._states, self._rows_of_step
+    def _shift_multipliers(self, result: dict[str, DM], stride: int) -> None:
+        of_bounds, of_rows = result["lam_x"].full().ravel(), result["lam_g"].full().ravel()
+        n, each = self._states, self._rows_of_stage
         start = of_rows[n : 2 * n] / 2
         self._arguments["lam_x0"] = DM(np.append(of_bounds[stride:], of_bounds[-stride:]))
-        self._arguments["lam_g0"] = DM(
-            np.concatenate([start, of_rows[n + each :], of_rows[-each:]])
-        )
+        self._arguments["lam_g0"] = DM(np.hstack([start, of_rows[n + each :], of_rows[-each:]]))

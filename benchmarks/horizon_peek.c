@@ -1,46 +1,57 @@
 /* Lets the benchmarks read a controller's problems, and give one controller another's plan. */
-#include <string.h>
-
 #include "control/controller.h"
+
+#define WIDTH RG_SLACK_WIDTH
+#define ROWS (RG_STATES + RG_CONSTRAINTS)
 
 const int node_size = sizeof(rg_node) / sizeof(double);
 
-void read_nodes(const rg_controller *controller, rg_node *nodes) {
-    memcpy(nodes, controller->horizon.nodes, (controller->horizon.steps + 1) * sizeof *nodes);
+rg_node *nodes_of(const rg_controller *controller) {
+    return controller->horizon.nodes;
 }
 
-void write_nodes(rg_controller *controller, const rg_node *nodes) {
-    memcpy(controller->horizon.nodes, nodes, (controller->horizon.steps + 1) * sizeof *nodes);
+static double transition(const rg_qp_stage *stage, int i, int j) {
+    return i < RG_FIRST_INPUT   ? stage->transition[i].at[j]
+           : j == i + RG_INPUTS ? stage->gains[i - RG_FIRST_INPUT]
+                                : j == i;
 }
 
-/* Each matrix has the stage's variables as columns, and its vectors as further ones. All come
- * zeroed. */
-void read_qp(const rg_controller *controller, int k, double cost[][RG_WIDTH + 1],
-             double transition[][RG_WIDTH + 1], double rows[][RG_WIDTH + 3], double *solution) {
-    const rg_qp_stage *stage = &controller->workspace.stages[k];
-    const size_t bytes = RG_WIDTH * sizeof(double);
-    memcpy(solution, &stage->solution, bytes);
-    for (int i = 0; i < RG_WIDTH; i++) {
-        memcpy(cost[i], &stage->hessian[i], bytes);
-        cost[i][RG_WIDTH] = stage->gradient.at[i];
-    }
-    for (int i = 0; i < RG_FIRST_INPUT; i++) {
-        memcpy(transition[i], &stage->transition[i], bytes);
-    }
-    for (int r = 0; r < RG_SOFT_LIMITS; r++) {
-        memcpy(rows[r], &stage->rows[r], bytes);
-        rows[r][RG_WIDTH + 2] = stage->softness[r];
+/* The QP of `runtime/control/qp.h` in dense arrays, which come zeroed, and its first controls. */
+void read_qp(const rg_controller *controller, int n, double hessian[n][WIDTH][n][WIDTH],
+             double gradient[n][WIDTH], double rows[n][ROWS][n][WIDTH], double lower[n][ROWS],
+             double upper[n][ROWS], double *controls) {
+    for (int k = 0; k < n; k++) {
+        const rg_qp_stage *stage = &controller->workspace.qp[k];
+        for (int j = 0; j < RG_WIDTH; j++) {
+            gradient[k][j] = stage->gradient.at[j];
+            for (int i = 0; i < RG_WIDTH; i++) {
+                hessian[k][i][k][j] = stage->hessian[i].at[j];
+            }
+        }
+        for (int i = 0; i < RG_STATES; i++) {
+            rows[k][i][k][i] = 1;
+            lower[k][i] = upper[k][i] = k ? stage[-1].defect[i] : stage->solution.at[i];
+            for (int j = 0; k && j < RG_WIDTH; j++) {
+                rows[k][i][k - 1][j] = -transition(stage - 1, i, j);
+            }
+        }
+        for (int r = 0; r < RG_CONSTRAINTS; r++) {
+            /* Past the soft constraints, this is the variable that is bounded. */
+            const int i = RG_FIRST_INPUT + r - RG_SLACKS;
+            for (int j = 0; j < RG_WIDTH; j++) {
+                rows[k][RG_STATES + r][k][j] = r < RG_SLACKS   ? stage->constraints[r].at[j]
+                                               : i < RG_STATES ? transition(stage, i, j)
+                                                               : j == i;
+            }
+            lower[k][RG_STATES + r] = stage->bounds[r][0];
+            upper[k][RG_STATES + r] = stage->bounds[r][1];
+        }
+        for (int r = 0; r < RG_SLACKS; r++) {
+            hessian[k][RG_WIDTH + r][k][RG_WIDTH + r] = 1 / stage->inverse_penalty[r];
+            rows[k][RG_STATES + r][k][RG_WIDTH + r] = 1;
+        }
     }
     for (int j = 0; j < RG_INPUTS; j++) {
-        double *input = transition[RG_FIRST_INPUT + j];
-        input[RG_FIRST_INPUT + j] = rows[RG_CONTROL_ROWS + j][RG_STATES + j] = 1;
-        input[RG_STATES + j] = stage->gains[j];
-        memcpy(rows[RG_INPUT_ROWS + j], input, bytes);
-    }
-    for (int i = 0; i < RG_STATES; i++) {
-        transition[i][RG_WIDTH] = stage->drift[i];
-    }
-    for (int r = 0; r < RG_QP_ROWS; r++) {
-        memcpy(rows[r] + RG_WIDTH, &stage->bounds[r], sizeof stage->bounds[r]);
+        controls[j] = controller->workspace.qp->solution.at[RG_STATES + j];
     }
 }

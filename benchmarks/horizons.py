@@ -4,55 +4,34 @@ import ctypes
 import subprocess
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from bindings import Controller
-from generator.codegen import cache
 from generator.common.arrays import Array
 from generator.control.compiled import controller_sources, open_controller, open_simulator
-from generator.control.plant import plant_of
 from generator.control.reference import raceline
+from generator.scenarios.scenario import Scenario
 from generator.solvers import solving
-from generator.solvers.interface import Listener
-from generator.vehicles.equations import Equations
+from generator.solvers.compiled import compiled_model
 
-EQUATIONS = Equations("two_track")
-_QUIET = Listener()
-
-
-@dataclass(frozen=True)
-class StageQps:
-    """`runtime/control/qp.h` gives the form. The first axis is the stage."""
-
-    hessian: Array
-    gradient: Array
-    transition: Array
-    drift: Array
-    rows: Array
-    lower: Array
-    upper: Array
-    softness: Array
-    solution: Array
+STAGES = 30
 
 
 class Lap:
     """The plant has 5 % less grip and 5 % more mass, so that no step finds its plan come true."""
 
-    def __init__(self, scenario: str, steps: int = 30) -> None:
-        settings = {"mpc.steps": steps, "mpc.deadline": 100, "mpc.max_iterations": 100}
-        problem = solving.prepare(scenario, model=EQUATIONS.model, settings=settings)
-        self.problem, self._reference = problem, raceline(problem, None)
-        car = problem.settings
-        worse = {"vehicle.mu": 0.95 * car["vehicle.mu"], "vehicle.mass": 1.05 * car["vehicle.mass"]}
-        self._plant = open_simulator(plant_of(problem, None, worse))
-        folder = cache.compiled_model(EQUATIONS, _QUIET.activity, controller_sources).folder
+    def __init__(self, scenario: str, stages: int = STAGES) -> None:
+        settings = {"mpc.steps": stages, "mpc.deadline": 100, "mpc.max_iterations": 100}
+        self.problem = problem = solving.prepare(scenario, model="two_track", settings=settings)
+        self._reference = raceline(problem)
+        self._plant = open_simulator(problem.with_settings(worse_car(problem)))
+        folder = compiled_model(problem, print, controller_sources).folder
         source = Path(__file__).with_name("horizon_peek.c")
-        self._peek = compile_c([source], ["-I", folder / "runtime", "-I", folder / "src"])
-        self._steps = steps
+        self.peek = compile_c([source], ["-I", folder / "runtime", "-I", folder / "src"])
+        self.peek.nodes_of.restype = ctypes.POINTER(ctypes.c_double)
 
     def controller(self, method: str) -> Controller:
         controller = open_controller(self.problem, method)
@@ -74,36 +53,24 @@ class Lap:
             driver.set_state(plant.state())
             yield plant.state()
 
-    def nodes(self, controller: Controller) -> Array:
-        """A row for each node: its station, variables and row."""
-        nodes = np.empty((self._steps + 1, ctypes.c_int.in_dll(self._peek, "node_size").value))
-        self._peek.read_nodes(_address(controller), nodes.ctypes)
-        return nodes
+    def plan(self, controller: Controller) -> Array:
+        """The controller's own memory. A node's row has its station, variables and parameters."""
+        shape = STAGES + 1, ctypes.c_int.in_dll(self.peek, "node_size").value
+        return np.ctypeslib.as_array(self.peek.nodes_of(address(controller)), shape)
 
-    def give_plan(self, controller: Controller, nodes: Array) -> None:
-        self._peek.write_nodes(_address(controller), nodes.ctypes)
 
-    def qp(self, controller: Controller, rows: int) -> StageQps:
-        states = len(controller.states) - 1
-        width = states + len(controller.inputs)
-        shapes = [(width, width + 1), (states, width + 1), (rows, width + 3), (width,)]
-        cost, transition, limits, solution = parts = [np.zeros((self._steps, *s)) for s in shapes]
-        for k in range(self._steps):
-            self._peek.read_qp(_address(controller), k, *(part[k].ctypes for part in parts))
-        return StageQps(
-            *(cost[..., :width], cost[..., width], transition[..., :width], transition[..., width]),
-            *(limits[..., :width], limits[..., -3], limits[..., -2], limits[..., -1], solution),
-        )
+def worse_car(scenario: Scenario) -> dict[str, float]:
+    car = scenario.settings
+    return {"vehicle.mu": 0.95 * car["vehicle.mu"], "vehicle.mass": 1.05 * car["vehicle.mass"]}
 
 
 def compile_c(sources: list[Path], flags: list[Any]) -> ctypes.CDLL:
     with tempfile.TemporaryDirectory() as scratch:
         library = f"{scratch}/library.so"
-        subprocess.run(
-            ["cc", "-O3", "-shared", "-fPIC", *flags, *sources, "-lm", "-o", library], check=True
-        )
+        command = ["cc", "-O3", "-shared", "-fPIC", *flags, *sources, "-lm", "-o", library]
+        subprocess.run(command, check=True)
         return ctypes.CDLL(library)
 
 
-def _address(controller: Controller) -> ctypes.c_void_p:
+def address(controller: Controller) -> ctypes.c_void_p:
     return ctypes.c_void_p(int(controller._ffi.cast("uintptr_t", controller._handle)))

@@ -10,13 +10,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.horizon_nlp import InterpretedHorizon
-from benchmarks.horizons import Lap
+from benchmarks.horizons import STAGES, Lap
 from bindings import Controller
 from generator.cli.terminal import print_table
 from generator.solvers.interpreted.ipopt import quieten_blas
 
 SCENARIOS = ("tube_turn", "crest", "l_track")
-HORIZONS = (30, 100, 300)
+ALONE = [*((name, STAGES) for name in SCENARIOS), ("l_track", 100), ("l_track", 300)]
 _PEERS = {"interpreted IPOPT": "ipopt", "interpreted Fatrop": "fatrop"}
 
 
@@ -31,29 +31,29 @@ def against_peers(scenario: str, most_steps: int) -> Iterator[list[str]]:
     peers = {name: InterpretedHorizon(lap.problem, solver) for name, solver in _PEERS.items()}
     records = defaultdict(list)
     for count, state in zip(range(most_steps), lap.states(driver), strict=False):
-        nodes = lap.nodes(driver)
+        nodes = lap.plan(driver).copy()
         rti.set_state(state)
         if not count:
             rti.step()
         rti.shift()
-        lap.give_plan(rti, nodes)
+        lap.plan(rti)[:] = nodes
         rti.prepare()
         for name, controller in (("ipopt", driver), ("rti", rti)):
             records[name].append((*_step(controller), abs(controller.input() - driver.input())[-1]))
         for name, peer in peers.items():
             seconds, iterations, found = peer.solve(nodes, state)
-            gap = np.nan if found is None else abs(found[-1] - driver.input()[-1])
-            records[name].append((seconds, iterations, found is not None, gap))
+            error = np.nan if found is None else abs(found[-1] - driver.input()[-1])
+            records[name].append((seconds, iterations, found is not None, error))
     medians = {name: np.median(np.array(steps)[:, 0]) for name, steps in records.items()}
     for name in ("rti", "ipopt", *_PEERS):
-        seconds, iterations, solved, gaps = np.array(records[name]).T
+        seconds, iterations, solved, errors = np.array(records[name]).T
         yield [
             f"{scenario}, {name}",
             f"{1e3 * medians[name]:.2f}",
             f"{1e3 * np.percentile(seconds, 99):.2f}",
             f"{np.median(iterations):.0f}",
             f"{solved.sum():.0f} of {len(solved)}",
-            f"{np.nanmedian(gaps):.0e}",
+            f"{np.nanmedian(errors):.0e}",
             *(f"{medians[name] / medians[ours]:.1f}x" for ours in ("rti", "ipopt")),
         ]
 
@@ -82,28 +82,10 @@ if __name__ == "__main__":
     parser.add_argument("--steps", type=int, default=10_000, help="of each lap, at most")
     most = parser.parse_args().steps
     quieten_blas()
-    header = [
-        "",
-        "median, ms",
-        "p99, ms",
-        "iterations",
-        "solved",
-        "steer off ipopt's",
-        "over rti",
-        "over ipopt",
-    ]
-    print_table([header, *(row for scenario in SCENARIOS for row in against_peers(scenario, most))])
-    cases = [
-        *((name, HORIZONS[0]) for name in SCENARIOS),
-        *((SCENARIOS[-1], n) for n in HORIZONS[1:]),
-    ]
-    header = [
-        "rti alone",
-        "median, ms",
-        "feedback, ms",
-        "p99 / median",
-        "iterations, median / most",
-        "µs a stage",
-    ]
+    header = ["", "median, ms", "p99, ms", "iterations", "solved", "steer off ipopt's"]
+    rows = (row for scenario in SCENARIOS for row in against_peers(scenario, most))
+    print_table([[*header, "over rti", "over ipopt"], *rows])
     print()
-    print_table([header, *(alone(*case) for case in cases)])
+    header = ["rti alone", "median, ms", "feedback, ms", "p99 / median"]
+    rows = (alone(*case) for case in ALONE)
+    print_table([[*header, "iterations, median / most", "µs a stage"], *rows])

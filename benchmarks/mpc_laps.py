@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import generator
+from benchmarks.horizons import worse_car
 from benchmarks.random_roads import write_scenario
 from generator.cli.terminal import print_table
 from generator.solvers import solving
@@ -23,15 +24,13 @@ CASES = {
 def drive(scenario: str | Path, case: str) -> generator.ControlledLap | None:
     """None if there is no raceline, as where the start is too fast for this share of the grip."""
     model, share, worse = CASES[case]
-    car = solving.prepare(scenario).settings
-    changes = {"vehicle.mu": 0.95 * car["vehicle.mu"], "vehicle.mass": 1.05 * car["vehicle.mass"]}
     try:
         return generator.mpc(
             scenario,
             model=model,
             plant="two_track",
             settings={"mpc.grip_share": share},
-            plant_settings=changes if worse else None,
+            plant_settings=worse_car(solving.prepare(scenario)) if worse else None,
         )
     except generator.NoReferenceError:
         return None

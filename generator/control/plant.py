@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from generator.common.errors import InputError, suggestion, warn
 from generator.common.usercode import Code
@@ -15,9 +15,6 @@ from generator.solvers.solving import prepare
 from generator.transcription.problem import Problem
 from generator.vehicles import MODELS
 from generator.vehicles.parameters import Parameter
-
-if TYPE_CHECKING:
-    from generator.control.horizon import HorizonFunctions
 
 
 def read_plant(source: ScenarioSource, changes: Mapping[str, object], **options: Any) -> Problem:
@@ -38,7 +35,9 @@ def plant_of(problem: Problem, model: Code | None, changes: Mapping[str, object]
     car = _validated("plant", changes, plant.keys.car)
     plant = plant.with_settings(car)
     if car:
-        keys, motion = list(plant.keys.control), _functions(plant).motion
+        from generator.control.horizon import stage_functions  # It needs CasADi.
+
+        keys, motion = list(plant.keys.control), stage_functions(plant.equations).motion
         felt = {"vehicle.width", *(keys[i] for i in motion.jac_sparsity(0, 2).get_col())}
         for key in sorted(car.keys() - felt):
             warn(
@@ -52,22 +51,17 @@ def own_states(plant: Scenario) -> dict[str, float]:
     """Where the states that a user's model adds begin: as declared, or as in a car at rest."""
     if plant.own_model is None:
         return {}
-    functions = _functions(plant)
+    from generator.control.horizon import stage_functions  # It needs CasADi.
+
+    functions = stage_functions(plant.equations)
     profiles = plant.road.profiles_at(plant.road.knots[:1])[0]
     car = [plant.settings[key] for key in plant.keys.control]
-    values = functions.cruise(0, profiles, car).elements()
+    values = functions.steady_state(0, profiles, car).elements()
     return {
         state.name: value
         for state, value in zip(functions.model.states, values, strict=True)
-        if not state.start and state not in functions.inputs
+        if not state.start and state not in functions.model.inputs
     }
-
-
-def _functions(plant: Scenario) -> "HorizonFunctions":
-    # Imported here, as it needs CasADi.
-    from generator.control.horizon import horizon_functions
-
-    return horizon_functions(plant.equations)
 
 
 def _validated(

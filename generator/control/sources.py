@@ -1,7 +1,7 @@
 """Generates the sources of a controller and a simulator, which go beside a lap solver's."""
 
-import re
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from generator.codegen.rendering import (
     runtime_sources,
 )
 from generator.codegen.sources import solver_core
-from generator.control.horizon import horizon_functions
+from generator.control.horizon import stage_functions
 from generator.roads.road import CENTRE, CHANNELS, EDGES
 from generator.roads.road_table import road_table
 from generator.scenarios.settings import keys_with
@@ -27,10 +27,10 @@ from generator.vehicles.features import absent_keys
 from generator.vehicles.parameters import HEADING_LIMIT_RAD
 
 _KERNELS = (
-    *("constants", "bounds", "linear", "stage"),
-    *("station", "motion", "traction", "cruise", "report", "frame", "room"),
+    *("constants", "bounds", "linearisation", "parameters", "road_sample"),
+    *("motion", "traction", "steady_state", "report", "frame", "regularity"),
 )
-_IPOPT_KERNELS = ("values", "slopes", "hessian")
+_IPOPT_KERNELS = ("values", "jacobian", "hessian")
 _KEYS_READ_IN_C = (
     *("vehicle.width", "vehicle.speed_min"),
     *("mpc.steps", "mpc.step", "mpc.max_iterations", "mpc.deadline", "mpc.damping"),
@@ -38,36 +38,23 @@ _KEYS_READ_IN_C = (
 
 
 def control_sources(blueprint: Blueprint) -> Sources:
-    name, problem = blueprint.controller, blueprint.problem
-    core, names, columns = (
-        _core(blueprint.equations),
-        _names(blueprint.equations),
-        blueprint.reference,
-    )
-    keys = keys_with(blueprint.equations.parameters).control
-    defaults = {key: item.default for key, item in keys.items()}
-    context: dict[str, object] = {
-        **names,
+    name, problem, core = blueprint.controller, blueprint.problem, _core(blueprint.equations)
+    context: dict[str, Any] = _tables(blueprint.equations) | {
         "name": name,
         "model": blueprint.model,
+        "problem": problem,
         "interface": declarations("control/interface.h", name),
-        "controller_calls": CONTROLLER_CALLS,
-        "simulator_calls": SIMULATOR_CALLS,
-        "keys": keys,
-        "settings": problem.settings if problem else defaults,
-        "road": road_table(problem.road) if problem else None,
-        "reference": np.column_stack([columns[state] for state in names["states"]])
-        if columns
-        else None,
+        "calls": CONTROLLER_CALLS + SIMULATOR_CALLS,
     }
     templates = {
         f"include/{name}.h": "header.h",
         "src/control/driver.c": "driver.c",
-        "src/control/course.inc": "course.inc",
+        "src/control/defaults.inc": "defaults.inc",
     }
     sources = {}
-    if problem is not None:
-        context["rti_sources"] = _rti_sources(blueprint.equations)
+    if problem and blueprint.reference:
+        reference = np.column_stack([blueprint.reference[state] for state in context["states"]])
+        context |= {"road": road_table(problem.road), "reference": reference, "core": core}
         templates |= {"example_mpc.c": "example.c", "CMakeLists.txt": "CMakeLists.txt"}
         for library in blueprint.controllers.values():
             text = render("control/controller.pc", library=library, **context)
@@ -76,82 +63,50 @@ def control_sources(blueprint: Blueprint) -> Sources:
     return core | sources | rendered
 
 
-def _names(equations: Equations) -> dict[str, list[str]]:
-    functions = horizon_functions(equations)
-    return {
-        "states": ["s_m", *(state.name for state in functions.model.states)],
-        "inputs": [state.name for state in functions.inputs],
-        "columns": functions.point.column_names,
-    }
-
-
-def _rti_sources(equations: Equations) -> list[str]:
-    """As the runtime's meson files list them."""
-    sources = solver_core(equations) | _core(equations)
-    paths = [f"src/control/{stem}.c" for stem in ("driver", "dynamics", "kernels")]
-    for folder, lists in [("runtime", "shared"), ("runtime/control", r"control\w*")]:
-        for listed in re.findall(
-            rf"{lists}_sources = files\((.*?)\)", sources[f"{folder}/meson.build"], re.DOTALL
-        ):
-            paths += [f"{folder}/{name}" for name in re.findall(r"'(.*?)'", listed)]
-    return paths
-
-
 @lru_cache(KEPT_EQUATIONS)
 def _core(equations: Equations) -> Sources:
-    functions = horizon_functions(equations)
-    emitted = {
-        name: kernels.emit(getattr(functions, name), f"step_{name}")
-        for name in _KERNELS + _IPOPT_KERNELS
-    }
-    jacobian = entries(functions.slopes)
-    sources = runtime_sources(control=True) | {
-        "src/control/kernels.c": render("kernel.c", kernels=[emitted[name] for name in _KERNELS]),
-        "src/control/ipopt_kernels.c": render(
-            "kernel.c", kernels=[emitted[name] for name in _IPOPT_KERNELS]
-        ),
-        "src/control/sizes.h": render(
-            "control/sizes.h", sizes=_sizes(equations), heading_limit=HEADING_LIMIT_RAD
-        ),
-        "src/control/dynamics.c": render(
-            "control/dynamics.c",
-            **_names(equations),
-            keys=keys_with(equations.parameters).control,
-            absent_keys=absent_keys(equations),
-            kernels=_KERNELS,
-            jacobian=jacobian,
-            width=functions.values.numel_in(0),
-            row_size=functions.row.numel(),
-        ),
-        "src/control/model.c": render(
-            "control/model.c",
-            jacobian=jacobian,
-            hessian=entries(functions.hessian),
-        ),
-    }
-    symbols = (f"rg_{kernel.name}_scalar" for kernel in emitted.values())
+    """What depends on the equations alone, and is compiled once for all roads and cars."""
+    functions, tables = stage_functions(equations), _tables(equations)
+    sources = runtime_sources(control=True)
+    for stem, names in {"kernels": _KERNELS, "ipopt_kernels": _IPOPT_KERNELS}.items():
+        emitted = [kernels.emit(getattr(functions, name), f"stage_{name}") for name in names]
+        sources[f"src/control/{stem}.c"] = render("kernel.c", kernels=emitted)
+    tables |= {"jacobian": entries(functions.jacobian), "hessian": entries(functions.hessian)}
+    for file in ("sizes.h", "dynamics.c", "model.c"):
+        sources[f"src/control/{file}"] = render(f"control/{file}", **tables)
+    symbols = (f"rg_stage_{name}_scalar" for name in _KERNELS + _IPOPT_KERNELS)
     base = solver_core(equations)["src/symbols.h"]
     return sources | {"src/control/symbols.h": renaming(sources, symbols, base)}
 
 
-def _sizes(equations: Equations) -> dict[str, int]:
-    functions = horizon_functions(equations)
-    starts = [state.start for state in functions.model.states]
-    tables = keys_with(equations.parameters)
-    keys = list(tables.control)
-    return {
+def _tables(equations: Equations) -> dict[str, Any]:
+    """The names and sizes that the templates fill in."""
+    functions, keys = stage_functions(equations), keys_with(equations.parameters)
+    model, order = functions.model, list(keys.control)
+    starts = [state.start for state in model.states]
+    sizes = {
         "states": len(starts),
-        "inputs": len(functions.inputs),
+        "inputs": len(model.inputs),
         "speed": starts.index("speed"),
         "slides": "lateral_speed" in starts,
-        "soft_limits": len(functions.soft_limits),
-        "jacobian_entries": functions.slopes.nnz_out(0),
-        "row": functions.row.numel(),
-        "columns": len(functions.point.column_names),
+        "slacks": len(functions.soft_constraints),
+        "jacobian_entries": functions.jacobian.nnz_out(0),
+        "parameters": functions.parameters.numel_out(0),
+        "columns": len(functions.column_names),
         "channels": len(CHANNELS),
         "edge_channel": CHANNELS.index(EDGES[0]),
         "centre_channel": CHANNELS.index(CENTRE[0]),
-        "car_keys": len(tables.car),
-        "keys": len(keys),
-        **{f"key_{key.partition('.')[2]}": keys.index(key) for key in _KEYS_READ_IN_C},
+        "car_keys": len(keys.car),
+        "keys": len(order),
+        **{f"key_{key.partition('.')[2]}": order.index(key) for key in _KEYS_READ_IN_C},
+    }
+    return {
+        "sizes": sizes,
+        "heading_limit": HEADING_LIMIT_RAD,
+        "kernels": _KERNELS,
+        "keys": keys.control,
+        "absent_keys": absent_keys(equations),
+        "states": ["s_m", *(state.name for state in model.states)],
+        "inputs": [state.name for state in model.inputs],
+        "columns": functions.column_names,
     }

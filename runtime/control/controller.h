@@ -1,11 +1,10 @@
 /* The calls behind a generated controller's API. Its header documents them. */
-#ifndef RG_CONTROL_CONTROLLER_H
-#define RG_CONTROL_CONTROLLER_H
+#pragma once
 
 #include "control/solver.h"
 
 typedef struct rg_controller {
-    rg_world world;
+    rg_vehicle vehicle;
     const rg_horizon_solver *solver;
     rg_workspace workspace;
     rg_horizon horizon;
@@ -17,16 +16,17 @@ typedef struct rg_controller {
     rg_road_pose hint;
     rg_timings timings;
     double prepare_s;
-    int planned_steps; /* How many of the plan's steps lie ahead. */
-    bool spoiled;      /* A failure has left the method nothing to start from. */
+    int planned_stages; /* How many of the plan's stages lie ahead. */
+    bool failed;        /* A failure has left the method nothing to start from. */
     bool has_state, has_hint, prepared;
 } rg_controller;
 
 int rg_controller_size(size_t steps, size_t *bytes);
+int rg_controller_name(int list, size_t index, const char **name, const char **unit);
 
-/* `solver` is NULL where the library lacks the method. Borrows the course's tables. */
+/* `solver` is NULL where the library lacks the method. Borrows the default tables. */
 int rg_controller_create(rg_controller **controller, const rg_horizon_solver *solver, void *memory,
-                         size_t bytes, const rg_course *course);
+                         size_t bytes, const rg_defaults *defaults);
 void rg_controller_destroy(rg_controller *controller);
 
 int rg_controller_set(rg_controller *controller, const char *key, double value);
@@ -48,5 +48,3 @@ int rg_controller_to_road(rg_controller *controller, const rg_world_pose *world,
                           rg_road_pose *road);
 int rg_controller_to_world(rg_controller *controller, const rg_road_pose *road,
                            rg_world_pose *world);
-
-#endif

@@ -1,46 +1,39 @@
 /* What a controller and a simulator need to know of a vehicle model. The generator fills it in. */
-#ifndef RG_CONTROL_DYNAMICS_H
-#define RG_CONTROL_DYNAMICS_H
+#pragma once
 
-#include "control/sizes.h"
-#include "common/model.h"
 #include "common/road.h"
+#include "control/numbers.h"
+#include "control/sizes.h"
 
 /* The states start with the offset and the heading, and end with the inputs, whose rates are the
- * controls. A step's variables are its states and controls. The solvers see them scaled, and
- * followed by a slack for each soft limit. */
+ * controls. A stage's variables are its states and controls. The solvers see them scaled, and
+ * followed by a slack for each soft constraint. */
 enum {
     RG_OFFSET = 0,
     RG_HEADING = 1,
     RG_FIRST_INPUT = RG_STATES - RG_INPUTS,
     RG_WIDTH = RG_STATES + RG_INPUTS,
-    RG_SLACK_WIDTH = RG_WIDTH + RG_SOFT_LIMITS,
-    RG_VALUES = 1 + RG_STATES + RG_SOFT_LIMITS,
-    RG_SAMPLE = RG_PROFILES_SIZE(RG_CHANNELS),
+    RG_SLACK_WIDTH = RG_WIDTH + RG_SLACKS,
+    RG_VALUES = 1 + RG_STATES + RG_SLACKS,
+    RG_PROFILES = RG_PROFILES_SIZE(RG_CHANNELS),
+    RG_RIGHT_EDGE = 3 * RG_EDGE_CHANNEL, /* Among the profiles. */
+    RG_LEFT_EDGE = RG_RIGHT_EDGE + 3,
 };
 
 typedef struct rg_name {
-    const char *name;
-    const char *unit;
+    const char *name, *unit;
 } rg_name;
 
-/* Kernels work in SI units, but for those of a step's scaled variables. A step's row starts with
- * the road's. `transcription/horizon.py` gives the kernels' arguments and results. */
 typedef struct rg_dynamics {
     const rg_key *keys;
-    const rg_name *states; /* With the station first. */
-    const rg_name *columns;
+    const rg_name *lists[3]; /* By rg_list. */
     rg_pattern jacobian;
-
-    rg_kernel *constants, *bounds, *linear, *stage;
-    rg_kernel *station, *motion, *traction, *cruise, *report, *frame, *room;
 } rg_dynamics;
 
 extern const rg_dynamics rg_generated_dynamics;
 
-/* Calls a kernel: RG_CALL(room, (sample, &offset), &room). */
+/* Calls a kernel of `generator/control/horizon.py`: RG_CALL(constants, (car), scales, low, high).
+ * They work in SI units, but for those of a stage's scaled variables. */
 #define RG_LISTED(...) __VA_ARGS__
 #define RG_CALL(kernel, arguments, ...)                                                            \
-    rg_generated_dynamics.kernel((const double *[]){RG_LISTED arguments}, (double *[]){__VA_ARGS__})
-
-#endif
+    rg_stage_##kernel##_scalar((const double *[]){RG_LISTED arguments}, (double *[]){__VA_ARGS__})

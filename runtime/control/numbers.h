@@ -1,5 +1,4 @@
-#ifndef RG_CONTROL_NUMBERS_H
-#define RG_CONTROL_NUMBERS_H
+#pragma once
 
 #include <math.h>
 #include <stdbool.h>
@@ -20,5 +19,3 @@ static inline bool rg_all_finite(const double *values, size_t count) {
     }
     return true;
 }
-
-#endif

@@ -1,15 +1,12 @@
 #include "control/pose.h"
 
-#include "control/numbers.h"
-
-/* The surface at one place: its point, the axes of a car with no heading, and the paper's J. */
+/* The surface at one place: its point, the axes of a car with no heading, and the paper's J. A
+ * car's own frame has only a pose and axes. */
 typedef struct frame {
-    double position[3];
-    double orientation[4];
+    rg_world_pose pose;
     double axes[3][3];
     double jacobian[3]; /* x_s along the first axis, then x_y along the first and the second. */
-    double width;
-    double excess;
+    double width, excess;
 } frame;
 
 static void axes_of(const double *q, double axes[3][3]) {
@@ -28,32 +25,35 @@ static double dot(const double *a, const double *b) {
 
 /* Off the regular surface, the frame is that of the nearest regular place, moved sideways. */
 static frame frame_at(const rg_track *track, double s, double offset) {
-    double sample[RG_SAMPLE];
-    rg_track_sample(track, rg_track_wrap(track, s), sample);
-    const double regular = rg_regular_offset(sample, offset);
-    frame made = {.width = sample[3 * RG_EDGE_CHANNEL + 3] - sample[3 * RG_EDGE_CHANNEL],
-                  .excess = rg_excess(sample, offset)};
-    RG_CALL(frame, (sample, &regular), made.position, made.orientation, made.jacobian);
-    axes_of(made.orientation, made.axes);
+    double profiles[RG_PROFILES];
+    rg_track_profiles(track, rg_track_wrap(track, s), profiles);
+    const double regular = rg_regular_offset(profiles, offset);
+    frame made = {.width = profiles[RG_LEFT_EDGE] - profiles[RG_RIGHT_EDGE],
+                  .excess = rg_excess(profiles, offset)};
+    RG_CALL(frame, (profiles, &regular), made.pose.position, made.pose.orientation, made.jacobian);
+    axes_of(made.pose.orientation, made.axes);
     for (int i = 0; i < 3; i++) {
-        made.position[i] += (offset - regular) * (made.jacobian[1] * made.axes[0][i] +
-                                                  made.jacobian[2] * made.axes[1][i]);
+        made.pose.position[i] += (offset - regular) * (made.jacobian[1] * made.axes[0][i] +
+                                                       made.jacobian[2] * made.axes[1][i]);
     }
     return made;
 }
 
 rg_world_pose rg_pose_to_world(const rg_track *track, rg_road_pose pose) {
-    const frame at = frame_at(track, pose.s_m, pose.offset_m);
+    const rg_world_pose at = frame_at(track, pose.s_m, pose.offset_m).pose;
     const double *q = at.orientation, c = cos(pose.heading_rad / 2), s = sin(pose.heading_rad / 2);
     return (rg_world_pose){
         {at.position[0], at.position[1], at.position[2]},
         {q[0] * c - q[3] * s, q[1] * c + q[2] * s, q[2] * c - q[1] * s, q[3] * c + q[0] * s}};
 }
 
-typedef struct car {
-    const double *position;
-    double axes[3][3];
-} car;
+/* Writes the vector from a frame to the car, and returns its length. */
+static double separation(const frame *at, const frame *car, double *vector) {
+    for (int i = 0; i < 3; i++) {
+        vector[i] = car->pose.position[i] - at->pose.position[i];
+    }
+    return sqrt(dot(vector, vector));
+}
 
 /* A place on the road, and how badly the car fits there. */
 typedef struct match {
@@ -63,16 +63,14 @@ typedef struct match {
 } match;
 
 /* Gauss-Newton steps, each so short that it cannot cross to a neighbouring stretch. */
-static match descend(const rg_track *track, const car *car, double s, double offset) {
+static match descend(const rg_track *track, const frame *car, double s, double offset) {
     frame at;
-    double gap[3], reach = 0, before = 0;
+    double residual[3], apart, reach = 0, before = 0;
     for (int round = 0;; round++) {
         at = frame_at(track, s, offset);
-        for (int i = 0; i < 3; i++) {
-            gap[i] = car->position[i] - at.position[i];
-        }
-        const double across = dot(gap, at.axes[1]) / at.jacobian[2];
-        const double along = (dot(gap, at.axes[0]) - across * at.jacobian[1]) / at.jacobian[0];
+        apart = separation(&at, car, residual);
+        const double across = dot(residual, at.axes[1]) / at.jacobian[2];
+        const double along = (dot(residual, at.axes[0]) - across * at.jacobian[1]) / at.jacobian[0];
         const double length = hypot(along, across);
         if (!(length > 1e-10 * at.width) || round == 100) {
             break;
@@ -86,7 +84,7 @@ static match descend(const rg_track *track, const car *car, double s, double off
         offset += rg_clamp(across, -at.width / 4, at.width / 4);
     }
     const double past_end = track->closed ? 0 : fmax(0, fmax(track->start - s, s - track->end));
-    const double distance = (sqrt(dot(gap, gap)) + fmax(0, at.excess) + past_end) / at.width;
+    const double distance = (apart + fmax(0, at.excess) + past_end) / at.width;
     /* The turn about the normal that brings the road's axes closest to the car's. */
     const double cosine = dot(car->axes[0], at.axes[0]) + dot(car->axes[1], at.axes[1]);
     const double sine = dot(car->axes[0], at.axes[1]) - dot(car->axes[1], at.axes[0]);
@@ -96,20 +94,16 @@ static match descend(const rg_track *track, const car *car, double s, double off
 }
 
 /* Descends from every place at which the road's middle comes locally nearest. */
-static match search(const rg_track *track, const car *car) {
+static match search(const rg_track *track, const frame *car) {
     match best = {.distance = INFINITY, .misfit = INFINITY};
     double s = track->start, before = INFINITY, seed[2] = {s, 0};
     for (bool nearing = true, ended = false; !ended;) {
-        double sample[RG_SAMPLE];
+        double profiles[RG_PROFILES], residual[3];
         ended = s > track->end;
-        rg_track_sample(track, s, sample);
-        const double right = sample[3 * RG_EDGE_CHANNEL], left = sample[3 * RG_EDGE_CHANNEL + 3];
-        const frame at = frame_at(track, s, (right + left) / 2);
-        double gap[3];
-        for (int i = 0; i < 3; i++) {
-            gap[i] = car->position[i] - at.position[i];
-        }
-        const double distance = ended ? INFINITY : sqrt(dot(gap, gap));
+        rg_track_profiles(track, s, profiles);
+        const double middle = (profiles[RG_RIGHT_EDGE] + profiles[RG_LEFT_EDGE]) / 2;
+        const frame at = frame_at(track, s, middle);
+        const double distance = ended ? INFINITY : separation(&at, car, residual);
         if (nearing && !(distance <= before) && before < (best.misfit + 3) * at.width) {
             const match found = descend(track, car, seed[0], seed[1]);
             best = found.misfit < best.misfit ? found : best;
@@ -117,9 +111,9 @@ static match search(const rg_track *track, const car *car) {
         nearing = distance <= before;
         before = distance;
         seed[0] = s;
-        seed[1] = (right + left) / 2;
+        seed[1] = middle;
         /* Far from the car, the road cannot come near for as long again. */
-        s += fmax(fmax(at.width, distance - 2 * at.width) / 8, 1e-6 * (track->end - track->start));
+        s += fmax(fmax(at.width, distance - 2 * at.width) / 8, 1e-6 * track->length);
     }
     return best;
 }
@@ -127,7 +121,7 @@ static match search(const rg_track *track, const car *car) {
 rg_road_pose rg_pose_to_road(const rg_track *track, rg_world_pose pose, const rg_road_pose *hint) {
     /* In road widths. Within this of the hinted stretch, the car is taken to have run wide. */
     const double near = 0.75;
-    car car = {.position = pose.position};
+    frame car = {.pose = pose};
     axes_of(pose.orientation, car.axes);
     if (!hint) {
         return search(track, &car).pose;

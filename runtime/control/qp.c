@@ -2,86 +2,83 @@
 
 #include <string.h>
 
-#include "control/numbers.h"
-
-static const double FIRST_GAP = 0.1, LEAST_FIRST_BARRIER = 0.1, TO_BOUNDARY = 0.995;
-static const double LAST_BARRIER = 1e-7, LAST_RESIDUAL_SHARE = 1e-7;
+static const double FIRST_T = 0.1, LEAST_FIRST_MU = 0.1, TO_BOUNDARY = 0.995;
+static const double LAST_MU = 1e-7, LAST_RESIDUAL_SHARE = 1e-7;
 
 /* What the stages of a sweep hand on. The equations are linear, so in a step all their residuals
  * shrink alike, and `residual_share` stands for them all. */
 typedef struct sweep {
     double residual_share;
-    rg_vector
-        cost[RG_STATES]; /* Backwards: the Hessian of the cost to go, in its lower triangle. */
-    rg_vector carried;   /* Backwards its gradient, and forwards the states' step. */
-    rg_pack used;        /* The largest share of a gap or multiplier that the step uses up. */
-    rg_pack products[3]; /* Of gaps and multipliers, as a polynomial in the step's length. */
+    rg_vector cost[RG_STATES];  /* Backwards: the lower triangle of the cost to go's Hessian. */
+    rg_vector carried;          /* Backwards its gradient, and forwards the states' step. */
+    rg_pack step_ratio;         /* The largest share of a t or a lam that a full step uses up. */
+    rg_pack complementarity[3]; /* The sum of t * lam, as a polynomial in the step length alpha. */
 } sweep;
 
-/* A start far outside a soft limit meets large forces, and needs a barrier to match. */
-static double first_barrier(const rg_qp_stage *stages, int count) {
-    double force = 0;
+/* A start far outside a soft constraint has large multipliers, and needs a mu to match. */
+static double first_mu(const rg_qp_stage *stages, int count) {
+    double most = 0;
     for (const rg_qp_stage *stage = stages; stage < stages + count; stage++) {
-        for (int r = 0; r < RG_SOFT_LIMITS; r++) {
-            force =
-                fmax(force, fmax(stage->bounds[r][0], -stage->bounds[r][1]) / stage->softness[r]);
+        for (int r = 0; r < RG_SLACKS; r++) {
+            const double violation = fmax(stage->bounds[r][0], -stage->bounds[r][1]);
+            most = fmax(most, violation / stage->inverse_penalty[r]);
         }
     }
-    return fmax(LEAST_FIRST_BARRIER, force / 100);
+    return fmax(LEAST_FIRST_MU, most / 100);
 }
 
 /* Starts at 0, which need not be feasible. Returns the number of finite bounds. */
-static int start_stage(rg_qp_stage *stage, bool warm, double barrier) {
+static int start_stage(rg_qp_stage *stage, bool warm, double mu) {
     int bounds = 0;
     stage->solution = stage->step = (rg_vector){0};
-    stage->pull = stage->gradient;
-    for (int r = 0; r < RG_QP_ROWS; r++) {
-        rg_pack sign, room, gap, multiplier;
+    stage->res_g = stage->gradient;
+    for (int r = 0; r < RG_CONSTRAINTS; r++) {
+        rg_pack sign, margin, t, lam;
         for (int side = 0; side < 2; side++) {
             const bool finite = isfinite(stage->bounds[r][side]);
-            const double earlier = warm ? stage->multiplier[r][side] : 0;
-            const double least = FIRST_GAP * earlier > barrier ? barrier / earlier : FIRST_GAP;
+            const double earlier = warm ? stage->lam[r][side] : 0;
+            const double least = FIRST_T * earlier > mu ? mu / earlier : FIRST_T;
             sign[side] = finite * (1 - 2 * side);
-            room[side] = finite ? -sign[side] * stage->bounds[r][side] : FIRST_GAP;
-            gap[side] = room[side] > least ? room[side] : least;
-            multiplier[side] = finite * barrier / gap[side];
+            margin[side] = finite ? -sign[side] * stage->bounds[r][side] : FIRST_T;
+            t[side] = margin[side] > least ? margin[side] : least;
+            lam[side] = finite * mu / t[side];
             bounds += finite;
         }
-        if (r < RG_SOFT_LIMITS) {
-            room += sign * stage->softness[r] * (multiplier[0] - multiplier[1]);
+        if (r < RG_SLACKS) {
+            margin += sign * stage->inverse_penalty[r] * (lam[0] - lam[1]);
         }
         stage->sign[r] = sign;
-        stage->gap[r] = gap;
-        stage->multiplier[r] = multiplier;
-        stage->residual[r] = (room - gap) * sign * sign;
-        stage->gap_step[r] = stage->multiplier_step[r] = (rg_pack){0};
+        stage->t[r] = t;
+        stage->lam[r] = lam;
+        stage->res_d[r] = (margin - t) * sign * sign;
+        stage->dt[r] = stage->dlam[r] = (rg_pack){0};
     }
     return bounds;
 }
 
-static void take_step(rg_qp_stage *stage, double length) {
-    rg_vector pull = stage->pull;
+static void take_step(rg_qp_stage *stage, double alpha) {
+    rg_vector gradient = stage->res_g;
     for (int i = 0; i < RG_WIDTH; i++) {
-        rg_add(&pull, length * stage->step.at[i], &stage->hessian[i]);
+        rg_add(&gradient, alpha * stage->step.at[i], &stage->hessian[i]);
     }
-    stage->pull = pull;
-    rg_add(&stage->solution, length, &stage->step);
-    for (int r = 0; r < RG_QP_ROWS; r++) {
-        stage->gap[r] += length * stage->gap_step[r];
-        stage->multiplier[r] += length * stage->multiplier_step[r];
+    stage->res_g = gradient;
+    rg_add(&stage->solution, alpha, &stage->step);
+    for (int r = 0; r < RG_CONSTRAINTS; r++) {
+        stage->t[r] += alpha * stage->dt[r];
+        stage->lam[r] += alpha * stage->dlam[r];
     }
 }
 
-/* The barrier's curvature along each row, in series with the row's softness. */
-static void weigh_rows(rg_qp_stage *stage, double *weights) {
-    for (int r = 0; r < RG_QP_ROWS; r++) {
-        stage->inverse_gap[r] = 1 / stage->gap[r];
-        const rg_pack stiffness = stage->multiplier[r] * stage->inverse_gap[r];
-        weights[r] = stiffness[0] + stiffness[1];
+/* The barrier's Hessian along each constraint, once its slack is eliminated. */
+static void barrier_hessian(rg_qp_stage *stage, double *weights) {
+    for (int r = 0; r < RG_CONSTRAINTS; r++) {
+        stage->t_inv[r] = 1 / stage->t[r];
+        const rg_pack gamma = stage->lam[r] * stage->t_inv[r];
+        weights[r] = gamma[0] + gamma[1];
     }
-    for (int r = 0; r < RG_SOFT_LIMITS; r++) {
-        stage->yielding[r] = 1 / (1 + stage->softness[r] * weights[r]);
-        weights[r] *= stage->yielding[r];
+    for (int r = 0; r < RG_SLACKS; r++) {
+        stage->softening[r] = 1 / (1 + stage->inverse_penalty[r] * weights[r]);
+        weights[r] *= stage->softening[r];
     }
 }
 
@@ -90,14 +87,14 @@ static void carry_back(rg_qp_stage *stage, const sweep *later, const double *wei
                        rg_vector *carried) {
     RG_UNROLLED for (int i = 0; i < RG_STATES; i++) {
         rg_vector sum = {0};
-        double cost[RG_STATES], pushed = 0;
+        double cost[RG_STATES], product = 0;
         RG_UNROLLED for (int j = 0; j < RG_STATES; j++) {
             cost[j] = i > j ? later->cost[i].at[j] : later->cost[j].at[i];
-            pushed += cost[j] * stage->drift[j];
+            product += cost[j] * stage->defect[j];
         }
-        stage->pushed_drift[i] = pushed;
+        stage->cost_defect[i] = product;
         if (i >= RG_FIRST_INPUT) {
-            cost[i] += weights[RG_INPUT_ROWS + i - RG_FIRST_INPUT];
+            cost[i] += weights[RG_INPUT_BOUNDS + i - RG_FIRST_INPUT];
         }
         RG_UNROLLED for (int j = 0; j < RG_FIRST_INPUT; j++) {
             rg_add(&sum, cost[j], &stage->transition[j]);
@@ -112,9 +109,9 @@ static void carry_back(rg_qp_stage *stage, const sweep *later, const double *wei
 
 /* Forms the stage's lower triangle from its last row up, and eliminates the controls on the way. */
 static bool factor_stage(rg_qp_stage *stage, sweep *sweep) {
-    double weights[RG_QP_ROWS];
+    double weights[RG_CONSTRAINTS];
     rg_vector carried[RG_STATES];
-    weigh_rows(stage, weights);
+    barrier_hessian(stage, weights);
     carry_back(stage, sweep, weights, carried);
     bool convex = true;
     RG_UNROLLED for (int i = RG_WIDTH - 1; i >= 0; i--) {
@@ -128,8 +125,9 @@ static bool factor_stage(rg_qp_stage *stage, sweep *sweep) {
         } else if (i >= RG_FIRST_INPUT) {
             rg_add_head(&sum, 1, &carried[i], i + 1);
         }
-        for (int r = 0; r < RG_SOFT_LIMITS; r++) {
-            rg_add_head(&sum, weights[r] * stage->rows[r].at[i], &stage->rows[r], i + 1);
+        for (int r = 0; r < RG_SLACKS; r++) {
+            rg_add_head(&sum, weights[r] * stage->constraints[r].at[i], &stage->constraints[r],
+                        i + 1);
         }
         for (int j = control < 0 ? 0 : control + 1; j < RG_INPUTS; j++) {
             const rg_vector *row = &stage->feedback[j];
@@ -139,7 +137,7 @@ static bool factor_stage(rg_qp_stage *stage, sweep *sweep) {
             sweep->cost[i] = sum;
             continue;
         }
-        const double pivot = sum.at[i] + weights[RG_CONTROL_ROWS + control];
+        const double pivot = sum.at[i] + weights[RG_CONTROL_BOUNDS + control];
         convex &= pivot > 0;
         stage->inverse_pivots[control] = 1 / pivot;
         stage->feedback[control] = sum;
@@ -148,48 +146,49 @@ static bool factor_stage(rg_qp_stage *stage, sweep *sweep) {
     return convex;
 }
 
-/* With `centring` of 0 this is the predictor. The corrector also answers the predictor's step. */
-static void sweep_back(rg_qp_stage *stage, sweep *sweep, double centring) {
-    const double corrects = centring > 0, share = sweep->residual_share;
-    double forces[RG_QP_ROWS];
-    for (int r = 0; r < RG_QP_ROWS; r++) {
-        const rg_pack sign = stage->sign[r], multiplier = stage->multiplier[r];
-        const rg_pack aim =
-            centring * sign * sign - corrects * stage->gap_step[r] * stage->multiplier_step[r];
-        /* What the multipliers would gain if the row's value stayed. */
-        const rg_pack gain =
-            (aim - share * multiplier * stage->residual[r]) * stage->inverse_gap[r] - multiplier;
-        stage->multiplier_step[r] = gain;
-        forces[r] = multiplier[1] - multiplier[0] +
-                    (r < RG_SOFT_LIMITS ? stage->yielding[r] : 1) * (gain[1] - gain[0]);
+/* With `sigma_mu` of 0 this is the predictor. The corrector also answers the predictor's step. */
+static void backward_stage(rg_qp_stage *stage, sweep *sweep, double sigma_mu) {
+    const double corrects = sigma_mu > 0, share = sweep->residual_share;
+    double multipliers[RG_CONSTRAINTS];
+    for (int r = 0; r < RG_CONSTRAINTS; r++) {
+        const rg_pack sign = stage->sign[r], lam = stage->lam[r];
+        const rg_pack aim = sigma_mu * sign * sign - corrects * stage->dt[r] * stage->dlam[r];
+        /* What the multipliers would gain if the constraint's value stayed. */
+        const rg_pack gain = (aim - share * lam * stage->res_d[r]) * stage->t_inv[r] - lam;
+        stage->dlam[r] = gain;
+        multipliers[r] =
+            lam[1] - lam[0] + (r < RG_SLACKS ? stage->softening[r] : 1) * (gain[1] - gain[0]);
     }
-    rg_vector pull = stage->pull;
+    rg_vector gradient = stage->res_g;
     for (int j = 0; j < RG_INPUTS; j++) {
         const int i = RG_FIRST_INPUT + j;
-        const double force =
-            sweep->carried.at[i] + share * stage->pushed_drift[i] + forces[RG_INPUT_ROWS + j];
-        pull.at[i] += force;
-        pull.at[RG_STATES + j] += stage->gains[j] * force + forces[RG_CONTROL_ROWS + j];
+        const double costate =
+            sweep->carried.at[i] + share * stage->cost_defect[i] + multipliers[RG_INPUT_BOUNDS + j];
+        gradient.at[i] += costate;
+        gradient.at[RG_STATES + j] +=
+            stage->gains[j] * costate + multipliers[RG_CONTROL_BOUNDS + j];
     }
-    for (int r = 0; r < RG_SOFT_LIMITS; r++) {
-        rg_add(&pull, forces[r], &stage->rows[r]);
+    for (int r = 0; r < RG_SLACKS; r++) {
+        rg_add(&gradient, multipliers[r], &stage->constraints[r]);
     }
     for (int i = 0; i < RG_FIRST_INPUT; i++) {
-        rg_add(&pull, sweep->carried.at[i] + share * stage->pushed_drift[i], &stage->transition[i]);
+        rg_add(&gradient, sweep->carried.at[i] + share * stage->cost_defect[i],
+               &stage->transition[i]);
     }
     RG_UNROLLED for (int j = RG_INPUTS - 1; j >= 0; j--) {
-        rg_add(&pull, -stage->inverse_pivots[j] * pull.at[RG_STATES + j], &stage->feedback[j]);
+        rg_add(&gradient, -stage->inverse_pivots[j] * gradient.at[RG_STATES + j],
+               &stage->feedback[j]);
     }
-    stage->step = sweep->carried = pull;
+    stage->step = sweep->carried = gradient;
 }
 
 /* Fw, and a share of f. */
-static void transit(const rg_qp_stage *stage, const rg_vector *w, double share, double *next) {
+static void next_states(const rg_qp_stage *stage, const rg_vector *w, double share, double *next) {
     for (int i = 0; i < RG_STATES; i++) {
         const int j = i - RG_FIRST_INPUT;
         next[i] =
-            share * stage->drift[i] + (j < 0 ? rg_dot(&stage->transition[i], w)
-                                             : w->at[i] + stage->gains[j] * w->at[RG_STATES + j]);
+            share * stage->defect[i] + (j < 0 ? rg_dot(&stage->transition[i], w)
+                                              : w->at[i] + stage->gains[j] * w->at[RG_STATES + j]);
     }
 }
 
@@ -197,114 +196,112 @@ static inline rg_pack larger(rg_pack a, rg_pack b) {
     return (rg_pack){a[0] > b[0] ? a[0] : b[0], a[1] > b[1] ? a[1] : b[1]};
 }
 
-static void sweep_on(rg_qp_stage *stage, sweep *sweep) {
+static void forward_stage(rg_qp_stage *stage, sweep *sweep) {
     rg_vector step = sweep->carried;
-    double moves[RG_QP_ROWS];
+    double moves[RG_CONSTRAINTS];
     for (int j = 0; j < RG_INPUTS; j++) {
-        const double pull = stage->step.at[RG_STATES + j] + rg_dot(&stage->feedback[j], &step);
-        const double control = step.at[RG_STATES + j] = -stage->inverse_pivots[j] * pull;
-        moves[RG_INPUT_ROWS + j] = step.at[RG_FIRST_INPUT + j] + stage->gains[j] * control;
-        moves[RG_CONTROL_ROWS + j] = control;
+        const double gradient = stage->step.at[RG_STATES + j] + rg_dot(&stage->feedback[j], &step);
+        const double control = step.at[RG_STATES + j] = -stage->inverse_pivots[j] * gradient;
+        moves[RG_INPUT_BOUNDS + j] = step.at[RG_FIRST_INPUT + j] + stage->gains[j] * control;
+        moves[RG_CONTROL_BOUNDS + j] = control;
     }
     stage->step = step;
-    transit(stage, &step, sweep->residual_share, sweep->carried.at);
-    for (int r = 0; r < RG_SOFT_LIMITS; r++) {
-        const double force = stage->multiplier_step[r][1] - stage->multiplier_step[r][0];
-        moves[r] =
-            stage->yielding[r] * (rg_dot(&stage->rows[r], &step) - stage->softness[r] * force);
+    next_states(stage, &step, sweep->residual_share, sweep->carried.at);
+    for (int r = 0; r < RG_SLACKS; r++) {
+        const double multiplier = stage->dlam[r][1] - stage->dlam[r][0];
+        moves[r] = stage->softening[r] *
+                   (rg_dot(&stage->constraints[r], &step) - stage->inverse_penalty[r] * multiplier);
     }
 
-    rg_pack used = sweep->used, constant = {0}, linear = {0}, quadratic = {0};
-    for (int r = 0; r < RG_QP_ROWS; r++) {
-        const rg_pack move = stage->sign[r] * moves[r], multiplier = stage->multiplier[r];
-        const rg_pack gap_step = move + sweep->residual_share * stage->residual[r];
-        const rg_pack multiplier_step =
-            stage->multiplier_step[r] - multiplier * stage->inverse_gap[r] * move;
-        stage->gap_step[r] = gap_step;
-        stage->multiplier_step[r] = multiplier_step;
+    rg_pack step_ratio = sweep->step_ratio, constant = {0}, linear = {0}, quadratic = {0};
+    for (int r = 0; r < RG_CONSTRAINTS; r++) {
+        const rg_pack move = stage->sign[r] * moves[r], lam = stage->lam[r];
+        const rg_pack dt = move + sweep->residual_share * stage->res_d[r];
+        const rg_pack dlam = stage->dlam[r] - lam * stage->t_inv[r] * move;
+        stage->dt[r] = dt;
+        stage->dlam[r] = dlam;
         /* An absent side gives 0 / 0, which is never the larger. */
-        used =
-            larger(larger(-multiplier_step / multiplier, -gap_step * stage->inverse_gap[r]), used);
-        constant += stage->gap[r] * multiplier;
-        linear += stage->gap[r] * multiplier_step + gap_step * multiplier;
-        quadratic += gap_step * multiplier_step;
+        step_ratio = larger(larger(-dlam / lam, -dt * stage->t_inv[r]), step_ratio);
+        constant += stage->t[r] * lam;
+        linear += stage->t[r] * dlam + dt * lam;
+        quadratic += dt * dlam;
     }
-    sweep->used = used;
-    sweep->products[0] += constant;
-    sweep->products[1] += linear;
-    sweep->products[2] += quadratic;
+    sweep->step_ratio = step_ratio;
+    sweep->complementarity[0] += constant;
+    sweep->complementarity[1] += linear;
+    sweep->complementarity[2] += quadratic;
 }
 
-/* Returns the step's length, which stops at a share of the way to the nearest bound. */
-static double sweep_all_on(rg_qp_stage *stages, int count, const double *start, sweep *sweep,
-                           double share) {
+/* Returns the step length, which stops at a share of the way to the nearest bound. */
+static double forward_sweep(rg_qp_stage *stages, int count, const double *start, sweep *sweep,
+                            double share) {
+    rg_pack *terms = sweep->complementarity;
     sweep->carried = (rg_vector){0};
-    sweep->used = sweep->products[0] = sweep->products[1] = sweep->products[2] = (rg_pack){0};
+    sweep->step_ratio = terms[0] = terms[1] = terms[2] = (rg_pack){0};
     for (int i = 0; i < RG_STATES; i++) {
         sweep->carried.at[i] = sweep->residual_share * start[i];
     }
     for (int k = 0; k < count; k++) {
-        sweep_on(&stages[k], sweep);
+        forward_stage(&stages[k], sweep);
     }
-    return share / fmax(share, fmax(sweep->used[0], sweep->used[1]));
+    return share / fmax(share, fmax(sweep->step_ratio[0], sweep->step_ratio[1]));
 }
 
-static double products_after(const sweep *sweep, double length) {
-    const rg_pack sum =
-        sweep->products[0] + length * (sweep->products[1] + length * sweep->products[2]);
+static double complementarity_after(const sweep *sweep, double alpha) {
+    const rg_pack *terms = sweep->complementarity;
+    const rg_pack sum = terms[0] + alpha * (terms[1] + alpha * terms[2]);
     return sum[0] + sum[1];
 }
 
-static bool finish(rg_qp_stage *stages, int count, double length, double residual_share) {
+static bool finish(rg_qp_stage *stages, int count, double alpha, double residual_share) {
     bool finite = true;
     for (rg_qp_stage *stage = stages; stage < stages + count; stage++) {
-        take_step(stage, length);
-        transit(stage, &stage->solution, 1 - residual_share, stage->next);
+        take_step(stage, alpha);
+        next_states(stage, &stage->solution, 1 - residual_share, stage->next);
         finite &=
             rg_all_finite(stage->solution.at, RG_WIDTH) && rg_all_finite(stage->next, RG_STATES);
     }
     return finite;
 }
 
-rg_qp_status rg_qp_solve(rg_qp_stage *stages, int count, const double *start, bool warm,
-                         int most_iterations, int *iterations) {
-    double barrier = first_barrier(stages, count);
+rg_outcome rg_qp_solve(rg_qp_stage *stages, int count, const double *start, bool warm,
+                       int most_iterations, int *iterations) {
+    double mu = first_mu(stages, count);
     int bounds = 0;
     for (int k = 0; k < count; k++) {
-        bounds += start_stage(&stages[k], warm, barrier);
+        bounds += start_stage(&stages[k], warm, mu);
     }
-    double residual_share = 1, length = 0;
+    double residual_share = 1, alpha = 0;
     bool solved = false;
-    for (int round = 0; round < most_iterations && !solved; round++, ++*iterations) {
-        /* One pass takes the last step, factors and predicts, as long horizons outgrow the cache.
-         */
+    for (int iteration = 0; iteration < most_iterations && !solved; iteration++, ++*iterations) {
+        /* One pass steps, factors and predicts, as long horizons outgrow the cache. */
         sweep sweep = {.residual_share = residual_share};
         for (int k = count - 1; k >= 0; k--) {
-            if (round) {
-                take_step(&stages[k], length);
+            if (iteration) {
+                take_step(&stages[k], alpha);
             }
             if (!factor_stage(&stages[k], &sweep)) {
-                return RG_QP_FAILED;
+                return RG_OUTCOME_FAILED;
             }
-            sweep_back(&stages[k], &sweep, 0);
+            backward_stage(&stages[k], &sweep, 0);
         }
-        length = sweep_all_on(stages, count, start, &sweep, 1);
-        const double gain = products_after(&sweep, length) / bounds / barrier;
-        const double centring = fmax(barrier * fmin(1, gain * gain * gain), LAST_BARRIER / 10);
+        alpha = forward_sweep(stages, count, start, &sweep, 1);
+        const double ratio = complementarity_after(&sweep, alpha) / bounds / mu;
+        const double sigma_mu = fmax(mu * fmin(1, ratio * ratio * ratio), LAST_MU / 10);
         sweep.carried = (rg_vector){0};
         for (int k = count - 1; k >= 0; k--) {
-            sweep_back(&stages[k], &sweep, centring);
+            backward_stage(&stages[k], &sweep, sigma_mu);
         }
-        length = sweep_all_on(stages, count, start, &sweep, TO_BOUNDARY);
-        barrier = products_after(&sweep, length) / bounds;
-        if (!isfinite(barrier)) {
-            return RG_QP_FAILED;
+        alpha = forward_sweep(stages, count, start, &sweep, TO_BOUNDARY);
+        mu = complementarity_after(&sweep, alpha) / bounds;
+        if (!isfinite(mu)) {
+            return RG_OUTCOME_FAILED;
         }
-        residual_share *= 1 - length;
-        solved = barrier < LAST_BARRIER && residual_share < LAST_RESIDUAL_SHARE;
+        residual_share *= 1 - alpha;
+        solved = mu < LAST_MU && residual_share < LAST_RESIDUAL_SHARE;
     }
-    if (!finish(stages, count, length, residual_share)) {
-        return RG_QP_FAILED;
+    if (!finish(stages, count, alpha, residual_share)) {
+        return RG_OUTCOME_FAILED;
     }
-    return solved ? RG_QP_SOLVED : RG_QP_CUT_SHORT;
+    return solved ? RG_OUTCOME_OK : RG_OUTCOME_CUT_SHORT;
 }

@@ -1,31 +1,21 @@
 #include "control/reference.h"
 
-#include "control/numbers.h"
-
-int rg_reference_check(rg_world *world, rg_reference reference) {
-    rg_settings *settings = &world->settings;
-    if (!reference.rows ||
-        (reference.columns != RG_PATH_COLUMNS && reference.columns != 1 + RG_STATES)) {
-        return rg_say(settings, RG_ERROR_ARGUMENT,
-                      "The reference has %zu rows of %zu. Give rows of %d or of %d numbers.",
-                      reference.rows, reference.columns, RG_PATH_COLUMNS, 1 + RG_STATES);
-    }
+int rg_reference_check(rg_vehicle *vehicle, rg_reference reference) {
+    const size_t columns = reference.columns;
+    RG_REQUIRE(vehicle, reference.rows && (columns == RG_PATH_COLUMNS || columns == 1 + RG_STATES),
+               RG_ERROR_ARGUMENT,
+               "The reference has %zu rows of %zu. Give rows of %d or of %d numbers.",
+               reference.rows, columns, RG_PATH_COLUMNS, 1 + RG_STATES);
     for (size_t n = 0; n < reference.rows; n++) {
-        const double *row = reference.table + n * reference.columns;
-        if (!rg_all_finite(row, reference.columns)) {
-            return rg_say(settings, RG_ERROR_VALUE,
-                          "Row %zu of the reference is not finite. Mend it.", n);
-        }
-        if (n && row[0] <= *(row - reference.columns)) {
-            return rg_say(settings, RG_ERROR_VALUE,
-                          "Row %zu of the reference goes back to s = %g m. Sort the rows by "
-                          "station, without repeats.",
-                          n, row[0]);
-        }
-        if (row[reference.columns == RG_PATH_COLUMNS ? 2 : 1 + RG_SPEED] < 0) {
-            return rg_say(settings, RG_ERROR_VALUE,
-                          "Row %zu of the reference has a negative speed. Give 0 or more.", n);
-        }
+        const double *row = reference.table + n * columns;
+        RG_REQUIRE(vehicle, rg_all_finite(row, columns), RG_ERROR_VALUE,
+                   "Row %zu of the reference is not finite. Mend it.", n);
+        RG_REQUIRE(vehicle, !n || row[0] > *(row - columns), RG_ERROR_VALUE,
+                   "Row %zu of the reference goes back to s = %g m. Sort the rows by station, "
+                   "without repeats.",
+                   n, row[0]);
+        RG_REQUIRE(vehicle, row[columns == RG_PATH_COLUMNS ? 2 : 1 + RG_SPEED] >= 0, RG_ERROR_VALUE,
+                   "Row %zu of the reference has a negative speed. Give 0 or more.", n);
     }
     return RG_OK;
 }
@@ -58,27 +48,27 @@ static void interpolate(const rg_track *track, rg_reference reference, double s,
     }
 }
 
-void rg_reference_at(const rg_world *world, rg_reference reference, double s, double *states) {
+void rg_reference_at(const rg_vehicle *vehicle, rg_reference reference, double s, double *states) {
     if (reference.columns != RG_PATH_COLUMNS) {
-        interpolate(&world->track, reference, s, states);
+        interpolate(&vehicle->track, reference, s, states);
         return;
     }
     /* Differences over a wheelbase to each side round off the corners between the rows. */
-    const double reach = world->scales[RG_OFFSET];
-    double behind[2], here[2], ahead[2], sample[RG_SAMPLE];
-    interpolate(&world->track, reference, s - reach, behind);
-    interpolate(&world->track, reference, s, here);
-    interpolate(&world->track, reference, s + reach, ahead);
-    rg_track_sample_between(&world->track, s - reach / 2, s + reach / 2, sample);
+    const double reach = vehicle->scales[RG_OFFSET];
+    double behind[2], here[2], ahead[2], profiles[RG_PROFILES];
+    interpolate(&vehicle->track, reference, s - reach, behind);
+    interpolate(&vehicle->track, reference, s, here);
+    interpolate(&vehicle->track, reference, s + reach, ahead);
+    rg_track_profiles_between(&vehicle->track, s - reach / 2, s + reach / 2, profiles);
     const double path[] = {
-        rg_regular_offset(sample, here[0]),
+        rg_regular_offset(profiles, here[0]),
         (ahead[0] - behind[0]) / (2 * reach),
         (ahead[0] - 2 * here[0] + behind[0]) / (reach * reach),
         here[1],
         (ahead[1] - behind[1]) / (2 * reach),
     };
-    RG_CALL(cruise, (path, sample, world->car), states);
+    RG_CALL(steady_state, (path, profiles, vehicle->car), states);
     for (int i = RG_FIRST_INPUT; i < RG_STATES; i++) {
-        states[i] = rg_world_bounded(world, i, states[i]);
+        states[i] = rg_vehicle_bounded(vehicle, i, states[i]);
     }
 }

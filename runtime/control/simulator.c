@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "control/numbers.h"
 #include "common/integrator.h"
 
 static const double TOLERANCE = 1e-9, LONGEST_S = 3600;
@@ -11,7 +10,7 @@ static const double TOLERANCE = 1e-9, LONGEST_S = 3600;
 static const double LIFTED = -1e-6;
 
 struct rg_simulator {
-    rg_world world;
+    rg_vehicle vehicle;
     double time;
     double variables[1 + RG_WIDTH]; /* The station, the states, and the controls last used. */
     int contact;
@@ -26,7 +25,7 @@ int rg_simulator_size(size_t *bytes) {
 }
 
 int rg_simulator_create(rg_simulator **simulator, void *memory, size_t bytes,
-                        const rg_course *course) {
+                        const rg_defaults *defaults) {
     if (!simulator) {
         return RG_ERROR_ARGUMENT;
     }
@@ -34,46 +33,42 @@ int rg_simulator_create(rg_simulator **simulator, void *memory, size_t bytes,
     if (!memory || bytes < RG_ALIGNMENT + sizeof(rg_simulator)) {
         return memory ? RG_ERROR_MEMORY : RG_ERROR_ARGUMENT;
     }
-    rg_simulator *made = *simulator = memset(rg_aligned(memory), 0, sizeof(rg_simulator));
-    rg_world_init(&made->world, course, RG_CAR_KEYS);
-    if (course->reference) {
-        memcpy(made->variables, course->reference, (1 + RG_STATES) * sizeof(double));
+    rg_simulator *made = *simulator = rg_vehicle_place(memory, sizeof *made, defaults, RG_CAR_KEYS);
+    if (defaults->reference) {
+        memcpy(made->variables, defaults->reference, (1 + RG_STATES) * sizeof(double));
     }
     return RG_OK;
 }
 
 static int need_finite(rg_simulator *simulator, const double *values, size_t count, size_t needed) {
-    const int error = rg_world_need_count((rg_world *)simulator, values, count, needed);
-    if (error || rg_all_finite(values, count)) {
-        return error;
-    }
-    return rg_say(&simulator->world.settings, RG_ERROR_VALUE, "A value is not finite. Mend it.");
+    RG_TRY(rg_need_array(simulator, values, count, needed));
+    RG_REQUIRE(simulator, rg_all_finite(values, count), RG_ERROR_VALUE,
+               "A value is not finite. Mend it.");
+    return RG_OK;
 }
 
 int rg_simulator_set_state(rg_simulator *simulator, const double *state, size_t count) {
-    const int error = need_finite(simulator, state, count, 1 + RG_STATES);
-    if (!error) {
-        memset(simulator->variables, 0, sizeof simulator->variables);
-        memcpy(simulator->variables, state, count * sizeof *state);
-        simulator->time = 0;
-    }
-    return error;
+    RG_TRY(need_finite(simulator, state, count, 1 + RG_STATES));
+    memset(simulator->variables, 0, sizeof simulator->variables);
+    memcpy(simulator->variables, state, count * sizeof *state);
+    simulator->time = 0;
+    return RG_OK;
 }
 
-static void road_at(const rg_simulator *simulator, double s, double *sample, double *row) {
-    rg_track_sample(&simulator->world.track, s, sample);
-    RG_CALL(station, (sample), row);
+static void road_at(const rg_simulator *simulator, double s, double *profiles, double *sample) {
+    rg_track_profiles(&simulator->vehicle.track, s, profiles);
+    RG_CALL(road_sample, (profiles), sample);
 }
 
 /* `loads` are the car's and the least of the tyres'. The rates are NaN off the surface. */
 static void move(const rg_simulator *simulator, const double *state, double *rates, double *loads) {
-    double sample[RG_SAMPLE], row[RG_ROW], variables[RG_WIDTH], room;
+    double profiles[RG_PROFILES], sample[RG_PARAMETERS], variables[RG_WIDTH], regularity;
     memcpy(variables, state + 1, RG_STATES * sizeof *state);
     memcpy(variables + RG_STATES, simulator->variables + 1 + RG_STATES, RG_INPUTS * sizeof *state);
-    road_at(simulator, state[0], sample, row);
-    RG_CALL(motion, (variables, row, simulator->world.car), rates, loads);
-    RG_CALL(room, (sample, variables + RG_OFFSET), &room);
-    rates[0] = room > 1e-4 ? rates[0] : NAN;
+    road_at(simulator, state[0], profiles, sample);
+    RG_CALL(motion, (variables, sample, simulator->vehicle.car), rates, loads);
+    RG_CALL(regularity, (profiles, variables + RG_OFFSET), &regularity);
+    rates[0] = regularity > 1e-4 ? rates[0] : NAN;
 }
 
 static void find_rates(void *context, double time, const double *state, double *rates) {
@@ -93,35 +88,32 @@ static void watch_contact(void *context, double time, const double *state) {
     simulator->contact = contact > simulator->contact ? contact : simulator->contact;
 }
 
-static int check_step(rg_simulator *simulator, double duration_s, const int *contact) {
-    const int error =
-        contact ? rg_world_need_road((rg_world *)simulator) : rg_say_null((rg_settings *)simulator);
-    if (error || (duration_s > 0 && duration_s <= LONGEST_S)) {
-        return error;
-    }
-    return rg_say(&simulator->world.settings, RG_ERROR_VALUE,
-                  "The duration is %g. Give more than 0 and at most %g s.", duration_s, LONGEST_S);
+static int check_step(rg_simulator *simulator, const double *input, size_t count, size_t needed,
+                      double duration_s, const int *contact) {
+    RG_TRY(need_finite(simulator, input, count, needed));
+    RG_TRY(rg_need_arguments(simulator, contact));
+    RG_TRY(rg_need_road(simulator));
+    RG_REQUIRE(simulator, duration_s > 0 && duration_s <= LONGEST_S, RG_ERROR_VALUE,
+               "The duration is %g. Give more than 0 and at most %g s.", duration_s, LONGEST_S);
+    return RG_OK;
 }
 
 int rg_simulator_step(rg_simulator *simulator, const double *input, size_t count, double duration_s,
                       int *contact) {
-    int error = need_finite(simulator, input, count, RG_INPUTS);
-    if (error || (error = check_step(simulator, duration_s, contact))) {
-        return error;
-    }
-    const rg_world *world = &simulator->world;
+    RG_TRY(check_step(simulator, input, count, RG_INPUTS, duration_s, contact));
+    const rg_vehicle *vehicle = &simulator->vehicle;
     double *inputs = simulator->variables + 1 + RG_FIRST_INPUT, scales[1 + RG_STATES];
     for (int i = 0; i < RG_INPUTS; i++) {
         inputs[RG_INPUTS + i] = (input[i] - inputs[i]) / duration_s;
     }
-    scales[0] = world->scales[RG_OFFSET];
-    memcpy(scales + 1, world->scales, RG_STATES * sizeof *scales);
+    scales[0] = vehicle->scales[RG_OFFSET];
+    memcpy(scales + 1, vehicle->scales, RG_STATES * sizeof *scales);
     const rg_equation equation = {
         .size = 1 + RG_STATES,
         .scales = scales,
         .tolerance = TOLERANCE,
         /* Short enough not to stride over a short bump of the road. */
-        .longest_step = 0.1 * world->scales[RG_OFFSET] / world->scales[RG_SPEED],
+        .longest_step = 0.1 * vehicle->scales[RG_OFFSET] / vehicle->scales[RG_SPEED],
         .rates = find_rates,
         .visit = watch_contact,
         .context = simulator,
@@ -135,35 +127,30 @@ int rg_simulator_step(rg_simulator *simulator, const double *input, size_t count
 
 int rg_simulator_drive(rg_simulator *simulator, double accel_mps2, double steer_rad,
                        double duration_s, int *contact) {
-    int error = need_finite(simulator, (const double[]){accel_mps2, steer_rad}, 2, 2);
-    if (error || (error = check_step(simulator, duration_s, contact))) {
-        return error;
-    }
-    double sample[RG_SAMPLE], row[RG_ROW], input[RG_INPUTS], low = -1, high = 1, accel;
-    road_at(simulator, simulator->variables[0], sample, row);
+    RG_TRY(check_step(simulator, (double[]){accel_mps2, steer_rad}, 2, 2, duration_s, contact));
+    double profiles[RG_PROFILES], sample[RG_PARAMETERS], input[RG_INPUTS];
+    const double *variables = simulator->variables, *car = simulator->vehicle.car;
+    road_at(simulator, variables[0], profiles, sample);
     /* The pedal spans the part of the tyres' curve that rises. */
+    double low = -1, high = 1, accel;
     for (int halving = 0; halving < 45; halving++) {
         const double pedal = (low + high) / 2;
-        RG_CALL(traction, (simulator->variables + 1, row, simulator->world.car, &pedal, &steer_rad),
-                input, &accel);
+        RG_CALL(traction, (variables + 1, sample, car, &pedal, &steer_rad), input, &accel);
         *(accel < accel_mps2 ? &low : &high) = pedal;
     }
     return rg_simulator_step(simulator, input, RG_INPUTS, duration_s, contact);
 }
 
 int rg_simulator_state(rg_simulator *simulator, double *state, size_t count) {
-    const int error = rg_world_need_count((rg_world *)simulator, state, count, 1 + RG_STATES);
-    if (!error) {
-        memcpy(state, simulator->variables, count * sizeof *state);
-    }
-    return error;
+    RG_TRY(rg_need_array(simulator, state, count, 1 + RG_STATES));
+    memcpy(state, simulator->variables, count * sizeof *state);
+    return RG_OK;
 }
 
 int rg_simulator_row(rg_simulator *simulator, double *row, size_t count) {
-    int error = rg_world_need_count((rg_world *)simulator, row, count, RG_COLUMNS);
-    if (!error && !(error = rg_world_need_road(&simulator->world))) {
-        const double *variables = simulator->variables;
-        rg_world_report(&simulator->world, simulator->time, variables[0], variables + 1, row);
-    }
-    return error;
+    RG_TRY(rg_need_array(simulator, row, count, RG_COLUMNS));
+    RG_TRY(rg_need_road(simulator));
+    const double *variables = simulator->variables;
+    rg_vehicle_report(&simulator->vehicle, simulator->time, variables[0], variables + 1, row);
+    return RG_OK;
 }

@@ -1,16 +1,15 @@
 /* The calls behind a generated simulator's API. Its header documents them. */
-#ifndef RG_CONTROL_SIMULATOR_H
-#define RG_CONTROL_SIMULATOR_H
+#pragma once
 
-#include "control/world.h"
+#include "control/vehicle.h"
 
 typedef struct rg_simulator rg_simulator;
 
 int rg_simulator_size(size_t *bytes);
 
-/* Borrows the course's road. */
+/* Borrows the default road. */
 int rg_simulator_create(rg_simulator **simulator, void *memory, size_t bytes,
-                        const rg_course *course);
+                        const rg_defaults *defaults);
 
 int rg_simulator_set_state(rg_simulator *simulator, const double *state, size_t count);
 int rg_simulator_step(rg_simulator *simulator, const double *input, size_t count, double duration_s,
@@ -19,5 +18,3 @@ int rg_simulator_drive(rg_simulator *simulator, double accel_mps2, double steer_
                        double duration_s, int *contact);
 int rg_simulator_state(rg_simulator *simulator, double *state, size_t count);
 int rg_simulator_row(rg_simulator *simulator, double *row, size_t count);
-
-#endif

@@ -1,13 +1,12 @@
 /* What a controller asks of a method. */
-#ifndef RG_CONTROL_SOLVER_H
-#define RG_CONTROL_SOLVER_H
+#pragma once
 
 #include "control/horizon.h"
 #include "control/qp.h"
 
 typedef struct rg_workspace {
-    rg_qp_stage *stages; /* One for each step. */
-    void *own;           /* For a method that has a heap. It starts as NULL. */
+    rg_qp_stage *qp; /* One for each stage. */
+    void *own;       /* For a method that has a heap. It starts as NULL. */
 } rg_workspace;
 
 typedef struct rg_request {
@@ -18,7 +17,7 @@ typedef struct rg_request {
 
 /* `release` may be NULL. */
 typedef struct rg_horizon_solver {
-    /* The horizon's rows have been read. */
+    /* The horizon's parameters have been set. */
     void (*prepare)(rg_workspace *, const rg_horizon *, bool cold);
     /* Leaves the plan and its stations, unless it fails. Adds to the iterations. */
     rg_outcome (*feedback)(rg_workspace *, rg_horizon *, const rg_request *, int *iterations);
@@ -28,4 +27,5 @@ typedef struct rg_horizon_solver {
 
 extern const rg_horizon_solver rg_rti_solver, rg_ipopt_solver;
 
-#endif
+/* A stage as a point of IPOPT's NLP. Its kernels are scalar; `vector` names only the algebra. */
+extern const rg_model rg_horizon_model;

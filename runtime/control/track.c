@@ -1,8 +1,5 @@
 #include "control/track.h"
 
-#include "common/road.h"
-#include "control/numbers.h"
-
 enum {
     FORMAT = 1,
     HEAD = 3,
@@ -35,13 +32,11 @@ static size_t read_profile(rg_profile *profile, const double *table, size_t coun
 }
 
 const char *rg_track_read(rg_track *track, const double *table, size_t count) {
-    if (count < HEAD || !rg_all_finite(table, count) || !is_count(table[0], 1e3)) {
-        return DAMAGED;
-    }
-    if (table[0] > FORMAT) {
+    const bool whole = count >= HEAD && rg_all_finite(table, count) && is_count(table[0], 1e3);
+    if (whole && table[0] > FORMAT) {
         return "A newer racegen made this road table. Build the library with that one.";
     }
-    if (table[2] != RG_CHANNELS) {
+    if (!whole || table[2] != RG_CHANNELS) {
         return DAMAGED;
     }
     rg_track read = {.closed = table[1] != 0};
@@ -55,7 +50,8 @@ const char *rg_track_read(rg_track *track, const double *table, size_t count) {
     }
     read.start = read.channels->breaks[0];
     read.end = read.channels->breaks[read.channels->pieces];
-    double first[RG_SAMPLE], last[RG_SAMPLE];
+    read.length = read.end - read.start;
+    double first[RG_PROFILES], last[RG_PROFILES];
     rg_profiles_at(read.channels, RG_CHANNELS, read.start, first);
     rg_profiles_at(read.channels, RG_CHANNELS, read.end, last);
     for (int c = 0; c < RG_CHANNELS; c++) {
@@ -69,24 +65,24 @@ double rg_track_wrap(const rg_track *track, double s) {
     if (!track->closed || (s >= track->start && s < track->end)) {
         return s;
     }
-    const double length = track->end - track->start, along = fmod(s - track->start, length);
-    const double wrapped = track->start + along + (along < 0 ? length : 0);
+    const double along = fmod(s - track->start, track->length);
+    const double wrapped = track->start + along + (along < 0 ? track->length : 0);
     return wrapped < track->end ? wrapped : track->start;
 }
 
-double rg_track_gap(const rg_track *track, double from, double to) {
-    return track->closed ? remainder(to - from, track->end - track->start) : to - from;
+double rg_track_distance(const rg_track *track, double from, double to) {
+    return track->closed ? remainder(to - from, track->length) : to - from;
 }
 
-static void sample_channels(const rg_track *track, int channels, double s, double *sample) {
+static void read_channels(const rg_track *track, int channels, double s, double *profiles) {
     const double within = rg_clamp(rg_track_wrap(track, s), track->start, track->end);
     const double beyond = s - within;
-    rg_profiles_at(track->channels, channels, within, sample);
-    sample[3 * channels + 2] = track->closed ? 0 : beyond;
+    rg_profiles_at(track->channels, channels, within, profiles);
+    profiles[3 * channels + 2] = track->closed ? 0 : beyond;
     for (int c = 0; beyond != 0 && c < channels; c++) {
-        double *channel = sample + 3 * c;
+        double *channel = profiles + 3 * c;
         if (track->closed) {
-            channel[0] += track->gain[c] * beyond / (track->end - track->start);
+            channel[0] += track->gain[c] * beyond / track->length;
         } else {
             channel[1] *= c >= RG_CENTRE_CHANNEL;
             channel[0] += channel[1] * beyond;
@@ -95,41 +91,38 @@ static void sample_channels(const rg_track *track, int channels, double s, doubl
     }
 }
 
-void rg_track_sample(const rg_track *track, double s, double *sample) {
-    sample_channels(track, RG_CHANNELS, s, sample);
+void rg_track_profiles(const rg_track *track, double s, double *profiles) {
+    read_channels(track, RG_CHANNELS, s, profiles);
 }
 
-void rg_track_sample_between(const rg_track *track, double from, double to, double *sample) {
-    rg_track_sample(track, (from + to) / 2, sample);
-    if (fabs(to - from) > 1e-9 * (track->end - track->start)) {
+void rg_track_profiles_between(const rg_track *track, double from, double to, double *profiles) {
+    rg_track_profiles(track, (from + to) / 2, profiles);
+    if (fabs(to - from) > 1e-9 * track->length) {
         /* The channels of the surface's shape come before the edges. */
-        double first[RG_SAMPLE], last[RG_SAMPLE];
-        sample_channels(track, RG_EDGE_CHANNEL, from, first);
-        sample_channels(track, RG_EDGE_CHANNEL, to, last);
+        double first[RG_PROFILES], last[RG_PROFILES];
+        read_channels(track, RG_EDGE_CHANNEL, from, first);
+        read_channels(track, RG_EDGE_CHANNEL, to, last);
         for (int c = 0; c < RG_EDGE_CHANNEL; c++) {
-            sample[3 * c + 1] = (last[3 * c] - first[3 * c]) / (to - from);
+            profiles[3 * c + 1] = (last[3 * c] - first[3 * c]) / (to - from);
         }
     }
 }
 
-static double nearest_on_road(const double *sample, double offset) {
-    return rg_clamp(offset, sample[3 * RG_EDGE_CHANNEL], sample[3 * RG_EDGE_CHANNEL + 3]);
+double rg_excess(const double *profiles, double offset) {
+    return fmax(profiles[RG_RIGHT_EDGE] - offset, offset - profiles[RG_LEFT_EDGE]);
 }
 
-double rg_excess(const double *sample, double offset) {
-    return fmax(sample[3 * RG_EDGE_CHANNEL] - offset, offset - sample[3 * RG_EDGE_CHANNEL + 3]);
-}
-
-double rg_regular_offset(const double *sample, double offset) {
-    double regular = nearest_on_road(sample, offset), at_edge, room;
+double rg_regular_offset(const double *profiles, double offset) {
+    double regular = rg_clamp(offset, profiles[RG_RIGHT_EDGE], profiles[RG_LEFT_EDGE]);
     if (regular == offset) {
         return offset;
     }
-    RG_CALL(room, (sample, &regular), &at_edge);
+    double at_edge, regularity;
+    RG_CALL(regularity, (profiles, &regular), &at_edge);
     for (int halving = 0; halving < 30 && offset != regular; halving++) {
         const double tried = halving ? (regular + offset) / 2 : offset;
-        RG_CALL(room, (sample, &tried), &room);
-        *(room >= at_edge / 2 ? &regular : &offset) = tried;
+        RG_CALL(regularity, (profiles, &tried), &regularity);
+        *(regularity >= at_edge / 2 ? &regular : &offset) = tried;
     }
     return regular;
 }

@@ -1,7 +1,6 @@
 /* Vectors of one stage's variables, in packs of the width that every target has. Left to
  * themselves, compilers keep such short sums in memory, and take twice as long. */
-#ifndef RG_CONTROL_VECTORS_H
-#define RG_CONTROL_VECTORS_H
+#pragma once
 
 #include "control/dynamics.h"
 
@@ -37,5 +36,3 @@ static inline double rg_dot(const rg_vector *a, const rg_vector *b) {
     }
     return sum[0] + sum[1];
 }
-
-#endif

@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "common/clock.h"
-#include "control/converge.h"
 #include "control/numbers.h"
+#include "control/solver.h"
 #include "lap/optimiser.h"
 
 /* In wheelbases: the road is read again and the problem solved again if a station moves further. */
@@ -40,11 +40,11 @@ static void release(rg_workspace *workspace) {
     workspace->own = NULL;
 }
 
-static rg_setup setup_of(const rg_world *world) {
-    rg_setup setup = {.model = &rg_horizon_model, .car = world->car, .fixed_count = RG_STATES};
+static rg_setup setup_of(const rg_vehicle *vehicle) {
+    rg_setup setup = {.model = &rg_horizon_model, .car = vehicle->car, .fixed_count = RG_STATES};
     setup.kernels = rg_fastest_kernels(setup.model);
-    for (int i = 0; i < RG_SOFT_LIMITS; i++) {
-        rg_setup_add_constraint(&setup, i, world->limit_lower[i], world->limit_upper[i]);
+    for (int i = 0; i < RG_SLACKS; i++) {
+        rg_setup_add_constraint(&setup, i, vehicle->soft_lower[i], vehicle->soft_upper[i]);
     }
     for (int i = 0; i < RG_STATES; i++) {
         setup.fixed_state[i] = i;
@@ -53,14 +53,14 @@ static rg_setup setup_of(const rg_world *world) {
 }
 
 static void start_afresh(session *own, const rg_horizon *horizon) {
-    const size_t stages = horizon->steps, each = (stages + 1) * 2 * RG_SLACK_WIDTH;
+    const size_t stages = horizon->stages, each = (stages + 1) * 2 * RG_SLACK_WIDTH;
     free(own->last);
     free(own->samples);
     own->last = NULL;
     own->warm = false;
-    own->samples = calloc(stages * RG_ROW + 2 * each, sizeof(double));
+    own->samples = calloc(stages * RG_PARAMETERS + 2 * each, sizeof(double));
     if (own->samples) {
-        own->best = own->samples + stages * RG_ROW;
+        own->best = own->samples + stages * RG_PARAMETERS;
         own->scratch = own->best + each;
         for (size_t k = 0; k <= stages; k++) {
             own->scratch[k] = k * horizon->step_s;
@@ -75,25 +75,26 @@ static void prepare(rg_workspace *workspace, const rg_horizon *horizon, bool col
     if (!own || (!own->optimiser && !(own->optimiser = rg_optimiser_create()))) {
         return;
     }
-    own->setup = setup_of(horizon->world);
+    own->setup = setup_of(horizon->vehicle);
     const rg_layout *layout = own->last ? &own->last->layout : NULL;
-    if (!layout || layout->intervals != horizon->steps || layout->nodes[1] != horizon->step_s ||
+    if (!layout || layout->intervals != horizon->stages || layout->nodes[1] != horizon->step_s ||
         layout->constraints != own->setup.constraint_count) {
         start_afresh(own, horizon);
     }
     own->warm &= !cold;
     own->setup.samples = own->samples;
-    for (int k = 0; own->last && k <= horizon->steps; k++) {
+    for (int k = 0; own->last && k <= horizon->stages; k++) {
         double *node = own->last->variables + rg_node_variables(&own->last->layout, k);
         for (int i = 0; i < RG_STATES; i++) {
-            node[i] = horizon->nodes[k].variables[i] / horizon->world->scales[i];
+            node[i] = horizon->nodes[k].variables[i] / horizon->vehicle->scales[i];
         }
-        if (k < horizon->steps) {
+        if (k < horizon->stages) {
             double middle[RG_SLACK_WIDTH];
             rg_horizon_middle(horizon, k, middle);
             /* A warm start keeps its slacks. */
             memcpy(node + RG_STATES, middle, (cold ? RG_SLACK_WIDTH : RG_WIDTH) * sizeof *middle);
-            memcpy(own->samples + k * RG_ROW, horizon->nodes[k].row, sizeof horizon->nodes[k].row);
+            memcpy(own->samples + k * RG_PARAMETERS, horizon->nodes[k].parameters,
+                   sizeof horizon->nodes[k].parameters);
         }
     }
 }
@@ -104,7 +105,7 @@ static void shift_part(double *values, int total, int each) {
 
 static void shift(rg_workspace *workspace, const rg_horizon *horizon) {
     const session *own = workspace->own;
-    if (!own || !own->last || own->last->layout.intervals != horizon->steps) {
+    if (!own || !own->last || own->last->layout.intervals != horizon->stages) {
         return;
     }
     const rg_trajectory *last = own->last;
@@ -180,11 +181,11 @@ static rg_outcome optimise(session *own, int *iterations) {
 }
 
 static void take_plan(const rg_trajectory *last, rg_horizon *horizon) {
-    for (int k = 0; k <= horizon->steps; k++) {
+    for (int k = 0; k <= horizon->stages; k++) {
         const double *node = last->variables + rg_node_variables(&last->layout, k);
-        for (int i = 0; i < (k < horizon->steps ? RG_WIDTH : RG_STATES); i++) {
+        for (int i = 0; i < (k < horizon->stages ? RG_WIDTH : RG_STATES); i++) {
             const double scaled = node[i < RG_STATES ? i : RG_STATES + i];
-            horizon->nodes[k].variables[i] = scaled * horizon->world->scales[i];
+            horizon->nodes[k].variables[i] = scaled * horizon->vehicle->scales[i];
         }
     }
 }
@@ -192,7 +193,7 @@ static void take_plan(const rg_trajectory *last, rg_horizon *horizon) {
 static rg_outcome feedback(rg_workspace *workspace, rg_horizon *horizon, const rg_request *request,
                            int *iterations) {
     session *own = workspace->own;
-    const double *scales = horizon->world->scales;
+    const double *scales = horizon->vehicle->scales;
     for (int round = 1; own && own->last; round++) {
         own->deadline = request->deadline;
         for (int i = 0; i < RG_STATES; i++) {

@@ -1,0 +1,64 @@
+#include "control/vehicle.h"
+
+#include <stdint.h>
+#include <string.h>
+
+static void follow_settings(rg_vehicle *vehicle) {
+    RG_CALL(constants, (vehicle->car), vehicle->scales, vehicle->soft_lower, vehicle->soft_upper);
+    RG_CALL(bounds, (NULL, vehicle->car), vehicle->lower, vehicle->upper);
+}
+
+void *rg_vehicle_place(void *memory, size_t size, const rg_defaults *defaults, int keys) {
+    rg_vehicle *vehicle = memset((char *)memory + -(uintptr_t)memory % RG_ALIGNMENT, 0, size);
+    vehicle->settings =
+        (rg_settings){.keys = rg_generated_dynamics.keys, .count = keys, .values = vehicle->car};
+    memcpy(vehicle->car, defaults->settings, sizeof vehicle->car);
+    follow_settings(vehicle);
+    rg_track_read(&vehicle->track, defaults->road, defaults->road_count);
+    return vehicle;
+}
+
+int rg_vehicle_set(rg_vehicle *vehicle, const char *key, double value) {
+    RG_TRY(rg_settings_set((rg_settings *)vehicle, key, value));
+    follow_settings(vehicle);
+    return RG_OK;
+}
+
+int rg_vehicle_set_road(rg_vehicle *vehicle, const double *road, size_t count) {
+    RG_TRY(rg_need_arguments(vehicle, road));
+    const char *complaint = rg_track_read(&vehicle->track, road, count);
+    RG_REQUIRE(vehicle, !complaint, RG_ERROR_VALUE, "%s", complaint);
+    return RG_OK;
+}
+
+double rg_vehicle_bounded(const rg_vehicle *vehicle, int variable, double value) {
+    const double scale = vehicle->scales[variable] * (1 - 1e-15); /* Rounding must not pass them. */
+    return rg_clamp(value, vehicle->lower[variable] * scale, vehicle->upper[variable] * scale);
+}
+
+void rg_vehicle_report(const rg_vehicle *vehicle, double time, double s, const double *variables,
+                       double *row) {
+    double profiles[RG_PROFILES];
+    rg_track_profiles(&vehicle->track, s, profiles);
+    row[0] = time;
+    row[1] = s;
+    RG_CALL(report, (variables, profiles, vehicle->car), row + 2);
+}
+
+int rg_need_arguments(void *handle, bool given) {
+    return handle && given ? RG_OK : rg_say_null(handle);
+}
+
+int rg_need_array(void *handle, const void *array, size_t count, size_t needed) {
+    RG_TRY(rg_need_arguments(handle, array));
+    RG_REQUIRE(handle, count == needed, RG_ERROR_ARGUMENT, "The array has %zu numbers. Give %zu.",
+               count, needed);
+    return RG_OK;
+}
+
+int rg_need_road(void *handle) {
+    const rg_vehicle *vehicle = handle;
+    RG_TRY(rg_need_arguments(handle, true));
+    RG_REQUIRE(handle, vehicle->track.length > 0, RG_ERROR_VALUE, "There is no road. Set one.");
+    return RG_OK;
+}

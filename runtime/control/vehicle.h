@@ -1,0 +1,57 @@
+/* A car on a road, with its settings: what a controller and a simulator share. Each starts with it,
+ * so that these calls serve both. The generated header documents them. */
+#pragma once
+
+#include "control/interface.h"
+#include "control/track.h"
+
+/* What a library is built with. The cache's have no road and no reference. */
+typedef struct rg_defaults {
+    const double *settings, *road, *reference;
+    size_t road_count, reference_rows;
+} rg_defaults;
+
+typedef struct rg_vehicle {
+    rg_settings settings;
+    double car[RG_KEYS];
+    rg_track track;
+
+    /* These follow from the settings. Bounds are scaled. */
+    double scales[RG_SLACK_WIDTH];
+    double lower[RG_SLACK_WIDTH], upper[RG_SLACK_WIDTH];
+    double soft_lower[RG_SLACKS], soft_upper[RG_SLACKS];
+} rg_vehicle;
+
+#define RG_ALIGNMENT 64
+
+/* Clears `size` bytes at the first aligned address in the caller's memory, and starts them with a
+ * vehicle that offers its first `keys` settings to the caller. It borrows the road. */
+void *rg_vehicle_place(void *memory, size_t size, const rg_defaults *defaults, int keys);
+
+int rg_vehicle_set(rg_vehicle *vehicle, const char *key, double value);
+int rg_vehicle_set_road(rg_vehicle *vehicle, const double *road, size_t count);
+
+/* The nearest value within a variable's hard bounds. */
+double rg_vehicle_bounded(const rg_vehicle *vehicle, int variable, double value);
+
+/* All the columns, from the variables at one time and station. */
+void rg_vehicle_report(const rg_vehicle *vehicle, double time, double s, const double *variables,
+                       double *row);
+
+/* Returns from the calling function with the call's error, if there is one. */
+#define RG_TRY(call)                                                                               \
+    do {                                                                                           \
+        const int error_ = (call);                                                                 \
+        if (error_) {                                                                              \
+            return error_;                                                                         \
+        }                                                                                          \
+    } while (0)
+
+/* The same unless the condition holds, with a message on a controller or a simulator. */
+#define RG_REQUIRE(handle, condition, error, ...)                                                  \
+    RG_TRY((condition) ? RG_OK : rg_say((rg_settings *)(handle), error, __VA_ARGS__))
+
+/* Each gives an error and a message unless its condition holds, and the handle is not NULL. */
+int rg_need_arguments(void *handle, bool given);
+int rg_need_array(void *handle, const void *array, size_t count, size_t needed);
+int rg_need_road(void *handle);
