@@ -45,11 +45,12 @@ def test_a_bicycle_controls_a_two_track_plant_at_the_documented_margin(scenario,
     assert lap.lap_time_s == pytest.approx(lap.reference_lap_time_s, rel=0.04)
 
 
-def test_the_dynamic_controller_laps_a_circuit_on_the_kinematic_line():
+def test_the_dynamic_controller_laps_a_circuit_on_the_kinematic_raceline():
     lap = generator.mpc("quarry", model="dynamic")
-    line = generator.solve("quarry", model="kinematic", settings={"vehicle.mu": 0.675})
+    raceline = generator.solve("quarry", model="kinematic", settings={"vehicle.mu": 0.675})
     assert (
-        lap.lap_time_s == pytest.approx(line.lap_time_s, rel=0.01) and lap.max_track_excess_m < 0.1
+        lap.lap_time_s == pytest.approx(raceline.lap_time_s, rel=0.01)
+        and lap.max_track_excess_m < 0.1
     )
 
 
@@ -75,7 +76,7 @@ def test_a_reference_may_stop_at_the_finish(tmp_path):
         ({"reference": "path.csv"}, "spans 19 m, and the road 220 m"),
     ],
 )
-def test_doubtful_input_is_named(options, warning, tmp_path, monkeypatch):
+def test_unlikely_input_gives_a_warning(options, warning, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("path.csv").write_text(
         "s_m,offset_m,speed_mps\n" + "".join(f"{s},0,9\n" for s in range(20))
@@ -134,12 +135,12 @@ def test_a_reference_past_the_edge_or_the_grip_is_followed_only_within_them(tmp_
 def test_a_raceline_of_x_and_y_is_followed_on_the_road(scenario, style, tmp_path):
     options = ["--model", "kinematic", "--set", "vehicle.mu=0.6", "--step", 0.5, "--format", style]
     racegen("solve", scenario, *options, "--out", tmp_path / "line.csv")
-    line = generator.solve(scenario, model="kinematic", settings={"vehicle.mu": 0.6})
+    raceline = generator.solve(scenario, model="kinematic", settings={"vehicle.mu": 0.6})
     lap = generator.mpc(scenario, model="kinematic", reference=tmp_path / "line.csv")
-    assert np.interp(line["s_m"], lap.reference["s_m"], lap.reference["offset_m"]) == pytest.approx(
-        line["offset_m"], abs=0.02
-    )
-    assert lap.lap_time_s == pytest.approx(line.lap_time_s, rel=0.01)
+    assert np.interp(
+        raceline["s_m"], lap.reference["s_m"], lap.reference["offset_m"]
+    ) == pytest.approx(raceline["offset_m"], abs=0.02)
+    assert lap.lap_time_s == pytest.approx(raceline.lap_time_s, rel=0.01)
 
 
 def test_the_command_prints_the_contracts_fields_and_writes_solves_files(tmp_path):

@@ -43,9 +43,11 @@ def on(name):
 
 
 def assert_same(found, pose, road):
-    gap = np.subtract(found, pose)
-    gap[0] = (gap[0] + road.length / 2) % road.length - road.length / 2 if road.closed else gap[0]
-    assert [gap[0], gap[1], np.sin(gap[2] / 2)] == pytest.approx([0, 0, 0], abs=1e-6)
+    error = np.subtract(found, pose)
+    error[0] = (
+        (error[0] + road.length / 2) % road.length - road.length / 2 if road.closed else error[0]
+    )
+    assert [error[0], error[1], np.sin(error[2] / 2)] == pytest.approx([0, 0, 0], abs=1e-6)
 
 
 @pytest.mark.parametrize("name", ROADS)

@@ -1,4 +1,4 @@
-"""The simulator against closed forms, and against the lap solver's own line."""
+"""The simulator against closed forms, and against the lap solver's own trajectory."""
 
 import json
 from dataclasses import replace
@@ -47,7 +47,7 @@ def test_a_steady_wheel_drives_a_circle_across_the_start_line(tmp_path):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_a_solutions_inputs_drive_its_line(model, tmp_path):
+def test_a_solutions_inputs_drive_its_trajectory(model, tmp_path):
     lap = generator.solve("crest", model=model, step=0.05)
     early = {name: values[lap["t_s"] < 2] for name, values in lap.columns.items()}
     write_csv(tmp_path / "lap.csv", replace(lap, columns=early))
