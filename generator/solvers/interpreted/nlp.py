@@ -19,10 +19,13 @@ Indices = np.typing.NDArray[np.int64]
 def evaluate(function: ca.Function, *arguments: Array | float) -> list[Array]:
     """Calls a point function once for each row of the arguments that have two axes.
 
-    Each result has a row of its non-zeros for each call.
+    A number fills its whole argument. Each result has a row of its non-zeros for each call.
     """
     # On NumPy's own memory, as CasADi's matrices take longer to fill than the function to run.
-    given = [np.ascontiguousarray(argument, dtype=float) for argument in arguments]
+    given = [
+        np.ascontiguousarray(each if np.ndim(each) else np.full(function.nnz_in(i), each), float)
+        for i, each in enumerate(arguments)
+    ]
     count = max(len(each) if each.ndim == 2 else 1 for each in given)
     shared = [i for i, each in enumerate(given) if each.ndim < 2]
     mapped: Any = function.map("batch", "serial", count, shared, [])
