@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lap test lint bench
+.PHONY: lap test test-quick lint bench
 
 lap: .venv/installed
 	$(BIN)/python -m generator build tube_turn
@@ -9,6 +9,16 @@ lap: .venv/installed
 
 test: .venv/installed
 	$(BIN)/python -m pytest -n auto --dist loadgroup
+
+# The tests that compile little, with a cache that stays from one run to the next.
+QUICK := bindings formats roads scenarios surveys/test_fit.py transcription \
+	codegen/test_statements.py control/test_controller.py solvers/test_saved_solutions.py \
+	solvers/test_warm_starts.py studies/test_cases.py studies/test_sweep_files.py \
+	tracing/test_validation.py vehicles/test_race_points.py test_architecture.py \
+	test_public_names.py test_stored_formats.py
+
+test-quick: .venv/installed
+	RACEGEN_CACHE=$(CURDIR)/.cache $(BIN)/python -m pytest -q -n auto $(addprefix tests/,$(QUICK))
 
 lint: .venv/linters
 	$(BIN)/ruff check .

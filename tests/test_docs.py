@@ -2,10 +2,11 @@
 
 import math
 import re
+import shutil
 import sys
 
 import pytest
-from support import ROOT, crest_lap, run
+from support import ROOT, crest_lap, racegen, run
 
 from generator.codegen.calls import CALLS, CONTROLLER_CALLS, SIMULATOR_CALLS
 from generator.scenarios.reader import SCENARIO_KEYS
@@ -66,6 +67,20 @@ def test_the_examples_run_and_print_what_is_shown(page, tmp_path):
         printed = iter(outputs[index].splitlines())
         for line in lines:
             assert any(agrees(line, each) for each in printed), f"{line}\n{outputs[index]}"
+
+
+def test_the_track_format_that_contributing_adds_is_read(tmp_path):
+    page = text("CONTRIBUTING.md")
+    ((_, module),) = BLOCK.findall(page)
+    (line,) = re.findall(r"add the line `(.*?)`", page)
+    for package in ("generator", "bindings"):
+        shutil.copytree(ROOT / package, tmp_path / package)
+    (tmp_path / module.split()[1]).write_text(module)
+    table = tmp_path / "generator" / "formats" / "__init__.py"
+    table.write_text(table.read_text().replace("TRACK_FORMATS = {", f"TRACK_FORMATS = {{{line}"))
+    ring = (f"{50 * math.cos(i / 10)} {50 * math.sin(i / 10)} 8" for i in range(63))
+    (tmp_path / "ring.txt").write_text("\n".join(["XYW", *ring]))
+    assert "closed, 314." in racegen("track", "ring.txt", cwd=tmp_path).stdout
 
 
 def test_a_solvers_own_readme_links_it(crest_library, tmp_path):

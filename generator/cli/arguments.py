@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from bindings.controller import METHODS
-from generator.cli.sweep_arguments import add_sweep_options
 from generator.common.errors import suggestion
 from generator.common.usercode import names_code
 from generator.common.version import VERSION
@@ -34,8 +33,6 @@ def parser() -> ArgumentParser:
     for name, (summary, options) in _commands().items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.add_argument("--json", action="store_true", help="print one JSON object")
-        if name == "sweep":
-            add_sweep_options(command)
         for flag, details in options:
             command.add_argument(flag, **details)
     return top
@@ -75,10 +72,10 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
     ]
     solver = [
         *problem,
-        _option("--backend", None, choices=solving.BACKENDS, default="compiled"),
+        _option("--backend", "default: compiled", choices=solving.BACKENDS, default="compiled"),
         _switch("--refine", "make the mesh finer still, until the lap time is steady"),
-        _switch("--sensitivities", "add what each of the car's keys costs"),
     ]
+    lap = [*solver, _switch("--sensitivities", "add what each of the car's keys costs")]
 
     def files(what: str) -> list[Option]:
         return [
@@ -95,16 +92,16 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
         _switch("--mpc", "add a controller and a simulator"),
     ]
     solve = [
-        *(scenario, model, *solver, *files("the line"), form),
+        *(scenario, model, *lap, *files("the lap"), form),
         _file("--save", "save the solution, for show and --warm-start"),
-        _file("--warm-start", "start from a saved line"),
+        _file("--warm-start", "start from a saved solution"),
     ]
-    compare = [scenario, models, *solver, *files("each line, to FILE_MODEL.csv"), form]
+    compare = [scenario, models, *lap, *files("each lap, to FILE_MODEL.csv"), form]
     show = [
         _option("file", "one that solve --save wrote", type=Path),
         _option("--model", "if it is of your own model", metavar=_CODE),
         _option("--surface", "if it is of your own surface", metavar=_CODE),
-        *(*files("the line"), form),
+        *(*files("the lap"), form),
     ]
     scenarios = _option("scenarios", "default: l_track tube_turn", nargs="*", metavar="scenario")
     repeats = _whole("--repeats", "default: 3", type=count, default=3)
@@ -124,16 +121,27 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
         _whole("--seed", "of the noise", default=0),
         *files("the plant's lap"),
     ]
+    values = "a grid FROM:TO:COUNT, a list A,B,C, or FROM:TO with --samples; repeats"
+    sweep = [
+        _option("scenarios", f"{source}; each gets every case", nargs="+", metavar="scenario"),
+        _keys("--vary", values, type=_varied, metavar="KEY=VALUES"),
+        _file("--out", "a .csv or .parquet; its cases are not solved again", required=True),
+        _whole("--samples", "points of a Latin hypercube"),
+        _whole("--seed", "of the hypercube", default=0),
+        _option("--scheduler", "join this Dask scheduler", metavar="ADDRESS"),
+        _whole("--workers", "of a local cluster (default: one a core)"),
+        *(model, *solver, plot),
+    ]
     return {
         "build": ("Generate and compile a C library", build),
-        "solve": ("Find the minimum-time line", solve),
+        "solve": ("Find the fastest lap", solve),
         "compare": ("Solve with each of the four models", compare),
         "show": ("Print, resample, plot or report a saved solution", show),
         "bench": ("Time the compiled back end beside the interpreted one", bench),
         "track": ("Show what was read from a track file, and how well the road fits it", track),
         "simulate": ("Drive a model with given inputs", simulate),
         "mpc": ("Drive a lap under the model predictive controller", mpc),
-        "sweep": ("Solve many cases, on this machine or a cluster", [model, *problem]),
+        "sweep": ("Solve many cases, on this machine or a cluster", sweep),
         "list": ("Show the built-in scenarios, cars and models", []),
     }
 
@@ -150,6 +158,14 @@ def assignment(text: str) -> tuple[str, object]:
             return key, float(value)
         except ValueError:
             return key, value
+
+
+def _varied(text: str) -> tuple[str, str]:
+    key, _, values = (part.strip() for part in text.partition("="))
+    if not key or not values:
+        way_out = "Give KEY=FROM:TO:COUNT, as in vehicle.mu=0.6:1:5."
+        raise ArgumentTypeError(f"{text!r} varies nothing. {way_out}")
+    return key, values
 
 
 def _model(text: str) -> str:

@@ -62,11 +62,16 @@ def solver_sources(blueprint: Blueprint, vector: str) -> Sources:
         }
         templates |= {
             "src/problem.inc": "problem.inc",
-            f"lib/pkgconfig/{name}.pc": "solver.pc",
             "example.c": "example.c",
             "README.md": "README.md",
         }
     rendered = {path: render(stem, **context) for path, stem in templates.items()}
+    for library in (name, *blueprint.controllers.values()) if problem else ():
+        purpose = "Minimum-time lap" if library == name else "Controller and simulator"
+        facts = {"library": library, "with_ipopt": library != blueprint.controller}
+        rendered[f"lib/pkgconfig/{library}.pc"] = render(
+            "library.pc", purpose=purpose, **facts, **context
+        )
     return solver_core(blueprint.equations) | rendered
 
 

@@ -51,16 +51,12 @@ def control_sources(blueprint: Blueprint) -> Sources:
         "src/control/driver.c": "driver.c",
         "src/control/defaults.inc": "defaults.inc",
     }
-    sources = {}
     if problem and blueprint.reference:
         reference = np.column_stack([blueprint.reference[state] for state in context["states"]])
         context |= {"road": road_table(problem.road), "reference": reference, "core": core}
         templates |= {"example_mpc.c": "example.c", "CMakeLists.txt": "CMakeLists.txt"}
-        for library in blueprint.controllers.values():
-            text = render("control/controller.pc", library=library, **context)
-            sources[f"lib/pkgconfig/{library}.pc"] = text
     rendered = {path: render(f"control/{stem}", **context) for path, stem in templates.items()}
-    return core | sources | rendered
+    return core | rendered
 
 
 @lru_cache(KEPT_EQUATIONS)

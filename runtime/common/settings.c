@@ -15,14 +15,14 @@ int rg_say(rg_settings *settings, rg_error error, const char *format, ...) {
     return error;
 }
 
-int rg_say_null(rg_settings *settings) {
-    return rg_say(settings, RG_ERROR_ARGUMENT, "An argument is NULL. Pass a valid pointer.");
+int rg_need_arguments(void *handle, bool given) {
+    RG_REQUIRE(handle, handle && given, RG_ERROR_ARGUMENT,
+               "An argument is NULL. Pass a valid pointer.");
+    return RG_OK;
 }
 
 static int find(rg_settings *settings, const char *key, int *index) {
-    if (!settings || !key) {
-        return rg_say_null(settings);
-    }
+    RG_TRY(rg_need_arguments(settings, key));
     for (*index = 0; *index < settings->count; ++*index) {
         if (strcmp(key, settings->keys[*index].name) == 0) {
             return RG_OK;
@@ -34,47 +34,32 @@ static int find(rg_settings *settings, const char *key, int *index) {
 
 int rg_settings_set(rg_settings *settings, const char *key, double value) {
     int index = 0;
-    const int error = find(settings, key, &index);
-    if (error) {
-        return error;
-    }
+    RG_TRY(find(settings, key, &index));
     const rg_key *known = &settings->keys[index];
     const bool unsets = value == known->unset || (isnan(value) && isnan(known->unset));
-    if (!unsets && known->absent) {
-        return rg_say(settings, RG_ERROR_VALUE,
-                      "This library was built without %s. Set it in the scenario, and build again.",
-                      key);
-    }
-    if (!unsets && !(value >= known->lowest && value <= known->highest)) {
-        return rg_say(settings, RG_ERROR_VALUE, "%s is %g. Give a value from %g to %g.", key, value,
-                      known->lowest, known->highest);
-    }
-    if (known->whole && value != floor(value)) {
-        return rg_say(settings, RG_ERROR_VALUE, "%s is %g. Give a whole number.", key, value);
-    }
+    RG_REQUIRE(settings, unsets || !known->absent, RG_ERROR_VALUE,
+               "This library was built without %s. Set it in the scenario, and build again.", key);
+    RG_REQUIRE(settings, unsets || (value >= known->lowest && value <= known->highest),
+               RG_ERROR_VALUE, "%s is %g. Give a value from %g to %g.", key, value, known->lowest,
+               known->highest);
+    RG_REQUIRE(settings, !known->whole || value == floor(value), RG_ERROR_VALUE,
+               "%s is %g. Give a whole number.", key, value);
     settings->values[index] = value;
     return RG_OK;
 }
 
 int rg_settings_get(rg_settings *settings, const char *key, double *value) {
-    if (!value) {
-        return rg_say_null(settings);
-    }
     int index = 0;
-    const int error = find(settings, key, &index);
-    if (!error) {
-        *value = settings->values[index];
-    }
-    return error;
+    RG_TRY(rg_need_arguments(settings, value));
+    RG_TRY(find(settings, key, &index));
+    *value = settings->values[index];
+    return RG_OK;
 }
 
 int rg_settings_key(rg_settings *settings, size_t index, const char **name, const char **unit) {
-    if (!settings || !name || !unit) {
-        return rg_say_null(settings);
-    }
-    if (index >= (size_t)settings->count) {
-        return rg_say(settings, RG_ERROR_ARGUMENT, "There are only %d keys.", settings->count);
-    }
+    RG_TRY(rg_need_arguments(settings, name && unit));
+    RG_REQUIRE(settings, index < (size_t)settings->count, RG_ERROR_ARGUMENT,
+               "There are only %d keys.", settings->count);
     *name = settings->keys[index].name;
     *unit = settings->keys[index].unit;
     return RG_OK;

@@ -26,7 +26,22 @@ typedef struct rg_settings {
 /* Leaves the message, and returns the error. All these calls take NULL for `settings`. */
 int rg_say(rg_settings *settings, rg_error error, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
-int rg_say_null(rg_settings *settings);
+
+/* An error unless the handle, which starts with its settings, and the other pointers are given. */
+int rg_need_arguments(void *handle, bool given);
+
+/* Returns from the calling function with the call's error, if there is one. */
+#define RG_TRY(call)                                                                               \
+    do {                                                                                           \
+        const int error_ = (call);                                                                 \
+        if (error_) {                                                                              \
+            return error_;                                                                         \
+        }                                                                                          \
+    } while (0)
+
+/* The same unless the condition holds, with a message on the handle. */
+#define RG_REQUIRE(handle, condition, error, ...)                                                  \
+    RG_TRY((condition) ? RG_OK : rg_say((rg_settings *)(handle), error, __VA_ARGS__))
 
 int rg_settings_set(rg_settings *settings, const char *key, double value);
 int rg_settings_get(rg_settings *settings, const char *key, double *value);

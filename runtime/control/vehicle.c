@@ -45,10 +45,6 @@ void rg_vehicle_report(const rg_vehicle *vehicle, double time, double s, const d
     RG_CALL(report, (variables, profiles, vehicle->car), row + 2);
 }
 
-int rg_need_arguments(void *handle, bool given) {
-    return handle && given ? RG_OK : rg_say_null(handle);
-}
-
 int rg_need_array(void *handle, const void *array, size_t count, size_t needed) {
     RG_TRY(rg_need_arguments(handle, array));
     RG_REQUIRE(handle, count == needed, RG_ERROR_ARGUMENT, "The array has %zu numbers. Give %zu.",

@@ -38,20 +38,6 @@ double rg_vehicle_bounded(const rg_vehicle *vehicle, int variable, double value)
 void rg_vehicle_report(const rg_vehicle *vehicle, double time, double s, const double *variables,
                        double *row);
 
-/* Returns from the calling function with the call's error, if there is one. */
-#define RG_TRY(call)                                                                               \
-    do {                                                                                           \
-        const int error_ = (call);                                                                 \
-        if (error_) {                                                                              \
-            return error_;                                                                         \
-        }                                                                                          \
-    } while (0)
-
-/* The same unless the condition holds, with a message on a controller or a simulator. */
-#define RG_REQUIRE(handle, condition, error, ...)                                                  \
-    RG_TRY((condition) ? RG_OK : rg_say((rg_settings *)(handle), error, __VA_ARGS__))
-
 /* Each gives an error and a message unless its condition holds, and the handle is not NULL. */
-int rg_need_arguments(void *handle, bool given);
 int rg_need_array(void *handle, const void *array, size_t count, size_t needed);
 int rg_need_road(void *handle);

@@ -5,74 +5,60 @@
 
 /* `given` says that none of the call's other pointers is missing. */
 static int need_answer(rg_solver *solver, bool given) {
-    if (!solver || !given) {
-        return rg_say_null((rg_settings *)solver);
-    }
-    return solver->answer ? RG_OK
-                          : rg_say(&solver->named, RG_ERROR_NO_SOLUTION,
-                                   "There is no lap. Solve, and check the status.");
+    RG_TRY(rg_need_arguments(solver, given));
+    RG_REQUIRE(solver, solver->answer, RG_ERROR_NO_SOLUTION,
+               "There is no lap. Solve, and check the status.");
+    return RG_OK;
 }
 
 /* A caller who gives no array asks only for the count. */
 static int need_room(rg_solver *solver, const void *array, size_t capacity, size_t count,
                      const char *items) {
-    return !array || capacity >= count
-               ? RG_OK
-               : rg_say(&solver->named, RG_ERROR_ARGUMENT,
-                        "The array holds %zu %s. Give it room for %zu.", capacity, items, count);
+    RG_REQUIRE(solver, !array || capacity >= count, RG_ERROR_ARGUMENT,
+               "The array holds %zu %s. Give it room for %zu.", capacity, items, count);
+    return RG_OK;
 }
 
 int rg_solver_column(rg_solver *solver, size_t index, const char **name) {
-    if (!solver || !name) {
-        return rg_say_null((rg_settings *)solver);
-    }
-    if (index >= (size_t)solver->model->column_count) {
-        return rg_say(&solver->named, RG_ERROR_ARGUMENT, "There are only %d columns.",
-                      solver->model->column_count);
-    }
+    RG_TRY(rg_need_arguments(solver, name));
+    RG_REQUIRE(solver, index < (size_t)solver->model->column_count, RG_ERROR_ARGUMENT,
+               "There are only %d columns.", solver->model->column_count);
     *name = solver->model->columns[index];
     return RG_OK;
 }
 
 int rg_solver_save(rg_solver *solver, void *saved, size_t capacity, size_t *size) {
-    int error = need_answer(solver, size);
-    if (!error) {
-        *size = rg_saved_size(&solver->setup, solver->answer);
-        error = need_room(solver, saved, capacity, *size, "bytes");
-    }
-    if (!error && saved) {
+    RG_TRY(need_answer(solver, size));
+    *size = rg_saved_size(&solver->setup, solver->answer);
+    RG_TRY(need_room(solver, saved, capacity, *size, "bytes"));
+    if (saved) {
         rg_saved_write(&solver->setup, solver->answer, saved);
     }
-    return error;
+    return RG_OK;
 }
 
 int rg_solver_stations(rg_solver *solver, double *stations, size_t capacity, size_t *count) {
-    int error = need_answer(solver, count);
-    if (error) {
-        return error;
-    }
+    RG_TRY(need_answer(solver, count));
     const rg_layout *layout = &solver->answer->layout;
     *count = rg_support_count(layout) - layout->scheme.radau * layout->intervals;
-    error = need_room(solver, stations, capacity, *count, "stations");
-    for (int n = 0; !error && stations && n < rg_support_count(layout); n++) {
+    RG_TRY(need_room(solver, stations, capacity, *count, "stations"));
+    for (int n = 0; stations && n < rg_support_count(layout); n++) {
         if (!rg_nth_repeats_node(layout, n)) {
             *stations++ = rg_nth_station(layout, n);
         }
     }
-    return error;
+    return RG_OK;
 }
 
 int rg_solver_errors(rg_solver *solver, rg_interval_errors *errors, size_t count) {
-    int error = need_answer(solver, errors);
-    if (!error) {
-        error = need_room(solver, errors, count, solver->answer->layout.intervals, "intervals");
-    }
-    for (int k = 0; !error && k < solver->answer->layout.intervals; k++) {
+    RG_TRY(need_answer(solver, errors));
+    RG_TRY(need_room(solver, errors, count, solver->answer->layout.intervals, "intervals"));
+    for (int k = 0; k < solver->answer->layout.intervals; k++) {
         const double *ends = solver->answer->layout.nodes + k, *of = solver->answer->errors[k].of;
         errors[k] = (rg_interval_errors){ends[0], ends[1], of[RG_DEFECT], of[RG_CONSTRAINT_EXCESS],
                                          of[RG_TRACK_EXCESS]};
     }
-    return error;
+    return RG_OK;
 }
 
 /* A setting that is not set has no derivative, nor has one whose terms these equations lack. */
@@ -82,55 +68,43 @@ static bool has_derivative(const rg_solver *solver, int key) {
 
 int rg_solver_sensitivities(rg_solver *solver, rg_sensitivity *sensitivities, size_t capacity,
                             size_t *count) {
-    int error = need_answer(solver, count);
-    if (error) {
-        return error;
-    }
+    RG_TRY(need_answer(solver, count));
     *count = 0;
     for (int key = 0; key < solver->model->car_size; key++) {
         *count += has_derivative(solver, key);
     }
-    error = need_room(solver, sensitivities, capacity, *count, "sensitivities");
-    if (error || !sensitivities) {
-        return error;
+    RG_TRY(need_room(solver, sensitivities, capacity, *count, "sensitivities"));
+    if (!sensitivities) {
+        return RG_OK;
     }
     rg_sensitivity all[RG_MAX_CAR] = {0};
-    error = rg_find_sensitivities(solver->answer, &solver->setup, all);
-    if (error == RG_ERROR_NO_SOLUTION) {
-        return rg_say(&solver->named, error,
-                      "The lap has no sensitivities, as its optimum is not a single point. "
-                      "Raise vehicle.rate_weight, or try another mesh.");
-    }
-    for (int key = 0; !error && key < solver->model->car_size; key++) {
+    const rg_error error = rg_find_sensitivities(solver->answer, &solver->setup, all);
+    RG_REQUIRE(solver, error != RG_ERROR_NO_SOLUTION, error,
+               "The lap has no sensitivities, as its optimum is not a single point. "
+               "Raise vehicle.rate_weight, or try another mesh.");
+    RG_REQUIRE(solver, !error, error, RG_NO_MEMORY);
+    for (int key = 0; key < solver->model->car_size; key++) {
         all[key].key = solver->model->keys[key].name;
         all[key].per_percent = all[key].per_unit * solver->setup.car[key] / 100;
         if (has_derivative(solver, key)) {
             *sensitivities++ = all[key];
         }
     }
-    return error ? rg_say_no_memory(solver) : RG_OK;
+    return RG_OK;
 }
 
 int rg_solver_sample(rg_solver *solver, const double *stations, size_t count, double *table,
                      size_t capacity) {
-    const int error = need_answer(solver, stations && table);
-    if (error) {
-        return error;
-    }
+    RG_TRY(need_answer(solver, stations && table));
     const size_t columns = solver->model->column_count;
-    if (count > capacity / columns) {
-        return rg_say(&solver->named, RG_ERROR_ARGUMENT,
-                      "The table holds %zu numbers. Give it room for %zu rows of %zu.", capacity,
-                      count, columns);
-    }
+    RG_REQUIRE(solver, count <= capacity / columns, RG_ERROR_ARGUMENT,
+               "The table holds %zu numbers. Give it room for %zu rows of %zu.", capacity, count,
+               columns);
     const rg_layout *layout = &solver->answer->layout;
     const double first = layout->nodes[0], last = layout->nodes[layout->intervals];
     for (size_t n = 0; n < count; n++) {
-        if (!(stations[n] >= first && stations[n] <= last)) {
-            return rg_say(&solver->named, RG_ERROR_VALUE,
-                          "Station %zu is %g. Give one from %g to %.17g m.", n, stations[n], first,
-                          last);
-        }
+        RG_REQUIRE(solver, stations[n] >= first && stations[n] <= last, RG_ERROR_VALUE,
+                   "Station %zu is %g. Give one from %g to %.17g m.", n, stations[n], first, last);
     }
     for (size_t n = 0; n < count; n++) {
         rg_report_row(solver->answer, &solver->setup, stations[n], table + n * columns);

@@ -50,18 +50,14 @@ void rg_solver_destroy(rg_solver *solver) {
 
 int rg_solver_set(rg_solver *solver, const char *key, double value) {
     double before;
-    const int error = rg_settings_get((rg_settings *)solver, key, &before);
-    if (!error && solver->problem->closed && !isnan(value) && strncmp(key, "start.", 6) == 0) {
-        return rg_say(&solver->named, RG_ERROR_VALUE, "A closed lap has no start. Leave %s unset.",
-                      key);
-    }
+    RG_TRY(rg_settings_get((rg_settings *)solver, key, &before));
+    RG_REQUIRE(solver, !solver->problem->closed || isnan(value) || strncmp(key, "start.", 6) != 0,
+               RG_ERROR_VALUE, "A closed lap has no start. Leave %s unset.", key);
     return rg_settings_set((rg_settings *)solver, key, value);
 }
 
 int rg_solver_on_progress(rg_solver *solver, rg_progress progress, void *user) {
-    if (!solver) {
-        return RG_ERROR_ARGUMENT;
-    }
+    RG_TRY(rg_need_arguments(solver, true));
     solver->run.progress = progress;
     solver->run.user = user;
     return RG_OK;
@@ -77,21 +73,18 @@ static int check_room(rg_solver *solver, rg_mesh mesh) {
         const double s = rg_nth_station(&layout, n);
         rg_setup_bounds(setup, s, false, lower, upper);
         for (int i = 0; i < model->width; i++) {
-            if (!(lower[i] < upper[i])) {
-                return rg_say(&solver->named, RG_ERROR_VALUE,
-                              "The settings leave %s no room at s = %g m. Widen its limits.",
-                              model->names[i], s);
-            }
+            RG_REQUIRE(solver, lower[i] < upper[i], RG_ERROR_VALUE,
+                       "The settings leave %s no room at s = %g m. Widen its limits.",
+                       model->names[i], s);
         }
     }
     rg_setup_bounds(setup, setup->start, false, lower, upper);
     for (int f = 0; f < setup->fixed_count; f++) {
         const int i = setup->fixed_state[f], key = model->start_keys[i];
-        if (setup->fixed_value[f] < lower[i] - 1e-9 || setup->fixed_value[f] > upper[i] + 1e-9) {
-            return rg_say(&solver->named, RG_ERROR_VALUE, "%s is %g. Give a value from %g to %g.",
-                          model->keys[key].name, solver->settings[key], lower[i] * setup->scales[i],
-                          upper[i] * setup->scales[i]);
-        }
+        const double value = setup->fixed_value[f];
+        RG_REQUIRE(solver, value >= lower[i] - 1e-9 && value <= upper[i] + 1e-9, RG_ERROR_VALUE,
+                   "%s is %g. Give a value from %g to %g.", model->keys[key].name,
+                   solver->settings[key], lower[i] * setup->scales[i], upper[i] * setup->scales[i]);
     }
     return RG_OK;
 }
@@ -100,10 +93,8 @@ static int find_answer(rg_solver *solver, const void *bytes, size_t size, rg_res
     const rg_setup *setup = &solver->setup;
     rg_trajectory *saved = NULL;
     const char *complaint = bytes ? rg_saved_read(setup, bytes, size, &saved) : NULL;
-    if (bytes && !saved) {
-        return complaint ? rg_say(&solver->named, RG_ERROR_VALUE, "%s", complaint)
-                         : rg_say_no_memory(solver);
-    }
+    RG_REQUIRE(solver, !complaint, RG_ERROR_VALUE, "%s", complaint);
+    RG_REQUIRE(solver, saved || !bytes, RG_ERROR_MEMORY, RG_NO_MEMORY);
     rg_solve solve = {.problem = solver->problem, .setup = setup, .run = solver->run};
     solve.run.tolerance = setup->solver->tolerance;
     solve.run.structured = setup->solver->structured != 0;
@@ -112,9 +103,9 @@ static int find_answer(rg_solver *solver, const void *bytes, size_t size, rg_res
     solver->answer = rg_follow_schedule(&solve, saved);
     rg_workers_destroy(solve.workers);
     free(saved);
-    return solve.error == RG_ERROR_MEMORY ? rg_say_no_memory(solver)
-           : solve.error ? rg_say(&solver->named, solve.error, "%s", rg_optimiser_refusal)
-                         : RG_OK;
+    RG_REQUIRE(solver, !solve.error, solve.error, "%s",
+               solve.error == RG_ERROR_MEMORY ? RG_NO_MEMORY : rg_optimiser_refusal);
+    return RG_OK;
 }
 
 static void describe(rg_trajectory *answer, const rg_setup *setup, rg_result *result) {
@@ -162,10 +153,11 @@ static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *r
 }
 
 int rg_solver_solve(rg_solver *solver, rg_result *result) {
-    return solver && result ? solve(solver, NULL, 0, result) : rg_say_null((rg_settings *)solver);
+    RG_TRY(rg_need_arguments(solver, result));
+    return solve(solver, NULL, 0, result);
 }
 
 int rg_solver_solve_from(rg_solver *solver, const void *saved, size_t size, rg_result *result) {
-    return solver && saved && result ? solve(solver, saved, size, result)
-                                     : rg_say_null((rg_settings *)solver);
+    RG_TRY(rg_need_arguments(solver, saved && result));
+    return solve(solver, saved, size, result);
 }

@@ -15,10 +15,7 @@ typedef struct rg_solver {
     double settings[]; /* Those that are set, and then that copy. */
 } rg_solver;
 
-static inline int rg_say_no_memory(rg_solver *solver) {
-    return rg_say(&solver->named, RG_ERROR_MEMORY,
-                  "Memory ran out. Use fewer intervals or a lower degree.");
-}
+#define RG_NO_MEMORY "Memory ran out. Use fewer intervals or a lower degree."
 
 /* solver.c. A solver borrows the model and the problem. */
 int rg_solver_create(rg_solver **solver, const rg_model *model, const rg_problem *problem);

@@ -36,7 +36,7 @@ static inline double *entry(const rg_front *front, int a, int b) {
     return front->rows + (a < b ? a * front->stride + b : b * front->stride + a);
 }
 
-/* Where an node's states and the multipliers of continuity start in a front. */
+/* Where a node's states and the multipliers of continuity start in a front. */
 typedef struct places {
     int node, continuity;
 } places;
