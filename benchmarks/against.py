@@ -6,13 +6,14 @@ import subprocess
 import sys
 import tempfile
 from argparse import ArgumentParser, Namespace
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from statistics import geometric_mean, median
 from typing import Any
 
-from generator.cli.terminal import print_table, tell
+from benchmarks import print_table
+from generator.cli.terminal import tell
 from generator.vehicles import MODELS
 
 Case = dict[str, Any]
@@ -45,7 +46,7 @@ def solve(tree: Path, case: Case) -> Figures:
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(tree)}
     done = subprocess.run(command, cwd=tree, env=environment, capture_output=True, text=True)
     if done.returncode:
-        raise SystemExit(f"{case} failed in {tree}: {done.stderr.strip()[-500:]}")
+        sys.exit(f"{case} failed in {tree}: {done.stderr.strip()[-500:]}")
     *figures, build_s = json.loads(done.stdout)
     return solve(tree, case) if build_s else Figures(*figures)
 
@@ -54,12 +55,10 @@ def compare(trees: list[Path], case: Case, repeats: int) -> list[Figures]:
     """Medians. The trees take turns, so that a change in the machine's pace meets both."""
     rounds = [[solve(tree, case) for tree in trees] for _ in range(repeats)]
     return [
-        Figures(
-            runs[0].lap_time_s,
-            runs[0].holds,
-            runs[0].iterations,
-            median(run.total_s for run in runs),
-            median(run.peak_mb for run in runs),
+        replace(
+            runs[0],
+            total_s=median(run.total_s for run in runs),
+            peak_mb=median(run.peak_mb for run in runs),
         )
         for runs in zip(*rounds, strict=True)
     ]
@@ -68,9 +67,7 @@ def compare(trees: list[Path], case: Case, repeats: int) -> list[Figures]:
 def export(commit: str, folder: Path) -> None:
     archive = subprocess.run(["git", "archive", commit], cwd=_CHECKOUT, capture_output=True)
     if archive.returncode:
-        raise SystemExit(
-            f"{commit}: {archive.stderr.decode().strip()}. Give a commit of this clone."
-        )
+        sys.exit(f"{commit}: {archive.stderr.decode().strip()}. Give a commit of this clone.")
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
 
 
@@ -81,10 +78,9 @@ def cases_of(options: Namespace) -> list[Case]:
     for scenario in options.scenarios:
         name, _, own = scenario.partition("@")
         for car, model in product(own.split(",") if own else options.vehicle, options.model):
-            cases.append(
-                {"scenario": _located(name), "vehicle": car and _located(car), "model": model}
-            )
-    return [case | shared for case in cases]
+            given = {"scenario": _located(name), "vehicle": car and _located(car), "model": model}
+            cases.append(given | shared)
+    return cases
 
 
 def _located(name: str) -> str:
@@ -132,7 +128,6 @@ def main() -> None:
     results = list(zip(cases, pairs, strict=True))
     header = ["", "lap then, s", "now, s", "holds", "iterations", "total, s", "time", "memory"]
     print_table([header, *(case_row(case, *pair) for case, pair in results)])
-    print()
     groups = {m: [pair for case, pair in results if case["model"] == m] for m in options.model}
     header = ["now over then", "holds", "time, mean", "worst", "memory, mean", "worst"]
     print_table([header, *(summary_row(*group) for group in (groups | {"all": pairs}).items())])

@@ -9,7 +9,7 @@ from statistics import median
 
 import numpy as np
 
-from generator.cli.terminal import print_table
+from benchmarks import print_table
 from generator.formats.table import read_table
 from generator.solvers import solving
 
@@ -71,7 +71,6 @@ def main() -> None:
 
     header = ["file", "reading, s", "kinematic, s", "its lap", "two_track, s", "its lap"]
     print_table([header, *(reading_and_solving(f, *shared) for f in [file, *options.others])])
-    print()
     header = ["reading, with the points", *(f"{growth}x" for growth in GROWTHS), "growth"]
     print_table([header, *(growth_of_reading(file, *shared, longer=x) for x in (False, True))])
 

@@ -25,7 +25,7 @@ class InterpretedHorizon:
         self._width = len(functions.variables)
         self._scales, low, high = (row[0] for row in evaluate(functions.constants, car))
         lower, upper = (row[0] for row in evaluate(functions.bounds, 0.0, car))
-        limited = np.flatnonzero(np.isfinite(low) | np.isfinite(high))
+        bounded = np.flatnonzero(np.isfinite(low) | np.isfinite(high))
         step = scenario.settings["mpc.step"]
 
         start = SX.sym("start", n)
@@ -45,7 +45,7 @@ class InterpretedHorizon:
             if self._lifted:
                 equalities.insert(0, states[:, k + 1] - (2 * middle[:n] - states[:, k]))
             constraints += [(row, np.zeros(n), np.zeros(n)) for row in equalities]
-            constraints.append((values[(1 + n + limited).tolist()], low[limited], high[limited]))
+            constraints.append((values[(1 + n + bounded).tolist()], low[bounded], high[bounded]))
         self._rows_of_stage = sum(len(low) for _, low, _ in constraints) // self._stages
         constraints.insert(self._lifted, (states[:, 0] - start, np.zeros(n), np.zeros(n)))
         variables.append((states[:, -1], lower[:n], upper[:n]))

@@ -13,7 +13,7 @@ from generator.transcription.problem import Problem
 
 
 @dataclass(frozen=True)
-class Trace:
+class Recording:
     """A solve, with the objective at each of its iterations and when each ended."""
 
     solution: Solution
@@ -32,7 +32,7 @@ class LastLevel:
         earlier[-1] = replace(earlier[-1], final=True)
         self.start = solving.solve(self._problem(earlier, {})).saved
 
-    def solve(self, settings: dict[str, float]) -> Trace:
+    def solve(self, settings: dict[str, float]) -> Recording:
         objectives: list[float] = []
         moments: list[float] = []
 
@@ -46,7 +46,7 @@ class LastLevel:
         )
         if not solution.solved:
             raise SystemExit(f"{self.problem.name}: the last level ended as {solution.status}.")
-        return Trace(solution, objectives, moments)
+        return Recording(solution, objectives, moments)
 
     def _problem(self, levels: list[Level], settings: dict[str, float]) -> Problem:
         schedule = replace(self.problem.schedule, levels=tuple(levels))

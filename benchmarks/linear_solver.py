@@ -4,40 +4,32 @@ Both run the two-track model's last level from one start. They meet the same mat
 their iterates agree, and the last column shows how well they do.
 """
 
+from collections.abc import Iterator, Sequence
 from statistics import median
 
-import numpy as np
-
-from benchmarks.last_level import LastLevel, Trace
-from generator.cli.terminal import print_table
+from benchmarks import print_table
+from benchmarks.last_level import LastLevel, Recording
 
 REPEATS = 3
 
 
-def measure(scenario: str) -> list[list[str]]:
+def measure(scenario: str) -> Iterator[list[str]]:
     level = LastLevel(scenario)
-    traces: dict[str, list[Trace]] = {name: [] for name in ("structured", "MUMPS")}
-    for _ in range(REPEATS):
-        traces["structured"].append(level.solve({}))
-        traces["MUMPS"].append(level.solve({"solver.structured": 0}))
+    rounds = [[level.solve({"solver.structured": on}) for on in (1, 0)] for _ in range(REPEATS)]
+    structured, mumps = zip(*rounds, strict=True)
+    for name, runs in {"structured": structured, "MUMPS": mumps}.items():
+        pairs = zip(runs[0].objectives, structured[0].objectives, strict=False)
+        yield [
+            f"{scenario}, {name}",
+            str(runs[0].solution.iterations),
+            f"{_milliseconds(runs):.1f}",
+            f"{_milliseconds(runs) / _milliseconds(structured):.1f}x",
+            f"{max(abs(ours / theirs - 1) for ours, theirs in pairs):.0e}",
+        ]
 
-    def milliseconds(name: str) -> float:
-        laps = [trace.solution for trace in traces[name]]
-        return 1e3 * median((lap.time_s.linear or 0) / lap.iterations for lap in laps)
 
-    rows = []
-    for name, (first, *_) in traces.items():
-        pairs = zip(first.objectives, traces["structured"][0].objectives, strict=False)
-        rows.append(
-            [
-                f"{scenario}, {name}",
-                str(first.solution.iterations),
-                f"{milliseconds(name):.1f}",
-                f"{milliseconds(name) / milliseconds('structured'):.1f}x",
-                f"{np.max([abs(ours / theirs - 1) for ours, theirs in pairs]):.0e}",
-            ]
-        )
-    return rows
+def _milliseconds(runs: Sequence[Recording]) -> float:
+    return 1e3 * median((run.solution.time_s.linear or 0) / run.solution.iterations for run in runs)
 
 
 if __name__ == "__main__":

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from benchmarks import print_table
 from benchmarks.horizon_nlp import InterpretedHorizon
 from benchmarks.horizons import STAGES, Lap
 from bindings import Controller
-from generator.cli.terminal import print_table
 from generator.solvers.interpreted.ipopt import quieten_blas
 
 SCENARIOS = ("tube_turn", "crest", "l_track")
@@ -85,7 +85,6 @@ if __name__ == "__main__":
     header = ["", "median, ms", "p99, ms", "iterations", "solved", "steer off ipopt's"]
     rows = (row for scenario in SCENARIOS for row in against_peers(scenario, most))
     print_table([[*header, "over rti", "over ipopt"], *rows])
-    print()
     header = ["rti alone", "median, ms", "feedback, ms", "p99 / median"]
     rows = (alone(*case) for case in ALONE)
     print_table([[*header, "iterations, median / most", "µs a stage"], *rows])

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 import generator
+from benchmarks import print_table
 from benchmarks.horizons import worse_car
 from benchmarks.random_roads import write_scenario
-from generator.cli.terminal import print_table
 from generator.solvers import solving
 
 # The controller, its share of the grip, and whether the plant has 5 % less grip and 5 % more mass.

@@ -14,9 +14,9 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from benchmarks import print_table
 from benchmarks.horizons import STAGES, Lap, address, compile_c
 from bindings import Controller
-from generator.cli.terminal import print_table
 from generator.common.arrays import Array
 from generator.control.horizon import stage_functions
 from generator.vehicles.equations import Equations
@@ -30,7 +30,7 @@ Solve = Callable[["Qp"], tuple[float, Array]]
 
 
 class Qp:
-    """Each stage has its states, controls and slacks; and rows that fix its states, then others."""
+    """A stage's variables are its states, controls and slacks. Its first rows fix its states."""
 
     def __init__(self, lap: Lap, rti: Controller) -> None:
         size, count = STAGES * (_WIDTH + _SOFT), STAGES * (_WIDTH + _INPUTS + _SOFT)

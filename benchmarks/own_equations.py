@@ -3,13 +3,14 @@
 import warnings
 from functools import partial
 from statistics import median
+from typing import Any
 
 import casadi as ca
 import numpy as np
 from casadi import SX
 
 import generator
-from generator.cli.terminal import print_table
+from benchmarks import print_table
 from generator.modelling import Model
 
 _REPEATS = 9
@@ -69,22 +70,15 @@ def tube(s: SX, y: SX) -> list[SX]:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", generator.CheckWarning)
     solve = partial(generator.solve, intervals=100, degree=7)
-    pairs = {
-        **{
-            f"bicycle on {name}": (
-                partial(solve, name, model="kinematic"),
-                partial(solve, name, model=bicycle),
-            )
-            for name in ("l_track", "tube_turn")
-        },
-        "tube, two_track": (
-            partial(solve, "tube_turn"),
-            partial(solve, TUBE_TURN_EDGES, surface=tube),
-        ),
+    pairs: dict[str, list[dict[str, Any]]] = {
+        f"bicycle on {name}": [{"scenario": name, "model": each} for each in ("kinematic", bicycle)]
+        for name in ("l_track", "tube_turn")
     }
+    own_tube = {"scenario": TUBE_TURN_EDGES, "surface": tube}
+    pairs["tube, two_track"] = [{"scenario": "tube_turn"}, own_tube]
     rows = [["built-in / own", "lap, s", "iterations", "IPOPT and evaluations, s", "total, s"]]
     for label, pair in pairs.items():
-        runs = list(zip(*([each() for each in pair] for _ in range(_REPEATS)), strict=True))
+        runs = zip(*([solve(**case) for case in pair] for _ in range(_REPEATS)), strict=True)
         cells = [
             (
                 f"{laps[0].lap_time_s:.6f}",

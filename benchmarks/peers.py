@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from benchmarks import print_table
 from benchmarks.last_level import LastLevel
-from generator.cli.terminal import print_table
+from generator.common.arrays import Array, Indices
 from generator.studies.bench.probe import peak_memory_mb
 
 if TYPE_CHECKING:
-    from generator.solvers.interpreted.nlp import Indices, Nlp
+    from generator.solvers.interpreted.nlp import Nlp
 
 PEERS = {
     "compiled": "racegen, compiled",
@@ -31,16 +32,10 @@ def measure(scenario: str, peer: str) -> list[str]:
     level = LastLevel(scenario)
     if peer == "compiled":
         lap = level.solve({}).solution
-        figures = (
-            lap.time_s.setup,
-            lap.time_s.solver,
-            lap.time_s.evals,
-            lap.iterations,
-            lap.objective,
-        )
+        setup, solver, evals = lap.time_s.setup, lap.time_s.solver, lap.time_s.evals
+        iterations, objective = lap.iterations, lap.objective
     else:
-        figures = _through_nlpsol(level, peer)
-    setup, solver, evals, iterations, objective = figures
+        setup, solver, evals, iterations, objective = _through_nlpsol(level, peer)
     return [
         f"{scenario}: {PEERS[peer]}",
         f"{objective:.4f}" if objective else "failed",
@@ -66,15 +61,10 @@ def _through_nlpsol(level: LastLevel, peer: str) -> tuple[float, float, float, i
     setup = Setup(level.problem)
     start = from_bytes(setup, level.start).transfer(Nlp(setup, level.level.mesh))
     graph = Graph(start.nlp)
-    problem, arguments = (
-        dict(graph.problem),
-        start.nlp.bounds(cautious=False) | {"x0": start.variables},
-    )
-    options: dict[str, Any] = {
-        "print_time": False,
-        "show_eval_warnings": False,
-        "calc_lam_p": False,
-    }
+    problem = dict(graph.problem)
+    arguments = start.nlp.bounds(cautious=False) | {"x0": start.variables}
+    quiet = ("print_time", "show_eval_warnings", "calc_lam_p")
+    options: dict[str, Any] = dict.fromkeys(quiet, False)
     options |= {"no_nlp_grad": peer != "fatrop", "expand": peer in ("expanded", "fatrop")}
     scale = 1.0
     if peer == "fatrop":
@@ -110,7 +100,7 @@ def _through_nlpsol(level: LastLevel, peer: str) -> tuple[float, float, float, i
     return ready - began, elapsed - evals, evals, iterations, objective
 
 
-def _stagewise(nlp: "Nlp") -> tuple["Indices", np.typing.NDArray[np.float64]]:
+def _stagewise(nlp: "Nlp") -> tuple[Indices, Array]:
     """Fatrop wants each interval's rows together, first continuity, as next state minus its end."""
     states = nlp.setup.states
     defects, continuity, constraints = np.hsplit(
@@ -127,13 +117,5 @@ if __name__ == "__main__":
     for scenario, name in product(("crest", "tube_turn"), PEERS):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
             rows.append(process.submit(measure, scenario, name).result())
-    header = [
-        "",
-        "objective",
-        "iterations",
-        "setup, s",
-        "solver, ms/it",
-        "evals, ms/it",
-        "total, s",
-    ]
-    print_table([[*header, "peak MB"], *rows])
+    times = ["setup, s", "solver, ms/it", "evals, ms/it", "total, s"]
+    print_table([["", "objective", "iterations", *times, "peak MB"], *rows])

@@ -6,7 +6,7 @@ from itertools import product
 from pathlib import Path
 
 import generator
-from generator.cli.terminal import print_table
+from benchmarks import print_table
 from generator.vehicles import MODELS
 
 _TIGHT = {"solver.defect_tolerance": 3e-6, "solver.limit_tolerance": 3e-4}

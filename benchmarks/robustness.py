@@ -10,8 +10,8 @@ from pathlib import Path
 from statistics import median
 
 import generator
+from benchmarks import print_table
 from benchmarks.random_roads import write_scenario
-from generator.cli.terminal import print_table
 from generator.solvers import solving
 from generator.vehicles import MODELS
 
@@ -31,7 +31,7 @@ def measure(model: str, scenarios: list[Path]) -> list[str]:
         figures.append((lap.solved, lap.iterations, lap.time_s.total, lap.takeovers))
         if not (lap.check and lap.check.holds):
             failed.append(scenario.stem)
-    solved, iterations, seconds, takeovers = zip(*figures, strict=True)
+    solved, iterations, seconds, fallbacks = zip(*figures, strict=True)
     return [
         model,
         f"{sum(solved)} of {len(scenarios)}",
@@ -39,7 +39,7 @@ def measure(model: str, scenarios: list[Path]) -> list[str]:
         f"{median(iterations):.0f}",
         str(max(iterations)),
         f"{median(seconds):.3f}",
-        str(sum(takeovers)),
+        str(sum(fallbacks)),
         " ".join(failed) or "none",
     ]
 
@@ -54,5 +54,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         files = list(islice(valid_scenarios(options.first_seed, Path(folder)), options.roads))
         rows = [measure(model, files) for model in options.model]
-    header = ["model", "solved", "hold", "median iterations", "worst", "median s", "take-overs"]
+    header = ["model", "solved", "hold", "median iterations", "worst", "median s", "fallbacks"]
     print_table([[*header, "the others"], *rows])

@@ -2,8 +2,7 @@
 
 from statistics import median
 
-import generator
-from generator.cli.terminal import print_table
+from benchmarks import print_table
 from generator.solvers import solving
 
 _KEYS = [f"vehicle.{name}" for name in ("mass", "mu", "cg_height", "drag", "power_max")]
@@ -17,22 +16,15 @@ def measure(scenario: str, model: str) -> list[str]:
         for _ in range(_REPEATS)
     ]
     added = median(both.time_s.total / plain.time_s.total - 1 for plain, both in runs)
-    slopes, errors = runs[0][1].sensitivities, []
-    assert slopes
+    found, errors = runs[0][1].sensitivities, []
+    assert found
     for key in _KEYS:
-        less, more = (
-            generator.solve(
-                scenario,
-                model=model,
-                vehicle="gt",
-                settings={key: problem.settings[key] * share},
-                warm_start=runs[0][0],  # For its mesh.
-            ).lap_time_s
-            for share in (0.99, 1.01)
-        )
+        changed = (problem.with_settings({key: problem.settings[key] * x}) for x in (0.99, 1.01))
+        # The warm start keeps the mesh.
+        less, more = (solving.solve(each, warm_start=runs[0][0]).lap_time_s for each in changed)
         assert less and more
         difference = (more - less) / 2
-        errors.append(abs(slopes[key].per_percent - difference) / max(abs(difference), 1e-4))
+        errors.append(abs(found[key].per_percent - difference) / max(abs(difference), 1e-4))
     return [f"{scenario}, {model}", f"{added:.0%}", f"{max(errors):.1%}"]
 
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 import generator
-from generator.cli.terminal import print_table
+from benchmarks import print_table
 from generator.studies.sweep.cluster import local_client
 from generator.studies.sweep.dispatch import batch_seconds
 
@@ -104,7 +104,6 @@ def scheduling(client: Any, case_s: float) -> None:
         central = max(MILLION * each_case + batches * each_batch)
         minutes = (f"{s / 60:.1f}" for s in (solving, central, max(solving, central)))
         rows.append([str(workers), *minutes])
-    print()
     print_table(rows)
 
 
@@ -121,5 +120,5 @@ if __name__ == "__main__":
         print_table([["l_track, two_track", *STUDIES], *lines])
         grips = ({"vehicle.mu": f"0.6:1:{count}"} for count in (100, 1000))
         small, large = (command(vary, "--model=kinematic")[1] for vary in grips)
-        print(f"\nPeak client memory, 100 / 1,000 kinematic cases: {small:.1f} / {large:.1f} MB\n")
+        print(f"Peak client memory, 100 / 1,000 kinematic cases: {small:.1f} / {large:.1f} MB\n")
         scheduling(two, results[-1][1])

@@ -2,7 +2,7 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 
 from generator.cli.arguments import prepare, scenario_options
-from generator.cli.terminal import print_json, print_table, printable, progress
+from generator.cli.terminal import aligned, print_result, progress
 from generator.codegen.toolchain import Toolchain
 from generator.scenarios.reader import PAPER_ROADS
 from generator.solvers.interface import Listener
@@ -48,17 +48,16 @@ def run(options: Namespace) -> bool:
         by_model = {m: compare(m, papers, shared, options.repeats, announce) for m in models}
     results = {name: {model: by_model[model][name] for model in models} for name in scenarios}
 
-    if options.json:
-        print_json({"repeats": options.repeats, "vector": vector, "scenarios": results})
-    else:
-        for name, problem in problems.items():
-            mesh = PAPER_MESH if papers[name] else problem.mesh.numbers
-            given = f"{mesh['intervals']} intervals of degree {mesh['degree']}"
-            adapts = problem.adapts and not papers[name]
-            print(printable(f"{name}: {'a mesh that adapts' if adapts else given}"))
-            print_table([["", *models], *_rows(list(results[name].values()))])
-            print()
-        print(f"Vector instructions: {vector}. Medians of {options.repeats}, ± half their range.")
+    lines = []
+    for name, problem in problems.items():
+        mesh = PAPER_MESH if papers[name] else problem.mesh.numbers
+        given = f"{mesh['intervals']} intervals of degree {mesh['degree']}"
+        adapts = problem.adapts and not papers[name]
+        table = aligned([["", *models], *_rows(list(results[name].values()))])
+        lines += [f"{name}: {'a mesh that adapts' if adapts else given}", *table, ""]
+    note = f"Vector instructions: {vector}. Medians of {options.repeats}, ± half their range."
+    facts = {"repeats": options.repeats, "vector": vector, "scenarios": results}
+    print_result(options, facts, [*lines, note])
     if options.plot:
         save_figure(options.plot, draw_bench(results))
     return all(case["ratios"] for cases in results.values() for case in cases.values())

@@ -3,7 +3,7 @@ from argparse import Namespace
 
 from generator.api import build_problem
 from generator.cli.arguments import prepare
-from generator.cli.terminal import print_json, printable, progress
+from generator.cli.terminal import print_result, progress
 from generator.codegen.naming import library_name
 
 
@@ -14,9 +14,7 @@ def run(options: Namespace) -> bool:
     with progress() as listener:
         folder = build_problem(problem, name, options.out, listener, mpc=options.mpc)
     seconds = time.perf_counter() - start
-    if options.json:
-        built = {"name": name, "folder": str(folder), "model": problem.model}
-        print_json(built | {"time_s": {"build": seconds}})
-    else:
-        print(printable(f"Built {folder} in {seconds:.1f} s. Its README.md says how to link it."))
+    facts = {"name": name, "folder": str(folder), "model": problem.model}
+    text = f"Built {folder} in {seconds:.1f} s. Its README.md says how to link it."
+    print_result(options, facts | {"time_s": {"build": seconds}}, [text])
     return True

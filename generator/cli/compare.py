@@ -2,8 +2,8 @@ from argparse import Namespace
 
 from bindings.solution import Solution
 from generator.cli.arguments import prepare
-from generator.cli.laps import print_sensitivities, solve_and_write
-from generator.cli.terminal import print_json, print_table
+from generator.cli.laps import sensitivity_lines, solve_and_write
+from generator.cli.terminal import aligned, print_result
 from generator.common.errors import InputError
 from generator.results.summary import summary
 from generator.vehicles import MODELS
@@ -20,11 +20,8 @@ def run(options: Namespace) -> bool:
     if options.out and not options.out.name:
         raise InputError(f"{options.out}: a folder. Give --out a file name, as in laps.csv.")
     laps = solve_and_write(problems, options)
-    if options.json:
-        print_json({lap.model: summary(lap) for lap in laps})
-    else:
-        print_table([_HEADER, *map(_row, laps)])
-        print_sensitivities(problems, laps)
+    lines = [*aligned([_HEADER, *map(_row, laps)]), *sensitivity_lines(problems, laps)]
+    print_result(options, {lap.model: summary(lap) for lap in laps}, lines)
     return all(lap.solved for lap in laps)
 
 

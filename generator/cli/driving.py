@@ -2,18 +2,17 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from bindings.solution import check_step, stepped_stations
-from generator.cli.pictures import check_distinct, check_pictures, write_pictures
-from generator.cli.terminal import print_json, tell
+from generator.cli.pictures import check_files, write_pictures
+from generator.cli.terminal import print_result, tell
 from generator.common.arrays import Array
 from generator.common.errors import warn
 from generator.control.drive import Drive
-from generator.control.summary import drive_summary, drive_tables, warnings_of
+from generator.control.summary import drive_summary, drive_tables, drive_warnings
 from generator.results.table import check_csv, write_csv
 from generator.results.trace import Trace
 from generator.scenarios.scenario import Scenario
@@ -22,7 +21,7 @@ from generator.solvers.saved import refusals_at
 
 def check_outputs(plant: Scenario, read: Path | None, options: Namespace) -> None:
     """`read` is a file that may itself be an earlier result."""
-    check_distinct([read, options.out, options.plot, options.report])
+    check_files(options, read, options.out)
     if options.out:
         check_csv(options.out, plant)
     if options.step is not None:
@@ -30,24 +29,20 @@ def check_outputs(plant: Scenario, read: Path | None, options: Namespace) -> Non
             check_step(options.step, plant.road.length)
         if not options.out:
             warn("--step spaces the rows of --out, and there is no --out.")
-    check_pictures(options)
 
 
 def write_outputs(
     plant: Scenario, drive: Drive, traces: Sequence[Trace], text: str, options: Namespace
 ) -> None:
-    """The last trace is the drive's. Also for a drive that ended early, as the files show why."""
-    notes = warnings_of(drive)
-    for line in notes:
-        tell(line)
+    """Also for a drive that ended early, as the files show why."""
+    notes = drive_warnings(drive)
+    for note in notes:
+        tell(note)
     if options.out:
         columns = drive.columns if options.step is None else _evenly(drive, options.step)
-        write_csv(options.out, replace(traces[-1], columns=columns))
+        write_csv(options.out, columns)
     write_pictures(plant, traces, drive_tables(drive), notes, options)
-    if options.json:
-        print_json(drive_summary(drive))
-    else:
-        print(text)
+    print_result(options, drive_summary(drive), [text])
 
 
 def _evenly(drive: Drive, step: float) -> dict[str, Array]:

@@ -1,13 +1,13 @@
 """What `solve`, `compare` and `show` share: check the outputs, and write what was asked for."""
 
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
 from bindings.solution import Solution
-from generator.cli.pictures import check_distinct, check_pictures, write_pictures
-from generator.cli.terminal import print_table, progress, tell
+from generator.cli.pictures import check_files, write_pictures
+from generator.cli.terminal import aligned, progress, tell
 from generator.common.errors import InputError, warn
 from generator.formats import raceline
 from generator.results.raceline import raceline_rows, raceline_steps
@@ -35,7 +35,7 @@ def check_outputs(scenarios: Sequence[Scenario], options: Namespace) -> float | 
     step: float | None = options.step
     as_raceline = options.format in raceline.STYLES
     tables = {_table_of(scenario, options): scenario for scenario in scenarios if options.out}
-    check_distinct([*tables, options.plot, options.report, vars(options).get("save")])
+    check_files(options, *tables, vars(options).get("save"))
     for path, scenario in tables.items():
         if as_raceline:
             raceline.check_raceline(path)
@@ -45,7 +45,6 @@ def check_outputs(scenarios: Sequence[Scenario], options: Namespace) -> float | 
         raise InputError(f"--format {options.format} is the format of --out. Give --out a file.")
     if step is not None and not (options.out or options.plot or options.report):
         warn("--step spaces the rows of --out, and there is no --out.")
-    check_pictures(options)
     return raceline_steps(scenarios[0], step)[1] if as_raceline else step
 
 
@@ -72,7 +71,7 @@ def write_outputs(
             rows = raceline_rows(scenario, lap, options.step)
             raceline.write_raceline(_table_of(scenario, options), options.format, lap, rows)
         elif options.out:
-            write_csv(_table_of(scenario, options), lap)
+            write_csv(_table_of(scenario, options), lap.columns)
         label = f"{lap.model}: {lap.lap_time_s:.3f} s"
         traces.append(Trace(label, lap.model, lap.columns, rank, scenario.equations.traits))
     if solved:
@@ -85,7 +84,6 @@ def _table_of(scenario: Scenario, options: Namespace) -> Path:
     return out.with_stem(f"{out.stem}_{scenario.model}") if options.command == "compare" else out
 
 
-def print_sensitivities(scenarios: Sequence[Scenario], laps: Sequence[Solution]) -> None:
+def sensitivity_lines(scenarios: Sequence[Scenario], laps: Sequence[Solution]) -> Iterator[str]:
     for title, rows in sensitivity_tables(scenarios, laps).items():
-        print(f"\n{title}")
-        print_table(rows)
+        yield from ("", title, *aligned(rows))

@@ -1,6 +1,6 @@
 from argparse import Namespace
 
-from generator.cli.terminal import print_json, print_table
+from generator.cli.terminal import aligned, print_result
 from generator.scenarios.reader import builtin_cars, builtin_scenarios
 from generator.vehicles import MODELS
 
@@ -8,11 +8,8 @@ from generator.vehicles import MODELS
 def run(options: Namespace) -> bool:
     models = {name: model.summary for name, model in MODELS.items()}
     groups = {"scenarios": builtin_scenarios(), "cars": builtin_cars(), "models": models}
-    if options.json:
-        print_json(groups)
-        return True
     rows = []
     for title, group in groups.items():
         rows += [(title.capitalize(), ""), *((f"  {name}", text) for name, text in group.items())]
-    print_table(rows, numbers=False)
+    print_result(options, groups, aligned(rows, numbers=False))
     return True

@@ -2,7 +2,7 @@ from argparse import Namespace
 
 from generator.cli.arguments import prepare
 from generator.cli.driving import check_outputs, write_outputs
-from generator.cli.terminal import printable, progress
+from generator.cli.terminal import progress
 from generator.control.closed_loop import drive_lap
 from generator.control.estimator import Sensors
 from generator.control.plant import plant_of
@@ -25,7 +25,7 @@ def run(options: Namespace) -> bool:
     driven = Trace(labels[1], lap.model, lap.columns, traits=plant.equations.traits)
     median, p99, longest = step_times(lap).values()
     text = (
-        f"{printable(problem.name)}, {lap.controller} controller, {driven.label}\n"
+        f"{problem.name}, {lap.controller} controller, {driven.label}\n"
         f"Reference {lap.reference_lap_time_s:.3f} s; "
         f"at most {lap.max_track_excess_m:.2f} m off the road\n"
         f"{len(lap.step_ms)} {lap.method} steps, {lap.failed_steps} failed: "

@@ -16,7 +16,9 @@ def check_distinct(paths: Iterable[Path | None]) -> None:
         raise InputError(f"{path}: two options name it. Give each its own file.")
 
 
-def check_pictures(options: Namespace) -> None:
+def check_files(options: Namespace, *others: Path | None) -> None:
+    """That the pictures can be written, and that no two files are one."""
+    check_distinct([*others, options.plot, options.report])
     if options.plot:
         from generator.results.figure import check_figure
 

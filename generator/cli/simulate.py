@@ -1,7 +1,7 @@
 from argparse import Namespace
 
 from generator.cli.driving import check_outputs, write_outputs
-from generator.cli.terminal import printable, progress
+from generator.cli.terminal import progress
 from generator.control.open_loop import simulate
 from generator.control.plant import read_plant
 from generator.results.trace import Trace
@@ -18,5 +18,5 @@ def run(options: Namespace) -> bool:
     trace = Trace(label, drive.model, drive.columns, traits=plant.equations.traits)
     s, offset, speed = (drive[name][-1] for name in ("s_m", "offset_m", "speed_mps"))
     end = f"Ends at s = {s:.1f} m, offset {offset:.2f} m, at {speed:.2f} m/s"
-    write_outputs(plant, drive, [trace], f"{printable(plant.name)}, {trace.label}\n{end}", options)
+    write_outputs(plant, drive, [trace], f"{plant.name}, {trace.label}\n{end}", options)
     return drive.completed

@@ -1,9 +1,10 @@
 from argparse import Namespace
+from collections.abc import Iterator
 
 from bindings.solution import Solution
 from generator.cli.arguments import prepare
-from generator.cli.laps import print_sensitivities, solve_and_write
-from generator.cli.terminal import print_json, printable
+from generator.cli.laps import sensitivity_lines, solve_and_write
+from generator.cli.terminal import print_result
 from generator.common.output import check_writable, replacing
 from generator.results.summary import summary
 from generator.scenarios.scenario import Scenario
@@ -18,23 +19,17 @@ def run(options: Namespace) -> bool:
     if options.save and lap.solved:
         with replacing(options.save, is_saved) as draft:
             draft.write_bytes(lap.saved)
-    print_lap(problem, lap, as_json=options.json)
+    print_result(options, summary(lap), lap_lines(problem, lap, "Solved") if lap.solved else ())
     return lap.solved
 
 
-def print_lap(scenario: Scenario, lap: Solution, *, as_json: bool, verb: str = "Solved") -> None:
-    if as_json:
-        print_json(summary(lap))
-    elif lap.solved:
-        times = lap.time_s
-        built = f", after {times.build:.1f} s of building" if times.build else ""
-        print(f"{printable(scenario.name)}, {lap.model}: {lap.lap_time_s:.3f} s")
-        refined = ", refined" if lap.refinement == "met" else ""
-        taken = f"; fallbacks to MUMPS: {lap.takeovers}" if lap.takeovers else ""
-        mesh = f"{lap.intervals} intervals of degree {lap.degree}"
-        print(f"{lap.iterations} iterations, {mesh}{refined}{taken}")
-        print(
-            f"{verb} in {times.total:.2f} s (setup {times.setup:.2f}, IPOPT {times.solver:.2f}, "
-            f"evaluations {times.evals:.2f}){built}"
-        )
-        print_sensitivities([scenario], [lap])
+def lap_lines(scenario: Scenario, lap: Solution, verb: str) -> Iterator[str]:
+    times, mesh = lap.time_s, f"{lap.intervals} intervals of degree {lap.degree}"
+    refined = ", refined" if lap.refinement == "met" else ""
+    fallbacks = f"; fallbacks to MUMPS: {lap.takeovers}" if lap.takeovers else ""
+    parts = f"setup {times.setup:.2f}, IPOPT {times.solver:.2f}, evaluations {times.evals:.2f}"
+    built = f", after {times.build:.1f} s of building" if times.build else ""
+    yield f"{scenario.name}, {lap.model}: {lap.lap_time_s:.3f} s"
+    yield f"{lap.iterations} iterations, {mesh}{refined}{fallbacks}"
+    yield f"{verb} in {times.total:.2f} s ({parts}){built}"
+    yield from sensitivity_lines([scenario], [lap])

@@ -6,7 +6,7 @@ import numpy as np
 
 from generator.cli.arguments import scenario_options
 from generator.cli.pictures import check_distinct
-from generator.cli.terminal import print_json, printable, progress, tell
+from generator.cli.terminal import print_result, progress, tell
 from generator.solvers.interface import Listener
 from generator.studies.sweep.run import Summary, run_study
 from generator.studies.sweep.study import Study, open_study
@@ -33,7 +33,7 @@ def run(options: Namespace) -> bool:
         summary = run_study(
             study, out, scheduler, workers, display.count, display.announce, gather=bool(plot)
         )
-    _tell_troubles(study, summary)
+    _tell_warnings(study, summary)
     _print_summary(study, summary, options, time.perf_counter() - start)
     if plot and summary.fastest:
         title = study.example.name if len(options.scenarios) == 1 else ""
@@ -79,7 +79,7 @@ def _described(study: Study, case: int) -> str:
     return ", ".join(f"{k}={v:g}" if isinstance(v, float) else f"{k}={v}" for k, v in values)
 
 
-def _tell_troubles(study: Study, summary: Summary) -> None:
+def _tell_warnings(study: Study, summary: Summary) -> None:
     if summary.not_holding:
         tell(f"Warning: {summary.not_holding:,} of the laps fail their check. See check.holds.")
     if summary.warned:
@@ -91,16 +91,14 @@ def _tell_troubles(study: Study, summary: Summary) -> None:
 
 def _print_summary(study: Study, summary: Summary, options: Namespace, seconds: float) -> None:
     total, solved, best = study.design.count, summary.statuses["solved"], summary.fastest
-    if options.json:
-        fastest = best and _values(study, best.case) | {"lap_time_s": best.lap_time_s}
-        counts = {"cases": total, "solved": solved, "failed": total - solved, "kept": summary.kept}
-        print_json(counts | {"fastest": fastest, "time_s": seconds})
-        return
+    fastest = best and _values(study, best.case) | {"lap_time_s": best.lap_time_s}
+    counts = {"cases": total, "solved": solved, "failed": total - solved, "kept": summary.kept}
     failed = "".join(
         f", {count:,} {status}" for status, count in summary.statuses.items() if status != "solved"
     )
-    print(printable(f"{options.out}: {solved:,} of {total:,} cases solved{failed}"))
+    lines = [f"{options.out}: {solved:,} of {total:,} cases solved{failed}"]
     if best:
-        print(printable(f"Fastest: {best.lap_time_s:.3f} s at {_described(study, best.case)}"))
+        lines.append(f"Fastest: {best.lap_time_s:.3f} s at {_described(study, best.case)}")
     kept = f"; {summary.kept:,} were in the file already" if summary.kept else ""
-    print(f"Ran {total - summary.kept:,} in {seconds:.1f} s{kept}")
+    lines.append(f"Ran {total - summary.kept:,} in {seconds:.1f} s{kept}")
+    print_result(options, counts | {"fastest": fastest, "time_s": seconds}, lines)

@@ -2,33 +2,37 @@
 
 import json
 import sys
-from collections.abc import Iterator, Sequence
+from argparse import Namespace
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from bindings.solution import Iteration
+from generator.common.textfile import one_line
 from generator.solvers.interface import Listener
 
 
 def tell(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
+    print(_printable(message), file=sys.stderr, flush=True)
 
 
-def printable(text: str) -> str:
-    """Users' names and cells stay text: a terminal would act on their control characters."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+def print_result(options: Namespace, facts: object, lines: Iterable[str]) -> None:
+    """The `facts` if --json asks for them, and else the `lines`."""
+    for line in [json.dumps(facts, allow_nan=False)] if options.json else lines:
+        print(_printable(line))
 
 
-def print_json(value: object) -> None:
-    print(json.dumps(value, allow_nan=False))
-
-
-def print_table(rows: Sequence[Sequence[str]], *, numbers: bool = True) -> None:
-    """With `numbers`, all columns but the first are aligned right."""
+def aligned(rows: Sequence[Sequence[str]], *, numbers: bool = True) -> Iterator[str]:
+    """A table's lines. With `numbers`, all columns but the first are aligned right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     align = str.rjust if numbers else str.ljust
     for first, *rest in rows:
         cells = (align(cell, width) for cell, width in zip(rest, widths[1:], strict=True))
-        print(printable("  ".join([first.ljust(widths[0]), *cells]).rstrip()))
+        yield "  ".join([first.ljust(widths[0]), *cells]).rstrip()
+
+
+def _printable(text: str) -> str:
+    """Users' names and cells stay text: a terminal would act on their control characters."""
+    return "\n".join(map(one_line, text.split("\n")))
 
 
 @contextmanager
@@ -47,7 +51,7 @@ def progress() -> Iterator[Listener | None]:
 
         class Display(Listener):
             def activity(self, text: str) -> None:
-                bar.update(task, description=printable(text), detail="")
+                bar.update(task, description=_printable(text), detail="")
 
             def iteration(self, iteration: Iteration) -> None:
                 detail = f": mesh level {iteration.stage + 1}, iteration {iteration.count}"

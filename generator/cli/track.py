@@ -1,6 +1,6 @@
 from argparse import Namespace
 
-from generator.cli.terminal import print_json, print_table
+from generator.cli.terminal import aligned, print_result
 from generator.results.track import describe
 from generator.scenarios.reader import read_track_alone
 
@@ -13,11 +13,8 @@ def run(options: Namespace) -> bool:
         from generator.results.track_figure import draw_track
 
         save_figure(options.plot, draw_track(name, track))
-    facts = describe(track)
-    if options.json:
-        print_json(facts)
-        return True
 
+    facts = describe(track)
     rows = {
         "Read": "{format}, {points} points",
         "Road": ("closed" if track.road.closed else "open") + ", {length_m:.1f} m long",
@@ -33,5 +30,6 @@ def run(options: Namespace) -> bool:
             "{max_height_error_m:.3f} m in height"
         )
     filled = [(label, text.format_map(facts)) for label, text in rows.items()]
-    print_table([("Track", fit.survey.name if fit else name), *filled], numbers=False)
+    table = [("Track", fit.survey.name if fit else name), *filled]
+    print_result(options, facts, aligned(table, numbers=False))
     return True

@@ -24,7 +24,7 @@ def check_writable(path: Path, is_ours: Callable[[bytes], bool]) -> None:
                 "Remove it, or choose another name."
             )
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise unwritable(path, error) from None
 
 
 @contextmanager
@@ -37,7 +37,7 @@ def replacing(path: Path, is_ours: Callable[[bytes], bool]) -> Iterator[Path]:
         yield draft
         draft.replace(target)
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise unwritable(path, error) from None
     finally:
         draft.unlink(missing_ok=True)
 
@@ -49,5 +49,5 @@ def _replaceable(path: Path, is_ours: Callable[[bytes], bool]) -> bool:
         return not head or is_ours(head + file.read())
 
 
-def _unwritable(path: Path, error: OSError) -> InputError:
+def unwritable(path: Path, error: OSError) -> InputError:
     return InputError(f"{path}: cannot be written ({error.strerror}). Choose another place.")

@@ -39,6 +39,13 @@ def opening(data: bytes) -> str:
     return _decode(data[:_OPENING_BYTES])
 
 
+def one_line(text: str) -> str:
+    """With escapes in place of line ends and other control characters."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def line_at(text: str, index: int) -> int:
     return text.count("\n", 0, index) + 1
 

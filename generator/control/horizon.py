@@ -140,8 +140,9 @@ class StageFunctions(PointFunctions):
         turning = offset_ss * along / length**2 - patch.drift[0] - offset_s * patch.drift[1]
         climb = ca.dot(patch.x_s + offset_s * patch.x_y, patch.up) / length
         car = model.car
-        resistance = car.gravity * (climb + car.rolling_resistance) + car.drag * speed**2 / car.mass
-        accel = speed * speed_s / length + resistance
+        # Unlike `body.resistance`, this needs no load, and does not vanish in a car at rest.
+        slowing = car.gravity * (climb + car.rolling_resistance) + car.drag * speed**2 / car.mass
+        accel = speed * speed_s / length + slowing
         steady = stack([model.cruise.offset, model.cruise.speed, model.cruise.accel])
         guess = stack(variable.guess for variable in self.variables)
         states = ca.substitute(guess[: len(model.states)], steady, stack([offset, speed, accel]))

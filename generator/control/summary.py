@@ -5,6 +5,7 @@ from dataclasses import asdict
 import numpy as np
 
 from generator.control.drive import ControlledLap, Drive
+from generator.results.text_tables import Table
 
 _FIELDS = ("status", "completed", "model", "max_track_excess_m")
 _LAP_FIELDS = ("controller", "method", "lap_time_s", "reference_lap_time_s", "failed_steps")
@@ -39,8 +40,7 @@ def step_times(lap: ControlledLap) -> dict[str, float]:
     return {"median": median, "p99": p99, "max": most}
 
 
-def drive_tables(drive: Drive) -> dict[str, list[list[str]]]:
-    """For a report. The first row of each is its header."""
+def drive_tables(drive: Drive) -> dict[str, Table]:
     checks = [["status", "track excess, m"], [drive.status, f"{drive.max_track_excess_m:.3f}"]]
     if not isinstance(drive, ControlledLap):
         return {"Checks": checks}
@@ -50,7 +50,7 @@ def drive_tables(drive: Drive) -> dict[str, list[list[str]]]:
     return {"Checks": checks, "Timings": [header, [*counts, *(f"{t:.2f}" for t in times.values())]]}
 
 
-def warnings_of(drive: Drive) -> list[str]:
+def drive_warnings(drive: Drive) -> list[str]:
     """The first event of each kind, and why the drive ended early."""
     lines = []
     least_load = min(drive[name].min() for name in drive.columns if name.endswith("_n"))

@@ -135,9 +135,14 @@ def _split(path: Path, line: int, text: str, delimiter: str | None) -> list[str]
     if delimiter is None:
         return text.lstrip("# ").split()
     try:
-        row = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+        return split_cells(text, delimiter)
     except csv.Error:
         raise error_at(path, line, "not a row of a CSV file. Mend it.") from None
+
+
+def split_cells(text: str, delimiter: str) -> list[str]:
+    """Without the empty ones at the end. Raises csv.Error."""
+    row = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
     cells = [cell.strip() for cell in row]
     while cells and not cells[-1]:
         cells.pop()
@@ -148,7 +153,11 @@ def _numbers_in(cells: list[str]) -> int:
     return sum(_parse(cell) is not None for cell in cells)
 
 
+def plain_number(cell: str) -> str:
+    """As Python writes one. A comma that is still in a cell is a decimal comma."""
+    return cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")
+
+
 def _parse(cell: str) -> float | None:
-    # A comma that is still in a cell is a decimal comma.
-    text = cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")
+    text = plain_number(cell)
     return float(text) if _NUMBER.fullmatch(text) or _NOT_FINITE.fullmatch(text) else None

@@ -1,1 +1,1 @@
-"""What becomes of a Solution: summaries, CSV files and figures."""
+"""What becomes of a Solution: summaries, CSV files, figures and the report."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from bindings.solution import MAX_ROWS, Solution, check_step
 from generator.common.arrays import Array
-from generator.common.errors import InputError
 from generator.results.attitude import to_world
 from generator.scenarios.scenario import Scenario
+from generator.solvers.saved import refusals_at
 
 _SPACING_WHEELBASES = 2 / 3  # As TUM and F1TENTH have: about 2 m at full size, and 0.2 m at 1:10.
 _SAMPLES_PER_ROW = 8
@@ -18,10 +18,8 @@ def raceline_steps(scenario: Scenario, asked: float | None) -> tuple[float, floa
     """The spacing of a raceline's rows, and that of the solution's rows which it is made from."""
     length, usual = scenario.road.length, _SPACING_WHEELBASES * scenario.wheelbase
     spacing = usual if asked is None else asked
-    try:
+    with refusals_at("step"):
         check_step(spacing, length)
-    except ValueError as error:
-        raise InputError(f"step: {error}") from None
     return spacing, max(min(spacing, usual / _SAMPLES_PER_ROW), 1.001 * length / MAX_ROWS)
 
 

@@ -1,13 +1,13 @@
 """The result CSV."""
 
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from bindings.solution import Solution
+from generator.common.arrays import Array
 from generator.common.output import check_writable, replacing
-from generator.results.trace import Trace
 from generator.scenarios.scenario import Scenario
 
 _HEADER_START = b"t_s,s_m,x_m,y_m,z_m,qw,qx,qy,qz,"
@@ -24,11 +24,11 @@ def check_csv(path: Path, scenario: Scenario) -> None:
     check_writable(path, partial(_is_result, columns))
 
 
-def write_csv(path: Path, lap: Solution | Trace) -> None:
+def write_csv(path: Path, columns: Mapping[str, Array]) -> None:
     # Adding 0 turns -0 into 0.
-    table = np.column_stack(list(lap.columns.values())) + 0.0
-    with replacing(path, partial(_is_result, list(lap.columns))) as draft:
-        np.savetxt(draft, table, "%.12g", ",", header=",".join(lap.columns), comments="")
+    table = np.column_stack(list(columns.values())) + 0.0
+    with replacing(path, partial(_is_result, list(columns))) as draft:
+        np.savetxt(draft, table, "%.12g", ",", header=",".join(columns), comments="")
 
 
 def _is_result(columns: list[str], content: bytes) -> bool:

@@ -36,9 +36,9 @@ def check_warning(scenario: Scenario, lap: Solution) -> str | None:
     cone = worst.startswith("friction")
     words = "the squared friction cone" if cone else explain_constraint(worst)[0]
     texts = [
-        f"departs from the equations by {_figure(100 * check.max_defect)}%",
-        f"passes {words} by {_figure(100 * check.max_limit_excess)}%",
-        f"leaves the road by {_figure(check.max_track_excess_m)} m",
+        f"departs from the equations by {_rounded(100 * check.max_defect)}%",
+        f"passes {words} by {_rounded(100 * check.max_limit_excess)}%",
+        f"leaves the road by {_rounded(check.max_track_excess_m)} m",
     ]
     places = check.by_interval[errors.argmax(axis=0), :2].mean(axis=1)
     missed = ~(errors.max(axis=0) / scenario.tolerances <= 1)
@@ -53,7 +53,7 @@ def check_warning(scenario: Scenario, lap: Solution) -> str | None:
     return f"{found} Give no mesh, or add --refine."
 
 
-def _figure(value: float) -> str:
+def _rounded(value: float) -> str:
     return f"{value:.0f}" if value >= 10 else f"{value:.2g}"
 
 

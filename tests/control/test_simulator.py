@@ -1,7 +1,6 @@
 """The simulator against closed forms, and against the lap solver's own trajectory."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -50,7 +49,7 @@ def test_a_steady_wheel_drives_a_circle_across_the_start_line(tmp_path):
 def test_a_solutions_inputs_drive_its_trajectory(model, tmp_path):
     lap = generator.solve("crest", model=model, step=0.05)
     early = {name: values[lap["t_s"] < 2] for name, values in lap.columns.items()}
-    write_csv(tmp_path / "lap.csv", replace(lap, columns=early))
+    write_csv(tmp_path / "lap.csv", early)
     drive = generator.simulate("crest", tmp_path / "lap.csv", model=model)
     for name in ("s_m", "offset_m", "speed_mps", "z_m"):
         assert np.interp(early["t_s"], drive["t_s"], drive[name]) == pytest.approx(

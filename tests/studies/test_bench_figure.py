@@ -36,11 +36,11 @@ def test_the_bars_add_up_the_parts_and_a_failed_solve_claims_no_ratio():
     assert labels == ["0.500 s, 12.0× as fast", "6.00 s", "2.00 s", "15.0 s, stalled"]
 
 
-def test_one_command_draws_both_pictures_of_the_readme(tmp_path):
+def test_one_command_draws_the_pictures_of_the_models_and_the_benchmark(tmp_path):
     figures = tmp_path / "bench.json"
     figures.write_text(json.dumps({"scenarios": {"crest": CASES}}))
     command = [sys.executable, "-m", "benchmarks.pictures", "--bench", figures, "--out", tmp_path]
-    run(command, cwd=ROOT)
+    run([*command, "--only", "tube_turn", "benchmark"], cwd=ROOT)
     for name in ("tube_turn.png", "benchmark.png"):
         assert (tmp_path / name).read_bytes().startswith(b"\x89PNG")
 

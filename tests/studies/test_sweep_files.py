@@ -16,7 +16,8 @@ from support import ROOT
 
 import generator
 from generator import InputError, InputWarning
-from generator.studies.sweep.axes import axis_of, one_line
+from generator.common.textfile import one_line
+from generator.studies.sweep.axes import axis_of
 from generator.studies.sweep.csv_file import CsvFile
 from generator.studies.sweep.design import Design
 from generator.studies.sweep.parquet_file import ParquetFile

@@ -4,12 +4,9 @@ from dataclasses import replace
 from math import floor, log10
 
 import numpy as np
-from numpy.typing import NDArray
 
-from generator.common.arrays import Array
+from generator.common.arrays import Array, Indices
 from generator.results.trace import Trace
-
-Rows = NDArray[np.intp]
 
 _SAME_MOMENT = 1e-7  # Of the duration.
 
@@ -22,12 +19,12 @@ def advancing(trace: Trace) -> Trace:
     return replace(trace, columns={name: values[rows] for name, values in trace.columns.items()})
 
 
-def spread(count: int, most: int) -> Rows:
+def spread(count: int, most: int) -> Indices:
     """Both ends and every so many rows between, so that dense stretches stay denser."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
 
 
-def with_peaks(values: Array, most: int) -> Rows:
+def with_peaks(values: Array, most: int) -> Indices:
     """Both ends, and the lowest and the highest row of each stretch."""
     if len(values) <= most:
         return np.arange(len(values))

@@ -16,6 +16,7 @@ import numpy as np
 
 from generator.common.arrays import Array
 from generator.common.errors import InputError
+from generator.common.textfile import one_line
 from generator.scenarios.track import FILE_KEYS
 
 MAX_CASES = 2_000_000
@@ -108,13 +109,6 @@ def check_size(place: str, count: int) -> None:
             f"{place}: {count:,} cases are more than the {MAX_CASES:,} that a sweep takes. "
             "Give fewer values, or sample the ranges with --samples."
         )
-
-
-def one_line(text: str) -> str:
-    """A row is one line, so that a torn one can be told."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def _range(key: str, text: str) -> Axis | None:

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from generator.common.errors import InputError, warn
-from generator.common.output import check_writable, replacing
+from generator.common.output import check_writable, replacing, unwritable
 from generator.common.textfile import decode, opening
+from generator.formats.table import split_cells
 from generator.studies.sweep.rows import Layout, Row
 
 _FORMULA = ("=", "+", "-", "@")
@@ -71,7 +72,7 @@ class CsvFile:
     def _is_plain(self) -> bool:
         """As a sweep wrote it, in any format."""
         first = os.pread(self._file.fileno(), len(self._header), 0).partition(b"\n")[0]
-        return first.rstrip(b"\0") + b"\n" in (self._header, _lines([self._layout.first_header]))
+        return first.rstrip(b"\0") + b"\n" in (self._header, _lines([self._layout.older_header]))
 
     def _text_lines(self) -> Iterator[str]:
         with self.path.open("rb") as file:
@@ -156,9 +157,7 @@ def _locked(path: Path, shown: Path) -> io.FileIO:
         try:
             file = io.FileIO(path, "a+")
         except OSError as error:
-            raise InputError(
-                f"{path}: cannot be written ({error.strerror}). Choose another place."
-            ) from None
+            raise unwritable(path, error) from None
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
@@ -183,13 +182,9 @@ def _is_at(file: io.FileIO, path: Path) -> bool:
 
 def _split(line: str, delimiter: str) -> list[str]:
     try:
-        cells = next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
+        return split_cells(line.rstrip("\n"), delimiter)
     except csv.Error:
         return [line]
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
 
 
 def _lines(rows: Iterable[Iterable[Any]]) -> bytes:

@@ -8,10 +8,9 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
-import numpy as np
 from distributed import KilledWorker
-from numpy.typing import NDArray
 
+from generator.common.arrays import Flags
 from generator.common.errors import BuildError, InputError
 from generator.common.version import VERSION
 from generator.studies.sweep.backlog import Backlog
@@ -38,7 +37,7 @@ class Dispatcher:
     whole chain again when a worker dies.
     """
 
-    def __init__(self, client: Any, study: Study, missing: NDArray[np.bool_]) -> None:
+    def __init__(self, client: Any, study: Study, missing: Flags) -> None:
         self._threads = 0
         self._client, self._study, self._missing = client, study, missing
         paths = study.design.paths

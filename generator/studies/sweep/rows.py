@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from generator.common.errors import InputError
+from generator.formats.table import plain_number
 from generator.studies.sweep.design import Design
 
 FORMATS = (1, 2)  # The second added the column HOLDS.
@@ -56,7 +57,7 @@ class Layout:
         self.tags = [f"racegen{version}-{identities[version]}" for version in FORMATS]
         self.tag = self.tags[-1]
         self.header = [*design.keys, *OWN_COLUMNS, "study"]
-        self.first_header = [name for name in self.header if name != HOLDS]
+        self.older_header = [name for name in self.header if name != HOLDS]
 
     def cells(self, row: Row) -> list[Any]:
         return [*self.design.labels(row.case).values(), *row, self.tag]
@@ -73,7 +74,7 @@ class Layout:
     def check_header(self, place: object, names: Sequence[str]) -> None:
         """Columns may have been moved, but neither added nor removed."""
         found, ours = [name.lower() for name in names], [name.lower() for name in self.header]
-        if sorted(found) in (sorted(ours), sorted(name.lower() for name in self.first_header)):
+        if sorted(found) in (sorted(ours), sorted(name.lower() for name in self.older_header)):
             return
         if not {"status", "case", "study"} <= set(found):
             raise InputError(f"{place}: exists, and is not a sweep's, so it stays. {OTHER_NAME}.")
@@ -141,17 +142,13 @@ class Layout:
             if not isinstance(value, float) or math.isclose(_number(cells, name), value):
                 continue
             # A spreadsheet saves only the digits that it shows.
-            shown = Decimal(_pointed(cells[name]))
+            shown = Decimal(plain_number(cells[name]))
             if 2 * abs(shown - Decimal(value)).scaleb(-int(shown.as_tuple().exponent)) > 1.001:
                 raise ValueError(f"{key} is {cells[name]:.40}, but case {case} has {value:g}")
 
 
-def _pointed(cell: str) -> str:
-    return cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")
-
-
 def _number(cells: Mapping[str, str], name: str) -> float:
-    text = _pointed(cells[name])
+    text = plain_number(cells[name])
     if not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
         raise ValueError(f"{name} is {cells[name]!r:.40}, which is no number")
     return float(text)

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field, replace
 
 from generator.codegen.toolchain import Toolchain
 from generator.common.errors import BuildError, InputError
+from generator.common.textfile import one_line
 from generator.results.summary import failure
 from generator.results.warnings import lap_warnings
 from generator.solvers import solving
 from generator.solvers.interface import Solver
-from generator.studies.sweep.axes import one_line
 from generator.studies.sweep.rows import Row
 from generator.studies.sweep.study import ORIGIN, Variant
 from generator.transcription.problem import Problem
@@ -126,5 +126,6 @@ def _open_solver(backend: str, problem: Problem) -> Solver:
 
 
 def _text(*lines: str) -> str:
+    """A row is one line, so that a torn one can be told."""
     text = " ".join(line.removeprefix(f"{ORIGIN}: ") for line in lines)
     return one_line(text[:_LONGEST_TEXT])
