@@ -15,7 +15,10 @@ QUICK := bindings formats roads scenarios surveys/test_fit.py transcription \
 	codegen/test_statements.py control/test_controller.py solvers/test_saved_solutions.py \
 	solvers/test_warm_starts.py studies/test_cases.py studies/test_sweep_files.py \
 	tracing/test_validation.py vehicles/test_race_points.py test_architecture.py \
-	test_public_names.py test_stored_formats.py
+	test_public_names.py test_stored_formats.py \
+	test_docs.py::test_every_key_column_and_call_is_documented_as_declared \
+	test_docs.py::test_links_lead_somewhere \
+	tracing/test_traits.py::test_the_table_holds_what_each_built_in_model_declares
 
 test-quick: .venv/installed
 	RACEGEN_CACHE=$(CURDIR)/.cache $(BIN)/python -m pytest -q -n auto $(addprefix tests/,$(QUICK))
