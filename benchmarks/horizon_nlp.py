@@ -8,10 +8,10 @@ import numpy as np
 from casadi import DM, SX
 
 from generator.common.arrays import Array
+from generator.common.evaluation import evaluate
 from generator.control.horizon import stage_functions
 from generator.scenarios.scenario import Scenario
 from generator.solvers.interpreted.ipopt import ALWAYS, with_multipliers
-from generator.solvers.interpreted.nlp import evaluate
 
 
 class InterpretedHorizon:

@@ -40,7 +40,7 @@ class Controller(Vehicle):
     def set_reference(self, reference: Mapping[str, ArrayLike] | Solution) -> None:
         """Follows whole states if it has them all, and else s_m, offset_m and speed_mps."""
         if isinstance(reference, Solution) and not reference.solved:
-            raise Refusal(f"The reference has no line: its status is {reference.status}.")
+            raise Refusal(f"The reference has no lap: its status is {reference.status}.")
         columns = reference.columns if isinstance(reference, Solution) else reference
         names = self.states if all(name in columns for name in self.states) else PATH_COLUMNS
         for name in (name for name in names if name not in columns):

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 MAX_ROWS = 2_000_000
 SAVED_MAGIC = b"\x89rgline\n"
+DAMAGED = "The saved solution is damaged or cut short. Save it again."
 
 
 class Refusal(ValueError):
@@ -83,7 +84,7 @@ class Check:
 class Sensitivity:
     """Seconds of lap time for each unit of a setting, and for each 1 % of its value.
 
-    `marginal_limit` names a limit that is only just active, if one makes these unreliable.
+    `marginal_limit` names a constraint that is only just active, if one makes these unreliable.
     """
 
     per_unit: float
@@ -93,13 +94,13 @@ class Sensitivity:
 
 @dataclass(frozen=True)
 class BlockingConstraint:
-    """The limit or the bounded variable that stood most in a failed solve's way, and where."""
+    """The path constraint or the bound that stood most in a failed solve's way, and where."""
 
     limit: str
     s_m: float
 
 
-Obstacle = BlockingConstraint  # Its first name.
+Obstacle = BlockingConstraint  # Both names are public.
 
 
 @dataclass(frozen=True)
@@ -190,7 +191,7 @@ class Solution:
 
     def __getitem__(self, column: str) -> NDArray[np.float64]:
         if not self.solved:
-            raise KeyError(f"There is no line to read {column} from: the status is {self.status}.")
+            raise KeyError(f"There is no lap to read {column} from: the status is {self.status}.")
         if column not in self.columns:
             raise KeyError(f"{column} is not a column. Choose from {', '.join(self.columns)}.")
         return self.columns[column]
@@ -203,7 +204,7 @@ def saved_bytes(warm_start: WarmStart) -> bytes:
     """From a solution, its `saved` bytes, or a file of them."""
     if isinstance(warm_start, Solution):
         if not warm_start.solved:
-            raise Refusal(f"The warm start has no line: its status is {warm_start.status}.")
+            raise Refusal(f"The warm start has no lap: its status is {warm_start.status}.")
         return warm_start.saved
     if isinstance(warm_start, bytes):
         return warm_start

@@ -128,10 +128,9 @@ class Solver(Handle):
             callback = self._ffi.callback(f"{self._library.name}_progress", on_iteration)
             with self._lock:
                 self._library.function("on_progress")(self._handle, callback, self._ffi.NULL)
-                call, start = (
-                    ("solve", ()) if saved is None else ("solve_from", (saved, len(saved)))
-                )
-                self._check(self._library.function(call)(self._handle, *start, result))
+                solve = self._library.function("solve" if saved is None else "solve_from")
+                start = () if saved is None else (saved, len(saved))
+                self._check(solve(self._handle, *start, result))
 
         worker = ThreadPoolExecutor(max_workers=1)
         try:

@@ -42,15 +42,15 @@ def solve(
     refine: bool = False,
     sensitivities: bool = False,
 ) -> Solution:
-    """Finds the minimum-time line of a built-in scenario, a scenario file or a track file.
+    """Finds the minimum-time lap of a built-in scenario, a scenario file or a track file.
 
     A scenario may also be a dictionary of a file's tables. `model` is a built-in one's name or your
     own function, and `surface` your own x(s, y); either function may be given as "FILE.py:NAME".
     `settings` changes any scenario keys, as in {"vehicle.mu": 0.9}. `warm_start` is an earlier
     solution, its `saved` bytes, or a file of them. The solution's rows lie `step` metres apart, or
-    else on the mesh's edges and collocation points. `refine` makes the mesh finer still, until the
+    else on the mesh's nodes and collocation points. `refine` makes the mesh finer still, until the
     lap time is steady. `sensitivities` adds the lap time's derivatives by the car's keys. Finding
-    no line is a status, and one that fails its check gives a CheckWarning. Bad input raises
+    no lap is a status, and one that fails its check gives a CheckWarning. Bad input raises
     InputError, and a fault of the compiler BuildError.
     """
     problem = solving.prepare(
@@ -114,13 +114,8 @@ def build(
         degree=degree,
         settings=settings,
     )
-    return build_problem(
-        problem,
-        library_name(problem.name, problem.model if model else None, name),
-        out,
-        None,
-        mpc=mpc,
-    )
+    name = library_name(problem.name, problem.model if model else None, name)
+    return build_problem(problem, name, out, None, mpc=mpc)
 
 
 def build_problem(

@@ -85,7 +85,7 @@ def edges_of(road, count=2000):
     return [(x + 1j * y, z) for x, y, z in edges]
 
 
-def line_of(lap):
+def raceline_of(lap):
     return lap["x_m"] + 1j * lap["y_m"]
 
 

@@ -72,6 +72,6 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
-def line_of(lap):
+def trajectory_of(lap):
     """Without the scenario that follows it."""
     return lap.saved[: -32 - sum(struct.unpack("<QQ", lap.saved[-32:-16]))]

@@ -10,13 +10,12 @@ from bindings.solution import check_step, stepped_stations
 from generator.cli.pictures import check_files, write_pictures
 from generator.cli.terminal import print_result, tell
 from generator.common.arrays import Array
-from generator.common.errors import warn
+from generator.common.errors import refusals_at, warn
 from generator.control.drive import Drive
 from generator.control.summary import drive_summary, drive_tables, drive_warnings
 from generator.results.table import check_csv, write_csv
 from generator.results.trace import Trace
 from generator.scenarios.scenario import Scenario
-from generator.solvers.saved import refusals_at
 
 
 def check_outputs(plant: Scenario, read: Path | None, options: Namespace) -> None:

@@ -1,3 +1,5 @@
+"""What a build is asked for."""
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 

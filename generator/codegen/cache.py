@@ -46,9 +46,8 @@ class CompiledModel:
 
 
 def cache_folder() -> Path:
-    return Path(
-        os.environ.get("RACEGEN_CACHE") or platformdirs.user_cache_dir("racegen")
-    ).absolute()
+    folder = os.environ.get("RACEGEN_CACHE") or platformdirs.user_cache_dir("racegen")
+    return Path(folder).absolute()
 
 
 def compiled_model(
@@ -102,17 +101,11 @@ def _key(blueprint: Blueprint, toolchain: Toolchain) -> str:
     """Of all but the equations, which the folder's name gives."""
     wheel = resources.casadi_folder()
     ipopt = (wheel / resources.IPOPT_LIBRARY).stat()
-    identity = (
-        toolchain.fingerprint(),
-        str(wheel),
-        ipopt.st_size,
-        ipopt.st_mtime_ns,
-    )
+    identity = toolchain.fingerprint(), str(wheel), ipopt.st_size, ipopt.st_mtime_ns
     key = hashlib.sha256(repr(identity).encode())
     folders = [resources.PACKAGE / name for name in _GENERATING_FOLDERS]
-    files = [str(resources.PACKAGE / name) for name in _GENERATING_FILES]
-    if blueprint.controlled:
-        files += [str(resources.PACKAGE / name) for name in _CONTROLLING_FILES]
+    names = _GENERATING_FILES + (_CONTROLLING_FILES if blueprint.controlled else ())
+    files = [str(resources.PACKAGE / name) for name in names]
     for folder in [*folders, resources.TEMPLATES, resources.RUNTIME]:
         files += resources.files_in(folder, without=() if blueprint.controlled else ("control",))
     for path in files:
@@ -137,7 +130,7 @@ def _build_once(folder: Path, blueprint: Blueprint, toolchain: Toolchain, core: 
     # Imported here, so that a cached solve loads neither CasADi nor Jinja.
     from filelock import FileLock
 
-    from generator.codegen.project import compile_project, write_project
+    from generator.codegen.project import build_project
 
     folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(f"{folder}.lock"):
@@ -147,10 +140,7 @@ def _build_once(folder: Path, blueprint: Blueprint, toolchain: Toolchain, core: 
         for stale in [folder, *folder.parent.glob(f"{folder.name}.scratch-*")]:
             shutil.rmtree(stale, ignore_errors=True)
         scratch = Path(f"{folder}.scratch-{os.getpid()}")
-        project, build = scratch / "project", scratch / "build"
         try:
-            write_project(project, blueprint, toolchain)
-            compile_project(project, build, blueprint, toolchain, core)
-            project.rename(folder)
+            build_project(scratch, blueprint, toolchain, core).rename(folder)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)

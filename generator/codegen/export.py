@@ -12,7 +12,7 @@ from filelock import FileLock
 from bindings.library import MANIFEST, LoadError, read_manifest
 from generator.codegen.blueprint import Blueprint
 from generator.codegen.cache import CompiledModel, cache_folder
-from generator.codegen.project import compile_project, digest, write_project
+from generator.codegen.project import build_project, digest
 from generator.common.errors import InputError
 
 Digests = dict[str, list[str]]
@@ -31,10 +31,7 @@ def export(folder: Path, blueprint: Blueprint, compiled: CompiledModel) -> None:
     lock = cache_folder() / f"export-{hashlib.sha256(bytes(folder)).hexdigest()[:16]}.lock"
     try:
         with tempfile.TemporaryDirectory(prefix="racegen-") as scratch:
-            project = Path(scratch) / "project"
-            write_project(project, blueprint, compiled.toolchain)
-            build = Path(scratch) / "build"
-            compile_project(project, build, blueprint, compiled.toolchain, compiled.core)
+            project = build_project(Path(scratch), blueprint, compiled.toolchain, compiled.core)
             with FileLock(lock if os.access(lock.parent, os.W_OK) else Path(scratch) / "lock"):
                 _install(project, folder)
     except OSError as error:
@@ -74,11 +71,9 @@ def _merge(staged: Path, folder: Path) -> None:
     for relative in new:
         (folder / relative).parent.mkdir(parents=True, exist_ok=True)
         (staged / relative).replace(folder / relative)
-    stale = [
-        folder / path for path in old.keys() - new.keys() if _is_ours(folder / path, old[path])
-    ]
-    for path in stale:
-        path.unlink()
+    for relative in old.keys() - new.keys():
+        if _is_ours(folder / relative, old[relative]):
+            (folder / relative).unlink()
     (staged / MANIFEST).replace(folder / MANIFEST)
 
 

@@ -21,36 +21,21 @@ from generator.common.version import VERSION
 _NOT_FOR_CFFI = re.compile(r"^#ifdef __cplusplus$.*?^#endif$|^#[^\n]*", re.MULTILINE | re.DOTALL)
 
 
-def write_project(folder: Path, blueprint: Blueprint, toolchain: Toolchain) -> None:
-    """A solver for one problem gets copies of IPOPT, so that it can move; the cache's get links."""
-    sources = solver_sources(blueprint, toolchain.vector)
-    sources[DEFINITIONS] = _cffi_definitions(sources[f"include/{blueprint.name}.h"])
-    if blueprint.controller_sources:
-        sources |= blueprint.controller_sources(blueprint)
-        sources[CONTROL_DEFINITIONS] = _cffi_definitions(
-            sources[f"include/{blueprint.controller}.h"]
-        )
-    for relative, text in sources.items():
-        _place(folder, relative).write_text(text, encoding="utf-8")
-    for relative, source in bundle.ipopt_files().items():
-        if blueprint.problem is None:
-            _place(folder, relative).symlink_to(source)
-        else:
-            shutil.copyfile(source, _place(folder, relative))
-
-
-def compile_project(
-    folder: Path, build: Path, blueprint: Blueprint, toolchain: Toolchain, core: Sequence[Path]
-) -> None:
-    """`core` holds the runtime and kernels that are compiled already. The cache's keep them all."""
+def build_project(
+    scratch: Path, blueprint: Blueprint, toolchain: Toolchain, core: Sequence[Path]
+) -> Path:
+    """The finished folder, within `scratch`. `core` holds objects that are compiled already."""
+    folder, build = scratch / "project", scratch / "build"
+    _write_sources(folder, blueprint, toolchain.vector)
     objects = [f"{resources.CORE_OBJECTS}/{path.name}" for path in core]
     for path, relative in zip(core, objects, strict=True):
         shutil.copyfile(path, _place(folder, relative))
     toolchain.compile(folder, build, [f"-Dcore_objects={','.join(objects)}"])
-    for path in build.glob("libcore_*.p/*.o"):
-        target = path.parent.name.partition(".")[0]
-        path.rename(_place(folder, f"{resources.CORE_OBJECTS}/{target}_{path.name}"))
-    if blueprint.problem is not None:
+    if blueprint.problem is None:  # The cache keeps the objects, for later builds.
+        for path in build.glob("libcore_*.p/*.o"):
+            target = path.parent.name.partition(".")[0]
+            path.rename(_place(folder, f"{resources.CORE_OBJECTS}/{target}_{path.name}"))
+    else:
         shutil.rmtree(folder / resources.CORE_OBJECTS)
 
     manifest: dict[str, object] = {
@@ -67,6 +52,24 @@ def compile_project(
     owned = sorted(path for path in folder.rglob("*") if not path.is_dir())
     manifest["files"] = {str(path.relative_to(folder)): [digest(path)] for path in owned}
     (folder / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
+    return folder
+
+
+def _write_sources(folder: Path, blueprint: Blueprint, vector: str) -> None:
+    """A solver for one problem gets copies of IPOPT, so that it can move; the cache's get links."""
+    sources = solver_sources(blueprint, vector)
+    sources[DEFINITIONS] = _cffi_definitions(sources[f"include/{blueprint.name}.h"])
+    if blueprint.controller_sources:
+        sources |= blueprint.controller_sources(blueprint)
+        header = sources[f"include/{blueprint.controller}.h"]
+        sources[CONTROL_DEFINITIONS] = _cffi_definitions(header)
+    for relative, text in sources.items():
+        _place(folder, relative).write_text(text, encoding="utf-8")
+    for relative, source in bundle.ipopt_files().items():
+        if blueprint.problem is None:
+            _place(folder, relative).symlink_to(source)
+        else:
+            shutil.copyfile(source, _place(folder, relative))
 
 
 def _keep_library(folder: Path, build: Path, name: str) -> str:

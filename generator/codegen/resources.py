@@ -23,11 +23,7 @@ def files_in(root: str | Path, without: tuple[str, ...] = ()) -> list[str]:
     """The source files below a folder, in a fixed order. Paths would triple a cache hit's time."""
     with os.scandir(root) as scan:
         entries = sorted(scan, key=lambda entry: entry.name)
-    wanted = (
-        entry
-        for entry in entries
-        if entry.name not in _NO_SOURCES + without and entry.name[0] != "."
-    )
+    wanted = (e for e in entries if e.name not in _NO_SOURCES + without and e.name[0] != ".")
     return [file for e in wanted for file in (files_in(e.path) if e.is_dir() else [e.path])]
 
 

@@ -1,3 +1,5 @@
+"""The types of arrays, and small calls on them that NumPy lacks or is slow to load."""
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,3 +18,9 @@ def merged(*arrays: Array) -> Array:
 def median(values: Array) -> float:
     """np.median would import numpy.ma too."""
     return float(np.partition(values, len(values) // 2)[len(values) // 2])
+
+
+def runs(counts: Indices) -> tuple[Indices, Indices]:
+    """For runs of these lengths laid end to end: each item's run, and its rank in that run."""
+    run = np.repeat(np.arange(len(counts)), counts)
+    return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]

@@ -1,8 +1,11 @@
 """The faults that are the user's to mend. Each message names the place, cause and way out."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+
+from bindings.solution import Refusal
 
 
 class InputError(ValueError):
@@ -27,6 +30,15 @@ class NoReferenceError(RuntimeError):
 
 def warn(message: str, kind: type[InputWarning] = InputWarning) -> None:
     warnings.warn(message, kind, stacklevel=2)
+
+
+@contextmanager
+def refusals_at(place: str) -> Iterator[None]:
+    """What the bindings or a back end refuse is an InputError, which also names the place."""
+    try:
+        yield
+    except Refusal as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def suggestion(name: str, known: Iterable[str], prefix: str = "") -> str:

@@ -1,12 +1,14 @@
 """Reads users' text files, however their editor or spreadsheet saved them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from generator.common.errors import InputError
 
 MAX_BYTES = 50_000_000
 NO_BREAK_SPACE = "\xa0"  # As in text that was copied from a web page.
+NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 _OPENING_BYTES = 65_536
 

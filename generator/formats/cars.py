@@ -1,12 +1,11 @@
 """Reads a car file of any format, and helps to turn another program's fields into our keys."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 from generator.common.errors import InputError, warn
-from generator.common.textfile import NO_BREAK_SPACE, decode, read_bytes
+from generator.common.textfile import NO_BREAK_SPACE, NUMBER, decode, error_at, read_bytes
 from generator.formats import CAR_FORMATS, format_of
 
 CarKeys = dict[str, tuple[object, str]]  # By our names: each value, and its place in the file.
@@ -18,7 +17,6 @@ TINY = 1e-6
 
 _LARGEST = 1e12
 _MOST_NAMED = 40
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
 def read_car_file(origin: str, ranges: Ranges) -> CarKeys:
@@ -50,10 +48,8 @@ class Conversion:
         for field in fields:
             first = self._fields.setdefault(field.name.lower(), field)
             if first.text != field.text:
-                raise InputError(
-                    f"{origin}, line {field.line}: {_shown(field.name)} was given another value "
-                    f"on line {first.line}. Delete one of them."
-                )
+                found = f"{_shown(field.name)} was given another value on line {first.line}"
+                raise error_at(origin, field.line, f"{found}. Delete one of them.")
         self._unused = dict(self._fields)
 
     def __getitem__(self, key: str) -> float:
@@ -61,7 +57,7 @@ class Conversion:
 
     def number(self, name: str, lowest: float = -_LARGEST, highest: float = _LARGEST) -> float:
         text = self._take(name).text.strip()
-        if not _NUMBER.fullmatch(text):
+        if not NUMBER.fullmatch(text):
             self._reject(name, "Give a number" + (", with a point and no comma" * ("," in text)))
         if not lowest <= float(text) <= highest:
             self._reject(name, f"Give a value from {lowest:g} to {highest:g}")

@@ -13,7 +13,7 @@ import numpy as np
 
 from generator.common.arrays import Array
 from generator.common.errors import InputError
-from generator.common.textfile import error_at, read_text
+from generator.common.textfile import NUMBER, error_at, read_text
 
 MAX_ROWS = 500_000
 
@@ -22,7 +22,6 @@ _LONGEST_LINE = 100_000
 _BLANK = ' \t\f\v\N{NO-BREAK SPACE},;|"'
 _FEW_ROWS = 256
 _ALL = range(MAX_ROWS)
-_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
 # A spreadsheet's #N/A or #DIV/0! is a damaged cell, not a comment.
 _COMMENT = re.compile(r'[ \t"]*#(?!N/A|NV\b|[A-ZÄÖÜ¡¿/0]+[!?]|#+[,;\t"])')
@@ -160,4 +159,4 @@ def plain_number(cell: str) -> str:
 
 def _parse(cell: str) -> float | None:
     text = plain_number(cell)
-    return float(text) if _NUMBER.fullmatch(text) or _NOT_FINITE.fullmatch(text) else None
+    return float(text) if NUMBER.fullmatch(text) or _NOT_FINITE.fullmatch(text) else None

@@ -28,7 +28,9 @@ def read_edge_files(left: Path, right: Path) -> Edges:
 
 
 def _read(path: Path, reader: str) -> TrackData:
-    module = format_of(opening(read_bytes(path)), TRACK_FORMATS)
+    if not (data := read_bytes(path)).strip():
+        raise InputError(f"{path}: the file is empty. Save the track again.")
+    module = format_of(opening(data), TRACK_FORMATS)
     found: TrackData = getattr(module, reader, module.read_track)(path)
     if isinstance(found, list):
         # A start line or a ruler's mark is no edge.

@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Iterator
 
-from generator.common.errors import InputError
 from generator.common.textfile import error_at, line_at
 from generator.formats.cars import TINY, CarKeys, Conversion, Field, Ranges
 
@@ -75,10 +74,9 @@ def _fields(text: str, origin: str) -> Iterator[Field]:
         try:
             pairs, end = decoder.raw_decode(text, option.end())
         except json.JSONDecodeError as error:
-            raise InputError(
-                f"{origin}, line {error.lineno}: {name} is not JSON ({error.msg}). Put names in "
-                "double quotes, commas between entries, and points in numbers."
-            ) from None
+            way_out = "Put names in double quotes, commas between entries, and points in numbers."
+            complaint = f"{name} is not JSON ({error.msg}). {way_out}"
+            raise error_at(origin, error.lineno, complaint) from None
         except RecursionError:
             raise error_at(origin, line, f"{name} nests too deeply. Give plain numbers.") from None
         if not isinstance(pairs, tuple):

@@ -6,9 +6,9 @@ import numpy as np
 
 from bindings.solution import MAX_ROWS, Solution, check_step
 from generator.common.arrays import Array
+from generator.common.errors import refusals_at
 from generator.results.attitude import to_world
 from generator.scenarios.scenario import Scenario
-from generator.solvers.saved import refusals_at
 
 _SPACING_WHEELBASES = 2 / 3  # As TUM and F1TENTH have: about 2 m at full size, and 0.2 m at 1:10.
 _SAMPLES_PER_ROW = 8

@@ -17,7 +17,7 @@ _FOLDS = (
 
 
 def check_road(road: Road, origin: str, height: float, *, flat: bool) -> None:
-    """`height` is the centre of mass's. A `flat` model also needs the road's plan to be regular."""
+    """`height` is the centre of mass's. A `flat` model also needs a regular view from above."""
     check_width(road, origin)
     # Rates may jump at a knot, so look just before each as well.
     s = merged(road.stations(per_piece=32), np.nextafter(road.knots[1:], -np.inf))

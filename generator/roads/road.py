@@ -155,7 +155,7 @@ class Road:
 
 
 def subdivide(breaks: Array, counts: Indices) -> Array:
-    """Splits the i-th gap of `breaks` into counts[i] equal parts."""
+    """Splits the i-th piece of `breaks` into counts[i] equal parts."""
     marks = np.concatenate([[0], np.cumsum(counts)])
     return np.asarray(np.interp(np.arange(marks[-1] + 1), marks, breaks))
 

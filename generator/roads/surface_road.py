@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -10,6 +9,7 @@ from casadi import SX
 
 from generator.common.arrays import Array, merged
 from generator.common.errors import InputError, warn
+from generator.common.evaluation import evaluate
 from generator.common.usercode import blaming
 from generator.roads.patch import SurfacePatch
 from generator.roads.profile import Profile
@@ -67,7 +67,7 @@ class SurfaceRoad(Road):
         return np.asarray(np.abs(self._across(s)[..., 7, 0]).max(axis=0))
 
     def check(self, origin: str, height: float, *, flat: bool) -> None:
-        """`height` is the centre of mass's. A `flat` model needs the road's plan to be regular."""
+        """`height` is the centre of mass's. A `flat` model needs a regular view from above."""
         s = self.stations(per_piece=8)
         table = self._across(s)
 
@@ -124,15 +124,8 @@ class SurfaceRoad(Road):
 
     def _evaluate(self, s: Array, offset: Array) -> Array:
         """Eight triples: x, its five derivatives, the turn rates, and the surface's curvatures."""
-        places = np.stack(np.broadcast_arrays(s, offset), axis=-1).astype(float)
-        table = np.empty((*places.shape[:-1], 8, 3))
-        # On NumPy's own memory, as CasADi's matrices are slow to fill.
-        mapped: Any = self._function.map(places.size // 2)
-        buffer, run = mapped.buffer()
-        buffer.set_arg(0, places.data)
-        buffer.set_res(0, table.data)
-        run()
-        return table
+        places = np.stack(np.broadcast_arrays(s, offset), axis=-1)
+        return evaluate(self._function, places.reshape(-1, 2))[0].reshape(*places.shape[:-1], 8, 3)
 
     @cached_property
     def _function(self) -> ca.Function:

@@ -29,7 +29,7 @@ ScenarioSource = Source | Mapping[str, object]  # Or a scenario file's tables.
 
 SCENARIO_KEYS = ("model", *TRACK_KEYS, *KEYS, "mesh.intervals", "mesh.degree")
 _SCENARIOS, _CARS = Path(__file__).parent / "builtin", Path(__file__).parent / "cars"
-# On the roads that the paper's figures are for, it completes a mesh of which one key is given.
+# On the paper's own roads, its mesh supplies whichever of these keys the user leaves out.
 PAPER_MESH = {"mesh.intervals": 100, "mesh.degree": 7}
 PAPER_ROADS = ("crest", "l_track", "tube_turn")
 _TOML_LINE = re.compile(r"(?im)^[ \t]*(\[ *(track|vehicle) *\]|(track|model) *[.=])")

@@ -9,7 +9,7 @@ from generator.vehicles.parameters import START, VEHICLE, Parameter
 _whole = partial(Parameter, whole=True)
 
 SOLVER = (
-    _whole("max_iterations", 3000, "", "Most iterations, over all stages", 1, 1e6),
+    _whole("max_iterations", 3000, "", "Most iterations, over all mesh levels", 1, 1e6),
     _whole("vector", 1, "", "1 for the vector kernels, 0 for the scalar ones", 0, 1),
     _whole("structured", 1, "", "1 for the structured linear solver, 0 for MUMPS", 0, 1),
     _whole("threads", 1, "", "Threads for the kernels and the linear solver", 1, 256),

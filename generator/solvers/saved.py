@@ -8,14 +8,13 @@ import math
 import os
 import struct
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, astuple, replace
 from typing import Any
 
 import numpy as np
 
 from bindings.solution import (
+    DAMAGED,
     SAVED_MAGIC,
     Refusal,
     Residuals,
@@ -26,7 +25,7 @@ from bindings.solution import (
     check_step,
     saved_bytes,
 )
-from generator.common.errors import InputError
+from generator.common.errors import InputError, refusals_at
 from generator.common.usercode import Code, name_of
 from generator.common.version import VERSION
 from generator.roads.road import OwnSurface
@@ -51,26 +50,14 @@ _FIELDS = {
 }
 _WORDS = ("refinement", "convergence")
 _SAME_DEFECT = 1e-4  # Older files hold what another integrator found.
-_DAMAGED = "The saved solution is damaged or cut short. Save it again."
 
 
-@contextmanager
-def refusals_at(place: object) -> Iterator[None]:
-    try:
-        yield
-    except Refusal as error:
-        raise InputError(f"{place}: {error}") from None
-
-
-def place_of(source: WarmStart, otherwise: str) -> str:
-    """What a message calls it."""
-    return os.fspath(source) if isinstance(source, str | os.PathLike) else otherwise
-
-
-def read_saved(source: WarmStart, place: str) -> bytes:
+def read_saved(source: WarmStart, otherwise: str) -> tuple[bytes, str]:
+    """Its bytes, and what a message calls it: its path if it has one."""
+    place = os.fspath(source) if isinstance(source, str | os.PathLike) else otherwise
     try:
         with refusals_at(place):
-            return saved_bytes(source)
+            return saved_bytes(source), place
     except OSError as error:
         raise InputError(f"{place}: cannot be read ({error.strerror}). Check the path.") from None
 
@@ -80,7 +67,7 @@ def is_saved(content: bytes) -> bool:
 
 
 def with_scenario(lap: Solution, scenario: Scenario) -> bytes:
-    """A solution that has its scenario already gets this one in its place."""
+    """The bytes to save, from a lap that a back end has just found."""
     facts = {
         "racegen": VERSION,
         "name": scenario.name,
@@ -89,18 +76,15 @@ def with_scenario(lap: Solution, scenario: Scenario) -> bytes:
         "surface": scenario.road.surface and scenario.road.surface.name,
         "lap_time_s": lap.lap_time_s,
         "max_defect": lap.check and lap.check.max_defect,
-        "settings": {
-            key: value for key, value in scenario.settings.items() if math.isfinite(value)
-        },
+        "settings": {k: v for k, v in scenario.settings.items() if math.isfinite(v)},
         "knots": scenario.road.knots.tolist(),
         **{field: getattr(lap, field) for field in (*_FIELDS, *_WORDS)},
         "residuals": lap.residuals and astuple(lap.residuals),
         "time_s": asdict(lap.time_s),
         "sensitivities": {k: astuple(v) for k, v in (lap.sensitivities or {}).items()},
     }
-    trajectory = _parts(lap.saved)[0] if lap.saved.endswith(_MAGIC) else lap.saved
     text, road = json.dumps(facts).encode(), road_table(scenario.road).astype("<f8").tobytes()
-    body = trajectory + text + road
+    body = lap.saved + text + road
     return body + _FOOTER.pack(len(text), len(road), _FORMAT, zlib.crc32(body), _MAGIC)
 
 
@@ -114,9 +98,9 @@ def load(
     if step is not None:
         with refusals_at("step"):
             check_step(step)
-    place = place_of(source, "saved solution")
+    saved, place = read_saved(source, "saved solution")
     with refusals_at(place):
-        return _unpack(read_saved(source, place), step, own_model, own_surface)
+        return _unpack(saved, step, own_model, own_surface)
 
 
 def _unpack(
@@ -133,22 +117,11 @@ def _unpack(
         scenario = _scenario(facts, road, own_model, surface)
         own = scenario.equations.is_own
         found = [float(facts[fact]) for fact in ("lap_time_s", "max_defect")] if own else None
-        fields: dict[str, Any] = {field: kind(facts[field]) for field, kind in _FIELDS.items()}
-        times = {part: value and float(value) for part, value in facts["time_s"].items()}
-        fields |= {
-            "time_s": Timings(**times),
-            **{field: facts.get(field) and str(facts[field]) for field in _WORDS},
-            "residuals": facts.get("residuals") and Residuals(*map(float, facts["residuals"])),
-            "sensitivities": {
-                key: Sensitivity(float(per_unit), float(per_percent), limit and str(limit))
-                for key, (per_unit, per_percent, limit) in facts.get("sensitivities", {}).items()
-            }
-            or None,
-        }
+        fields = _fields(facts)
     except (Refusal, InputError):
         raise
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
-        raise Refusal(_DAMAGED) from None
+        raise Refusal(DAMAGED) from None
     trajectory = from_bytes(Setup(scenario), trajectory_bytes)
     check = verify(trajectory)
     if found and not (
@@ -173,6 +146,22 @@ def _unpack(
     return scenario, solution
 
 
+def _fields(facts: dict[str, Any]) -> dict[str, Any]:
+    """Those of a Solution that cannot be worked out again. Older files lack the later ones."""
+    times = {part: value and float(value) for part, value in facts["time_s"].items()}
+    sensitivities = {
+        key: Sensitivity(float(per_unit), float(per_percent), limit and str(limit))
+        for key, (per_unit, per_percent, limit) in facts.get("sensitivities", {}).items()
+    }
+    return {
+        **{field: kind(facts[field]) for field, kind in _FIELDS.items()},
+        **{field: facts.get(field) and str(facts[field]) for field in _WORDS},
+        "time_s": Timings(**times),
+        "residuals": facts.get("residuals") and Residuals(*map(float, facts["residuals"])),
+        "sensitivities": sensitivities or None,
+    }
+
+
 def _parts(saved: bytes) -> tuple[bytes, bytes, bytes]:
     if not is_saved(saved):
         raise Refusal("This is no saved solution. Give a file that --save wrote.")
@@ -186,7 +175,7 @@ def _parts(saved: bytes) -> tuple[bytes, bytes, bytes]:
     if version > _FORMAT:
         raise Refusal("A newer racegen saved this solution. Upgrade racegen.")
     if checksum != zlib.crc32(body) or text + road > len(body):
-        raise Refusal(_DAMAGED)
+        raise Refusal(DAMAGED)
     first, second = len(body) - road - text, len(body) - road
     return body[:first], body[first:second], body[second:]
 
@@ -207,18 +196,19 @@ def _scenario(
         if given and not name:
             raise Refusal(f"It is of a built-in {kind}. Leave out the {kind}.")
     keys = keys_with(own_model.parameters if own_model else ()).every
-    if own_model and not facts["settings"].keys() <= keys.keys():
+    unknown = facts["settings"].keys() - keys.keys()
+    if own_model and unknown:
         raise Refusal(f"It has keys that {own_model.name} lacks. Give the model that solved it.")
-    if not (own_model or facts["model"] in MODELS) or not facts["settings"].keys() <= keys.keys():
+    if unknown or not (own_model or facts["model"] in MODELS):
         raise Refusal("It needs a model or a key that this racegen lacks. Upgrade racegen.")
     settings = {key: float(item.default) for key, item in keys.items()}
     for key, value in facts["settings"].items():
         if value != settings[key] and not keys[key].lowest <= value <= keys[key].highest:
-            raise Refusal(_DAMAGED)
+            raise Refusal(DAMAGED)
         settings[key] = float(value)
     road = read_road_table(np.frombuffer(table, "<f8"), np.array(facts["knots"], dtype=float))
     if surface:
-        from generator.roads.surface_road import on_surface
+        from generator.roads.surface_road import on_surface  # It needs CasADi.
 
         road = on_surface(road, surface)
     model = own_model.name if own_model else facts["model"]

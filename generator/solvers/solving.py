@@ -6,12 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from bindings.solution import Solution, WarmStart, check_step
-from generator.common.errors import InputError, suggestion
+from generator.common.errors import InputError, refusals_at, suggestion
 from generator.scenarios.options import changes_of
 from generator.scenarios.reader import ScenarioSource, Source, read_scenario
 from generator.solvers.compiled import CompiledSolver
 from generator.solvers.interface import Listener, Request, Solver
-from generator.solvers.saved import place_of, read_saved, refusals_at, with_scenario
+from generator.solvers.saved import read_saved, with_scenario
 from generator.transcription.problem import Problem, transcribe
 
 BACKENDS = ("compiled", "interpreted")
@@ -68,8 +68,9 @@ def solve(
     if step is not None:
         with refusals_at("step"):
             check_step(step, problem.road.length)
-    place = problem.name if warm_start is None else place_of(warm_start, "warm start")
-    saved = None if warm_start is None else read_saved(warm_start, place)
+    saved, place = None, problem.name
+    if warm_start is not None:
+        saved, place = read_saved(warm_start, "warm start")
 
     start, build_s = time.perf_counter(), 0.0
     if solver is None:

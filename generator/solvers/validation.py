@@ -5,8 +5,9 @@ import numpy as np
 from generator.codegen.operations import scalar_only, without_c
 from generator.common.arrays import Array
 from generator.common.errors import InputError, warn
+from generator.common.evaluation import evaluate
 from generator.solvers.interpreted.guess import first_guess
-from generator.solvers.interpreted.nlp import Nlp, Setup, evaluate
+from generator.solvers.interpreted.nlp import Nlp, Setup
 from generator.tracing.tracer import everything
 from generator.transcription.level import Origin
 from generator.transcription.point import point_functions
@@ -58,7 +59,7 @@ def check_first_guess(problem: Problem) -> None:
     guess = nlp.at_points(first_guess(nlp).variables)
     require_finite(guess, [f"the guess of {name}" for name in variables], way_out)
     values = ["the cost", *(f"the rate of {state.name}" for state in model.states)]
-    values += [f"the limit {limit.name}" for limit in model.constraints]
+    values += [f"the limit {constraint.name}" for constraint in model.constraints]
     (pace,) = evaluate(functions.pace, guess, profiles, setup.car)
     require_finite(np.where(pace < 0, np.inf, pace), ["the time per metre"], "Check model.move")
     require_finite(setup.values(guess, nlp.samples), values, way_out)
@@ -76,9 +77,7 @@ def check_first_guess(problem: Problem) -> None:
 
 def _check_room(nlp: Nlp) -> None:
     setup, bounds = nlp.setup, nlp.bounds(cautious=False)
-    names = setup.names[: setup.width] + [
-        f"the limit {name}" for name in setup.names[setup.width :]
-    ]
+    names = [name if i < setup.width else f"the limit {name}" for i, name in enumerate(setup.names)]
     shut = nlp.unpack((~(bounds["lbx"] < bounds["ubx"])).astype(float)).any(axis=0)
     for index in np.flatnonzero(np.append(shut, ~np.less(*setup.constraint_bounds)))[:1]:
         raise InputError(

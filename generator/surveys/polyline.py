@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from generator.common.arrays import Array, Indices, Points
+from generator.common.arrays import Array, Points, runs
 from generator.formats.waypoints import FEWEST_POINTS, Waypoints
 from generator.roads.profile import Profile
 
@@ -126,9 +126,3 @@ def nearest_shares(points: Points, starts: Points, chords: Points) -> Array:
     """How far along each chord, from 0 to 1, it comes nearest to its point."""
     squares = np.maximum(np.abs(chords) ** 2, 1e-100)
     return np.asarray(np.clip(((points - starts) * chords.conj()).real / squares, 0, 1))
-
-
-def runs(counts: Indices) -> tuple[Indices, Indices]:
-    """For runs of these lengths laid end to end: each item's run, and its rank in that run."""
-    run = np.repeat(np.arange(len(counts)), counts)
-    return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from generator.common.arrays import Array, Points
+from generator.common.arrays import Array, Points, runs
 from generator.surveys import filters
-from generator.surveys.polyline import runs
 
 _NEWTON_STEPS = 25
 _LONGEST_STEP = 4.0

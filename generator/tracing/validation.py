@@ -9,7 +9,7 @@ from generator.common.errors import InputError
 from generator.vehicles.car import Scalar
 from generator.vehicles.model import Model
 
-# The capacities of `runtime/common/model.h`. A controller adds a slack to each soft constraint.
+# What fits the arrays of `runtime/common/model.h`. A controller adds a slack to a soft constraint.
 _MOST_VARIABLES = 64
 _MOST_PARAMETERS = 128
 

@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from generator.common.arrays import Array, merged
+from generator.common.arrays import Array, Indices, merged
 from generator.roads.road import Road
 
 DEFAULT_DEGREE = 3
@@ -60,9 +60,8 @@ class Spacing:
         knots = self.knots if intervals >= len(self.knots) - 1 else self.knots[[0, -1]]
         marks = np.interp(knots, self.stations, self.need)
         index = np.concatenate([[0], np.cumsum(_apportion(np.diff(marks), intervals))])
-        nodes = np.interp(
-            np.interp(np.arange(intervals + 1), index, marks), self.need, self.stations
-        )
+        needs = np.interp(np.arange(intervals + 1), index, marks)
+        nodes = np.interp(needs, self.need, self.stations)
         nodes[index] = knots
         return Mesh(nodes, degree)
 
@@ -121,10 +120,10 @@ def _corner_density(road: Road, at: Array, longest: float) -> Array | float:
     return np.asarray(1 / np.interp(at, s[:-1], np.minimum(ahead, behind)))
 
 
-def _apportion(sizes: Array, total: int) -> np.typing.NDArray[np.int64]:
+def _apportion(sizes: Array, total: int) -> Indices:
     """At least one for each size; each further one goes where the parts are then largest."""
     shares = np.maximum(np.round(sizes / sizes.sum(), 10), 1e-10)  # Rounding must not break ties.
-    counts = 1 + np.floor(shares * (total - len(sizes))).astype(np.int64)
+    counts = 1 + np.floor(shares * (total - len(sizes))).astype(np.intp)
     for _ in range(total - counts.sum()):
         counts[np.argmax(shares / counts)] += 1
     return np.asarray(counts)

@@ -14,18 +14,9 @@ from generator.tracing.tracer import KEPT_EQUATIONS, trace
 from generator.vehicles.car import Scalar
 from generator.vehicles.equations import Equations
 from generator.vehicles.model import Model
-from generator.vehicles.names import POSE_COLUMNS
+from generator.vehicles.names import POSE_COLUMNS, VELOCITY_COLUMNS
 
-_LEADING_COLUMNS = (
-    "offset_m",
-    "heading_rad",
-    "speed_mps",
-    "v_long_mps",
-    "v_lat_mps",
-    "yaw_rate_radps",
-    "steer_rad",
-    "load_n",
-)
+_LEADING_COLUMNS = ("offset_m", "heading_rad", *VELOCITY_COLUMNS, "steer_rad", "load_n")
 _GUESS_GRIP_SHARE = 0.8
 _OWN_CHECK_DENSITY = 20
 
@@ -97,8 +88,8 @@ class PointFunctions:
         pressing = patch.second_form[0, 0] / stretch**2 + car.downforce / car.mass
         turning, grip = self.curvature, _GUESS_GRIP_SHARE * self.model.mu
 
-        # Each limit reads: speed² · demand ≤ supply.
-        limits = [
+        # Each constraint reads: speed² · demand ≤ supply.
+        constraints = [
             (turning - grip * pressing, car.gravity * (grip * up[2] - up[1])),
             (-turning - grip * pressing, car.gravity * (grip * up[2] + up[1])),
             (pressing, car.load_max / car.mass - car.gravity * up[2]),
@@ -106,7 +97,7 @@ class PointFunctions:
         squared = car.speed_max**2
         if self.model.has("race"):
             squared = ca.fmin(squared, (car.power_max / car.drag) ** (2 / 3))
-        for demand, supply in limits:
+        for demand, supply in constraints:
             squared = ca.fmin(squared, ca.if_else(demand > 0, supply / demand, squared))
         speed = ca.sqrt(ca.fmax(squared, (0.25 * car.typical_speed) ** 2))
         change = stretch * ca.fmin(grip * car.gravity, car.accel_max)

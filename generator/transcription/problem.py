@@ -40,7 +40,7 @@ def transcribe(scenario: Scenario) -> Problem:
     if mesh.intervals * mesh.degree < spread.need[-1] and not scenario.settings["solver.refine"]:
         warn(
             f"{mesh.intervals} intervals of degree {mesh.degree} are too few for this road. "
-            "The line can leave it between the points, and the lap time be far too short. "
+            "The car can leave it between the points, and the lap time be far too short. "
             f"Give no mesh, or about {spread.intervals} of degree {DEFAULT_DEGREE}."
         )
     return Problem(**vars(scenario), schedule=given_schedule(spread, mesh, typical_lap_s))
@@ -57,7 +57,7 @@ def _spacing(scenario: Scenario) -> Spacing:
     spread = spacing(road, scenario.wheelbase, None if isnan(launch_m) else launch_m, even=even)
     if scenario.intervals is None and spread.intervals > MAX_INTERVALS:
         raise InputError(
-            f"{scenario.origin}: A road of {road.length:,.0f} m needs more than {MAX_INTERVALS:,} "
+            f"{scenario.origin}: a road of {road.length:,.0f} m needs more than {MAX_INTERVALS:,} "
             f"intervals for a wheelbase of {scenario.wheelbase:g} m. Give both in metres, or set "
             "mesh.intervals."
         )

@@ -13,15 +13,6 @@ from generator.transcription.level import Level, Origin
 from generator.transcription.mesh import DEFAULT_DEGREE, LEAST_RADAU_DEGREE, Mesh, Spacing
 from generator.transcription.warm_start import warm_levels
 
-
-@dataclass(frozen=True, eq=False)
-class Schedule:
-    """`round` is the pattern of the levels that follow while the mesh adapts."""
-
-    levels: tuple[Level, ...]
-    round: Level
-
-
 _COARSE_INTERVALS = 40
 _COARSE_DEGREE = 3
 _MOST_GROWTH = 4  # Of the interval count, from one level to the next.
@@ -33,6 +24,14 @@ _FIRST_BARRIER = 1e-2
 _LATER_BARRIER = 1e-3  # Low enough for the trajectory to find its local optimum on a cheap mesh.
 _ADAPTING_BARRIER = 1e-3  # Low enough to show roughly where the errors will be.
 _WARM_BARRIER = 5e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """`round` is the pattern of the levels that follow while the mesh adapts."""
+
+    levels: tuple[Level, ...]
+    round: Level
 
 
 def given_schedule(spacing: Spacing, mesh: Mesh, typical_lap_s: float) -> Schedule:
@@ -65,7 +64,7 @@ def given_schedule(spacing: Spacing, mesh: Mesh, typical_lap_s: float) -> Schedu
 
 
 def adapting_schedule(spacing: Spacing, typical_lap_s: float) -> Schedule:
-    """Each level is a start, from which the mesh adapts. They are those of `given_schedule`."""
+    """Each level is a start from which the mesh adapts. `given_schedule` explains their order."""
     pattern = _round(spacing, DEFAULT_DEGREE, typical_lap_s)
 
     def start(mesh: Mesh, most: int, barrier: float, cautious: bool) -> Level:

@@ -34,7 +34,7 @@ class Variable:
 
 @dataclass(frozen=True, eq=False)
 class PathConstraint:
-    """A path constraint of order 1. Its bounds may depend on the car alone.
+    """Its value is about 1 in size, and its bounds may depend on the car alone.
 
     A `curved` one bends so sharply in the inputs that a controller cannot do with its tangent.
     """

@@ -99,6 +99,7 @@ BAD = {
     "lie 0 m apart": kml(edge=RIGHT),
     "0 of its 2 paths have 'left'": kml(one=LEFT, two=RIGHT),
     "no line with coordinates": kml(),
+    "the file is empty": "",
     "line 4: not valid XML": kml(edge=LEFT)[:900],
     "line 2: it declares XML entities": with_doctype('<!ENTITY a "b">'),
     "declares XML entities": with_doctype('<!ENTITY a SYSTEM "b.kml">'),

@@ -83,7 +83,8 @@ def test_a_damaged_row_is_named(row, complaint, tmp_path):
 @pytest.mark.parametrize(
     ("lines", "complaint"),
     [
-        ([], "no rows of numbers"),
+        ([], "the file is empty"),
+        ([HEADER], "no rows of numbers"),
         ([HEADER, *ROWS[:3]], "3 distinct points"),
         (["x_m,y_m,z_m", "1,2,3"], "line 1: the header lacks w_tr_right"),
         (["x,y,x_m,width", "1,2,3,4"], "line 1: the header repeats x"),

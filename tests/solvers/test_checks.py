@@ -49,16 +49,17 @@ def test_steady_motion_has_no_error(tmp_path):
 
 
 @pytest.mark.parametrize("model", ["kinematic", "two_track"])
-def test_the_two_integrators_agree_and_a_corrupted_line_is_flagged_in_its_place(model):
+def test_the_two_integrators_agree_and_a_corrupted_trajectory_is_flagged_in_its_place(model):
     problem = solving.prepare("crest", model=model, intervals=24, degree=2)
     lap = solving.solve(problem)
-    line = from_bytes(Setup(problem), lap.saved)
-    assert verify(line).by_interval == pytest.approx(lap.check.by_interval, abs=1e-9)
-    assert verify(line).worst_limit == lap.check.worst_limit and 1e-4 < lap.check.max_defect < 0.05
+    trajectory = from_bytes(Setup(problem), lap.saved)
+    check = verify(trajectory)
+    assert check.by_interval == pytest.approx(lap.check.by_interval, abs=1e-9)
+    assert check.worst_limit == lap.check.worst_limit and 1e-4 < lap.check.max_defect < 0.05
 
-    variables = line.variables.copy()
-    variables[line.nlp.interval_index[10, 0, 1]] += 0.5
-    defects = verify(replace(line, variables=variables)).by_interval[:, 2]
+    variables = trajectory.variables.copy()
+    variables[trajectory.nlp.interval_index[10, 0, 1]] += 0.5
+    defects = verify(replace(trajectory, variables=variables)).by_interval[:, 2]
     assert np.flatnonzero(defects > 0.2).tolist() == [9, 10]
 
 

@@ -2,7 +2,7 @@ import tomllib
 
 import numpy as np
 import pytest
-from support import REFERENCE, line_of
+from support import REFERENCE, trajectory_of
 
 import generator
 from benchmarks.random_roads import write_scenario
@@ -91,11 +91,11 @@ def test_the_scalar_path_gives_the_vector_paths_lap():
 
 
 def test_every_run_gives_the_same_bits_whatever_the_threads():
-    runs = {line_of(generator.solve("l_track", threads=threads)) for threads in (1, 1, 2, 5)}
+    runs = {trajectory_of(generator.solve("l_track", threads=threads)) for threads in (1, 1, 2, 5)}
     assert len(runs) == 1 and runs != {b""}
 
 
-def test_a_line_keeps_its_limits_at_the_collocation_points():
+def test_a_trajectory_keeps_its_constraints_at_the_collocation_points():
     lap = generator.solve("tube_turn", **PAPER)
     at_points = np.arange(len(lap["s_m"])) % (lap.degree + 1) > 0
     loads = np.array([lap[f"load_{corner}_n"][at_points] for corner in ("fr", "fl", "rr", "rl")])

@@ -2,7 +2,7 @@ import struct
 
 import numpy as np
 import pytest
-from support import ROOT, line_of
+from support import ROOT, trajectory_of
 
 import generator
 from generator import InputError
@@ -37,7 +37,7 @@ def test_both_back_ends_save_the_same_trajectory_and_take_each_others(scenario, 
         backend: generator.solve(scenario, **options, backend=backend)
         for backend in solving.BACKENDS
     }
-    ours, theirs = (line_of(lap) for lap in laps.values())
+    ours, theirs = (trajectory_of(lap) for lap in laps.values())
     first = 40 + struct.unpack_from("<I", ours, 36)[0]
     assert ours[:first] == theirs[:first]
     np.testing.assert_allclose(
@@ -67,7 +67,7 @@ def test_a_mesh_that_adapted_to_another_road_is_not_taken_over(backend):
 @BACKENDS
 def test_a_mesh_that_another_cpu_rounded_otherwise_is_the_same_mesh(backend):
     small = {"model": "kinematic", "intervals": 12, "degree": 2, "backend": backend}
-    saved = line_of(generator.solve("crest", **small))
+    saved = trajectory_of(generator.solve("crest", **small))
     first = 40 + struct.unpack_from("<I", saved, 36)[0]
     numbers = np.frombuffer(saved[first:]).copy()
     numbers[1:12] = np.nextafter(numbers[1:12], np.inf)
@@ -97,10 +97,10 @@ def test_a_solution_saved_in_format_1_still_serves(backend):
         (lambda saved: generator.solve("l_track", **SMALL), "closed"),
         (lambda saved: generator.solve("crest"), "another model"),
         (lambda saved: "missing.line", "missing.line: cannot be read"),
-        (lambda saved: generator.solve("crest", settings={"solver.max_iterations": 1}), "no line"),
+        (lambda saved: generator.solve("crest", settings={"solver.max_iterations": 1}), "no lap"),
     ],
 )
 def test_an_unusable_warm_start_is_refused(backend, spoil, complaint):
-    spoilt = spoil(line_of(generator.solve("crest", **SMALL)))
+    spoilt = spoil(trajectory_of(generator.solve("crest", **SMALL)))
     with pytest.raises(InputError, match=complaint):
         generator.solve("crest", **SMALL, backend=backend, warm_start=spoilt)

@@ -1,7 +1,16 @@
 import drawn_tracks
 import numpy as np
 import pytest
-from drawn_tracks import angles, distance_to, edges_of, kidney, line_of, ring, road_of, write_table
+from drawn_tracks import (
+    angles,
+    distance_to,
+    edges_of,
+    kidney,
+    raceline_of,
+    ring,
+    road_of,
+    write_table,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import QUARRY, write_scenario
@@ -120,7 +129,10 @@ def test_a_figure_of_eight_is_driven_whole(form, bridge, tmp_path):
         write_table(tmp_path / "l.csv", "x,y,z", *eight(200, 4))
         write_table(tmp_path / "r.csv", "x,y,z", *(np.roll(c, 90) for c in eight(260, -4)))
         file = write_scenario(tmp_path / "s.toml", track={"left": "l.csv", "right": "r.csv"})
-    line, middle = line_of(generator.solve(file, model="kinematic", step=1)), eight(2000, 0)[0]
+    line, middle = (
+        raceline_of(generator.solve(file, model="kinematic", step=1)),
+        eight(2000, 0)[0],
+    )
     assert distance_to(middle, line).max() < 4.16 and distance_to(line, middle).max() < 4.5
 
 
@@ -131,10 +143,10 @@ def test_a_hairpin_tighter_than_its_half_width_is_not_narrowed(radius, turn, tmp
     for points, _ in edges_of(road_of(file)):
         np.testing.assert_allclose(distance_to(middle, points), 1.1, atol=0.03)
     lap = generator.solve(file, model="kinematic", settings=drawn_tracks.model_car(10), step=0.01)
-    assert distance_to(middle, line_of(lap)).max() < 1.1 + 0.02 * 2.2
+    assert distance_to(middle, raceline_of(lap)).max() < 1.1 + 0.02 * 2.2
     # Where the two straights' inner edges meet, which the quickest line must touch.
     apex = 15 - (1.1 - radius) * np.tan(turn / 2) + 1.1j
-    assert np.abs(line_of(lap) - apex).min() < 0.04
+    assert np.abs(raceline_of(lap) - apex).min() < 0.04
 
 
 def test_a_hairpin_whose_legs_overlap_is_not_cut_short(tmp_path):
@@ -148,12 +160,12 @@ def test_a_hairpin_whose_legs_overlap_is_not_cut_short(tmp_path):
 def test_a_raceline_keeps_clear_of_a_short_notch_in_the_edge(tmp_path):
     left = 5 - 2 * np.maximum(0, 1 - np.abs(np.arange(1500) - 700) / 3)
     file = write_table(tmp_path / "t.csv", drawn_tracks.FLAT, ring(200, 1500), 5, left)
-    line = line_of(generator.solve(file, model="kinematic", step=0.05))
+    line = raceline_of(generator.solve(file, model="kinematic", step=0.05))
     assert -0.05 < drawn_tracks.excess(line, *drawn_tracks.edges_of_centreline(file)) < 0.2
 
 
 def test_the_raceline_uses_the_files_road_and_no_more():
-    line = line_of(generator.solve(QUARRY, model="kinematic", step=0.5))
+    line = raceline_of(generator.solve(QUARRY, model="kinematic", step=0.5))
     assert -0.03 < drawn_tracks.excess(line, *drawn_tracks.edges_of_centreline(QUARRY)) < 0.02 * 8.8
 
 

@@ -29,7 +29,7 @@ def test_a_raceline_keeps_to_the_files_edges(circuit, name, scale):
     lap = generator.solve(file, model="kinematic", settings=car, step=0.3 / scale)
     right, left = drawn_tracks.edges_of_centreline(file)
     assert (
-        drawn_tracks.excess(drawn_tracks.line_of(lap), right, left)
+        drawn_tracks.excess(drawn_tracks.raceline_of(lap), right, left)
         < 0.02 * np.abs(left - right).min()
     )
 
@@ -42,7 +42,7 @@ def test_a_raceline_keeps_to_the_files_edges(circuit, name, scale):
 def test_a_race_cars_whole_width_keeps_to_the_files_edges(circuit, name, car, half_width, model):
     lap = generator.solve(circuit(name), model=model, vehicle=car, step=1)
     right, left = drawn_tracks.edges_of_centreline(circuit(name))
-    excess = drawn_tracks.excess(drawn_tracks.line_of(lap), right, left) + half_width
+    excess = drawn_tracks.excess(drawn_tracks.raceline_of(lap), right, left) + half_width
     assert abs(excess) < 0.02 * np.abs(left - right).min()
 
 
@@ -51,7 +51,7 @@ def test_the_small_car_keeps_to_a_circuit_of_tight_hairpins(circuit, model):
     file = circuit("Spielberg_centerline.csv")
     lap = generator.solve(file, model=model, vehicle="f1tenth", step=0.1)
     right, left = drawn_tracks.edges_of_centreline(file)
-    assert drawn_tracks.distance_to((right + left) / 2, drawn_tracks.line_of(lap)).max() < 1.1
+    assert drawn_tracks.distance_to((right + left) / 2, drawn_tracks.raceline_of(lap)).max() < 1.1
 
 
 def test_berlin_comes_near_the_lap_of_tums_own_program(circuit):

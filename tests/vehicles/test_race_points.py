@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from generator.common.evaluation import evaluate
 from generator.scenarios.reader import read_scenario
-from generator.solvers.interpreted.nlp import evaluate
 from generator.transcription.point import point_functions
 from generator.vehicles import MODELS
 from generator.vehicles.equations import Equations

@@ -100,7 +100,7 @@ def _run_round(
         found = solve.run_final(level, at.trajectory)
     low = 0 < at.barrier <= TUNING.MIDDLE_BARRIER
     if not found and solve.iterations_left > 0 and level.mesh is not present and low:
-        level = replace(level, mesh=present, first_barrier=at.barrier, last_barrier=0.0)
-        level = replace(level, push=TUNING.SAME_MESH_PUSH)
+        push = TUNING.SAME_MESH_PUSH
+        level = replace(level, mesh=present, first_barrier=at.barrier, last_barrier=0.0, push=push)
         return solve.run_final(level, at.trajectory), _FINER_MESH_FAILED
     return found, stopped

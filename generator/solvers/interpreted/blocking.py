@@ -14,6 +14,5 @@ def blocking_constraint(trajectory: Trajectory) -> BlockingConstraint | None:
     worst = np.argmax(np.nan_to_num(sizes.sum(axis=0)))
     if not sizes[:, worst].sum() > 0:
         return None
-    return BlockingConstraint(
-        setup.names[worst], float(nlp.point_stations[sizes[:, worst].argmax()])
-    )
+    station = nlp.point_stations[sizes[:, worst].argmax()]
+    return BlockingConstraint(setup.names[worst], float(station))

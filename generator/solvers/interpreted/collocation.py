@@ -49,23 +49,21 @@ class Scheme:
 
     def integral(self, at: Array) -> Array:
         """Rows that turn an integrand at the points into its integral from 0 to `at`."""
-        return np.asarray(
-            at[:, None] * (self.weights @ lagrange(self.points, at[:, None] * self.points))
-        )
+        basis = lagrange(self.points, at[:, None] * self.points)
+        return np.asarray(at[:, None] * (self.weights @ basis))
 
 
 @cache
 def scheme(degree: int, radau: bool) -> Scheme:
     roots, weights = (_radau if radau else legendre.leggauss)(degree)
     supports = np.concatenate([[0.0], (roots + 1) / 2])
-    ways = supports[:, None] - supports + np.eye(degree + 1)
-    products = ways.prod(axis=1)
-    derivative = products[:, None] / products / ways
+    differences = supports[:, None] - supports + np.eye(degree + 1)
+    products = differences.prod(axis=1)
+    derivative = products[:, None] / products / differences
     derivative -= np.diag(derivative.sum(axis=1))
     controls = np.array([0.0, 1.0]) if radau else supports[1:]
-    return Scheme(
-        supports, weights / 2, derivative[1:], lagrange(supports, np.array(1.0)), controls
-    )
+    end = lagrange(supports, np.array(1.0))
+    return Scheme(supports, weights / 2, derivative[1:], end, controls)
 
 
 def _radau(degree: int) -> tuple[Array, Array]:

@@ -11,7 +11,8 @@ import casadi as ca
 import numpy as np
 from casadi import DM, MX, SX
 
-from generator.solvers.interpreted.nlp import Indices, Nlp
+from generator.common.arrays import Indices
+from generator.solvers.interpreted.nlp import Nlp
 
 Symbols = TypeVar("Symbols", SX, MX)
 

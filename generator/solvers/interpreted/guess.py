@@ -5,17 +5,18 @@ from math import isnan
 import numpy as np
 
 from generator.common.arrays import Array
-from generator.solvers.interpreted.nlp import Nlp, evaluate
+from generator.common.evaluation import evaluate
+from generator.solvers.interpreted.nlp import Nlp
 from generator.solvers.interpreted.trajectory import Trajectory
 
 
 def first_guess(nlp: Nlp) -> Trajectory:
     """A car that holds mid-road at the speed that its grip allows."""
-    setup, ways = nlp.setup, np.diff(nlp.stations)
+    setup, steps = nlp.setup, np.diff(nlp.stations)
     profiles = setup.road.profiles_at(nlp.stations)
     speed, change = (row.ravel() for row in evaluate(setup.functions.envelope, profiles, setup.car))
-    ahead = np.concatenate([[0], np.cumsum(change[:-1] * ways)])
-    behind = np.concatenate([[0], np.cumsum(change[:0:-1] * ways[::-1])])
+    ahead = np.concatenate([[0], np.cumsum(change[:-1] * steps)])
+    behind = np.concatenate([[0], np.cumsum(change[:0:-1] * steps[::-1])])
 
     squared = speed**2
     squared[0] = np.fmin(squared[0], setup.start_speed**2)
@@ -28,9 +29,9 @@ def first_guess(nlp: Nlp) -> Trajectory:
         squared[0] = setup.start_speed**2
         squared = -_limit_growth(-squared, ahead)
 
-    before = np.minimum(np.arange(len(squared)), len(ways) - 1)
+    before = np.minimum(np.arange(len(squared)), len(steps) - 1)
     before -= nlp.repeats_node[before]
-    accel = np.diff(squared)[before] / (2 * ways[before])
+    accel = np.diff(squared)[before] / (2 * steps[before])
     motion = np.sqrt(squared)[:, None], accel[:, None]
     variables = nlp.pack(evaluate(setup.functions.guess, profiles, setup.car, *motion)[0])
     return Trajectory(nlp, variables, np.zeros_like(variables), np.zeros(nlp.row_count))

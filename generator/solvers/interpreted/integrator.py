@@ -6,9 +6,8 @@ It takes the same steps, so that both back ends find the same errors and choose 
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from generator.common.arrays import Array
+from generator.common.arrays import Array, Flags, Indices
 
 # From a stage's number and the systems' states there.
 Rates = Callable[[int, Array], Array]
@@ -28,8 +27,8 @@ _SHORTEST_STEP = 1e-11
 
 
 def integrate(
-    rates_of: Callable[[NDArray[np.int64], Array], Rates], starts: Array, tolerance: float
-) -> tuple[Array, NDArray[np.bool_]]:
+    rates_of: Callable[[Indices, Array], Rates], starts: Array, tolerance: float
+) -> tuple[Array, Flags]:
     """From 0 to 1: each system's last state, and whether it got there.
 
     `rates_of` takes some of the systems, and a row of their places for each stage.

@@ -58,7 +58,5 @@ class Solve:
         return Checked(**vars(run), check=check, barrier=level.last_barrier)
 
     def _watch(self, count: int, objective: float, excess: float) -> None:
-        if self._progress:
-            self._progress(
-                Iteration(self._levels_before, self.iterations + count, objective, excess)
-            )
+        assert self._progress
+        self._progress(Iteration(self._levels_before, self.iterations + count, objective, excess))

@@ -2,41 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
-import casadi as ca
 import numpy as np
 
-from generator.common.arrays import Array
+from generator.common.arrays import Array, Flags, Indices
+from generator.common.evaluation import evaluate
 from generator.scenarios.scenario import Scenario
 from generator.solvers.interpreted.collocation import Scheme, scheme
 from generator.transcription.mesh import Mesh
-from generator.transcription.point import PointFunctions, point_functions
-
-Indices = np.typing.NDArray[np.int64]
-
-
-def evaluate(function: ca.Function, *arguments: Array | float) -> list[Array]:
-    """Calls a point function once for each row of the arguments that have two axes.
-
-    A number fills its whole argument. Each result has a row of its non-zeros for each call.
-    """
-    # On NumPy's own memory, as CasADi's matrices take longer to fill than the function to run.
-    given = [
-        np.ascontiguousarray(each if np.ndim(each) else np.full(function.nnz_in(i), each), float)
-        for i, each in enumerate(arguments)
-    ]
-    count = max(len(each) if each.ndim == 2 else 1 for each in given)
-    shared = [i for i, each in enumerate(given) if each.ndim < 2]
-    mapped: Any = function.map("batch", "serial", count, shared, [])
-    buffer, run = mapped.buffer()
-    results = [np.empty((count, function.nnz_out(i))) for i in range(function.n_out())]
-    for i, argument in enumerate(given):
-        buffer.set_arg(i, argument.data)
-    for i, result in enumerate(results):
-        buffer.set_res(i, result.data)
-    run()
-    return results
+from generator.transcription.point import point_functions
 
 
 class Setup:
@@ -45,11 +19,11 @@ class Setup:
     def __init__(self, scenario: Scenario) -> None:
         self.road = scenario.road
         self.tolerances = scenario.tolerances
-        self.functions: PointFunctions = point_functions(scenario.equations)
+        self.functions = point_functions(scenario.equations)
         self.car = np.array([scenario.settings[key] for key in scenario.keys.car])
         self.start_speed = scenario.settings["start.speed"]
-        self.states = len(self.functions.model.states)
-        self.width = len(self.functions.variables)
+        states = self.functions.model.states
+        self.states, self.width = len(states), len(self.functions.variables)
 
         self.scales, lower, upper = (row[0] for row in evaluate(self.functions.constants, self.car))
         self.constraints = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
@@ -57,9 +31,7 @@ class Setup:
         self.constraint_values = 1 + self.states + self.constraints  # Among a point's values.
         names = self.functions.names
         self.names = names[: self.width] + [names[self.width + i] for i in self.constraints]
-        start = np.array(
-            [scenario.settings.get(f"start.{s.start}", np.nan) for s in self.functions.model.states]
-        )
+        start = np.array([scenario.settings.get(f"start.{s.start}", np.nan) for s in states])
         self.fixed = np.flatnonzero(~np.isnan(start))
         self.fixed_values = start[self.fixed] / self.scales[self.fixed]
 
@@ -89,7 +61,7 @@ class Nlp:
         return np.append(self.scheme.stations(self.mesh.nodes), self.mesh.nodes[-1])
 
     @cached_property
-    def repeats_node(self) -> np.typing.NDArray[np.bool_]:
+    def repeats_node(self) -> Flags:
         """For each support, whether it is a last Radau point, whose bounds the next node bears."""
         return np.append(np.tile(self.scheme.supports == 1, self.mesh.intervals), False)
 
@@ -107,7 +79,7 @@ class Nlp:
         return np.outer(np.diff(self.mesh.nodes), self.scheme.weights).ravel()
 
     @cached_property
-    def _stored(self) -> np.typing.NDArray[np.bool_]:
+    def _stored(self) -> Flags:
         """Which of each support's variables the NLP holds. The first points hold the controls."""
         stored = np.ones((len(self.stations), self.setup.width), dtype=bool)
         support = np.arange(len(stored)) % (self.mesh.degree + 1)
@@ -199,7 +171,7 @@ class Nlp:
         return places
 
     @property
-    def is_point(self) -> np.typing.NDArray[np.bool_]:
+    def is_point(self) -> Flags:
         """For each support point, whether it is a collocation point."""
         return np.arange(len(self.stations)) % (self.mesh.degree + 1) > 0
 

@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from generator.common.arrays import Array
+from generator.common.arrays import Array, Flags
 from generator.solvers.interpreted.tuning import TUNING
 from generator.transcription.mesh import Mesh
 
@@ -29,7 +28,7 @@ def has_knots(mesh: Mesh, knots: Array) -> bool:
     return bool(_among(mesh.nodes, knots).all())
 
 
-def _among(stations: Array, s: Array) -> NDArray[np.bool_]:
+def _among(stations: Array, s: Array) -> Flags:
     after = np.searchsorted(stations[1:-1], s) + 1
     distance = np.minimum(np.abs(s - stations[after - 1]), np.abs(stations[after] - s))
     return np.asarray(distance <= 1e-9 * np.ptp(stations))

@@ -4,7 +4,7 @@ import struct
 
 import numpy as np
 
-from bindings.solution import SAVED_MAGIC, Refusal
+from bindings.solution import DAMAGED, SAVED_MAGIC, Refusal
 from generator.scenarios.scenario import MAX_DEGREE, MAX_INTERVALS
 from generator.solvers.interpreted.nlp import Nlp, Setup
 from generator.solvers.interpreted.trajectory import Trajectory
@@ -12,7 +12,6 @@ from generator.transcription.mesh import LEAST_RADAU_DEGREE, Mesh
 
 _HEADER = struct.Struct("<8s8I")
 _PAPER_FORMAT, _RADAU_FORMAT = 1, 2
-_DAMAGED = "The saved solution is damaged or cut short. Save it again."
 
 
 def to_bytes(trajectory: Trajectory) -> bytes:
@@ -53,7 +52,7 @@ def from_bytes(setup: Setup, saved: bytes) -> Trajectory:
     sane = version and 1 <= intervals <= MAX_INTERVALS and least <= degree <= MAX_DEGREE
     whole = len(saved) >= first + 8 * count and len(names) > width + constraints
     if not sane or states > width or not whole:
-        raise Refusal(_DAMAGED)
+        raise Refusal(DAMAGED)
     if closed != setup.road.closed:
         raise Refusal(
             "One of the saved solution and this road is closed, and the other open. "
@@ -62,7 +61,7 @@ def from_bytes(setup: Setup, saved: bytes) -> Trajectory:
     numbers = np.frombuffer(saved, "<f8", count, first)
     nodes, table = numbers[: intervals + 1], numbers[intervals + 1 :].reshape(-1, columns)
     if not (np.abs(numbers) < 1e100).all() or not (np.diff(nodes) > 0).all():
-        raise Refusal(_DAMAGED)
+        raise Refusal(DAMAGED)
 
     model = setup.functions.model
     try:
@@ -76,12 +75,9 @@ def from_bytes(setup: Setup, saved: bytes) -> Trajectory:
     variables, bounds, rows, by_constraint = np.hsplit(table, np.cumsum([width, width, states]))
     known = dict(zip(names[width:], by_constraint.T, strict=False))
     absent = np.zeros(len(table))
-    by_support = np.column_stack(
-        [
-            rows[:, own[: setup.states]] * setup.scales[: setup.states],
-            *(known.get(model.constraints[index].name, absent) for index in setup.constraints),
-        ]
-    )
+    of_defects = rows[:, own[: setup.states]] * setup.scales[: setup.states]
+    of_constraints = (known.get(name, absent) for name in setup.names[setup.width :])
+    by_support = np.column_stack([of_defects, *of_constraints])
 
     ends = [setup.road.start, setup.road.end]
     if nodes[[0, -1]].tolist() != ends:

@@ -7,9 +7,10 @@ import numpy as np
 from casadi import Function
 
 from bindings.solution import stepped_stations
-from generator.common.arrays import Array
+from generator.common.arrays import Array, Indices
+from generator.common.evaluation import evaluate
 from generator.solvers.interpreted.collocation import lagrange
-from generator.solvers.interpreted.nlp import Indices, Nlp, evaluate
+from generator.solvers.interpreted.nlp import Nlp
 from generator.transcription.mesh import Mesh
 
 
@@ -25,12 +26,11 @@ class Trajectory:
         interval, share = self.locate(s)
         nlp, scheme = self.nlp, self.nlp.scheme
         parts = (scheme.supports, nlp.state_index), (scheme.control_supports, nlp.control_index)
-        return np.hstack(
-            [
-                np.einsum("sn,snv->sv", lagrange(supports, share), self.variables[index[interval]])
-                for supports, index in parts
-            ]
+        states, controls = (
+            np.einsum("sn,snv->sv", lagrange(supports, share), self.variables[index[interval]])
+            for supports, index in parts
         )
+        return np.hstack([states, controls])
 
     @property
     def bound_densities(self) -> Array:
@@ -39,10 +39,7 @@ class Trajectory:
         states = self.bound_multipliers[nlp.bounded_index] / scheme.weights[:, None]
         controls = self.bound_multipliers[nlp.control_index] / scheme.control_weights[:, None]
         both = np.concatenate([states, scheme.control_at @ controls], axis=2)
-        return (
-            both.reshape(-1, nlp.setup.width)
-            / np.diff(nlp.mesh.nodes).repeat(nlp.mesh.degree)[:, None]
-        )
+        return (both / np.diff(nlp.mesh.nodes)[:, None, None]).reshape(-1, nlp.setup.width)
 
     def transfer(self, target: Nlp) -> "Trajectory":
         """On another mesh. Multipliers go as densities, joined by straight lines."""
@@ -66,15 +63,11 @@ class Trajectory:
         bounds[target.control_index] = fitted * scheme.control_weights[:, None]
 
         density = source.point_rows(self.row_multipliers) / _row_measure(source)
-        rows, places, fixed = (
-            np.zeros(target.row_count),
-            target.support_rows,
-            len(source.setup.fixed),
-        )
+        rows, places = np.zeros(target.row_count), target.support_rows
+        fixed = len(source.setup.fixed)
         rows[:fixed] = self.row_multipliers[:fixed]
-        rows[places[target.is_point]] = spread(density, target.point_stations) * _row_measure(
-            target
-        )
+        at_points = spread(density, target.point_stations)
+        rows[places[target.is_point]] = at_points * _row_measure(target)
         continuity = places[~target.is_point][1:, :states]
         rows[continuity] = spread(density[:, :states], target.mesh.nodes[1:])
         return Trajectory(target, variables, bounds, rows)
@@ -116,9 +109,8 @@ class Trajectory:
 
 def _same_mesh(a: Mesh, b: Mesh) -> bool:
     """To within rounding, as a mesh saved on another CPU differs in its last bits."""
-    return a.numbers == b.numbers and bool(
-        np.abs(a.nodes - b.nodes).max() <= 1e-9 * np.ptp(a.nodes)
-    )
+    rounding = 1e-9 * np.ptp(a.nodes)
+    return a.numbers == b.numbers and bool(np.abs(a.nodes - b.nodes).max() <= rounding)
 
 
 def _row_measure(nlp: Nlp) -> Array:

@@ -3,10 +3,9 @@
 import numpy as np
 
 from bindings.solution import Check
-from generator.common.arrays import Array
+from generator.common.arrays import Array, Indices, runs
 from generator.roads.road import EDGES
 from generator.solvers.interpreted.integrator import Rates, integrate
-from generator.solvers.interpreted.nlp import Indices
 from generator.solvers.interpreted.trajectory import Trajectory
 from generator.solvers.interpreted.tuning import TUNING
 
@@ -18,10 +17,8 @@ def verify(trajectory: Trajectory) -> Check:
     wanted = np.ceil(density * (np.diff(nodes) / setup.scales[0]))
     each = TUNING.SAMPLES_PER_RADAU_POINT if mesh.radau else TUNING.SAMPLES_PER_POINT
     gaps = np.maximum(each * mesh.degree, wanted.clip(max=TUNING.MOST_GAPS))
-    counts = gaps.astype(int) + 1
-    intervals, firsts = np.repeat(np.arange(len(gaps)), counts), np.cumsum(counts) - counts
-    shares = (np.arange(len(intervals)) - firsts[intervals]) / gaps[intervals]
-    s = _stations(nodes, intervals, shares)
+    intervals, ranks = runs(gaps.astype(np.intp) + 1)
+    s, firsts = _stations(nodes, intervals, ranks / gaps[intervals]), np.flatnonzero(ranks == 0)
     variables, profiles = trajectory.at(s), setup.road.profiles_at(s)
     bounds = setup.bounds(s, profiles)
     constraints = setup.values(variables, setup.samples(profiles))[:, setup.constraint_values]
@@ -88,6 +85,5 @@ def _defects(trajectory: Trajectory) -> Array:
         return rates
 
     ends, whole = integrate(rates_of, at_nodes[:-1], TUNING.STEP_TOLERANCE)
-    return np.asarray(
-        np.where(whole, np.abs(ends - at_nodes[1:]).max(axis=1), TUNING.BROKEN_DEFECT)
-    )
+    defects = np.abs(ends - at_nodes[1:]).max(axis=1)
+    return np.asarray(np.where(whole, defects, TUNING.BROKEN_DEFECT))
