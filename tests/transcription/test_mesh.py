@@ -50,8 +50,8 @@ def test_a_finer_mesh_keeps_the_knots_and_the_intervals_that_are_within_their_ai
     assert set(pairwise(finer.nodes)) >= set(
         zip(nodes[:-1][~misses], nodes[1:][~misses], strict=True)
     )
-    places = np.interp(nodes, finer.nodes, np.arange(finer.intervals + 1))
-    assert (np.diff(places)[misses] > 0.5).all() and finer.intervals >= 30 + misses.any()
+    cuts = ((nodes[:-1, None] < finer.nodes) & (finer.nodes < nodes[1:, None])).sum(axis=1)
+    assert (cuts[misses] > 0).all() and finer.intervals >= 30 + misses.any()
 
 
 def test_a_chosen_mesh_is_finer_in_bends():
