@@ -1,5 +1,6 @@
 """What a track file holds, as plain data. Each point keeps its place in the file, for messages."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -36,7 +37,7 @@ class Waypoints:
         """`xyz` has a row for each point."""
         if not lines:
             raise InputError(f"{path}: no points. Give at least {FEWEST_POINTS}.")
-        x, y, z = np.transpose(xyz).astype(float)
+        x, y, z = by_point(path, "points", xyz, len(lines), (3,)).T
         return cls(path, np.array(lines), np.arange(len(x)), x + 1j * y, z, geographic, name)
 
     def __getitem__(self, which: Indices | slice) -> Self:
@@ -55,6 +56,19 @@ class Waypoints:
         """Raises an error at the first faulty point, if there is one."""
         if faulty.any():
             raise self.error(int(faulty.argmax()), complaint)
+
+
+def by_point(path: Path, name: str, values: ArrayLike, count: int, sizes: tuple[int, ...]) -> Array:
+    """A row of one of these `sizes` for each of `count` points. One number serves them all."""
+    with suppress(ValueError, TypeError):
+        table = np.asarray(values, float)
+        table = table.reshape(len(table), -1) if table.ndim else np.full((count, 1), table)
+        if len(table) == count and table.shape[1] in sizes:
+            return table
+    raise InputError(
+        f"{path}: the {name} are not {count} rows of {' or '.join(map(str, sizes))} numbers. "
+        "Give one row for each point."
+    )
 
 
 class Centreline(NamedTuple):

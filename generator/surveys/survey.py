@@ -9,7 +9,7 @@ import numpy as np
 
 from generator.common.arrays import Array, Indices, Points, median
 from generator.common.errors import InputError, warn
-from generator.formats.waypoints import STEEPEST_BANK_RAD, Centreline, Edges, Waypoints
+from generator.formats.waypoints import STEEPEST_BANK_RAD, Centreline, Edges, Waypoints, by_point
 from generator.surveys import ends, pairing
 from generator.surveys.geodesy import in_metres
 from generator.surveys.polyline import Polyline, chords_around, distances, distinct, turns
@@ -67,7 +67,8 @@ def survey_of(track: Centreline | Edges, closed: bool | None = None) -> Survey:
 
 def _from_centreline(centreline: Centreline, closed: bool | None) -> Survey:
     given, count = centreline.waypoints, len(centreline.waypoints.points)
-    widths, bank = np.reshape(centreline.widths, (count, -1)), np.full(count, centreline.bank)
+    widths = by_point(given.path, "widths", centreline.widths, count, (1, 2))
+    (bank,) = by_point(given.path, "bank angles", centreline.bank, count, (1,)).T
     whole = widths.shape[1] == 1
     right, left = widths.T[[0, -1]] / (2 if whole else 1)
     for index in np.flatnonzero((widths < 0).any(axis=1) | ~(right + left > 0))[:1]:
@@ -77,7 +78,7 @@ def _from_centreline(centreline: Centreline, closed: bool | None) -> Survey:
         raise given.error(index, f"{found} m, a {fault}. Give positive distances.")
     given.refuse(
         ~(np.abs(bank) <= STEEPEST_BANK_RAD),
-        f"the banking is steeper than {STEEPEST_BANK_RAD} rad. Give it in radians.",
+        f"the banking is no number, or steeper than {STEEPEST_BANK_RAD} rad. Give it in radians.",
     )
     kept, middle, width = _middle(given, right + left, closed)
     _warn_of_flaws(kept, width)
@@ -89,6 +90,11 @@ def _from_centreline(centreline: Centreline, closed: bool | None) -> Survey:
 
 
 def _from_paired_edges(left: Waypoints, right: Waypoints, closed: bool | None) -> Survey:
+    if len(left.points) != len(right.points):
+        raise InputError(
+            f"{left.path}: the edges have {len(left.points)} and {len(right.points)} points. "
+            "Give each point of one its partner on the other."
+        )
     across, rise = left.points - right.points, left.heights - right.heights
     given = replace(left, points=left.points - across / 2, heights=left.heights - rise / 2)
     kept, middle, width = _middle(given, np.abs(across), closed)

@@ -8,7 +8,8 @@ from drawn_tracks import coordinates, ring, road_of
 
 from generator import InputError, formats
 from generator.common.textfile import read_text
-from generator.formats.waypoints import Centreline, Waypoints
+from generator.formats.waypoints import Centreline, Edges, Waypoints
+from generator.surveys.survey import survey_of
 
 
 def read_track(path):
@@ -59,6 +60,32 @@ def test_its_points_give_a_road(title, rows, write):
 def test_its_faults_are_named_with_their_line(rows, complaint, write):
     with pytest.raises(InputError, match=f"t.toy{complaint}"):
         road_of(write("TOY", *rows))
+
+
+def circle(radius, count=90, axes=3):
+    xyz = [(point.real, point.imag, 0)[:axes] for point in ring(radius, count)]
+    return Waypoints.of("t.toy", [1] * count, xyz)
+
+
+@pytest.mark.parametrize(
+    ("track", "complaint"),
+    [
+        (lambda: Centreline(circle(50, axes=2), 8), "the points are not 90 rows of 3"),
+        (lambda: Centreline(circle(50), [8] * 89), "the widths are not 90 rows of 1 or 2"),
+        (lambda: Centreline(circle(50), [(4, 4, 4)] * 90), "the widths are not"),
+        (lambda: Centreline(circle(50), [8, (4, 4)] * 45), "the widths are not"),
+        (lambda: Centreline(circle(50), []), "the widths are not"),
+        (lambda: Centreline(circle(50), 8, [0.1] * 3), "the bank angles are not"),
+        (lambda: Edges(circle(46), circle(54, 87), True), "the edges have 90 and 87 points"),
+    ],
+)
+def test_lists_that_do_not_match_the_points_are_refused(track, complaint):
+    with pytest.raises(InputError, match=f"t.toy: {complaint}"):
+        survey_of(track())
+
+
+def test_one_width_serves_every_point():
+    assert survey_of(Centreline(circle(50), 8)).width == pytest.approx(8)
 
 
 def test_a_whole_road_is_no_edge(write):

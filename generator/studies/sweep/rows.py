@@ -21,7 +21,7 @@ OTHER_NAME = "Give --out another name, or remove the file"
 _TRUE = ("true", "1", "1.0", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar", "sant")
 _FALSE = ("false", "0", "0.0", "falsch", "faux", "falso", "onwaar", "falskt")
 _TAG = re.compile(r"racegen(\d{1,9})-[0-9a-f]+")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 
 
 class Row(NamedTuple):
