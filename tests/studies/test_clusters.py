@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import pickle
 import shutil
 import signal
 import socket
@@ -12,6 +13,7 @@ import threading
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+import cloudpickle
 import numpy as np
 import psutil
 import pyarrow.parquet as pq
@@ -20,6 +22,8 @@ from support import QUARRY, RACEGEN, ROOT, racegen, run, straight, wait_until, w
 
 import generator
 from generator.modelling import kinematic
+from generator.studies.sweep.dispatch import _task
+from generator.studies.sweep.worker import Batch
 
 DASK = [sys.executable, "-m", "dask"]
 ON_LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
@@ -368,3 +372,25 @@ def test_what_a_worker_lacks_or_cannot_be_sent_ends_the_sweep_and_leaves_no_row(
     with pytest.raises(generator.InputError, match="cannot be sent to the workers"):
         generator.sweep("crest", {"vehicle.mu": [0.7]}, model=locking, **options)
     assert not Path("out.csv").exists()
+
+
+THREADS_AT_ONCE = """
+import pickle, sys, time, distributed
+from concurrent.futures import ThreadPoolExecutor
+
+task, data = pickle.load(open(sys.argv[1], "rb"))
+distributed.get_worker = lambda: sys.exit("loaded")
+def start(delay):
+    time.sleep(delay)
+    try:
+        return task(data, "topic")
+    except SystemExit as end:
+        return end.code
+with ThreadPoolExecutor(40) as threads:
+    print(set(threads.map(start, [i / 200 for i in range(40)])))
+"""
+
+
+def test_a_workers_threads_may_all_import_racegen_at_once(tmp_path):
+    (tmp_path / "task").write_bytes(cloudpickle.dumps((_task(), pickle.dumps(Batch))))
+    assert run([sys.executable, "-c", THREADS_AT_ONCE, tmp_path / "task"]).stdout == "{'loaded'}\n"

@@ -155,10 +155,13 @@ def _task() -> Callable[[bytes, str], object]:
     def solve_batch(data: bytes, topic: str) -> object:
         import pickle
         import socket
+        from importlib import import_module
 
         from distributed import get_worker
 
         try:
+            # This waits for a thread that is loading the package. Its modules alone could deadlock.
+            import_module("generator")
             from generator.common.errors import BuildError
             from generator.common.version import VERSION as found
 
