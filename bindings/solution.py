@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 MAX_ROWS = 2_000_000
+UNDEFINED_EXCESS = 1e9  # The `max_limit_excess` of a limit that is not finite.
 SAVED_MAGIC = b"\x89rgline\n"
 DAMAGED = "The saved solution is damaged or cut short. Save it again."
 
@@ -62,11 +63,17 @@ class Check:
     max_limit_excess: float
     max_track_excess_m: float
     worst_limit: str | None
+    worst_limit_s_m: float | None = None
     by_interval: NDArray[np.float64] = field(repr=False)
 
     @classmethod
     def of(
-        cls, by_interval: NDArray[np.float64], worst_limit: str | None, *, holds: bool
+        cls,
+        by_interval: NDArray[np.float64],
+        worst_limit: str | None,
+        s_m: float | None,
+        *,
+        holds: bool,
     ) -> "Check":
         by_interval.flags.writeable = False
         defect, limit, track = by_interval[:, 2:].max(axis=0).tolist()
@@ -76,6 +83,7 @@ class Check:
             max_limit_excess=limit,
             max_track_excess_m=track,
             worst_limit=worst_limit,
+            worst_limit_s_m=s_m,
             by_interval=by_interval,
         )
 

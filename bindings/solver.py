@@ -158,7 +158,8 @@ class Solver(Handle):
         self._call("errors", errors, result.intervals)
         table = np.frombuffer(self._ffi.buffer(errors)).reshape(result.intervals, -1).copy()
         holds = getattr(result, "holds", (table[:, 2:] <= _DEFAULT_TOLERANCES).all())
-        return Check.of(table, self._text(result.worst_limit), holds=bool(holds))
+        s_m = getattr(result, "worst_limit_s_m", None) if result.worst_limit else None
+        return Check.of(table, self._text(result.worst_limit), s_m, holds=bool(holds))
 
     def _sensitivities(self) -> dict[str, Sensitivity]:
         rows = self._read("sensitivities", f"{self._library.name}_sensitivity")

@@ -57,14 +57,18 @@ class StageFunctions(PointFunctions):
     def linearisation(self) -> Function:
         """The values, their Jacobian, and a diagonal Hessian, from the constraints' multipliers.
 
-        That is the cost's own, and what the curved constraints add where it is positive.
+        That is the cost's own, and what the curved constraints add where it is positive. Each has
+        a multiplier for its lower bound, and then one for its upper.
         """
-        multipliers, hessian = SX.sym("multipliers", len(self.soft_constraints)), self._weights
+        multipliers, hessian = SX.sym("multipliers", 2, len(self.soft_constraints)), self._weights
         for i, constraint in enumerate(self.soft_constraints):
             if constraint.curved:
                 value = self._values[1 + len(self.model.states) + i]
                 curvature = ca.diag(ca.hessian(value, self._scaled)[0])
-                hessian = hessian + (_LEAST_MULTIPLIER + multipliers[i]) * ca.fmax(curvature, 0)
+                for side, bound in enumerate((-constraint.lower, constraint.upper)):
+                    bend = ca.fmax(curvature if side else -curvature, 0)
+                    weight = (SX(bound) < inf) * (_LEAST_MULTIPLIER + multipliers[side, i])
+                    hessian = hessian + weight * bend
         results = [self._values, ca.jacobian(self._values, self._scaled), hessian]
         return function("linearisation", [*self._point, multipliers], results)
 

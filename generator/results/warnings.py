@@ -1,14 +1,17 @@
 """Where a solved lap should not be taken at its word, in a sentence or two each."""
 
-import re
 from collections.abc import Iterator
 from math import isnan
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bindings.solution import Solution
+from bindings.solution import UNDEFINED_EXCESS, Solution
 from generator.results.summary import explain_constraint
 from generator.scenarios.scenario import Scenario
+
+if TYPE_CHECKING:
+    from generator.vehicles.model import Model
 
 _MOST_BEND_RAD = 0.25  # Of the surface over a wheelbase.
 _FLYING_SHARE = 0.5  # Of the top speed.
@@ -31,6 +34,12 @@ def check_warning(scenario: Scenario, lap: Solution) -> str | None:
         return None
     if check.holds:
         return f"refining stopped, as {lap.refinement}. The line holds, but is not as refined."
+    if check.max_limit_excess >= UNDEFINED_EXCESS:
+        return (
+            f"the limit {check.worst_limit} is not a finite number near s = "
+            f"{check.worst_limit_s_m:.1f} m, between the points, so nothing holds the lap to it "
+            "there. Keep its roots, logarithms and quotients defined all along the road."
+        )
     errors = check.by_interval[:, 2:]
     worst = check.worst_limit or ""
     cone = worst.startswith("friction")
@@ -69,7 +78,11 @@ def _curvature(scenario: Scenario, lap: Solution) -> Iterator[str]:
 
 
 def _lift(scenario: Scenario, lap: Solution) -> Iterator[str]:
-    loads = [lap[name] for name in lap.columns if re.fullmatch(r"load(_\w+)?_n", name)]
+    if scenario.own_model:
+        names = _declared(scenario).load_columns
+    else:
+        names = [name for name in lap.columns if name.startswith("load_")]
+    loads = [lap[name] for name in names]
     weight = scenario.settings["vehicle.mass"] * scenario.settings["vehicle.gravity"]
     for s in lap["s_m"][np.min(loads, axis=0) < _LIFTED_SHARE * weight]:
         yield (
@@ -92,9 +105,17 @@ def _entry(scenario: Scenario, lap: Solution) -> Iterator[str]:
         )
 
 
-def _newton(_: Scenario, lap: Solution) -> Iterator[str]:
-    for name, shares in lap.columns.items():
-        if name.endswith("_newton") and shares.max() > _NEWTON_SHARE:
+def _declared(scenario: Scenario) -> "Model":
+    """What a user's columns mean, which their names do not tell."""
+    # Imported here, as it needs CasADi.
+    from generator.tracing.tracer import trace
+
+    return trace(scenario.equations, False)
+
+
+def _newton(scenario: Scenario, lap: Solution) -> Iterator[str]:
+    for name in _declared(scenario).newton_columns if scenario.own_model else ():
+        if (shares := lap[name]).max() > _NEWTON_SHARE:
             yield (
                 f"near s = {lap['s_m'][shares.argmax()]:.1f} m the line keeps to where Newton's "
                 f"method finds {name.removesuffix('_newton')}, and may be too slow for that. "

@@ -6,6 +6,7 @@ from functools import lru_cache
 from importlib import import_module
 
 import casadi as ca
+from casadi import SX
 
 from generator.common.errors import InputError
 from generator.common.usercode import blaming, name_of
@@ -42,6 +43,10 @@ def trace(equations: Equations, may_stop: bool) -> Model:
             check_model(model)
             if own.examined and tuple(model.parameters) != own.parameters:
                 raise InputError("its parameters differ from call to call. Declare the same ones.")
+    loads = [SX(load) for load in (model["load_n"], *model.loads.values())]
+    model.load_columns = [
+        name for name, value in model.outputs.items() if any(ca.is_equal(value, n) for n in loads)
+    ]
     # A controller expects the inputs last.
     model.states.sort(key=lambda state: state in model.inputs)
     if not may_stop:

@@ -49,6 +49,8 @@ class Model:
         self.final_bounds: dict[str, tuple[Scalar, Scalar]] = {}
         self._body: Body | None = None
         self.hidden: set[str] = set()
+        self.load_columns: list[str] = []
+        self.newton_columns: list[str] = []
         self.traits = Traits()
         self.has_local_optima = False
         self.progress = SX(0)
@@ -224,6 +226,7 @@ class Model:
             name, squared = f"{next(iter(guesses))}_newton", ca.sumsqr(last / (_LAST_STEP * scale))
             self.limit(name, squared, upper=1)
             self.output(name, ca.sqrt(squared))
+            self.newton_columns.append(name)
         return values
 
     def move(self, forward: Scalar, lateral: Scalar, yaw_rate: Scalar) -> Body:

@@ -30,12 +30,14 @@ static void linearise(const rg_horizon *horizon, int k, const rg_qp_stage *earli
                       linearisation *at) {
     const rg_pattern pattern = rg_generated_dynamics.jacobian;
     const double *parameters = horizon->nodes[k].parameters, *car = horizon->vehicle->car;
-    double variables[RG_SLACK_WIDTH], entries[RG_JACOBIAN_ENTRIES], lam[RG_SLACKS];
+    double variables[RG_SLACK_WIDTH], entries[RG_JACOBIAN_ENTRIES], lam[RG_SLACKS][2];
     rg_horizon_middle(horizon, k, variables);
     for (int r = 0; r < RG_SLACKS; r++) {
-        lam[r] = earlier ? earlier->lam[r][1] : 0;
+        for (int upper = 0; upper < 2; upper++) {
+            lam[r][upper] = earlier ? earlier->lam[r][upper] : 0;
+        }
     }
-    RG_CALL(linearisation, (variables, parameters, car, lam), at->values, entries, at->hessian);
+    RG_CALL(linearisation, (variables, parameters, car, *lam), at->values, entries, at->hessian);
     memset(at->jacobian, 0, sizeof at->jacobian);
     for (int e = 0; e < pattern.count; e++) {
         if (pattern.entries[e].column < RG_WIDTH) {

@@ -57,6 +57,9 @@ typedef struct rg_result {
     /* Unless solved: the limit or the bounded variable that stood most in the way, or NULL. */
     const char *blocking_constraint;
     double blocking_s_m;
+
+    /* Where worst_limit has its excess, or NaN. That is 1e9 if the limit is not finite there. */
+    double worst_limit_s_m;
 } rg_result;
 
 /* What the trajectory does between its collocation points. Shares are of each quantity's scale. */

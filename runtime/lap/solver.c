@@ -118,6 +118,7 @@ static void describe(rg_trajectory *answer, const rg_setup *setup, rg_result *re
     result->max_limit_excess = answer->worst.of[RG_CONSTRAINT_EXCESS];
     result->max_track_excess_m = answer->worst.of[RG_TRACK_EXCESS];
     result->worst_limit = answer->worst_constraint;
+    result->worst_limit_s_m = answer->worst_constraint ? answer->worst_constraint_s : NAN;
     result->holds = answer->holds;
     result->refinement = answer->refinement;
     result->convergence = answer->convergence;
@@ -141,6 +142,7 @@ static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *r
     result->lap_time_s = result->objective = result->blocking_s_m = result->obstacle_s_m = NAN;
     result->max_defect = result->max_limit_excess = result->max_track_excess_m = NAN;
     result->stationarity = result->feasibility = result->complementarity = NAN;
+    result->worst_limit_s_m = NAN;
 
     int error = check_room(solver, last);
     error = error ? error : find_answer(solver, saved, size, result);

@@ -18,6 +18,7 @@ typedef struct rg_trajectory {
     /* What the check found: each interval's errors, and the largest. */
     rg_errors *errors, worst;
     const char *worst_constraint;
+    double worst_constraint_s;
     bool holds;
     const char *refinement; /* As in the result. */
 

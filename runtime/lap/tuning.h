@@ -14,6 +14,8 @@ static const double RIVAL_MARGIN = 2e-4;
 
 /* The check's integration, and the defect of an interval that it cannot take to its end. */
 static const double STEP_TOLERANCE = 1e-6, BROKEN_DEFECT = 1;
+/* The excess of a constraint that is not finite. It is above any tolerance that can be set. */
+static const double UNDEFINED_EXCESS = 1e9;
 /* A Radau point has more samples, so that one falls well before the first point. */
 static const int SAMPLES_PER_POINT = 3, SAMPLES_PER_RADAU_POINT = 5, MOST_GAPS = 10000;
 /* Samples for each wheelbase, as a mesh that adapts keeps long intervals where it looks well. */

@@ -124,11 +124,17 @@ static void find_defects(const check *in) {
     }
 }
 
-/* As a share of the bound, or of the scale if that is larger. */
-static double excess(double value, double lower, double upper) {
-    return value < lower   ? (lower - value) / fmax(1, fabs(lower))
-           : value > upper ? (value - upper) / fmax(1, fabs(upper))
-                           : 0;
+/* The excess is a share of the bound, or of the scale if that is larger. */
+static inline void check_value(const check *in, int k, double s, const char *name, double value,
+                               double lower, double upper) {
+    const double excess = !isfinite(value) ? UNDEFINED_EXCESS
+                          : value < lower  ? (lower - value) / fmax(1, fabs(lower))
+                          : value > upper  ? (value - upper) / fmax(1, fabs(upper))
+                                           : 0;
+    if (note(in, k, RG_CONSTRAINT_EXCESS, excess)) {
+        in->trajectory->worst_constraint = name;
+        in->trajectory->worst_constraint_s = s;
+    }
 }
 
 static void check_bounds(const check *in, int k, const place *at) {
@@ -140,9 +146,7 @@ static void check_bounds(const check *in, int k, const place *at) {
     const double beyond = fmax(lower[OFFSET] - own[OFFSET], own[OFFSET] - upper[OFFSET]);
     note(in, k, RG_TRACK_EXCESS, beyond * setup->scales[OFFSET]);
     for (int i = OFFSET + 1; i < in->layout->width; i++) {
-        if (note(in, k, RG_CONSTRAINT_EXCESS, excess(own[i], lower[i], upper[i]))) {
-            in->trajectory->worst_constraint = setup->model->names[i];
-        }
+        check_value(in, k, at->s, setup->model->names[i], own[i], lower[i], upper[i]);
     }
 }
 
@@ -150,21 +154,22 @@ static void check_bounds(const check *in, int k, const place *at) {
 static void check_samples(const check *in, int k, int first, int gaps) {
     const rg_setup *setup = in->setup;
     place at;
+    double stations[MOST_LANES];
     for (int lane = 0; lane < in->lanes; lane++) {
         if (!lane || first + lane <= gaps) {
             locate(in, k, (double)(first + lane) / gaps, &at);
             check_bounds(in, k, &at);
         }
         put_in_lane(in, &at, lane);
+        stations[lane] = at.s;
     }
     find_values(in);
     for (int c = 0; c < setup->constraint_count; c++) {
         const double lower = setup->constraint_lower[c], upper = setup->constraint_upper[c];
+        const char *name = rg_constraint_name(setup, c);
         const double *own = in->values + rg_value_of_row(setup, in->layout->states + c) * in->lanes;
         for (int lane = 0; lane < in->lanes; lane++) {
-            if (note(in, k, RG_CONSTRAINT_EXCESS, excess(own[lane], lower, upper))) {
-                in->trajectory->worst_constraint = rg_constraint_name(setup, c);
-            }
+            check_value(in, k, stations[lane], name, own[lane], lower, upper);
         }
     }
 }

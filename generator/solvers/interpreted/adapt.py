@@ -46,6 +46,8 @@ def _shares(solve: Solve, at: Checked) -> Array:
     """The check's three errors and then the time lost, over their tolerances."""
     errors, tolerances = at.check.by_interval[:, 2:], [*solve.problem.tolerances, TUNING.TIME_LOST]
     low = at.barrier <= TUNING.MIDDLE_BARRIER
+    if not low and at.check.max_limit_excess >= TUNING.UNDEFINED_EXCESS:
+        tolerances[1] = np.inf
     if solve.refines and low:
         tolerances[0] = min(tolerances[0], TUNING.REFINED_DEFECT)
         tolerances[-1] = TUNING.REFINED_TIME_LOST

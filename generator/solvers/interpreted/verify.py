@@ -29,11 +29,14 @@ def verify(trajectory: Trajectory) -> Check:
     by_interval = (np.maximum.reduceat(values, firsts).clip(0) for values in errors)
     table = np.column_stack([nodes[:-1], nodes[1:], _defects(trajectory), *by_interval])
     corners = np.concatenate([getattr(setup.road, name).breaks[1:-1] for name in EDGES])
-    if len(s := corners[(corners > nodes[0]) & (corners < nodes[-1])]):
-        beyond = _beyond(trajectory.at(s), *setup.bounds(s, setup.road.profiles_at(s)))
-        np.maximum.at(table[:, -1], trajectory.locate(s)[0], beyond * setup.scales[0])
-    worst = setup.names[1 + np.argmax(excess.max(axis=0))] if excess.any() else None
-    return Check.of(table, worst, holds=bool((table[:, 2:] / setup.tolerances <= 1).all()))
+    if len(at := corners[(corners > nodes[0]) & (corners < nodes[-1])]):
+        beyond = _beyond(trajectory.at(at), *setup.bounds(at, setup.road.profiles_at(at)))
+        np.maximum.at(table[:, -1], trajectory.locate(at)[0], beyond * setup.scales[0])
+    holds = bool((table[:, 2:] / setup.tolerances <= 1).all())
+    if not excess.any():
+        return Check.of(table, None, None, holds=holds)
+    sample, worst = np.unravel_index(excess.argmax(), excess.shape)
+    return Check.of(table, setup.names[1 + worst], float(s[sample]), holds=holds)
 
 
 def time_lost(trajectory: Trajectory) -> Array:
@@ -64,8 +67,10 @@ def _beyond(variables: Array, lower: Array, upper: Array) -> Array:
 
 
 def _excess(values: Array, lower: Array, upper: Array) -> Array:
-    nearest = np.clip(values, lower, upper)
-    return np.asarray(np.abs(values - nearest) / np.maximum(1, np.abs(nearest)))
+    defined = np.isfinite(values)
+    nearest = np.clip(np.where(defined, values, 0), lower, upper)
+    excess = np.abs(values - nearest) / np.maximum(1, np.abs(nearest))
+    return np.asarray(np.where(defined, excess, TUNING.UNDEFINED_EXCESS))
 
 
 def _defects(trajectory: Trajectory) -> Array:
