@@ -19,10 +19,10 @@ from generator.roads.road import subdivide
 from generator.scenarios.scenario import Scenario
 from generator.solvers.interface import Listener
 from generator.transcription.problem import Problem
+from generator.vehicles.names import SPEEDS
 
 _LONGEST_ROW_S = 0.02
 _MOST_ROWS = MAX_ROWS // 10
-_SPEEDS = ("speed_mps", "v_long_mps")
 _STARTS = {
     "offset_m": "offset",
     "heading_rad": "heading",
@@ -37,7 +37,7 @@ def simulate(plant: Problem, path: Path, listener: Listener | None = None) -> Dr
     """Until the inputs or an open road end, or the equations stop holding."""
     car, road = open_simulator(plant, listener), plant.road
     needed = ["t_s", *car.inputs]
-    series = Series(read_table(path, known=set(needed)), needed, [*car.states, *_SPEEDS])
+    series = Series(read_table(path, known=set(needed)), needed, [*car.states, *SPEEDS])
     series.require_increasing("t_s")
     given = series.columns
     times = _row_times(path, given["t_s"])
@@ -85,8 +85,8 @@ def _start(
     for name, key in _STARTS.items():
         if name in state and not isnan(plant.settings[f"start.{key}"]):
             state[name] = plant.settings[f"start.{key}"]
-    for name in (name for name in _SPEEDS if name in given):
-        state |= dict.fromkeys(state.keys() & _SPEEDS, given[name][0])
+    for name in (name for name in SPEEDS if name in given):
+        state |= dict.fromkeys(state.keys() & SPEEDS, given[name][0])
     return state | {name: given[name][0] for name in state if name in given}
 
 

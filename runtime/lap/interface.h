@@ -58,7 +58,8 @@ typedef struct rg_result {
     const char *blocking_constraint;
     double blocking_s_m;
 
-    /* Where worst_limit has its excess, or NaN. That is 1e9 if the limit is not finite there. */
+    /* Where worst_limit has its excess, or NaN. The excess is 1e9 for a limit that is not finite.
+     */
     double worst_limit_s_m;
 } rg_result;
 

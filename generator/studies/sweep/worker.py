@@ -95,12 +95,13 @@ class Batch:
                 if self.refine:
                     refining = problem.with_settings({"solver.refine": 1.0})
                     laps.append(solving.solve(refining, warm_start=saved, solver=solver))
-        lap = laps[-1]
+            lap = laps[-1]
+            warnings += lap_warnings(problem, lap)  # These may trace a user's model.
         return Row(
             lap.status,
             None if lap.lap_time_s is None else float(lap.lap_time_s),
             "" if lap.solved else _text(failure(lap)),
-            _text(*warnings, *lap_warnings(problem, lap)),
+            _text(*warnings),
             sum(int(each.iterations) for each in laps),
             round(time.perf_counter() - start, 4),
             neighbour.case if neighbour else None,
