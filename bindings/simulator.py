@@ -18,12 +18,16 @@ class Simulator(Vehicle):
         self._call("set_state", *self._array(state, self.states))
 
     def step(self, inputs: Named, duration_s: float) -> str:
-        """Returns the worst of "held", "tyre_lifted", "airborne" and "off_surface"."""
+        """Returns the worst of "held", "tyre_lifted", "airborne", "off_surface" and "undefined"."""
         return self._word("contact", "step", *self._array(inputs, self.inputs), duration_s)
 
     def drive(self, accel_mps2: float, steer_rad: float, duration_s: float) -> str:
         """A step with a bicycle's inputs, for any model."""
         return self._word("contact", "drive", accel_mps2, steer_rad, duration_s)
+
+    def message(self) -> str:
+        """After a step that ends as "undefined", what is not finite, and where."""
+        return self._message()
 
     def state(self) -> NDArray[np.float64]:
         return self._take("state", len(self.states))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 MAX_ROWS = 2_000_000
-UNDEFINED_EXCESS = 1e9  # The `max_limit_excess` of a limit that is not finite.
+UNDEFINED_EXCESS = 1e9  # A check's error where something is not finite.
 SAVED_MAGIC = b"\x89rgline\n"
 DAMAGED = "The saved solution is damaged or cut short. Save it again."
 

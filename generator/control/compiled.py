@@ -31,6 +31,10 @@ def open_simulator(problem: Problem, listener: Listener | None = None) -> Simula
 
 
 def _library(problem: Problem, method: str, listener: Listener | None) -> Library:
+    if problem.equations.is_own:
+        from generator.solvers.validation import check_constants  # It needs CasADi.
+
+        check_constants(problem)
     announce = (listener or Listener()).activity
     return open_library(compiled_model(problem, announce, controller_sources), method)
 

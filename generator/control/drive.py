@@ -16,7 +16,7 @@ _HIGHEST_HOP = 0.01  # In wheelbases. A real car's springs would take up a lower
 
 @dataclass(frozen=True)
 class Event:
-    """`kind` is "tyre_lifted", "airborne", "off_surface" or "off_road". It began by this time."""
+    """`kind` is "off_road", or a simulator's contact other than "held". It began by this time."""
 
     kind: str
     t_s: float
@@ -90,7 +90,7 @@ class Log:
         if duration > 0:
             self.rows.append(row)
             self._fly(row["load_n"], duration)
-        if contact == "off_surface":
+        if contact in ("off_surface", "undefined"):
             return contact
         return "airborne" if self._height > _HIGHEST_HOP * self._plant.wheelbase else None
 

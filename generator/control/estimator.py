@@ -13,7 +13,8 @@ from generator.control.coupling import Command, state_for
 from generator.scenarios.scenario import Scenario
 
 _MOST_DELAY_STEPS = 100
-_CONTACTS = ("held", "tyre_lifted", "airborne", "off_surface")  # From the best to the worst.
+# From the best to the worst.
+_CONTACTS = ("held", "tyre_lifted", "airborne", "off_surface", "undefined")
 
 
 @dataclass(frozen=True)

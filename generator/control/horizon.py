@@ -7,7 +7,7 @@ the scaled reference.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from math import inf
 
 import casadi as ca
@@ -19,6 +19,7 @@ from generator.transcription.point import PointFunctions, function, stack
 from generator.vehicles.car import Scalar
 from generator.vehicles.declarations import Variable
 from generator.vehicles.equations import Equations
+from generator.vehicles.extremes import smaller
 from generator.vehicles.model import Model
 
 _NARROWEST_SHARE = 0.05  # Of the road's width: what margins leave of it at the least.
@@ -29,6 +30,7 @@ _WEIGHTS = {"offset": "offset_weight", "heading": "heading_weight", "speed": "sp
 
 @dataclass(frozen=True, eq=False)
 class _SoftConstraint:
+    name: str
     value: SX
     lower: Scalar
     upper: Scalar
@@ -111,7 +113,7 @@ class StageFunctions(PointFunctions):
         model = self.model
         rates = stack([model.progress, *(model.rates[state.name] for state in model.states)])
         total = model["load_n"]
-        loads = stack([total, ca.mmin(stack(model.loads.values())) if model.loads else total])
+        loads = stack([total, reduce(smaller, model.loads.values()) if model.loads else total])
         arguments = [self._symbols, model.geometry.sample, self._car]
         return function("motion", arguments, [rates, loads / model.car.weight])
 
@@ -182,11 +184,11 @@ class StageFunctions(PointFunctions):
         offset, *others = model.states[: -len(model.inputs)]
         across = (offset.symbol - self._middle) / self._half_width
         edge_weight = self._mpc["edge_weight"] * (self._half_width / offset.scale) ** 2
-        soft = [_SoftConstraint(across, -1, 1, edge_weight)]
+        soft = [_SoftConstraint(offset.name, across, -1, 1, edge_weight)]
         for state in (state for state in others if state.is_bounded):
             lower = 0.0 if state.start == "speed" else state.lower  # In time, a car may stop.
             bounds = lower / state.scale, state.upper / state.scale
-            soft.append(_SoftConstraint(state.symbol / state.scale, *bounds, weight))
+            soft.append(_SoftConstraint(state.name, state.symbol / state.scale, *bounds, weight))
         # The constraints hold for the inputs at a stage's end. At its middle, an input that is past
         # a bound would be answered by one as far short of it, and so on from stage to stage.
         inputs = stack(state.symbol for state in model.inputs)
@@ -194,7 +196,7 @@ class StageFunctions(PointFunctions):
         for each in model.constraints:
             value = ca.substitute(each.value, inputs, at_end)
             lower = each.lower + (self._mpc["load_margin"] if each.name in model.loads else 0.0)
-            soft.append(_SoftConstraint(value, lower, each.upper, weight, each.curved))
+            soft.append(_SoftConstraint(each.name, value, lower, each.upper, weight, each.curved))
         return soft
 
     @cached_property

@@ -105,4 +105,6 @@ def _tables(equations: Equations) -> dict[str, Any]:
         "states": ["s_m", *(state.name for state in model.states)],
         "inputs": [state.name for state in model.inputs],
         "columns": functions.column_names,
+        "bounded": [variable.name for variable in functions.variables]
+        + [constraint.name for constraint in functions.soft_constraints],
     }

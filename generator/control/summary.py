@@ -6,6 +6,7 @@ import numpy as np
 
 from generator.control.drive import ControlledLap, Drive
 from generator.results.text_tables import Table
+from generator.results.undefined import KEEP_DEFINED, undefined_column
 
 _FIELDS = ("status", "completed", "model", "max_track_excess_m")
 _LAP_FIELDS = ("controller", "method", "lap_time_s", "reference_lap_time_s", "failed_steps")
@@ -18,6 +19,7 @@ _SLOWER = "Lower the speed there"
 _ENDINGS = {
     "airborne": f"the car has taken off, and the model holds only on the road. {_SLOWER}.",
     "off_surface": f"the car is so far off the road that its surface ends. {_SLOWER}.",
+    "undefined": f"a rate or a load of the model is not a finite number there. {KEEP_DEFINED}.",
     "off_road": f"the car is half a wheelbase off the road. {_SLOWER}, or raise mpc.steps.",
     "stuck": "the car has taken three times as long as the reference. Check that it can follow it.",
 }
@@ -62,6 +64,8 @@ def drive_warnings(drive: Drive) -> list[str]:
             if kind != "off_road" and least_load >= 0:
                 text += " for an instant"
             lines.append(f"Warning: {text} {place}{again if events[1:] else ''}.")
+    if undefined := undefined_column(drive.columns):
+        lines.append(f"Warning: {undefined}")
     if not drive.completed:
         place = f"t = {drive['t_s'][-1]:.2f} s, s = {drive['s_m'][-1]:.1f} m"
         lines.append(f"Stopped at {place}: {_ENDINGS[drive.status]}")

@@ -8,6 +8,7 @@ import numpy as np
 
 from bindings.solution import UNDEFINED_EXCESS, Solution
 from generator.results.summary import explain_constraint
+from generator.results.undefined import undefined_between_points, undefined_column
 from generator.scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -28,24 +29,27 @@ def lap_warnings(scenario: Scenario, lap: Solution) -> list[str]:
 
 
 def check_warning(scenario: Scenario, lap: Solution) -> str | None:
-    """Where the trajectory does not hold between its points, or why refining it stopped."""
+    """Where the trajectory does not hold or an output is no number, or why refining stopped."""
+    found = _between_points(scenario, lap), undefined_column(lap.columns)
+    return " Also, ".join(filter(None, found)) or None
+
+
+def _between_points(scenario: Scenario, lap: Solution) -> str | None:
     check, stopped = lap.check, lap.refinement not in (None, "met")
     if check is None or (check.holds and not stopped):
         return None
     if check.holds:
         return f"refining stopped, as {lap.refinement}. The line holds, but is not as refined."
-    if check.max_limit_excess >= UNDEFINED_EXCESS:
-        return (
-            f"the limit {check.worst_limit} is not a finite number near s = "
-            f"{check.worst_limit_s_m:.1f} m, between the points, so nothing holds the lap to it "
-            "there. Keep its roots, logarithms and quotients defined all along the road."
-        )
+    if undefined := undefined_between_points(scenario, check):
+        return undefined
     errors = check.by_interval[:, 2:]
     worst = check.worst_limit or ""
     cone = worst.startswith("friction")
     words = "the squared friction cone" if cone else explain_constraint(worst)[0]
     texts = [
-        f"departs from the equations by {_rounded(100 * check.max_defect)}%",
+        f"departs from the equations by {_rounded(100 * check.max_defect)}%"
+        if check.max_defect < UNDEFINED_EXCESS
+        else "cannot be integrated",
         f"passes {words} by {_rounded(100 * check.max_limit_excess)}%",
         f"leaves the road by {_rounded(check.max_track_excess_m)} m",
     ]

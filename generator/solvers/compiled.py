@@ -8,7 +8,7 @@ import numpy as np
 
 import bindings
 from bindings.library import Library, LoadError
-from bindings.solution import Solution
+from bindings.solution import Refusal, Solution
 from generator.codegen import cache
 from generator.codegen.blueprint import ControllerSources
 from generator.codegen.cache import CompiledModel
@@ -25,16 +25,21 @@ class CompiledSolver(Solver):
         self.build_s, self._library = compiled.build_s, open_library(compiled)
 
     def solve(self, problem: Problem, request: Request) -> Solution:
-        lap = bindings.Solver(self._library, CProblem(self._library, problem)).solve(
-            warm_start=request.saved,
-            step=request.step,
-            progress=request.progress,
-            sensitivities=request.sensitivities,
-        )
+        # A cached model was validated on another road or car, so any trouble repeats that.
+        try:
+            lap = bindings.Solver(self._library, CProblem(self._library, problem)).solve(
+                warm_start=request.saved,
+                step=request.step,
+                progress=request.progress,
+                sensitivities=request.sensitivities,
+            )
+        except Refusal:
+            validate(problem)
+            raise
         if lap.lanes == 1:
             note_scalar_path(problem)
-        if not lap.solved:
-            validate(problem)  # A cached model was tried on another road or car.
+        if not lap.solved or not all(np.isfinite(each).all() for each in lap.columns.values()):
+            validate(problem)
         return lap
 
 

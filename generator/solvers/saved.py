@@ -50,6 +50,7 @@ _FIELDS = {
 }
 _WORDS = ("refinement", "convergence")
 _SAME_DEFECT = 1e-4  # Older files hold what another integrator found.
+_BROKEN_DEFECT = 1  # What older files hold where the integration broke down.
 
 
 def read_saved(source: WarmStart, otherwise: str) -> tuple[bytes, str]:
@@ -126,7 +127,7 @@ def _unpack(
     check = verify(trajectory)
     if found and not (
         math.isclose(trajectory.lap_time, found[0], rel_tol=1e-9)
-        and check.max_defect < 1.1 * found[1] + _SAME_DEFECT
+        and min(check.max_defect, _BROKEN_DEFECT) < 1.1 * found[1] + _SAME_DEFECT
     ):
         raise Refusal(f"It was solved with other code than this {scenario.equations}. Give that.")
     mesh = trajectory.nlp.mesh

@@ -30,15 +30,29 @@ def warn_of_scalar_path(problem: Problem) -> None:
         )
 
 
-def check_first_guess(problem: Problem) -> None:
+def check_constants(problem: Problem) -> Setup:
+    """The scales and the bounds, which the model works out from the car."""
     setup = Setup(problem)
-    functions, model = setup.functions, setup.functions.model
-    variables = setup.names[: setup.width]
-    for name, scale in zip(variables, setup.scales, strict=True):
+    for name, scale in zip(setup.names, setup.scales, strict=False):
         if not 0 < scale < np.inf:
             raise InputError(
                 f"{problem.model}: {name} has the scale {scale:g}. Give its typical size."
             )
+    ends = problem.road.knots[[0, -1]]
+    of_variables = np.isnan(setup.bounds(ends, problem.road.profiles_at(ends))).any(axis=(0, 1))
+    undefined = np.append(of_variables, np.isnan(setup.constraint_bounds).any(axis=0))
+    for index in np.flatnonzero(undefined)[:1]:
+        raise InputError(
+            f"{problem.model}: a bound of {_called(setup, index)} is not a number. "
+            "Check the parameters that it is made of."
+        )
+    return setup
+
+
+def check_first_guess(problem: Problem) -> None:
+    setup = check_constants(problem)
+    functions, model = setup.functions, setup.functions.model
+    variables = setup.names[: setup.width]
     first = next(level for level in problem.schedule.levels if level.origin is Origin.GUESS)
     nlp = Nlp(setup, first.mesh)
     s, profiles = nlp.point_stations, setup.road.profiles_at(nlp.point_stations)
@@ -77,10 +91,13 @@ def check_first_guess(problem: Problem) -> None:
 
 def _check_room(nlp: Nlp) -> None:
     setup, bounds = nlp.setup, nlp.bounds(cautious=False)
-    names = [name if i < setup.width else f"the limit {name}" for i, name in enumerate(setup.names)]
     shut = nlp.unpack((~(bounds["lbx"] < bounds["ubx"])).astype(float)).any(axis=0)
     for index in np.flatnonzero(np.append(shut, ~np.less(*setup.constraint_bounds)))[:1]:
         raise InputError(
-            f"The bounds of {names[index]} leave it no room. Put the lower below the upper; an "
-            "equation is for model.algebraic."
+            f"The bounds of {_called(setup, index)} leave it no room. Put the lower below the "
+            "upper; an equation is for model.algebraic."
         )
+
+
+def _called(setup: Setup, index: int) -> str:
+    return "the limit " * int(index >= setup.width) + setup.names[index]

@@ -7,6 +7,7 @@ import casadi as ca
 from casadi import SX
 
 from generator.vehicles.declarations import PathConstraint, Variable
+from generator.vehicles.extremes import larger, smaller
 from generator.vehicles.model import Model
 
 _ROOM = 1e-5  # In a state's scale: the barrier needs an interior.
@@ -21,8 +22,8 @@ def apply_ends(model: Model) -> None:
         room = _ROOM * state.scale
         model.states[index] = replace(
             state,
-            lower=ca.if_else(at_end, ca.fmax(state.lower, lower - room), state.lower),
-            upper=ca.if_else(at_end, ca.fmin(state.upper, upper + room), state.upper),
+            lower=ca.if_else(at_end, larger(state.lower, lower - room), state.lower),
+            upper=ca.if_else(at_end, smaller(state.upper, upper + room), state.upper),
         )
     for state in [state for state in model.states if state.initial is not None]:
         _carry(model, state)

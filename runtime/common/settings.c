@@ -21,6 +21,18 @@ int rg_need_arguments(void *handle, bool given) {
     return RG_OK;
 }
 
+int rg_need_scale(void *handle, const char *name, double scale) {
+    RG_REQUIRE(handle, scale > 0 && scale < INFINITY, RG_ERROR_VALUE,
+               "The settings give %s the scale %g. Keep it positive and finite.", name, scale);
+    return RG_OK;
+}
+
+int rg_need_bounds(void *handle, const char *name, double lower, double upper) {
+    RG_REQUIRE(handle, !isnan(lower) && !isnan(upper), RG_ERROR_VALUE,
+               "A bound of %s is not a number. Check the settings that it is made of.", name);
+    return RG_OK;
+}
+
 static int find(rg_settings *settings, const char *key, int *index) {
     RG_TRY(rg_need_arguments(settings, key));
     for (*index = 0; *index < settings->count; ++*index) {

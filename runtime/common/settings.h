@@ -30,6 +30,11 @@ int rg_say(rg_settings *settings, rg_error error, const char *format, ...)
 /* An error unless the handle, which starts with its settings, and the other pointers are given. */
 int rg_need_arguments(void *handle, bool given);
 
+/* A model works out its scales and bounds from the settings, so they can be wrong although each
+ * setting is in range. These give an error for such a one. */
+int rg_need_scale(void *handle, const char *name, double scale);
+int rg_need_bounds(void *handle, const char *name, double lower, double upper);
+
 /* Returns from the calling function with the call's error, if there is one. */
 #define RG_TRY(call)                                                                               \
     do {                                                                                           \

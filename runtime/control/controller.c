@@ -86,7 +86,7 @@ int rg_controller_set(rg_controller *controller, const char *key, double value) 
         vehicle->car[RG_KEY_STEP] != controller->horizon.step_s) {
         forget_plan(controller);
     }
-    for (int i = 0; i < RG_INPUTS; i++) {
+    for (int i = 0; vehicle->sound && i < RG_INPUTS; i++) {
         double *input = &controller->input[i];
         *input = rg_vehicle_bounded(vehicle, RG_FIRST_INPUT + i, *input);
     }
@@ -113,7 +113,7 @@ int rg_controller_set_reference(rg_controller *controller, const double *table, 
 }
 
 static int need_reference(rg_controller *controller) {
-    RG_TRY(rg_need_road(controller));
+    RG_TRY(rg_need_car_on_road(controller));
     RG_REQUIRE(controller, controller->horizon.reference.table, RG_ERROR_VALUE,
                "There is no reference for this road. Set one.");
     return RG_OK;
@@ -319,8 +319,15 @@ int rg_controller_to_road(rg_controller *controller, const rg_world_pose *world,
         return rg_say(&controller->vehicle.settings, RG_ERROR_VALUE,
                       "The pose is not finite, or its quaternion is 0. Check its source.");
     }
-    *road = controller->hint = rg_pose_to_road(&controller->vehicle.track, *world,
-                                               controller->has_hint ? &controller->hint : NULL);
+    *road = rg_pose_to_road(&controller->vehicle.track, *world,
+                            controller->has_hint ? &controller->hint : NULL);
+    if (!isfinite(road->s_m + road->offset_m + road->heading_rad)) {
+        *road = (rg_road_pose){NAN, NAN, NAN};
+        return rg_say(&controller->vehicle.settings, RG_ERROR_VALUE,
+                      "The road's surface is not finite near (%g, %g, %g). Check the road.", p[0],
+                      p[1], p[2]);
+    }
+    controller->hint = *road;
     controller->has_hint = true;
     return RG_OK;
 }
@@ -332,5 +339,8 @@ int rg_controller_to_world(rg_controller *controller, const rg_road_pose *road,
     RG_REQUIRE(controller, isfinite(road->s_m + road->offset_m + road->heading_rad), RG_ERROR_VALUE,
                "The pose is not finite. Check its source.");
     *world = rg_pose_to_world(&controller->vehicle.track, *road);
+    RG_REQUIRE(
+        controller, rg_all_finite(world->position, 3) && rg_all_finite(world->orientation, 4),
+        RG_ERROR_VALUE, "The road's surface is not finite at s = %g m. Check the road.", road->s_m);
     return RG_OK;
 }

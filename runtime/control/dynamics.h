@@ -1,8 +1,8 @@
 /* What a controller and a simulator need to know of a vehicle model. The generator fills it in. */
 #pragma once
 
+#include "common/numbers.h"
 #include "common/road.h"
-#include "control/numbers.h"
 #include "control/sizes.h"
 
 /* The states start with the offset and the heading, and end with the inputs, whose rates are the
@@ -26,7 +26,8 @@ typedef struct rg_name {
 
 typedef struct rg_dynamics {
     const rg_key *keys;
-    const rg_name *lists[3]; /* By rg_list. */
+    const rg_name *lists[3];    /* By rg_list. */
+    const char *const *bounded; /* The names of the variables, then of the soft constraints. */
     rg_pattern jacobian;
 } rg_dynamics;
 

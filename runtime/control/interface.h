@@ -31,6 +31,7 @@ typedef enum rg_contact {
     RG_CONTACT_TYRE_LIFTED = 1, /* A tyre's load fell below 0. */
     RG_CONTACT_AIRBORNE = 2,    /* The total load did. */
     RG_CONTACT_OFF_SURFACE = 3, /* The car reached the surface's fold or rim, and stopped there. */
+    RG_CONTACT_UNDEFINED = 4,   /* It stopped where the message says what is not finite. */
 } rg_contact;
 
 /* What can be named. */

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "common/clock.h"
-#include "control/numbers.h"
+#include "common/numbers.h"
 #include "control/solver.h"
 #include "lap/optimiser.h"
 

@@ -95,7 +95,7 @@ static match descend(const rg_track *track, const frame *car, double s, double o
 
 /* Descends from every place at which the road's middle comes locally nearest. */
 static match search(const rg_track *track, const frame *car) {
-    match best = {.distance = INFINITY, .misfit = INFINITY};
+    match best = {{NAN, NAN, NAN}, .distance = INFINITY, .misfit = INFINITY};
     double s = track->start, before = INFINITY, seed[2] = {s, 0};
     for (bool nearing = true, ended = false; !ended;) {
         double profiles[RG_PROFILES], residual[3];
@@ -113,7 +113,8 @@ static match search(const rg_track *track, const frame *car) {
         seed[0] = s;
         seed[1] = middle;
         /* Far from the car, the road cannot come near for as long again. */
-        s += fmax(fmax(at.width, distance - 2 * at.width) / 8, 1e-6 * track->length);
+        const double step = fmax(fmax(at.width, distance - 2 * at.width) / 8, 1e-6 * track->length);
+        s = s + step > s ? s + step : nextafter(s, INFINITY);
     }
     return best;
 }

@@ -27,7 +27,8 @@ static double first_mu(const rg_qp_stage *stages, int count) {
     return fmax(LEAST_FIRST_MU, most / 100);
 }
 
-/* Starts at 0, which need not be feasible. Returns the number of finite bounds. */
+/* Starts at 0, which need not be feasible. Returns the number of bounds. One that is NaN, or is
+ * infinite on the wrong side, counts as given, and so fails the QP. */
 static int start_stage(rg_qp_stage *stage, bool warm, double mu) {
     int bounds = 0;
     stage->solution = stage->step = (rg_vector){0};
@@ -35,14 +36,14 @@ static int start_stage(rg_qp_stage *stage, bool warm, double mu) {
     for (int r = 0; r < RG_CONSTRAINTS; r++) {
         rg_pack sign, margin, t, lam;
         for (int side = 0; side < 2; side++) {
-            const bool finite = isfinite(stage->bounds[r][side]);
+            const bool given = stage->bounds[r][side] != (side ? INFINITY : -INFINITY);
             const double earlier = warm ? stage->lam[r][side] : 0;
             const double least = FIRST_T * earlier > mu ? mu / earlier : FIRST_T;
-            sign[side] = finite * (1 - 2 * side);
-            margin[side] = finite ? -sign[side] * stage->bounds[r][side] : FIRST_T;
+            sign[side] = given * (1 - 2 * side);
+            margin[side] = given ? -sign[side] * stage->bounds[r][side] : FIRST_T;
             t[side] = margin[side] > least ? margin[side] : least;
-            lam[side] = finite * mu / t[side];
-            bounds += finite;
+            lam[side] = given * mu / t[side];
+            bounds += given;
         }
         if (r < RG_SLACKS) {
             margin += sign * stage->inverse_penalty[r] * (lam[0] - lam[1]);

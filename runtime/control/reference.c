@@ -69,6 +69,7 @@ void rg_reference_at(const rg_vehicle *vehicle, rg_reference reference, double s
     };
     RG_CALL(steady_state, (path, profiles, vehicle->car), states);
     for (int i = RG_FIRST_INPUT; i < RG_STATES; i++) {
-        states[i] = rg_vehicle_bounded(vehicle, i, states[i]);
+        /* A NaN fails the step, where a bound in its place would be followed. */
+        states[i] = isnan(states[i]) ? NAN : rg_vehicle_bounded(vehicle, i, states[i]);
     }
 }

@@ -9,11 +9,14 @@ static const double TOLERANCE = 1e-9, LONGEST_S = 3600;
 /* A load that is 0 to the solvers' accuracy has not lifted. As a share of the car's weight. */
 static const double LIFTED = -1e-6;
 
+static const char A_LOAD[] = "A load";
+
 struct rg_simulator {
     rg_vehicle vehicle;
     double time;
     double variables[1 + RG_WIDTH]; /* The station, the states, and the controls last used. */
     int contact;
+    const char *undefined; /* What last was not finite on the surface, or NULL. */
 };
 
 int rg_simulator_size(size_t *bytes) {
@@ -60,21 +63,40 @@ static void road_at(const rg_simulator *simulator, double s, double *profiles, d
     RG_CALL(road_sample, (profiles), sample);
 }
 
-/* `loads` are the car's and the least of the tyres'. The rates are NaN off the surface. */
-static void move(const rg_simulator *simulator, const double *state, double *rates, double *loads) {
+/* `loads` are the car's and the least of the tyres'. Returns whether the car is on the surface. */
+static bool move(const rg_simulator *simulator, const double *state, double *rates, double *loads) {
     double profiles[RG_PROFILES], sample[RG_PARAMETERS], variables[RG_WIDTH], regularity;
     memcpy(variables, state + 1, RG_STATES * sizeof *state);
     memcpy(variables + RG_STATES, simulator->variables + 1 + RG_STATES, RG_INPUTS * sizeof *state);
     road_at(simulator, state[0], profiles, sample);
     RG_CALL(motion, (variables, sample, simulator->vehicle.car), rates, loads);
     RG_CALL(regularity, (profiles, variables + RG_OFFSET), &regularity);
-    rates[0] = regularity > 1e-4 ? rates[0] : NAN;
+    return regularity > 1e-4;
 }
 
+static const char *first_undefined(const double *rates, const double *loads) {
+    for (int i = 0; i <= RG_STATES; i++) {
+        if (!isfinite(rates[i])) {
+            return rg_generated_dynamics.lists[RG_LIST_STATES][i].name;
+        }
+    }
+    return rg_all_finite(loads, 2) ? NULL : A_LOAD;
+}
+
+/* A rate of NaN keeps the integrator out of where the equations do not hold. */
 static void find_rates(void *context, double time, const double *state, double *rates) {
+    rg_simulator *simulator = context;
     double loads[2];
     (void)time;
-    move(context, state, rates, loads);
+    const bool on_surface = move(simulator, state, rates, loads);
+    const char *undefined = first_undefined(rates, loads);
+    if (undefined || !on_surface) {
+        rates[0] = NAN;
+        /* The later stages of a try only inherit its first NaN. */
+        if (rg_all_finite(state, 1 + RG_STATES)) {
+            simulator->undefined = on_surface ? undefined : NULL;
+        }
+    }
 }
 
 static void watch_contact(void *context, double time, const double *state) {
@@ -92,10 +114,19 @@ static int check_step(rg_simulator *simulator, const double *input, size_t count
                       double duration_s, const int *contact) {
     RG_TRY(need_finite(simulator, input, count, needed));
     RG_TRY(rg_need_arguments(simulator, contact));
-    RG_TRY(rg_need_road(simulator));
+    RG_TRY(rg_need_car_on_road(simulator));
     RG_REQUIRE(simulator, duration_s > 0 && duration_s <= LONGEST_S, RG_ERROR_VALUE,
                "The duration is %g. Give more than 0 and at most %g s.", duration_s, LONGEST_S);
     return RG_OK;
+}
+
+static int stop_at_undefined(rg_simulator *simulator, const char *kind, const char *name,
+                             int *contact) {
+    *contact = RG_CONTACT_UNDEFINED;
+    return rg_say(&simulator->vehicle.settings, RG_OK,
+                  "%s%s is not finite near s = %g m. Keep the model's roots, logarithms and "
+                  "quotients defined there.",
+                  kind, name, simulator->variables[0]);
 }
 
 int rg_simulator_step(rg_simulator *simulator, const double *input, size_t count, double duration_s,
@@ -119,8 +150,13 @@ int rg_simulator_step(rg_simulator *simulator, const double *input, size_t count
         .context = simulator,
     };
     simulator->contact = RG_CONTACT_HELD;
+    simulator->undefined = NULL;
     const double reached = rg_integrate(&equation, 0, duration_s, simulator->variables);
     simulator->time += reached;
+    if (reached < duration_s && simulator->undefined) {
+        const char *kind = simulator->undefined == A_LOAD ? "" : "The rate of ";
+        return stop_at_undefined(simulator, kind, simulator->undefined, contact);
+    }
     *contact = reached < duration_s ? RG_CONTACT_OFF_SURFACE : simulator->contact;
     return RG_OK;
 }
@@ -137,6 +173,9 @@ int rg_simulator_drive(rg_simulator *simulator, double accel_mps2, double steer_
         const double pedal = (low + high) / 2;
         RG_CALL(traction, (variables + 1, sample, car, &pedal, &steer_rad), input, &accel);
         *(accel < accel_mps2 ? &low : &high) = pedal;
+    }
+    if (isnan(accel)) {
+        return stop_at_undefined(simulator, "", "The tyres' acceleration", contact);
     }
     return rg_simulator_step(simulator, input, RG_INPUTS, duration_s, contact);
 }

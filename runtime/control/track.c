@@ -8,6 +8,16 @@ enum {
 
 static const char DAMAGED[] = "The road table is damaged or cut short. Make it again.";
 
+/* With larger numbers, even the road's length could overflow. */
+static bool all_moderate(const double *table, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (!(fabs(table[i]) < 1e100)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 static bool is_count(double value, double most) {
     return value >= 1 && value <= most && value == floor(value);
 }
@@ -32,7 +42,7 @@ static size_t read_profile(rg_profile *profile, const double *table, size_t coun
 }
 
 const char *rg_track_read(rg_track *track, const double *table, size_t count) {
-    const bool whole = count >= HEAD && rg_all_finite(table, count) && is_count(table[0], 1e3);
+    const bool whole = count >= HEAD && all_moderate(table, count) && is_count(table[0], 1e3);
     if (whole && table[0] > FORMAT) {
         return "A newer racegen made this road table. Build the library with that one.";
     }
@@ -56,6 +66,9 @@ const char *rg_track_read(rg_track *track, const double *table, size_t count) {
     rg_profiles_at(read.channels, RG_CHANNELS, read.end, last);
     for (int c = 0; c < RG_CHANNELS; c++) {
         read.gain[c] = last[3 * c] - first[3 * c];
+    }
+    if (!all_moderate(read.gain, RG_CHANNELS)) {
+        return DAMAGED;
     }
     *track = read;
     return NULL;

@@ -3,9 +3,25 @@
 #include <stdint.h>
 #include <string.h>
 
+/* Leaves its message on `handle`, which may be NULL. */
+static int check_car(const rg_vehicle *vehicle, void *handle) {
+    const char *const *names = rg_generated_dynamics.bounded;
+    for (int i = 0; i < RG_WIDTH; i++) {
+        RG_TRY(rg_need_scale(handle, names[i], vehicle->scales[i]));
+        RG_TRY(rg_need_bounds(handle, names[i], vehicle->lower[i], vehicle->upper[i]));
+    }
+    for (int r = 0; r < RG_SLACKS; r++) {
+        RG_TRY(rg_need_bounds(handle, names[RG_WIDTH + r], vehicle->soft_lower[r],
+                              vehicle->soft_upper[r]));
+    }
+    return RG_OK;
+}
+
+/* The car may be unsound between two calls to `set`, so only its use is refused. */
 static void follow_settings(rg_vehicle *vehicle) {
     RG_CALL(constants, (vehicle->car), vehicle->scales, vehicle->soft_lower, vehicle->soft_upper);
     RG_CALL(bounds, (NULL, vehicle->car), vehicle->lower, vehicle->upper);
+    vehicle->sound = !check_car(vehicle, NULL);
 }
 
 void *rg_vehicle_place(void *memory, size_t size, const rg_defaults *defaults, int keys) {
@@ -57,4 +73,10 @@ int rg_need_road(void *handle) {
     RG_TRY(rg_need_arguments(handle, true));
     RG_REQUIRE(handle, vehicle->track.length > 0, RG_ERROR_VALUE, "There is no road. Set one.");
     return RG_OK;
+}
+
+int rg_need_car_on_road(void *handle) {
+    const rg_vehicle *vehicle = handle;
+    RG_TRY(rg_need_road(handle));
+    return vehicle->sound ? RG_OK : check_car(vehicle, handle);
 }

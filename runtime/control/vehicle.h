@@ -20,6 +20,7 @@ typedef struct rg_vehicle {
     double scales[RG_SLACK_WIDTH];
     double lower[RG_SLACK_WIDTH], upper[RG_SLACK_WIDTH];
     double soft_lower[RG_SLACKS], soft_upper[RG_SLACKS];
+    bool sound; /* Whether all of them can be used. */
 } rg_vehicle;
 
 #define RG_ALIGNMENT 64
@@ -41,3 +42,4 @@ void rg_vehicle_report(const rg_vehicle *vehicle, double time, double s, const d
 /* Each gives an error and a message unless its condition holds, and the handle is not NULL. */
 int rg_need_array(void *handle, const void *array, size_t count, size_t needed);
 int rg_need_road(void *handle);
+int rg_need_car_on_road(void *handle);

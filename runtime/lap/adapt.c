@@ -14,9 +14,9 @@ static const char FINER_MESH_FAILED[] = "the solve on a finer mesh failed";
 static rg_errors tolerances_at(const rg_setup *setup, const rg_trajectory *at) {
     rg_errors tolerances = setup->tolerances;
     tolerances.of[RG_TIME_LOST] = at->barrier <= MIDDLE_BARRIER ? TIME_LOST : INFINITY;
-    /* A point where a constraint is no number fails its round. Only later rounds survive that. */
+    /* A point where an equation is no number fails its round. Only later rounds survive that. */
     if (at->barrier > MIDDLE_BARRIER && at->worst.of[RG_CONSTRAINT_EXCESS] >= UNDEFINED_EXCESS) {
-        tolerances.of[RG_CONSTRAINT_EXCESS] = INFINITY;
+        tolerances.of[RG_DEFECT] = tolerances.of[RG_CONSTRAINT_EXCESS] = INFINITY;
     }
     if (setup->solver->refine != 0 && at->barrier <= MIDDLE_BARRIER) {
         tolerances.of[RG_DEFECT] = fmin(tolerances.of[RG_DEFECT], REFINED_DEFECT);

@@ -58,8 +58,8 @@ typedef struct rg_result {
     const char *blocking_constraint;
     double blocking_s_m;
 
-    /* Where worst_limit has its excess, or NaN. The excess is 1e9 for a limit that is not finite.
-     */
+    /* Where worst_limit has its excess, or NaN. An excess of 1e9 means that something there is not
+     * finite: the limit of that name, the rate of the state of that name, or "the cost". */
     double worst_limit_s_m;
 } rg_result;
 

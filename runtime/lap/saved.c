@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lap/tuning.h"
+
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "saved solutions are little-endian");
 
 static const char MAGIC[8] = "\x89rgline\n";
@@ -176,11 +178,19 @@ static const char *check_numbers(const header *head, const double *numbers) {
     return sound ? NULL : DAMAGED;
 }
 
-static void stretch(double *nodes, int intervals, double start, double end) {
+/* Rounding can leave nothing of an interval. */
+static const char *stretch(double *nodes, int intervals, double start, double end) {
     const double first = nodes[0], last = nodes[intervals];
-    for (int k = 0; (first != start || last != end) && k <= intervals; k++) {
+    for (int k = 0; (first != start || last != end) && k < intervals; k++) {
         nodes[k] = start + (nodes[k] - first) * (end - start) / (last - first);
     }
+    nodes[intervals] = end;
+    for (int k = 0; k < intervals; k++) {
+        if (!(nodes[k + 1] - nodes[k] > SHORTEST_SAVED * (end - start))) {
+            return DAMAGED;
+        }
+    }
+    return NULL;
 }
 
 const char *rg_saved_read(const rg_setup *setup, const void *bytes, size_t size,
@@ -199,9 +209,10 @@ const char *rg_saved_read(const rg_setup *setup, const void *bytes, size_t size,
     if (numbers) {
         memcpy(numbers, names + head.name_bytes, number_count(&head) * sizeof *numbers);
         complaint = check_numbers(&head, numbers);
+        complaint =
+            complaint ? complaint : stretch(numbers, head.intervals, setup->start, setup->end);
     }
     if (numbers && !complaint) {
-        stretch(numbers, head.intervals, setup->start, setup->end);
         const rg_mesh mesh = {head.intervals, head.degree, head.format == RADAU_FORMAT, numbers};
         *read = rg_trajectory_create(setup, mesh);
     }

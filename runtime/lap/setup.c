@@ -10,7 +10,7 @@ const rg_kernels *rg_fastest_kernels(const rg_model *model) {
 }
 
 void rg_setup_add_constraint(rg_setup *setup, int index, double lower, double upper) {
-    if (isfinite(lower) || isfinite(upper)) {
+    if (lower != -INFINITY || upper != INFINITY) {
         setup->constraint_index[setup->constraint_count] = index;
         setup->constraint_lower[setup->constraint_count] = lower;
         setup->constraint_upper[setup->constraint_count++] = upper;

@@ -37,7 +37,7 @@ typedef struct rg_setup {
     const rg_solver_settings *solver;
     rg_errors tolerances;
 
-    /* A path constraint with no finite bound takes no row in the NLP. */
+    /* A path constraint from -infinity to infinity takes no row in the NLP. */
     int constraint_count;
     int constraint_index[RG_MAX_WIDTH];
     double constraint_lower[RG_MAX_WIDTH], constraint_upper[RG_MAX_WIDTH];

@@ -69,13 +69,26 @@ static int check_room(rg_solver *solver, rg_mesh mesh) {
     const rg_model *model = solver->model;
     const rg_layout layout = rg_layout_of(setup, mesh);
     double lower[RG_MAX_WIDTH], upper[RG_MAX_WIDTH];
+    for (int i = 0; i < model->width; i++) {
+        RG_TRY(rg_need_scale(solver, model->names[i], setup->scales[i]));
+    }
+    for (int c = 0; c < setup->constraint_count; c++) {
+        const char *name = rg_constraint_name(setup, c);
+        const double least = setup->constraint_lower[c], most = setup->constraint_upper[c];
+        RG_TRY(rg_need_bounds(solver, name, least, most));
+        RG_REQUIRE(solver, least < most, RG_ERROR_VALUE,
+                   "The settings leave %s no room. Widen its limits.", name);
+    }
     for (int n = 0; n < rg_support_count(&layout); n++) {
         const double s = rg_nth_station(&layout, n);
         rg_setup_bounds(setup, s, false, lower, upper);
         for (int i = 0; i < model->width; i++) {
-            RG_REQUIRE(solver, lower[i] < upper[i], RG_ERROR_VALUE,
-                       "The settings leave %s no room at s = %g m. Widen its limits.",
-                       model->names[i], s);
+            if (!(lower[i] < upper[i])) {
+                RG_TRY(rg_need_bounds(solver, model->names[i], lower[i], upper[i]));
+                return rg_say(&solver->named, RG_ERROR_VALUE,
+                              "The settings leave %s no room at s = %g m. Widen its limits.",
+                              model->names[i], s);
+            }
         }
     }
     rg_setup_bounds(setup, setup->start, false, lower, upper);

@@ -12,10 +12,12 @@ static const double FEWEST_SAVED = 0.8;
 /* A rival must win by more than two meshes differ. */
 static const double RIVAL_MARGIN = 2e-4;
 
-/* The check's integration, and the defect of an interval that it cannot take to its end. */
-static const double STEP_TOLERANCE = 1e-6, BROKEN_DEFECT = 1;
-/* The excess of a constraint that is not finite. It is above any tolerance that can be set. */
+static const double STEP_TOLERANCE = 1e-6; /* Of the check's integration. */
+/* The excess of whatever is not finite, and the defect of an interval that cannot be integrated to
+ * its end. It is above any tolerance that can be set. */
 static const double UNDEFINED_EXCESS = 1e9;
+/* The least share of the road in an interval of a saved solution. */
+static const double SHORTEST_SAVED = 1e-15;
 /* A Radau point has more samples, so that one falls well before the first point. */
 static const int SAMPLES_PER_POINT = 3, SAMPLES_PER_RADAU_POINT = 5, MOST_GAPS = 10000;
 /* Samples for each wheelbase, as a mesh that adapts keeps long intervals where it looks well. */

@@ -1,5 +1,6 @@
 /* Finds a trajectory's errors between its collocation points. */
 #include "common/integrator.h"
+#include "common/numbers.h"
 #include "lap/trajectory.h"
 #include "lap/tuning.h"
 
@@ -22,8 +23,10 @@ typedef struct place {
     double s, profiles[RG_MAX_ROAD_DATA], sample[RG_MAX_ROAD_DATA], variables[RG_MAX_WIDTH];
 } place;
 
-/* Keeps an error if it is its interval's largest. True if it is the whole trajectory's too. */
+/* Keeps an error if it is its interval's largest. True if it is the whole trajectory's too. What it
+ * keeps is finite, so that no later maximum or comparison can lose it. */
 static inline bool note(const check *in, int k, int kind, double error) {
+    error = isfinite(error) ? error : UNDEFINED_EXCESS;
     double *own = &in->trajectory->errors[k].of[kind], *worst = &in->trajectory->worst.of[kind];
     const bool is_worst = error > *worst;
     *own = error > *own ? error : *own;
@@ -76,11 +79,12 @@ static bool take_rates(const check *in, crossing *own, int lane) {
 
 static double defect_of(const check *in, const crossing *ended) {
     const int next = rg_node_variables(in->layout, ended->interval + 1);
-    double defect = 0;
+    double defect = ended->stepper.at < 1 ? NAN : 0;
     for (int i = 0; i < in->layout->states; i++) {
-        defect = fmax(defect, fabs(ended->stepper.state[i] - in->trajectory->variables[next + i]));
+        const double own = fabs(ended->stepper.state[i] - in->trajectory->variables[next + i]);
+        defect = own > defect || isnan(own) ? own : defect;
     }
-    return ended->stepper.at < 1 ? BROKEN_DEFECT : defect;
+    return defect;
 }
 
 /* Each lane takes up the next interval as it ends its own. An idle one repeats its last point. */
@@ -127,7 +131,7 @@ static void find_defects(const check *in) {
 /* The excess is a share of the bound, or of the scale if that is larger. */
 static inline void check_value(const check *in, int k, double s, const char *name, double value,
                                double lower, double upper) {
-    const double excess = !isfinite(value) ? UNDEFINED_EXCESS
+    const double excess = !isfinite(value) ? NAN
                           : value < lower  ? (lower - value) / fmax(1, fabs(lower))
                           : value > upper  ? (value - upper) / fmax(1, fabs(upper))
                                            : 0;
@@ -150,6 +154,24 @@ static void check_bounds(const check *in, int k, const place *at) {
     }
 }
 
+/* Names the first of a sample's values that is not finite: a constraint, a rate or the cost. */
+static void check_defined(const check *in, int k, double s, const double *values) {
+    const rg_setup *setup = in->setup;
+    const int states = in->layout->states;
+    for (int c = 0; c < setup->constraint_count; c++) {
+        const double value = values[rg_value_of_row(setup, states + c) * in->lanes];
+        check_value(in, k, s, rg_constraint_name(setup, c), value, -INFINITY, INFINITY);
+    }
+    if (values[0] == INFINITY && !isfinite(values[(1 + OFFSET) * in->lanes])) {
+        return; /* The car goes backwards, which is an error of the mesh and not of the model. */
+    }
+    for (int i = 0; i < states; i++) {
+        const double rate = values[(1 + i) * in->lanes];
+        check_value(in, k, s, setup->model->names[i], rate, -INFINITY, INFINITY);
+    }
+    check_value(in, k, s, "the cost", values[0], -INFINITY, INFINITY);
+}
+
 /* One sample in each lane. Spare lanes repeat the last. */
 static void check_samples(const check *in, int k, int first, int gaps) {
     const rg_setup *setup = in->setup;
@@ -164,6 +186,11 @@ static void check_samples(const check *in, int k, int first, int gaps) {
         stations[lane] = at.s;
     }
     find_values(in);
+    const int count = 1 + in->layout->states + setup->model->constraints;
+    const bool finite = rg_all_finite(in->values, count * in->lanes);
+    for (int lane = 0; !finite && lane < in->lanes; lane++) {
+        check_defined(in, k, stations[lane], in->values + lane);
+    }
     for (int c = 0; c < setup->constraint_count; c++) {
         const double lower = setup->constraint_lower[c], upper = setup->constraint_upper[c];
         const char *name = rg_constraint_name(setup, c);

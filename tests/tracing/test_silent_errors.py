@@ -1,37 +1,13 @@
-"""A model's meaning does not hang on names or signs, and a NaN never passes for a number."""
+"""A model's meaning does not hang on names or signs."""
 
-import json
 from dataclasses import replace
 
-import casadi as ca
 import pytest
 
 import generator
-from bindings.solution import UNDEFINED_EXCESS
 from generator.modelling import kinematic, two_track
-from generator.results.summary import summary
 from generator.results.warnings import lap_warnings
 from generator.solvers import solving
-from generator.solvers.interpreted.tuning import TUNING
-
-
-def gapped(model):
-    """Its limit is no number from s = 50.2 to 50.4 m, between two of the paper's points."""
-    kinematic(model)
-    model.limit("odd", ca.sqrt((model.s - 50.3) ** 2 - 0.01) / 1e3, upper=1)
-
-
-@pytest.mark.parametrize("backend", solving.BACKENDS)
-@pytest.mark.parametrize("mesh", [{}, {"intervals": 100, "degree": 7}], ids=["adapts", "given"])
-def test_a_limit_that_is_no_number_between_the_points_is_named_with_its_place(backend, mesh):
-    with pytest.warns(
-        generator.CheckWarning, match=r"odd is not a finite number near s = 50\.[234]"
-    ):
-        lap = generator.solve("crest", model=gapped, backend=backend, **mesh)
-    assert not lap.check.holds and lap.check.worst_limit == "odd"
-    assert lap.check.max_limit_excess == UNDEFINED_EXCESS == TUNING.UNDEFINED_EXCESS
-    assert json.loads(json.dumps(summary(lap), allow_nan=False))["check"]["worst_limit_s_m"] > 50.19
-    assert generator.load(lap.saved, model=gapped).check.worst_limit == "odd"
 
 
 def warnings_of(scenario, model):

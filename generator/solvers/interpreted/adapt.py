@@ -47,7 +47,7 @@ def _shares(solve: Solve, at: Checked) -> Array:
     errors, tolerances = at.check.by_interval[:, 2:], [*solve.problem.tolerances, TUNING.TIME_LOST]
     low = at.barrier <= TUNING.MIDDLE_BARRIER
     if not low and at.check.max_limit_excess >= TUNING.UNDEFINED_EXCESS:
-        tolerances[1] = np.inf
+        tolerances[0] = tolerances[1] = np.inf
     if solve.refines and low:
         tolerances[0] = min(tolerances[0], TUNING.REFINED_DEFECT)
         tolerances[-1] = TUNING.REFINED_TIME_LOST

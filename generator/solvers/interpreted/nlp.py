@@ -26,7 +26,7 @@ class Setup:
         self.states, self.width = len(states), len(self.functions.variables)
 
         self.scales, lower, upper = (row[0] for row in evaluate(self.functions.constants, self.car))
-        self.constraints = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
+        self.constraints = np.flatnonzero((lower != -np.inf) | (upper != np.inf))
         self.constraint_bounds = lower[self.constraints], upper[self.constraints]
         self.constraint_values = 1 + self.states + self.constraints  # Among a point's values.
         names = self.functions.names

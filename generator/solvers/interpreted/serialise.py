@@ -8,6 +8,7 @@ from bindings.solution import DAMAGED, SAVED_MAGIC, Refusal
 from generator.scenarios.scenario import MAX_DEGREE, MAX_INTERVALS
 from generator.solvers.interpreted.nlp import Nlp, Setup
 from generator.solvers.interpreted.trajectory import Trajectory
+from generator.solvers.interpreted.tuning import TUNING
 from generator.transcription.mesh import LEAST_RADAU_DEGREE, Mesh
 
 _HEADER = struct.Struct("<8s8I")
@@ -82,6 +83,8 @@ def from_bytes(setup: Setup, saved: bytes) -> Trajectory:
     ends = [setup.road.start, setup.road.end]
     if nodes[[0, -1]].tolist() != ends:
         nodes = np.interp(nodes, nodes[[0, -1]], ends)
+    if not (np.diff(nodes) > TUNING.SHORTEST_SAVED * setup.road.length).all():
+        raise Refusal(DAMAGED)
     nlp = Nlp(setup, Mesh(nodes, degree, radau))
     places, multipliers = nlp.support_rows, np.zeros(nlp.row_count)
     multipliers[places[places >= 0]] = by_support[places >= 0]

@@ -21,10 +21,11 @@ def verify(trajectory: Trajectory) -> Check:
     s, firsts = _stations(nodes, intervals, ranks / gaps[intervals]), np.flatnonzero(ranks == 0)
     variables, profiles = trajectory.at(s), setup.road.profiles_at(s)
     bounds = setup.bounds(s, profiles)
-    constraints = setup.values(variables, setup.samples(profiles))[:, setup.constraint_values]
-    excess = np.hstack(
-        [_excess(variables, *bounds)[:, 1:], _excess(constraints, *setup.constraint_bounds)]
-    )
+    values = setup.values(variables, setup.samples(profiles))
+    of_constraints = _excess(values[:, setup.constraint_values], *setup.constraint_bounds)
+    of_equations = _undefined(values[:, : 1 + setup.states])
+    excess = np.hstack([_excess(variables, *bounds)[:, 1:], of_constraints, of_equations])
+    names = [*setup.names[1:], *setup.names[: setup.states], "the cost"]
     errors = excess.max(axis=1), _beyond(variables, *bounds) * setup.scales[0]
     by_interval = (np.maximum.reduceat(values, firsts).clip(0) for values in errors)
     table = np.column_stack([nodes[:-1], nodes[1:], _defects(trajectory), *by_interval])
@@ -32,11 +33,12 @@ def verify(trajectory: Trajectory) -> Check:
     if len(at := corners[(corners > nodes[0]) & (corners < nodes[-1])]):
         beyond = _beyond(trajectory.at(at), *setup.bounds(at, setup.road.profiles_at(at)))
         np.maximum.at(table[:, -1], trajectory.locate(at)[0], beyond * setup.scales[0])
+    table[~np.isfinite(table)] = TUNING.UNDEFINED_EXCESS
     holds = bool((table[:, 2:] / setup.tolerances <= 1).all())
     if not excess.any():
         return Check.of(table, None, None, holds=holds)
     sample, worst = np.unravel_index(excess.argmax(), excess.shape)
-    return Check.of(table, setup.names[1 + worst], float(s[sample]), holds=holds)
+    return Check.of(table, names[worst], float(s[sample]), holds=holds)
 
 
 def time_lost(trajectory: Trajectory) -> Array:
@@ -73,6 +75,13 @@ def _excess(values: Array, lower: Array, upper: Array) -> Array:
     return np.asarray(np.where(defined, excess, TUNING.UNDEFINED_EXCESS))
 
 
+def _undefined(equations: Array) -> Array:
+    """From the cost and then the rates, the excess of the rates and then of the cost."""
+    undefined = ~np.isfinite(equations)
+    backwards = (equations[:, 0] == np.inf) & undefined[:, 1]
+    return np.asarray(np.roll(undefined & ~backwards[:, None], -1, 1) * TUNING.UNDEFINED_EXCESS)
+
+
 def _defects(trajectory: Trajectory) -> Array:
     nlp, setup = trajectory.nlp, trajectory.nlp.setup
     at_nodes = trajectory.variables[nlp.node_index]
@@ -91,4 +100,4 @@ def _defects(trajectory: Trajectory) -> Array:
 
     ends, whole = integrate(rates_of, at_nodes[:-1], TUNING.STEP_TOLERANCE)
     defects = np.abs(ends - at_nodes[1:]).max(axis=1)
-    return np.asarray(np.where(whole, defects, TUNING.BROKEN_DEFECT))
+    return np.asarray(np.where(whole, defects, np.nan))
