@@ -29,7 +29,7 @@ ipopt = declare_dependency(
 
 subdir('runtime')
 subdir('runtime/vector')
-needs = [ipopt, maths, dependency('threads'), dependency('dl')]
+needs = [ipopt, maths, dependency('threads')]
 runtime = [static_library('runtime', shared_sources, runtime_sources, hot_sources, lane_sources, include_directories: runtime_include, dependencies: needs)]
 if lanes > 1
   runtime += static_library('vector', lane_sources, include_directories: runtime_include, c_args: vector_flags)

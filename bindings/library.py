@@ -33,7 +33,7 @@ class Library:
             module: dict[str, Any] = {}
             exec((folder / (CONTROL_DEFINITIONS if method else DEFINITIONS)).read_bytes(), module)
             self.ffi = module["ffi"]
-            # IPOPT's libraries own threads, and are not safe to unload.
+            # A handle may outlive this object, and loading IPOPT again would take its time.
             flags = self.ffi.RTLD_LAZY | self.ffi.RTLD_LOCAL | self.ffi.RTLD_NODELETE
             self._symbols = self.ffi.dlopen(str((folder / file).resolve()), flags)
         except (OSError, SyntaxError, KeyError, TypeError) as error:

@@ -15,3 +15,6 @@ runtime_sources = files(
 hot_sources = files('linear/chain.c', 'linear/kkt.c', 'lap/nlp.c', 'lap/points.c', 'lap/terms.c')
 # Like the kernels, these are compiled once for one lane and once for the machine's width.
 lane_sources = files('linear/algebra.c')
+# What the bundled IPOPT and MUMPS call in place of OpenBLAS, METIS and the Fortran runtime.
+support_sources = files('ipopt/support/fortran.cpp', 'ipopt/support/mumps.cpp')
+support_hot_sources = files('ipopt/support/blas.c')

@@ -8,7 +8,9 @@ import numpy as np
 from support import ROOT, run
 
 from bindings.library import Library
+from generator.codegen.bundle import bundle
 from generator.codegen.cache import compiled_model
+from generator.codegen.resources import casadi_folder
 from generator.solvers.compiled import CProblem
 from generator.transcription.point import point_functions
 
@@ -20,7 +22,13 @@ def _libraries(model):
     with tempfile.TemporaryDirectory() as scratch:
         includes = ["-I", folder / "runtime", "-include", folder / "src" / "symbols.h"]
         source, target = ROOT / "tests" / "codegen" / "nlp_probe.c", f"{scratch}/{model}.so"
-        links = [f"-L{lib}", f"-Wl,-rpath,{lib}", "-l:libipopt.so.3", "-lstdc++", "-lm"]
+        links = [
+            f"-L{lib}",
+            f"-Wl,-rpath,{lib}",
+            f"-l:{bundle(casadi_folder()).ipopt}",
+            "-lstdc++",
+            "-lm",
+        ]
         flags = ["-shared", "-fPIC", "-Wall", "-Wextra", "-Werror"]
         run(
             [

@@ -1,34 +1,98 @@
-"""What a solver's folder takes from the CasADi wheel: IPOPT, all that it loads, and licences."""
+"""What a solver's folder takes from the CasADi wheel: private copies of IPOPT and MUMPS.
 
+In the wheel the two also load METIS, OpenBLAS and the Fortran runtime. The copies call
+`runtime/ipopt/support/` in their place. They and their symbols have names of their own, so that
+they and any other IPOPT, MUMPS, BLAS or METIS in the process never meet.
+"""
+
+import hashlib
+import re
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
-from elftools.elf.dynamic import DynamicSection
-from elftools.elf.elffile import ELFFile
+from generator.codegen import elf, resources
+from generator.common.errors import BuildError
 
-from generator.codegen.resources import IPOPT_LIBRARY, casadi_folder
+_NAMESPACE, _MUMPS_ENTRY = "Ipopt", "dmumps_c"
+_SUPPORT = resources.RUNTIME / "ipopt" / "support"
+_OLD_STRING_ABI = b"OptionsList14SetStringValueERKSs"
+_FORTRAN_OUTPUT = re.compile(r"_gfortran_(st_write(_done)?|transfer_\w+_write)")
 
-_LICENSED = ("ipopt", "mumps", "metis", "openblas", "libz")
+
+@dataclass(frozen=True)
+class Bundle:
+    """Three file names, the flags that compile against the copies, and the copies by name."""
+
+    ipopt: str
+    mumps: str
+    support: str
+    defines: tuple[str, ...]
+    libraries: dict[str, bytes]
 
 
-def ipopt_files() -> dict[str, Path]:
-    """By their places in the solver's folder."""
-    wheel = casadi_folder()
-    files = {f"lib/{name}": wheel / name for name in _loaded_with(IPOPT_LIBRARY, wheel)}
-    files |= {f"third_party/ipopt/{path.name}": path for path in wheel.glob("include/coin-or/Ip*")}
-    for name in _LICENSED:
-        folder = wheel / "include" / "licenses" / f"{name}-external"
+@cache
+def bundle(wheel: Path) -> Bundle:
+    ipopt = (wheel / resources.IPOPT_LIBRARY).read_bytes()
+    mumps = _library_with(_MUMPS_ENTRY, elf.SharedLibrary(ipopt).needed, wheel)
+    sources = [Path(path).read_bytes() for path in resources.files_in(_SUPPORT)]
+    provided = set(re.findall(r"^EXPORTED \w+ \*?(\w+)\(", b"".join(sources).decode(), re.M))
+    # A process loads a file name once, so whatever could differ has another.
+    recipe = [Path(file).read_bytes() for file in (__file__, elf.__file__)]
+    tag = hashlib.sha256(b"".join([ipopt, mumps, *sources, *recipe])).hexdigest()[:8]
+    names = [f"libracegen-{part}-{tag}.so" for part in ("ipopt", "mumps", "support")]
+
+    def relinked(content: bytes, name: str) -> bytes:
+        library = elf.SharedLibrary(content)
+        of_system = [other for other in library.needed if not (wheel / other).exists()]
+        needed = [other for other in names[1:] if other != name] + of_system
+        return library.relinked(name, needed, lambda s: _private_name(s, of_system, provided))
+
+    defines = [f"-D{name}={elf.same_hash(name)}" for name in (_NAMESPACE, _MUMPS_ENTRY)]
+    defines.append(f"-D_GLIBCXX_USE_CXX11_ABI={int(_OLD_STRING_ABI not in ipopt)}")
+    # The names of its types change too, as C++ compares types by them.
+    old, new = (f"{len(name)}{name}".encode() for name in (_NAMESPACE, elf.same_hash(_NAMESPACE)))
+    renamed = re.sub(old + b"(?<=[NK]" + old + b")", new, ipopt)
+    libraries = {names[0]: relinked(renamed, names[0]), names[1]: relinked(mumps, names[1])}
+    return Bundle(names[0], names[1], names[2], tuple(defines), libraries)
+
+
+def plain_files(wheel: Path) -> dict[str, Path]:
+    """The headers and the licences, by their places in the solver's folder."""
+    headers, licences = wheel / "include" / "coin-or", wheel / "include" / "licenses"
+    files = {f"third_party/ipopt/{path.name}": path for path in headers.glob("Ip*")}
+    files |= {f"third_party/mumps/{path.name}": path for path in headers.glob("mumps/*.h")}
+    for name in ("ipopt", "mumps"):
+        folder = licences / f"{name}-external"
         for path in [*folder.glob("LICENSE*"), *folder.glob("*/LICENSE*")]:
             files[f"licences/{name}/{path.relative_to(folder)}"] = path
+    for path in map(Path, resources.files_in(resources.LICENCES)):
+        files[f"licences/{path.relative_to(resources.LICENCES)}"] = path
     return dict(sorted(files.items()))
 
 
-def _loaded_with(library: str, wheel: Path) -> list[str]:
-    """Read from the libraries themselves, as each release of the wheel has other ones."""
-    found = [library]
-    for name in found:
-        with (wheel / name).open("rb") as file:
-            section = ELFFile(file).get_section_by_name(".dynamic")
-            assert isinstance(section, DynamicSection)
-            needed = [vars(tag)["needed"] for tag in section.iter_tags("DT_NEEDED")]
-        found += [other for other in needed if other not in found and (wheel / other).exists()]
-    return found
+def _library_with(symbol: str, libraries: list[str], wheel: Path) -> bytes:
+    """Asked of the libraries themselves, as each wheel has other ones."""
+    for path in (wheel / name for name in libraries):
+        if path.exists() and f"{symbol}\0".encode() in (content := path.read_bytes()):
+            return content
+    raise BuildError(
+        f"The IPOPT in {wheel} loads no MUMPS from that folder. Compiled solvers need CasADi's "
+        "own wheel: run pip install --force-reinstall casadi."
+    )
+
+
+def _private_name(symbol: elf.Symbol, of_system: list[str], provided: set[str]) -> str | None:
+    name = symbol.name
+    if symbol.is_defined:
+        # The C++ library's own data must stay one for the whole process.
+        is_shared = name.startswith("_Z") and not symbol.is_function
+        if is_shared or elf.same_hash(_NAMESPACE) in name:
+            return name
+        return elf.same_hash(name) if name == _MUMPS_ENTRY else None
+    if symbol.source in of_system or (symbol.is_weak and not symbol.source):
+        return name
+    if _FORTRAN_OUTPUT.fullmatch(name):
+        return "racegen_ignore"
+    ours = f"racegen_{name.strip('_')}"
+    return ours if ours in provided else "racegen_unavailable"

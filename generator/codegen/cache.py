@@ -29,7 +29,7 @@ _GENERATING_FILES = (
 )
 _CONTROLLING_FILES = ("control/horizon.py", "control/sources.py")
 _GENERATING_FOLDERS = ("roads", "vehicles", "tracing", "codegen")
-_RUNTIME_OBJECTS = ("libcore_shared_", "libcore_solver_")
+_RUNTIME_OBJECTS = ("libcore_shared_", "libcore_solver_", "libcore_support_")
 
 
 @dataclass(frozen=True)

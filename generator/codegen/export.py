@@ -1,5 +1,6 @@
 """Builds a scenario's own library, and puts it in the user's folder."""
 
+import contextlib
 import hashlib
 import json
 import os
@@ -74,7 +75,14 @@ def _merge(staged: Path, folder: Path) -> None:
     for relative in old.keys() - new.keys():
         if _is_ours(folder / relative, old[relative]):
             (folder / relative).unlink()
+            _remove_if_empty(folder, Path(relative).parent)
     (staged / MANIFEST).replace(folder / MANIFEST)
+
+
+def _remove_if_empty(folder: Path, inner: Path) -> None:
+    with contextlib.suppress(OSError):
+        for each in [inner, *inner.parents][:-1]:
+            (folder / each).rmdir()
 
 
 def _owned(folder: Path) -> Digests:

@@ -20,20 +20,24 @@ class Part:
 
 @dataclass(frozen=True)
 class Kernel:
-    """Values that outlive their part go through an array of `carried` numbers."""
+    """Values that outlive their part go through an array of `carried` numbers.
+
+    It is on the stack, unless the kernel `borrows` it from its caller, as a second result.
+    """
 
     name: str
     carried: int
     parts: list[Part]
+    borrows: bool
 
 
-def emit(function: ca.Function, name: str) -> Kernel:
+def emit(function: ca.Function, name: str, *, borrows: bool = False) -> Kernel:
     statements = read_statements(function)
     slots: dict[str, int] = {}
     read_later: set[str] = set()
     firsts = reversed(range(0, len(statements), _PART_LENGTH))
     parts = [_part(statements[i : i + _PART_LENGTH], read_later, slots) for i in firsts]
-    return Kernel(name, len(slots), parts[::-1])
+    return Kernel(name, len(slots), parts[::-1], borrows)
 
 
 def _part(statements: list[Statement], read_later: set[str], slots: dict[str, int]) -> Part:

@@ -12,8 +12,9 @@ import cffi
 from cffi.recompiler import make_py_source
 
 from bindings.library import CONTROL_DEFINITIONS, DEFINITIONS, MANIFEST, MANIFEST_FORMAT
-from generator.codegen import bundle, resources
+from generator.codegen import resources
 from generator.codegen.blueprint import Blueprint
+from generator.codegen.bundle import bundle, plain_files
 from generator.codegen.sources import solver_sources
 from generator.codegen.toolchain import Toolchain
 from generator.common.version import VERSION
@@ -37,6 +38,8 @@ def build_project(
             path.rename(_place(folder, f"{resources.CORE_OBJECTS}/{target}_{path.name}"))
     else:
         shutil.rmtree(folder / resources.CORE_OBJECTS)
+    support = bundle(resources.casadi_folder()).support
+    (build / support).rename(folder / "lib" / support)
 
     manifest: dict[str, object] = {
         "format": MANIFEST_FORMAT,
@@ -56,7 +59,7 @@ def build_project(
 
 
 def _write_sources(folder: Path, blueprint: Blueprint, vector: str) -> None:
-    """A solver for one problem gets copies of IPOPT, so that it can move; the cache's get links."""
+    """A solver for one problem gets copies of all, so that it can move; the cache's gets links."""
     sources = solver_sources(blueprint, vector)
     sources[DEFINITIONS] = _cffi_definitions(sources[f"include/{blueprint.name}.h"])
     if blueprint.controller_sources:
@@ -65,7 +68,10 @@ def _write_sources(folder: Path, blueprint: Blueprint, vector: str) -> None:
         sources[CONTROL_DEFINITIONS] = _cffi_definitions(header)
     for relative, text in sources.items():
         _place(folder, relative).write_text(text, encoding="utf-8")
-    for relative, source in bundle.ipopt_files().items():
+    wheel = resources.casadi_folder()
+    for name, content in bundle(wheel).libraries.items():
+        _place(folder, f"lib/{name}").write_bytes(content)
+    for relative, source in plain_files(wheel).items():
         if blueprint.problem is None:
             _place(folder, relative).symlink_to(source)
         else:

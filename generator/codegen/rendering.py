@@ -73,7 +73,7 @@ def _environment() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    environment.globals.update(version=VERSION, ipopt_library=resources.IPOPT_LIBRARY)
+    environment.globals.update(version=VERSION)
     environment.filters.update(
         c_array=literals.c_array,
         c_double=literals.c_double,

@@ -12,6 +12,7 @@ PACKAGE = Path(__file__).resolve().parent.parent
 _DATA = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
 TEMPLATES = _DATA / "templates"
 RUNTIME = _DATA / "runtime"
+LICENCES = _DATA / "licences"  # The texts that the CasADi wheel lacks, and our own.
 
 CORE_OBJECTS = "core"  # The folder of a compiled model that holds its compiled runtime and kernels.
 IPOPT_LIBRARY = "libipopt.so.3"

@@ -2,8 +2,9 @@
 
 from functools import lru_cache
 
-from generator.codegen import kernels
+from generator.codegen import kernels, resources
 from generator.codegen.blueprint import Blueprint
+from generator.codegen.bundle import bundle
 from generator.codegen.calls import CALLS
 from generator.codegen.operations import scalar_only
 from generator.codegen.rendering import (
@@ -35,6 +36,7 @@ def solver_sources(blueprint: Blueprint, vector: str) -> Sources:
         "model": blueprint.model,
         "controlled": blueprint.controlled,
         "vector": vector,
+        "bundle": bundle(resources.casadi_folder()),
         "vectorised": _is_vectorised(blueprint.equations),
         "calls": CALLS,
         "keys": keys.lap,
@@ -82,14 +84,16 @@ def solver_core(equations: Equations) -> Sources:
     files = {kernel: [getattr(point, kernel)] for kernel in _POINT_KERNELS}
     files["helpers"] = [getattr(point, kernel) for kernel in _HELPER_KERNELS]
     files["derivatives"] = car_derivatives(point)
-    sources = {
-        f"src/{stem}.c": render("kernel.c", kernels=[kernels.emit(f, f.name()) for f in functions])
+    emitted = {
+        stem: [kernels.emit(f, f.name(), borrows=stem in _POINT_KERNELS) for f in functions]
         for stem, functions in files.items()
     }
+    sources = {f"src/{stem}.c": render("kernel.c", kernels=each) for stem, each in emitted.items()}
+    work_size = max(emitted[kernel][0].carried for kernel in _POINT_KERNELS)
     helpers = [function.name() for function in files["helpers"] + files["derivatives"]]
     symbols = [f"rg_{kernel}_scalar" for kernel in (*_POINT_KERNELS, *helpers)]
     symbols += [f"rg_{kernel}_vector" for kernel in _POINT_KERNELS]
-    sources["src/model.c"] = _model_table(equations, helpers, symbols)
+    sources["src/model.c"] = _model_table(equations, helpers, symbols, work_size)
     runtime = runtime_sources(control=False)
     # The runtime's names do not depend on the model, so that its objects serve them all.
     renamed = renaming(runtime, ()) + renaming(sources, [*symbols, "rg_generated_model"])
@@ -100,7 +104,9 @@ def _is_vectorised(equations: Equations) -> bool:
     return not scalar_only(point_functions(equations).values)
 
 
-def _model_table(equations: Equations, helpers: list[str], symbols: list[str]) -> str:
+def _model_table(
+    equations: Equations, helpers: list[str], symbols: list[str], work_size: int
+) -> str:
     point, keys = point_functions(equations), keys_with(equations.parameters)
     starts = [state.start for state in point.model.states]
     return render(
@@ -113,6 +119,7 @@ def _model_table(equations: Equations, helpers: list[str], symbols: list[str]) -
         kernel_symbols=symbols,
         vectorised=_is_vectorised(equations),
         channels=CHANNELS,
+        work_size=work_size,
         car_size=len(keys.car),
         speed_state=starts.index("speed"),
         start_keys=[list(keys.lap).index(f"start.{start}") if start else -1 for start in starts],

@@ -65,8 +65,12 @@ def _core(equations: Equations) -> Sources:
     functions, tables = stage_functions(equations), _tables(equations)
     sources = runtime_sources(control=True)
     for stem, names in {"kernels": _KERNELS, "ipopt_kernels": _IPOPT_KERNELS}.items():
-        emitted = [kernels.emit(getattr(functions, name), f"stage_{name}") for name in names]
+        emitted = [
+            kernels.emit(getattr(functions, name), f"stage_{name}", borrows=name in _IPOPT_KERNELS)
+            for name in names
+        ]
         sources[f"src/control/{stem}.c"] = render("kernel.c", kernels=emitted)
+    tables["work_size"] = max(kernel.carried for kernel in emitted if kernel.borrows)
     tables |= {"jacobian": entries(functions.jacobian), "hessian": entries(functions.hessian)}
     for file in ("sizes.h", "dynamics.c", "model.c"):
         sources[f"src/control/{file}"] = render(f"control/{file}", **tables)

@@ -16,7 +16,8 @@ typedef void rg_kernel(const double *const *arguments, double *const *results);
 #define RG_OUT(...) ((double *[]){__VA_ARGS__})
 
 /* A point's variables are its scaled states, then its scaled controls. Its values are the cost per
- * metre, the states' rates per metre, then the path constraints. */
+ * metre, the states' rates per metre, then the path constraints. Each kernel takes work space as a
+ * second result, as a large model would need more than a small stack holds. */
 typedef struct rg_kernels {
     int lanes;
     rg_kernel *values;   /* variables, sample, car -> values */
@@ -41,7 +42,8 @@ typedef struct rg_model {
     int channels;
     int edge_channel; /* The right edge's; the left's follows. */
     int sample_size;
-    int car_size; /* The car is the first so many settings. */
+    int work_size; /* Of rg_kernels, for each lane. */
+    int car_size;  /* The car is the first so many settings. */
     int speed_state;
     bool has_local_optima;
     int check_density;        /* The check's fewest samples for each wheelbase of road; may be 0. */

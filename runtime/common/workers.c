@@ -9,6 +9,10 @@
 
 static const double WORTH_SHARING_NS = 150e3;
 
+/* The default is anything from 128 kB to 8 MB. The tasks need a few kB, but the host's thread-local
+ * variables come out of it too. */
+static const size_t STACK_BYTES = 1 << 20;
+
 struct rg_workers {
     pthread_mutex_t lock;
     pthread_cond_t wake, idle;
@@ -62,11 +66,28 @@ rg_workers *rg_workers_create(int threads) {
     pthread_mutex_init(&workers->lock, NULL);
     pthread_cond_init(&workers->wake, NULL);
     pthread_cond_init(&workers->idle, NULL);
-    while (workers->started < threads - 1 &&
-           pthread_create(&workers->threads[workers->started], NULL, serve, workers) == 0) {
-        workers->started++;
+    pthread_attr_t attributes;
+    if (pthread_attr_init(&attributes) == 0) {
+        pthread_attr_setstacksize(&attributes, STACK_BYTES);
+        while (workers->started < threads - 1 &&
+               !pthread_create(&workers->threads[workers->started], &attributes, serve, workers)) {
+            workers->started++;
+        }
+        pthread_attr_destroy(&attributes);
     }
     return workers;
+}
+
+int rg_workers_count(const rg_workers *workers) {
+    return workers ? 1 + workers->started : 1;
+}
+
+int rg_workers_index(const rg_workers *workers) {
+    int index = rg_workers_count(workers) - 1;
+    while (index && !pthread_equal(workers->threads[index - 1], pthread_self())) {
+        index--;
+    }
+    return index;
 }
 
 void rg_workers_destroy(rg_workers *workers) {

@@ -8,6 +8,10 @@ typedef struct rg_workers rg_workers;
 rg_workers *rg_workers_create(int threads);
 void rg_workers_destroy(rg_workers *workers);
 
+/* How many threads there are, and which of them asks. The caller is the first. */
+int rg_workers_count(const rg_workers *workers);
+int rg_workers_index(const rg_workers *workers);
+
 /* Calls task(context, i) for each i below `count`. `nanoseconds` is roughly what one call takes:
  * a loop that is too short to repay waking the threads runs on the caller alone. */
 void rg_workers_run(rg_workers *workers, void (*task)(void *, int), void *context, int count,

@@ -60,8 +60,8 @@ struct Pattern {
 
 class Adapter final : public Ipopt::NLP {
 public:
-    Adapter(const rg_run &run, rg_nlp *nlp, rg_trajectory &iterate)
-        : run_(run), nlp_(nlp), iterate_(iterate), result_(*run.result),
+    Adapter(const rg_run &run, rg_nlp *nlp, rg_trajectory &iterate, Headroom headroom)
+        : run_(run), headroom_(headroom), nlp_(nlp), iterate_(iterate), result_(*run.result),
           earlier_(result_.iterations), variables_(rg_variable_count(nlp->layout)),
           equalities_(rg_equality_count(nlp->layout)),
           inequalities_(rg_inequality_count(nlp->layout)), lower_(variables_), upper_(variables_),
@@ -164,6 +164,7 @@ public:
                               Number infeasibility, Number, Number, Number, Number, Number, Number,
                               Index, const Ipopt::IpoptData *,
                               Ipopt::IpoptCalculatedQuantities *) override {
+        headroom_.require();
         result_.iterations = earlier_ + iteration;
         return !run_.progress || !run_.progress(run_.user, run_.levels_before, result_.iterations,
                                                 objective, infeasibility);
@@ -210,6 +211,7 @@ private:
     }
 
     const rg_run &run_;
+    const Headroom headroom_;
     rg_nlp *nlp_;
     rg_trajectory &iterate_;
     rg_result &result_;

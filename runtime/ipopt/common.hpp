@@ -9,6 +9,8 @@
 #include <cmath>
 #include <vector>
 
+#include "ipopt/support/headroom.hpp"
+
 extern "C" {
 #include "common/clock.h"
 #include "lap/optimiser.h"

@@ -5,6 +5,7 @@
 #include <IpTripletHelper.hpp>
 
 #include <array>
+#include <cerrno>
 #include <optional>
 #include <tuple>
 
@@ -128,10 +129,11 @@ private:
 
 class LinearSolver final : public Ipopt::AugSystemSolver {
 public:
-    LinearSolver(const rg_run &run, rg_nlp *nlp, SmartPtr<AugSystemSolver> mumps)
-        : mumps_(mumps), result_(*run.result) {
+    LinearSolver(const rg_run &run, rg_nlp *nlp, SmartPtr<AugSystemSolver> mumps, Headroom headroom)
+        : mumps_(mumps), headroom_(headroom), result_(*run.result) {
         if (run.structured) {
             structured_.emplace(nlp);
+            headroom_.require();
         }
     }
 
@@ -163,9 +165,16 @@ public:
             return Ipopt::SYMSOLVER_SUCCESS;
         }
         fall_back();
-        return mumps_->Solve(W, W_factor, D_x, delta_x, D_s, delta_s, J_c, D_c, delta_c, J_d, D_d,
-                             delta_d, rhs_x, rhs_s, rhs_c, rhs_d, sol_x, sol_s, sol_c, sol_d,
-                             check_inertia, wanted_negatives);
+        errno = 0;
+        const auto status = mumps_->Solve(
+            W, W_factor, D_x, delta_x, D_s, delta_s, J_c, D_c, delta_c, J_d, D_d, delta_d, rhs_x,
+            rhs_s, rhs_c, rhs_d, sol_x, sol_s, sol_c, sol_d, check_inertia, wanted_negatives);
+        /* IPOPT would take MUMPS's lack of memory for a bad step, and try another. */
+        if (status == Ipopt::SYMSOLVER_FATAL_ERROR && errno == ENOMEM) {
+            throw std::bad_alloc();
+        }
+        headroom_.require();
+        return status;
     }
 
     Index NumberOfNegEVals() const override {
@@ -191,6 +200,7 @@ private:
 
     std::optional<Structured> structured_;
     const SmartPtr<AugSystemSolver> mumps_;
+    const Headroom headroom_;
     rg_result &result_;
     decltype(System().identity()) factored_;
     Index negatives_ = -1; /* Negative while MUMPS has the matrix. */
@@ -198,19 +208,21 @@ private:
 
 class Builder final : public Ipopt::AlgorithmBuilder {
 public:
-    Builder(const rg_run &run, rg_nlp *nlp) : run_(run), nlp_(nlp) {}
+    Builder(const rg_run &run, rg_nlp *nlp, Headroom headroom)
+        : run_(run), nlp_(nlp), headroom_(headroom) {}
 
     SmartPtr<Ipopt::AugSystemSolver> AugSystemSolverFactory(const Ipopt::Journalist &journalist,
                                                             const Ipopt::OptionsList &options,
                                                             const std::string &prefix) override {
         const Stopwatch analysing{run_.result->linear_s};
         const auto mumps = AlgorithmBuilder::AugSystemSolverFactory(journalist, options, prefix);
-        return new LinearSolver(run_, nlp_, mumps);
+        return new LinearSolver(run_, nlp_, mumps, headroom_);
     }
 
 private:
     const rg_run &run_;
     rg_nlp *nlp_;
+    const Headroom headroom_;
 };
 
 } // namespace

@@ -1,7 +1,6 @@
 /* IPOPT as the optimiser. generator/solvers/interpreted/ipopt.py is the twin. */
 #include <IpIpoptApplication.hpp>
 
-#include <dlfcn.h>
 #include <sstream>
 
 #include "ipopt/adapter.hpp"
@@ -15,19 +14,6 @@ struct rg_optimiser {
 const char rg_optimiser_refusal[] = "This IPOPT refuses the schedule's options. Use 3.14.";
 
 namespace {
-
-/* Keeps the wheel's own OpenBLAS, and no other, to one thread from now on. On IPOPT's short vectors
- * its threads cost more than they save, and would make the last bits depend on the core count. */
-void quieten_blas() {
-    if (void *blas = dlopen("libcasadi-tp-openblas.so.0", RTLD_NOW | RTLD_NOLOAD)) {
-        const auto get_threads = (int (*)())dlsym(blas, "openblas_get_num_threads");
-        const auto set_threads = (void (*)(int))dlsym(blas, "openblas_set_num_threads");
-        if (get_threads && set_threads && get_threads() != 1) {
-            set_threads(1);
-        }
-        dlclose(blas);
-    }
-}
 
 /* A level in IPOPT's words. False if IPOPT refuses one. */
 bool set_options(const rg_run &run, Ipopt::OptionsList &options) {
@@ -80,7 +66,21 @@ rg_status status_of(Ipopt::ApplicationReturnStatus status) {
     }
 }
 
+/* More than IPOPT takes in any one iteration, be it the first, or the first of a restoration. */
+size_t bytes_of_iteration(const rg_nlp *nlp) {
+    size_t entries = 0;
+    for (const rg_part part : {RG_HESSIAN, RG_EQUALITIES, RG_INEQUALITIES}) {
+        entries += rg_nlp_entry_count(nlp, part, nlp->layout->intervals);
+    }
+    const size_t unknowns = rg_variable_count(nlp->layout) + rg_row_count(nlp->layout);
+    return (64 * unknowns + 4 * entries) * sizeof(Number);
+}
+
 rg_error optimise(const rg_run &run, rg_nlp *nlp, rg_trajectory &trajectory) {
+    const Headroom headroom(bytes_of_iteration(nlp));
+    if (!headroom.is_free()) {
+        return RG_ERROR_MEMORY;
+    }
     /* With no console and options from a stream, IPOPT prints nothing and reads no ipopt.opt. */
     const SmartPtr<Ipopt::IpoptApplication> ipopt = new Ipopt::IpoptApplication(
         run.optimiser->known_options, new Ipopt::OptionsList, new Ipopt::Journalist);
@@ -90,8 +90,8 @@ rg_error optimise(const rg_run &run, rg_nlp *nlp, rg_trajectory &trajectory) {
         ipopt->Initialize(empty) != Ipopt::Solve_Succeeded) {
         return RG_ERROR_VALUE;
     }
-    const SmartPtr<Ipopt::NLP> problem = new Adapter(run, nlp, trajectory);
-    SmartPtr<Ipopt::AlgorithmBuilder> builder = new Builder(run, nlp);
+    const SmartPtr<Ipopt::NLP> problem = new Adapter(run, nlp, trajectory, headroom);
+    SmartPtr<Ipopt::AlgorithmBuilder> builder = new Builder(run, nlp, headroom);
 
     rg_result &result = *run.result;
     const double start = rg_now(), evals_before = result.evals_s;
@@ -114,8 +114,8 @@ rg_error optimise(const rg_run &run, rg_nlp *nlp, rg_trajectory &trajectory) {
 
 /* No exception may cross into C. */
 rg_optimiser *rg_optimiser_create(void) try {
-    quieten_blas();
-    return new rg_optimiser{Ipopt::IpoptApplication(false).RegOptions()};
+    return Headroom().is_free() ? new rg_optimiser{Ipopt::IpoptApplication(false).RegOptions()}
+                                : nullptr;
 } catch (...) {
     return nullptr;
 }

@@ -10,11 +10,11 @@ static rg_error optimise(rg_solve *solve, const rg_level *level, rg_nlp *nlp, rg
     run->level = *level;
     run->level.max_iterations = (int)fmin(level->max_iterations, rg_iterations_left(solve));
     nlp->damping = DAMPING;
-    const rg_error error = rg_optimise(run, nlp, own);
+    rg_error error = rg_optimise(run, nlp, own);
     run->levels_before++;
-    if (own->convergence && level->final) {
+    if (!error && own->convergence && level->final) {
         const double start = rg_now();
-        rg_verify(own, nlp);
+        error = rg_verify(own, nlp) ? RG_OK : RG_ERROR_MEMORY;
         run->result->check_s += rg_now() - start;
     }
     return error;

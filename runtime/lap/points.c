@@ -26,6 +26,7 @@ rg_points rg_points_create(rg_arena *arena, const rg_setup *setup, const rg_layo
         .values = new_table(arena, count, values),
         .jacobian = new_table(arena, count, model->jacobian.count),
         .hessian = new_table(arena, count, model->hessian.count),
+        .work = new_table(arena, lanes * rg_workers_count(workers), model->work_size),
     };
     for (int lane = 0; !arena->failed && lane < lanes; lane++) {
         rg_spread(setup->car, model->car_size, points.car + lane, lanes);
@@ -61,10 +62,12 @@ static void run_block(void *context, int block) {
     const kernel_run *run = context;
     const rg_points *points = run->points;
     const size_t first = (size_t)block * points->lanes;
+    const size_t own = (size_t)rg_workers_index(points->workers) * points->lanes;
     run->kernel(RG_IN(points->variables.data + first * points->variables.size,
                       points->samples.data + first * points->samples.size, points->car,
                       points->weights.data + first * points->weights.size),
-                RG_OUT(run->results.data + first * run->results.size));
+                RG_OUT(run->results.data + first * run->results.size,
+                       points->work.data + own * points->work.size));
 }
 
 void rg_points_run(const rg_points *points, rg_kernel *kernel, rg_table results) {

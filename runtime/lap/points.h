@@ -17,6 +17,7 @@ typedef struct rg_points {
     int lanes, blocks;
     double *car; /* Once for each lane. */
     rg_table variables, samples, weights, values, jacobian, hessian;
+    rg_table work; /* A block for each thread. The first is the caller's. */
 } rg_points;
 
 /* The point's numbers follow at a stride of one for each lane. */

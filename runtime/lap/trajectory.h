@@ -44,8 +44,9 @@ void rg_guess(rg_trajectory *trajectory, const rg_setup *setup);
 /* transfer.c: fills a new trajectory from one of the same problem, in either transcription. */
 void rg_transfer(rg_trajectory *trajectory, const rg_trajectory *source);
 
-/* verify.c: finds what it does between its collocation points, where the optimiser never looked. */
-void rg_verify(rg_trajectory *trajectory, rg_nlp *nlp);
+/* verify.c: finds what it does between its collocation points, where the optimiser never looked.
+ * False when memory runs out. */
+bool rg_verify(rg_trajectory *trajectory, rg_nlp *nlp);
 
 /* The largest of the first so many kinds of error, each over its tolerance. */
 double rg_worst_share(const rg_trajectory *checked, rg_errors tolerances, int kinds);

@@ -16,7 +16,7 @@ typedef struct check {
     int lanes;
     /* The arguments and results of the kernel `values`, with one place in each lane. */
     const double *car;
-    double *variables, *samples, *values;
+    double *variables, *samples, *values, *work;
 } check;
 
 typedef struct place {
@@ -49,7 +49,8 @@ static void put_in_lane(const check *in, const place *at, int lane) {
 }
 
 static void find_values(const check *in) {
-    in->setup->kernels->values(RG_IN(in->variables, in->samples, in->car), &in->values);
+    in->setup->kernels->values(RG_IN(in->variables, in->samples, in->car),
+                               RG_OUT(in->values, in->work));
 }
 
 /* An interval that one lane is integrating. */
@@ -88,7 +89,7 @@ static double defect_of(const check *in, const crossing *ended) {
 }
 
 /* Each lane takes up the next interval as it ends its own. An idle one repeats its last point. */
-static void find_defects(const check *in) {
+static void find_defects(const check *in, crossing *crossings) {
     const rg_layout *layout = in->layout;
     double scales[RG_MAX_WIDTH];
     for (int i = 0; i < layout->states; i++) {
@@ -96,7 +97,6 @@ static void find_defects(const check *in) {
     }
     const rg_equation equation = {
         .size = layout->states, .scales = scales, .tolerance = STEP_TOLERANCE, .longest_step = 1};
-    crossing crossings[MOST_LANES];
     place first;
     locate(in, 0, 0, &first);
     for (int lane = 0; lane < in->lanes; lane++) {
@@ -271,14 +271,26 @@ static void find_time_lost(const check *in, rg_nlp *nlp) {
     }
 }
 
-void rg_verify(rg_trajectory *trajectory, rg_nlp *nlp) {
+bool rg_verify(rg_trajectory *trajectory, rg_nlp *nlp) {
     const rg_setup *setup = nlp->setup;
-    double variables[RG_MAX_WIDTH * MOST_LANES], samples[RG_MAX_ROAD_DATA * MOST_LANES];
-    double values[(2 * RG_MAX_WIDTH + 1) * MOST_LANES];
     const int lanes = setup->kernels->lanes;
-    const check in = {setup,           trajectory, nlp->layout, lanes,
-                      nlp->points.car, variables,  samples,     values};
-    find_defects(&in);
+    const rg_points *points = &nlp->points;
+    const check in = {
+        .setup = setup,
+        .trajectory = trajectory,
+        .layout = nlp->layout,
+        .lanes = lanes,
+        .car = points->car,
+        .variables = rg_reserve(&nlp->arena, lanes * points->variables.size, sizeof(double)),
+        .samples = rg_reserve(&nlp->arena, lanes * points->samples.size, sizeof(double)),
+        .values = rg_reserve(&nlp->arena, lanes * points->values.size, sizeof(double)),
+        .work = points->work.data,
+    };
+    crossing *crossings = rg_reserve(&nlp->arena, lanes, sizeof *crossings);
+    if (nlp->arena.failed) {
+        return false;
+    }
+    find_defects(&in, crossings);
     for (int k = 0; k < in.layout->intervals; k++) {
         for (int first = 0, gaps = sample_gaps(setup, in.layout, k); first <= gaps;
              first += lanes) {
@@ -291,6 +303,7 @@ void rg_verify(rg_trajectory *trajectory, rg_nlp *nlp) {
         find_time_lost(&in, nlp); /* At a higher barrier it has no tolerance. */
     }
     trajectory->holds = rg_worst_share(trajectory, setup->tolerances, RG_CHECKED_KINDS) <= 1;
+    return true;
 }
 
 double rg_worst_share(const rg_trajectory *checked, rg_errors tolerances, int kinds) {

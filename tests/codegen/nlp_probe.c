@@ -60,7 +60,8 @@ void probe_point(const rg_problem *problem, double s, const double *unscaled, do
     for (int i = 0; i < 3 * RG_MAX_WIDTH * lanes; i++) {
         wide[i % 3][i / 3] = narrow[i % 3][i / 3 / lanes];
     }
-    model->vector.values(RG_IN(wide[0], wide[1], wide[2]), RG_OUT(wide[3]));
+    double work[8 * model->work_size + 1];
+    model->vector.values(RG_IN(wide[0], wide[1], wide[2]), RG_OUT(wide[3], work));
     for (int i = 0; i < model->states; i++) {
         out[1][i] = wide[3][(1 + i) * lanes + lanes - 1] * setup.scales[i];
     }

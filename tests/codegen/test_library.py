@@ -1,30 +1,19 @@
 """The generated folder, as a C programmer meets it."""
 
 import json
+import os
 import platform
 import re
-import shlex
 import shutil
+from pathlib import Path
 
 import pytest
+from hosting import FAULTS, SANITIZE, STRICT, host_program, libraries_in, pkg_config, run_bare, tour
 from support import MESON, ROOT, crest_lap, racegen, run, straight, write_scenario
 
 import bindings
 import generator
-from generator.codegen import resources
 from generator.codegen.naming import library_name
-
-STRICT = ["-Wall", "-Wextra", "-Werror"]
-
-
-def pkg_config(folders, *arguments):
-    search = {"PKG_CONFIG_PATH": ":".join(str(folder / "lib" / "pkgconfig") for folder in folders)}
-    return shlex.split(run(["pkg-config", "--cflags", "--libs", *arguments], env=search).stdout)
-
-
-def run_bare(*command):
-    """With no environment at all, and so no LD_LIBRARY_PATH."""
-    return run(["env", "-i", *command])
 
 
 def test_a_program_links_with_pkg_config_alone_after_the_folder_has_moved(tmp_path):
@@ -35,8 +24,8 @@ def test_a_program_links_with_pkg_config_alone_after_the_folder_has_moved(tmp_pa
     done = run_bare(program)
     assert 7.38 < float(done.stdout.split()[0]) < 7.44 and not done.stderr
     loaded = re.findall(r"(\S+) => (.*) \(", run(["ldd", program]).stdout)
-    of_wheel = [path for name, path in loaded if (resources.casadi_folder() / name).exists()]
-    assert len(of_wheel) > 3 and all(path.startswith(str(moved)) for path in of_wheel)
+    bundled = [path for name, path in loaded if name.startswith("libracegen-")]
+    assert len(bundled) == 3 and all(path.startswith(str(moved)) for path in bundled)
 
     for path in moved.rglob("*"):
         if path.is_file() and (not path.name.startswith("lib") or "tube_turn" in path.name):
@@ -76,27 +65,57 @@ def test_every_inner_symbol_of_the_static_library_has_a_name_of_its_own(crest_li
     ] == []
 
 
-@pytest.mark.parametrize("ipopt", ["bundled", "system"])
-def test_the_sources_build_alone_without_warnings_and_keep_the_api(crest_library, ipopt, tmp_path):
-    wheel, build = resources.casadi_folder(), tmp_path / "build"
-    (tmp_path / "ipopt.pc").write_text(
-        f"Name: ipopt\nDescription: -\nVersion: 3.14.0\nCflags: -I{wheel}/include/coin-or\n"
-        f"Libs: -L{wheel} -lipopt\n"
-    )
-    sanitize = "address,undefined" if ipopt == "bundled" else "none"
-    options = ["-Dwerror=true", f"-Db_sanitize={sanitize}", "-Db_lundef=false", f"-Dipopt={ipopt}"]
-    run([*MESON, "setup", build, crest_library, *options], env={"PKG_CONFIG_PATH": tmp_path})
-    run([*MESON, "compile", "-C", build])
-    flags = [f"-fsanitize={sanitize}", "-fno-sanitize-recover=all"] if ipopt == "bundled" else []
-    flags += ["-I", crest_library / "include", "-I", ROOT / "runtime" / "tests"]
-    beside_ipopt = {"LD_LIBRARY_PATH": wheel}
-    links = [f"-L{build}", f"-Wl,-rpath,{build}", "-lcrest_kinematic", "-o", tmp_path / "check"]
-    run(
-        ["cc", *STRICT, *flags, ROOT / "tests" / "codegen" / "api_check.c", *links],
-        env=beside_ipopt,
-    )
-    done = run([tmp_path / "check"], env=beside_ipopt)
+def installed(folder, place, *options, env=None):
+    """Compiles the folder's sources, installs them, and removes the build."""
+    build, prefix = place / "build", place / "installed"
+    options = ["-Dwerror=true", f"--prefix={prefix}", "--libdir=lib", *options]
+    run([*MESON, "setup", build, folder, *options], env=env)
+    run([*MESON, "install", "-C", build])
+    shutil.rmtree(build)
+    return prefix
+
+
+def assert_keeps_the_api(program, *flags):
+    source = [ROOT / "tests" / "codegen" / "api_check.c", "-I", ROOT / "runtime" / "tests"]
+    run(["cc", *STRICT, *source, *flags, "-o", program])
+    done = run_bare(program)
     assert done.stdout + done.stderr == ""
+
+
+def test_the_sources_build_alone_keep_the_api_and_survive_each_failed_allocation(
+    crest_library, tmp_path
+):
+    prefix = installed(
+        crest_library, tmp_path, "-Db_sanitize=address,undefined", "-Db_lundef=false"
+    )
+    shutil.copytree(crest_library / "lib" / "pkgconfig", prefix / "lib" / "pkgconfig")
+    assert_keeps_the_api(tmp_path / "check", *SANITIZE, *pkg_config([prefix], "crest_kinematic"))
+
+    archive = prefix / "lib" / "libcrest_kinematic.a"
+    flags = [*SANITIZE, *FAULTS]
+    program = host_program(prefix, "crest_kinematic", tmp_path / "tour", *flags, archive=archive)
+    failed, errors = map(int, tour(program, "allocations", {"solver.threads": 2}).split())
+    # Only the workers can be done without.
+    assert failed > 100 and 0 < failed - errors <= 4
+
+
+def test_the_systems_ipopt_takes_the_bundled_ones_place(crest_library, tmp_path):
+    system = Path(os.environ.get("RACEGEN_SYSTEM_IPOPT", ROOT / ".ipopt")).resolve()
+    if not (system / "lib" / "pkgconfig" / "ipopt.pc").exists():
+        pytest.skip("needs conda-forge's IPOPT: micromamba create -p ./.ipopt -c conda-forge ipopt")
+    search = {"PKG_CONFIG_PATH": system / "lib" / "pkgconfig"}
+    prefix = installed(crest_library, tmp_path, "-Dipopt=system", env=search)
+    assert not list(prefix.rglob("libracegen-*"))
+    paths = re.findall(r"PATH.*\[(.*)\]", run(["readelf", "-d", *prefix.glob("lib/*.so")]).stdout)
+    assert paths == [str(system / "lib")]
+
+    shutil.copy(system / "lib" / "pkgconfig" / "ipopt.pc", prefix / "lib" / "pkgconfig")
+    assert_keeps_the_api(tmp_path / "check", *pkg_config([prefix], "crest_kinematic"))
+    for archive in (None, prefix / "lib" / "libcrest_kinematic.a"):
+        program = host_program(prefix, "crest_kinematic", tmp_path / "tour", archive=archive)
+        loaded = libraries_in(tour(program, "libraries", {"solver.structured": 0}))
+        assert [path.parent for path in loaded if "ipopt" in path.name] == [system / "lib"]
+        assert not [path for path in loaded if path.is_relative_to(crest_library)]
 
 
 def test_the_header_serves_cpp_too(crest_library, tmp_path):

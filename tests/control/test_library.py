@@ -7,12 +7,12 @@ import sys
 
 import numpy as np
 import pytest
+from hosting import FAULTS, SANITIZE, STRICT, host_program, is_left_out, libraries_in, tour
 from support import MESON, ROOT, racegen, run
 
 import bindings
 import generator
 
-STRICT = ["-Wall", "-Wextra", "-Werror"]
 CHECK = [ROOT / "tests/control/control_check.c", "-I", ROOT / "runtime/tests", "-pthread"]
 LOOP = ROOT / "examples" / "control_loop.c"
 
@@ -92,6 +92,27 @@ def test_the_method_ipopt_has_the_same_api_and_frees_what_it_takes(folder, mode,
     assert run([program, mode, 40]).stderr == ""
 
 
+@pytest.mark.parametrize("library", ["l_track", "l_track_mpc", "l_track_mpc_ipopt"])
+def test_each_library_runs_on_a_small_stack_and_loads_no_metis(folder, library, tmp_path):
+    program = host_program(folder, library, tmp_path / "tour")
+    used, found = tour(program, "stack").split()
+    printed = tour(program, "libraries")
+    assert int(used) <= 64 and found == printed.split()[0] and float(found) > 1
+    assert libraries_in(printed) and not any(map(is_left_out, libraries_in(printed)))
+
+
+def test_the_method_ipopt_survives_any_limit_and_each_failed_allocation(folder, tmp_path):
+    library, short = "l_track_mpc_ipopt", {"mpc.steps": 5}
+    archive = folder / "lib" / f"lib{library}.a"
+    program = host_program(folder, library, tmp_path / "tour", archive=archive)
+    found = tour(program, "plain", short).strip()
+    assert set(tour(program, "limits=1000", short).splitlines()) == {f"0 {found}", f"4 {found}"}
+    assert not any(map(is_left_out, libraries_in(tour(program, "libraries", short))))
+    host_program(folder, library, program, *SANITIZE, *FAULTS, archive=archive)
+    failed, errors = map(int, tour(program, "allocations", short).split())
+    assert failed >= errors > 30
+
+
 def test_meson_takes_the_folder_as_a_subproject(folder, tmp_path):
     (tmp_path / "subprojects").mkdir()
     (tmp_path / "subprojects" / "l_track").symlink_to(folder)
@@ -145,7 +166,7 @@ def test_bindings_give_the_lap_solver_the_controller_and_the_simulator(folder):
         "controller = bindings.load_controller(sys.argv[1])\n"
         "controller.set_state(bindings.load_simulator(sys.argv[1]).state())\n"
         "print(controller.step(), 'casadi' in sys.modules)\n"
-        "print('libipopt' in open('/proc/self/maps').read())\n"
+        "print('racegen-ipopt' in open('/proc/self/maps').read())\n"
     )
     assert run([sys.executable, "-c", code, folder]).stdout.split()[1:] == ["False", "False"]
 

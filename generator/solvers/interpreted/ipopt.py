@@ -116,7 +116,7 @@ def with_multipliers(push: float) -> Options:
 
 
 def quieten_blas() -> None:
-    """One thread is quickest here too; `runtime/ipopt/optimiser.cpp` says why."""
+    """On IPOPT's short vectors threads cost more than they save, and they change the last bits."""
     with contextlib.suppress(OSError, AttributeError):
         ctypes.CDLL(str(Path(ca.__file__).with_name(BLAS_LIBRARY))).openblas_set_num_threads(1)
 
