@@ -1,6 +1,7 @@
 """Opens a built folder: its manifest, its cffi definitions and its shared library."""
 
 import json
+import resource
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,8 @@ class Library:
             flags = self.ffi.RTLD_LAZY | self.ffi.RTLD_LOCAL | self.ffi.RTLD_NODELETE
             self._symbols = self.ffi.dlopen(str((folder / file).resolve()), flags)
         except (OSError, SyntaxError, KeyError, TypeError) as error:
+            if lacked_memory(error):
+                raise MemoryError(f"{folder}: no memory to load the solver.") from None
             raise LoadError(f"{folder}: the solver does not load ({error}). {_REBUILD}") from None
 
     def function(self, name: str) -> Any:
@@ -56,6 +59,14 @@ class Library:
 
     def text(self, pointer: Any) -> str:
         return bytes(self.ffi.string(pointer)).decode(errors="replace")
+
+
+def lacked_memory(error: BaseException) -> bool:
+    """Whether a library did not load for want of memory. A folder that allows no programs gives the
+    same words, so they count only under a limit."""
+    limits = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    words = ("failed to map segment", "cannot map zero-fill", "annot allocate memory")
+    return any(each in str(error) for each in words) and set(limits) != {resource.RLIM_INFINITY}
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

@@ -134,7 +134,13 @@ class Solver(Handle):
 
         worker = ThreadPoolExecutor(max_workers=1)
         try:
-            worker.submit(run).result()
+            try:
+                running = worker.submit(run)
+            except RuntimeError as error:
+                if "start new thread" not in str(error):
+                    raise
+                raise MemoryError("No room for the solver's thread.") from None
+            running.result()
         finally:
             stop.set()
             worker.shutdown(wait=False)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
+from bindings.library import lacked_memory
 from generator.cli.arguments import parser
 from generator.cli.terminal import tell
 from generator.common.errors import BuildError, InputError, InputWarning, NoReferenceError
@@ -31,14 +32,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         tell(f"{error.filename or 'Standard output'}: {error.strerror}. Write elsewhere.")
         return BAD_INPUT
-    except MemoryError:
+    except (MemoryError, ImportError) as error:
+        if isinstance(error, ImportError) and not lacked_memory(error):
+            raise
         tell("No line found: memory ran out. Use fewer intervals or a lower degree.")
         return NO_SOLUTION
     return 0 if succeeded else NO_SOLUTION
 
 
 def run() -> NoReturn:
-    # IPOPT's OpenBLAS would start threads that spin for a tenth of a second and are never used.
+    # CasADi's OpenBLAS would start threads that spin for a tenth of a second and are never used.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         status = main()

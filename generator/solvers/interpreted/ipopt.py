@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import mmap
 import signal
 import threading
 import time
@@ -42,6 +43,8 @@ _STATUS = dict.fromkeys(_CONVERGENCE, "solved") | {
 }
 _EVALUATIONS = ("f", "g", "grad_f", "jac_g", "hess_l")
 _BOUND_RELAXATION = 1e-8  # IPOPT's default.
+_BLAS_BYTES = 160 << 20  # OpenBLAS's buffer of 128 MB, and IPOPT's libraries.
+_thread = threading.local()
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +79,7 @@ def optimise(level: Level, start: Trajectory, tolerance: float, watch: Watch | N
         "lam_x0": start.bound_multipliers,
         "lam_g0": start.row_multipliers,
     }
+    _take_blas_buffer()
     with _holding_interrupts(watcher.raised):
         solver = ca.nlpsol("lap", "ipopt", graph.problem, options)
         began = time.perf_counter()
@@ -83,6 +87,8 @@ def optimise(level: Level, start: Trajectory, tolerance: float, watch: Watch | N
         elapsed = time.perf_counter() - began
 
     stats, found = solver.stats(), {name: np.ravel(value.full()) for name, value in result.items()}
+    if stats["return_status"] == "Insufficient_Memory":
+        raise MemoryError("IPOPT ran out of memory.")
     evals = sum(stats.get(f"t_wall_nlp_{name}", 0.0) for name in _EVALUATIONS)
     hessian = stats.get("t_wall_nlp_hess_l", 0.0)
     return Run(
@@ -118,7 +124,26 @@ def with_multipliers(push: float) -> Options:
 def quieten_blas() -> None:
     """On IPOPT's short vectors threads cost more than they save, and they change the last bits."""
     with contextlib.suppress(OSError, AttributeError):
-        ctypes.CDLL(str(Path(ca.__file__).with_name(BLAS_LIBRARY))).openblas_set_num_threads(1)
+        _blas().openblas_set_num_threads(1)
+
+
+def _take_blas_buffer() -> None:
+    """OpenBLAS maps a buffer for each thread in its first call, and retries for ever if it cannot.
+    So that call is made here, when there is known to be room."""
+    if getattr(_thread, "has_blas_buffer", False):
+        return
+    try:
+        mmap.mmap(-1, _BLAS_BYTES, flags=mmap.MAP_PRIVATE).close()
+    except OSError:
+        raise MemoryError("No memory for CasADi's IPOPT.") from None
+    with contextlib.suppress(OSError, AttributeError):
+        size, one = ctypes.byref(ctypes.c_int(1)), ctypes.byref(ctypes.c_double(1))
+        _blas().dtrsm_(b"L", b"L", b"N", b"N", size, size, one, one, size, one, size)
+    _thread.has_blas_buffer = True
+
+
+def _blas() -> ctypes.CDLL:
+    return ctypes.CDLL(str(Path(ca.__file__).with_name(BLAS_LIBRARY)))
 
 
 def _residuals(
