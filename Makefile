@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lap test test-quick lint bench
+.PHONY: lap test test-quick lint fuzz bench
 
 lap: .venv/installed
 	$(BIN)/python -m generator build tube_turn
@@ -28,6 +28,10 @@ lint: .venv/linters
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	git ls-files '*.c' '*.h' '*.cpp' '*.hpp' '*.inc' | xargs $(BIN)/clang-format --dry-run --Werror
+
+fuzz: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable '.[fuzz]'
+	PYTHONPATH=$(CURDIR)/tests $(BIN)/python -m fuzz $(FUZZ)
 
 bench: .venv/installed
 	$(BIN)/python -m generator bench

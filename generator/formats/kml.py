@@ -39,6 +39,7 @@ def _unpacked(path: Path, data: bytes) -> bytes:
     import zipfile
     import zlib
 
+    faults = EOFError, OSError, OverflowError, RuntimeError, ValueError
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         files = [file for file in archive.infolist() if file.filename.lower().endswith(".kml")]
@@ -48,7 +49,7 @@ def _unpacked(path: Path, data: bytes) -> bytes:
                 raise zipfile.BadZipFile("unusual compression")
             if main.file_size <= MAX_BYTES:
                 return archive.open(main).read(MAX_BYTES)
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
+    except (zipfile.BadZipFile, zlib.error, *faults) as error:
         raise InputError(f"{path}: cannot be unpacked ({error}). Save it again, as KML.") from None
     if not main:
         raise InputError(f"{path}: a zip archive with no KML file. Save a spreadsheet as CSV.")

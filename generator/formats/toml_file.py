@@ -11,6 +11,8 @@ from generator.formats.cars import MAX_NESTING, CarKeys, Ranges
 _DEEP_KEY = re.compile(
     rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}"""
 )
+# The parser takes these at any length, but Python cannot print them in a message.
+_LONG_NUMBER = re.compile(r"\b0[xob][\da-fA-F_]{1000}")
 _DECIMAL_COMMA = re.compile(r"=[ \t]*[-+]?\d+,\d")
 
 
@@ -18,6 +20,9 @@ def parse_toml(text: str, origin: str) -> dict[str, object]:
     if deep := _DEEP_KEY.search(text):
         line = line_at(text, deep.start())
         raise error_at(origin, line, "its keys nest too deeply. Give short keys.")
+    if long := _LONG_NUMBER.search(text):
+        line = line_at(text, long.start())
+        raise error_at(origin, line, "a number has 1,000 digits or more. Give a shorter one.")
     try:
         return tomllib.loads(text)
     except ValueError as error:

@@ -10,6 +10,10 @@ from generator.roads.road import Road
 
 _CLOSURE_SHARE = 1e-3  # Of the length for the ends' gap, and of the width for the edges'.
 _CLOSURE_RAD = 0.01
+_UPRIGHT = (
+    "|offset · cross_curvature| reaches 1, where the cross-section stands upright. "
+    "Narrow the road or lower its cross_curvature."
+)
 _FOLDS = (
     "the road folds over itself: it bends more tightly than it is wide. "
     "Ease the bend, and check that its angles are in radians."
@@ -23,11 +27,7 @@ def check_road(road: Road, origin: str, height: float, *, flat: bool) -> None:
     s = merged(road.stations(per_piece=32), np.nextafter(road.knots[1:], -np.inf))
     right, left, curvature = road.offset_min(s), road.offset_max(s), road.cross_curvature(s)
     require = partial(_require, origin, s)
-    require(
-        1 - np.maximum(np.abs(right), np.abs(left)) * np.abs(curvature),
-        "|offset · cross_curvature| reaches 1, where the cross-section stands upright. "
-        "Narrow the road or lower its cross_curvature.",
-    )
+    require(1 - np.maximum(np.abs(right), np.abs(left)) * np.abs(curvature), _UPRIGHT)
     # The forward part of x_s, on the surface and above it. Across a straight section it is
     # linear, and least at an edge.
     offset = np.linspace(right, left, 9 if curvature.any() else 2)
@@ -63,6 +63,7 @@ def check_closure(road: Road, origin: str) -> None:
     first, last = road.frame(ends)
     angle = np.arccos(np.clip((np.trace(first.T @ last) - 1) / 2, -1, 1))
     edges = np.array([road.offset_min(ends), road.offset_max(ends)])
+    _require(origin, ends, 1 - np.abs(edges * road.cross_curvature(ends)).max(axis=0), _UPRIGHT)
     section = np.concatenate([edges, road.rise(ends, edges)])
     step = np.abs(np.diff(section)).max()
     for apart, how in [

@@ -9,6 +9,7 @@ from generator.roads.profile import Profile
 from generator.roads.road import CHANNELS, GIVEN, Road
 
 _FORMAT = 1
+_LARGEST = 1e100  # Products of a few such numbers are still finite.
 
 
 def road_table(road: Road) -> Array:
@@ -22,7 +23,7 @@ def road_table(road: Road) -> Array:
 
 def read_road_table(table: Array, knots: Array) -> Road:
     """Raises ValueError unless the table is whole."""
-    if not np.isfinite(table).all() or list(table[:3:2]) != [_FORMAT, len(CHANNELS)]:
+    if not _moderate(table) or list(table[:3:2]) != [_FORMAT, len(CHANNELS)]:
         raise ValueError("not a road table")
     profiles, rest = [], table[3:]
     for _ in CHANNELS:
@@ -32,9 +33,16 @@ def read_road_table(table: Array, knots: Array) -> Road:
         breaks, coefficients, rest = np.split(rest[2:], [pieces + 1, pieces + 1 + pieces * order])
         profiles.append(Profile(breaks, coefficients.reshape(pieces, order)))
     for s in (knots, *(profile.breaks for profile in profiles)):
-        if s.ndim != 1 or len(s) < 2 or not (np.isfinite(s).all() and (np.diff(s) > 0).all()):
+        if s.ndim != 1 or len(s) < 2 or not (_moderate(s) and (np.diff(s) > 0).all()):
             raise ValueError("not increasing stations")
     given: dict[str, Any] = dict(zip(GIVEN, profiles, strict=False))
     road = Road(**given, knots=knots, closed=bool(table[1]))
     vars(road)["profiles"] = tuple(profiles)  # The centreline as saved, not integrated again.
+    with np.errstate(all="ignore"):
+        if not _moderate(road.profiles_at(road.stations(per_piece=1))):
+            raise ValueError("not a road")
     return road
+
+
+def _moderate(values: Array) -> bool:
+    return bool((np.abs(values) < _LARGEST).all())

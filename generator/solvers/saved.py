@@ -117,19 +117,24 @@ def _unpack(
         facts = json.loads(text)
         scenario = _scenario(facts, road, own_model, surface)
         own = scenario.equations.is_own
-        found = [float(facts[fact]) for fact in ("lap_time_s", "max_defect")] if own else None
+        found = [_finite(facts[fact]) for fact in ("lap_time_s", "max_defect")] if own else None
         fields = _fields(facts)
     except (Refusal, InputError):
         raise
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         raise Refusal(DAMAGED) from None
-    trajectory = from_bytes(Setup(scenario), trajectory_bytes)
-    check = verify(trajectory)
+    # Only the results tell whether the numbers fit together.
+    with np.errstate(all="ignore"):
+        trajectory = from_bytes(Setup(scenario), trajectory_bytes)
+        check, columns = verify(trajectory), trajectory.columns(step)
     if found and not (
         math.isclose(trajectory.lap_time, found[0], rel_tol=1e-9)
         and min(check.max_defect, _BROKEN_DEFECT) < 1.1 * found[1] + _SAME_DEFECT
     ):
         raise Refusal(f"It was solved with other code than this {scenario.equations}. Give that.")
+    ours = [columns[name] for name in (("t_s", "s_m") if own else columns)]
+    if not (trajectory.lap_time > 0 and np.isfinite(ours).all()):
+        raise Refusal(DAMAGED)
     mesh = trajectory.nlp.mesh
     solution = Solution(
         status="solved",
@@ -138,7 +143,7 @@ def _unpack(
         intervals=mesh.intervals,
         degree=mesh.degree,
         check=check,
-        columns=trajectory.columns(step),
+        columns=columns,
         saved=saved,
         **fields,
     )
@@ -149,18 +154,29 @@ def _unpack(
 
 def _fields(facts: dict[str, Any]) -> dict[str, Any]:
     """Those of a Solution that cannot be worked out again. Older files lack the later ones."""
-    times = {part: value and float(value) for part, value in facts["time_s"].items()}
+    times: dict[str, Any] = {
+        part: None if part == "linear" and value is None else _finite(value)
+        for part, value in facts["time_s"].items()
+    }
+    residuals = facts.get("residuals")
     sensitivities = {
-        key: Sensitivity(float(per_unit), float(per_percent), limit and str(limit))
+        key: Sensitivity(_finite(per_unit), _finite(per_percent), str(limit) if limit else None)
         for key, (per_unit, per_percent, limit) in facts.get("sensitivities", {}).items()
     }
     return {
         **{field: kind(facts[field]) for field, kind in _FIELDS.items()},
-        **{field: facts.get(field) and str(facts[field]) for field in _WORDS},
+        **{field: str(facts[field]) if facts.get(field) else None for field in _WORDS},
+        "objective": _finite(facts["objective"]),
         "time_s": Timings(**times),
-        "residuals": facts.get("residuals") and Residuals(*map(float, facts["residuals"])),
+        "residuals": Residuals(*map(_finite, residuals)) if residuals else None,
         "sensitivities": sensitivities or None,
     }
+
+
+def _finite(value: Any) -> float:
+    if not math.isfinite(value):
+        raise Refusal(DAMAGED)
+    return float(value)
 
 
 def _parts(saved: bytes) -> tuple[bytes, bytes, bytes]:

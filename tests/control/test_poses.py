@@ -114,3 +114,21 @@ def test_a_yaw_of_a_half_turn_is_along_the_road_that_points_there():
         controller.reset()
         found = controller.to_road([30, 8.2, 0], [np.cos(yaw / 2), 0, 0, np.sin(yaw / 2)])
         assert_same(found, (90 + 4.1 * PI, 0, yaw - PI), road)
+
+
+def flat_road(start, end, width):
+    """The table of a road along x."""
+    rows = [[0, 0]] * 4 + [[-width / 2, 0], [width / 2, 0], [1, 0], [0, 1], [0, 0], [0, 0]]
+    return np.concatenate([[1, 0, len(rows)], *([1, 2, start, end, *row] for row in rows)])
+
+
+def test_a_road_table_at_the_ends_of_the_doubles_gives_a_pose_or_an_error():
+    controller = open_controller(solving.prepare("crest", model="kinematic"), "rti")
+    with pytest.raises(ValueError, match="damaged"):
+        controller.set_road(flat_road(-1e308, 1e308, 4))
+    # The search's steps are too short to change such a station.
+    controller.set_road(flat_road(1e17, 1e17 + 64, 4))
+    assert controller.to_road([32, 1, 0], [1, 0, 0, 0]) == pytest.approx((1e17, 1, 0))
+    controller.set_road(flat_road(0, 1, 0))
+    with pytest.raises(ValueError, match="surface is not finite near"):
+        controller.to_road([0.5, 1, 0], [1, 0, 0, 0])

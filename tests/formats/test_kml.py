@@ -1,4 +1,5 @@
 import re
+import struct
 
 import numpy as np
 import pytest
@@ -89,6 +90,17 @@ def with_doctype(declaration):
     )
 
 
+def with_offset(offset):
+    """A KMZ whose directory puts its file at that offset, in the field that large archives have."""
+    data = bytearray(kmz(kml(edge=LEFT)))
+    entry, end = data.rfind(b"PK\1\2"), data.rfind(b"PK\5\6")
+    field = struct.pack("<HHQ", 1, 8, offset)
+    struct.pack_into("<H", data, entry + 30, len(field))
+    struct.pack_into("<I", data, entry + 42, 2**32 - 1)
+    struct.pack_into("<I", data, end + 12, end - entry + len(field))
+    return bytes(data[:end] + field + data[end:])
+
+
 BAD = {
     "line 4, point 10: '9,x,0' is no longitude": with_point("9,x,0"),
     "point 10: '9,nan,0' is no longitude": with_point("9,nan,0"),
@@ -105,6 +117,7 @@ BAD = {
     "declares XML entities": with_doctype('<!ENTITY a SYSTEM "b.kml">'),
     "more than 100 levels": "<kml>" + "<Folder>" * 101,
     "cannot be unpacked": kmz(kml(edge=LEFT))[:300],
+    "cannot be unpacked .* Save it again": with_offset(2**64 - 1),
     "one is in degrees, one in metres": "x,y\n1,2",
 }
 

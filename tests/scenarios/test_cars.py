@@ -7,7 +7,7 @@ import sys
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import racegen, run
+from support import ROOT, racegen, run
 
 from generator import InputError, InputWarning
 from generator.formats.cars import MAX_CAR_BYTES
@@ -15,67 +15,10 @@ from generator.scenarios.reader import builtin_cars, read_scenario
 from generator.vehicles import MODELS
 
 TOML = "# Ein Rennwagen für uns\n[vehicle]\nmass = 900\ndrive_front = 0.25\nBy_rear = 11\n"
-INI = """\
-[GENERAL_OPTIONS]
-ggv_file="ggv.csv"
-# mass: [kg] für "alles" {
-veh_params = {"v_max": 60.0,
-              "width": 1.8,
-              "mass": 1000.0,
-              "dragcoeff": 0.7,
-              "g": 9.8}
-
-[OPTIMIZATION_OPTIONS]
-optim_opts_mincurv={"width_opt": 2.9}
-optim_opts_mintime={"width_opt": 2.5, "mue": 1.2, "limit_energy": false, "energy_limit": 1.5,
-                    "ay_safe": null}
-vehicle_params_mintime = {"wheelbase_front": 1.5, "wheelbase_rear": 1.3,
-    "track_width_front": 1.7, "track_width_rear": 1.5, "cog_z": 0.35, "I_z": 1100,
-    "liftcoeff_front": 0.4, "liftcoeff_rear": 0.6,
-    "k_brake_front": 0.65, "k_drive_front": 0.1, "k_roll": 0.45,
-    "t_delta": 0.25, "t_drive": 0.1, "t_brake": 0.05,
-    "power_max": 2e5, "f_drive_max": 6000.0, "f_brake_max": 18000.0, "delta_max": 0.4}
-tire_params_mintime = {"c_roll": 0.02, "f_z0": 2500.0,
-    "B_front": 9.0, "C_front": 2.0, "eps_front": -0.05, "E_front": 0.9,
-    "B_rear": 11.0, "C_rear": 1.8, "eps_rear": -0.15, "E_rear": 0.5}
-"""
-YAML = """\
----
-vehicle_params:
-  m: 700.0  # für uns
-  rho: 1.2
-  C_D_A: 0.8
-  C_Lf_A: 0.5
-  C_Lr_A: 1.5
-  h: 0.3
-  a: 1.6
-  b: 1.3
-  T: 1.6
-  epsilon: 0.6
-  gamma: 1.5
-  P_max: 3e5
-  delta_max: 0.4
-  v_max: 85
-  total_width: 1.9
-  total_length: 4.5
-
-tire_params:
-  p_Cx_1: 1.8
-  p_Dx_1: 1.7
-  p_Dx_2: -0.3
-  p_Ex_1: 0.6
-  p_Kx_1: 60
-  lambda_mu_x: 0.9
-  p_Cy_1: 1.5
-  p_Dy_1: 1.6
-  p_Dy_2: -0.2
-  p_Ey_1: -1.2
-  p_Ky_1: -50
-  p_Ky_2: 4
-  lambda_mu_y: 0.8
-  N_0: 3000
-  N_max: 15000
-"""
+INI, YAML = (
+    (ROOT / "tests/fuzz/files/car" / name).read_text("utf-8")
+    for name in ("racecar.ini", "params.yml")
+)
 SAMPLES = {"toml": TOML, "ini": INI, "yaml": YAML}
 quietly = pytest.mark.filterwarnings("ignore::generator.InputWarning")
 
@@ -292,3 +235,9 @@ for car in ("gt", "car.ini"):
 assert not {"yaml", "casadi", "matplotlib"} & set(sys.modules)
 """
     run([sys.executable, "-c", script], cwd=tmp_path)
+
+
+@pytest.mark.parametrize("number", ["0x" + "f" * 4000, "[0o" + "7" * 5000 + "]"], ids=["16", "8"])
+def test_a_number_too_long_to_print_is_named_by_its_line(number, read):
+    with pytest.raises(InputError, match="line 2: a number has 1,000 digits or more"):
+        read(f"mu = 1\nmass = {number}\n")

@@ -107,3 +107,8 @@ def test_a_bad_change_names_its_cause(source, keys, complaint):
 def test_one_edge_is_no_road(tmp_path):
     with pytest.raises(InputError, match=r"Give track\.right as well"):
         road_of(write_scenario(tmp_path / "s.toml", track={"left": "a.kml"}))
+
+
+def test_an_upright_cross_section_is_named_before_a_lap_is_restarted():
+    with pytest.raises(InputError, match="the cross-section stands upright"):
+        road_of({"track": circle(50, 3, cross_curvature=0.5)}, start=10)

@@ -2,12 +2,10 @@
 
 import json
 import struct
-import zlib
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from fuzz.python_readers import sealed
 from support import ROOT, racegen
 
 import bindings
@@ -73,18 +71,52 @@ def test_what_is_no_whole_solution_is_refused_in_words(crest_library):
             generator.load(content)
 
 
-@pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@given(data=st.data())
-def test_a_mangled_scenario_with_a_sound_checksum_gives_a_solution_or_our_own_error(data):
+def parts():
+    """The trajectory, the JSON and the road's table."""
     saved = SAMPLE.read_bytes()
-    body = bytearray(saved[: -FOOTER.size])
     text, road, *_ = FOOTER.unpack(saved[-FOOTER.size :])
-    first = len(body) - road - text
-    body[data.draw(st.integers(first, first + text + 400))] = data.draw(
-        st.sampled_from(b'9-e"[{.\xff')
-    )
-    footer = FOOTER.pack(text, road, 1, zlib.crc32(body), b"rgscene\n")
-    try:
-        assert generator.load(bytes(body) + footer).lap_time_s > 0
-    except generator.InputError as error:
-        assert str(error).startswith("saved solution: ")
+    body = saved[: -FOOTER.size]
+    return bytearray(body[: -road - text]), body[-road - text : -road], bytearray(body[-road:])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"objective": np.nan},
+        {"objective": "inf"},
+        {"residuals": [0, np.inf, 0]},
+        {"sensitivities": {"vehicle.mu": [np.nan, 0, None]}},
+        {
+            "time_s": dict.fromkeys(
+                ["setup", "solver", "evals", "hessian", "linear", "check", "total"]
+            )
+        },
+        {"knots": [0, 1e99]},
+        {"knots": [-1.7e308, 1.7e308]},
+    ],
+    ids=str,
+)
+def test_facts_that_give_no_finite_numbers_are_damage_despite_a_sound_checksum(change):
+    trajectory, text, road = parts()
+    assert generator.load(sealed(bytes(trajectory), text, road)).solved
+    with pytest.raises(generator.InputError, match="damaged"):
+        generator.load(
+            sealed(bytes(trajectory), json.dumps(json.loads(text) | change).encode(), road)
+        )
+
+
+def test_a_car_at_rest_in_a_saved_solution_is_damage():
+    trajectory, text, road = parts()
+    intervals, *_, name_bytes = struct.unpack_from("<6I", trajectory, 16)
+    first = 40 + name_bytes + 8 * (intervals + 1)
+    with pytest.raises(generator.InputError, match="damaged"):
+        generator.load(sealed(bytes(trajectory[:first]).ljust(len(trajectory), b"\0"), text, road))
+
+
+@pytest.mark.parametrize("backend", ["compiled", "interpreted"])
+def test_a_warm_start_whose_intervals_vanish_on_the_road_is_damage(backend):
+    trajectory = parts()[0]
+    (name_bytes,) = struct.unpack_from("<I", trajectory, 36)
+    struct.pack_into("<d", trajectory, 40 + name_bytes, -1e99)
+    with pytest.raises(generator.InputError, match="damaged"):
+        generator.solve("crest", model="kinematic", warm_start=bytes(trajectory), backend=backend)

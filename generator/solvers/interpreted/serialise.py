@@ -52,7 +52,7 @@ def from_bytes(setup: Setup, saved: bytes) -> Trajectory:
     least = LEAST_RADAU_DEGREE if radau else 1
     sane = version and 1 <= intervals <= MAX_INTERVALS and least <= degree <= MAX_DEGREE
     whole = len(saved) >= first + 8 * count and len(names) > width + constraints
-    if not sane or states > width or not whole:
+    if not sane or closed > 1 or not width or states > width or not whole:
         raise Refusal(DAMAGED)
     if closed != setup.road.closed:
         raise Refusal(

@@ -1,0 +1,1 @@
+"""Fuzzes the readers that are racegen's own. CONTRIBUTING.md says how to run it."""

@@ -1,0 +1,102 @@
+"""The files from which the fuzzers start: the project's own, and small ones made here."""
+
+import io
+import struct
+import warnings
+import zipfile
+from pathlib import Path
+
+import numpy as np
+from drawn_tracks import BANKED, EDGES, FLAT, RAISED, coordinates, hairpin, kml, ring, write_table
+from support import ROOT, trajectory_of
+
+import generator
+
+SEAM = b"<seam/>\n"  # Between the parts of a saved solution.
+_SAMPLES, _BUILT_IN = ROOT / "tests" / "formats", ROOT / "generator" / "scenarios"
+_SHORT_ROAD = {"track": {"s": [0, 9], "heading": [0, 0.1], "offset_min": -2, "offset_max": 2}}
+
+
+def _files(folder, pattern="*"):
+    return [path.read_bytes() for path in sorted(folder.glob(pattern))]
+
+
+def _kept(kind):
+    return _files(Path(__file__).with_name("files") / kind)
+
+
+def _table(header, *columns):
+    return write_table(io.BytesIO(), header, *columns).getvalue().replace(b"00000", b"")
+
+
+def _path(points, heights=0.0):
+    return coordinates(points, heights).replace(" ", "\n")
+
+
+def tracks():
+    lap, bend = ring(20, 16), hairpin(10, 2, 10, 4)
+    hill = lap.real / 20
+    both = kml(left=_path(ring(17, 16), hill), right=_path(ring(23, 19)))
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr(zipfile.ZipInfo("doc.kml"), both, zipfile.ZIP_DEFLATED)
+    return [
+        _table(FLAT, lap, 3, 3),
+        _table(RAISED, bend, bend.imag / 9, 2, 3),
+        _table(f"# {BANKED}", lap, 3, 2, 0.1).replace(b",", b";").replace(b".", b","),
+        _table("", lap, hill, 3, 3).replace(b",", b" "),
+        _table(EDGES, lap * 1.15, hill, lap * 0.85, hill),
+        both.encode(),
+        kml(left=_path(bend + 2j), right=_path(bend * 1.2 - 3j)).encode(),
+        packed.getvalue(),
+        *_kept("track"),
+    ]
+
+
+def edges():
+    """Left ones, for `right_edge`."""
+    lap = ring(17, 16)
+    return [_table("x_m,y_m,z_m", lap, lap.real / 20), _table("", lap), *_kept("edge")]
+
+
+def right_edge():
+    return _table("x_m,y_m", ring(23, 19))
+
+
+def cars():
+    """The paper's car is left out, as its file sets nothing."""
+    return [*_files(_BUILT_IN / "cars", "[!p]*"), *_files(_SAMPLES, "car-*"), *_kept("car")]
+
+
+def scenarios():
+    built_in = (data for data in _files(_BUILT_IN / "builtin", "*.toml") if b".csv" not in data)
+    return [*built_in, *_files(_SAMPLES, "scenario-*"), *_kept("scenario")]
+
+
+def road_tables():
+    circle = {"s": [0, 60], "heading": [0, 2 * np.pi], "offset_min": -2, "offset_max": 2}
+    made = (
+        generator.road_table(road) for road in (_SHORT_ROAD, {"track": circle | {"closed": True}})
+    )
+    return [*(table.tobytes() for table in made), *_files(_SAMPLES, "road-table-*")]
+
+
+def _short_laps():
+    """In both transcriptions."""
+    with warnings.catch_warnings(action="ignore", category=generator.InputWarning):
+        meshes = {}, {"intervals": 2, "degree": 2}
+        return [generator.solve(_SHORT_ROAD, model="kinematic", **mesh) for mesh in meshes]
+
+
+def trajectories():
+    return [*map(trajectory_of, _short_laps()), *_files(_SAMPLES, "crest-kinematic-?.line")]
+
+
+def solutions():
+    """Their three parts, without the footer that holds their lengths and checksum."""
+
+    def parts(lap):
+        road = -32 - struct.unpack("<Q", lap.saved[-24:-16])[0]
+        return trajectory_of(lap), lap.saved[len(trajectory_of(lap)) : road], lap.saved[road:-32]
+
+    return [SEAM.join(parts(lap)) for lap in _short_laps()]
