@@ -22,6 +22,7 @@ int main(void) {
     }
 
     double state[L_TRACK_MPC_STATE_COUNT] = {0}, input[L_TRACK_MPC_INPUT_COUNT];
+    double before = 0;
     int steps = 0, outcome, contact;
     for (; steps < 1000; steps++) {
         /* On a car: read the estimator here, and find the first three numbers with to_road. */
@@ -29,6 +30,7 @@ int main(void) {
         if (state[L_TRACK_MPC_STATE_S_M] >= LAP_M) {
             break;
         }
+        before = state[L_TRACK_MPC_STATE_S_M];
         if (l_track_mpc_set_state(controller, state, L_TRACK_MPC_STATE_COUNT) ||
             l_track_mpc_step(controller, &outcome) ||
             l_track_mpc_input(controller, input, L_TRACK_MPC_INPUT_COUNT)) {
@@ -45,7 +47,10 @@ int main(void) {
         l_track_mpc_shift(controller);
         l_track_mpc_prepare(controller);
     }
-    printf("%.1f m in %.2f s\n", state[L_TRACK_MPC_STATE_S_M], steps * period);
+    /* The finish lies within the last period. */
+    const double s = state[L_TRACK_MPC_STATE_S_M],
+                 past = s > LAP_M ? (s - LAP_M) / (s - before) : 0;
+    printf("%.1f m in %.4f s\n", s, (steps - past) * period);
     l_track_mpc_destroy(controller);
     return 0;
 }

@@ -13,9 +13,9 @@ from generator.common.usercode import Code
 from generator.control import closed_loop, open_loop
 from generator.control.compiled import controller_sources
 from generator.control.drive import ControlledLap, Drive
-from generator.control.estimator import Sensors
 from generator.control.plant import plant_of, read_plant
 from generator.control.reference import raceline
+from generator.control.sensors import Sensors
 from generator.results.warnings import check_warning
 from generator.roads import road_table as tables
 from generator.scenarios.reader import ScenarioSource, Source

@@ -34,7 +34,7 @@ def write_outputs(
     plant: Scenario, drive: Drive, traces: Sequence[Trace], text: str, options: Namespace
 ) -> None:
     """Also for a drive that ended early, as the files show why."""
-    notes = drive_warnings(drive)
+    notes = drive_warnings(plant, drive)
     for note in notes:
         tell(note)
     if options.out:

@@ -60,7 +60,7 @@ def write_outputs(
         f"Warning: {', '.join(of)}: {warning}" if len(laps) > 1 else f"Warning: {warning}"
         for warning, of in models.items()
     ]
-    notes += [failure(lap) for lap in laps if not lap.solved]
+    notes += [failure(*pair) for pair in zip(scenarios, laps, strict=True) if not pair[1].solved]
     for note in notes:
         tell(note)
 

@@ -4,9 +4,9 @@ from generator.cli.arguments import prepare
 from generator.cli.driving import check_outputs, write_outputs
 from generator.cli.terminal import progress
 from generator.control.closed_loop import drive_lap
-from generator.control.estimator import Sensors
 from generator.control.plant import plant_of
 from generator.control.reference import reference_problem
+from generator.control.sensors import Sensors
 from generator.control.summary import step_times
 from generator.results.trace import Trace
 

@@ -85,8 +85,8 @@ CONTROLLER_CALLS = _calls(
     "columns of station, offset and speed. The numbers are borrowed, and must stay as they are "
     "until the next such call.",
     reference="Writes the state that the reference asks for at a station.",
-    set_state="Takes the car's state. If it is given without its inputs, the last step's stand for "
-    "them.",
+    set_state="Takes the car's state as it was measured. If it is given without its inputs, those "
+    "that the steps before gave stand for them.",
     prepare="Does the part of the next step that needs no state. It is optional: step does what is "
     "left to do.",
     step="Plans from the state. How that went is an outcome, not an error, and there is always an "
@@ -95,7 +95,7 @@ CONTROLLER_CALLS = _calls(
     plan="Writes a row of all columns for the start of each planned stage, and for the end. With "
     "NULL for `table` it writes only their count.",
     shift="Moves the plan on by one stage.",
-    reset="Forgets the plan, the state, the input and the last position.",
+    reset="Forgets the plan, and all earlier states, inputs and positions.",
     read_timings="Writes what the last step took.",
     to_road="Finds a pose on the road. It keeps to the stretch of the last position, from this "
     "call or from set_state; with none, or one that is far off, it searches the whole road. A pose "

@@ -1,7 +1,7 @@
 """Drives one lap of a plant under the controller."""
 
 from collections import Counter
-from math import ceil, sqrt
+from math import ceil, isnan, sqrt
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +11,9 @@ from generator.common.errors import InputError, suggestion, warn
 from generator.control.compiled import open_controller, open_simulator
 from generator.control.coupling import Command, check_coupling, state_for
 from generator.control.drive import ControlledLap, Log
-from generator.control.estimator import Estimator, Sensors
 from generator.control.plant import own_states
 from generator.control.reference import follow_file, raceline
+from generator.control.sensors import MeasuredPlant, Sensors
 from generator.scenarios.scenario import Scenario
 from generator.solvers.interface import Listener
 from generator.transcription.problem import Problem
@@ -37,22 +37,24 @@ def drive_lap(
     sensors.validate(problem.settings["mpc.step"])
     _warn_of_short_horizon(problem)
     controller, road = open_controller(problem, method, listener), problem.road
+    if isnan(controller.get("mpc.delay")):
+        controller.set("mpc.delay", sensors.delay_s)
     if path is None:
         reference = raceline(problem, listener)
         controller.set_reference(reference)
     else:
         reference = follow_file(path, controller, road)
-    predictor, car = (open_simulator(each, listener) for each in (problem, plant))
+    model, car = (open_simulator(each, listener) for each in (problem, plant))
     check_coupling(controller, car)
     if listener:
         listener.activity(f"Driving {problem.name} with the {problem.model} controller")
 
-    predictor.set_state(controller.reference(road.start))
-    start = predictor.row()
+    model.set_state(controller.reference(road.start))
+    start = model.row()
     command = Command.in_row(start, controller)
     lacking = own_states(plant) | {"accel_mps2": command.accel}
-    car.set_state(state_for(car, predictor, start, lacking))
-    estimator = Estimator(plant, car, predictor, sensors, command)
+    car.set_state(state_for(car, start, lacking))
+    measured = MeasuredPlant(plant, car, sensors, command)
     # A reference that stops at the finish never quite gets there.
     stops = reference["speed_mps"][-1] < plant.settings["vehicle.speed_min"] / 2
     finish = road.end - stops * _STOPPED_WITHIN * plant.wheelbase
@@ -60,14 +62,14 @@ def drive_lap(
 
     log, status, outcomes, step_ms = Log(plant, car.row()), None, [], []
     while status is None:
-        controller.set_state(estimator.state())
+        controller.set_state(measured.measure())
         outcomes.append(controller.step())
         timings = controller.timings()
         step_ms.append(1e3 * (timings.prepare_s + timings.feedback_s))
         command = Command.of(controller, car, command)
         controller.shift()
         controller.prepare()
-        contact, row = estimator.apply(command), car.row()
+        contact, row = measured.apply(command), car.row()
         finished = row["s_m"] >= finish
         if lost := log.add(row, contact, finish if finished else None):
             status = lost

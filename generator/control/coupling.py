@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import atan, atan2, tan
 from typing import Self
 
 import numpy as np
@@ -13,9 +12,6 @@ from bindings.vehicle import Vehicle
 from generator.common.arrays import Array
 from generator.common.errors import InputError
 
-# Heading a car that cannot slide exactly as the plant travels would end its steady offset in a
-# bend. But the plant's direction lags its steering, and the loop would weave.
-_SIDESLIP_SHARE = 1 / 3
 _ACCELERATIONS = ("accel_mps2", "tyre_accel_mps2")
 
 
@@ -63,16 +59,7 @@ def check_coupling(controller: Controller, plant: Simulator) -> None:
             )
 
 
-def state_for(
-    vehicle: Vehicle, source: Vehicle, row: Mapping[str, float], inputs: Mapping[str, float]
-) -> Array:
-    """`inputs` stand in for those that the source's row lacks. Any that are still lacking are 0."""
+def state_for(vehicle: Vehicle, row: Mapping[str, float], inputs: Mapping[str, float]) -> Array:
+    """`inputs` stand in for those that the row lacks. Any that are still lacking are 0."""
     known = dict.fromkeys(vehicle.inputs, 0.0) | {**inputs, **row}
-    loses_sideslip = "v_lat_mps" in source.states.keys() - vehicle.states.keys()
-    if loses_sideslip and "steer_rad" in vehicle.states:
-        rear_share = 1 / (1 + vehicle.get("vehicle.lf") / vehicle.get("vehicle.lr"))
-        sideslip = atan2(known["v_lat_mps"], abs(known["v_long_mps"]))
-        if known["speed_mps"] > vehicle.get("vehicle.speed_min"):
-            kinematic_sideslip = atan(rear_share * tan(known["steer_rad"]))
-            known["heading_rad"] += _SIDESLIP_SHARE * (sideslip - kinematic_sideslip)
     return np.array([known[name] for name in vehicle.states])

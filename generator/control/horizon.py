@@ -123,7 +123,7 @@ class StageFunctions(PointFunctions):
         pedal, steer = SX.sym("pedal"), SX.sym("steer")
 
         def value(of: Variable) -> SX:
-            if of.start == "steer":
+            if of.start == "steer" or of.name == "steer_rad":
                 return steer
             reach = ca.fmin(ca.fmax(of.upper, -SX(of.lower)), of.cautious)
             return ca.fmin(ca.fmax(pedal * reach, of.lower), of.upper)

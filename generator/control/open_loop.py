@@ -1,7 +1,7 @@
 """Drives a model with the inputs of a file."""
 
 from collections.abc import Mapping
-from math import inf, isfinite, isnan
+from math import isfinite, isnan
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from generator.common.arrays import Array
 from generator.common.errors import InputError, warn
 from generator.control.compiled import open_simulator
 from generator.control.drive import Drive, Log
-from generator.control.plant import own_states
+from generator.control.plant import own_states, start_keys
 from generator.control.series import Series
 from generator.formats.table import read_table
 from generator.roads.road import subdivide
@@ -23,13 +23,9 @@ from generator.vehicles.names import SPEEDS
 
 _LONGEST_ROW_S = 0.02
 _MOST_ROWS = MAX_ROWS // 10
-_STARTS = {
-    "offset_m": "offset",
-    "heading_rad": "heading",
-    "speed_mps": "speed",
-    "v_long_mps": "speed",
-    "v_lat_mps": "lateral_speed",
-    "yaw_rate_radps": "yaw_rate",
+# Of the built-in models' inputs.
+_LIMITS = {"steer_rad": "vehicle.steer_max", "accel_mps2": "vehicle.accel_max"} | {
+    f"slip_{corner}": "vehicle.slip_max" for corner in ("fr", "fl", "rr", "rl")
 }
 
 
@@ -82,7 +78,7 @@ def _start(
         raise InputError(f"{path}: s_m starts at {s[0]:g}. Give {road.start:g} to {road.end:g} m.")
     middle = (road.offset_min(within) + road.offset_max(within))[0] / 2
     state = dict.fromkeys(car.states, 0.0) | {"s_m": s[0], "offset_m": middle} | own_states(plant)
-    for name, key in _STARTS.items():
+    for name, key in start_keys(plant).items():
         if name in state and not isnan(plant.settings[f"start.{key}"]):
             state[name] = plant.settings[f"start.{key}"]
     for name in (name for name in SPEEDS if name in given):
@@ -93,11 +89,10 @@ def _start(
 def _warn_of_limits(
     path: Path, given: Mapping[str, Array], car: Simulator, settings: Mapping[str, float]
 ) -> None:
-    for name in car.inputs:
-        key = f"vehicle.{name.partition('_')[0]}_max"
-        worst = np.argmax(np.abs(given[name]))
+    for name in filter(_LIMITS.__contains__, car.inputs):
+        key, worst = _LIMITS[name], np.argmax(np.abs(given[name]))
         # A solution passes its limits a little between its points.
-        if abs(given[name][worst]) > 1.1 * settings.get(key, inf):
+        if abs(given[name][worst]) > 1.1 * settings[key]:
             warn(
                 f"{path}: {name} is {given[name][worst]:g} at t = {given['t_s'][worst]:g} s, past "
                 f"{key}, {settings[key]:g}. It is applied as it is; check its unit."

@@ -16,6 +16,15 @@ from generator.transcription.problem import Problem
 from generator.vehicles import MODELS
 from generator.vehicles.parameters import Parameter
 
+_BUILT_IN_STARTS = {
+    "offset_m": "offset",
+    "heading_rad": "heading",
+    "speed_mps": "speed",
+    "v_long_mps": "speed",
+    "v_lat_mps": "lateral_speed",
+    "yaw_rate_radps": "yaw_rate",
+}
+
 
 def read_plant(source: ScenarioSource, changes: Mapping[str, object], **options: Any) -> Problem:
     """Unlike a lap, an open-loop drive may start in any state, and on a closed road too."""
@@ -45,6 +54,15 @@ def plant_of(problem: Problem, model: Code | None, changes: Mapping[str, object]
                 "A plant has no limits of its own: give those to the controller, with --set."
             )
     return plant
+
+
+def start_keys(plant: Scenario) -> dict[str, str]:
+    """The key of [start] for each state that has one."""
+    if plant.own_model is None:
+        return _BUILT_IN_STARTS
+    from generator.tracing.tracer import trace  # It needs CasADi.
+
+    return {state.name: state.start for state in trace(plant.equations, True).states if state.start}
 
 
 def own_states(plant: Scenario) -> dict[str, float]:

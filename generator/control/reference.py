@@ -42,8 +42,8 @@ def raceline(problem: Problem, listener: Listener | None = None) -> Mapping[str,
     lap = solve(eased, step=step, listener=listener)
     if not lap.solved:
         raise NoReferenceError(
-            f"{failure(lap)} This was the controller's reference, at {share:.0%} of the grip "
-            "(mpc.grip_share)."
+            f"{failure(eased, lap)} This was the controller's reference, at {share:.0%} of the "
+            "grip (mpc.grip_share)."
         )
     if warning := check_warning(eased, lap):
         warn(f"the controller's reference: {warning}", CheckWarning)

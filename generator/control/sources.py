@@ -34,6 +34,7 @@ _IPOPT_KERNELS = ("values", "jacobian", "hessian")
 _KEYS_READ_IN_C = (
     *("vehicle.width", "vehicle.speed_min"),
     *("mpc.steps", "mpc.step", "mpc.max_iterations", "mpc.deadline", "mpc.damping"),
+    "mpc.delay",
 )
 
 

@@ -5,8 +5,10 @@ from dataclasses import asdict
 import numpy as np
 
 from generator.control.drive import ControlledLap, Drive
+from generator.results.declared import load_columns
 from generator.results.text_tables import Table
 from generator.results.undefined import KEEP_DEFINED, undefined_column
+from generator.scenarios.scenario import Scenario
 
 _FIELDS = ("status", "completed", "model", "max_track_excess_m")
 _LAP_FIELDS = ("controller", "method", "lap_time_s", "reference_lap_time_s", "failed_steps")
@@ -52,10 +54,10 @@ def drive_tables(drive: Drive) -> dict[str, Table]:
     return {"Checks": checks, "Timings": [header, [*counts, *(f"{t:.2f}" for t in times.values())]]}
 
 
-def drive_warnings(drive: Drive) -> list[str]:
+def drive_warnings(plant: Scenario, drive: Drive) -> list[str]:
     """The first event of each kind, and why the drive ended early."""
     lines = []
-    least_load = min(drive[name].min() for name in drive.columns if name.endswith("_n"))
+    least_load = min(drive[name].min() for name in load_columns(plant, drive.columns))
     for kind, text in _EVENTS.items():
         events = [event for event in drive.events if event.kind == kind]
         if events and (kind != "off_road" or drive.max_track_excess_m > _WORTH_TELLING_M):

@@ -1,9 +1,12 @@
 """A Solution in a few fields or words."""
 
+import re
 from dataclasses import fields, is_dataclass
 from typing import Any
 
 from bindings.solution import Solution
+from generator.results.declared import newton_columns
+from generator.scenarios.scenario import Scenario
 
 _TIMES = ("build", "setup", "solver", "evals", "total")
 _CAUSES = {
@@ -15,20 +18,21 @@ _ALSO = {"iteration_limit": ", or raise solver.max_iterations", "stalled": ", or
 _SLOWER = "Try more vehicle.mu, or on an open road a lower start.speed"
 _LOAD = "Try more vehicle.load_max, a gentler crest or dip, or on an open road a lower start.speed"
 _SPEED = "Check vehicle.speed_min and speed_max, and that the car can climb there"
-# By how a constraint's name starts: its words, and what eases it.
+_WHERE = "(_(front|rear|[fr][lr]))?"
+# By the whole names of the built-in models' constraints: their words, and what eases them.
 _CONSTRAINTS = {
-    "offset": ("the road's edge", f"{_SLOWER}; and check that the car suits the road's size"),
-    "heading": ("the limit of the heading", _SLOWER),
-    **dict.fromkeys(("friction", "traction", "braking"), ("the friction limit", _SLOWER)),
-    "load": ("a load's limit", _LOAD),
-    **dict.fromkeys(("speed", "v_long"), ("a limit of speed", _SPEED)),
-    "energy": ("the energy budget", "Try more vehicle.energy_max"),
-    "steer_rate": ("the limit of steering rate", "Try more vehicle.steer_rate_max"),
-    "steer": ("the limit of steering", "Try more vehicle.steer_max"),
-    "accel_rate": ("the limit of acceleration rate", "Try more vehicle.accel_rate_max"),
-    "accel": ("the limit of acceleration", "Try more vehicle.accel_max"),
-    "slip_rate": ("the limit of slip rate", "Try more vehicle.slip_rate_max"),
-    "slip": ("the limit of slip", "Try more vehicle.slip_max"),
+    "offset_m": ("the road's edge", f"{_SLOWER}; and check that the car suits the road's size"),
+    "heading_rad": ("the limit of the heading", _SLOWER),
+    f"(friction|traction|braking){_WHERE}(_left|_right)?": ("the friction limit", _SLOWER),
+    f"load{_WHERE}": ("a load's limit", _LOAD),
+    "speed|speed_mps|v_long_mps": ("a limit of speed", _SPEED),
+    "energy(_lead_j|_spent_n|_allowance_n)?": ("the energy budget", "Try more vehicle.energy_max"),
+    "steer_rate_radps": ("the limit of steering rate", "Try more vehicle.steer_rate_max"),
+    "steer_rad": ("the limit of steering", "Try more vehicle.steer_max"),
+    "accel_rate_mps3": ("the limit of acceleration rate", "Try more vehicle.accel_rate_max"),
+    "accel_mps2": ("the limit of acceleration", "Try more vehicle.accel_max"),
+    "slip_rate_[fr][lr]_ps": ("the limit of slip rate", "Try more vehicle.slip_rate_max"),
+    "slip_[fr][lr]": ("the limit of slip", "Try more vehicle.slip_max"),
     "drive_force": ("the limit of drive force", "Try more vehicle.drive_force_max"),
     "power": ("the limit of power", "Try more vehicle.power_max"),
 }
@@ -54,20 +58,19 @@ def _plain(value: Any) -> Any:
     return {item.name: _plain(getattr(value, item.name)) for item in fields(value) if item.repr}
 
 
-def failure(solution: Solution) -> str:
+def failure(scenario: Scenario, solution: Solution) -> str:
     cause = _CAUSES.get(solution.status, f"the solve was {solution.status}")
     advice = "Check the car's grip and limits, the road's angles (in radians) and any start speed"
     if blocking := solution.blocking_constraint:
-        words, advice = explain_constraint(blocking.limit)
+        words, advice = explain_constraint(scenario, blocking.limit)
         cause += f"; most in the way is {words}, near s = {blocking.s_m:.1f} m"
     advice += _ALSO.get(solution.status, "")
     return f"No line found for the {solution.model} model: {cause}. {advice}."
 
 
-def explain_constraint(name: str) -> tuple[str, str]:
+def explain_constraint(scenario: Scenario, name: str) -> tuple[str, str]:
     """Its name in words, and what eases it."""
-    if name.endswith("_newton"):
-        unknown = name.removesuffix("_newton")
+    if unknown := newton_columns(scenario).get(name):
         return f"Newton's method for {unknown}", "Give it more steps or a better guess"
-    known = (texts for start, texts in _CONSTRAINTS.items() if name.startswith(start))
+    known = (texts for names, texts in _CONSTRAINTS.items() if re.fullmatch(names, name))
     return next(known, (f"the limit {name}", "Ease the car's limits, or lower start.speed"))

@@ -2,23 +2,21 @@
 
 from collections.abc import Iterator
 from math import isnan
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bindings.solution import UNDEFINED_EXCESS, Solution
+from generator.results.declared import load_columns, newton_columns
 from generator.results.summary import explain_constraint
 from generator.results.undefined import undefined_between_points, undefined_column
 from generator.scenarios.scenario import Scenario
-
-if TYPE_CHECKING:
-    from generator.vehicles.model import Model
 
 _MOST_BEND_RAD = 0.25  # Of the surface over a wheelbase.
 _FLYING_SHARE = 0.5  # Of the top speed.
 _SIDEWAYS_FACTOR = 1.2  # The whole speed over the forward one.
 _LIFTED_SHARE = 1e-3  # Of the weight.
 _NEWTON_SHARE = 0.5  # Of its tolerance.
+_CONES = ("friction", "friction_front", "friction_rear")
 
 
 def lap_warnings(scenario: Scenario, lap: Solution) -> list[str]:
@@ -44,8 +42,8 @@ def _between_points(scenario: Scenario, lap: Solution) -> str | None:
         return undefined
     errors = check.by_interval[:, 2:]
     worst = check.worst_limit or ""
-    cone = worst.startswith("friction")
-    words = "the squared friction cone" if cone else explain_constraint(worst)[0]
+    cone = worst in _CONES and scenario.equations.traits.slips is False
+    words = "the squared friction cone" if cone else explain_constraint(scenario, worst)[0]
     texts = [
         f"departs from the equations by {_rounded(100 * check.max_defect)}%"
         if check.max_defect < UNDEFINED_EXCESS
@@ -82,11 +80,7 @@ def _curvature(scenario: Scenario, lap: Solution) -> Iterator[str]:
 
 
 def _lift(scenario: Scenario, lap: Solution) -> Iterator[str]:
-    if scenario.own_model:
-        names = _declared(scenario).load_columns
-    else:
-        names = [name for name in lap.columns if name.startswith("load_")]
-    loads = [lap[name] for name in names]
+    loads = [lap[name] for name in load_columns(scenario, lap.columns)]
     weight = scenario.settings["vehicle.mass"] * scenario.settings["vehicle.gravity"]
     for s in lap["s_m"][np.min(loads, axis=0) < _LIFTED_SHARE * weight]:
         yield (
@@ -109,19 +103,11 @@ def _entry(scenario: Scenario, lap: Solution) -> Iterator[str]:
         )
 
 
-def _declared(scenario: Scenario) -> "Model":
-    """What a user's columns mean, which their names do not tell."""
-    # Imported here, as it needs CasADi.
-    from generator.tracing.tracer import trace
-
-    return trace(scenario.equations, False)
-
-
 def _newton(scenario: Scenario, lap: Solution) -> Iterator[str]:
-    for name in _declared(scenario).newton_columns if scenario.own_model else ():
+    for name, unknown in newton_columns(scenario).items():
         if (shares := lap[name]).max() > _NEWTON_SHARE:
             yield (
                 f"near s = {lap['s_m'][shares.argmax()]:.1f} m the line keeps to where Newton's "
-                f"method finds {name.removesuffix('_newton')}, and may be too slow for that. "
+                f"method finds {unknown}, and may be too slow for that. "
                 "Give it more steps or a better guess."
             )

@@ -7,6 +7,7 @@ import numpy as np
 from generator.common.errors import warn
 from generator.roads.road import Road
 from generator.scenarios.document import Document
+from generator.scenarios.settings import MOST_DELAY_STEPS
 from generator.vehicles.equations import Equations
 from generator.vehicles.features import changed_keys, unused_keys
 from generator.vehicles.parameters import START
@@ -20,6 +21,11 @@ def check_settings(document: Document, settings: Mapping[str, float], road: Road
     if slowest >= fastest:
         way_out = f"Give more than vehicle.speed_min, {slowest:g}."
         document.reject("vehicle.speed_max", f"is {fastest:g}. {way_out}")
+
+    longest = MOST_DELAY_STEPS * settings["mpc.step"]
+    if settings["mpc.delay"] > longest:
+        way_out = f"Give seconds, up to {longest:g}, which is {MOST_DELAY_STEPS} steps."
+        document.reject("mpc.delay", f"is {settings['mpc.delay']:g}. {way_out}")
 
     s, width = road.stations(per_piece=8), settings["vehicle.width"]
     right, left = road.offset_min(s) + width / 2, road.offset_max(s) - width / 2

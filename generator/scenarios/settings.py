@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from generator.vehicles.parameters import START, VEHICLE, Parameter
 
+MOST_DELAY_STEPS = 100  # As in runtime/control/observer.h.
+
 _whole = partial(Parameter, whole=True)
 
 SOLVER = (
@@ -43,6 +45,7 @@ MPC = (
     Parameter("edge_margin", 0.02, "", "Wheelbases to keep from each edge", 0, 100),
     Parameter("load_margin", 0.01, "", "Share of the car's weight to keep on each tyre", 0, 0.2),
     Parameter("damping", 0.1, "", "Cost to `rti` of changing its plan", 0, 1e9),
+    Parameter("delay", nan, "s", "Time from a measurement to the effect of its answer", 0, 100),
 )
 REFERENCE = (
     Parameter("grip_share", 0.9, "", "Share of the grip that the default reference uses", 0.01, 1),

@@ -64,3 +64,10 @@ class Car:
 def keys_asked(car: Car) -> frozenset[str]:
     """No method, as each of a car's public names is closed to a user's parameters."""
     return frozenset(car._asked)
+
+
+def unwatched(car: Car) -> Car:
+    """The same symbols, whose use does not count towards `keys_asked`."""
+    twin = Car.__new__(Car)
+    vars(twin).update(vars(car), _asked=set())
+    return twin

@@ -4,9 +4,10 @@ import casadi as ca
 from casadi import SX
 
 from generator.vehicles import chassis
+from generator.vehicles.driveline import curves_of, limit_to_ellipse
 from generator.vehicles.loads import bicycle_loads, longitudinal_forces
 from generator.vehicles.model import Model
-from generator.vehicles.tyre import TyreModel, Wheel, axle_tyres, limit_to_ellipse, pacejka
+from generator.vehicles.tyre import TyreModel, Wheel, axle_tyres, pacejka
 
 
 def define(model: Model, tyre: TyreModel = pacejka) -> None:
@@ -23,16 +24,16 @@ def define(model: Model, tyre: TyreModel = pacejka) -> None:
     front, rear = axle_tyres(car, model.mu)
     wheels = Wheel(body, front, car.lf, 0, ca.cos(steer), ca.sin(steer)), Wheel(body, rear, -car.lr)
     loads = bicycle_loads(model, accel)
-    peaks = front.axle_peak(loads[0]), rear.axle_peak(loads[1])
     forces = [
         wheel.to_body(0, 2 * wheel.force(tyre, load / 2, SX(0))[1])
         for wheel, load in zip(wheels, loads, strict=True)
     ]
 
-    if model.has("driveline") and tyre is pacejka:
+    if model.has("driveline"):
         along = longitudinal_forces(model, accel)
         for i, wheel in enumerate(wheels):
-            held = limit_to_ellipse(model, wheel.tyre.axle, along[i], peaks[i], wheel.phase)
+            ellipse = curves_of(wheel, tyre).ellipse(loads[i] / 2)
+            held = limit_to_ellipse(model, wheel.tyre.axle, along[i], ellipse, 2)
             forces[i] = held * (forces[i] + wheel.to_body(along[i], 0))
             model.limit_load(f"load_{wheel.tyre.axle}", loads[i], car.load_max)
         force = forces[0] + forces[1]
@@ -40,7 +41,7 @@ def define(model: Model, tyre: TyreModel = pacejka) -> None:
     else:
         # Sliding costs no braking force, so it pays; and each corner can be slid in several ways.
         model.has_local_optima = True
-        grip = car.grip_long * (peaks[0] + peaks[1]) / car.mass
+        grip = car.grip_long * (front.axle_peak(loads[0]) + rear.axle_peak(loads[1])) / car.mass
         model.limit("traction", (grip - accel) / car.gravity, lower=0)
         model.limit("braking", (grip + accel) / car.gravity, lower=0)
         force = ca.vertcat(car.mass * accel, 0) + forces[0] + forces[1]

@@ -9,19 +9,20 @@ from casadi import SX
 
 from generator.vehicles import chassis
 from generator.vehicles.body import BodyVelocity
+from generator.vehicles.driveline import curves_of, limit_to_ellipse
 from generator.vehicles.loads import longitudinal_forces, tyre_loads
 from generator.vehicles.model import Model
-from generator.vehicles.tyre import TyreModel, Wheel, axle_tyres, limit_to_ellipse, pacejka
+from generator.vehicles.tyre import TyreModel, Wheel, axle_tyres, pacejka
 
 CORNERS = ("fr", "fl", "rr", "rl")
 
 
 def define(model: Model, tyre: TyreModel = pacejka) -> None:
-    """The two-track model. Any other tyre than `pacejka` is driven by its slip ratio."""
+    """The two-track model, on four of `tyre`."""
     model.declare(tracks=2, slips=True)
     velocity = chassis.sliding_velocity(model)
-    if model.has("driveline") and tyre is pacejka:
-        _with_pedal(model, velocity)
+    if model.has("driveline"):
+        _with_pedal(model, velocity, tyre)
     else:
         _with_slips(model, velocity, tyre)
 
@@ -34,7 +35,7 @@ def _with_slips(model: Model, velocity: BodyVelocity, tyre: TyreModel) -> None:
     def on_body(loads: SX) -> list[SX]:
         return [w.to_body(*w.force(tyre, loads[i], slips[i])) for i, w in enumerate(wheels)]
 
-    loads = tyre_loads(model, lambda at: sum(on_body(at), SX(0)), checked=tyre is not pacejka)
+    loads = tyre_loads(model, lambda at: sum(on_body(at), SX(0)), checked=_is_own(wheels, tyre))
     along = [wheel.force(tyre, loads[i], slips[i])[0] for i, wheel in enumerate(wheels)]
     drive = sum(along) / car.mass
     _limit_loads(model, loads)
@@ -44,26 +45,29 @@ def _with_slips(model: Model, velocity: BodyVelocity, tyre: TyreModel) -> None:
         model.limit("drive_force", drive / car.gravity, upper=car.drive_force_max / car.weight)
 
 
-def _with_pedal(model: Model, velocity: BodyVelocity) -> None:
+def _with_pedal(model: Model, velocity: BodyVelocity, tyre: TyreModel) -> None:
     accel = chassis.accel_input(model)
     wheels = _steer_and_move(model, velocity)
     front, rear = longitudinal_forces(model, accel)
     along = [front / 2, front / 2, rear / 2, rear / 2]
     given = [wheel.to_body(force, 0) for wheel, force in zip(wheels, along, strict=True)]
-    per_load = ca.horzcat(*(w.to_body(0, w.tyre.mu * ca.sin(w.phase)) for w in wheels))
+    curves = [curves_of(wheel, tyre) for wheel in wheels]
 
-    def effective(loads: SX) -> SX:
-        return ca.vertcat(*(wheel.tyre.effective_load(loads[i]) for i, wheel in enumerate(wheels)))
+    def on_body(loads: SX) -> list[SX]:
+        return [given[i] + each.side_force(loads[i]) for i, each in enumerate(curves)]
 
-    loads = tyre_loads(model, lambda at: sum(given) + per_load @ effective(at), checked=False)
-    carried, forces = effective(loads), []
-    for i, (corner, wheel) in enumerate(zip(CORNERS, wheels, strict=True)):
-        peak = wheel.tyre.mu * carried[i]
-        held = limit_to_ellipse(model, corner, along[i], peak, wheel.phase)
-        forces.append(held * (given[i] + per_load[:, i] * carried[i]))
-        model.output(f"slip_{corner}", wheel.tyre.slip_for(along[i], peak))
+    loads = tyre_loads(model, lambda at: sum(on_body(at), SX(0)), checked=_is_own(wheels, tyre))
+    forces = on_body(loads)
+    for i, corner in enumerate(CORNERS):
+        forces[i] *= limit_to_ellipse(model, corner, along[i], curves[i].ellipse(loads[i]), 1)
+        model.output(f"slip_{corner}", curves[i].slip_for(along[i], loads[i]))
     _limit_loads(model, loads)
     _apply(model, wheels, forces, along)
+
+
+def _is_own(wheels: list[Wheel], tyre: TyreModel) -> bool:
+    """Only of the paper's tyre is it known that Newton's method finds the loads."""
+    return not all(wheel.tyre.is_pacejka(tyre) for wheel in wheels)
 
 
 def _slip_input(model: Model, corner: str) -> SX:

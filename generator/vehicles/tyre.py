@@ -1,7 +1,7 @@
 """A combined-slip Pacejka tyre (Fork et al., section 2.4), whose friction may fall with load."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,10 +10,8 @@ from casadi import SX
 
 from generator.common.errors import InputError
 from generator.vehicles.body import Body
-from generator.vehicles.car import Car, Scalar
-from generator.vehicles.model import Model
+from generator.vehicles.car import Car, Scalar, unwatched
 
-_LEAST_PEAK = 1e-6  # Of the car's weight: what a lifted tyre's force is divided by.
 _WIDEST_PHASE = 1.55  # Short of π/2, for a curve that has no peak.
 _INVERSION_STEPS = 8
 
@@ -50,8 +48,27 @@ class Tyre:
     axle: str
     mu: SX
 
+    def force(self, law: TyreModel, load: SX, slip_ratio: SX, slip_angle: SX) -> tuple[SX, SX]:
+        """Along and across the wheel."""
+        given: Any = law(Contact(self.car, self.axle, self.mu, load, slip_ratio, slip_angle))
+        force = SX(ca.vertcat(*given) if isinstance(given, list | tuple) else given)
+        if (count := force.numel()) != 2:
+            raise InputError(f"the tyre gives {count} forces. Return two: along and across.")
+        return force[0], force[1]
+
+    def is_pacejka(self, law: TyreModel) -> bool:
+        """Whether a law gives the expressions of `pacejka`, by whatever calls it gets to them."""
+        at = [SX.sym(name) for name in ("load", "slip_ratio", "slip_angle")]
+        theirs = ca.vertcat(*self.force(law, *at))
+        ours = ca.vertcat(*replace(self, car=unwatched(self.car)).force(pacejka, *at))
+        both = ca.cse(ca.vertcat(theirs, ours))
+        return bool(ca.is_equal(both[:2], both[2:]))
+
     def effective_load(self, load: SX) -> SX:
         return load * self._friction_share(load, 1)
+
+    def peak(self, load: SX) -> SX:
+        return self.mu * self.effective_load(load)
 
     def axle_peak(self, load: SX) -> SX:
         """The peak lateral force of two tyres that share a load equally."""
@@ -74,17 +91,16 @@ class Tyre:
             self.mu * (across * ca.cos(_magic(b_ys, car.Cys, car.Eys, slip))),
         )
 
-    def slip_for(self, force: SX, peak: SX) -> SX:
-        """The least slip ratio that gives a longitudinal force at zero slip angle, or nears it."""
+    def slip_for(self, share: SX) -> SX:
+        """The least slip ratio that gives this share of the longitudinal peak, or nears it."""
         car = self.car
-        share = ca.fabs(force) / ca.fmax(car.grip_long * peak, _LEAST_PEAK * car.weight)
         wanted = ca.tan(ca.fmin(ca.asin(ca.fmin(share, 1)) / car.Cx, _WIDEST_PHASE))
         stretched = wanted
         for _ in range(_INVERSION_STEPS):
             excess = stretched - car.Ex * (stretched - ca.atan(stretched)) - wanted
             stretched -= excess / (1 - car.Ex * stretched**2 / (1 + stretched**2))
             stretched = ca.fmin(stretched, car.Bx)
-        return ca.sign(force) * stretched / car.Bx
+        return stretched / car.Bx
 
     def _friction_share(self, load: SX, tyres: int) -> SX:
         """What is left of `mu` where so many tyres share a load equally."""
@@ -128,14 +144,8 @@ class Wheel:
     def phase(self) -> SX:
         return self.tyre.lateral_phase(self.slip_angle)
 
-    def force(self, tyre_model: TyreModel, load: SX, slip_ratio: SX) -> tuple[SX, SX]:
-        """Along and across the wheel."""
-        tyre, angle = self.tyre, self.slip_angle
-        given: Any = tyre_model(Contact(tyre.car, tyre.axle, tyre.mu, load, slip_ratio, angle))
-        force = SX(ca.vertcat(*given) if isinstance(given, list | tuple) else given)
-        if (count := force.numel()) != 2:
-            raise InputError(f"the tyre gives {count} forces. Return two: along and across.")
-        return force[0], force[1]
+    def force(self, law: TyreModel, load: SX, slip_ratio: SX) -> tuple[SX, SX]:
+        return self.tyre.force(law, load, slip_ratio, self.slip_angle)
 
     def to_body(self, along: Scalar, across: Scalar) -> SX:
         cos, sin = self.cos, self.sin
@@ -147,22 +157,6 @@ class Wheel:
         forward = body.forward - pitch_rate * depth - body.yaw_rate * self.left
         lateral = body.lateral + roll_rate * depth + body.yaw_rate * self.ahead
         return self.cos * forward + self.sin * lateral, self.cos * lateral - self.sin * forward
-
-
-def limit_to_ellipse(model: Model, name: str, along: SX, peak: SX, phase: SX) -> Scalar:
-    """Keeps a longitudinal force and the lateral one, peak · sin(phase), in the friction ellipse.
-
-    As |along| ≤ peak · cos(phase) this is nearly linear, and stops the slip angle at the peak.
-    Returns the share of both forces that the tyre holds: below 1 only in time, past the limit.
-    """
-    car = model.car
-    unit, demand = car.mu * car.weight / 2, along / car.grip_long
-    model.limit(f"traction_{name}", (peak * ca.cos(phase) - demand) / unit, lower=0)
-    model.limit(f"braking_{name}", (peak * ca.cos(phase) + demand) / unit, lower=0)
-    if not model.may_stop:
-        return 1.0
-    used = (demand / ca.fmax(peak, _LEAST_PEAK * car.weight)) ** 2 + ca.sin(phase) ** 2
-    return 1 / ca.sqrt(ca.fmax(used, 1))
 
 
 def _magic(b: SX, c: SX, e: SX, slip: SX) -> SX:

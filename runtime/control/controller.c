@@ -98,7 +98,7 @@ int rg_controller_set_road(rg_controller *controller, const double *road, size_t
     RG_TRY(rg_vehicle_set_road((rg_vehicle *)controller, road, count));
     forget_plan(controller);
     controller->horizon.reference.table = NULL;
-    controller->has_state = controller->has_hint = false;
+    controller->has_state = controller->has_hint = controller->observer.has_place = false;
     return RG_OK;
 }
 
@@ -131,7 +131,8 @@ int rg_controller_reference(rg_controller *controller, double s_m, double *state
 int rg_controller_set_state(rg_controller *controller, const double *state, size_t count) {
     const size_t needed = count == 1 + RG_FIRST_INPUT ? count : 1 + RG_STATES;
     RG_TRY(rg_need_array(controller, state, count, needed));
-    memcpy(controller->state + 1 + RG_FIRST_INPUT, controller->input, sizeof controller->input);
+    rg_observer_inputs(&controller->observer, &controller->vehicle,
+                       controller->state + 1 + RG_FIRST_INPUT);
     memcpy(controller->state, state, count * sizeof *state);
     controller->has_state = true;
     if (rg_all_finite(state, 2)) {
@@ -203,11 +204,11 @@ static bool plan_leads_to(const rg_controller *controller, double s, const doubl
     return near;
 }
 
-static rg_outcome replan(rg_controller *controller, double start) {
+static rg_outcome replan(rg_controller *controller, const double *state, double start) {
     const rg_vehicle *vehicle = &controller->vehicle;
-    const double s = rg_track_wrap(&vehicle->track, controller->state[0]);
+    const double s = rg_track_wrap(&vehicle->track, state[0]);
     double states[RG_STATES];
-    memcpy(states, controller->state + 1, sizeof states);
+    memcpy(states, state + 1, sizeof states);
     const bool within = make_regular(vehicle, s, states);
     const size_t bytes = (controller->horizon.stages + 1) * sizeof(rg_node);
     memcpy(controller->spare_nodes, controller->horizon.nodes, bytes);
@@ -248,11 +249,20 @@ int rg_controller_step(rg_controller *controller, int *outcome) {
     RG_TRY(rg_need_arguments(controller, outcome));
     RG_TRY(need_reference(controller));
     RG_REQUIRE(controller, controller->has_state, RG_ERROR_VALUE, "There is no state. Set one.");
+    RG_REQUIRE(controller, rg_delay_steps(&controller->vehicle) <= RG_MOST_DELAY_STEPS + 1e-9,
+               RG_ERROR_VALUE, "mpc.delay is more than %d steps. Give it in seconds.",
+               RG_MOST_DELAY_STEPS);
     const double start = rg_now(), prepared_s = controller->prepare_s;
     const bool finite = rg_all_finite(controller->state, 1 + RG_STATES);
     controller->timings.iterations = 0;
-    *outcome = finite ? replan(controller, start) : RG_OUTCOME_BAD_STATE;
-    choose_input(controller, finite ? controller->state + 1 + RG_FIRST_INPUT : controller->input);
+    double state[1 + RG_STATES];
+    memcpy(state, controller->state, sizeof state);
+    if (finite) {
+        rg_observer_estimate(&controller->observer, &controller->vehicle, state);
+    }
+    *outcome = finite ? replan(controller, state, start) : RG_OUTCOME_BAD_STATE;
+    choose_input(controller, finite ? state + 1 + RG_FIRST_INPUT : controller->input);
+    rg_observer_record(&controller->observer, controller->input);
     controller->timings.prepare_s = controller->prepare_s;
     controller->timings.feedback_s = rg_now() - start - (controller->prepare_s - prepared_s);
     controller->prepare_s = 0;
@@ -298,6 +308,7 @@ int rg_controller_reset(rg_controller *controller) {
     RG_TRY(rg_need_arguments(controller, true));
     forget_plan(controller);
     memset(controller->input, 0, sizeof controller->input);
+    memset(&controller->observer, 0, sizeof controller->observer);
     controller->has_state = controller->has_hint = false;
     return RG_OK;
 }

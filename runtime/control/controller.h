@@ -1,6 +1,7 @@
 /* The calls behind a generated controller's API. Its header documents them. */
 #pragma once
 
+#include "control/observer.h"
 #include "control/solver.h"
 
 typedef struct rg_controller {
@@ -11,7 +12,8 @@ typedef struct rg_controller {
     rg_node *spare_nodes; /* The plan before a step, in case that fails. */
     int capacity;
 
-    double state[1 + RG_STATES];
+    rg_observer observer;
+    double state[1 + RG_STATES]; /* As measured. */
     double input[RG_INPUTS];
     rg_road_pose hint;
     rg_timings timings;

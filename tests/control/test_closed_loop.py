@@ -8,6 +8,8 @@ import pytest
 from support import circle, racegen, straight, write_scenario
 
 import generator
+from generator.control.compiled import open_controller, open_simulator
+from generator.solvers import solving
 from generator.vehicles import MODELS
 
 WORSE_CAR = {"vehicle.mu": 0.95 * 0.75, "vehicle.mass": 1.05 * 2303}
@@ -43,6 +45,61 @@ def test_a_bicycle_controls_a_two_track_plant_at_the_documented_margin(scenario,
     )
     assert lap.completed and lap.max_track_excess_m < 0.3 and "slip_fl" in lap.columns
     assert lap.lap_time_s == pytest.approx(lap.reference_lap_time_s, rel=0.04)
+
+
+@pytest.mark.parametrize("delay", [0, 2])
+def test_the_command_gives_a_controller_no_help_that_a_loop_of_ones_own_lacks(delay):
+    """The plant slides and the controller's model does not. The delay is in periods."""
+    settings = {"mpc.grip_share": 0.6}
+    lap = generator.mpc(
+        "l_track", model="kinematic", plant="two_track", settings=settings, delay=0.05 * delay
+    )
+    controller = open_controller(solving.prepare("l_track", model="kinematic"), "rti")
+    controller.set_reference(lap.reference)
+    controller.set("mpc.delay", 0.05 * delay)
+    car = open_simulator(solving.prepare("l_track"))
+    car.set_state({name: lap[name][0] for name in car.states})
+    rows = [car.row() | {"accel_mps2": controller.reference(0)[-2]}]
+    for step in range(len(lap["t_s"]) - 2):
+        controller.set_state(rows[max(0, step - delay)])
+        controller.step()
+        accel, steer = controller.input()
+        car.drive(accel, steer, 0.05)
+        rows.append(car.row() | {"accel_mps2": accel})
+        controller.shift()
+        controller.prepare()
+    assert [row["offset_m"] for row in rows] == pytest.approx(lap["offset_m"][:-1], abs=1e-7)
+    # Blind to the sideslip, it is 0.11 m off the road even with no delay.
+    assert lap.completed and lap.max_track_excess_m < (0.1 if delay else 0.06)
+
+
+def test_a_delay_that_the_controller_is_not_told_of_is_not_made_up_for():
+    def lap_time(**options):
+        return generator.mpc("l_track", model="dynamic", **options).lap_time_s
+
+    assert lap_time(delay=0.02, settings={"mpc.delay": 0}) != pytest.approx(lap_time(), rel=1e-4)
+
+
+def test_inputs_that_a_late_state_leaves_out_are_those_that_were_sent():
+    problem = solving.prepare("l_track", model="dynamic", settings={"mpc.delay": 0.125})
+    controllers, car = [open_controller(problem, "rti") for _ in range(2)], open_simulator(problem)
+    for controller in controllers:
+        controller.set_reference({"s_m": [0], "offset_m": [1], "speed_mps": [9]})
+    car.set_state(controllers[0].reference(0))
+    states = [car.state()]  # Half a period apart.
+    for step in range(40):
+        late = states[max(0, 2 * step - 5)]
+        for controller, state in zip(
+            controllers, [late, late[:-2] if step > 3 else late], strict=True
+        ):
+            controller.set_state(state)
+            controller.step()
+            controller.shift()
+        whole, completed = (controller.input() for controller in controllers)
+        assert completed == pytest.approx(whole, abs=1e-8)
+        for target in ((car.state()[-2:] + whole) / 2, whole):
+            car.step(target, 0.025)
+            states.append(car.state())
 
 
 def test_the_dynamic_controller_laps_a_circuit_on_the_kinematic_raceline():
@@ -179,6 +236,7 @@ def test_with_no_raceline_there_is_no_controller(command, tmp_path):
         ({"plant_settings": {"vehicle.mass": -1}}, "vehicle.mass is -1"),
         ({"noise": float("nan")}, "noise is nan"),
         ({"delay": -1}, "delay is -1"),
+        ({"settings": {"mpc.delay": 35}}, "mpc.delay is 35. Give seconds"),
         ({"settings": {"mpc.steps": 2.5}}, "whole number"),
         ({"reference": "s_m,speed_mps\n0,1\n"}, "lacks offset_m"),
         ({"reference": "s_m,offset_m,speed_mps\n0,0,1\n5,0,-1\n"}, "line 3: speed_mps is -1"),

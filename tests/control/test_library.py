@@ -39,9 +39,9 @@ def built_alone(folder, build, *options):
 
 
 def assert_a_lap(text):
+    """The very lap of `racegen mpc`."""
     metres, seconds = map(float, re.findall(r"[\d.]+", text))
-    reference = generator.solve("l_track", settings={"vehicle.mu": 0.675}).lap_time_s
-    assert metres > 214 and seconds == pytest.approx(reference, rel=0.03)
+    assert metres > 214 and seconds == pytest.approx(generator.mpc("l_track").lap_time_s, abs=1e-3)
 
 
 def test_the_example_loop_needs_only_the_c_library(folder, tmp_path):

@@ -119,4 +119,4 @@ def test_a_failed_solve_names_the_limit_and_the_place(backend, settings, limit, 
     small = {"model": "kinematic", "intervals": 15, "degree": 2}
     lap = generator.solve(file, **small, settings=settings, backend=backend)
     assert lap.check is None and lap.obstacle.limit == limit and 45 < lap.obstacle.s_m < 85
-    assert advice in failure(lap) and limit in lap._repr_html_()
+    assert advice in failure(solving.prepare(file, **small), lap) and limit in lap._repr_html_()

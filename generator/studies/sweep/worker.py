@@ -97,10 +97,11 @@ class Batch:
                     laps.append(solving.solve(refining, warm_start=saved, solver=solver))
             lap = laps[-1]
             warnings += lap_warnings(problem, lap)  # These may trace a user's model.
+            message = "" if lap.solved else _text(failure(problem, lap))
         return Row(
             lap.status,
             None if lap.lap_time_s is None else float(lap.lap_time_s),
-            "" if lap.solved else _text(failure(lap)),
+            message,
             _text(*warnings),
             sum(int(each.iterations) for each in laps),
             round(time.perf_counter() - start, 4),
