@@ -41,6 +41,21 @@ static size_t read_profile(rg_profile *profile, const double *table, size_t coun
     return taken;
 }
 
+/* Judged at the breaks of both edges. */
+static bool has_width(const rg_track *track) {
+    const rg_profile *edges = track->channels + RG_EDGE_CHANNEL;
+    for (int side = 0; side < 2; side++) {
+        for (int i = 0; i <= edges[side].pieces; i++) {
+            double at[RG_PROFILES_SIZE(2)];
+            rg_profiles_at(edges, 2, rg_clamp(edges[side].breaks[i], track->start, track->end), at);
+            if (!(at[0] < at[3])) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
 const char *rg_track_read(rg_track *track, const double *table, size_t count) {
     const bool whole = count >= HEAD && all_moderate(table, count) && is_count(table[0], 1e3);
     if (whole && table[0] > FORMAT) {
@@ -69,6 +84,9 @@ const char *rg_track_read(rg_track *track, const double *table, size_t count) {
     }
     if (!all_moderate(read.gain, RG_CHANNELS)) {
         return DAMAGED;
+    }
+    if (!has_width(&read)) {
+        return "The road table's edges meet or cross. Keep offset_min below offset_max.";
     }
     *track = read;
     return NULL;

@@ -129,6 +129,9 @@ def test_a_road_table_at_the_ends_of_the_doubles_gives_a_pose_or_an_error():
     # The search's steps are too short to change such a station.
     controller.set_road(flat_road(1e17, 1e17 + 64, 4))
     assert controller.to_road([32, 1, 0], [1, 0, 0, 0]) == pytest.approx((1e17, 1, 0))
-    controller.set_road(flat_road(0, 1, 0))
+    for width in (0, -4):
+        with pytest.raises(ValueError, match="edges meet or cross"):
+            controller.set_road(flat_road(0, 1, width))
+    controller.set_road(flat_road(0, 1, 1e-320))
     with pytest.raises(ValueError, match="surface is not finite near"):
         controller.to_road([0.5, 1, 0], [1, 0, 0, 0])
