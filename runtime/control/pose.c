@@ -28,7 +28,8 @@ static frame frame_at(const rg_track *track, double s, double offset) {
     double profiles[RG_PROFILES];
     rg_track_profiles(track, rg_track_wrap(track, s), profiles);
     const double regular = rg_regular_offset(profiles, offset);
-    frame made = {.width = profiles[RG_LEFT_EDGE] - profiles[RG_RIGHT_EDGE],
+    /* Steps go by the width, and a table's edges may cross between their breaks. */
+    frame made = {.width = fabs(profiles[RG_LEFT_EDGE] - profiles[RG_RIGHT_EDGE]),
                   .excess = rg_excess(profiles, offset)};
     RG_CALL(frame, (profiles, &regular), made.pose.position, made.pose.orientation, made.jacobian);
     axes_of(made.pose.orientation, made.axes);
