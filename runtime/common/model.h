@@ -17,7 +17,8 @@ typedef void rg_kernel(const double *const *arguments, double *const *results);
 
 /* A point's variables are its scaled states, then its scaled controls. Its values are the cost per
  * metre, the states' rates per metre, then the path constraints. Each kernel takes work space as a
- * second result, as a large model would need more than a small stack holds. */
+ * second result, as a large model would need more than a small stack holds. Their `car` is the one
+ * that rg_spread_car writes. */
 typedef struct rg_kernels {
     int lanes;
     rg_kernel *values;   /* variables, sample, car -> values */
@@ -74,4 +75,22 @@ typedef struct rg_model {
     /* These take their function's arguments, then a weight for each of its results, and give the
      * weighted sum's gradient by the car. The first has the pace as a last result. */
     rg_kernel *value_derivatives, *bound_derivatives, *constant_derivatives;
+
+    /* The terms of rg_kernels that depend on the car alone, and so are worked out only once. */
+    int car_term_count;
+    rg_kernel *car_terms; /* car -> terms; may be NULL if there are none */
 } rg_model;
+
+/* Writes the car and then its terms, in each lane: `car_size + car_term_count` entries. */
+static inline void rg_spread_car(const rg_model *model, const double *car, int lanes, double *to) {
+    for (int i = 0; i < model->car_size; i++) {
+        to[i] = car[i];
+    }
+    if (model->car_terms) {
+        double *const terms = to + model->car_size;
+        model->car_terms(&car, &terms);
+    }
+    for (int i = (model->car_size + model->car_term_count) * lanes - 1; i > 0; i--) {
+        to[i] = to[i / lanes];
+    }
+}

@@ -19,7 +19,7 @@ rg_points rg_points_create(rg_arena *arena, const rg_setup *setup, const rg_layo
         .workers = workers,
         .lanes = lanes,
         .blocks = blocks,
-        .car = new_table(arena, lanes, model->car_size).data,
+        .car = new_table(arena, lanes, model->car_size + model->car_term_count).data,
         .variables = new_table(arena, count, model->width),
         .samples = new_table(arena, count, model->sample_size),
         .weights = new_table(arena, count, values),
@@ -28,8 +28,8 @@ rg_points rg_points_create(rg_arena *arena, const rg_setup *setup, const rg_layo
         .hessian = new_table(arena, count, model->hessian.count),
         .work = new_table(arena, lanes * rg_workers_count(workers), model->work_size),
     };
-    for (int lane = 0; !arena->failed && lane < lanes; lane++) {
-        rg_spread(setup->car, model->car_size, points.car + lane, lanes);
+    if (!arena->failed) {
+        rg_spread_car(model, setup->car, lanes, points.car);
     }
     for (int point = 0; !arena->failed && point < count; point++) {
         const int real = real_point(layout, point), size = model->sample_size;

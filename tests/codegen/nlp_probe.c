@@ -45,24 +45,24 @@ void probe_nlp(const rg_problem *problem, int vector, const double *variables, d
 void probe_point(const rg_problem *problem, double s, const double *unscaled, double *const *out) {
     rg_setup setup;
     rg_setup_init(&setup, model, problem, problem->settings);
-    double profiles[RG_MAX_ROAD_DATA], narrow[3][RG_MAX_WIDTH], wide[4][8 * RG_MAX_WIDTH];
+    double profiles[RG_MAX_ROAD_DATA], narrow[2][RG_MAX_WIDTH], wide[3][8 * RG_MAX_WIDTH];
     memset(narrow, 0, sizeof narrow);
     for (int i = 0; i < model->width; i++) {
         narrow[0][i] = unscaled[i] / setup.scales[i];
     }
     rg_setup_profiles(&setup, s, profiles);
     model->road_sample(RG_IN(profiles), RG_OUT(narrow[1]));
-    memcpy(narrow[2], setup.car, model->car_size * sizeof(double));
     model->pace(RG_IN(narrow[0], profiles, setup.car), out);
     model->report(RG_IN(narrow[0], profiles, setup.car), out + 2);
 
     const int lanes = model->vector.lanes;
-    for (int i = 0; i < 3 * RG_MAX_WIDTH * lanes; i++) {
-        wide[i % 3][i / 3] = narrow[i % 3][i / 3 / lanes];
+    for (int i = 0; i < 2 * RG_MAX_WIDTH * lanes; i++) {
+        wide[i % 2][i / 2] = narrow[i % 2][i / 2 / lanes];
     }
-    double work[8 * model->work_size + 1];
-    model->vector.values(RG_IN(wide[0], wide[1], wide[2]), RG_OUT(wide[3], work));
+    double work[8 * model->work_size + 1], car[8 * (model->car_size + model->car_term_count)];
+    rg_spread_car(model, setup.car, lanes, car);
+    model->vector.values(RG_IN(wide[0], wide[1], car), RG_OUT(wide[2], work));
     for (int i = 0; i < model->states; i++) {
-        out[1][i] = wide[3][(1 + i) * lanes + lanes - 1] * setup.scales[i];
+        out[1][i] = wide[2][(1 + i) * lanes + lanes - 1] * setup.scales[i];
     }
 }
