@@ -2,6 +2,7 @@
 
 import sys
 
+import polynomials
 import pytest
 from support import MESON, ROOT, run
 
@@ -16,3 +17,7 @@ def test_the_c_tests_pass(vector, tmp_path):
     run([*MESON, "setup", tmp_path, ROOT, f"-Dvector={vector}", f"-Dpython={sys.executable}"])
     done = run([*MESON, "test", "-C", tmp_path, "--print-errorlogs"])
     assert "Ok:" in done.stdout
+
+
+def test_the_polynomials_are_those_that_their_script_derives():
+    assert (ROOT / "runtime/common/polynomials.h").read_text() == polynomials.header()

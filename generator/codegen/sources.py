@@ -1,5 +1,6 @@
 """Generates the sources of a lap solver. The same input always gives the same text."""
 
+import platform
 from functools import lru_cache
 
 from generator.codegen import kernels, resources
@@ -36,6 +37,7 @@ def solver_sources(blueprint: Blueprint, vector: str) -> Sources:
         "model": blueprint.model,
         "controlled": blueprint.controlled,
         "vector": vector,
+        "machine": platform.machine(),
         "bundle": bundle(resources.casadi_folder()),
         "vectorised": _is_vectorised(blueprint.equations),
         "calls": CALLS,

@@ -15,7 +15,11 @@ from typing import Self
 
 from generator.common.errors import BuildError, InputError
 
-_VECTOR_FLAGS = {"avx512": {"avx512f", "avx512dq"}, "avx2": {"avx2", "fma"}, "none": set[str]()}
+# Each machine's instructions, the widest first, with the flags that /proc/cpuinfo shows for them.
+_VECTOR_FLAGS: dict[str, dict[str, set[str]]] = {
+    "x86_64": {"avx512": {"avx512f", "avx512dq"}, "avx2": {"avx2", "fma"}},
+    "aarch64": {"neon": set()},
+}
 _FLAG_VARIABLES = ("CFLAGS", "CXXFLAGS", "CPPFLAGS", "LDFLAGS")
 _INSTALL = "Install gcc and g++ (on Debian or Ubuntu: apt install build-essential)"
 _LOG_LINES = 25
@@ -32,7 +36,7 @@ class Toolchain:
         return cls(
             _compiler("CC", "C", ["cc", "gcc", "clang"]),
             _compiler("CXX", "C++", ["c++", "g++", "clang++"]),
-            _vector_instructions(),
+            _vector_instructions(platform.machine()),
         )
 
     def fingerprint(self) -> str:
@@ -96,11 +100,14 @@ def _compiler(variable: str, language: str, usual: list[str]) -> tuple[str, ...]
     raise BuildError(f"No {language} compiler: {cause}. {_INSTALL}, or set {variable}.")
 
 
-def _vector_instructions() -> str:
+def _vector_instructions(machine: str) -> str:
+    choices = _VECTOR_FLAGS.get(machine, {}) | {"none": set[str]()}
     chosen = os.environ.get("RACEGEN_VECTOR")
-    if chosen and chosen not in _VECTOR_FLAGS:
-        raise InputError(f"RACEGEN_VECTOR is {chosen}. Choose from {', '.join(_VECTOR_FLAGS)}.")
+    if chosen and chosen not in choices:
+        raise InputError(
+            f"RACEGEN_VECTOR is {chosen}. Choose from {', '.join(choices)}, which {machine} has."
+        )
     flags: set[str] = set()
     with contextlib.suppress(OSError), Path("/proc/cpuinfo").open() as info:
         flags = set(next((line for line in info if line.startswith("flags")), "").split())
-    return chosen or next(name for name, needed in _VECTOR_FLAGS.items() if needed <= flags)
+    return chosen or next(name for name, needed in choices.items() if needed <= flags)

@@ -1,10 +1,13 @@
 /* The number type of a kernel: RG_LANES doubles, one for each collocation point.
  *
- * The same generated code is compiled once with one lane and once with the machine's width.
+ * The same generated code is compiled once with one lane and once with the machine's width: 2 for
+ * NEON, 4 for AVX2 and 8 for AVX-512. Any width compiles for any CPU, though slowly for a narrower
+ * one. Code of more than one lane links to elementary.c, compiled with the same flags.
  */
 #pragma once
 
 #include <math.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 #ifndef RG_LANES
@@ -12,6 +15,31 @@
 #endif
 
 #define RG_UNROLLED _Pragma("GCC unroll 8")
+
+/* The initialiser of an rg_real whose lanes are OF(0, ...), OF(1, ...) and so on. */
+#if RG_LANES == 1
+#define RG_BY_LANE(OF, ...) {OF(0, __VA_ARGS__)}
+#elif RG_LANES == 2
+#define RG_BY_LANE(OF, ...) {OF(0, __VA_ARGS__), OF(1, __VA_ARGS__)}
+#elif RG_LANES == 4
+#define RG_BY_LANE(OF, ...)                                                                        \
+    {OF(0, __VA_ARGS__), OF(1, __VA_ARGS__), OF(2, __VA_ARGS__), OF(3, __VA_ARGS__)}
+#elif RG_LANES == 8
+#define RG_BY_LANE(OF, ...)                                                                        \
+    {OF(0, __VA_ARGS__), OF(1, __VA_ARGS__), OF(2, __VA_ARGS__), OF(3, __VA_ARGS__),               \
+     OF(4, __VA_ARGS__), OF(5, __VA_ARGS__), OF(6, __VA_ARGS__), OF(7, __VA_ARGS__)}
+#else
+#error "RG_LANES must be 1, 2, 4 or 8"
+#endif
+#define RG_SAME(lane, value) value
+#define RG_IN_ALL_LANES(value) RG_BY_LANE(RG_SAME, value)
+
+/* How many values of rg_real the CPU's registers hold. */
+#if defined __aarch64__
+#define RG_REGISTERS (RG_LANES <= 2 ? 32 : 64 / RG_LANES)
+#else
+#define RG_REGISTERS (RG_LANES == 8 ? 32 : 16)
+#endif
 
 #if RG_LANES == 1
 
@@ -44,82 +72,6 @@ static inline double rg_sign(double x) {
         return name(x, y);                                                                         \
     }
 
-#else
-
-#define RG_LANE(value, lane) (value)[lane]
-#define RG_KERNEL(name) name##_vector
-typedef double rg_real __attribute__((vector_size(8 * RG_LANES), aligned(8), may_alias));
-typedef int64_t rg_bits __attribute__((vector_size(8 * RG_LANES)));
-
-/* RG_LIBMVEC_NAME follows the x86-64 vector function ABI. */
-#if RG_LANES == 8
-#define RG_LIBMVEC_NAME(name) _ZGVeN8##name
-#elif RG_LANES == 4
-#define RG_LIBMVEC_NAME(name) _ZGVdN4##name
-#else
-#error "RG_LANES must be 1, 4 (AVX2) or 8 (AVX-512)"
-#endif
-
-/* GCC omits this below -O2, and all SSE code that follows, a library's too, runs at half speed. */
-#define rg_end_kernel __builtin_ia32_vzeroupper
-
-#define rg_constant(value) ((double)(value) - (rg_real){0})
-
-/* Not from <immintrin.h>, which takes longer to read than a small kernel takes to compile. */
-static inline rg_real rg_sqrt(rg_real x) {
-    __asm__("vsqrtpd %0, %0" : "+v"(x));
-    return x;
-}
-
-static inline rg_real rg_fabs(rg_real x) {
-    return (rg_real)((rg_bits)x & INT64_MAX);
-}
-
-static inline rg_real rg_sign(rg_real x) {
-    const rg_bits nonzero = (rg_bits)(x < 0.0) | (rg_bits)(x > 0.0);
-    const rg_bits unit = ((rg_bits)x & INT64_MIN) | (rg_bits)rg_constant(1.0);
-    return (rg_real)((unit & nonzero) | ((rg_bits)x & ~nonzero));
-}
-
-/* A comparison of vectors gives a mask, where CasADi expects 1 or 0. */
-#define rg_truth(mask) ((rg_real)((rg_bits)(mask) & (rg_bits)rg_constant(1.0)))
-#define rg_where(condition, value) ((rg_real)((rg_bits)((condition) != 0.0) & (rg_bits)(value)))
-
-static inline rg_real rg_fmin(rg_real x, rg_real y) {
-    const rg_bits first = (rg_bits)(x < y) | (rg_bits)(y != y);
-    return (rg_real)(((rg_bits)x & first) | ((rg_bits)y & ~first));
-}
-
-static inline rg_real rg_fmax(rg_real x, rg_real y) {
-    return -rg_fmin(-x, -y);
-}
-
-#ifdef RG_HAVE_LIBMVEC
-#define RG_UNARY(name)                                                                             \
-    __attribute__((const)) rg_real RG_LIBMVEC_NAME(v_##name)(rg_real);                             \
-    __attribute__((unused)) static inline rg_real rg_##name(rg_real x) {                           \
-        return RG_LIBMVEC_NAME(v_##name)(x);                                                       \
-    }
-#define RG_BINARY(name)                                                                            \
-    __attribute__((const)) rg_real RG_LIBMVEC_NAME(vv_##name)(rg_real, rg_real);                   \
-    __attribute__((unused)) static inline rg_real rg_##name(rg_real x, rg_real y) {                \
-        return RG_LIBMVEC_NAME(vv_##name)(x, y);                                                   \
-    }
-#else
-/* glibc before 2.35 lacks most vector functions. */
-#define RG_BY_LANE(name, parameters, ...)                                                          \
-    __attribute__((unused, noinline)) static rg_real rg_##name parameters {                        \
-        for (int lane = 0; lane < RG_LANES; lane++) {                                              \
-            x[lane] = name(__VA_ARGS__);                                                           \
-        }                                                                                          \
-        return x;                                                                                  \
-    }
-#define RG_UNARY(name) RG_BY_LANE(name, (rg_real x), x[lane])
-#define RG_BINARY(name) RG_BY_LANE(name, (rg_real x, rg_real y), x[lane], y[lane])
-#endif
-
-#endif
-
 RG_UNARY(sin)
 RG_UNARY(cos)
 RG_UNARY(tan)
@@ -140,3 +92,119 @@ RG_UNARY(erf)
 RG_BINARY(atan2)
 RG_BINARY(hypot)
 RG_BINARY(pow)
+
+RG_INLINED double rg_sincos(double x, double *cosine) {
+    *cosine = cos(x);
+    return sin(x);
+}
+
+#else
+
+#define RG_LANE(value, lane) (value)[lane]
+#define RG_KERNEL(name) name##_vector
+typedef double rg_real __attribute__((vector_size(8 * RG_LANES), aligned(8), may_alias));
+typedef int64_t rg_bits __attribute__((vector_size(8 * RG_LANES)));
+
+#ifdef __AVX__
+/* GCC omits this below -O2, and all SSE code that follows, a library's too, runs at half speed. */
+#define rg_end_kernel __builtin_ia32_vzeroupper
+#else
+#define rg_end_kernel() ((void)0)
+#endif
+
+#define rg_constant(value) ((double)(value) - (rg_real){0})
+
+/* Not from <immintrin.h> or <arm_neon.h>, which take longer to read than a small kernel takes to
+ * compile. */
+static inline rg_real rg_sqrt(rg_real x) {
+#if (RG_LANES <= 4 && defined __AVX__) || defined __AVX512F__
+    __asm__("vsqrtpd %0, %0" : "+v"(x));
+#elif RG_LANES == 2 && defined __aarch64__
+    __asm__("fsqrt %0.2d, %0.2d" : "+w"(x));
+#else
+    for (int lane = 0; lane < RG_LANES; lane++) {
+        x[lane] = sqrt(x[lane]);
+    }
+#endif
+    return x;
+}
+
+/* Whether a comparison holds in every lane. */
+static inline bool rg_all(rg_bits mask) {
+#if RG_LANES == 4 && defined __AVX__
+    return __builtin_ia32_movmskpd256((rg_real)mask) == 15;
+#else
+    int64_t all = -1;
+    RG_UNROLLED for (int lane = 0; lane < RG_LANES; lane++) {
+        all &= mask[lane];
+    }
+    return all;
+#endif
+}
+
+static inline rg_real rg_select(rg_bits mask, rg_real where_set, rg_real elsewhere) {
+    return (rg_real)(((rg_bits)where_set & mask) | ((rg_bits)elsewhere & ~mask));
+}
+
+static inline rg_real rg_fabs(rg_real x) {
+    return (rg_real)((rg_bits)x & INT64_MAX);
+}
+
+static inline rg_real rg_sign(rg_real x) {
+    const rg_bits nonzero = (rg_bits)(x < 0.0) | (rg_bits)(x > 0.0);
+    const rg_bits unit = ((rg_bits)x & INT64_MIN) | (rg_bits)rg_constant(1.0);
+    return (rg_real)((unit & nonzero) | ((rg_bits)x & ~nonzero));
+}
+
+/* A comparison of vectors gives a mask, where CasADi expects 1 or 0. */
+#define rg_truth(mask) ((rg_real)((rg_bits)(mask) & (rg_bits)rg_constant(1.0)))
+#define rg_where(condition, value) ((rg_real)((rg_bits)((condition) != 0.0) & (rg_bits)(value)))
+
+static inline rg_real rg_fmin(rg_real x, rg_real y) {
+    return rg_select((rg_bits)(x < y) | (rg_bits)(y != y), x, y);
+}
+
+static inline rg_real rg_fmax(rg_real x, rg_real y) {
+    return -rg_fmin(-x, -y);
+}
+
+#ifdef __aarch64__
+/* A call then leaves half of the vector registers alone, where it would leave none whole. */
+#define RG_VECTOR_CALL __attribute__((aarch64_vector_pcs))
+#else
+#define RG_VECTOR_CALL
+#endif
+#define RG_ELEMENTARY __attribute__((const)) RG_VECTOR_CALL
+
+RG_ELEMENTARY rg_real rg_sin(rg_real x);
+RG_ELEMENTARY rg_real rg_cos(rg_real x);
+RG_ELEMENTARY rg_real rg_tan(rg_real x);
+RG_ELEMENTARY rg_real rg_asin(rg_real x);
+RG_ELEMENTARY rg_real rg_acos(rg_real x);
+RG_ELEMENTARY rg_real rg_atan(rg_real x);
+RG_ELEMENTARY rg_real rg_sinh(rg_real x);
+RG_ELEMENTARY rg_real rg_cosh(rg_real x);
+RG_ELEMENTARY rg_real rg_tanh(rg_real x);
+RG_ELEMENTARY rg_real rg_asinh(rg_real x);
+RG_ELEMENTARY rg_real rg_acosh(rg_real x);
+RG_ELEMENTARY rg_real rg_atanh(rg_real x);
+RG_ELEMENTARY rg_real rg_exp(rg_real x);
+RG_ELEMENTARY rg_real rg_expm1(rg_real x);
+RG_ELEMENTARY rg_real rg_log(rg_real x);
+RG_ELEMENTARY rg_real rg_log1p(rg_real x);
+RG_ELEMENTARY rg_real rg_erf(rg_real x);
+RG_ELEMENTARY rg_real rg_atan2(rg_real y, rg_real x);
+RG_ELEMENTARY rg_real rg_hypot(rg_real x, rg_real y);
+RG_ELEMENTARY rg_real rg_pow(rg_real x, rg_real y);
+/* Returns the sine. The two have the bits of rg_sin and rg_cos, for little more than one's work. */
+RG_VECTOR_CALL rg_real rg_sincos(rg_real x, rg_real *cosine);
+
+#endif
+
+/* Or GCC loads a value again for each use, and AVX2 waits for the loads. */
+static inline rg_real rg_in_register(rg_real value) {
+#if RG_LANES == 4 && defined __AVX__
+    __asm__("" : "+x"(value));
+#endif
+    return value;
+}

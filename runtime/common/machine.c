@@ -54,6 +54,10 @@ bool rg_cpu_has_lanes(int lanes) {
     if (lanes == 4) {
         return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
     }
+#elif defined __aarch64__
+    if (lanes == 2) {
+        return true; /* NEON is part of the architecture. */
+    }
 #endif
     return lanes == 1;
 }

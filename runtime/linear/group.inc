@@ -6,16 +6,8 @@
 #include "linear/algebra.h"
 
 /* AVX2 has too few registers for a whole tile of sums. */
-#define TILE_ROWS (RG_LANES == 8 ? 4 : 2)
+#define TILE_ROWS (RG_REGISTERS >= 32 ? 4 : 2)
 #define FETCH_AHEAD_BYTES 6144
-
-/* Or GCC loads it again for each use, and AVX2 waits for the loads. */
-static inline rg_real in_register(rg_real value) {
-#if RG_LANES == 4
-    __asm__("" : "+x"(value));
-#endif
-    return value;
-}
 
 /* Spare lanes of the last group repeat its last interval. */
 typedef struct lane_intervals {
@@ -33,14 +25,8 @@ static lane_intervals intervals_of(const rg_block *block, const rg_group *group)
 }
 
 static inline rg_real gather(const double *first, size_t stride, const lane_intervals *lanes) {
-#define AT(lane) first[lanes->of[lane] * stride]
-#if RG_LANES == 8
-    return (rg_real){AT(0), AT(1), AT(2), AT(3), AT(4), AT(5), AT(6), AT(7)};
-#elif RG_LANES == 4
-    return (rg_real){AT(0), AT(1), AT(2), AT(3)};
-#else
-    return AT(0);
-#endif
+#define AT(lane, of) first[of[lane] * stride]
+    return (rg_real)RG_BY_LANE(AT, lanes->of);
 }
 
 static void gather_unknowns(const rg_block *block, const lane_intervals *lanes, const double *whole,
@@ -173,7 +159,7 @@ static inline void update_rows(const rg_span *spans, rg_real *slots, int panel, 
     }
     for (int k = start; k < done; k++) {
         RG_UNROLLED for (int j = 0; j < RG_TILE; j++) {
-            const rg_real factor = in_register(scaled[k * RG_TILE + j]);
+            const rg_real factor = rg_in_register(scaled[k * RG_TILE + j]);
             RG_UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
                 sums[i][j] -= rows[i][k] * factor;
             }
