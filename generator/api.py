@@ -100,10 +100,12 @@ def build(
     degree: int | None = None,
     settings: Mapping[str, object] | None = None,
     mpc: bool = False,
+    cross: Source | None = None,
 ) -> Path:
     """Builds a C library in `out`, or else in generated/NAME, and returns that folder.
 
     `mpc` adds a controller and a simulator, and raises NoReferenceError if there is no raceline.
+    `cross` is the CasADi wheel of another computer, for which the library is then compiled.
     """
     problem = solving.prepare(
         scenario,
@@ -115,21 +117,29 @@ def build(
         settings=settings,
     )
     name = library_name(problem.name, problem.model if model else None, name)
-    return build_problem(problem, name, out, None, mpc=mpc)
+    return build_problem(problem, name, out, None, mpc=mpc, cross=cross)
 
 
 def build_problem(
-    problem: Problem, name: str, out: Source | None, listener: Listener | None, *, mpc: bool
+    problem: Problem,
+    name: str,
+    out: Source | None,
+    listener: Listener | None,
+    *,
+    mpc: bool,
+    cross: Source | None,
 ) -> Path:
     """What `build` and the command of that name share."""
     # Imported here, as it needs CasADi and Jinja.
     from generator.codegen import export
+    from generator.codegen.cross import cross_toolchain
 
     folder = Path("generated", name) if out is None else Path(out)
     export.check_destination(folder)
+    toolchain = None if cross is None else cross_toolchain(Path(cross))
     reference, sources = (raceline(problem, listener), controller_sources) if mpc else (None, None)
     listener = listener or Listener()
-    model = compiled.compiled_model(problem, listener.activity, sources)
+    model = compiled.compiled_model(problem, listener.activity, sources, toolchain)
     compiled.note_scalar_path(problem)
     listener.activity(f"Building {folder}")
     export.export(folder, Blueprint(name, problem.equations, sources, problem, reference), model)

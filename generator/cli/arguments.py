@@ -90,6 +90,9 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
         _option("--out", "its folder (default: generated/NAME)", metavar="DIR"),
         _option("--name", "its name in C (default: the scenario's)"),
         _switch("--mpc", "add a controller and a simulator"),
+        _option(
+            "--cross", "compile for the computer that this CasADi wheel is for", metavar="WHEEL"
+        ),
     ]
     solve = [
         *(scenario, model, *lap, *files("the lap"), form),

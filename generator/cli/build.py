@@ -12,7 +12,9 @@ def run(options: Namespace) -> bool:
     problem = prepare(options.scenario, options.model, options)
     name = library_name(problem.name, options.model and problem.model, options.name)
     with progress() as listener:
-        folder = build_problem(problem, name, options.out, listener, mpc=options.mpc)
+        folder = build_problem(
+            problem, name, options.out, listener, mpc=options.mpc, cross=options.cross
+        )
     seconds = time.perf_counter() - start
     facts = {"name": name, "folder": str(folder), "model": problem.model}
     text = f"Built {folder} in {seconds:.1f} s. Its README.md says how to link it."

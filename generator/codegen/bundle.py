@@ -90,7 +90,9 @@ def _private_name(symbol: elf.Symbol, of_system: list[str], provided: set[str]) 
         if is_shared or elf.same_hash(_NAMESPACE) in name:
             return name
         return elf.same_hash(name) if name == _MUMPS_ENTRY else None
-    if symbol.source in of_system or (symbol.is_weak and not symbol.source):
+    # The aarch64 wheel ties only some of its imports from the C++ runtime to that library.
+    is_of_cpp = name.startswith(("_Z", "__cxa_"))
+    if symbol.source in of_system or (not symbol.source and (symbol.is_weak or is_of_cpp)):
         return name
     if _FORTRAN_OUTPUT.fullmatch(name):
         return "racegen_ignore"

@@ -55,9 +55,10 @@ def compiled_model(
     announce: Callable[[str], None],
     controller: ControllerSources | None = None,
     before_build: Callable[[], None] = lambda: None,
+    toolchain: Toolchain | None = None,
 ) -> CompiledModel:
     """With a `controller`'s sources, it adds that and the simulator to the plain one."""
-    toolchain, blueprint = Toolchain.find(), Blueprint(_NAME, equations, controller)
+    toolchain, blueprint = toolchain or Toolchain.find(), Blueprint(_NAME, equations, controller)
     controlled = blueprint.controlled
     key = _key(blueprint, toolchain)
     folder = cache_folder() / f"{equations}{_fingerprint(blueprint)}{'-mpc' * controlled}-{key}"
@@ -65,7 +66,8 @@ def compiled_model(
         return CompiledModel(folder, toolchain, 0.0)
     start = time.perf_counter()
     before_build()
-    core = compiled_model(equations, announce).core if controlled else _compiled_runtime(key)
+    plain = compiled_model(equations, announce, toolchain=toolchain) if controlled else None
+    core = plain.core if plain else _compiled_runtime(key)
     what = "controller" if controlled else "model"
     uses = "cars" if equations.surface else "roads and cars"
     announce(f"Compiling the {equations} {what}, once for all {uses}")
@@ -99,7 +101,7 @@ def _compiled_runtime(key: str) -> list[Path]:
 
 def _key(blueprint: Blueprint, toolchain: Toolchain) -> str:
     """Of all but the equations, which the folder's name gives."""
-    wheel = resources.casadi_folder()
+    wheel = toolchain.wheel
     ipopt = (wheel / resources.IPOPT_LIBRARY).stat()
     identity = toolchain.fingerprint(), str(wheel), ipopt.st_size, ipopt.st_mtime_ns
     key = hashlib.sha256(repr(identity).encode())

@@ -18,7 +18,8 @@ _TAG = struct.Struct("<qQ")
 _VERSIONED_FILE = struct.Struct("<2xHIII")  # Count, name, step to its versions, step to the next.
 _VERSION = struct.Struct("<6xHII")  # Index, name, step to the next.
 
-_DYNAMIC, _SYMBOLS, _VERSIONED_FILES, _SYMBOL_VERSIONS = 6, 11, 0x6FFFFFFE, 0x6FFFFFFF
+_MACHINES = {62: "x86_64", 183: "aarch64"}
+_OLD_HASH, _DYNAMIC, _SYMBOLS, _VERSIONED_FILES, _SYMBOL_VERSIONS = 5, 6, 11, 0x6FFFFFFE, 0x6FFFFFFF
 _NEEDED, _SONAME, _RPATH, _SYMBOLIC, _RUNPATH = 1, 14, 15, 16, 29
 _VERSIONED_FILE_COUNT = 0x6FFFFFFF
 _UNVERSIONED, _HIDDEN, _WEAK, _FUNCTION = 1, 2, 2, 2
@@ -37,6 +38,20 @@ class Symbol(NamedTuple):
 class _VersionedFile(NamedTuple):
     name: str
     versions: dict[int, int]  # Their places, by their indices.
+
+
+def machine_of(content: bytes) -> str | None:
+    """As `platform.machine` names it. None if it is no library of a machine that we take."""
+    is_ours = content.startswith(b"\x7fELF\x02\x01")
+    return _MACHINES.get(int.from_bytes(content[18:20], "little")) if is_ours else None
+
+
+def _old_hash(name: str) -> int:
+    value = 0
+    for letter in name.encode():
+        value = (value << 4) + letter
+        value = (value ^ (value >> 24 & 0xF0)) & 0xFFFFFFF
+    return value
 
 
 def same_hash(name: str) -> str:
@@ -67,7 +82,7 @@ class SharedLibrary:
         """A copy that finds what it needs beside it, and prefers its own symbols to all others.
 
         A symbol that is given no name is hidden. An export's new name must have the old one's
-        hash. A renamed import loses its version.
+        GNU hash. A renamed import loses its version.
         """
         copy, names = bytearray(self._content), {"": 0}
         table, hidden = bytearray(1), f"{zlib.crc32(name.encode()):x}"
@@ -80,6 +95,7 @@ class SharedLibrary:
 
         files = self._versioned_files()
         sources = {index: file.name for file in files for index in file.versions}
+        renamed = []
         places = self._spans[_SYMBOLS][::_SYMBOL_SIZE], self._spans[_SYMBOL_VERSIONS][::2]
         for at, version_at in zip(*places, strict=True):
             old, kind, visibility, section = _SYMBOL.unpack_from(copy, at)
@@ -91,9 +107,12 @@ class SharedLibrary:
             if new is None:  # Its name makes room for others, but linkers want each to have one.
                 new, visibility = f"{hidden}.{len(names)}", visibility & ~3 | _HIDDEN
             _SYMBOL.pack_into(copy, at, place_of(new), kind, visibility, section)
+            renamed.append(new)
             if source and new != symbol.name:
                 struct.pack_into("<H", copy, version_at, _UNVERSIONED)
 
+        if _OLD_HASH in self._spans:
+            self._write_old_hash(copy, renamed)
         kept = [file for file in files if file.name in needed]
         self._write_versions(copy, kept, place_of)
         ours = [(_NEEDED, place_of(library)) for library in needed]
@@ -120,6 +139,17 @@ class SharedLibrary:
             files.append(_VersionedFile(self._name(name), versions))
             place += step
         return files
+
+    def _write_old_hash(self, copy: bytearray, names: list[str]) -> None:
+        """The System V table, which the aarch64 wheels have in place of GNU's."""
+        start = self._spans[_OLD_HASH].start
+        (count,) = struct.unpack_from("<I", copy, start)
+        buckets, chains = [0] * count, [0] * len(names)
+        for index, name in enumerate(names):
+            if name:
+                bucket = _old_hash(name) % count
+                chains[index], buckets[bucket] = buckets[bucket], index
+        struct.pack_into(f"<{count + len(names)}I", copy, start + 8, *buckets, *chains)
 
     def _write_versions(
         self, copy: bytearray, files: list[_VersionedFile], place_of: Callable[[str], int]

@@ -27,7 +27,7 @@ def build_project(
 ) -> Path:
     """The finished folder, within `scratch`. `core` holds objects that are compiled already."""
     folder, build = scratch / "project", scratch / "build"
-    _write_sources(folder, blueprint, toolchain.vector)
+    _write_sources(folder, blueprint, toolchain)
     objects = [f"{resources.CORE_OBJECTS}/{path.name}" for path in core]
     for path, relative in zip(core, objects, strict=True):
         shutil.copyfile(path, _place(folder, relative))
@@ -38,7 +38,7 @@ def build_project(
             path.rename(_place(folder, f"{resources.CORE_OBJECTS}/{target}_{path.name}"))
     else:
         shutil.rmtree(folder / resources.CORE_OBJECTS)
-    support = bundle(resources.casadi_folder()).support
+    support = bundle(toolchain.wheel).support
     (build / support).rename(folder / "lib" / support)
 
     manifest: dict[str, object] = {
@@ -58,9 +58,9 @@ def build_project(
     return folder
 
 
-def _write_sources(folder: Path, blueprint: Blueprint, vector: str) -> None:
+def _write_sources(folder: Path, blueprint: Blueprint, toolchain: Toolchain) -> None:
     """A solver for one problem gets copies of all, so that it can move; the cache's gets links."""
-    sources = solver_sources(blueprint, vector)
+    sources = solver_sources(blueprint, toolchain)
     sources[DEFINITIONS] = _cffi_definitions(sources[f"include/{blueprint.name}.h"])
     if blueprint.controller_sources:
         sources |= blueprint.controller_sources(blueprint)
@@ -68,7 +68,7 @@ def _write_sources(folder: Path, blueprint: Blueprint, vector: str) -> None:
         sources[CONTROL_DEFINITIONS] = _cffi_definitions(header)
     for relative, text in sources.items():
         _place(folder, relative).write_text(text, encoding="utf-8")
-    wheel = resources.casadi_folder()
+    wheel = toolchain.wheel
     for name, content in bundle(wheel).libraries.items():
         _place(folder, f"lib/{name}").write_bytes(content)
     for relative, source in plain_files(wheel).items():

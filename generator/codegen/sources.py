@@ -1,9 +1,8 @@
 """Generates the sources of a lap solver. The same input always gives the same text."""
 
-import platform
 from functools import lru_cache
 
-from generator.codegen import kernels, resources
+from generator.codegen import kernels
 from generator.codegen.blueprint import Blueprint
 from generator.codegen.bundle import bundle
 from generator.codegen.calls import CALLS
@@ -16,6 +15,7 @@ from generator.codegen.rendering import (
     render,
     runtime_sources,
 )
+from generator.codegen.toolchain import Toolchain
 from generator.roads.road import CHANNELS
 from generator.scenarios.settings import SOLVER, keys_with
 from generator.tracing.tracer import KEPT_EQUATIONS
@@ -28,7 +28,7 @@ _POINT_KERNELS = ("values", "jacobian", "hessian")
 _HELPER_KERNELS = ("road_sample", "constants", "bounds", "envelope", "guess", "pace", "report")
 
 
-def solver_sources(blueprint: Blueprint, vector: str) -> Sources:
+def solver_sources(blueprint: Blueprint, toolchain: Toolchain) -> Sources:
     """File texts by their paths."""
     name, problem = blueprint.name, blueprint.problem
     keys = keys_with(blueprint.equations.parameters)
@@ -36,9 +36,10 @@ def solver_sources(blueprint: Blueprint, vector: str) -> Sources:
         **vars(blueprint),
         "model": blueprint.model,
         "controlled": blueprint.controlled,
-        "vector": vector,
-        "machine": platform.machine(),
-        "bundle": bundle(resources.casadi_folder()),
+        "vector": toolchain.vector,
+        "machine": toolchain.machine,
+        "is_cross": toolchain.cross_wheel is not None,
+        "bundle": bundle(toolchain.wheel),
         "vectorised": _is_vectorised(blueprint.equations),
         "calls": CALLS,
         "keys": keys.lap,

@@ -12,6 +12,7 @@ from bindings.solution import Refusal, Solution
 from generator.codegen import cache
 from generator.codegen.blueprint import ControllerSources
 from generator.codegen.cache import CompiledModel
+from generator.codegen.toolchain import Toolchain
 from generator.common.arrays import Array
 from generator.common.errors import BuildError
 from generator.solvers.interface import Listener, Request, Solver
@@ -44,9 +45,13 @@ class CompiledSolver(Solver):
 
 
 def compiled_model(
-    problem: Problem, announce: Callable[[str], None], controller: ControllerSources | None = None
+    problem: Problem,
+    announce: Callable[[str], None],
+    controller: ControllerSources | None = None,
+    toolchain: Toolchain | None = None,
 ) -> CompiledModel:
-    return cache.compiled_model(problem.equations, announce, controller, partial(validate, problem))
+    before_build = partial(validate, problem)
+    return cache.compiled_model(problem.equations, announce, controller, before_build, toolchain)
 
 
 def note_scalar_path(problem: Problem) -> None:
