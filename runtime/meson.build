@@ -1,7 +1,7 @@
 # Shared by the runtime's own build and by every generated solver.
 runtime_include = include_directories('.')
 # Plain C that a controller needs as well.
-shared_sources = files('common/clock.c', 'common/integrator.c', 'common/road.c', 'common/settings.c')
+shared_sources = files('common/clock.c', 'common/cpu.c', 'common/integrator.c', 'common/road.c', 'common/settings.c')
 runtime_sources = files(
   'common/machine.c', 'common/workers.c',
   'ipopt/optimiser.cpp',

@@ -45,19 +45,3 @@ void rg_release(rg_arena *arena) {
     }
     *arena = (rg_arena){0};
 }
-
-bool rg_cpu_has_lanes(int lanes) {
-#ifdef __x86_64__
-    if (lanes == 8) {
-        return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq");
-    }
-    if (lanes == 4) {
-        return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-    }
-#elif defined __aarch64__
-    if (lanes == 2) {
-        return true; /* NEON is part of the architecture. */
-    }
-#endif
-    return lanes == 1;
-}

@@ -1,4 +1,4 @@
-/* What the runtime asks of the machine: memory and the CPU's instructions. */
+/* What the runtime asks of the machine: memory. */
 #pragma once
 
 #include <stdbool.h>
@@ -17,6 +17,3 @@ void *rg_reserve(rg_arena *arena, size_t count, size_t size);
 
 /* Leaves the arena as it started. */
 void rg_release(rg_arena *arena);
-
-/* Whether this CPU runs kernels compiled for so many lanes. */
-bool rg_cpu_has_lanes(int lanes);

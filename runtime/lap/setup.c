@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "common/cpu.h"
 #include "common/road.h"
 #include "linear/algebra.h"
 

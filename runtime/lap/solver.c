@@ -5,19 +5,13 @@
 #include <string.h>
 
 #include "common/clock.h"
+#include "common/cpu.h"
 #include "lap/saved.h"
 #include "lap/solve.h"
 #include "linear/algebra.h"
 
-/* Clears the message, unless there is this to say. */
 static void note_missing_instructions(rg_solver *solver) {
-    const int lanes = solver->model->vector.algebra->lanes;
-    solver->named.message[0] = '\0';
-    if (!rg_cpu_has_lanes(lanes)) {
-        rg_say(&solver->named, RG_OK,
-               "This CPU lacks %s, so the slower scalar kernels run. Build the library again here.",
-               lanes == 8 ? "AVX-512" : "AVX2");
-    }
+    rg_note_missing_instructions(&solver->named, solver->model->vector.algebra->lanes);
 }
 
 int rg_solver_create(rg_solver **solver, const rg_model *model, const rg_problem *problem) {
