@@ -9,10 +9,10 @@ from support import MESON, ROOT, run
 from generator.codegen.toolchain import Toolchain
 
 
-@pytest.mark.parametrize("vector", ["avx512", "avx2", "none"])
+@pytest.mark.parametrize("vector", ["avx512", "avx2", "neon", "none"])
 def test_the_c_tests_pass(vector, tmp_path):
-    runnable = {"avx512": ["avx512", "avx2"], "avx2": ["avx2"], "none": ["none"]}
-    if vector not in runnable[Toolchain.find().vector]:
+    widest = Toolchain.find().vector
+    if vector not in (widest, widest.replace("avx512", "avx2")):
         pytest.skip("not this CPU's path; each vector build tests the scalar path too")
     run([*MESON, "setup", tmp_path, ROOT, f"-Dvector={vector}", f"-Dpython={sys.executable}"])
     done = run([*MESON, "test", "-C", tmp_path, "--print-errorlogs"])

@@ -33,7 +33,7 @@ class Toolchain:
     cc: tuple[str, ...]
     cxx: tuple[str, ...]
     vector: str
-    machine: str = platform.machine()
+    machine: str
     cross_wheel: Path | None = None
 
     @classmethod
@@ -42,6 +42,7 @@ class Toolchain:
             _compiler("CC", "C", ["cc", "gcc", "clang"]),
             _compiler("CXX", "C++", ["c++", "g++", "clang++"]),
             _vector_instructions(platform.machine()),
+            platform.machine(),
         )
 
     @classmethod

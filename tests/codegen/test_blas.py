@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import ROOT, run
 
 from generator.codegen.bundle import bundle
 from generator.codegen.resources import casadi_folder
@@ -15,9 +16,15 @@ SIZES, SEEDS = st.integers(0, 21), st.integers(0, 2**32)
 FACTORS = st.sampled_from([0.0, 1.0, -1.0, 0.7])
 
 
-@pytest.fixture(scope="module")
-def blas(crest_library):
-    library = ctypes.CDLL(str(crest_library / "lib" / bundle(casadi_folder()).support))
+@pytest.fixture(scope="module", params=["as built", "in NEON's two lanes"])
+def blas(request, crest_library, tmp_path_factory):
+    path = crest_library / "lib" / bundle(casadi_folder()).support
+    if request.param != "as built":
+        path, source = tmp_path_factory.mktemp("blas") / "blas.so", "ipopt/support/blas.c"
+        run(
+            ["cc", "-DLANES=2", "-shared", "-fPIC", "-I.", source, "-o", path], cwd=ROOT / "runtime"
+        )
+    library = ctypes.CDLL(str(path))
 
     def by_reference(value):
         if isinstance(value, np.ndarray):

@@ -40,11 +40,11 @@ def test_a_track_compiles_nothing_a_build_its_tables_and_a_model_its_kernels(tmp
     log, spy = tmp_path / "log", tmp_path / "cc"
     spy.write_text(f'#!/bin/sh\necho "$@" >> {log}\nexec cc "$@"\n')
     spy.chmod(0o755)
-    vector = "none" if Toolchain.find().vector == "none" else "avx2"
+    vector = Toolchain.find().vector.replace("avx512", "avx2")
     env = {"CC": spy, "RACEGEN_VECTOR": vector}
     first = json.loads(racegen(*SOLVE, env=env).stdout)
     assert first["time_s"]["build"] > 0 and "hessian.c" in log.read_text()
-    assert first["lanes"] == {"none": 1, "avx2": 4}[vector]
+    assert first["lanes"] == {"none": 1, "neon": 2, "avx2": 4}[vector]
     assert first["lap_time_s"] == pytest.approx(8.549, rel=1e-3)
 
     log.unlink()

@@ -11,8 +11,24 @@
 
 #include "ipopt/support/exported.h"
 
-typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
-typedef int64_t quad_bits __attribute__((vector_size(32), aligned(8), may_alias));
+/* GCC would take a vector that is wider than NEON's registers through the stack. */
+#ifndef LANES
+#ifdef __aarch64__
+#define LANES 2
+#else
+#define LANES 4
+#endif
+#endif
+
+#if LANES == 2
+#define LANE_NUMBERS 0, 1
+#define SUM_OF_LANES(of) (of[0] + of[1])
+#else
+#define LANE_NUMBERS 0, 1, 2, 3
+#define SUM_OF_LANES(of) ((of[0] + of[1]) + (of[2] + of[3]))
+#endif
+typedef double pack __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+typedef int64_t pack_bits __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
 
 /* Entry (i, j) lies at data[i * down + j * across], so a transpose swaps the two. */
 typedef struct matrix {

@@ -3,8 +3,9 @@
 TARGET static void LOOP(axpy)(int n, double alpha, const double *x, double *y) {
     int i = 0;
     for (; i + 8 <= n; i += 8) {
-        *(quad *)(y + i) += alpha * *(const quad *)(x + i);
-        *(quad *)(y + i + 4) += alpha * *(const quad *)(x + i + 4);
+        UNROLLED for (int q = 0; q < 8 / LANES; q++) {
+            ((pack *)(y + i))[q] += alpha * ((const pack *)(x + i))[q];
+        }
     }
     for (; i < n; i++) {
         y[i] += alpha * x[i];
@@ -14,8 +15,9 @@ TARGET static void LOOP(axpy)(int n, double alpha, const double *x, double *y) {
 TARGET static void LOOP(scal)(int n, double alpha, double *x) {
     int i = 0;
     for (; i + 8 <= n; i += 8) {
-        *(quad *)(x + i) *= alpha;
-        *(quad *)(x + i + 4) *= alpha;
+        UNROLLED for (int q = 0; q < 8 / LANES; q++) {
+            ((pack *)(x + i))[q] *= alpha;
+        }
     }
     for (; i < n; i++) {
         x[i] *= alpha;
@@ -23,18 +25,18 @@ TARGET static void LOOP(scal)(int n, double alpha, double *x) {
 }
 
 TARGET static double LOOP(dot)(int n, const double *x, const double *y) {
-    quad sums[4] = {{0}};
+    pack sums[4] = {{0}};
     int i = 0;
-    for (; i + 16 <= n; i += 16) {
+    for (; i + 4 * LANES <= n; i += 4 * LANES) {
         UNROLLED for (int q = 0; q < 4; q++) {
-            sums[q] += ((const quad *)(x + i))[q] * ((const quad *)(y + i))[q];
+            sums[q] += ((const pack *)(x + i))[q] * ((const pack *)(y + i))[q];
         }
     }
-    quad all = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    for (; i + 4 <= n; i += 4) {
-        all += *(const quad *)(x + i) * *(const quad *)(y + i);
+    pack all = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    for (; i + LANES <= n; i += LANES) {
+        all += *(const pack *)(x + i) * *(const pack *)(y + i);
     }
-    double sum = (all[0] + all[1]) + (all[2] + all[3]);
+    double sum = SUM_OF_LANES(all);
     for (; i < n; i++) {
         sum += x[i] * y[i];
     }
@@ -42,15 +44,15 @@ TARGET static double LOOP(dot)(int n, const double *x, const double *y) {
 }
 
 TARGET static double LOOP(asum)(int n, const double *x) {
-    quad sums[4] = {{0}};
+    pack sums[4] = {{0}};
     int i = 0;
-    for (; i + 16 <= n; i += 16) {
+    for (; i + 4 * LANES <= n; i += 4 * LANES) {
         UNROLLED for (int q = 0; q < 4; q++) {
-            sums[q] += (quad)(((const quad_bits *)(x + i))[q] & INT64_MAX);
+            sums[q] += (pack)(((const pack_bits *)(x + i))[q] & INT64_MAX);
         }
     }
-    const quad all = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    double sum = (all[0] + all[1]) + (all[2] + all[3]);
+    const pack all = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    double sum = SUM_OF_LANES(all);
     for (; i < n; i++) {
         sum += fabs(x[i]);
     }
@@ -58,16 +60,16 @@ TARGET static double LOOP(asum)(int n, const double *x) {
 }
 
 TARGET static int64_t LOOP(largest)(int n, const double *x) {
-    quad_bits most[2] = {{0}};
+    pack_bits most[2] = {{0}};
     int i = 0;
-    for (; i + 8 <= n; i += 8) {
+    for (; i + 2 * LANES <= n; i += 2 * LANES) {
         UNROLLED for (int q = 0; q < 2; q++) {
-            const quad_bits own = ((const quad_bits *)(x + i))[q] & INT64_MAX, more = own > most[q];
+            const pack_bits own = ((const pack_bits *)(x + i))[q] & INT64_MAX, more = own > most[q];
             most[q] = (own & more) | (most[q] & ~more);
         }
     }
     int64_t found = 0;
-    UNROLLED for (int lane = 0; lane < 4; lane++) {
+    UNROLLED for (int lane = 0; lane < LANES; lane++) {
         const int64_t own = most[0][lane] > most[1][lane] ? most[0][lane] : most[1][lane];
         found = own > found ? own : found;
     }
@@ -77,35 +79,35 @@ TARGET static int64_t LOOP(largest)(int n, const double *x) {
     return found;
 }
 
-/* C += alpha A B, for so many quads of rows and so many columns, both of which are constants. The
+/* C += alpha A B, for so many packs of rows and so many columns, both of which are constants. The
  * first `done` rows are left alone. */
-TARGET INLINED void LOOP(tile)(int quads, int columns, int done, int k, double alpha, matrix a,
+TARGET INLINED void LOOP(tile)(int packs, int columns, int done, int k, double alpha, matrix a,
                                matrix b, matrix c) {
-    quad sums[2][4] = {{{0}}};
+    pack sums[8 / LANES][4] = {{{0}}};
     for (int l = 0; l < k; l++) {
         UNROLLED for (int j = 0; j < columns; j++) {
-            UNROLLED for (int q = 0; q < quads; q++) {
-                sums[q][j] += ((const quad *)&AT(a, 0, l))[q] * AT(b, l, j);
+            UNROLLED for (int q = 0; q < packs; q++) {
+                sums[q][j] += ((const pack *)&AT(a, 0, l))[q] * AT(b, l, j);
             }
         }
     }
-    const quad_bits wanted = (quad_bits){0, 1, 2, 3} >= (int64_t)done;
+    const pack_bits wanted = (pack_bits){LANE_NUMBERS} >= (int64_t)done;
     UNROLLED for (int j = 0; j < columns; j++) {
-        UNROLLED for (int q = 0; q < quads; q++) {
-            ((quad *)&AT(c, 0, j))[q] += alpha * (quad)((quad_bits)sums[q][j] & wanted);
+        UNROLLED for (int q = 0; q < packs; q++) {
+            ((pack *)&AT(c, 0, j))[q] += alpha * (pack)((pack_bits)sums[q][j] & wanted);
         }
     }
 }
 
-/* The last quad ends on the last row, and so may overlap the one before. */
+/* The last pack ends on the last row, and so may overlap the one before. */
 TARGET INLINED void LOOP(panel)(int columns, int m, int k, double alpha, matrix a, matrix b,
                                 matrix c) {
     int i = 0;
     for (; i + 8 <= m; i += 8) {
-        LOOP(tile)(2, columns, 0, k, alpha, from(a, i, 0), b, from(c, i, 0));
+        LOOP(tile)(8 / LANES, columns, 0, k, alpha, from(a, i, 0), b, from(c, i, 0));
     }
-    for (; i < m; i += 4) {
-        const int first = i + 4 <= m ? i : m - 4;
+    for (; i < m; i += LANES) {
+        const int first = i + LANES <= m ? i : m - LANES;
         LOOP(tile)(1, columns, i - first, k, alpha, from(a, first, 0), b, from(c, first, 0));
     }
 }
