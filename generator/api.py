@@ -139,10 +139,13 @@ def build_problem(
     toolchain = None if cross is None else cross_toolchain(Path(cross))
     reference, sources = (raceline(problem, listener), controller_sources) if mpc else (None, None)
     listener = listener or Listener()
-    model = compiled.compiled_model(problem, listener.activity, sources, toolchain)
+    parts = [
+        compiled.compiled_model(problem, listener.activity, each, toolchain)
+        for each in ([None, sources] if mpc else [None])
+    ]
     compiled.note_scalar_path(problem)
     listener.activity(f"Building {folder}")
-    export.export(folder, Blueprint(name, problem.equations, sources, problem, reference), model)
+    export.export(folder, Blueprint(name, problem.equations, sources, problem, reference), parts)
     return folder
 
 

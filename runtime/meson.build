@@ -1,10 +1,13 @@
-# Shared by the runtime's own build and by every generated solver.
+# Shared by the runtime's own build and by every generated solver. A solver compiles each of
+# shared_sources, runtime_sources, hot_sources and support_sources as one translation unit, so no
+# two files of one list may have the same static name.
 runtime_include = include_directories('.')
 # Plain C that a controller needs as well.
 shared_sources = files('common/clock.c', 'common/cpu.c', 'common/integrator.c', 'common/road.c', 'common/settings.c')
+adapter_sources = files('ipopt/optimiser.cpp')
+# Each asks the system's headers for more than C has, so none can share a translation unit.
+system_sources = files('common/machine.c', 'common/workers.c')
 runtime_sources = files(
-  'common/machine.c', 'common/workers.c',
-  'ipopt/optimiser.cpp',
   'lap/adapt.c', 'lap/blocking.c', 'lap/collocation.c', 'lap/guess.c', 'lap/level.c',
   'lap/marginal.c', 'lap/remesh.c', 'lap/report.c', 'lap/saved.c', 'lap/schedule.c',
   'lap/sensitivity.c', 'lap/setup.c', 'lap/solution.c', 'lap/solver.c', 'lap/trajectory.c',

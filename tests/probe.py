@@ -21,6 +21,7 @@ def _libraries(model):
     folder, lib = compiled.folder, compiled.folder / "lib"
     with tempfile.TemporaryDirectory() as scratch:
         includes = ["-I", folder / "runtime", "-include", folder / "src" / "symbols.h"]
+        includes += ["-include", folder / "src" / "model_symbols.h"]
         source, target = ROOT / "tests" / "codegen" / "nlp_probe.c", f"{scratch}/{model}.so"
         links = [
             f"-L{lib}",

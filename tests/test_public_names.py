@@ -12,8 +12,7 @@ from support import ROOT
 import generator
 from generator.cli.arguments import parser
 from generator.codegen.blueprint import Blueprint
-from generator.codegen.sources import solver_sources
-from generator.codegen.toolchain import Toolchain
+from generator.codegen.sources import front_sources
 from generator.control.sources import control_sources
 from generator.modelling import Model
 from generator.solvers import solving
@@ -79,7 +78,7 @@ def c_names():
     problem = solving.prepare("crest", model="kinematic")
     reference = generator.solve("crest", model="kinematic").columns
     blueprint = Blueprint("NAME", problem.equations, control_sources, problem, reference)
-    sources = solver_sources(blueprint, Toolchain.find()) | control_sources(blueprint)
+    sources = front_sources(blueprint) | control_sources(blueprint)
     text = re.sub(
         r"/\*.*?\*/", "", sources["include/NAME.h"] + sources["include/NAME_mpc.h"], flags=re.DOTALL
     )

@@ -14,7 +14,8 @@ ControllerSources = Callable[["Blueprint"], dict[str, str]]
 class Blueprint:
     """What a folder is to hold: a lap solver, and a controller if it has `controller_sources`.
 
-    With no problem and no reference, its libraries are given those at run time.
+    With no problem and no reference, its libraries are given those at run time. A solver that
+    `is_lean` has only what most solves need: no scalar path, no sensitivities and no sources.
     """
 
     name: str
@@ -22,6 +23,7 @@ class Blueprint:
     controller_sources: ControllerSources | None = None
     problem: Problem | None = None
     reference: Mapping[str, Array] | None = None
+    is_lean: bool = False
 
     @property
     def controlled(self) -> bool:

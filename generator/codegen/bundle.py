@@ -22,39 +22,41 @@ _FORTRAN_OUTPUT = re.compile(r"_gfortran_(st_write(_done)?|transfer_\w+_write)")
 
 @dataclass(frozen=True)
 class Bundle:
-    """Three file names, the flags that compile against the copies, and the copies by name."""
+    """Three file names, and the flags that compile against the copies."""
 
     ipopt: str
     mumps: str
     support: str
     defines: tuple[str, ...]
-    libraries: dict[str, bytes]
 
 
 @cache
 def bundle(wheel: Path) -> Bundle:
-    ipopt = (wheel / resources.IPOPT_LIBRARY).read_bytes()
-    mumps = _library_with(_MUMPS_ENTRY, elf.SharedLibrary(ipopt).needed, wheel)
-    sources = [Path(path).read_bytes() for path in resources.files_in(_SUPPORT)]
-    provided = set(re.findall(r"^EXPORTED \w+ \*?(\w+)\(", b"".join(sources).decode(), re.M))
+    ipopt, mumps = _originals(wheel)
     # A process loads a file name once, so whatever could differ has another.
     recipe = [Path(file).read_bytes() for file in (__file__, elf.__file__)]
-    tag = hashlib.sha256(b"".join([ipopt, mumps, *sources, *recipe])).hexdigest()[:8]
+    tag = hashlib.sha256(b"".join([ipopt, mumps, _support_sources(), *recipe])).hexdigest()[:8]
     names = [f"libracegen-{part}-{tag}.so" for part in ("ipopt", "mumps", "support")]
+    defines = [f"-D{name}={elf.same_hash(name)}" for name in (_NAMESPACE, _MUMPS_ENTRY)]
+    defines.append(f"-D_GLIBCXX_USE_CXX11_ABI={int(_OLD_STRING_ABI not in ipopt)}")
+    return Bundle(names[0], names[1], names[2], tuple(defines))
+
+
+def copies(wheel: Path) -> tuple[bytes, bytes]:
+    """Of IPOPT and of MUMPS."""
+    (ipopt, mumps), names = _originals(wheel), bundle(wheel)
+    provided = set(re.findall(r"^EXPORTED \w+ \*?(\w+)\(", _support_sources().decode(), re.M))
 
     def relinked(content: bytes, name: str) -> bytes:
         library = elf.SharedLibrary(content)
         of_system = [other for other in library.needed if not (wheel / other).exists()]
-        needed = [other for other in names[1:] if other != name] + of_system
+        needed = [other for other in (names.mumps, names.support) if other != name] + of_system
         return library.relinked(name, needed, lambda s: _private_name(s, of_system, provided))
 
-    defines = [f"-D{name}={elf.same_hash(name)}" for name in (_NAMESPACE, _MUMPS_ENTRY)]
-    defines.append(f"-D_GLIBCXX_USE_CXX11_ABI={int(_OLD_STRING_ABI not in ipopt)}")
     # The names of its types change too, as C++ compares types by them.
     old, new = (f"{len(name)}{name}".encode() for name in (_NAMESPACE, elf.same_hash(_NAMESPACE)))
     renamed = re.sub(old + b"(?<=[NK]" + old + b")", new, ipopt)
-    libraries = {names[0]: relinked(renamed, names[0]), names[1]: relinked(mumps, names[1])}
-    return Bundle(names[0], names[1], names[2], tuple(defines), libraries)
+    return relinked(renamed, names.ipopt), relinked(mumps, names.mumps)
 
 
 def plain_files(wheel: Path) -> dict[str, Path]:
@@ -69,6 +71,15 @@ def plain_files(wheel: Path) -> dict[str, Path]:
     for path in map(Path, resources.files_in(resources.LICENCES)):
         files[f"licences/{path.relative_to(resources.LICENCES)}"] = path
     return dict(sorted(files.items()))
+
+
+def _originals(wheel: Path) -> tuple[bytes, bytes]:
+    ipopt = (wheel / resources.IPOPT_LIBRARY).read_bytes()
+    return ipopt, _library_with(_MUMPS_ENTRY, elf.SharedLibrary(ipopt).needed, wheel)
+
+
+def _support_sources() -> bytes:
+    return b"".join(Path(path).read_bytes() for path in resources.files_in(_SUPPORT))
 
 
 def _library_with(symbol: str, libraries: list[str], wheel: Path) -> bytes:

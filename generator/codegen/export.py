@@ -6,6 +6,7 @@ import json
 import os
 import shutil
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from filelock import FileLock
@@ -14,6 +15,7 @@ from bindings.library import MANIFEST, LoadError, read_manifest
 from generator.codegen.blueprint import Blueprint
 from generator.codegen.cache import CompiledModel, cache_folder
 from generator.codegen.project import build_project, digest
+from generator.codegen.workshop import Workshop
 from generator.common.errors import InputError
 
 Digests = dict[str, list[str]]
@@ -26,13 +28,16 @@ def check_destination(folder: Path) -> None:
         raise InputError(f"{nearest}: not a folder that can be written. Choose another with --out.")
 
 
-def export(folder: Path, blueprint: Blueprint, compiled: CompiledModel) -> None:
+def export(folder: Path, blueprint: Blueprint, compiled: Sequence[CompiledModel]) -> None:
     """Replaces an earlier build, and leaves every other file in the folder alone."""
     folder = folder.resolve()
+    core = {path.name: path for each in compiled for path in each.core}
     lock = cache_folder() / f"export-{hashlib.sha256(bytes(folder)).hexdigest()[:16]}.lock"
     try:
         with tempfile.TemporaryDirectory(prefix="racegen-") as scratch:
-            project = build_project(Path(scratch), blueprint, compiled.toolchain, compiled.core)
+            project = Path(scratch) / "solver"
+            with Workshop(Path(scratch), compiled[0].toolchain) as workshop:
+                build_project(workshop, blueprint, core, project)
             with FileLock(lock if os.access(lock.parent, os.W_OK) else Path(scratch) / "lock"):
                 _install(project, folder)
     except OSError as error:

@@ -1,105 +1,159 @@
-"""Lays out a solver's folder and compiles it there."""
+"""Compiles a blueprint in a workshop, and makes a solver's folder of the results."""
 
 import hashlib
 import io
 import json
+import os
 import re
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
-import cffi
-from cffi.recompiler import make_py_source
-
 from bindings.library import CONTROL_DEFINITIONS, DEFINITIONS, MANIFEST, MANIFEST_FORMAT
-from generator.codegen import resources
+from generator.codegen import resources, sources
 from generator.codegen.blueprint import Blueprint
-from generator.codegen.bundle import bundle, plain_files
-from generator.codegen.sources import solver_sources
-from generator.codegen.toolchain import Toolchain
+from generator.codegen.bundle import bundle, copies, plain_files
+from generator.codegen.workshop import Workshop
 from generator.common.version import VERSION
 
+Objects = Mapping[str, Path]  # By their names in a compiled model's folder.
+
 _NOT_FOR_CFFI = re.compile(r"^#ifdef __cplusplus$.*?^#endif$|^#[^\n]*", re.MULTILINE | re.DOTALL)
+_CORE = resources.CORE_OBJECTS
 
 
-def build_project(
-    scratch: Path, blueprint: Blueprint, toolchain: Toolchain, core: Sequence[Path]
-) -> Path:
-    """The finished folder, within `scratch`. `core` holds objects that are compiled already."""
-    folder, build = scratch / "project", scratch / "build"
-    _write_sources(folder, blueprint, toolchain)
-    objects = [f"{resources.CORE_OBJECTS}/{path.name}" for path in core]
-    for path, relative in zip(core, objects, strict=True):
-        shutil.copyfile(path, _place(folder, relative))
-    toolchain.compile(folder, build, [f"-Dcore_objects={','.join(objects)}"])
-    if blueprint.problem is None:  # The cache keeps the objects, for later builds.
-        for path in build.glob("libcore_*.p/*.o"):
-            target = path.parent.name.partition(".")[0]
-            path.rename(_place(folder, f"{resources.CORE_OBJECTS}/{target}_{path.name}"))
-    else:
-        shutil.rmtree(folder / resources.CORE_OBJECTS)
-    support = bundle(toolchain.wheel).support
-    (build / support).rename(folder / "lib" / support)
-
-    manifest: dict[str, object] = {
-        "format": MANIFEST_FORMAT,
-        "racegen": VERSION,
-        "name": blueprint.name,
-        "model": blueprint.model,
-        "library": _keep_library(folder, build, blueprint.name),
-        "controllers": {
-            method: _keep_library(folder, build, name)
-            for method, name in blueprint.controllers.items()
-        },
-    }
-    owned = sorted(path for path in folder.rglob("*") if not path.is_dir())
-    manifest["files"] = {str(path.relative_to(folder)): [digest(path)] for path in owned}
-    (folder / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
-    return folder
-
-
-def _write_sources(folder: Path, blueprint: Blueprint, toolchain: Toolchain) -> None:
-    """A solver for one problem gets copies of all, so that it can move; the cache's gets links."""
-    sources = solver_sources(blueprint, toolchain)
-    sources[DEFINITIONS] = _cffi_definitions(sources[f"include/{blueprint.name}.h"])
+def build_project(workshop: Workshop, blueprint: Blueprint, core: Objects, folder: Path) -> None:
+    """Makes `folder`. The objects in `core` are not compiled again."""
+    cached = blueprint.problem is None
     if blueprint.controller_sources:
-        sources |= blueprint.controller_sources(blueprint)
-        header = sources[f"include/{blueprint.controller}.h"]
-        sources[CONTROL_DEFINITIONS] = _cffi_definitions(header)
-    for relative, text in sources.items():
-        _place(folder, relative).write_text(text, encoding="utf-8")
-    wheel = toolchain.wheel
-    for name, content in bundle(wheel).libraries.items():
-        _place(folder, f"lib/{name}").write_bytes(content)
-    for relative, source in plain_files(wheel).items():
-        if blueprint.problem is None:
-            _place(folder, relative).symlink_to(source)
-        else:
-            shutil.copyfile(source, _place(folder, relative))
+        _write_with_definitions(workshop, blueprint.controller_sources(blueprint))
+    _prepare(workshop, blueprint, core)
+    libraries = dict(blueprint.controllers)
+    if not (cached and blueprint.controlled):
+        libraries["lap"] = blueprint.name
+        # Each batch compiles while CasADi works out the next.
+        for batch, target in sources.model_batches(blueprint.equations, blueprint.is_lean):
+            workshop.write(batch)
+            if cached and target:
+                workshop.begin(target)
+        _write_with_definitions(workshop, sources.front_sources(blueprint))
+
+    support = bundle(workshop.toolchain.wheel).support
+    if blueprint.is_lean:
+        shared, archives = {"lap": f"lib{blueprint.name}_lean.so"}, []
+    else:
+        shared = {use: f"lib{name}.so" for use, name in libraries.items()}
+        archives = [f"lib{name}.a" for name in libraries.values()]
+    workshop.finish(support, *shared.values(), *archives)
+
+    _take_sources(workshop, blueprint, folder)
+    for name in (support, *archives):
+        shutil.copy(workshop.build / name, folder / "lib")
+    if cached and not blueprint.is_lean:  # For `racegen build`.
+        (folder / _CORE).mkdir()
+        for name, path in _objects(workshop).items():
+            shutil.copyfile(path, folder / _CORE / name)
+    kept = {use: _keep_library(workshop.build / name, folder) for use, name in shared.items()}
+    _write_manifest(folder, blueprint, kept)
 
 
-def _keep_library(folder: Path, build: Path, name: str) -> str:
-    (build / f"lib{name}.a").rename(folder / "lib" / f"lib{name}.a")
-    # A process that loads a file name twice keeps the old code, so each build has its own name.
-    shared, linked = build / f"lib{name}.so", folder / "lib" / f"lib{name}.so"
-    library = shared.rename(f"{linked}.{digest(shared)}")
-    linked.symlink_to(library.name)
-    return f"lib/{library.name}"
+def compile_runtime(workshop: Workshop, blueprint: Blueprint) -> Objects:
+    """What all models' solvers share. The objects last only as long as the workshop is held."""
+    _prepare(workshop, blueprint, {})
+    workshop.finish("whole_runtime")
+    return {name: path for name, path in _objects(workshop).items() if "core_lap_" not in name}
 
 
 def digest(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
 
 
-def _cffi_definitions(header: str) -> str:
-    """Parsing the header takes longer than many solves, so it is done here, once."""
+def _prepare(workshop: Workshop, blueprint: Blueprint, core: Objects) -> None:
+    """Writes all that no equation changes, and starts meson, unless an earlier build did."""
+    if not workshop.is_new:
+        return
+    wheel, cached = workshop.toolchain.wheel, blueprint.problem is None
+    workshop.write(sources.frame_sources(blueprint, workshop.toolchain))
+    workshop.write({f"{_CORE}/{name}": path.read_bytes() for name, path in core.items()})
+    for relative, source in plain_files(wheel).items():
+        workshop.place(relative).symlink_to(source)
+    libraries = [f"lib/{name}" for name in (bundle(wheel).ipopt, bundle(wheel).mumps)]
+    options = [f"-Dcore_objects={','.join(f'{_CORE}/{name}' for name in core)}"]
+    options += ["-Dwarning_level=0"] * cached  # They take time, and no one would read them.
+    workshop.set_up([*sources.model_paths(blueprint), *libraries], options)
+    for relative, content in zip(libraries, copies(wheel), strict=True):
+        workshop.place(relative).write_bytes(content)
+
+
+def _write_with_definitions(workshop: Workshop, files: Mapping[str, str]) -> None:
+    """Parsing a header takes cffi longer than many solves, so it is done here, once."""
+    for path in workshop.write(files):
+        if path.startswith("include/"):
+            is_control = "src/control/driver.c" in files
+            workshop.write({CONTROL_DEFINITIONS if is_control else DEFINITIONS: _cffi(files[path])})
+
+
+def _cffi(header: str) -> str:
+    # Imported here, as most edits of a model leave its header as it is.
+    import cffi
+    from cffi.recompiler import make_py_source
+
     ffi, text = cffi.FFI(), io.StringIO()
     ffi.cdef(_NOT_FOR_CFFI.sub("", header))
     make_py_source(ffi, "cffi_definitions", text, verbose=False)
     return text.getvalue()
 
 
-def _place(folder: Path, relative: str) -> Path:
-    path = folder / relative
-    path.parent.mkdir(parents=True, exist_ok=True)
-    return path
+def _objects(workshop: Workshop) -> dict[str, Path]:
+    return {
+        f"{path.parent.name.partition('.')[0]}_{path.name}": path
+        for path in sorted(workshop.build.glob("libcore_*.p/*.o"))
+    }
+
+
+def _take_sources(workshop: Workshop, blueprint: Blueprint, folder: Path) -> None:
+    """A solver for one problem gets copies of all, so that it can move. The cache's gets links to
+    what it needs."""
+    if blueprint.problem is not None:
+        shutil.copytree(
+            workshop.project,
+            folder,
+            ignore=lambda inside, _: [_CORE] if inside == str(workshop.project) else [],
+            copy_function=shutil.copyfile,
+        )
+        return
+    for name in ("lib",) if blueprint.is_lean else ("lib", "include", "src", "runtime"):
+        shutil.copytree(workshop.project / name, folder / name, copy_function=_link)
+
+
+def _link(source: str, target: str) -> None:
+    try:
+        os.link(source, target)
+    except OSError:  # Not every file system has links.
+        shutil.copyfile(source, target)
+
+
+def _keep_library(built: Path, folder: Path) -> str:
+    # A process that loads a file name twice keeps the old code, so each build has its own name.
+    library = f"{built.name}.{digest(built)}"
+    shutil.copy(built, folder / "lib" / library)
+    (folder / "lib" / built.name).symlink_to(library)
+    return f"lib/{library}"
+
+
+def _write_manifest(folder: Path, blueprint: Blueprint, libraries: dict[str, str]) -> None:
+    owned = sorted(path for path in folder.rglob("*") if not path.is_dir())
+    # The digests tell a user's edits, and the cache's folders have no user.
+    files = {
+        str(path.relative_to(folder)): [digest(path)] if blueprint.problem else [] for path in owned
+    }
+    manifest = {
+        "format": MANIFEST_FORMAT,
+        "racegen": VERSION,
+        "name": blueprint.name,
+        "model": blueprint.model,
+        "library": libraries.pop("lap", ""),
+        "controllers": libraries,
+        "files": files,
+    }
+    (folder / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")

@@ -1,14 +1,10 @@
-"""The compilers, the CPU's vector instructions, and meson."""
+"""The compilers, and the CPU's vector instructions."""
 
 import contextlib
 import os
 import platform
 import shlex
 import shutil
-import signal
-import subprocess
-import sys
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -23,7 +19,6 @@ _VECTOR_FLAGS: dict[str, dict[str, set[str]]] = {
 }
 _FLAG_VARIABLES = ("CFLAGS", "CXXFLAGS", "CPPFLAGS", "LDFLAGS")
 _INSTALL = "Install gcc and g++ (on Debian or Ubuntu: apt install build-essential)"
-_LOG_LINES = 25
 
 
 @dataclass(frozen=True)
@@ -74,57 +69,27 @@ class Toolchain:
         flags = [os.environ.get(name, "") for name in _FLAG_VARIABLES]
         return repr((self, stamps, flags))
 
-    def compile(self, project: Path, build: Path, options: Sequence[str] = ()) -> None:
-        import ninja
+    @property
+    def environment(self) -> dict[str, str]:
+        """What meson and ninja run in."""
+        chosen = {"CC": shlex.join(self.cc), "CXX": shlex.join(self.cxx)}
+        # The user's flags are for this computer.
+        return os.environ | chosen | dict.fromkeys(_FLAG_VARIABLES if self.cross_wheel else (), "")
 
-        tool = os.environ.get("NINJA") or str(Path(ninja.BIN_DIR) / "ninja")
-        meson = [sys.executable, "-P", "-m", "mesonbuild.mesonmain"]
-        broken = f"The compilers do not work. {_INSTALL}, or mend CC and CXX."
+    @property
+    def advice(self) -> str:
+        """For when meson cannot use the compilers."""
         if self.cross_wheel:
-            broken = "The cross compilers do not work. Mend RACEGEN_CROSS_CC and RACEGEN_CROSS_CXX."
-            options = [*options, f"--cross-file={self._write_cross_file(build)}"]
-        self._run([*meson, "setup", str(build), str(project), *options], tool, broken)
-        failed = "The solver did not compile. Check CC, CXX, CFLAGS and free space."
-        self._run([tool, "-C", str(build)], tool, failed)
+            return "The cross compilers do not work. Mend RACEGEN_CROSS_CC and RACEGEN_CROSS_CXX."
+        return f"The compilers do not work. {_INSTALL}, or mend CC and CXX."
 
-    def _write_cross_file(self, build: Path) -> Path:
-        build.mkdir(parents=True, exist_ok=True)
-        path = build / "cross.ini"
-        path.write_text(
+    @property
+    def cross_file(self) -> str:
+        return (
             f"[host_machine]\nsystem = 'linux'\nendian = 'little'\n"
             f"cpu_family = '{self.machine}'\ncpu = '{self.machine}'\n"
             "[properties]\nneeds_exe_wrapper = true\n"
         )
-        return path
-
-    def _run(self, command: list[str], ninja: str, complaint: str) -> None:
-        environment = os.environ | {"CC": shlex.join(self.cc), "CXX": shlex.join(self.cxx)}
-        environment["NINJA"] = ninja
-        if self.cross_wheel:  # Those flags are for this computer.
-            environment |= dict.fromkeys(_FLAG_VARIABLES, "")
-        # In a session of its own, so that an interrupt can end every compiler at once.
-        with subprocess.Popen(
-            command,
-            env=environment,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            errors="replace",
-            start_new_session=True,
-        ) as process:
-            try:
-                log = process.communicate()[0]
-            except BaseException:
-                with contextlib.suppress(ProcessLookupError):
-                    os.killpg(process.pid, signal.SIGTERM)
-                process.communicate()
-                raise
-        if process.returncode:
-            # meson's full log goes with the scratch folder, so do not point to it.
-            lines = [line[:300] for line in log.splitlines() if line and "full log" not in line]
-            tail = "\n".join(lines[-_LOG_LINES:])
-            raise BuildError(f"{complaint} The log ends:\n{tail}")
 
 
 def _compiler(

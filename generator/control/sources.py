@@ -16,7 +16,7 @@ from generator.codegen.rendering import (
     render,
     runtime_sources,
 )
-from generator.codegen.sources import solver_core
+from generator.codegen.sources import runtime_symbols
 from generator.control.horizon import stage_functions
 from generator.roads.road import CENTRE, CHANNELS, EDGES
 from generator.roads.road_table import road_table
@@ -76,7 +76,7 @@ def _core(equations: Equations) -> Sources:
     for file in ("sizes.h", "dynamics.c", "model.c"):
         sources[f"src/control/{file}"] = render(f"control/{file}", **tables)
     symbols = (f"rg_stage_{name}_scalar" for name in _KERNELS + _IPOPT_KERNELS)
-    base = solver_core(equations)["src/symbols.h"]
+    base = runtime_symbols()
     return sources | {"src/control/symbols.h": renaming(sources, symbols, base)}
 
 

@@ -21,11 +21,20 @@ from generator.transcription.problem import Problem
 
 
 class CompiledSolver(Solver):
-    def __init__(self, problem: Problem, listener: Listener) -> None:
-        compiled = compiled_model(problem, listener.activity)
-        self.build_s, self._library = compiled.build_s, open_library(compiled)
+    def __init__(self, problem: Problem, listener: Listener, sensitivities: bool = False) -> None:
+        self._announce = listener.activity
+        self._open(problem, lean=_needs_little(problem, sensitivities))
+        if not self._library.function("runs_here")():
+            self._open(problem, lean=False)
+
+    def _open(self, problem: Problem, *, lean: bool) -> None:
+        compiled = compiled_model(problem, self._announce, lean=lean)
+        self._library, self._is_lean = open_library(compiled), lean
+        self.build_s += compiled.build_s
 
     def solve(self, problem: Problem, request: Request) -> Solution:
+        if self._is_lean and not _needs_little(problem, request.sensitivities):
+            self._open(problem, lean=False)
         # A cached model was validated on another road or car, so any trouble repeats that.
         try:
             lap = bindings.Solver(self._library, CProblem(self._library, problem)).solve(
@@ -44,14 +53,23 @@ class CompiledSolver(Solver):
         return lap
 
 
+def _needs_little(problem: Problem, sensitivities: bool) -> bool:
+    """Whether a lean library serves."""
+    return bool(problem.settings["solver.vector"]) and not sensitivities
+
+
 def compiled_model(
     problem: Problem,
     announce: Callable[[str], None],
     controller: ControllerSources | None = None,
     toolchain: Toolchain | None = None,
+    *,
+    lean: bool = False,
 ) -> CompiledModel:
-    before_build = partial(validate, problem)
-    return cache.compiled_model(problem.equations, announce, controller, before_build, toolchain)
+    check = partial(validate, problem)
+    return cache.compiled_model(
+        problem.equations, announce, controller, check, toolchain, lean=lean
+    )
 
 
 def note_scalar_path(problem: Problem) -> None:

@@ -30,7 +30,7 @@ class Request:
 class Solver(ABC):
     """Solves any problem whose equations are those of the one that it was made for.
 
-    `build_s` is the time that compiling took, or 0.
+    `build_s` is the time that compiling has taken so far.
     """
 
     build_s = 0.0

@@ -44,9 +44,11 @@ def check_backend(backend: str, linear_solver: str | None, sensitivities: bool =
         raise InputError("Only the compiled back end gives sensitivities. Leave out the back end.")
 
 
-def open_solver(backend: str, problem: Problem, listener: Listener | None = None) -> Solver:
+def open_solver(
+    backend: str, problem: Problem, listener: Listener | None = None, sensitivities: bool = False
+) -> Solver:
     if backend == "compiled":
-        return CompiledSolver(problem, listener or Listener())
+        return CompiledSolver(problem, listener or Listener(), sensitivities)
     # Imported here, so that a compiled solve does not load CasADi.
     from generator.solvers.interpreted.solver import InterpretedSolver
 
@@ -72,16 +74,15 @@ def solve(
     if warm_start is not None:
         saved, place = read_saved(warm_start, "warm start")
 
-    start, build_s = time.perf_counter(), 0.0
-    if solver is None:
-        solver = open_solver(backend, problem, listener)
-        build_s = solver.build_s
+    start, built_before = time.perf_counter(), solver.build_s if solver else 0.0
+    solver = solver or open_solver(backend, problem, listener, sensitivities)
     if listener:
         listener.activity(f"Solving {problem.name} with the {problem.model} model")
     request = Request(saved, step, listener.iteration if listener else None, sensitivities)
     with refusals_at(place):
         lap = solver.solve(problem, request)
 
+    build_s = solver.build_s - built_before
     total = problem.reading_s + time.perf_counter() - start - build_s
     setup = total - lap.time_s.solver - lap.time_s.evals
     lap = replace(lap, time_s=replace(lap.time_s, build=build_s, setup=setup, total=total))

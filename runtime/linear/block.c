@@ -38,7 +38,7 @@ static void read_part(draft *d, rg_nlp *nlp, enum rg_part part) {
     }
 }
 
-static void place(draft *d, int local) {
+static void append(draft *d, int local) {
     const rg_layout *layout = d->layout;
     const int equality = local - d->variables, constraint = equality - d->equalities;
     const int first_row = rg_variable_count(layout);
@@ -85,7 +85,7 @@ static void place_sparse(draft *d) {
     const rg_layout *layout = d->layout;
     for (int constraint = d->variables + d->equalities; constraint < d->block->size; constraint++) {
         start_sparse_pivot(d, 1);
-        place(d, constraint);
+        append(d, constraint);
     }
     for (int c = 0; c < layout->scheme.control_values; c++) {
         for (int i = layout->states; i < layout->width; i++) {
@@ -93,8 +93,8 @@ static void place_sparse(draft *d) {
             const int defect = driven_defect(d, c, control);
             if (defect != NONE && d->position[defect] == NONE) {
                 start_sparse_pivot(d, 2);
-                place(d, control);
-                place(d, defect);
+                append(d, control);
+                append(d, defect);
             }
         }
     }
@@ -108,22 +108,22 @@ static void place_dense(draft *d) {
         for (int i = 0; i < layout->states; i++) {
             const int defect = local_equality(d, rg_defect_rows(layout, 0, j) + i);
             if (d->position[defect] == NONE) {
-                place(d, rg_point_variables(layout, 0, j) + i);
-                place(d, defect);
+                append(d, rg_point_variables(layout, 0, j) + i);
+                append(d, defect);
                 block->dense_pairs++;
             }
         }
     }
     for (int variable = layout->states; variable < d->variables; variable++) {
         if (d->position[variable] == NONE) {
-            place(d, variable);
+            append(d, variable);
         }
     }
     for (int i = 0; i < layout->states; i++) {
-        place(d, i);
+        append(d, i);
     }
     for (int i = 0; i < layout->states; i++) {
-        place(d, local_equality(d, rg_continuity_rows(layout, 0) + i));
+        append(d, local_equality(d, rg_continuity_rows(layout, 0) + i));
     }
     block->dense_rows = (block->size - block->dense_first + RG_TILE - 1) / RG_TILE * RG_TILE;
 }

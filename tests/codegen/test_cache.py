@@ -5,14 +5,26 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 from support import RACEGEN, racegen, run, wait_until
 
 import generator
 from generator.codegen.toolchain import Toolchain
+from generator.codegen.workshop import Workshop, kept_workshop
 
 SOLVE = ["solve", "crest", "--model", "planar", "--json"]
+OWN = """
+def define(model):
+    speed = model.speed()
+    accel = model.input("accel_mps2", 5.0, scale=5.0, rate_limit=50.0)
+    turn = model.input("turn_radps", 1.0, scale=1.0, rate_limit=5.0)
+    body = model.move(speed, 0, turn)
+    model.limit_load("load", body.load, model.car.load_max)
+    model.set_rate(speed, accel - {drag} * speed)
+    model.output("more_mps", {output} * speed)
+"""
 
 
 def test_broken_off_and_simultaneous_builds_leave_a_sound_cache(tmp_path, spawn):
@@ -22,46 +34,94 @@ def test_broken_off_and_simultaneous_builds_leave_a_sound_cache(tmp_path, spawn)
 
     for how, status in [(signal.SIGINT, 130), (signal.SIGKILL, -9)]:
         process = start()
-        wait_until(lambda: any(tmp_path.glob("*scratch*/build/*/*.o")))
+        wait_until(lambda: any(tmp_path.glob("workshop-*/*/build/*/*.o")))
         process.send_signal(how)
         assert "Traceback" not in process.communicate()[1] and process.returncode == status
-        assert any(tmp_path.glob("*scratch*")) == (how == signal.SIGKILL)
+        assert any(tmp_path.glob("workshop-*/*")) == (how == signal.SIGKILL)
 
     for process in [start(), start()]:
         result = json.loads(process.communicate()[0])
         assert result["lap_time_s"] == pytest.approx(8.549, rel=1e-3)
     (compiled,) = tmp_path.glob("*/racegen.json")
 
-    next(compiled.parent.glob("lib/libracegen_model.so.*")).unlink()
+    next(compiled.parent.glob("lib/libracegen_model*.so.*")).unlink()
     assert json.loads(start().communicate()[0])["time_s"]["build"] > 0
+    assert len(list(tmp_path.glob("workshop-*/*/build"))) == 1
 
 
-def test_a_track_compiles_nothing_a_build_its_tables_and_a_model_its_kernels(tmp_path):
+def test_each_step_compiles_only_what_it_lacks(tmp_path):
     log, spy = tmp_path / "log", tmp_path / "cc"
     spy.write_text(f'#!/bin/sh\necho "$@" >> {log}\nexec cc "$@"\n')
     spy.chmod(0o755)
     vector = Toolchain.find().vector.replace("avx512", "avx2")
     env = {"CC": spy, "RACEGEN_VECTOR": vector}
+
+    def compiled():
+        """The sources since the last call, less meson's own trials."""
+        text = log.read_text() if log.exists() else ""
+        log.unlink(missing_ok=True)
+        return set(re.findall(r"-o lib\S+ -c \S*?([\w-]+)\.c$", text, re.MULTILINE))
+
     first = json.loads(racegen(*SOLVE, env=env).stdout)
-    assert first["time_s"]["build"] > 0 and "hessian.c" in log.read_text()
+    sources = compiled()
+    assert first["time_s"]["build"] > 0
+    assert {"hessian", "blas"} < sources and "derivatives" not in sources
     assert first["lanes"] == {"none": 1, "neon": 2, "avx2": 4}[vector]
     assert first["lap_time_s"] == pytest.approx(8.549, rel=1e-3)
 
-    log.unlink()
     other = ["quarry", "--model", "planar", "--set", "vehicle.mass=900", "--degree", "5"]
     assert json.loads(racegen("solve", *other, "--json", env=env).stdout)["time_s"]["build"] == 0
-    assert not log.exists()
+    assert not compiled()
+    scalar = json.loads(racegen(*SOLVE, "--set", "solver.vector=0", env=env).stdout)
+    assert scalar["lanes"] == 1 and scalar["lap_time_s"] == pytest.approx(first["lap_time_s"])
+    sources = compiled()
+    assert "derivatives" in sources and not {"helpers", "blas"} & sources
     racegen("build", *other, env=env, cwd=tmp_path)
-    assert "driver.c" in log.read_text() and "hessian.c" not in log.read_text()
+    assert compiled() == {"driver"}
 
-    log.unlink()
-    racegen("solve", "crest", "--model", "kinematic", env=env)
-    assert "hessian.c" in log.read_text() and "kkt.c" not in log.read_text()
+    def own(drag, output):
+        (tmp_path / "own.py").write_text(OWN.format(drag=drag, output=output))
+        command = ["solve", "crest", "--model", f"{tmp_path}/own.py:define", "--json"]
+        return json.loads(racegen(*command, env=env).stdout)["lap_time_s"], compiled()
+
+    lap, sources = own(0.1, 2)
+    assert {"values", "hessian"} < sources and "blas" not in sources
+    assert own(0.1, 3) == (lap, {"helpers", "model", "driver"})
+    slower, sources = own(0.3, 3)
+    assert slower > 1.001 * lap and "values" in sources and "blas" not in sources
+
+
+@pytest.mark.parametrize("damage", ["none", "changed", "removed", "inventory", "broken off"])
+def test_a_workshop_is_used_again_only_as_a_finished_build_left_it(damage, tmp_path):
+    home, toolchain = tmp_path / "home", Toolchain.find()
+    with kept_workshop(home, toolchain) as first:
+        first.write({"src/a.c": "a", "src/b.c": "b"})
+    if damage == "changed":
+        (first.project / "src/a.c").write_text("")
+    elif damage == "removed":
+        (first.project / "src/a.c").unlink()
+    elif damage == "inventory":
+        (home / "inventory.json").write_text("[3")
+    elif damage == "broken off":
+        with pytest.raises(KeyboardInterrupt), kept_workshop(home, toolchain):
+            raise KeyboardInterrupt
+    with kept_workshop(home, toolchain) as second:
+        changed = second.write({"src/a.c": "a", "src/b.c": "c"})
+    assert changed == (["src/b.c"] if damage == "none" else ["src/a.c", "src/b.c"])
+    assert second.is_new == (damage != "none") != first.project.exists()
+
+
+def test_a_changed_source_is_newer_than_the_last_build_whatever_the_clock_says(tmp_path):
+    last_used_ns = time.time_ns() + 10**11
+    workshop = Workshop(tmp_path, Toolchain.find(), last_used_ns)
+    workshop.write({"a.c": "a"})
+    assert (workshop.project / "a.c").stat().st_mtime_ns > last_used_ns
 
 
 @pytest.mark.skipif(not shutil.which("clang++"), reason="needs clang")
 def test_clang_builds_without_warnings():
-    env = {"CC": "clang", "CXX": "clang++", "CFLAGS": "-Werror", "CXXFLAGS": "-Werror"}
+    strict = "-Wall -Wextra -Werror"
+    env = {"CC": "clang", "CXX": "clang++", "CFLAGS": strict, "CXXFLAGS": strict}
     assert json.loads(racegen(*SOLVE, env=env).stdout)["lap_time_s"] == pytest.approx(
         8.549, rel=1e-3
     )

@@ -112,7 +112,7 @@ def _connect(
         compiled.note_scalar_path(problem)
         if not scheduler:
             # Here, where it can be seen. The workers would do it as well.
-            compiled.compiled_model(problem, announce)
+            compiled.compiled_model(problem, announce, lean=True)
     if scheduler:
         return joined_client(scheduler)
     return local_client(workers, int(problem.settings["solver.threads"]), cases)
