@@ -18,7 +18,7 @@ from generator.vehicles import MODELS
 
 Case = dict[str, Any]
 
-_CHECKOUT = Path(__file__).resolve().parent.parent
+CHECKOUT = Path(__file__).resolve().parent.parent
 # It runs in either tree, so it uses only public names.
 _SOLVE = """
 import json, re, sys, generator
@@ -65,7 +65,7 @@ def compare(trees: list[Path], case: Case, repeats: int) -> list[Figures]:
 
 
 def export(commit: str, folder: Path) -> None:
-    archive = subprocess.run(["git", "archive", commit], cwd=_CHECKOUT, capture_output=True)
+    archive = subprocess.run(["git", "archive", commit], cwd=CHECKOUT, capture_output=True)
     if archive.returncode:
         sys.exit(f"{commit}: {archive.stderr.decode().strip()}. Give a commit of this clone.")
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
@@ -123,7 +123,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         export(options.commit, Path(folder))
         for number, case in enumerate(cases, 1):
-            pairs.append(compare([Path(folder), _CHECKOUT], case, options.repeats))
+            pairs.append(compare([Path(folder), CHECKOUT], case, options.repeats))
             tell(f"{number} of {len(cases)}: {'  '.join(case_row(case, *pairs[-1]))}")
     results = list(zip(cases, pairs, strict=True))
     header = ["", "lap then, s", "now, s", "holds", "iterations", "total, s", "time", "memory"]

@@ -1,7 +1,6 @@
 """What solvers, controllers and simulators share: a C handle, its settings and its errors."""
 
 import threading
-from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
 
@@ -42,6 +41,8 @@ class Handle:
 
     def _call_on_key(self, function: str, key: str, value: object) -> None:
         if key not in self._units:
+            from difflib import get_close_matches
+
             nearest = get_close_matches(key, self._units, n=1, cutoff=0.7)
             way_out = f"Did you mean {nearest[0]}?" if nearest else "keys() lists them."
             kind = type(self).__name__.lower()

@@ -3,7 +3,6 @@
 import threading
 import time
 import warnings
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
 import numpy as np
@@ -112,7 +111,7 @@ class Solver(Handle):
     def _interruptible_solve(self, saved: bytes | None, progress: Progress | None) -> Any:
         """Solves in a thread, as Python sees no signal while its main thread is inside C."""
         result = self._library.new("result *")
-        stop = threading.Event()
+        stop, done = threading.Event(), threading.Event()
         raised: list[BaseException] = []
 
         def on_iteration(_: Any, level: int, count: int, objective: float, violation: float) -> int:
@@ -124,7 +123,7 @@ class Solver(Handle):
                 stop.set()
             return stop.is_set()
 
-        def run() -> None:
+        def solve_in_c() -> None:
             callback = self._ffi.callback(f"{self._library.name}_progress", on_iteration)
             with self._lock:
                 self._library.function("on_progress")(self._handle, callback, self._ffi.NULL)
@@ -132,18 +131,22 @@ class Solver(Handle):
                 start = () if saved is None else (saved, len(saved))
                 self._check(solve(self._handle, *start, result))
 
-        worker = ThreadPoolExecutor(max_workers=1)
-        try:
+        def run() -> None:
             try:
-                running = worker.submit(run)
-            except RuntimeError as error:
-                if "start new thread" not in str(error):
-                    raise
-                raise MemoryError("No room for the solver's thread.") from None
-            running.result()
+                solve_in_c()
+            except BaseException as error:
+                raised.append(error)
+            done.set()
+
+        try:
+            threading.Thread(target=run).start()
+            done.wait()
+        except RuntimeError as error:
+            if "start new thread" not in str(error):
+                raise
+            raise MemoryError("No room for the solver's thread.") from None
         finally:
             stop.set()
-            worker.shutdown(wait=False)
         if raised:
             raise raised[0]
         return result

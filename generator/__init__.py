@@ -1,17 +1,22 @@
 """racegen turns a 3D road and a car into a compiled C solver for the fastest way round."""
 
-from bindings.solution import Solution
-from generator.api import build, load, mpc, road_table, simulate, solve
-from generator.common.errors import (
-    BuildError,
-    CheckWarning,
-    InputError,
-    InputWarning,
-    NoReferenceError,
-)
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from bindings.solution import Solution
+    from generator.api import build, load, mpc, road_table, simulate, solve
+    from generator.common.errors import (
+        BuildError,
+        CheckWarning,
+        InputError,
+        InputWarning,
+        NoReferenceError,
+    )
+    from generator.control.drive import ControlledLap, Drive
+    from generator.studies.sweep.api import sweep
+
 from generator.common.version import VERSION as __version__
-from generator.control.drive import ControlledLap, Drive
-from generator.studies.sweep.api import sweep
 
 __all__ = [
     "BuildError",
@@ -31,3 +36,23 @@ __all__ = [
     "solve",
     "sweep",
 ]
+
+# Each is imported when it is first used, so that a command loads only what it needs.
+_MODULES = {
+    "bindings.solution": "Solution",
+    "generator.api": "build load mpc road_table simulate solve",
+    "generator.common.errors": "BuildError CheckWarning InputError InputWarning NoReferenceError",
+    "generator.control.drive": "ControlledLap Drive",
+    "generator.studies.sweep.api": "sweep",
+}
+
+if not TYPE_CHECKING:  # Or a type checker would accept any name.
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names.split():
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -22,7 +22,8 @@ _CODE = "FILE.py:NAME"
 _SHARED = ("surface", "vehicle", "intervals", "degree", "linear_solver", "threads", "refine")
 
 
-def parser() -> ArgumentParser:
+def parser(first_word: str | None = None) -> ArgumentParser:
+    """If the `first_word` is a command, it has only that one, and is made sooner."""
     top = ArgumentParser(
         prog="racegen",
         description="Turns a 3D road and a car into a compiled solver for the fastest way round.",
@@ -30,7 +31,9 @@ def parser() -> ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"racegen {VERSION}")
     commands = top.add_subparsers(required=True, metavar="COMMAND", dest="command")
-    for name, (summary, options) in _commands().items():
+    every = _commands()
+    for name in [first_word] if first_word in every else every:
+        summary, options = every[name]
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.add_argument("--json", action="store_true", help="print one JSON object")
         for flag, details in options:

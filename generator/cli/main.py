@@ -1,5 +1,6 @@
 """Runs a command, and turns its faults into a message and an exit status."""
 
+import gc
 import os
 import sys
 import warnings
@@ -7,26 +8,30 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from bindings.library import lacked_memory
-from generator.cli.arguments import parser
-from generator.cli.terminal import tell
-from generator.common.errors import BuildError, InputError, InputWarning, NoReferenceError
-
 NO_SOLUTION, BAD_INPUT, BUILD_FAULT, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
-_STATUSES = {NoReferenceError: NO_SOLUTION, InputError: BAD_INPUT, BuildError: BUILD_FAULT}
+# By default the collector would take a sixth of the imports' time, and find nothing.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = parser().parse_args(arguments)
+    # Imported here, as `run` must come before NumPy.
+    from bindings.library import lacked_memory
+    from generator.cli.arguments import parser
+    from generator.cli.terminal import tell
+    from generator.common.errors import BuildError, InputError, InputWarning, NoReferenceError
+
+    statuses = {NoReferenceError: NO_SOLUTION, InputError: BAD_INPUT, BuildError: BUILD_FAULT}
+    words = sys.argv[1:] if arguments is None else arguments
+    options = parser(words[0] if words else None).parse_args(words)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_: tell(f"Warning: {message}")
             succeeded = import_module(f"generator.cli.{options.command}").run(options)
         sys.stdout.flush()
-    except tuple(_STATUSES) as error:
+    except tuple(statuses) as error:
         tell(str(error))
-        return next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
+        return next(status for kind, status in statuses.items() if isinstance(error, kind))
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -41,12 +46,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def run() -> NoReturn:
-    # CasADi's OpenBLAS would start threads that spin for a tenth of a second and are never used.
+    # NumPy's and CasADi's OpenBLAS would start threads that spin, and are never used.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         status = main()
     except KeyboardInterrupt:
-        tell("Interrupted.")
+        print("Interrupted.", file=sys.stderr, flush=True)
         # An ordinary exit would wait for the solver's thread to end its iteration.
         os._exit(INTERRUPTED)
     except BrokenPipeError:
@@ -56,4 +62,5 @@ def run() -> NoReturn:
     except OSError:
         # Already reported. An ordinary exit would try again, and change the status.
         os._exit(status)
+    gc.freeze()  # Or the exit would first search all objects for cycles, several times.
     sys.exit(status)

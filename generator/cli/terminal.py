@@ -2,13 +2,18 @@
 
 import json
 import sys
+import threading
+import time
 from argparse import Namespace
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from bindings.solution import Iteration
 from generator.common.textfile import one_line
 from generator.solvers.interface import Listener
+
+# Work that ends sooner shows no progress, which takes as long to load as a short solve takes.
+_UNNOTICED_S = 0.7
 
 
 def tell(message: str) -> None:
@@ -41,20 +46,48 @@ def progress() -> Iterator[Listener | None]:
     if not sys.stderr.isatty():
         yield None
         return
-    from rich.console import Console
-    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+    line = _ProgressLine()
+    timer = threading.Timer(_UNNOTICED_S, line.show)
+    timer.start()
+    try:
+        yield line
+    finally:
+        timer.cancel()
+        timer.join()
+        line.hide()
 
-    text = TextColumn("{task.description}{task.fields[detail]}", markup=False)
-    columns, console = (SpinnerColumn(), TimeElapsedColumn(), text), Console(stderr=True)
-    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("", detail="")
 
-        class Display(Listener):
-            def activity(self, text: str) -> None:
-                bar.update(task, description=_printable(text), detail="")
+class _ProgressLine(Listener):
+    def __init__(self) -> None:
+        self._activity = self._detail = ""
+        self._start = time.monotonic()
+        self.hide: Callable[[], None] = lambda: None
 
-            def iteration(self, iteration: Iteration) -> None:
-                detail = f": mesh level {iteration.stage + 1}, iteration {iteration.count}"
-                bar.update(task, detail=detail)
+    def activity(self, text: str) -> None:
+        self._activity, self._detail = _printable(text), ""
 
-        yield Display()
+    def iteration(self, iteration: Iteration) -> None:
+        self._detail = f": mesh level {iteration.stage + 1}, iteration {iteration.count}"
+
+    def show(self) -> None:
+        from rich.console import Console
+        from rich.live import Live
+        from rich.spinner import Spinner
+        from rich.text import Text
+
+        spinner = Spinner("dots", style="green")
+
+        def draw() -> Spinner:
+            seconds = time.monotonic() - self._start
+            spinner.update(text=Text(f"{seconds:.0f} s {self._activity}{self._detail}"))
+            return spinner
+
+        live = Live(
+            get_renderable=draw,
+            console=Console(stderr=True),
+            refresh_per_second=10,
+            transient=True,
+            redirect_stdout=False,
+        )
+        live.start()
+        self.hide = live.stop

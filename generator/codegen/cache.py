@@ -1,14 +1,12 @@
 """The cache of compiled models. Each is one model's solver, for any road and car."""
 
-import hashlib
-import io
 import os
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from importlib.util import source_hash
 from pathlib import Path
-
-import platformdirs
+from typing import NamedTuple
 
 from bindings.library import read_manifest
 from generator.codegen import resources
@@ -30,8 +28,7 @@ _CONTROLLING_FILES = ("control/horizon.py", "control/sources.py")
 _GENERATING_FOLDERS = ("roads", "vehicles", "tracing")
 
 
-@dataclass(frozen=True)
-class CompiledModel:
+class CompiledModel(NamedTuple):
     """`build_s` is 0 where it came from the cache."""
 
     folder: Path
@@ -44,8 +41,11 @@ class CompiledModel:
 
 
 def cache_folder() -> Path:
-    folder = os.environ.get("RACEGEN_CACHE") or platformdirs.user_cache_dir("racegen")
-    return Path(folder).absolute()
+    if chosen := os.environ.get("RACEGEN_CACHE"):
+        return Path(chosen).absolute()
+    caches = Path(os.environ.get("XDG_CACHE_HOME", ""))
+    home = os.path.expanduser("~")  # noqa: PTH111 (Path.home fails for a user who has none)
+    return (caches if caches.is_absolute() else Path(home, ".cache").absolute()) / "racegen"
 
 
 def compiled_model(
@@ -122,11 +122,8 @@ def _model_key(workshop: str, controlled: bool) -> str:
 
 
 def _key(base: str, files: list[str]) -> str:
-    key = hashlib.sha256(base.encode())
-    for path in files:
-        with io.FileIO(path) as file:
-            key.update(file.readall())
-    return key.hexdigest()[:16]
+    """Python's own hash of sources has 64 bits, and spares a solve the loading of OpenSSL."""
+    return source_hash(b"".join([base.encode(), *map(resources.read, files)])).hex()
 
 
 def _fingerprint(blueprint: Blueprint) -> str:

@@ -28,6 +28,15 @@ def files_in(root: str | Path, without: tuple[str, ...] = ()) -> list[str]:
     return [file for e in wanted for file in (files_in(e.path) if e.is_dir() else [e.path])]
 
 
+def read(path: str) -> bytes:
+    """With half the system calls of a file object."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        return b"".join(iter(lambda: os.read(descriptor, 1 << 16), b""))
+    finally:
+        os.close(descriptor)
+
+
 @cache
 def casadi_folder() -> Path:
     """Found without importing CasADi."""

@@ -5,9 +5,8 @@ import os
 import platform
 import shlex
 import shutil
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 from generator.codegen import resources
 from generator.common.errors import BuildError, InputError
@@ -21,8 +20,7 @@ _FLAG_VARIABLES = ("CFLAGS", "CXXFLAGS", "CPPFLAGS", "LDFLAGS")
 _INSTALL = "Install gcc and g++ (on Debian or Ubuntu: apt install build-essential)"
 
 
-@dataclass(frozen=True)
-class Toolchain:
+class Toolchain(NamedTuple):
     """One that compiles for another computer has that one's CasADi, as `cross_wheel`."""
 
     cc: tuple[str, ...]

@@ -9,10 +9,18 @@ Indices = NDArray[np.intp]
 Points = NDArray[np.complex128]  # Of the plane, as x + iy.
 
 
+def keep_freed_memory() -> None:
+    """glibc hands freed memory back to the system, and faults it in again for the next array,
+    unless it has once freed a larger block. This one's pages are never touched."""
+    np.empty(2 << 20, dtype=np.uint8)
+
+
 def merged(*arrays: Array) -> Array:
     """Sorted, without repeats. np.unique would first spend 20 ms on importing numpy.ma."""
-    values = np.sort(np.concatenate(arrays))
-    return values[np.diff(values, prepend=-np.inf) > 0]
+    values = np.sort(np.concatenate(arrays), kind="stable")  # Quick on sorted runs.
+    is_new = np.ones(len(values), dtype=bool)
+    is_new[1:] = values[1:] > values[:-1]
+    return values[is_new]
 
 
 def median(values: Array) -> float:

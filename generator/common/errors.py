@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
 
 from bindings.solution import Refusal
 
@@ -43,6 +42,8 @@ def refusals_at(place: str) -> Iterator[None]:
 
 def suggestion(name: str, known: Iterable[str], prefix: str = "") -> str:
     """The way out of a mistyped name: the nearest known one, or else all of them."""
+    from difflib import get_close_matches
+
     by_lower_case = {option.lower(): option for option in known}
     nearest = get_close_matches(name.lower(), by_lower_case, n=1)
     if nearest:

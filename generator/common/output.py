@@ -1,7 +1,6 @@
 """Writes a file whole or not at all, and never over one that is not ours."""
 
 import os
-import secrets
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -32,7 +31,7 @@ def replacing(path: Path, is_ours: Callable[[bytes], bool]) -> Iterator[Path]:
     """Yields a draft to write, which then takes the place of `path`."""
     check_writable(path, is_ours)
     target = path.resolve()
-    draft = target.with_name(f".racegen-{secrets.token_hex(8)}")
+    draft = target.with_name(f".racegen-{os.urandom(8).hex()}")
     try:
         yield draft
         draft.replace(target)

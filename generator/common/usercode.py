@@ -2,10 +2,9 @@
 
 import re
 import sys
-import sysconfig
-import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -17,7 +16,6 @@ Function = Callable[..., Any]
 Code = str | Function  # A text is FILE.py:NAME, or a built-in model's name.
 
 _MODULE = "racegen_user_code"
-_INSTALLED = tuple(sysconfig.get_path(part) for part in ("stdlib", "purelib", "platlib"))
 
 
 def names_code(text: str) -> bool:
@@ -50,7 +48,9 @@ def load_function(text: str) -> Function:
 def is_library(name: str | None) -> bool:
     top = (name or "").partition(".")[0]
     file = getattr(sys.modules.get(top), "__file__", None) or ""
-    return top in (*sys.stdlib_module_names, "generator", "bindings") or file.startswith(_INSTALLED)
+    return top in (*sys.stdlib_module_names, "generator", "bindings") or file.startswith(
+        _installed()
+    )
 
 
 def name_of(function: Function) -> str:
@@ -69,12 +69,21 @@ def blaming(subject: str) -> Iterator[None]:
         place = f"{error.filename}, line {error.lineno}"
         raise InputError(f"{place}: {error.msg}. Mend the Python there.") from error
     except (Exception, SystemExit) as error:
-        others = (str(Path(__file__).parents[1]), "<frozen", *_INSTALLED)
+        import traceback
+
+        others = (str(Path(__file__).parents[1]), "<frozen", *_installed())
         frames = traceback.extract_tb(error.__traceback__)
         places = [
             f"{f.filename}, line {f.lineno}" for f in frames if not f.filename.startswith(others)
         ]
         raise InputError(f"{places[-1] if places else subject}: {_cause(error)}") from error
+
+
+@cache
+def _installed() -> tuple[str, ...]:
+    import sysconfig
+
+    return tuple(sysconfig.get_path(part) for part in ("stdlib", "purelib", "platlib"))
 
 
 def _cause(error: BaseException) -> str:

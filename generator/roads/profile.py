@@ -23,14 +23,22 @@ class Profile:
 
     def __call__(self, s: Array, derivative: int = 0) -> Array:
         """At a break, the piece that starts there answers."""
-        inner, value = self.breaks[1:-1], np.zeros(np.shape(s))
-        piece = np.searchsorted(inner, s, side="right") if len(inner) else 0
-        along = s - self.breaks[piece]
-        for power in reversed(range(derivative, self.coefficients.shape[1])):
-            terms = self.coefficients[:, power][piece]
-            value *= along
-            value += perm(power, derivative) * terms if derivative else terms
+        inner, powers = self.breaks[1:-1], range(derivative, self.coefficients.shape[1])
+        value = np.zeros(np.shape(s))
+        if not powers:
+            return value
+        piece = inner.searchsorted(s, side="right") if len(inner) else 0
+        along = s - self.breaks.take(piece) if len(powers) > 1 else 0
+        rows = self.coefficients.take(piece, axis=0)
+        for power in reversed(powers):
+            if power < powers[-1]:
+                value *= along
+            value += perm(power, derivative) * rows[..., power] if derivative else rows[..., power]
         return value
+
+    @property
+    def is_zero(self) -> bool:
+        return not self.coefficients.any()
 
     @classmethod
     def constant(cls, start: float, end: float, value: float) -> Self:

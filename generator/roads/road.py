@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from generator.common.arrays import Array, Indices, merged
 from generator.roads.profile import Profile
@@ -22,7 +21,13 @@ DERIVATIVES = 3
 PROFILES_SIZE = len(CHANNELS) * DERIVATIVES + 3
 
 _MOST_STATIONS = 4000
-_CENTRE_DEGREE = 7
+# The seven Gauss-Legendre points of the unit interval. NumPy's polynomials are slow to load.
+_CENTRE_NODES = np.array(
+    [
+        *(0.0254460438286207, 0.12923440720030277, 0.2970774243113014, 0.5),
+        *(0.7029225756886985, 0.8707655927996972, 0.9745539561713793),
+    ]
+)
 _CENTRE_TURN_RAD = 0.1
 _FULL_GRIP = Profile.constant(0, 1, 1.0)  # A profile's end pieces run on past its breaks.
 
@@ -84,12 +89,12 @@ class Road:
 
     def stations(self, per_piece: int) -> Array:
         """Stations that miss no feature: several inside every piece of every profile."""
-        breaks = self._breaks(GIVEN)
+        breaks = self._all_breaks
         # Where pieces are many they are short, and fewer stations in each will do. A fitted
         # road, which has breaks but no knots, is smooth over several of them.
         fewest = 1 if len(breaks) > 2 * len(self.knots) else 2
         count = min(per_piece, max(fewest, _MOST_STATIONS // len(breaks)))
-        return subdivide(breaks, np.full(len(breaks) - 1, count))
+        return subdivide(breaks, np.full(len(breaks) - 1, count)) if count > 1 else breaks.copy()
 
     def frame(self, s: Array) -> Array:
         """Rotations whose columns are the centreline's forward, left and up directions."""
@@ -98,6 +103,8 @@ class Road:
 
     def turn_rates(self, s: Array) -> tuple[Array, Array, Array]:
         """How the frame turns about its own forward, left and up axes, in rad/m."""
+        if self.slope.is_zero and self.bank.is_zero:
+            return np.zeros(np.shape(s)), np.zeros(np.shape(s)), self.heading(s, 1)
         slope, bank = self.slope(s), self.bank(s)
         yaw, pitch = self.heading(s, 1), -self.slope(s, 1)
         cos, sin, level_yaw = np.cos(bank), np.sin(bank), yaw * np.cos(slope)
@@ -120,6 +127,10 @@ class Road:
         rise = self.rise(s, offset)
         return centre + frame[..., 1] * offset[..., None] + frame[..., 2] * rise[..., None]
 
+    @cached_property
+    def _all_breaks(self) -> Array:
+        return self._breaks(GIVEN)
+
     def _breaks(self, names: Sequence[str]) -> Array:
         inner = merged(self.knots, *(getattr(self, name).breaks[1:-1] for name in names))
         return inner[(inner >= self.start) & (inner <= self.end)]
@@ -130,8 +141,7 @@ class Road:
 
         A closed road's gap is spread evenly over the lap, so that its positions meet exactly.
         """
-        breaks = self._breaks(("heading", "slope"))
-        nodes = (legendre.leggauss(_CENTRE_DEGREE)[0] + 1) / 2
+        breaks, nodes = self._breaks(("heading", "slope")), _CENTRE_NODES
         spans = np.diff(breaks)
         probes = breaks[:-1, None] + spans[:, None] * nodes[::3]
         turn = np.hypot(self.heading(probes, 1), self.slope(probes, 1)).max(axis=1) * spans
@@ -142,15 +152,15 @@ class Road:
         heading, slope = self.heading(probes), self.slope(probes)
         level = np.cos(slope)
         tangent = np.array([level * np.cos(heading), level * np.sin(heading), np.sin(slope)])
-        powers = np.arange(1, _CENTRE_DEGREE + 1)
+        powers = np.arange(1, len(nodes) + 1)
         terms = step * tangent @ (np.linalg.inv(np.vander(nodes, increasing=True)).T / powers)
         gap = terms.sum(axis=(1, 2))
         if self.closed:
             terms[..., 0] -= gap[:, None] * step.T / self.length
-        profiles = []
+        profiles, scales = [], step**powers
         for origin, axis in zip(self.origin, terms, strict=True):
             starts = origin + np.concatenate([[0.0], np.cumsum(axis.sum(axis=1))[:-1]])
-            profiles.append(Profile(breaks, np.column_stack([starts, axis / step**powers])))
+            profiles.append(Profile(breaks, np.column_stack([starts, axis / scales])))
         return profiles, float(np.linalg.norm(gap))
 
 

@@ -1,7 +1,7 @@
 """What both back ends implement."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from bindings.solution import Iteration, Progress, Solution
 from generator.transcription.problem import Problem
@@ -17,8 +17,7 @@ class Listener:
         pass
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     """`saved` is a trajectory to start from, and `step` the metres between the result's rows."""
 
     saved: bytes | None = None

@@ -84,9 +84,10 @@ def with_scenario(lap: Solution, scenario: Scenario) -> bytes:
         "time_s": asdict(lap.time_s),
         "sensitivities": {k: astuple(v) for k, v in (lap.sensitivities or {}).items()},
     }
-    text, road = json.dumps(facts).encode(), road_table(scenario.road).astype("<f8").tobytes()
-    body = lap.saved + text + road
-    return body + _FOOTER.pack(len(text), len(road), _FORMAT, zlib.crc32(body), _MAGIC)
+    text, road = json.dumps(facts).encode(), np.asarray(road_table(scenario.road), "<f8").data
+    checksum = zlib.crc32(road, zlib.crc32(text, zlib.crc32(lap.saved)))
+    footer = _FOOTER.pack(len(text), road.nbytes, _FORMAT, checksum, _MAGIC)
+    return b"".join([lap.saved, text, road, footer])
 
 
 def load(

@@ -5,6 +5,7 @@ The line is only a reference, so moving it does not change where the car may dri
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -56,8 +57,7 @@ class Side:
         return outermost * self.reference.envelope(self.places, values, parts)
 
 
-@dataclass(frozen=True, eq=False)
-class Alignment:
+class Alignment(NamedTuple):
     """`sources` holds, for each of the reference's samples, its place before any easing."""
 
     reference: ReferenceLine

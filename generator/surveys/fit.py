@@ -1,10 +1,10 @@
 """Fits a smooth road to a survey: its shape in space, and its edges."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from generator.common.arrays import Array, Flags, median
+from generator.common.arrays import Array, Flags, keep_freed_memory, median
 from generator.common.errors import InputError, warn
 from generator.roads.profile import Profile
 from generator.roads.road import Road
@@ -29,8 +29,7 @@ _HEIGHT_SMOOTHING = 0.5
 _NOISE_RADIUS = 1000  # Of the crests and dips that noise in the heights may leave.
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(NamedTuple):
     """`s` is the road's station at each sample of the alignment's reference."""
 
     survey: Survey
@@ -41,6 +40,7 @@ class Fit:
 
 
 def fit_survey(survey: Survey) -> Fit:
+    keep_freed_memory()
     alignment = align(survey)
     reference, samples, closed = alignment.reference, alignment.reference.samples, survey.closed
     for point in reference.points[alignment.right.reach + alignment.left.reach <= 0][:1]:
@@ -138,13 +138,21 @@ def _outline(side: Side, width: float, step: float) -> tuple[Array, Array]:
     smooth = filters.smooth(side.reach, _EDGE_SMOOTHING * width / step, side.reference.closed)
     reach = side.finer_reach(_PARTS)
     places = np.arange(len(reach)) / _PARTS
-    samples = side.reference.samples
     widest = reach + min(band, _MOST_WIDENING * width)
-    reach = np.clip(np.interp(places, samples, smooth), reach - band, widest)
+    reach = np.clip(_subdivided(smooth), reach - band, widest)
     # Between two samples, places are needed only where the edge has a corner.
-    kept = np.abs(reach - np.interp(places, samples, reach[::_PARTS])) > _LEAST_CORNER * width
+    kept = np.abs(reach - _subdivided(reach[::_PARTS])) > _LEAST_CORNER * width
     kept[::_PARTS] = True
     return places[kept], reach[kept]
+
+
+def _subdivided(values: Array) -> Array:
+    """The line through the samples, at each part of a step."""
+    finer, rises = np.empty(_PARTS * (len(values) - 1) + 1), np.diff(values)
+    finer[::_PARTS] = values
+    for part in range(1, _PARTS):
+        finer[part::_PARTS] = rises * (part / _PARTS) + values[:-1]
+    return finer
 
 
 def _unfolded(survey: Survey, side: Side, places: Array, reach: Array) -> Array:

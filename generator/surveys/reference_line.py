@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from generator.common.arrays import Array, Points, runs
+from generator.common.arrays import Array, Points
 from generator.surveys import filters
 
 _NEWTON_STEPS = 25
@@ -41,17 +41,22 @@ class ReferenceLine:
         """The greatest value that a line through these points has, `parts` times in each step."""
         count, starts, ends = parts * self.steps, parts * places[:-1], parts * places[1:]
         first = np.ceil(np.minimum(starts, ends)).astype(np.intp)
-        chord, rank = runs(np.ceil(np.maximum(starts, ends)).astype(np.intp) - first)
-        sample = first[chord] + rank
-        share = (sample - starts[chord]) / (ends - starts)[chord]
-        crossing = values[chord] + share * np.diff(values)[chord]
+        counts = np.ceil(np.maximum(starts, ends)).astype(np.intp) - first
+        sample = (first - counts.cumsum() + counts).repeat(counts)
+        sample += np.arange(len(sample))
+        crossing = sample - starts.repeat(counts)
+        crossing /= (ends - starts).repeat(counts)
+        crossing *= np.diff(values).repeat(counts)
+        crossing += values[:-1].repeat(counts)
 
         greatest = np.full(count + 1, -np.inf)
+        outside = np.flatnonzero((sample < 0) | (sample > count - self.closed))
         if self.closed:
-            sample %= count
+            sample[outside] %= count
             greatest[-1] = 0
-        within = (sample >= 0) & (sample <= count)
-        np.maximum.at(greatest, sample[within], crossing[within])
+        else:
+            sample[outside], crossing[outside] = 0, -np.inf
+        np.maximum.at(greatest, sample, crossing)
         missed = np.flatnonzero(np.isinf(greatest))
         if len(missed):
             greatest[missed] = self.resample(places, values, missed / parts)

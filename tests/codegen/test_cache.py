@@ -11,6 +11,7 @@ import pytest
 from support import RACEGEN, racegen, run, wait_until
 
 import generator
+from generator.codegen.cache import cache_folder
 from generator.codegen.toolchain import Toolchain
 from generator.codegen.workshop import Workshop, kept_workshop
 
@@ -133,10 +134,26 @@ def test_a_cached_solve_loads_no_heavy_library():
 import sys
 from generator.cli.main import main
 assert main(["solve", "quarry", "--model", "planar"]) == 0
-heavy = {"casadi", "matplotlib", "scipy", "jinja2", "pycparser", "rich"} & set(sys.modules)
+heavy = {"casadi", "matplotlib", "scipy", "jinja2", "pycparser", "rich", "generator.control"}
+heavy = (heavy | {"hashlib", "logging", "numpy.polynomial"}) & set(sys.modules)
 sys.exit(str(heavy) if heavy else 0)
 """
     assert "quarry" in run([sys.executable, "-c", script]).stdout
+
+
+def test_the_command_starts_before_numpy_and_so_can_stop_its_threads():
+    script = "import sys, generator.cli.main; sys.exit('numpy' in sys.modules)"
+    run([sys.executable, "-c", script])
+
+
+@pytest.mark.parametrize(
+    ("caches", "folder"),
+    [("/a", "/a/racegen"), ("", "/b/.cache/racegen"), ("c", "/b/.cache/racegen")],
+)
+def test_the_cache_lies_where_the_desktop_standard_says(caches, folder, monkeypatch):
+    for name, value in {"RACEGEN_CACHE": "", "XDG_CACHE_HOME": caches, "HOME": "/b"}.items():
+        monkeypatch.setenv(name, value)
+    assert str(cache_folder()) == folder
 
 
 @pytest.mark.parametrize(
