@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import casadi as ca
 
+from generator.codegen.pairing import with_paired_circulars
 from generator.codegen.statements import Statement, read_statements
 
 # GCC's register allocation is quadratic in a function's length. In parts of this many statements
@@ -32,7 +33,7 @@ class Kernel:
 
 
 def emit(function: ca.Function, name: str, *, borrows: bool = False) -> Kernel:
-    statements = read_statements(function)
+    statements = with_paired_circulars(read_statements(function))
     slots: dict[str, int] = {}
     read_later: set[str] = set()
     firsts = reversed(range(0, len(statements), _PART_LENGTH))
@@ -58,9 +59,9 @@ def _part(statements: list[Statement], read_later: set[str], slots: dict[str, in
                 lines.append(f"{variable}={slot(variable)};")
                 loaded.add(variable)
         lines.append(statement.text)
-        if target := statement.target:
+        for target in filter(None, (statement.target, statement.second_target)):
             written.add(target)
-            if target in read_later and last_writes[target] is statement:
+            if target in read_later and last_writes.get(target, statement) is statement:
                 lines.append(f"{slot(target)}={target};")
     read_later.difference_update(written)
     read_later.update(loaded)

@@ -51,6 +51,7 @@ class Statement(NamedTuple):
     target: str | None
     reads: list[str]
     array: str | None = None
+    second_target: str | None = None
 
 
 def read_statements(function: ca.Function) -> list[Statement]:

@@ -48,6 +48,22 @@ def test_every_operation_computes_what_casadi_does_across_the_cuts_between_parts
         np.testing.assert_allclose(call(x), function(x).full().ravel(), rtol=1e-14)
 
 
+def test_the_sine_and_the_cosine_of_one_angle_are_one_call_however_far_apart(tmp_path):
+    random = np.random.default_rng(1)
+    angles, total = [X[0], X[1]], 0
+    for _ in range(150):
+        angles.append(ca.sin(angles[-1]) + 0.3 * angles[-2] * ca.cos(angles[-1] + 1))
+    for index in random.permutation(len(angles) - 2)[:100]:
+        total = total * 0.9 + ca.cos(angles[1 + index])
+    function = ca.Function("f", [X], [ca.vertcat(angles[-1], total)])
+    parts = kernels.emit(function, "f").parts
+    assert len(parts) > 1
+    assert sum("rg_sincos" in line for part in parts for line in part.statements) == 100
+    call = compiled(function, tmp_path)
+    for x in random.uniform(-2, 2, (10, 2)):
+        np.testing.assert_allclose(call(x), function(x).full().ravel(), rtol=1e-12)
+
+
 @pytest.mark.parametrize(
     ("value", "named"),
     [
