@@ -7,14 +7,34 @@ from casadi import SX
 def newton(unknowns: SX, residual: SX, guess: SX, steps: int) -> tuple[SX, SX | None]:
     """The solution and the last step. Linear equations take one, which is exact: then None."""
     jacobian = ca.jacobian(residual, unknowns)
-    step = inverse(jacobian) @ residual if unknowns.numel() == 2 else ca.solve(jacobian, residual)
     if not ca.depends_on(jacobian, unknowns):
+        step = _solve(jacobian, residual)
         return -ca.substitute(step, unknowns, SX.zeros(unknowns.numel())), None
-    solution, last = guess, None
+    curvature = ca.jacobian(jacobian, unknowns)
+    if not ca.depends_on(curvature, unknowns):
+        residual, jacobian = (ca.substitute(each, unknowns, guess) for each in (residual, jacobian))
+        return _newton_of_quadratic(residual, jacobian, curvature, guess, steps)
+    step, solution, last = _solve(jacobian, residual), guess, None
     for _ in range(steps):
         last = ca.substitute(step, unknowns, solution)
         solution = solution - last
     return solution, last
+
+
+def _newton_of_quadratic(
+    residual: SX, jacobian: SX, curvature: SX, guess: SX, steps: int
+) -> tuple[SX, SX | None]:
+    """The same steps for far less: each leaves only its own second-order term as the residual."""
+    solution, last = guess, None
+    for _ in range(steps):
+        last = _solve(jacobian, residual)
+        change = ca.reshape(curvature @ last, jacobian.shape)
+        solution, jacobian, residual = solution - last, jacobian - change, change @ last / 2
+    return solution, last
+
+
+def _solve(matrix: SX, vector: SX) -> SX:
+    return inverse(matrix) @ vector if vector.numel() == 2 else ca.solve(matrix, vector)
 
 
 def inverse(m: SX) -> SX:
