@@ -1,15 +1,21 @@
-"""Cuts a function's statements into parts that are quick to compile."""
+"""Writes a function as C statements, in parts that are quick to compile."""
 
+import math
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import casadi as ca
 
-from generator.codegen.pairing import with_paired_circulars
-from generator.codegen.statements import Statement, read_statements
+from generator.codegen.expressions import Expressions, Term
+from generator.codegen.instructions import Instruction, instructions
+from generator.codegen.literals import c_double
+from generator.codegen.ordering import in_quick_order
+from generator.codegen.statements import Entry, read_statements
 
-# GCC's register allocation is quadratic in a function's length. In parts of this many statements
-# the two-track Hessian compiles five times sooner, and runs as fast.
-_PART_LENGTH = 600
+# GCC's register allocation is quadratic in a function's length, and longer parts run no faster.
+_PART_LENGTH = 200
+_ARRAY = re.compile(r"(\w+)\[")
 
 
 @dataclass(frozen=True)
@@ -23,46 +29,66 @@ class Part:
 class Kernel:
     """Values that outlive their part go through an array of `carried` numbers.
 
-    It is on the stack, unless the kernel `borrows` it from its caller, as a second result.
+    It is on the stack, unless the kernel `borrows` it from its caller, after its `results`.
     """
 
     name: str
     carried: int
     parts: list[Part]
     borrows: bool
+    results: int
 
 
 def emit(function: ca.Function, name: str, *, borrows: bool = False) -> Kernel:
-    statements = with_paired_circulars(read_statements(function))
-    slots: dict[str, int] = {}
-    read_later: set[str] = set()
-    firsts = reversed(range(0, len(statements), _PART_LENGTH))
-    parts = [_part(statements[i : i + _PART_LENGTH], read_later, slots) for i in firsts]
-    return Kernel(name, len(slots), parts[::-1], borrows)
+    """One that `borrows` is large and often run, so its last bits may differ from CasADi's."""
+    graph = Expressions()
+    terms = graph.read(read_statements(function), exact=not borrows)
+    results = [[terms[i, k] for k in range(function.nnz_out(i))] for i in range(function.n_out())]
+    return write(graph, results, graph.entries, name, borrows=borrows)
 
 
-def _part(statements: list[Statement], read_later: set[str], slots: dict[str, int]) -> Part:
-    """Adds the loads and stores, and moves `read_later` to the start of the part."""
-    arrays = {statement.array for statement in statements if statement.array}
+def write(
+    graph: Expressions,
+    results: Sequence[Sequence[Term]],
+    arguments: Mapping[int, Entry],
+    name: str,
+    *,
+    borrows: bool = False,
+) -> Kernel:
+    """`arguments` says where the kernel finds the nodes that it is given."""
+    places = {node: f"rg_constant({c_double(value)})" for node, value in graph.constants.items()}
+    places |= {node: f"arg{which}[{index}]" for node, (which, index) in arguments.items()}
+    program = in_quick_order(instructions(graph, results, places))
+    size, count = len(program), math.ceil(len(program) / _PART_LENGTH)
+    cuts = [program[size * i // count : size * (i + 1) // count] for i in range(count)]
+    last_cuts = {node: i for i, cut in enumerate(cuts) for each in cut for node in each.reads}
 
-    def slot(variable: str) -> str:
-        arrays.add("carried")
-        return f"carried[{slots.setdefault(variable, len(slots))}]"
+    parts, slots = [], 0
+    free: list[str] = []
+    freed_after: list[list[str]] = [[] for _ in cuts]
+    for i, cut in enumerate(cuts):
+        written = [node for instruction in cut for node in instruction.writes]
+        carried = {}
+        for node in written:
+            if last_cuts[node] > i:
+                if not free:
+                    free.append(f"carried[{slots}]")
+                    slots += 1
+                carried[node] = free.pop()
+                freed_after[last_cuts[node]].append(carried[node])
+        places |= {node: f"a{number}" for number, node in enumerate(written)}
+        parts.append(_part(cut, places, carried))
+        places |= carried
+        free += freed_after[i]
+    return Kernel(name, slots, parts, borrows, len(results))
 
-    last_writes = {statement.target: statement for statement in statements}
-    loaded: set[str] = set()
-    written: set[str] = set()
-    lines = []
-    for statement in statements:
-        for variable in statement.reads:
-            if variable not in written and variable not in loaded:
-                lines.append(f"{variable}={slot(variable)};")
-                loaded.add(variable)
-        lines.append(statement.text)
-        for target in filter(None, (statement.target, statement.second_target)):
-            written.add(target)
-            if target in read_later and last_writes.get(target, statement) is statement:
-                lines.append(f"{slot(target)}={target};")
-    read_later.difference_update(written)
-    read_later.update(loaded)
-    return Part(sorted(arrays), sorted(loaded | written), lines)
+
+def _part(cut: list[Instruction], places: dict[int, str], carried: dict[int, str]) -> Part:
+    variables, lines = [], []
+    for text, reads, writes, _ in cut:
+        lines.append(text.format(*[places[node] for node in reads + writes]))
+        for node in writes:
+            variables.append(places[node])
+            if node in carried:
+                lines.append(f"{carried[node]}={places[node]};")
+    return Part(sorted(set(_ARRAY.findall("".join(lines)))), variables, lines)

@@ -1,4 +1,6 @@
-"""Which of CasADi's operations a kernel cannot take, or can take only one point at a time."""
+"""CasADi's operations: how it and we write them, and which ones a kernel cannot take."""
+
+from typing import NamedTuple
 
 import casadi as ca
 
@@ -9,11 +11,57 @@ SCALAR_ONLY = {
     ca.OP_REMAINDER: "remainder",
     ca.OP_COPYSIGN: "copysign",
 }
+_ELEMENTARY = "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp log erf"
 _WITHOUT_C = {
     ca.OP_ERFINV: "erfinv",
     ca.OP_PRINTME: "printme",
     ca.OP_CALL: "a call of an interpolant or of another function that is no SX",
 }
+
+
+class Operation(NamedTuple):
+    """`code` is CasADi's number for it, `form` its C, and `text` ours for the type of `lanes.h`."""
+
+    code: int
+    form: str
+    text: str
+
+
+def _calls(names: str, operands: int, theirs: str = "", ours: str = "rg_") -> dict[str, Operation]:
+    form, text = ("(x)", "({0})") if operands == 1 else ("(x,x)", "({0},{1})")
+    return {
+        name: Operation(getattr(ca, f"OP_{name.upper()}"), theirs + name + form, ours + name + text)
+        for name in names.split()
+    }
+
+
+# CasADi takes a comparison for a number, which a vector type does not allow.
+OPERATIONS = {
+    "plus": Operation(ca.OP_ADD, "(x+x)", "{0}+{1}"),
+    "minus": Operation(ca.OP_SUB, "(x-x)", "{0}-{1}"),
+    "times": Operation(ca.OP_MUL, "(x*x)", "{0}*{1}"),
+    "over": Operation(ca.OP_DIV, "(x/x)", "{0}/{1}"),
+    "negative": Operation(ca.OP_NEG, "(-x)", "-{0}"),
+    "square": Operation(ca.OP_SQ, "casadi_sq(x)", "{0}*{0}"),
+    "less": Operation(ca.OP_LT, "(x<x)", "rg_truth({0}<{1})"),
+    "at_most": Operation(ca.OP_LE, "(x<=x)", "rg_truth({0}<={1})"),
+    "equal": Operation(ca.OP_EQ, "(x==x)", "rg_truth({0}=={1})"),
+    "unequal": Operation(ca.OP_NE, "(x!=x)", "rg_truth({0}!={1})"),
+    "and": Operation(ca.OP_AND, "(x&&x)", "rg_truth(({0}!=0.)&({1}!=0.))"),
+    "or": Operation(ca.OP_OR, "(x||x)", "rg_truth(({0}!=0.)|({1}!=0.))"),
+    "not": Operation(ca.OP_NOT, "(!x)", "rg_truth({0}==0.)"),
+    "where": Operation(ca.OP_IF_ELSE_ZERO, "(x?x:0)", "rg_where({0},{1})"),
+    **_calls(f"sqrt {_ELEMENTARY}", 1),
+    **_calls("fabs sign expm1 log1p", 1, theirs="casadi_"),
+    **_calls("atan2 pow", 2),
+    **_calls("fmin fmax hypot", 2, theirs="casadi_"),
+    **_calls("floor ceil", 1, ours=""),
+    **_calls("fmod remainder copysign", 2, ours=""),
+}
+# Each of these is a call, which takes long and leaves no register as it was.
+CALLED = {*_ELEMENTARY.split(), "expm1", "log1p", "atan2", "pow", "hypot"}
+# A change in an operand's last bit can make these jump.
+STEPS = {"less", "at_most", "equal", "unequal", "and", "or", "not", "sign", *SCALAR_ONLY.values()}
 
 
 def scalar_only(function: ca.Function) -> list[str]:

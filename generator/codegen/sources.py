@@ -11,10 +11,10 @@ from generator.codegen.blueprint import Blueprint
 from generator.codegen.bundle import bundle
 from generator.codegen.calls import CALLS
 from generator.codegen.operations import scalar_only
+from generator.codegen.point_kernels import PointKernels
 from generator.codegen.rendering import (
     Sources,
     declarations,
-    entries,
     renaming,
     render,
     runtime_sources,
@@ -54,7 +54,7 @@ def runtime_symbols() -> str:
 
 def model_paths(blueprint: Blueprint) -> list[str]:
     """Those of `model_batches` and `front_sources` that meson must find."""
-    stems = (*_KERNEL_FILES, "model", "driver")
+    stems = (*_KERNEL_FILES, "car_terms", "model", "driver")
     return [f"include/{blueprint.name}.h", *(f"src/{stem}.c" for stem in stems)]
 
 
@@ -62,14 +62,15 @@ def model_batches(equations: Equations, lean: bool) -> Iterator[tuple[Sources, s
     """What depends on the equations alone, each batch with the target that it makes ready."""
     point, files = point_functions(equations), _KernelFiles(is_vectorised(equations))
     helpers = [getattr(point, kernel) for kernel in _HELPER_KERNELS]
-    first = files.of_point(point.values) | files.of_point(point.jacobian)
+    hot = PointKernels(point.values)
+    first = files.of_point(hot.values()) | files.of_point(hot.jacobian())
     yield first | files.of_helpers("helpers", helpers), "first_kernels"
 
-    rest = files.of_point(point.hessian, halved=True)
+    rest = files.of_point(hot.hessian(), halved=True) | files.of_scalar(hot.car_terms())
     derivatives = [] if lean else car_derivatives(point)
     if derivatives:
         rest |= files.of_helpers("derivatives", derivatives)
-    rest["src/model.c"] = _model_table(equations, files, helpers, derivatives)
+    rest["src/model.c"] = _model_table(equations, files, hot, helpers, derivatives)
     names = files.names + renaming(
         {"model": files.names + rest["src/model.c"]}, ["rg_generated_model"]
     )
@@ -101,10 +102,12 @@ class _KernelFiles:
     def of_helpers(self, stem: str, functions: Sequence[Function]) -> Sources:
         return self._file(stem, [kernels.emit(each, each.name()) for each in functions], ["scalar"])
 
-    def of_point(self, function: Function, *, halved: bool = False) -> Sources:
+    def of_scalar(self, kernel: kernels.Kernel) -> Sources:
+        return self._file(kernel.name, [kernel], ["scalar"])
+
+    def of_point(self, kernel: kernels.Kernel, *, halved: bool = False) -> Sources:
         """Two cores can compile a `halved` kernel. Its first half ends by calling the second."""
-        name, widths = function.name(), ["scalar", "vector"]
-        kernel = kernels.emit(function, name, borrows=True)
+        name, widths = kernel.name, ["scalar", "vector"]
         self.work_size = max(self.work_size, kernel.carried)
         if not halved:
             return self._file(name, [kernel], widths)
@@ -174,7 +177,11 @@ def _guides(blueprint: Blueprint, problem: Problem, context: dict[str, object]) 
 
 
 def _model_table(
-    equations: Equations, files: _KernelFiles, helpers: list[Function], derivatives: list[Function]
+    equations: Equations,
+    files: _KernelFiles,
+    hot: PointKernels,
+    helpers: list[Function],
+    derivatives: list[Function],
 ) -> str:
     point, keys = point_functions(equations), keys_with(equations.parameters)
     starts = [state.start for state in point.model.states]
@@ -193,5 +200,6 @@ def _model_table(
         car_size=len(keys.car),
         speed_state=starts.index("speed"),
         start_keys=[list(keys.lap).index(f"start.{start}") if start else -1 for start in starts],
-        patterns={"jacobian": entries(point.jacobian), "hessian": entries(point.hessian)},
+        car_term_count=hot.car_term_count,
+        patterns=hot.patterns,
     )

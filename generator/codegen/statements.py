@@ -1,57 +1,38 @@
-"""Reads the C that CasADi emits for a function, and fits it to the number type of `lanes.h`.
+"""Reads the C that CasADi emits for a function.
 
 That C is a straight run of statements of a few forms. Any other form is refused, since a guess at
 its meaning could compile and give wrong numbers.
 """
 
+import math
 import re
 from typing import NamedTuple
 
 import casadi as ca
 
-from generator.codegen.operations import SCALAR_ONLY
+from generator.codegen.operations import OPERATIONS
 from generator.common.errors import BuildError
 
 # In a form, x stands for a variable, i for an index and c for a constant.
 _OPERANDS = {"x": r"\ba\d+", "i": r"(?<=\[)\d+", "c": r"\d+\.\d*(?:e[+-]\d+)?"}
 _OPERAND = re.compile("|".join(_OPERANDS.values()))
-_UNARY = "sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp log erf"
-_UNARY_OF_CASADI = "fabs sign expm1 log1p"
-_CONSTANTS = {"c": "{1}", "casadi_inf": "INFINITY", "casadi_nan": "NAN"}
+_SPECIAL = {"casadi_inf": math.inf, "casadi_nan": math.nan}
+_FORMS = {f"x={operation.form};": name for name, operation in OPERATIONS.items()}
+_ARGUMENT, _RESULT = "x=arg[i]? arg[i][i] : 0;", "if (res[i]!=0) res[i][i]=x;"
 
-# CasADi guards against absent arguments, assigns plain literals and takes a comparison for a
-# number. A vector type allows none of these.
-_EXPRESSIONS = {
-    "arg[i]? arg[i][i] : 0": "arg{1}[{3}]",
-    **{f"{s}{c}": f"rg_constant({s}{ours})" for c, ours in _CONSTANTS.items() for s in ("", "-")},
-    "(-x)": "(-{1})",
-    "(c*x)": "({1}*{2})",
-    "(c/x)": "({1}/{2})",
-    "casadi_sq(x)": "({1}*{1})",
-    **{f"(x{sign}x)": f"({{1}}{sign}{{2}})" for sign in "+-*/"},
-    **{f"(x{sign}x)": f"rg_truth({{1}}{sign}{{2}})" for sign in ("<", "<=", "==", "!=")},
-    **{f"(x{sign * 2}x)": f"rg_truth(({{1}}!=0.){sign}({{2}}!=0.))" for sign in "&|"},
-    "(!x)": "rg_truth({1}==0.)",
-    "(x?x:0)": "rg_where({1},{2})",
-    **{f"{name}(x)": f"rg_{name}({{1}})" for name in _UNARY.split()},
-    **{f"casadi_{name}(x)": f"rg_{name}({{1}})" for name in _UNARY_OF_CASADI.split()},
-    **{f"{name}(x,x)": f"rg_{name}({{1}},{{2}})" for name in ("atan2", "pow")},
-    **{f"casadi_{name}(x,x)": f"rg_{name}({{1}},{{2}})" for name in ("fmin", "fmax", "hypot")},
-    **{f"{name}(x)": f"{name}({{1}})" for name in SCALAR_ONLY.values()},
-    **{f"{name}(x,x)": f"{name}({{1}},{{2}})" for name in SCALAR_ONLY.values()},
-}
-_STORE = "if (res[i]!=0) res[i][i]=x;"
-_FORMS = {f"x={form};": f"{{0}}={ours};" for form, ours in _EXPRESSIONS.items()}
+Entry = tuple[int, int]  # Which argument or result, and which of its non-zeros.
 
 
 class Statement(NamedTuple):
-    """`target` is the variable that it writes, and `array` the argument or result that it uses."""
+    """`operands` are the places of earlier statements in the list.
 
-    text: str
-    target: str | None
-    reads: list[str]
-    array: str | None = None
-    second_target: str | None = None
+    `operation` is one of `OPERATIONS`, "argument" or "result" of an `entry`, or a "constant".
+    """
+
+    operation: str
+    operands: tuple[int, ...] = ()
+    entry: Entry = (0, 0)
+    constant: float = 0.0
 
 
 def read_statements(function: ca.Function) -> list[Statement]:
@@ -63,22 +44,32 @@ def read_statements(function: ca.Function) -> list[Statement]:
     forms = body
     for placeholder, pattern in _OPERANDS.items():
         forms = re.sub(pattern, placeholder, forms)
-    return [
-        _read(line.strip(), form.strip(), function.name())
-        for line, form in zip(body.splitlines()[1:], forms.splitlines()[1:], strict=True)
-        if not form.startswith("  casadi_real x")
-    ]
 
-
-def _read(line: str, form: str, name: str) -> Statement:
-    operands = _OPERAND.findall(line)
-    variables = [operand for operand in operands if operand[0] == "a"]
-    if form == _STORE:
-        return Statement("res{0}[{2}]={3};".format(*operands), None, variables, f"res{operands[0]}")
-    if form not in _FORMS:
-        raise _unknown(name, f"the statement `{line}`")
-    array = f"arg{operands[1]}" if "arg[" in form else None
-    return Statement(_FORMS[form].format(*operands), variables[0], variables[1:], array)
+    statements: list[Statement] = []
+    written: dict[str, int] = {}
+    for line, indented in zip(body.splitlines()[1:], forms.splitlines()[1:], strict=True):
+        form = indented.strip()
+        if form.startswith("casadi_real x"):
+            continue
+        words = _OPERAND.findall(line)
+        if form in _FORMS:
+            statement = Statement(_FORMS[form], tuple([written[word] for word in words[1:]]))
+        elif form == _ARGUMENT:
+            statement = Statement("argument", entry=(int(words[1]), int(words[3])))
+        elif form == _RESULT:
+            statement = Statement("result", (written[words[3]],), (int(words[0]), int(words[2])))
+        elif form in ("x=(c*x);", "x=(c/x);"):
+            statements.append(Statement("constant", constant=float(words[1])))
+            operands = len(statements) - 1, written[words[2]]
+            statement = Statement("times" if "*" in form else "over", operands)
+        elif (size := form.removeprefix("x=").removeprefix("-")[:-1]) in ("c", *_SPECIAL):
+            value = float(words[1]) if size == "c" else _SPECIAL[size]
+            statement = Statement("constant", constant=-value if "-" in form else value)
+        else:
+            raise _unknown(function.name(), f"the statement `{line.strip()}`")
+        written[words[0]] = len(statements)
+        statements.append(statement)
+    return statements
 
 
 def _unknown(function: str, construct: str) -> BuildError:

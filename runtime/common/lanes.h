@@ -201,6 +201,20 @@ RG_VECTOR_CALL rg_real rg_sincos(rg_real x, rg_real *cosine);
 
 #endif
 
+/* a * b + c, rounded once where the CPU can. Below -O2, GCC never fuses these by itself. */
+#if RG_LANES == 4 && defined __FMA__
+#define rg_fma __builtin_ia32_vfmaddpd256
+#elif RG_LANES == 8 && defined __AVX512F__
+/* In all lanes, and with the present rounding mode. */
+#define rg_fma(a, b, c) __builtin_ia32_vfmaddpd512_mask(a, b, c, 0xff, 4)
+#elif RG_LANES == 2 && defined __aarch64__ && !defined __clang__
+#define rg_fma __builtin_aarch64_fmav2df
+#elif RG_LANES == 1 && defined __FP_FAST_FMA
+#define rg_fma __builtin_fma
+#else
+#define rg_fma(a, b, c) ((a) * (b) + (c))
+#endif
+
 /* Or GCC loads a value again for each use, and AVX2 waits for the loads. */
 static inline rg_real rg_in_register(rg_real value) {
 #if RG_LANES == 4 && defined __AVX__
