@@ -11,11 +11,11 @@ runtime_sources = files(
   'lap/adapt.c', 'lap/blocking.c', 'lap/collocation.c', 'lap/guess.c', 'lap/level.c',
   'lap/marginal.c', 'lap/remesh.c', 'lap/report.c', 'lap/saved.c', 'lap/schedule.c',
   'lap/sensitivity.c', 'lap/setup.c', 'lap/solution.c', 'lap/solver.c', 'lap/trajectory.c',
-  'lap/transfer.c', 'lap/verify.c',
-  'linear/block.c',
+  'lap/terms.c', 'lap/transfer.c', 'lap/triplets.c', 'lap/verify.c',
+  'lap/nlp.c', 'lap/points.c', 'linear/block.c', 'linear/kkt.c', 'linear/stream.c',
 )
 # These run in every iteration, and repay a longer compile.
-hot_sources = files('linear/chain.c', 'linear/kkt.c', 'lap/nlp.c', 'lap/points.c', 'lap/terms.c')
+hot_sources = files('linear/chain.c')
 # Like the kernels, these are compiled once for one lane and once for the machine's width.
 lane_sources = files('linear/algebra.c')
 # What the bundled IPOPT and MUMPS call in place of OpenBLAS, METIS and the Fortran runtime.

@@ -71,7 +71,7 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
         _whole("--intervals", "a fixed mesh; by default it adapts"),
         _whole("--degree", "collocation degree, 1 to 9"),
         _option("--linear-solver", "default: structured", choices=LINEAR_SOLVERS),
-        _whole("--threads", "default: 1"),
+        _whole("--threads", "default: the cores that it may use; 1 in sweep, bench and build"),
     ]
     solver = [
         *problem,

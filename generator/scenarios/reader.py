@@ -115,6 +115,7 @@ def scenario_of(document: ScenarioDocument, road: Road) -> Scenario:
         own_model=own,
         intervals=intervals,
         degree=degree,
+        threads_given="solver.threads" in document,
     )
     height, flat = settings["vehicle.cg_height"], scenario.equations.traits.flat
     if document.surface:

@@ -18,7 +18,7 @@ MAX_DEGREE = 9
 class Scenario:
     """`settings` holds every one of `keys`. `model` is the name of `own_model`, if there is one.
 
-    `origin` is the place that a message names.
+    `origin` is the place that a message names. Unless `threads_given`, a solve may choose them.
     """
 
     name: str
@@ -29,6 +29,7 @@ class Scenario:
     own_model: OwnModel | None = None
     intervals: int | None = None
     degree: int | None = None
+    threads_given: bool = True
 
     @property
     def adapts(self) -> bool:

@@ -35,6 +35,8 @@ class CompiledSolver(Solver):
     def solve(self, problem: Problem, request: Request) -> Solution:
         if self._is_lean and not _needs_little(problem, request.sensitivities):
             self._open(problem, lean=False)
+        if request.threads:
+            problem = problem.with_settings({"solver.threads": request.threads})
         # A cached model was validated on another road or car, so any trouble repeats that.
         try:
             lap = bindings.Solver(self._library, CProblem(self._library, problem)).solve(

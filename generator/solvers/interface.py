@@ -18,12 +18,16 @@ class Listener:
 
 
 class Request(NamedTuple):
-    """`saved` is a trajectory to start from, and `step` the metres between the result's rows."""
+    """`saved` is a trajectory to start from, and `step` the metres between the result's rows.
+
+    `threads` takes the place of the problem's.
+    """
 
     saved: bytes | None = None
     step: float | None = None
     progress: Progress | None = None
     sensitivities: bool = False
+    threads: int | None = None
 
 
 class Solver(ABC):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from bindings.solution import Solution, WarmStart, check_step
+from generator.common.cores import usable_cores
 from generator.common.errors import InputError, refusals_at, suggestion
 from generator.scenarios.options import changes_of
 from generator.scenarios.reader import ScenarioSource, Source, read_scenario
@@ -15,6 +16,7 @@ from generator.solvers.saved import read_saved, with_scenario
 from generator.transcription.problem import Problem, transcribe
 
 BACKENDS = ("compiled", "interpreted")
+_MOST_THREADS = 8  # A circuit has about as many strips.
 
 
 def prepare(
@@ -65,7 +67,10 @@ def solve(
     listener: Listener | None = None,
     solver: Solver | None = None,
 ) -> Solution:
-    """`solver` is one of `backend` that is open already, for a caller that solves many times."""
+    """`solver` is one of `backend` that is open already, for a caller that solves many times.
+
+    Such a caller shares out the cores itself, and so gets only the threads that the problem has.
+    """
     check_backend(backend, None, sensitivities)
     if step is not None:
         with refusals_at("step"):
@@ -75,10 +80,11 @@ def solve(
         saved, place = read_saved(warm_start, "warm start")
 
     start, built_before = time.perf_counter(), solver.build_s if solver else 0.0
+    threads = None if solver or problem.threads_given else min(usable_cores(), _MOST_THREADS)
     solver = solver or open_solver(backend, problem, listener, sensitivities)
     if listener:
         listener.activity(f"Solving {problem.name} with the {problem.model} model")
-    request = Request(saved, step, listener.iteration if listener else None, sensitivities)
+    request = Request(saved, step, listener.iteration if listener else None, sensitivities, threads)
     with refusals_at(place):
         lap = solver.solve(problem, request)
 

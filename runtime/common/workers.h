@@ -12,7 +12,9 @@ void rg_workers_destroy(rg_workers *workers);
 int rg_workers_count(const rg_workers *workers);
 int rg_workers_index(const rg_workers *workers);
 
+typedef void rg_task(void *context, int index);
+
 /* Calls task(context, i) for each i below `count`. `nanoseconds` is roughly what one call takes:
- * a loop that is too short to repay waking the threads runs on the caller alone. */
-void rg_workers_run(rg_workers *workers, void (*task)(void *, int), void *context, int count,
+ * a loop that is too short to repay handing it over runs on the caller alone. */
+void rg_workers_run(rg_workers *workers, rg_task *task, void *context, int count,
                     double nanoseconds);

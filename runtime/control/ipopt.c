@@ -126,14 +126,14 @@ static double merit(session *own) {
     const rg_layout *layout = &own->last->layout;
     const double *lower = own->setup.constraint_lower, *upper = own->setup.constraint_upper;
     double violation = 0;
-    rg_nlp_equalities(&own->nlp, own->scratch);
+    const double *rows = rg_nlp_rows(&own->nlp);
     for (int i = 0; i < rg_equality_count(layout); i++) {
-        violation += fabs(own->scratch[i]);
+        violation += fabs(rows[i]);
     }
-    rg_nlp_inequalities(&own->nlp, own->scratch);
+    rows += rg_equality_count(layout);
     for (int i = 0; i < rg_inequality_count(layout); i++) {
         const int c = i % layout->constraints;
-        violation += fabs(own->scratch[i] - rg_clamp(own->scratch[i], lower[c], upper[c]));
+        violation += fabs(rows[i] - rg_clamp(rows[i], lower[c], upper[c]));
     }
     return rg_nlp_objective(&own->nlp) / layout->nodes[1] + VIOLATION_COST * violation;
 }

@@ -4,7 +4,8 @@
 
 #include <IpNLP.hpp>
 
-#include "ipopt/barrier.hpp"
+#include "ipopt/matrices.hpp"
+#include "ipopt/vectors.hpp"
 
 namespace {
 
@@ -15,7 +16,8 @@ struct Side {
 
     explicit Side(Index count) : all(count) {}
 
-    void describe(SmartPtr<const VectorSpace> &space, SmartPtr<const MatrixSpace> &expansion) {
+    void describe(const rg_nlp *nlp, SmartPtr<const VectorSpace> &space,
+                  SmartPtr<const MatrixSpace> &expansion) {
         const Index count = all.size();
         finite.reserve(count);
         for (Index i = 0; i < count; i++) {
@@ -23,8 +25,8 @@ struct Side {
                 finite.push_back(i);
             }
         }
-        space = new BarrierSpace(finite.size());
-        expansion = new BarrierExpansionSpace(count, finite.size(), finite.data());
+        space = new StreamedSpace(finite.size(), nlp);
+        expansion = new ExpansionSpace(count, finite, nlp);
     }
 
     void pick(const Number *whole, Number factor, Number least, Vector &own) const {
@@ -42,22 +44,6 @@ struct Side {
     }
 };
 
-/* IPOPT counts rows and columns from 1. */
-struct Pattern {
-    const Index count;
-    std::vector<Index> rows, columns;
-
-    Pattern(const rg_nlp *nlp, rg_part part)
-        : count(rg_nlp_entry_count(nlp, part, nlp->layout->intervals)), rows(count),
-          columns(count) {
-        rg_nlp_pattern(nlp, part, nlp->layout->intervals, rows.data(), columns.data());
-        for (Index e = 0; e < count; e++) {
-            rows[e]++;
-            columns[e]++;
-        }
-    }
-};
-
 class Adapter final : public Ipopt::NLP {
 public:
     Adapter(const rg_run &run, rg_nlp *nlp, rg_trajectory &iterate, Headroom headroom)
@@ -65,7 +51,8 @@ public:
           earlier_(result_.iterations), variables_(rg_variable_count(nlp->layout)),
           equalities_(rg_equality_count(nlp->layout)),
           inequalities_(rg_inequality_count(nlp->layout)), lower_(variables_), upper_(variables_),
-          row_lower_(inequalities_), row_upper_(inequalities_) {
+          row_lower_(inequalities_), row_upper_(inequalities_), gradient_(variables_),
+          jacobians_(nlp, RG_EQUALITIES), hessians_(nlp, RG_HESSIAN) {
         rg_nlp_variable_bounds(nlp, run.level.cautious, lower_.all.data(), upper_.all.data());
         for (Index row = 0, each = nlp->layout->constraints; row < inequalities_; row += each) {
             std::copy_n(nlp->setup->constraint_lower, each, &row_lower_.all[row]);
@@ -81,18 +68,16 @@ public:
                    SmartPtr<const MatrixSpace> &pd_u, SmartPtr<const MatrixSpace> &jacobian_c,
                    SmartPtr<const MatrixSpace> &jacobian_d,
                    SmartPtr<const Ipopt::SymMatrixSpace> &hessian) override {
-        x = new Ipopt::DenseVectorSpace(variables_);
-        c = new Ipopt::DenseVectorSpace(equalities_);
-        d = new Ipopt::DenseVectorSpace(inequalities_);
-        lower_.describe(x_l, px_l);
-        upper_.describe(x_u, px_u);
-        row_lower_.describe(d_l, pd_l);
-        row_upper_.describe(d_u, pd_u);
-        jacobian_c = jacobian_space(RG_EQUALITIES, equalities_);
-        jacobian_d = jacobian_space(RG_INEQUALITIES, inequalities_);
-        const Pattern own(nlp_, RG_HESSIAN);
-        hessian =
-            new Ipopt::SymTMatrixSpace(variables_, own.count, own.rows.data(), own.columns.data());
+        x = new StreamedSpace(variables_, nlp_);
+        c = new StreamedSpace(equalities_, nlp_);
+        d = new StreamedSpace(inequalities_, nlp_);
+        lower_.describe(nlp_, x_l, px_l);
+        upper_.describe(nlp_, x_u, px_u);
+        row_lower_.describe(nlp_, d_l, pd_l);
+        row_upper_.describe(nlp_, d_u, pd_u);
+        jacobian_c = new JacobianSpace(equalities_, nlp_, RG_EQUALITIES);
+        jacobian_d = new JacobianSpace(inequalities_, nlp_, RG_INEQUALITIES);
+        hessian = new HessianSpace(nlp_);
         return true;
     }
 
@@ -133,30 +118,35 @@ public:
     }
 
     bool Eval_grad_f(const Vector &x, Vector &gradient) override {
-        return evaluate(rg_nlp_gradient, x, gradient);
+        differentiate(x);
+        return copy(gradient_.data(), gradient);
     }
 
     bool Eval_c(const Vector &x, Vector &rows) override {
-        return evaluate(rg_nlp_equalities, x, rows);
+        const Stopwatch evaluating{result_.evals_s};
+        return copy(rg_nlp_rows(at(x)), rows);
     }
 
     bool Eval_d(const Vector &x, Vector &rows) override {
-        return evaluate(rg_nlp_inequalities, x, rows);
+        const Stopwatch evaluating{result_.evals_s};
+        return copy(rg_nlp_rows(at(x)) + equalities_, rows);
     }
 
     bool Eval_jac_c(const Vector &x, Matrix &jacobian) override {
-        return differentiate(RG_EQUALITIES, x, jacobian);
+        static_cast<Jacobian &>(jacobian).hold(differentiate(x));
+        return true;
     }
 
     bool Eval_jac_d(const Vector &x, Matrix &jacobian) override {
-        return differentiate(RG_INEQUALITIES, x, jacobian);
+        return Eval_jac_c(x, jacobian);
     }
 
     bool Eval_h(const Vector &x, Number objective_factor, const Vector &y_c, const Vector &y_d,
                 SymMatrix &hessian) override {
         const Stopwatch evaluating{result_.evals_s}, in_hessian{result_.hessian_s};
-        rg_nlp_hessian(at(x), objective_factor, values_of(y_c), values_of(y_d),
-                       static_cast<Ipopt::SymTMatrix &>(hessian).Values());
+        const SmartPtr<Table> table = hessians_.take();
+        rg_nlp_hessian(at(x), {objective_factor, values_of(y_c), values_of(y_d)}, table->values);
+        static_cast<Hessian &>(hessian).hold(table);
         return true;
     }
 
@@ -184,12 +174,6 @@ public:
     }
 
 private:
-    const MatrixSpace *jacobian_space(rg_part part, Index rows) const {
-        const Pattern own(nlp_, part);
-        return new Ipopt::GenTMatrixSpace(rows, variables_, own.count, own.rows.data(),
-                                          own.columns.data());
-    }
-
     rg_nlp *at(const Vector &x) {
         if (x.GetTag() != position_) {
             position_ = x.GetTag();
@@ -198,16 +182,20 @@ private:
         return nlp_;
     }
 
-    bool evaluate(void (*function)(rg_nlp *, double *), const Vector &x, Vector &values) {
-        const Stopwatch evaluating{result_.evals_s};
-        function(at(x), values_of(values));
+    bool copy(const Number *values, Vector &to) const {
+        rg_stream_run(nlp_, stream_of(RG_COMBINE, to.Dim(), values_of(to), values));
         return true;
     }
 
-    bool differentiate(rg_part part, const Vector &x, Matrix &jacobian) {
+    const SmartPtr<Table> &differentiate(const Vector &x) {
         const Stopwatch evaluating{result_.evals_s};
-        rg_nlp_jacobian(at(x), part, static_cast<Ipopt::GenTMatrix &>(jacobian).Values());
-        return true;
+        if (x.GetTag() != differentiated_) {
+            jacobian_ = nullptr;
+            jacobian_ = jacobians_.take();
+            rg_nlp_jacobian(at(x), jacobian_->values, gradient_.data());
+            differentiated_ = x.GetTag();
+        }
+        return jacobian_;
     }
 
     const rg_run &run_;
@@ -218,7 +206,10 @@ private:
     const int earlier_;
     const Index variables_, equalities_, inequalities_;
     Side lower_, upper_, row_lower_, row_upper_;
-    Ipopt::TaggedObject::Tag position_ = 0;
+    std::vector<Number> gradient_;
+    Tables jacobians_, hessians_;
+    SmartPtr<Table> jacobian_;
+    Ipopt::TaggedObject::Tag position_ = 0, differentiated_ = 0;
 };
 
 } // namespace

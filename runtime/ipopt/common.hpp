@@ -2,8 +2,7 @@
 #pragma once
 
 #include <IpDenseVector.hpp>
-#include <IpGenTMatrix.hpp>
-#include <IpSymTMatrix.hpp>
+#include <IpSymMatrix.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -14,6 +13,7 @@
 extern "C" {
 #include "common/clock.h"
 #include "lap/optimiser.h"
+#include "lap/triplets.h"
 #include "linear/kkt.h"
 }
 

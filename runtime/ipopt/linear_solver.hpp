@@ -2,139 +2,81 @@
 #pragma once
 
 #include <IpAlgBuilder.hpp>
-#include <IpTripletHelper.hpp>
+#include <IpGenTMatrix.hpp>
+#include <IpSymTMatrix.hpp>
 
-#include <array>
 #include <cerrno>
-#include <optional>
-#include <tuple>
+#include <cstring>
 
-#include "ipopt/common.hpp"
+#include "ipopt/matrices.hpp"
 
 namespace {
 
-/* IPOPT's augmented system has the variables x, the inequalities' slacks s, and the multipliers of
- * the equalities c and the inequalities d. Each has a shift, and may have a diagonal. */
-enum Unknowns {
-    X,
-    S,
-    C,
-    D
-};
+/* NULL for zeros. */
+const Number *optional_values(const Vector *vector) {
+    return vector && vector->Dim() ? values_of(*vector) : nullptr;
+}
 
-using Right = std::array<const Vector *, 4>;
+/* Equal for two systems only if they are the same: IPOPT gives each change a new tag. */
+struct Identity {
+    Number tags[7], factor, shifts[RG_KINDS];
 
-struct System {
-    const SymMatrix *hessian;
-    Number hessian_factor;
-    const Matrix *equalities, *inequalities;
-    std::array<const Vector *, 4> diagonals;
-    std::array<Number, 4> shifts;
-
-    /* Equal for two systems only if they are the same: IPOPT gives each change a new tag. */
-    auto identity() const {
-        const auto tag = [](const Ipopt::TaggedObject *of) { return of ? of->GetTag() : 0; };
-        const auto &[x, s, c, d] = diagonals;
-        return std::tuple(tag(hessian), tag(equalities), tag(inequalities), tag(x), tag(s), tag(c),
-                          tag(d), hessian_factor, shifts);
+    static Number of(const Ipopt::TaggedObject *object) {
+        return object ? object->GetTag() : 0;
     }
 };
 
-/* Eliminates the slacks, and hands the rest to rg_kkt. */
-class Structured {
-    using Triplets = Ipopt::TripletHelper;
-
+/* One of the NLP's matrices as MUMPS takes it. Few solves need that, so it is made on demand. */
+class Triplets {
 public:
-    explicit Structured(rg_nlp *nlp)
-        : variables_(rg_variable_count(nlp->layout)), equalities_(rg_equality_count(nlp->layout)),
-          slacks_(rg_inequality_count(nlp->layout)), first_d_(variables_ + equalities_),
-          diagonal_(first_d_ + slacks_), right_(diagonal_.size()), solution_(diagonal_.size()),
-          slack_diagonal_(slacks_), slack_(slacks_) {
-        if (!rg_kkt_init(&kkt_, nlp, nlp->setup->kernels->algebra)) {
-            throw std::bad_alloc();
+    const Matrix *of(const rg_nlp *nlp, rg_part part, const Matrix &own, const Number *table) {
+        if (IsNull(matrix_)) {
+            describe(nlp, part, own);
         }
-    }
-
-    /* The number of negative eigenvalues, or -1 if this solver cannot take the system. */
-    Index factor(const System &system, const Right &right) {
-        read_diagonal(system, X, variables_, diagonal_.data());
-        read_diagonal(system, S, slacks_, slack_diagonal_.data());
-        read_diagonal(system, C, equalities_, diagonal_.data() + variables_);
-        read_diagonal(system, D, slacks_, diagonal_.data() + first_d_);
-        for (Index i = 0; i < slacks_; i++) {
-            if (!(slack_diagonal_[i] > 0)) {
-                return -1;
+        if (own.GetTag() != copied_) {
+            Number *values = part == RG_HESSIAN
+                                 ? static_cast<Ipopt::SymTMatrix &>(*matrix_).Values()
+                                 : static_cast<Ipopt::GenTMatrix &>(*matrix_).Values();
+            std::fill_n(values, table ? 0 : rg_triplet_count(nlp, part), 0.0);
+            if (table) {
+                rg_triplet_values(nlp, part, table, values);
             }
-            diagonal_[first_d_ + i] -= 1 / slack_diagonal_[i];
+            copied_ = own.GetTag();
         }
-        /* As IPOPT scales no variable or row, these are the adapter's own, in restoration too. */
-        const bool curved = system.hessian && system.hessian_factor != 0;
-        const rg_matrix matrix = {
-            {curved ? dynamic_cast<const Ipopt::SymTMatrix &>(*system.hessian).Values() : nullptr,
-             dynamic_cast<const Ipopt::GenTMatrix &>(*system.equalities).Values(),
-             dynamic_cast<const Ipopt::GenTMatrix &>(*system.inequalities).Values()},
-            system.hessian_factor,
-            diagonal_.data(),
-        };
-        read_right(right);
-        return rg_kkt_factor(&kkt_, &matrix, right_.data());
-    }
-
-    /* `begun` says that `factor` has just been given this right-hand side. */
-    bool solve(const Right &right, bool begun, const std::array<Vector *, 4> &solution) {
-        if (!begun) {
-            read_right(right);
-        }
-        if (!(begun ? rg_kkt_finish(&kkt_, solution_.data())
-                    : rg_kkt_solve(&kkt_, right_.data(), solution_.data()))) {
-            return false;
-        }
-        for (Index i = 0; i < slacks_; i++) {
-            slack_[i] = (slack_[i] + solution_[first_d_ + i]) / slack_diagonal_[i];
-        }
-        Triplets::PutValuesInVector(variables_, solution_.data(), *solution[X]);
-        Triplets::PutValuesInVector(slacks_, slack_.data(), *solution[S]);
-        Triplets::PutValuesInVector(equalities_, solution_.data() + variables_, *solution[C]);
-        Triplets::PutValuesInVector(slacks_, solution_.data() + first_d_, *solution[D]);
-        return true;
+        return GetRawPtr(matrix_);
     }
 
 private:
-    void read_right(const Right &right) {
-        Triplets::FillValuesFromVector(variables_, *right[X], right_.data());
-        Triplets::FillValuesFromVector(slacks_, *right[S], slack_.data());
-        Triplets::FillValuesFromVector(equalities_, *right[C], right_.data() + variables_);
-        Triplets::FillValuesFromVector(slacks_, *right[D], right_.data() + first_d_);
-        for (Index i = 0; i < slacks_; i++) {
-            right_[first_d_ + i] += slack_[i] / slack_diagonal_[i];
+    void describe(const rg_nlp *nlp, rg_part part, const Matrix &own) {
+        const Index count = rg_triplet_count(nlp, part);
+        std::vector<Index> places(2 * count);
+        Index *rows = places.data(), *columns = rows + count;
+        rg_triplet_places(nlp, part, rows, columns);
+        for (Index &place : places) {
+            place++; /* IPOPT counts from 1. */
         }
-    }
-
-    static void read_diagonal(const System &system, Unknowns which, Index count, Number *values) {
-        if (system.diagonals[which]) {
-            Triplets::FillValuesFromVector(count, *system.diagonals[which], values);
+        SmartPtr<const MatrixSpace> space;
+        if (part == RG_HESSIAN) {
+            space = new Ipopt::SymTMatrixSpace(own.NRows(), count, rows, columns);
         } else {
-            std::fill_n(values, count, 0.0);
+            space = new Ipopt::GenTMatrixSpace(own.NRows(), own.NCols(), count, rows, columns);
         }
-        const Number shift = system.shifts[which];
-        for (Index i = 0; shift != 0 && i < count; i++) {
-            values[i] += shift;
-        }
+        matrix_ = space->MakeNew();
     }
 
-    rg_kkt kkt_;
-    const Index variables_, equalities_, slacks_, first_d_;
-    std::vector<Number> diagonal_, right_, solution_, slack_diagonal_, slack_;
+    SmartPtr<Matrix> matrix_;
+    Ipopt::TaggedObject::Tag copied_ = 0;
 };
 
 class LinearSolver final : public Ipopt::AugSystemSolver {
 public:
     LinearSolver(const rg_run &run, rg_nlp *nlp, SmartPtr<AugSystemSolver> mumps, Headroom headroom)
-        : mumps_(mumps), headroom_(headroom), result_(*run.result) {
-        if (run.structured) {
-            structured_.emplace(nlp);
-            headroom_.require();
+        : nlp_(nlp), structured_(run.structured), mumps_(mumps), headroom_(headroom),
+          result_(*run.result) {
+        if (structured_ && !rg_kkt_init(&kkt_, nlp)) {
+            throw std::bad_alloc();
         }
+        headroom_.require();
     }
 
     bool InitializeImpl(const Ipopt::OptionsList &options, const std::string &prefix) override {
@@ -148,23 +90,45 @@ public:
           const Vector &rhs_c, const Vector &rhs_d, Vector &sol_x, Vector &sol_s, Vector &sol_c,
           Vector &sol_d, bool check_inertia, Index wanted_negatives) override {
         const Stopwatch solving{result_.linear_s};
-        const System system = {
-            W, W_factor, J_c, J_d, {D_x, D_s, D_c, D_d}, {delta_x, delta_s, -delta_c, -delta_d}};
-        const Right right = {&rhs_x, &rhs_s, &rhs_c, &rhs_d};
-        const bool is_new = structured_ && factored_ != system.identity();
+        /* As IPOPT scales no variable or row, these are the adapter's own, in restoration too. */
+        const Number *hessian = W ? static_cast<const Hessian *>(W)->values() : nullptr;
+        const Number *jacobian = static_cast<const Jacobian *>(J_c)->values();
+        const auto tag = Identity::of;
+        const Identity system = {
+            {tag(W), tag(J_c), tag(J_d), tag(D_x), tag(D_s), tag(D_c), tag(D_d)},
+            W_factor,
+            {delta_x, delta_s, -delta_c, -delta_d}};
+        const Number *right[] = {optional_values(&rhs_x), optional_values(&rhs_s),
+                                 optional_values(&rhs_c), optional_values(&rhs_d)};
+        const bool is_new = structured_ && std::memcmp(&factored_, &system, sizeof system) != 0;
         if (is_new) {
-            factored_ = system.identity();
-            negatives_ = structured_->factor(system, right);
+            const rg_matrix matrix = {W_factor != 0 ? hessian : nullptr,
+                                      jacobian,
+                                      W_factor,
+                                      {optional_values(D_x), optional_values(D_s),
+                                       optional_values(D_c), optional_values(D_d)},
+                                      {delta_x, delta_s, -delta_c, -delta_d}};
+            factored_ = system;
+            negatives_ = rg_kkt_factor(&kkt_, &matrix, right);
             result_.takeovers += negatives_ < 0;
         }
         if (negatives_ >= 0 && check_inertia && negatives_ != wanted_negatives) {
             return Ipopt::SYMSOLVER_WRONG_INERTIA;
         }
-        if (negatives_ >= 0 &&
-            structured_->solve(right, is_new, {&sol_x, &sol_s, &sol_c, &sol_d})) {
-            return Ipopt::SYMSOLVER_SUCCESS;
+        if (negatives_ >= 0) {
+            Number *solution[] = {values_of(sol_x), values_of(sol_s), values_of(sol_c),
+                                  values_of(sol_d)};
+            if (is_new ? rg_kkt_finish(&kkt_, solution) : rg_kkt_solve(&kkt_, right, solution)) {
+                return Ipopt::SYMSOLVER_SUCCESS;
+            }
         }
         fall_back();
+        if (W) {
+            W = static_cast<const SymMatrix *>(triplets_[0].of(nlp_, RG_HESSIAN, *W, hessian));
+        }
+        J_c = triplets_[1].of(nlp_, RG_EQUALITIES, *J_c, jacobian);
+        J_d = triplets_[2].of(nlp_, RG_INEQUALITIES, *J_d, jacobian);
+        headroom_.require();
         errno = 0;
         const auto status = mumps_->Solve(
             W, W_factor, D_x, delta_x, D_s, delta_s, J_c, D_c, delta_c, J_d, D_d, delta_d, rhs_x,
@@ -198,11 +162,14 @@ private:
         return ours;
     }
 
-    std::optional<Structured> structured_;
+    const rg_nlp *nlp_;
+    const bool structured_;
+    rg_kkt kkt_;
+    Triplets triplets_[RG_PARTS];
     const SmartPtr<AugSystemSolver> mumps_;
     const Headroom headroom_;
     rg_result &result_;
-    decltype(System().identity()) factored_;
+    Identity factored_ = {};
     Index negatives_ = -1; /* Negative while MUMPS has the matrix. */
 };
 

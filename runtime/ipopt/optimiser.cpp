@@ -70,7 +70,7 @@ rg_status status_of(Ipopt::ApplicationReturnStatus status) {
 size_t bytes_of_iteration(const rg_nlp *nlp) {
     size_t entries = 0;
     for (const rg_part part : {RG_HESSIAN, RG_EQUALITIES, RG_INEQUALITIES}) {
-        entries += rg_nlp_entry_count(nlp, part, nlp->layout->intervals);
+        entries += rg_triplet_count(nlp, part);
     }
     const size_t unknowns = rg_variable_count(nlp->layout) + rg_row_count(nlp->layout);
     return (64 * unknowns + 4 * entries) * sizeof(Number);

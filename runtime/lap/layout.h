@@ -61,6 +61,14 @@ static inline int rg_interval_variable_count(const rg_layout *layout) {
     return rg_variables_before(layout, layout->scheme.degree);
 }
 
+static inline int rg_interval_equality_count(const rg_layout *layout) {
+    return (layout->scheme.degree + 1) * layout->states;
+}
+
+static inline int rg_interval_inequality_count(const rg_layout *layout) {
+    return layout->scheme.degree * layout->constraints;
+}
+
 static inline int rg_variable_count(const rg_layout *layout) {
     return layout->intervals * rg_interval_variable_count(layout) +
            !layout->closed * layout->states;

@@ -1,8 +1,7 @@
 /* The collocation NLP on one mesh: its bounds, and its functions assembled from the points' own.
  *
- * Sparse matrices are triplets, in which entries at the same place add up. Each interval repeats
- * the same pattern. The equalities' begin with the fixed start, and each interval's end with the
- * next node's entries in the continuity constraint.
+ * Derivatives stay as the kernels write them, in a table for each group of intervals, which belongs
+ * to the caller. The structured solver and the products here read them through the terms.
  */
 #pragma once
 
@@ -23,40 +22,66 @@ typedef struct rg_nlp {
     const rg_layout *layout;
     double damping; /* On a Radau mesh, added to the Hessian's diagonal at the nodes' states. */
     rg_terms cost, parts[RG_PARTS];
+    rg_points points;
 
     double *variables; /* Where the calls below evaluate. */
-    rg_points points;
-    bool has_values, has_jacobian;
+    bool has_values;
+    double *costs, *rows; /* Of each interval; and the equalities, then the inequalities. */
+    double *scratch;      /* So many numbers for each thread. */
+    size_t scratch_size;
 } rg_nlp;
 
 /* False when memory runs out; release the arena either way. Borrows its arguments. */
 bool rg_nlp_init(rg_nlp *nlp, const rg_setup *setup, const rg_layout *layout, rg_workers *workers);
 
-void rg_nlp_variable_bounds(const rg_nlp *nlp, bool cautious, double *lower, double *upper);
+/* The calling thread's. It holds a few numbers for each of a group's variables and rows, and what
+ * a kernel needs. */
+static inline double *rg_nlp_scratch(const rg_nlp *nlp) {
+    return nlp->scratch + rg_workers_index(nlp->points.workers) * nlp->scratch_size;
+}
 
-/* The triplets of the first so many intervals. Each part counts its rows from 0. */
-int rg_nlp_entry_count(const rg_nlp *nlp, enum rg_part part, int intervals);
-void rg_nlp_pattern(const rg_nlp *nlp, enum rg_part part, int intervals, int *rows, int *columns);
+void rg_nlp_variable_bounds(const rg_nlp *nlp, bool cautious, double *lower, double *upper);
 
 void rg_nlp_move_to(rg_nlp *nlp, const double *variables);
 
 double rg_nlp_objective(rg_nlp *nlp);
-void rg_nlp_equalities(rg_nlp *nlp, double *rows);
-void rg_nlp_inequalities(rg_nlp *nlp, double *rows);
-void rg_nlp_gradient(rg_nlp *nlp, double *gradient);
-void rg_nlp_jacobian(rg_nlp *nlp, enum rg_part part, double *values);
+/* The equalities, then the inequalities. They hold until the NLP moves. */
+const double *rg_nlp_rows(rg_nlp *nlp);
 
-/* One path constraint at one point, once the objective or any rows have been evaluated. */
+/* One path constraint at one point, once the objective or the rows have been evaluated. */
 static inline double rg_nlp_constraint(const rg_nlp *nlp, int point, int constraint) {
-    const int value = rg_value_of_row(nlp->setup, nlp->layout->states + constraint);
-    return rg_point_of(&nlp->points, nlp->points.values, point)[value * nlp->points.lanes];
+    return nlp->rows[rg_inequality_rows(nlp->layout, 0, point) + constraint];
 }
 
-/* What each of a point's values weighs in the Lagrangian, written `stride` apart. */
-void rg_nlp_weights(const rg_nlp *nlp, int point, double objective_factor,
-                    const double *of_equalities, const double *of_inequalities, double *weights,
-                    int stride);
+/* The numbers that one group has in a part's table. The Jacobian's parts share theirs. */
+static inline size_t rg_nlp_group_size(const rg_nlp *nlp, enum rg_part part) {
+    const rg_model *model = nlp->setup->model;
+    const rg_pattern pattern = part == RG_HESSIAN ? model->hessian : model->jacobian;
+    return (size_t)rg_table_size(nlp->layout, pattern) * nlp->points.lanes;
+}
 
-/* The lower triangle, from the multipliers. */
-void rg_nlp_hessian(rg_nlp *nlp, double objective_factor, const double *of_equalities,
-                    const double *of_inequalities, double *values);
+/* In the NLP's arena. */
+double *rg_nlp_new_table(rg_nlp *nlp, enum rg_part part);
+
+/* With the objective's gradient. */
+void rg_nlp_jacobian(const rg_nlp *nlp, double *table, double *gradient);
+
+typedef struct rg_multipliers {
+    double objective;
+    const double *equalities, *inequalities;
+} rg_multipliers;
+
+void rg_nlp_hessian(const rg_nlp *nlp, rg_multipliers of, double *table);
+
+/* What each of a point's values weighs in the Lagrangian. */
+void rg_nlp_weights(const rg_nlp *nlp, int point, rg_multipliers of, double *weights);
+
+/* result = factor * part * vector + kept * result. With 0 to keep, the result is not read. */
+typedef struct rg_product {
+    enum rg_part part;
+    bool transposed;
+    const double *table, *vector;
+    double factor, kept, *result;
+} rg_product;
+
+void rg_nlp_multiply(const rg_nlp *nlp, const rg_product *product);

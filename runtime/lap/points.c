@@ -1,77 +1,73 @@
 #include "lap/points.h"
 
-/* Spare lanes of the last block repeat the last point, so that they compute nothing odd. */
-static int real_point(const rg_layout *layout, int point) {
-    return point < rg_point_count(layout) ? point : rg_point_count(layout) - 1;
+#include "linear/algebra.h"
+
+/* Longer strips leave less to the chain between them, and more strips serve more threads. */
+static int whole_strips(int groups) {
+    return groups < 4 ? groups > 0 : 2 * (int)(sqrt(groups) / 3 + 0.5);
 }
 
-static rg_table new_table(rg_arena *arena, size_t points, int size) {
-    return (rg_table){size, rg_allocate(arena, points * size, sizeof(double))};
+/* The intervals that fill no group come last, as a strip of their own. */
+static void arrange(rg_points *points, int intervals) {
+    const int lanes = points->lanes, whole = intervals / lanes, strips = whole_strips(whole);
+    for (int s = 0; s < points->strip_count; s++) {
+        const int first = s < strips ? s * whole / strips : whole;
+        const int length = s < strips ? (s + 1) * whole / strips - first : 1;
+        points->strips[s] = (rg_strip){first, length};
+        for (int g = 0; g < length; g++) {
+            points->groups[first + g] =
+                (rg_group){first * lanes + g, length, s < strips ? lanes : intervals % lanes};
+        }
+    }
+}
+
+typedef struct road_reading {
+    const rg_setup *setup;
+    const rg_layout *layout;
+    const rg_points *points;
+} road_reading;
+
+static void read_road(void *context, int g) {
+    const road_reading *in = context;
+    const int lanes = in->points->lanes, size = in->setup->model->sample_size;
+    const int degree = in->layout->scheme.degree;
+    for (int lane = 0; lane < lanes; lane++) {
+        const int k = rg_interval_in(in->points->groups[g], lane);
+        double *road = in->points->roads + (size_t)g * in->points->road_size * lanes + lane;
+        road[0] = rg_step(in->layout, k);
+        for (int j = 0; j < degree; j++) {
+            const double *given = in->setup->samples;
+            double sample[RG_MAX_ROAD_DATA];
+            if (!given) {
+                rg_setup_sample(in->setup, rg_station(in->layout, k, j + 1), sample);
+            }
+            rg_spread(given ? given + (k * degree + j) * size : sample, size,
+                      road + (1 + j * size) * lanes, lanes);
+        }
+    }
 }
 
 rg_points rg_points_create(rg_arena *arena, const rg_setup *setup, const rg_layout *layout,
                            rg_workers *workers) {
     const rg_model *model = setup->model;
-    const int lanes = setup->kernels->lanes, blocks = (rg_point_count(layout) + lanes - 1) / lanes;
-    const int count = blocks * lanes, values = 1 + model->states + model->constraints;
-    const rg_points points = {
-        .layout = layout,
+    const int lanes = setup->kernels->algebra->lanes, intervals = layout->intervals;
+    const size_t vector = lanes * sizeof(double);
+    rg_points points = {
         .workers = workers,
         .lanes = lanes,
-        .blocks = blocks,
-        .car = new_table(arena, lanes, model->car_size + model->car_term_count).data,
-        .variables = new_table(arena, count, model->width),
-        .samples = new_table(arena, count, model->sample_size),
-        .weights = new_table(arena, count, values),
-        .values = new_table(arena, count, values),
-        .jacobian = new_table(arena, count, model->jacobian.count),
-        .hessian = new_table(arena, count, model->hessian.count),
-        .work = new_table(arena, lanes * rg_workers_count(workers), model->work_size),
+        .group_count = (intervals + lanes - 1) / lanes,
+        .strip_count = whole_strips(intervals / lanes) + (intervals % lanes > 0),
+        .road_size = 1 + layout->scheme.degree * model->sample_size,
     };
+    points.groups = rg_reserve(arena, points.group_count, sizeof(rg_group));
+    points.strips = rg_reserve(arena, points.strip_count, sizeof(rg_strip));
+    points.car = rg_reserve(arena, model->car_size + model->car_term_count, vector);
+    points.roads = rg_reserve(arena, (size_t)points.group_count * points.road_size, vector);
     if (!arena->failed) {
-        rg_spread_car(model, setup->car, lanes, points.car);
-    }
-    for (int point = 0; !arena->failed && point < count; point++) {
-        const int real = real_point(layout, point), size = model->sample_size;
-        double sample[RG_MAX_ROAD_DATA];
-        if (!setup->samples) {
-            rg_setup_sample(setup, rg_point_station(layout, real), sample);
-        }
-        rg_spread(setup->samples ? setup->samples + real * size : sample, size,
-                  rg_point_of(&points, points.samples, point), lanes);
+        arrange(&points, intervals);
+        rg_spread_car(model, setup->car, setup->kernels->lanes, points.car);
+        rg_workers_run(workers, read_road, &(road_reading){setup, layout, &points},
+                       points.group_count, 200.0 * lanes * layout->scheme.degree);
     }
     return points;
-}
-
-void rg_points_move_to(const rg_points *points, const double *variables) {
-    const int degree = points->layout->scheme.degree;
-    for (int point = 0; point < points->blocks * points->lanes; point++) {
-        const int real = real_point(points->layout, point);
-        rg_read_point(points->layout, variables, real / degree, real % degree,
-                      rg_point_of(points, points->variables, point), points->lanes);
-    }
-}
-
-typedef struct kernel_run {
-    const rg_points *points;
-    rg_kernel *kernel;
-    rg_table results;
-} kernel_run;
-
-static void run_block(void *context, int block) {
-    const kernel_run *run = context;
-    const rg_points *points = run->points;
-    const size_t first = (size_t)block * points->lanes;
-    const size_t own = (size_t)rg_workers_index(points->workers) * points->lanes;
-    run->kernel(RG_IN(points->variables.data + first * points->variables.size,
-                      points->samples.data + first * points->samples.size, points->car,
-                      points->weights.data + first * points->weights.size),
-                RG_OUT(run->results.data + first * run->results.size,
-                       points->work.data + own * points->work.size));
-}
-
-void rg_points_run(const rg_points *points, rg_kernel *kernel, rg_table results) {
-    /* A kernel spends some tens of nanoseconds on each of its results. */
-    rg_workers_run(points->workers, run_block, &(kernel_run){points, kernel, results},
-                   points->blocks, 20.0 * results.size);
 }

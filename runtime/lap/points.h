@@ -1,29 +1,39 @@
-/* The numbers of all collocation points of a mesh, and the runs of the kernels across them. */
+/* The collocation points of a mesh, arranged for vector lanes and for threads.
+ *
+ * Each lane takes one interval, and the intervals in the lanes at one time are a group. A strip is
+ * a run of groups in which each lane moves on from an interval to the next, and is the work of one
+ * thread at a time. The strips depend on the mesh alone, so no result depends on the threads.
+ */
 #pragma once
 
 #include "common/machine.h"
 #include "common/workers.h"
 #include "lap/layout.h"
 
-/* So many numbers for each point, in blocks of one point a lane, as the kernels read them. */
-typedef struct rg_table {
-    int size;
-    double *data;
-} rg_table;
+/* Lane l has the interval first + l * spacing. Spare lanes repeat the last that is used, so that
+ * they compute nothing odd. */
+typedef struct rg_group {
+    int first, spacing, used;
+} rg_group;
 
+/* The length is in groups, and is their spacing too. */
+typedef struct rg_strip {
+    int first_group, length;
+} rg_strip;
+
+/* In all tables of a group, number i of lane l lies at [i * lanes + l]. */
 typedef struct rg_points {
-    const rg_layout *layout;
     rg_workers *workers;
-    int lanes, blocks;
-    double *car; /* Once for each lane. */
-    rg_table variables, samples, weights, values, jacobian, hessian;
-    rg_table work; /* A block for each thread. The first is the caller's. */
+    int lanes, group_count, strip_count;
+    rg_group *groups;
+    rg_strip *strips;
+    double *car;
+    double *roads; /* For each group: the intervals' lengths, then each point's road sample. */
+    int road_size;
 } rg_points;
 
-/* The point's numbers follow at a stride of one for each lane. */
-static inline double *rg_point_of(const rg_points *points, rg_table of, int point) {
-    const int lanes = points->lanes;
-    return of.data + (size_t)(point / lanes) * of.size * lanes + point % lanes;
+static inline int rg_interval_in(rg_group group, int lane) {
+    return group.first + (lane < group.used ? lane : group.used - 1) * group.spacing;
 }
 
 /* Writes one point's numbers into its lane. */
@@ -33,11 +43,6 @@ static inline void rg_spread(const double *numbers, int count, double *lane, int
     }
 }
 
-/* Borrows its arguments. The arena tells if memory ran out. */
+/* Borrows the workers. The arena tells if memory ran out. */
 rg_points rg_points_create(rg_arena *arena, const rg_setup *setup, const rg_layout *layout,
                            rg_workers *workers);
-
-/* Takes each point's variables from those of the whole NLP. */
-void rg_points_move_to(const rg_points *points, const double *variables);
-
-void rg_points_run(const rg_points *points, rg_kernel *kernel, rg_table results);

@@ -58,36 +58,39 @@ static void set_barrier_hessian(const study *in, double barrier) {
     }
     for (int r = rg_equality_count(in->layout); r < rg_row_count(in->layout); r++) {
         const double size = fmax(fabs(in->solved->row_multipliers[r]), NEGLIGIBLE_MULTIPLIER);
-        in->diagonal[variables + r] = -barrier / (size * size);
+        in->diagonal[variables + r] = size * size / barrier;
     }
+}
+
+static rg_multipliers multipliers_in(const rg_layout *layout, double objective,
+                                     const double *rows) {
+    return (rg_multipliers){objective, rows, rows + rg_equality_count(layout)};
 }
 
 static rg_error solve_adjoint(const study *in) {
     const rg_layout *layout = in->layout;
-    double *parts[RG_PARTS];
-    for (int part = 0; part < RG_PARTS; part++) {
-        const int count = rg_nlp_entry_count(in->nlp, part, layout->intervals);
-        parts[part] = rg_reserve(&in->nlp->arena, count, sizeof(double));
-    }
+    const int first_c = rg_variable_count(layout), first_d = first_c + rg_equality_count(layout);
+    double *hessian = rg_nlp_new_table(in->nlp, RG_HESSIAN);
+    double *jacobian = rg_nlp_new_table(in->nlp, RG_EQUALITIES);
+    double *slacks = rg_reserve(&in->nlp->arena, rg_inequality_count(layout), sizeof(double));
     rg_kkt kkt;
-    if (!rg_kkt_init(&kkt, in->nlp, in->setup->kernels->algebra)) {
+    if (!rg_kkt_init(&kkt, in->nlp)) {
         return RG_ERROR_MEMORY;
     }
-    const double *multipliers = in->solved->row_multipliers;
     rg_nlp_move_to(in->nlp, in->solved->variables);
-    rg_nlp_hessian(in->nlp, 1, multipliers, multipliers + rg_equality_count(layout),
-                   parts[RG_HESSIAN]);
-    rg_nlp_jacobian(in->nlp, RG_EQUALITIES, parts[RG_EQUALITIES]);
-    rg_nlp_jacobian(in->nlp, RG_INEQUALITIES, parts[RG_INEQUALITIES]);
+    rg_nlp_hessian(in->nlp, multipliers_in(layout, 1, in->solved->row_multipliers), hessian);
+    rg_nlp_jacobian(in->nlp, jacobian, in->adjoint); /* The gradient is not needed. */
     for (int point = 0; point < rg_point_count(layout); point++) {
         differentiate_time(in, point / layout->scheme.degree, point % layout->scheme.degree);
     }
 
-    const rg_matrix matrix = {{parts[0], parts[1], parts[2]}, 1, in->diagonal};
+    const rg_matrix matrix = {hessian, jacobian, 1, {in->diagonal, in->diagonal + first_d}, {0}};
+    const double *right[RG_KINDS] = {in->right};
+    double *adjoint[RG_KINDS] = {in->adjoint, slacks, in->adjoint + first_c, in->adjoint + first_d};
     const double share = rg_nlp_objective(in->nlp) / rg_point_count(layout);
     for (size_t i = 0; i < sizeof BARRIERS / sizeof *BARRIERS; i++) {
         set_barrier_hessian(in, BARRIERS[i] * in->setup->solver->tolerance * share);
-        if (rg_kkt_factor(&kkt, &matrix, in->right) >= 0 && rg_kkt_finish(&kkt, in->adjoint)) {
+        if (rg_kkt_factor(&kkt, &matrix, right) >= 0 && rg_kkt_finish(&kkt, adjoint)) {
             return RG_OK;
         }
     }
@@ -106,15 +109,15 @@ static void add_point(const study *in, int point) {
     const rg_layout *layout = in->layout;
     const rg_model *model = in->setup->model;
     const int k = point / layout->scheme.degree, j = point % layout->scheme.degree;
-    const int pace = 1 + model->states + model->constraints, equalities = rg_equality_count(layout);
+    const int pace = 1 + model->states + model->constraints;
     const double *own = in->solved->row_multipliers;
     const double *of_rows = in->adjoint + rg_variable_count(layout);
     double sample[RG_MAX_ROAD_DATA], weights[MOST_VALUES] = {0}, change[MOST_VALUES] = {0};
     double at[RG_MAX_WIDTH], adjoint[RG_MAX_WIDTH];
     change[pace] = -visit(in, k, j, at, sample);
     rg_read_point(layout, in->adjoint, k, j, adjoint, 1);
-    rg_nlp_weights(in->nlp, point, 1, own, own + equalities, weights, 1);
-    rg_nlp_weights(in->nlp, point, 0, of_rows, of_rows + equalities, change, 1);
+    rg_nlp_weights(in->nlp, point, multipliers_in(layout, 1, own), weights);
+    rg_nlp_weights(in->nlp, point, multipliers_in(layout, 0, of_rows), change);
 
     double largest = NUDGE;
     for (int i = 0; i < layout->width; i++) {
@@ -175,7 +178,7 @@ rg_error rg_find_sensitivities(const rg_trajectory *solved, const rg_setup *setu
     rg_nlp_init(&nlp, setup, layout, NULL);
     study in = {.setup = setup, .solved = solved, .layout = layout, .nlp = &nlp, .found = found};
     in.diagonal = rg_allocate(&nlp.arena, size, sizeof(double));
-    in.right = rg_allocate(&nlp.arena, size, sizeof(double));
+    in.right = rg_allocate(&nlp.arena, rg_variable_count(layout), sizeof(double));
     in.adjoint = rg_allocate(&nlp.arena, size, sizeof(double));
     const rg_error error = nlp.arena.failed ? RG_ERROR_MEMORY : solve_adjoint(&in);
     if (!error) {

@@ -1,18 +1,25 @@
 /* Finds a trajectory's errors between its collocation points. */
 #include "common/integrator.h"
 #include "common/numbers.h"
+#include "common/road.h"
 #include "lap/trajectory.h"
 #include "lap/tuning.h"
 
 enum {
     MOST_LANES = 8,
-    OFFSET = 0 /* The first state of every model. */
+    STRETCH = 24, /* Intervals. */
+    OFFSET = 0    /* The first state of every model. */
 };
 
 typedef struct check {
     const rg_setup *setup;
     rg_trajectory *trajectory;
     const rg_layout *layout;
+    int first, end; /* The intervals of this stretch, which one thread checks. */
+    rg_errors worst;
+    const char *worst_constraint;
+    double worst_constraint_s;
+
     int lanes;
     /* The arguments and results of the kernel `values`, with one place in each lane. */
     const double *car;
@@ -23,11 +30,11 @@ typedef struct place {
     double s, profiles[RG_MAX_ROAD_DATA], sample[RG_MAX_ROAD_DATA], variables[RG_MAX_WIDTH];
 } place;
 
-/* Keeps an error if it is its interval's largest. True if it is the whole trajectory's too. What it
+/* Keeps an error if it is its interval's largest. True if it is the whole stretch's too. What it
  * keeps is finite, so that no later maximum or comparison can lose it. */
-static inline bool note(const check *in, int k, int kind, double error) {
+static inline bool note(check *in, int k, int kind, double error) {
     error = isfinite(error) ? error : UNDEFINED_EXCESS;
-    double *own = &in->trajectory->errors[k].of[kind], *worst = &in->trajectory->worst.of[kind];
+    double *own = &in->trajectory->errors[k].of[kind], *worst = &in->worst.of[kind];
     const bool is_worst = error > *worst;
     *own = error > *own ? error : *own;
     *worst = is_worst ? error : *worst;
@@ -89,7 +96,7 @@ static double defect_of(const check *in, const crossing *ended) {
 }
 
 /* Each lane takes up the next interval as it ends its own. An idle one repeats its last point. */
-static void find_defects(const check *in, crossing *crossings) {
+static void find_defects(check *in, crossing *crossings) {
     const rg_layout *layout = in->layout;
     double scales[RG_MAX_WIDTH];
     for (int i = 0; i < layout->states; i++) {
@@ -98,15 +105,15 @@ static void find_defects(const check *in, crossing *crossings) {
     const rg_equation equation = {
         .size = layout->states, .scales = scales, .tolerance = STEP_TOLERANCE, .longest_step = 1};
     place first;
-    locate(in, 0, 0, &first);
+    locate(in, in->first, 0, &first);
     for (int lane = 0; lane < in->lanes; lane++) {
         crossings[lane].interval = -1;
         put_in_lane(in, &first, lane);
     }
-    for (int next = 0, ended = 0; ended < layout->intervals;) {
+    for (int next = in->first, ended = next; ended < in->end;) {
         for (int lane = 0; lane < in->lanes; lane++) {
             crossing *own = &crossings[lane];
-            if (own->interval < 0 && next < layout->intervals) {
+            if (own->interval < 0 && next < in->end) {
                 rg_stepper_start(&own->stepper, &equation, 0, 1,
                                  in->trajectory->variables + rg_node_variables(layout, next));
                 own->interval = next++;
@@ -129,19 +136,22 @@ static void find_defects(const check *in, crossing *crossings) {
 }
 
 /* The excess is a share of the bound, or of the scale if that is larger. */
-static inline void check_value(const check *in, int k, double s, const char *name, double value,
+static inline void check_value(check *in, int k, double s, const char *name, double value,
                                double lower, double upper) {
+    if (value > lower && value < upper) {
+        return;
+    }
     const double excess = !isfinite(value) ? NAN
                           : value < lower  ? (lower - value) / fmax(1, fabs(lower))
                           : value > upper  ? (value - upper) / fmax(1, fabs(upper))
                                            : 0;
     if (note(in, k, RG_CONSTRAINT_EXCESS, excess)) {
-        in->trajectory->worst_constraint = name;
-        in->trajectory->worst_constraint_s = s;
+        in->worst_constraint = name;
+        in->worst_constraint_s = s;
     }
 }
 
-static void check_bounds(const check *in, int k, const place *at) {
+static void check_bounds(check *in, int k, const place *at) {
     const rg_setup *setup = in->setup;
     const double bold = 0, ways[] = {at->s - setup->start, setup->end - at->s},
                  *own = at->variables;
@@ -155,7 +165,7 @@ static void check_bounds(const check *in, int k, const place *at) {
 }
 
 /* Names the first of a sample's values that is not finite: a constraint, a rate or the cost. */
-static void check_defined(const check *in, int k, double s, const double *values) {
+static void check_defined(check *in, int k, double s, const double *values) {
     const rg_setup *setup = in->setup;
     const int states = in->layout->states;
     for (int c = 0; c < setup->constraint_count; c++) {
@@ -173,7 +183,7 @@ static void check_defined(const check *in, int k, double s, const double *values
 }
 
 /* One sample in each lane. Spare lanes repeat the last. */
-static void check_samples(const check *in, int k, int first, int gaps) {
+static void check_samples(check *in, int k, int first, int gaps) {
     const rg_setup *setup = in->setup;
     place at;
     double stations[MOST_LANES];
@@ -203,7 +213,7 @@ static void check_samples(const check *in, int k, int first, int gaps) {
 
 /* A surveyed edge has corners, which can lie between two samples. They are thousands, so this reads
  * only the offset and the edge. The car keeps the same distance from the edge everywhere. */
-static void check_corners(const check *in, bool left) {
+static void check_corners(check *in, bool left) {
     const rg_setup *setup = in->setup;
     const rg_layout *layout = in->layout;
     const int channel = setup->model->edge_channel + left;
@@ -215,7 +225,9 @@ static void check_corners(const check *in, bool left) {
     const double inset = bounds[left][OFFSET] * scale - profiles[3 * channel];
     const double *offsets = in->trajectory->variables + OFFSET;
 
-    for (int i = 1, k = 0; i < edge->pieces && edge->breaks[i] < setup->end; i++) {
+    const int first = rg_find_piece(edge->breaks, edge->pieces, layout->nodes[in->first]);
+    for (int i = first + !first, k = in->first;
+         i < edge->pieces && edge->breaks[i] < layout->nodes[in->end]; i++) {
         while (edge->breaks[i] >= layout->nodes[k + 1]) {
             k++;
         }
@@ -259,48 +271,71 @@ static double time_lost_to(const check *in, const rg_nlp *nlp, int k, int c) {
     return lost;
 }
 
-static void find_time_lost(const check *in, rg_nlp *nlp) {
-    rg_nlp_move_to(nlp, in->trajectory->variables);
-    const double objective = fabs(rg_nlp_objective(nlp));
-    for (int k = 0; k < in->layout->intervals; k++) {
+typedef struct survey {
+    const rg_nlp *nlp;
+    check *stretches;
+    crossing *crossings; /* One for each lane of each thread. */
+    double objective;    /* NaN where the time lost has no tolerance. */
+} survey;
+
+static void check_stretch(void *context, int index) {
+    const survey *all = context;
+    const rg_model *model = all->nlp->setup->model;
+    check own = all->stretches[index], *in = &own;
+    in->variables = rg_nlp_scratch(all->nlp);
+    in->samples = in->variables + in->lanes * model->width;
+    in->values = in->samples + in->lanes * model->sample_size;
+    in->work = in->values + in->lanes * (1 + model->states + model->constraints);
+    find_defects(in, all->crossings + rg_workers_index(all->nlp->points.workers) * in->lanes);
+    for (int k = in->first; k < in->end; k++) {
+        const int gaps = sample_gaps(in->setup, in->layout, k);
+        for (int first = 0; first <= gaps; first += in->lanes) {
+            check_samples(in, k, first, gaps);
+        }
         double lost = 0;
-        for (int c = 0; c < in->layout->constraints; c++) {
-            lost += time_lost_to(in, nlp, k, c) / objective;
+        for (int c = 0; !isnan(all->objective) && c < in->layout->constraints; c++) {
+            lost += time_lost_to(in, all->nlp, k, c) / all->objective;
         }
         note(in, k, RG_TIME_LOST, lost);
     }
+    check_corners(in, false);
+    check_corners(in, true);
+    all->stretches[index] = own;
 }
 
 bool rg_verify(rg_trajectory *trajectory, rg_nlp *nlp) {
     const rg_setup *setup = nlp->setup;
-    const int lanes = setup->kernels->lanes;
-    const rg_points *points = &nlp->points;
-    const check in = {
-        .setup = setup,
-        .trajectory = trajectory,
-        .layout = nlp->layout,
-        .lanes = lanes,
-        .car = points->car,
-        .variables = rg_reserve(&nlp->arena, lanes * points->variables.size, sizeof(double)),
-        .samples = rg_reserve(&nlp->arena, lanes * points->samples.size, sizeof(double)),
-        .values = rg_reserve(&nlp->arena, lanes * points->values.size, sizeof(double)),
-        .work = points->work.data,
-    };
-    crossing *crossings = rg_reserve(&nlp->arena, lanes, sizeof *crossings);
+    const int lanes = setup->kernels->lanes, intervals = nlp->layout->intervals;
+    const int count = (intervals + STRETCH - 1) / STRETCH;
+    rg_workers *workers = nlp->points.workers;
+    survey all = {nlp, .objective = NAN};
+    all.stretches = rg_reserve(&nlp->arena, count, sizeof(check));
+    all.crossings = rg_reserve(&nlp->arena, rg_workers_count(workers) * lanes, sizeof(crossing));
     if (nlp->arena.failed) {
         return false;
     }
-    find_defects(&in, crossings);
-    for (int k = 0; k < in.layout->intervals; k++) {
-        for (int first = 0, gaps = sample_gaps(setup, in.layout, k); first <= gaps;
-             first += lanes) {
-            check_samples(&in, k, first, gaps);
-        }
+    if (nlp->layout->scheme.radau && trajectory->barrier <= MIDDLE_BARRIER) {
+        rg_nlp_move_to(nlp, trajectory->variables);
+        all.objective = fabs(rg_nlp_objective(nlp));
     }
-    check_corners(&in, false);
-    check_corners(&in, true);
-    if (in.layout->scheme.radau && trajectory->barrier <= MIDDLE_BARRIER) {
-        find_time_lost(&in, nlp); /* At a higher barrier it has no tolerance. */
+    for (int i = 0; i < count; i++) {
+        all.stretches[i] = (check){setup,
+                                   trajectory,
+                                   nlp->layout,
+                                   i * intervals / count,
+                                   (i + 1) * intervals / count,
+                                   .lanes = lanes,
+                                   .car = nlp->points.car};
+    }
+    rg_workers_run(workers, check_stretch, &all, count, 1e5);
+    for (const check *each = all.stretches; each < all.stretches + count; each++) {
+        if (each->worst.of[RG_CONSTRAINT_EXCESS] > trajectory->worst.of[RG_CONSTRAINT_EXCESS]) {
+            trajectory->worst_constraint = each->worst_constraint;
+            trajectory->worst_constraint_s = each->worst_constraint_s;
+        }
+        for (int kind = 0; kind < RG_ERROR_KINDS; kind++) {
+            trajectory->worst.of[kind] = fmax(trajectory->worst.of[kind], each->worst.of[kind]);
+        }
     }
     trajectory->holds = rg_worst_share(trajectory, setup->tolerances, RG_CHECKED_KINDS) <= 1;
     return true;

@@ -1,24 +1,16 @@
-/* The arithmetic of the structured linear solver, compiled for each vector width. */
+/* The arithmetic of the NLP and of its linear solver, compiled for each vector width. */
 #pragma once
 
 #include "linear/block.h"
+#include "linear/stream.h"
 
-/* The symmetric matrix [H, J'; J, 0] plus a diagonal. Unknowns are the variables, then the rows. */
-typedef struct rg_matrix {
-    const double *parts[RG_PARTS]; /* The NLP's triplets. The Hessian's may be NULL. */
-    double hessian_factor;
-    const double *diagonal;
-} rg_matrix;
-
-/* Consecutive intervals, one in each lane. Number i of lane l lies at [i * lanes + l]. */
-typedef struct rg_group {
-    int first;        /* Its first interval. */
-    double *slots;    /* The factor; on the border, the Schur complement. */
-    double *inverses; /* Of the pivots: two numbers for each unknown. */
-    double *work;     /* One for each unknown. */
-    double *scratch;  /* RG_TILE for each unknown. */
-    int negatives;    /* Negative eigenvalues of its pivots, or -1 if one was singular. */
-} rg_group;
+/* The arguments of a call of the NLP, for each group that takes part in it. */
+typedef struct rg_evaluation {
+    const rg_nlp *nlp;
+    double *table, *gradient;
+    rg_multipliers multipliers;
+    const rg_product *product;
+} rg_evaluation;
 
 /* A small dense symmetric matrix, held in its upper triangle, whose first unknowns are eliminated
  * with pivoting. Rows are `stride` apart, which is a whole number of the widest vectors. */
@@ -31,14 +23,12 @@ typedef struct rg_front {
 
 typedef struct rg_algebra {
     int lanes;
-    void (*factor_group)(const rg_block *, const rg_matrix *, rg_group *);
-    /* Leaves the border's right-hand side in `work`. */
-    void (*forward_group)(const rg_block *, const rg_group *, const double *right);
-    /* Expects the border's solution in `work`. */
-    void (*backward_group)(const rg_block *, const rg_group *, double *solution);
-    /* Of the intervals' own entries. */
-    void (*multiply_group)(const rg_block *, const rg_matrix *, const rg_group *,
-                           const double *vector, double *product);
+    /* Tasks on an rg_evaluation and a group. */
+    rg_task *values, *jacobian, *hessian, *product;
+    /* Tasks on an rg_kkt and a strip: before the chain's turn, and after it. */
+    rg_task *eliminate, *substitute;
+    /* On an rg_stream and one of its parts. */
+    rg_task *stream;
 
     /* Returns the pivots' negative eigenvalues, or -1 if they are singular. */
     int (*factor_front)(const rg_front *);

@@ -20,37 +20,18 @@ static int local_equality(const draft *d, int row) {
 }
 
 static void read_part(draft *d, rg_nlp *nlp, enum rg_part part) {
-    const int first = rg_nlp_entry_count(nlp, part, 0), end = rg_nlp_entry_count(nlp, part, 1);
-    /* The next node's entries belong to the chain between the intervals. */
-    const int count = end - first - (part == RG_EQUALITIES ? d->layout->states : 0);
-    const int first_rows[RG_PARTS] = {[RG_EQUALITIES] = local_equality(d, 0),
+    const rg_terms terms = nlp->parts[part];
+    const int first_rows[RG_PARTS] = {[RG_EQUALITIES] = d->variables,
                                       [RG_INEQUALITIES] = d->variables + d->equalities};
-    rg_cell *cells = rg_allocate(&nlp->arena, count, sizeof(rg_cell));
-    int *rows = rg_allocate(&nlp->arena, 2 * (size_t)end, sizeof(int));
-    d->block->parts[part] = (rg_cells){first, end - first, count, cells};
-    if (cells && rows) {
-        int *columns = rows + end;
-        rg_nlp_pattern(nlp, part, 1, rows, columns);
-        for (int e = 0; e < count; e++) {
-            cells[e] =
-                (rg_cell){.row = first_rows[part] + rows[first + e], .column = columns[first + e]};
-        }
+    rg_cell *cells = rg_reserve(&nlp->arena, terms.count, sizeof(rg_cell));
+    d->block->parts[part] = (rg_cells){terms.count, cells};
+    for (int t = 0; cells && t < terms.count; t++) {
+        const rg_term term = terms.all[t];
+        cells[t] = (rg_cell){term.source, 0, first_rows[part] + term.row, term.column, term.factor};
     }
 }
 
 static void append(draft *d, int local) {
-    const rg_layout *layout = d->layout;
-    const int equality = local - d->variables, constraint = equality - d->equalities;
-    const int first_row = rg_variable_count(layout);
-    rg_unknown unknown = {.index = local, .stride = d->variables};
-    if (constraint >= 0) {
-        unknown.index = first_row + rg_equality_count(layout) + constraint;
-        unknown.stride = layout->scheme.degree * layout->constraints;
-    } else if (equality >= 0) {
-        unknown.index = first_row + layout->fixed + equality;
-        unknown.stride = d->equalities;
-    }
-    d->block->unknowns[d->placed] = unknown;
     d->position[local] = d->placed++;
 }
 
@@ -220,7 +201,8 @@ static void analyse(draft *d, rg_arena *arena) {
     place_dense(d);
     for (const rg_cells *part = block->parts; part < block->parts + RG_PARTS; part++) {
         for (rg_cell *cell = part->cells; cell < part->cells + part->count; cell++) {
-            *cell = (rg_cell){.row = d->position[cell->row], .column = d->position[cell->column]};
+            cell->row = d->position[cell->row];
+            cell->column = d->position[cell->column];
             *slot_at(d, cell->row, cell->column) = FILLED;
         }
     }
@@ -236,25 +218,56 @@ static void analyse(draft *d, rg_arena *arena) {
         }
     }
     for (int i = 0; i < block->size; i++) {
-        block->unknowns[i].diagonal_slot = *slot_at(d, i, i);
+        block->diagonal_slots[i] = *slot_at(d, i, i);
     }
 }
 
-void rg_block_init(rg_block *block, rg_nlp *nlp) {
+void rg_block_of_interval(rg_block *block, rg_nlp *nlp) {
     const rg_layout *layout = nlp->layout;
     const int degree = layout->scheme.degree, variables = rg_interval_variable_count(layout);
     draft d = {block, layout, variables, .equalities = (degree + 1) * layout->states};
     const int size = d.variables + d.equalities + degree * layout->constraints;
-    *block = (rg_block){.intervals = layout->intervals, .size = size, .border = 2 * layout->states};
-    block->unknowns = rg_allocate(&nlp->arena, size, sizeof(rg_unknown));
+    *block = (rg_block){.size = size, .border = 2 * layout->states};
+    block->diagonal_slots = rg_reserve(&nlp->arena, size, sizeof(int));
     block->sparse = rg_allocate(&nlp->arena, size, sizeof(rg_sparse_pivot));
     block->spans = rg_allocate(&nlp->arena, size + RG_TILE, sizeof(rg_span));
-    d.position = rg_reserve(&nlp->arena, size * (size + 1), sizeof(int));
+    block->positions = d.position = rg_reserve(&nlp->arena, size * (size + 1), sizeof(int));
     for (int part = 0; part < RG_PARTS; part++) {
         read_part(&d, nlp, part);
     }
     if (!nlp->arena.failed) {
         d.slots = d.position + size;
         analyse(&d, &nlp->arena);
+    }
+}
+
+/* A border has a node's states, and then the multipliers of a later continuity. */
+static int joint_position(int n, int side, int i) {
+    const bool is_node = i < n;
+    return is_node == side ? 2 * (i % n) + !is_node : 2 * n + i;
+}
+
+void rg_block_of_joint(rg_block *block, rg_nlp *nlp) {
+    const int n = nlp->layout->states, size = 4 * n;
+    *block = (rg_block){.size = size, .border = 2 * n, .dense_pairs = n, .dense_rows = size};
+    block->positions = rg_reserve(&nlp->arena, size, sizeof(int));
+    block->spans = rg_reserve(&nlp->arena, size, sizeof(rg_span));
+    int *slot = block->side_slots = rg_reserve(&nlp->arena, 2 * n * (2 * n + 1), sizeof(int));
+    if (nlp->arena.failed) {
+        return;
+    }
+    for (int row = 0; row < size; row++) {
+        block->spans[row] = (rg_span){.origin = block->slot_count};
+        block->slot_count += (row / RG_TILE + 1) * RG_TILE;
+    }
+    for (int side = 0; side < 2; side++) {
+        int *positions = block->positions + side * 2 * n;
+        for (int i = 0; i < 2 * n; i++) {
+            const int a = positions[i] = joint_position(n, side, i);
+            for (int j = 0; j <= i; j++) {
+                const int b = positions[j];
+                *slot++ = block->spans[a > b ? a : b].origin + (a > b ? b : a);
+            }
+        }
     }
 }

@@ -10,6 +10,9 @@
  * Steps 1 and 2 touch little and are sparse. From step 3 on the matrix is dense. A pair's pivot has
  * a Jacobian entry off its diagonal, so without a shift of the equalities it is regular however
  * large or small the Hessian is. A dense row's leading zeros stay zero, so it is kept without them.
+ *
+ * A joint is the block that makes one segment of a segment and the interval after it. It has only
+ * pairs, of the node between them and the multipliers of its continuity, and a border.
  */
 #pragma once
 
@@ -19,22 +22,16 @@ enum {
     RG_TILE = 4 /* The dense part is worked in squares of this size. */
 };
 
-/* One triplet of an interval: the unknowns that it joins, and its slot in the factor. */
+/* One term of an interval: the unknowns that it joins, and its slot in the factor. */
 typedef struct rg_cell {
-    int row, column, slot;
+    int source, slot, row, column;
+    double factor;
 } rg_cell;
 
-/* Interval k's values start at first + k * stride. */
 typedef struct rg_cells {
-    int first, stride, count;
+    int count;
     rg_cell *cells;
 } rg_cells;
-
-typedef struct rg_unknown {
-    int index;  /* In the whole system, for interval 0. */
-    int stride; /* From one interval to the next. */
-    int diagonal_slot;
-} rg_unknown;
 
 /* Its slots are its own lower triangle, then `size` entries for each neighbour. */
 typedef struct rg_sparse_pivot {
@@ -53,11 +50,14 @@ typedef struct rg_span {
 } rg_span;
 
 typedef struct rg_block {
-    int intervals;
     int size;
     int border;
-    rg_unknown *unknowns;
-    rg_cells parts[RG_PARTS];
+    /* Where in this order they come: an interval's variables, equalities and inequalities, or the
+     * two borders of a joint. */
+    int *positions;
+    int *diagonal_slots;      /* Of an interval. */
+    rg_cells parts[RG_PARTS]; /* Likewise. */
+    int *side_slots;          /* Of a joint: those of the two borders' lower triangles. */
 
     int sparse_count;
     rg_sparse_pivot *sparse;
@@ -74,5 +74,6 @@ static inline int rg_dense_pivots(const rg_block *block) {
     return block->size - block->border - block->dense_first;
 }
 
-/* Allocates in the NLP's arena, which tells if memory ran out. */
-void rg_block_init(rg_block *block, rg_nlp *nlp);
+/* They allocate in the NLP's arena, which tells if memory ran out. */
+void rg_block_of_interval(rg_block *block, rg_nlp *nlp);
+void rg_block_of_joint(rg_block *block, rg_nlp *nlp);

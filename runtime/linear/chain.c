@@ -6,17 +6,22 @@ enum {
     WIDEST_VECTOR = 8
 };
 
+/* Those between the segments, and at the ends of an open road. */
+static int node_count(const rg_kkt *kkt) {
+    return kkt->segment_count + !kkt->nlp->layout->closed;
+}
+
 /* The chain is eliminated from its far end, as in a Riccati recursion. With n states, the front of
  * node k > 0 holds n unknowns each of
  *     continuity k - 1 | node k || node k - 1 | the last continuity, if the road is closed
  * and eliminates those before the double bar. The rest passes to the front before. That of node 0
  * holds the node, then the last continuity or the rows that fix the start, and eliminates all. */
 void rg_chain_init(rg_kkt *kkt, rg_arena *arena) {
-    const rg_layout *layout = kkt->layout;
+    const rg_layout *layout = kkt->nlp->layout;
     const int n = layout->states, size = (3 + layout->closed) * n;
     const int stride = (size + WIDEST_VECTOR - 1) / WIDEST_VECTOR * WIDEST_VECTOR;
     /* Only the pivots' rows are kept: the next front takes the place of the others. */
-    const size_t count = rg_node_count(layout), kept = 2 * n * stride;
+    const size_t count = node_count(kkt), kept = 2 * n * stride;
     double *rows = rg_reserve(arena, (count + 1) * kept + stride, sizeof(double));
     double *scratch = rg_allocate(arena, kept + stride, sizeof(double));
     int *swaps = rg_allocate(arena, count * 2 * n, sizeof(int));
@@ -45,8 +50,8 @@ static inline int place_of(places at, int n, int i) {
     return i < n ? at.node + i : at.continuity + i - n;
 }
 
-/* Of the interval that ends at a front's node. */
-static places interval_places(int n) {
+/* Of the segment that ends at a front's node. */
+static places segment_places(int n) {
     return (places){.node = 2 * n, .continuity = 0};
 }
 
@@ -55,14 +60,11 @@ static places carried_places(int n, int node) {
     return node ? (places){.node = n, .continuity = 3 * n} : (places){.node = 0, .continuity = n};
 }
 
-static void add_schur_complement(const rg_kkt *kkt, int interval, const rg_front *front,
-                                 places at) {
-    const rg_block *block = &kkt->block;
-    const int lanes = kkt->algebra->lanes, n = kkt->layout->states;
-    const int first = rg_dense_pivots(block);
-    const double *slots = kkt->groups[interval / lanes].slots + interval % lanes;
+static void add_schur_complement(const rg_kkt *kkt, int segment, const rg_front *front, places at) {
+    const rg_segment own = kkt->segments[segment];
+    const int lanes = kkt->algebra->lanes, n = kkt->nlp->layout->states;
     for (int a = 0; a < 2 * n; a++) {
-        const double *row = slots + (block->spans[first + a].origin + first) * lanes;
+        const double *row = own.slots + own.rows[a].origin * lanes;
         const int place = place_of(at, n, a);
         /* Each of the two blocks lies wholly on one side of the front's diagonal. */
         for (int b = 0; b <= a; b += n) {
@@ -76,11 +78,11 @@ static void add_schur_complement(const rg_kkt *kkt, int interval, const rg_front
 }
 
 static void assemble_front(const rg_kkt *kkt, int node) {
-    const rg_layout *layout = kkt->layout;
+    const rg_layout *layout = kkt->nlp->layout;
     const rg_front *front = &kkt->fronts[node], *later = front + 1;
     const int n = layout->states;
     const places carried = carried_places(n, node);
-    const bool follows = node < rg_node_count(layout) - 1;
+    const bool follows = node < node_count(kkt) - 1;
     if (follows) {
         memcpy(front->scaled, front->rows, (later->size - 2 * n) * later->stride * sizeof(double));
     }
@@ -98,29 +100,25 @@ static void assemble_front(const rg_kkt *kkt, int node) {
         add_schur_complement(kkt, node, front, carried);
     } else {
         for (int i = 0; i < n; i++) {
-            *entry(front, n + i, n + i) = kkt->matrix.diagonal[rg_node_variables(layout, node) + i];
+            *entry(front, n + i, n + i) = kkt->last_node[i].diagonal;
         }
     }
 
     if (node) {
-        add_schur_complement(kkt, node - 1, front, interval_places(n));
+        add_schur_complement(kkt, node - 1, front, segment_places(n));
     }
-    if (node || layout->closed) {
-        const double *continuity =
-            rg_continuity_entries(kkt, (node ? node : layout->intervals) - 1);
-        for (int i = 0; i < n; i++) {
-            *entry(front, i, n + i) += continuity[i];
-        }
+    for (int i = 0; (node || layout->closed) && i < n; i++) {
+        *entry(front, i, n + i) -= 1;
     }
     for (int f = 0; !node && f < layout->fixed; f++) {
-        *entry(front, kkt->fixed_states[f], n + f) = kkt->matrix.parts[RG_EQUALITIES][f];
-        *entry(front, n + f, n + f) = kkt->matrix.diagonal[rg_variable_count(layout) + f];
+        *entry(front, kkt->nlp->setup->fixed_state[f], n + f) = 1;
+        *entry(front, n + f, n + f) = kkt->fixed[f].diagonal;
     }
 }
 
 int rg_chain_factor(const rg_kkt *kkt) {
     int negatives = 0;
-    for (int node = rg_node_count(kkt->layout) - 1; node >= 0; node--) {
+    for (int node = node_count(kkt) - 1; node >= 0; node--) {
         assemble_front(kkt, node);
         const int own = kkt->algebra->factor_front(&kkt->fronts[node]);
         if (own < 0) {
@@ -144,44 +142,49 @@ static inline void copy(double *own, double *other, int count, int stride, bool 
     }
 }
 
-static void copy_border(const rg_kkt *kkt, int interval, double *x, places at, bool to_front) {
-    const int lanes = kkt->algebra->lanes, n = kkt->layout->states;
-    double *border = kkt->groups[interval / lanes].work + interval % lanes +
-                     (kkt->block.size - kkt->block.border) * lanes;
+static void copy_ends(double *own, rg_end *ends, int count, bool to_front) {
+    for (int i = 0; i < count; i++) {
+        *(to_front ? &own[i] : &ends[i].solution) = to_front ? ends[i].right : own[i];
+    }
+}
+
+static void copy_border(const rg_kkt *kkt, int segment, double *x, places at, bool to_front) {
+    const int lanes = kkt->algebra->lanes, n = kkt->nlp->layout->states;
+    double *border = kkt->segments[segment].work;
     copy(x + at.node, border, n, lanes, to_front);
     copy(x + at.continuity, border + n * lanes, n, lanes, to_front);
 }
 
-/* Copies between a front's vector and where else its unknowns stand: in the later front, on an
- * interval's border, or in the `whole` system's vector. */
-static void exchange(const rg_kkt *kkt, int node, double *whole, bool to_front) {
-    const rg_layout *layout = kkt->layout;
+/* Copies between a front's vector and where else its unknowns stand: in the later front, on a
+ * segment's border, or among the ends. */
+static void exchange(const rg_kkt *kkt, int node, bool to_front) {
+    const rg_layout *layout = kkt->nlp->layout;
     const int n = layout->states;
     const places carried = carried_places(n, node);
     double *x = front_vector(kkt, node);
-    if (node < rg_node_count(layout) - 1) {
+    if (node < node_count(kkt) - 1) {
         double *rest = front_vector(kkt, node + 1) + 2 * n;
         copy(x + carried.node, rest, n, 1, to_front);
         copy(x + carried.continuity, rest + n, layout->closed * n, 1, to_front);
     } else if (layout->closed) {
         copy_border(kkt, node, x, carried, to_front);
     } else {
-        copy(x + n, whole + rg_node_variables(layout, node), n, 1, to_front);
+        copy_ends(x + n, kkt->last_node, n, to_front);
     }
     if (node) {
-        copy_border(kkt, node - 1, x, interval_places(n), to_front);
+        copy_border(kkt, node - 1, x, segment_places(n), to_front);
     } else {
-        copy(x + n, whole + rg_variable_count(layout), layout->fixed, 1, to_front);
+        copy_ends(x + n, kkt->fixed, layout->fixed, to_front);
     }
 }
 
-void rg_chain_solve(const rg_kkt *kkt, const double *right, double *solution) {
-    for (int node = rg_node_count(kkt->layout) - 1; node >= 0; node--) {
-        exchange(kkt, node, (double *)right, true);
+void rg_chain_solve(const rg_kkt *kkt) {
+    for (int node = node_count(kkt) - 1; node >= 0; node--) {
+        exchange(kkt, node, true);
         kkt->algebra->forward_front(&kkt->fronts[node], front_vector(kkt, node));
     }
-    for (int node = 0; node < rg_node_count(kkt->layout); node++) {
+    for (int node = 0; node < node_count(kkt); node++) {
         kkt->algebra->backward_front(&kkt->fronts[node], front_vector(kkt, node));
-        exchange(kkt, node, solution, false);
+        exchange(kkt, node, false);
     }
 }

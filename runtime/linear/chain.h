@@ -1,20 +1,14 @@
-/* What is left of a KKT system once the intervals' interiors are eliminated: a block-tridiagonal
- * chain in the nodes' states and the multipliers of continuity, cyclic on a closed road. */
+/* What is left of a KKT system once its strips are eliminated: a block-tridiagonal chain in the
+ * borders of their segments, cyclic on a closed road. */
 #pragma once
 
 #include "linear/kkt.h"
 
 void rg_chain_init(rg_kkt *kkt, rg_arena *arena);
 
-/* After the groups' factorisation. Returns the negative eigenvalues, or -1 at a singular pivot. */
+/* After the strips' factorisation. Returns the negative eigenvalues, or -1 at a singular pivot. */
 int rg_chain_factor(const rg_kkt *kkt);
 
-/* Between the groups' forward and backward substitution. Solves for their borders in place, and
- * writes the unknowns that belong to no interval into `solution`. */
-void rg_chain_solve(const rg_kkt *kkt, const double *right, double *solution);
-
-/* The Jacobian's entries of the next node in an interval's continuity constraint. */
-static inline const double *rg_continuity_entries(const rg_kkt *kkt, size_t interval) {
-    const rg_cells part = kkt->block.parts[RG_EQUALITIES];
-    return kkt->matrix.parts[RG_EQUALITIES] + part.first + interval * part.stride + part.count;
-}
+/* Between the strips' forward and backward substitution. Solves for the segments' borders in place,
+ * and for the ends of an open road. */
+void rg_chain_solve(const rg_kkt *kkt);

@@ -1,4 +1,4 @@
-foreach name : ['collocation', 'kkt', 'lanes']
+foreach name : ['collocation', 'kkt', 'lanes', 'stream']
   program = executable(
     'test_' + name,
     'test_@0@.c'.format(name),

@@ -1,7 +1,7 @@
 /* Opens a compiled model's inner calls to the tests. */
 #include <string.h>
 
-#include "lap/nlp.h"
+#include "lap/triplets.h"
 
 extern const rg_model rg_generated_model;
 static const rg_model *const model = &rg_generated_model;
@@ -22,18 +22,16 @@ void probe_nlp(const rg_problem *problem, int vector, const double *variables, d
 
     rg_nlp_move_to(nlp, variables);
     out[0][0] = rg_nlp_objective(nlp);
-    rg_nlp_equalities(nlp, out[1]);
-    rg_nlp_inequalities(nlp, out[1] + equalities);
-    rg_nlp_gradient(nlp, out[2]);
+    memcpy(out[1], rg_nlp_rows(nlp), rg_row_count(&layout) * sizeof(double));
+    double *hessian = rg_nlp_new_table(nlp, RG_HESSIAN);
+    double *jacobian = rg_nlp_new_table(nlp, RG_EQUALITIES);
+    rg_nlp_jacobian(nlp, jacobian, out[2]);
+    rg_nlp_hessian(nlp, (rg_multipliers){factor, multipliers, multipliers + equalities}, hessian);
     double *const dense[RG_PARTS] = {out[4], out[3], out[3] + equalities * width};
     for (int part = 0; part < RG_PARTS; part++) {
-        rg_nlp_pattern(nlp, part, mesh.intervals, rows, columns);
-        if (part == RG_HESSIAN) {
-            rg_nlp_hessian(nlp, factor, multipliers, multipliers + equalities, values);
-        } else {
-            rg_nlp_jacobian(nlp, part, values);
-        }
-        for (int e = 0; e < rg_nlp_entry_count(nlp, part, mesh.intervals); e++) {
+        rg_triplet_places(nlp, part, rows, columns);
+        rg_triplet_values(nlp, part, part == RG_HESSIAN ? hessian : jacobian, values);
+        for (int e = 0; e < rg_triplet_count(nlp, part); e++) {
             dense[part][rows[e] * width + columns[e]] += values[e];
         }
     }

@@ -1,69 +1,10 @@
-/* LDL' of a group of intervals in the block's fixed order, one interval in each lane. */
+/* LDL' of a block in its fixed order, with one block in each lane. */
 #include <stdint.h>
 #include <string.h>
-
-#include "common/lanes.h"
-#include "linear/algebra.h"
 
 /* AVX2 has too few registers for a whole tile of sums. */
 #define TILE_ROWS (RG_REGISTERS >= 32 ? 4 : 2)
 #define FETCH_AHEAD_BYTES 6144
-
-/* Spare lanes of the last group repeat its last interval. */
-typedef struct lane_intervals {
-    size_t of[RG_LANES];
-    int used;
-} lane_intervals;
-
-static lane_intervals intervals_of(const rg_block *block, const rg_group *group) {
-    const int left = block->intervals - group->first;
-    lane_intervals lanes = {.used = left < RG_LANES ? left : RG_LANES};
-    for (int lane = 0; lane < RG_LANES; lane++) {
-        lanes.of[lane] = group->first + (lane < left ? lane : left - 1);
-    }
-    return lanes;
-}
-
-static inline rg_real gather(const double *first, size_t stride, const lane_intervals *lanes) {
-#define AT(lane, of) first[of[lane] * stride]
-    return (rg_real)RG_BY_LANE(AT, lanes->of);
-}
-
-static void gather_unknowns(const rg_block *block, const lane_intervals *lanes, const double *whole,
-                            rg_real *own) {
-    for (int i = 0; i < block->size; i++) {
-        own[i] = gather(whole + block->unknowns[i].index, block->unknowns[i].stride, lanes);
-    }
-}
-
-static void scatter_unknowns(const rg_block *block, const lane_intervals *lanes, const rg_real *own,
-                             double *whole) {
-    for (int lane = 0; lane < lanes->used; lane++) {
-        for (int i = 0; i < block->size; i++) {
-            const rg_unknown unknown = block->unknowns[i];
-            whole[unknown.index + lanes->of[lane] * unknown.stride] = RG_LANE(own[i], lane);
-        }
-    }
-}
-
-static void assemble(const rg_block *block, const rg_matrix *matrix, const lane_intervals lanes,
-                     rg_real *slots) {
-    memset(slots, 0, block->slot_count * sizeof *slots);
-    for (int i = 0; i < block->size; i++) {
-        const rg_unknown unknown = block->unknowns[i];
-        slots[unknown.diagonal_slot] =
-            gather(matrix->diagonal + unknown.index, unknown.stride, &lanes);
-    }
-    for (int p = 0; p < RG_PARTS; p++) {
-        const rg_cells part = block->parts[p];
-        const double *values = matrix->parts[p];
-        const double factor = p == RG_HESSIAN ? matrix->hessian_factor : 1;
-        for (int e = 0; values && e < part.count; e++) {
-            slots[part.cells[e].slot] +=
-                factor * gather(values + part.first + e, part.stride, &lanes);
-        }
-    }
-}
 
 /* Counts negative eigenvalues. Adding 0 times each inverse turns it to NaN at a singular pivot. */
 typedef rg_real tally;
@@ -223,21 +164,14 @@ static tally factor_panel(const rg_block *block, rg_real *slots, rg_real *invers
     return negatives;
 }
 
-static void factor_group(const rg_block *block, const rg_matrix *matrix, rg_group *group) {
-    const lane_intervals lanes = intervals_of(block, group);
-    rg_real *slots = (rg_real *)group->slots, *scaled = (rg_real *)group->scratch;
-    assemble(block, matrix, lanes, slots);
-    tally negatives = factor_sparse(block, slots, (rg_real *)group->inverses);
-
-    rg_real *inverses = (rg_real *)group->inverses + 2 * block->dense_first;
+static tally factor_block(const rg_block *block, rg_factor factor, rg_real *scratch) {
+    rg_real *slots = (rg_real *)factor.slots, *inverses = (rg_real *)factor.inverses;
+    tally negatives = factor_sparse(block, slots, inverses);
+    inverses += 2 * block->dense_first;
     for (int panel = 0; panel < block->dense_rows; panel += RG_TILE) {
-        negatives = factor_panel(block, slots, inverses, panel, scaled, negatives);
+        negatives = factor_panel(block, slots, inverses, panel, scratch, negatives);
     }
-    double total = 0;
-    for (int lane = 0; lane < lanes.used; lane++) {
-        total += RG_LANE(negatives, lane);
-    }
-    group->negatives = isnan(total) ? -1 : (int)total;
+    return negatives;
 }
 
 static inline rg_real dot(const rg_real *a, const rg_real *b, int count) {
@@ -255,12 +189,11 @@ static inline rg_real dot(const rg_real *a, const rg_real *b, int count) {
     return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
-static void forward_group(const rg_block *block, const rg_group *group, const double *right) {
-    const lane_intervals lanes = intervals_of(block, group);
-    const rg_real *slots = (const rg_real *)group->slots;
-    const rg_real *inverses = (const rg_real *)group->inverses;
-    rg_real *x = (rg_real *)group->work;
-    gather_unknowns(block, &lanes, right, x);
+/* Turns the right-hand side in `work` into the border's. */
+static void forward_block(const rg_block *block, rg_factor factor) {
+    const rg_real *slots = (const rg_real *)factor.slots;
+    const rg_real *inverses = (const rg_real *)factor.inverses;
+    rg_real *x = (rg_real *)factor.work;
     for (int p = 0; p < block->sparse_count; p++) {
         const rg_sparse_pivot pivot = block->sparse[p];
         const rg_real *column = slots + pivot.slot + 2 * pivot.size - 1;
@@ -292,10 +225,10 @@ static inline void fetch_ahead(const rg_real *read) {
     __builtin_prefetch((const void *)((uintptr_t)read - FETCH_AHEAD_BYTES));
 }
 
-static void backward_dense(const rg_block *block, const rg_group *group) {
-    const rg_real *slots = (const rg_real *)group->slots;
-    const rg_real *inverses = (const rg_real *)group->inverses + 2 * block->dense_first;
-    rg_real *x = (rg_real *)group->work + block->dense_first, *sums = (rg_real *)group->scratch;
+static void backward_dense(const rg_block *block, rg_factor factor, rg_real *sums) {
+    const rg_real *slots = (const rg_real *)factor.slots;
+    const rg_real *inverses = (const rg_real *)factor.inverses + 2 * block->dense_first;
+    rg_real *x = (rg_real *)factor.work + block->dense_first;
     const int pivots = rg_dense_pivots(block);
     memset(sums, 0, (pivots + block->border) * sizeof *sums);
     for (int end = pivots + block->border, k; end > 0; end = k) {
@@ -316,11 +249,11 @@ static void backward_dense(const rg_block *block, const rg_group *group) {
     }
 }
 
-static void backward_group(const rg_block *block, const rg_group *group, double *solution) {
-    const lane_intervals lanes = intervals_of(block, group);
-    const rg_real *slots = (const rg_real *)group->slots;
-    rg_real *x = (rg_real *)group->work;
-    backward_dense(block, group);
+/* Expects the border's solution in `work`, and adds the rest. */
+static void backward_block(const rg_block *block, rg_factor factor, rg_real *scratch) {
+    const rg_real *slots = (const rg_real *)factor.slots;
+    rg_real *x = (rg_real *)factor.work;
+    backward_dense(block, factor, scratch);
     for (int p = block->sparse_count - 1; p >= 0; p--) {
         const rg_sparse_pivot pivot = block->sparse[p];
         const rg_real *column = slots + pivot.slot + 2 * pivot.size - 1;
@@ -331,35 +264,9 @@ static void backward_group(const rg_block *block, const rg_group *group, double 
             sums[0] += column[a * pivot.size] * x[pivot.neighbours[a]];
             sums[1] += column[(a + 1) * pivot.size - 1] * x[pivot.neighbours[a]];
         }
-        apply_inverse((const rg_real *)group->inverses + 2 * pivot.first, pivot.size, sums);
+        apply_inverse((const rg_real *)factor.inverses + 2 * pivot.first, pivot.size, sums);
         for (int i = 0; i < pivot.size; i++) {
             x[pivot.first + i] -= sums[i];
         }
     }
-    scatter_unknowns(block, &lanes, x, solution);
-}
-
-static void multiply_group(const rg_block *block, const rg_matrix *matrix, const rg_group *group,
-                           const double *vector, double *product) {
-    const lane_intervals lanes = intervals_of(block, group);
-    rg_real *x = (rg_real *)group->work, *sums = (rg_real *)group->scratch;
-    gather_unknowns(block, &lanes, vector, x);
-    gather_unknowns(block, &lanes, matrix->diagonal, sums);
-    for (int i = 0; i < block->size; i++) {
-        sums[i] *= x[i];
-    }
-    for (int p = 0; p < RG_PARTS; p++) {
-        const rg_cells part = block->parts[p];
-        const double *values = matrix->parts[p];
-        const double factor = p == RG_HESSIAN ? matrix->hessian_factor : 1;
-        for (int e = 0; values && e < part.count; e++) {
-            const rg_cell cell = part.cells[e];
-            const rg_real value = factor * gather(values + part.first + e, part.stride, &lanes);
-            sums[cell.row] += value * x[cell.column];
-            if (cell.row != cell.column) {
-                sums[cell.column] += value * x[cell.row];
-            }
-        }
-    }
-    scatter_unknowns(block, &lanes, sums, product);
 }
