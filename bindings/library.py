@@ -1,6 +1,7 @@
 """Opens a built folder: its manifest, its cffi definitions and its shared library."""
 
 import json
+import os
 import resource
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,12 @@ class Library:
         except (OSError, SyntaxError, KeyError, TypeError) as error:
             if lacked_memory(error):
                 raise MemoryError(f"{folder}: no memory to load the solver.") from None
+            here = os.uname().machine
+            if (machine := manifest.get("machine", here)) != here:
+                raise LoadError(
+                    f"{folder}: the solver was built for {machine}, and this computer is {here}. "
+                    "Load it there, or build it again here."
+                ) from None
             raise LoadError(f"{folder}: the solver does not load ({error}). {_REBUILD}") from None
 
     def function(self, name: str) -> Any:

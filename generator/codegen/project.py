@@ -54,7 +54,7 @@ def build_project(workshop: Workshop, blueprint: Blueprint, core: Objects, folde
         for name, path in _objects(workshop).items():
             shutil.copyfile(path, folder / _CORE / name)
     kept = {use: _keep_library(workshop.build / name, folder) for use, name in shared.items()}
-    _write_manifest(folder, blueprint, kept)
+    _write_manifest(folder, blueprint, workshop.toolchain.machine, kept)
 
 
 def compile_runtime(workshop: Workshop, blueprint: Blueprint) -> Objects:
@@ -141,7 +141,9 @@ def _keep_library(built: Path, folder: Path) -> str:
     return f"lib/{library}"
 
 
-def _write_manifest(folder: Path, blueprint: Blueprint, libraries: dict[str, str]) -> None:
+def _write_manifest(
+    folder: Path, blueprint: Blueprint, machine: str, libraries: dict[str, str]
+) -> None:
     owned = sorted(path for path in folder.rglob("*") if not path.is_dir())
     # The digests tell a user's edits, and the cache's folders have no user.
     files = {
@@ -152,6 +154,7 @@ def _write_manifest(folder: Path, blueprint: Blueprint, libraries: dict[str, str
         "racegen": VERSION,
         "name": blueprint.name,
         "model": blueprint.model,
+        "machine": machine,
         "library": libraries.pop("lap", ""),
         "controllers": libraries,
         "files": files,

@@ -133,6 +133,14 @@ static inline rg_real rg_sqrt(rg_real x) {
 static inline bool rg_all(rg_bits mask) {
 #if RG_LANES == 4 && defined __AVX__
     return __builtin_ia32_movmskpd256((rg_real)mask) == 15;
+#elif RG_LANES == 8 && defined __AVX__
+    typedef double half __attribute__((vector_size(32)));
+    typedef int64_t half_bits __attribute__((vector_size(32)));
+    const union {
+        rg_bits whole;
+        half_bits halves[2];
+    } of = {mask};
+    return __builtin_ia32_movmskpd256((half)(of.halves[0] & of.halves[1])) == 15;
 #else
     int64_t all = -1;
     RG_UNROLLED for (int lane = 0; lane < RG_LANES; lane++) {

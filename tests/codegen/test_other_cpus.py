@@ -12,6 +12,7 @@ import pytest
 from hosting import STRICT, pkg_config
 from support import ROOT, racegen, run
 
+import bindings
 import generator
 from generator import BuildError, InputError
 from generator.codegen.resources import IPOPT_LIBRARY, casadi_folder
@@ -54,7 +55,7 @@ def assert_is_this_computers_lap(lap, lanes, settings=None):
 
 
 @pytest.fixture(scope="module")
-def on_arm(tmp_path_factory):
+def arm_folder(tmp_path_factory):
     wheel = os.environ.get("RACEGEN_ARM_WHEEL") or max(ROOT.glob(".wheels/casadi-*"), default=None)
     if not wheel:
         pytest.skip("set RACEGEN_ARM_WHEEL to CasADi's aarch64 wheel, or put that in .wheels/")
@@ -63,7 +64,20 @@ def on_arm(tmp_path_factory):
     # This computer's flags must not reach the cross compiler.
     env = {"RACEGEN_CROSS_CC": f"{ARM_CC} -Werror", "CFLAGS": "-mavx2", "RACEGEN_VECTOR": ""}
     racegen("build", "crest", *options, "--name=lap", "--cross", wheel, "--out", folder, env=env)
-    return solver_in(folder, ARM_CC, QEMU)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def on_arm(arm_folder):
+    return solver_in(arm_folder, ARM_CC, QEMU)
+
+
+@needs_arm
+@on_one_worker
+@pytest.mark.skipif(platform.machine() == "aarch64", reason="this computer can load it")
+def test_another_computers_folder_is_refused_as_that(arm_folder):
+    with pytest.raises(bindings.LoadError, match="built for aarch64, and this computer is"):
+        bindings.load(arm_folder)
 
 
 @needs_arm
