@@ -39,6 +39,12 @@ class CompiledModel(NamedTuple):
     def core(self) -> list[Path]:
         return sorted((self.folder / resources.CORE_OBJECTS).iterdir())
 
+    @property
+    def model_sources(self) -> dict[str, bytes]:
+        """A lap solver's that depend on the equations alone."""
+        paths = (path for path in self.folder.glob("src/*.[ch]") if path.name != "driver.c")
+        return {f"src/{path.name}": path.read_bytes() for path in paths}
+
 
 def cache_folder() -> Path:
     if chosen := os.environ.get("RACEGEN_CACHE"):
@@ -89,7 +95,7 @@ def compiled_model(
 
 def _is_whole(folder: Path) -> bool:
     """Whether all that a solve or a build takes from a compiled model is still there."""
-    used = ("lib/", f"{resources.CORE_OBJECTS}/")
+    used = ("lib/", "src/", f"{resources.CORE_OBJECTS}/")
     try:
         files = read_manifest(folder)["files"]
     except OSError:

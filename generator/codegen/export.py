@@ -29,7 +29,10 @@ def check_destination(folder: Path) -> None:
 
 
 def export(folder: Path, blueprint: Blueprint, compiled: Sequence[CompiledModel]) -> None:
-    """Replaces an earlier build, and leaves every other file in the folder alone."""
+    """Replaces an earlier build, and leaves every other file in the folder alone.
+
+    `compiled` holds the lap solver, and then the controller if there is one.
+    """
     folder = folder.resolve()
     core = {path.name: path for each in compiled for path in each.core}
     lock = cache_folder() / f"export-{hashlib.sha256(bytes(folder)).hexdigest()[:16]}.lock"
@@ -37,7 +40,7 @@ def export(folder: Path, blueprint: Blueprint, compiled: Sequence[CompiledModel]
         with tempfile.TemporaryDirectory(prefix="racegen-") as scratch:
             project = Path(scratch) / "solver"
             with Workshop(Path(scratch), compiled[0].toolchain) as workshop:
-                build_project(workshop, blueprint, core, project)
+                build_project(workshop, blueprint, core, project, compiled[0].model_sources)
             with FileLock(lock if os.access(lock.parent, os.W_OK) else Path(scratch) / "lock"):
                 _install(project, folder)
     except OSError as error:

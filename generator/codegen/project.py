@@ -22,8 +22,14 @@ _NOT_FOR_CFFI = re.compile(r"^#ifdef __cplusplus$.*?^#endif$|^#[^\n]*", re.MULTI
 _CORE = resources.CORE_OBJECTS
 
 
-def build_project(workshop: Workshop, blueprint: Blueprint, core: Objects, folder: Path) -> None:
-    """Makes `folder`. The objects in `core` are not compiled again."""
+def build_project(
+    workshop: Workshop,
+    blueprint: Blueprint,
+    core: Objects,
+    folder: Path,
+    model_sources: Mapping[str, bytes] | None = None,
+) -> None:
+    """Makes `folder`. It does not compile `core` again, nor generate `model_sources` again."""
     cached = blueprint.problem is None
     if blueprint.controller_sources:
         _write_with_definitions(workshop, blueprint.controller_sources(blueprint))
@@ -31,11 +37,10 @@ def build_project(workshop: Workshop, blueprint: Blueprint, core: Objects, folde
     libraries = dict(blueprint.controllers)
     if not (cached and blueprint.controlled):
         libraries["lap"] = blueprint.name
-        # Each batch compiles while CasADi works out the next.
-        for batch, target in sources.model_batches(blueprint.equations, blueprint.is_lean):
-            workshop.write(batch)
-            if cached and target:
-                workshop.begin(target)
+        if model_sources:
+            workshop.write(model_sources)
+        else:
+            _generate_model(workshop, blueprint)
         _write_with_definitions(workshop, sources.front_sources(blueprint))
 
     support = bundle(workshop.toolchain.wheel).support
@@ -83,6 +88,14 @@ def _prepare(workshop: Workshop, blueprint: Blueprint, core: Objects) -> None:
     workshop.set_up([*sources.model_paths(blueprint), *libraries], options)
     for relative, content in zip(libraries, copies(wheel), strict=True):
         workshop.place(relative).write_bytes(content)
+
+
+def _generate_model(workshop: Workshop, blueprint: Blueprint) -> None:
+    """Each batch compiles while the next is worked out."""
+    for batch, target in sources.model_batches(blueprint.equations, blueprint.is_lean):
+        workshop.write(batch)
+        if target:
+            workshop.begin(target)
 
 
 def _write_with_definitions(workshop: Workshop, files: Mapping[str, str]) -> None:

@@ -16,6 +16,14 @@ from generator.common.errors import BuildError
 
 _FAILED = "The solver did not compile. Check CC, CXX, CFLAGS and free space."
 _LOG_LINES = 25
+# As `python -m`, but without the garbage collector, which would take a tenth of the time.
+_MESON = """import gc, runpy
+gc.disable()
+try:
+    runpy.run_module("mesonbuild.mesonmain", run_name="__main__", alter_sys=True)
+finally:
+    gc.freeze()
+"""
 _INVENTORY = "inventory.json"
 _COARSEST_TICK_NS = 2 * 10**9  # Of any file system's clock.
 
@@ -68,7 +76,7 @@ class Workshop:
         if self.toolchain.cross_wheel:
             (cross_file := self.build.with_name("cross.ini")).write_text(self.toolchain.cross_file)
             options = [*options, f"--cross-file={cross_file}"]
-        meson = [sys.executable, "-P", "-m", "mesonbuild.mesonmain"]
+        meson = [sys.executable, "-P", "-c", _MESON]
         command = [*meson, "setup", str(self.build), str(self.project), *options]
         self._job = _Job(command, self.toolchain, self.toolchain.advice)
 
