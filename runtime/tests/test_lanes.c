@@ -184,6 +184,7 @@ static void the_exact_operations_are_exact(void) {
         }
     }
     const rg_real zero = rg_constant(0), one = rg_constant(1);
+    CHECK(RG_LANE(rg_fma(2 * one, 3 * one, 5 * one), RG_LANES - 1) == 11);
     CHECK(RG_LANE(rg_cos(zero), 0) == 1 && RG_LANE(rg_cosh(zero), 0) == 1);
     CHECK(RG_LANE(rg_exp(zero), 0) == 1 && RG_LANE(rg_pow(3 * one, zero), 0) == 1);
     CHECK(RG_LANE(rg_tanh(INFINITY * one), 0) == 1 && RG_LANE(rg_erf(INFINITY * one), 0) == 1);

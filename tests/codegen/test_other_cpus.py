@@ -127,8 +127,8 @@ def test_the_avx512_code_compiles(cc, tmp_path):
     if not shutil.which(cc):
         pytest.skip(f"needs {cc}")
     flags = [*STRICT, "-O1", "-DRG_LANES=8", "-mavx512f", "-mavx512dq", "-mfma", "-I", RUNTIME]
-    sources = [RUNTIME / "common" / "elementary.c", RUNTIME / "linear" / "algebra.c"]
-    run([cc, *flags, "-c", *sources], cwd=tmp_path)
+    sources = ["common/elementary.c", "linear/algebra.c", "tests/test_lanes.c"]
+    run([cc, *flags, "-c", *(RUNTIME / source for source in sources)], cwd=tmp_path)
 
 
 @pytest.mark.parametrize(
