@@ -89,6 +89,8 @@ def test_each_step_compiles_only_what_it_lacks(tmp_path):
     assert {"values", "hessian"} < sources and "blas" not in sources
     assert own(0.1, 3) == (lap, {"helpers", "model", "driver"})
     slower, sources = own(0.3, 3)
+    assert slower > 1.001 * lap and sources == {"car_terms", "model", "driver"}
+    slower, sources = own("0.02 * speed", 3)
     assert slower > 1.001 * lap and "values" in sources and "blas" not in sources
 
 
