@@ -78,12 +78,12 @@ def cases_of(options: Namespace) -> list[Case]:
     for scenario in options.scenarios:
         name, _, own = scenario.partition("@")
         for car, model in product(own.split(",") if own else options.vehicle, options.model):
-            given = {"scenario": _located(name), "vehicle": car and _located(car), "model": model}
+            given = {"scenario": located(name), "vehicle": car and located(car), "model": model}
             cases.append(given | shared)
     return cases
 
 
-def _located(name: str) -> str:
+def located(name: str) -> str:
     return str(Path(name).resolve()) if Path(name).is_file() else name
 
 

@@ -1,5 +1,6 @@
 /* Lets the benchmarks read a controller's problems, and give one controller another's plan. */
 #include "control/controller.h"
+#include "control/riccati.h"
 
 #define WIDTH RG_SLACK_WIDTH
 #define ROWS (RG_STATES + RG_CONSTRAINTS)
@@ -10,8 +11,15 @@ rg_node *nodes_of(const rg_controller *controller) {
     return controller->horizon.nodes;
 }
 
+/* Repeats the part of the QP's work that `prepare` does. */
+void factor_qp(const rg_controller *controller) {
+    const rg_qp *qp = &controller->workspace.qp;
+    qp->riccati->factor(qp, qp->count - 1, 1);
+}
+
 static double transition(const rg_qp_stage *stage, int i, int j) {
     return i < RG_FIRST_INPUT   ? stage->transition[i].at[j]
+           : j == RG_CONSTANT   ? stage->input_defects[i - RG_FIRST_INPUT]
            : j == i + RG_INPUTS ? stage->gains[i - RG_FIRST_INPUT]
                                 : j == i;
 }
@@ -21,16 +29,18 @@ void read_qp(const rg_controller *controller, int n, double hessian[n][WIDTH][n]
              double gradient[n][WIDTH], double rows[n][ROWS][n][WIDTH], double lower[n][ROWS],
              double upper[n][ROWS], double *controls) {
     for (int k = 0; k < n; k++) {
-        const rg_qp_stage *stage = &controller->workspace.qp[k];
+        const rg_qp_stage *stage = &controller->workspace.qp.stages[k];
         for (int j = 0; j < RG_WIDTH; j++) {
             gradient[k][j] = stage->gradient.at[j];
             for (int i = 0; i < RG_WIDTH; i++) {
-                hessian[k][i][k][j] = stage->hessian[i].at[j];
+                hessian[k][i][k][j] =
+                    stage->hessian[i > j ? RG_TRIANGLE(i) + j : RG_TRIANGLE(j) + i];
             }
         }
         for (int i = 0; i < RG_STATES; i++) {
             rows[k][i][k][i] = 1;
-            lower[k][i] = upper[k][i] = k ? stage[-1].defect[i] : stage->solution.at[i];
+            lower[k][i] = upper[k][i] =
+                k ? transition(stage - 1, i, RG_CONSTANT) : stage->solution.at[i];
             for (int j = 0; k && j < RG_WIDTH; j++) {
                 rows[k][i][k - 1][j] = -transition(stage - 1, i, j);
             }
@@ -43,15 +53,17 @@ void read_qp(const rg_controller *controller, int n, double hessian[n][WIDTH][n]
                                                : i < RG_STATES ? transition(stage, i, j)
                                                                : j == i;
             }
-            lower[k][RG_STATES + r] = stage->bounds[r][0];
-            upper[k][RG_STATES + r] = stage->bounds[r][1];
+            const double defect =
+                r >= RG_SLACKS && i < RG_STATES ? transition(stage, i, RG_CONSTANT) : 0;
+            lower[k][RG_STATES + r] = stage->bounds[r][0] - defect;
+            upper[k][RG_STATES + r] = stage->bounds[r][1] - defect;
         }
         for (int r = 0; r < RG_SLACKS; r++) {
-            hessian[k][RG_WIDTH + r][k][RG_WIDTH + r] = 1 / stage->inverse_penalty[r];
+            hessian[k][RG_WIDTH + r][k][RG_WIDTH + r] = stage->penalties[r];
             rows[k][RG_STATES + r][k][RG_WIDTH + r] = 1;
         }
     }
     for (int j = 0; j < RG_INPUTS; j++) {
-        controls[j] = controller->workspace.qp->solution.at[RG_STATES + j];
+        controls[j] = controller->workspace.qp.stages->solution.at[RG_STATES + j];
     }
 }

@@ -146,7 +146,9 @@ def measure(scenario: str) -> Iterator[list[str]]:
     problems, ours = [], []
     for _ in lap.states(rti):
         rti.step()
-        ours.append(rti.timings().feedback_s)
+        handle, began = address(rti), time.perf_counter()
+        lap.peek.factor_qp(handle)
+        ours.append(time.perf_counter() - began + rti.timings().feedback_s)
         problems.append(Qp(lap, rti))
     controls = [qp.controls for qp in problems]
     peers = {

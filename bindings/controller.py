@@ -1,5 +1,6 @@
 """A compiled model predictive controller, as a Python object."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -36,6 +37,8 @@ class Controller(Vehicle):
 
         self._handle = library.ffi.gc(self._handle, destroy)
         self.method = method
+        if note := self._message():
+            warnings.warn(note, RuntimeWarning, stacklevel=3)
 
     def set_reference(self, reference: Mapping[str, ArrayLike] | Solution) -> None:
         """Follows whole states if it has them all, and else s_m, offset_m and speed_mps."""

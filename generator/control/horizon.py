@@ -57,12 +57,13 @@ class StageFunctions(PointFunctions):
 
     @cached_property
     def linearisation(self) -> Function:
-        """The values, their Jacobian, and a diagonal Hessian, from the constraints' multipliers.
+        """The values and a diagonal Hessian, from the variables without their slacks, which are 0.
 
         That is the cost's own, and what the curved constraints add where it is positive. Each has
         a multiplier for its lower bound, and then one for its upper.
         """
-        multipliers, hessian = SX.sym("multipliers", 2, len(self.soft_constraints)), self._weights
+        scaled, slacks = self._scaled[: len(self.variables)], self._scaled[len(self.variables) :]
+        multipliers, hessian = SX.sym("multipliers", 2, slacks.numel()), self._weights
         for i, constraint in enumerate(self.soft_constraints):
             if constraint.curved:
                 value = self._values[1 + len(self.model.states) + i]
@@ -71,8 +72,9 @@ class StageFunctions(PointFunctions):
                     bend = ca.fmax(curvature if side else -curvature, 0)
                     weight = (SX(bound) < inf) * (_LEAST_MULTIPLIER + multipliers[side, i])
                     hessian = hessian + weight * bend
-        results = [self._values, ca.jacobian(self._values, self._scaled), hessian]
-        return function("linearisation", [*self._point, multipliers], results)
+        values = ca.substitute(self._values, slacks, SX.zeros(slacks.numel()))
+        results = [ca.densify(values), ca.densify(hessian)]
+        return function("linearisation", [scaled, *self._point[1:], multipliers], results)
 
     @cached_property
     def constants(self) -> Function:
@@ -116,6 +118,12 @@ class StageFunctions(PointFunctions):
         loads = stack([total, reduce(smaller, model.loads.values()) if model.loads else total])
         arguments = [self._symbols, model.geometry.sample, self._car]
         return function("motion", arguments, [rates, loads / model.car.weight])
+
+    @cached_property
+    def progress(self) -> Function:
+        """→ the rate of s alone."""
+        arguments = [self._symbols, self.model.geometry.sample, self._car]
+        return function("progress", arguments, [stack([self.model.progress])])
 
     @cached_property
     def traction(self) -> Function:

@@ -3,17 +3,30 @@
 #include <string.h>
 
 #include "common/clock.h"
+#include "common/cpu.h"
 #include "control/pose.h"
+#include "control/riccati.h"
 
-static const size_t HEAD = (sizeof(rg_controller) / RG_ALIGNMENT + 1) * RG_ALIGNMENT;
+#if RG_VECTOR_LANES > 1 && RG_VECTORISED
+#define WIDEST(name) (&name##_vector)
+#else
+#define WIDEST(name) (&name##_scalar)
+#endif
+
 static const size_t STAGE = sizeof(rg_qp_stage) + 2 * sizeof(rg_node);
 
 /* In scaled states and wheelbases from the plan's start: past the first the road is read again, and
  * past the second the plan is of no use. */
 static const double NEAR = 0.25, FAR = 1.5;
 
+static size_t aligned(size_t bytes) {
+    return (bytes + RG_ALIGNMENT - 1) / RG_ALIGNMENT * RG_ALIGNMENT;
+}
+
+/* The controller, the lineariser's work space, the QP's stages, and two plans. */
 static size_t size_for(size_t stages) {
-    return RG_ALIGNMENT + HEAD + 2 * sizeof(rg_node) + stages * STAGE;
+    return RG_ALIGNMENT + aligned(sizeof(rg_controller)) +
+           aligned(WIDEST(rg_lineariser)->work_bytes) + 2 * sizeof(rg_node) + stages * STAGE;
 }
 
 int rg_controller_size(size_t steps, size_t *bytes) {
@@ -55,11 +68,20 @@ int rg_controller_create(rg_controller **controller, const rg_horizon_solver *so
     rg_controller *made = *controller = rg_vehicle_place(memory, sizeof *made, defaults, RG_KEYS);
     made->capacity = (int)fmin((bytes - size_for(0)) / STAGE, allowed->highest);
     made->solver = solver;
-    made->workspace.qp = (void *)((char *)made + HEAD);
+    const rg_lineariser *widest = WIDEST(rg_lineariser);
+    const bool runs = rg_cpu_has_lanes(widest->lanes);
+    char *lanes = (char *)made + aligned(sizeof *made);
+    made->workspace = (rg_workspace){
+        .qp = {.stages = (void *)(lanes + aligned(widest->work_bytes)),
+               .riccati = runs ? WIDEST(rg_riccati) : &rg_riccati_scalar},
+        .lineariser = runs ? widest : &rg_lineariser_scalar,
+        .lanes = lanes,
+    };
+    rg_note_missing_instructions(&made->vehicle.settings, widest->lanes);
     made->horizon = (rg_horizon){
         .vehicle = &made->vehicle,
         .reference = {defaults->reference, defaults->reference_rows, 1 + RG_STATES},
-        .nodes = (void *)(made->workspace.qp + made->capacity),
+        .nodes = (void *)(made->workspace.qp.stages + made->capacity),
     };
     made->spare_nodes = made->horizon.nodes + made->capacity + 1;
     made->vehicle.car[RG_KEY_STEPS] = fmin(made->vehicle.car[RG_KEY_STEPS], made->capacity);

@@ -28,7 +28,6 @@ typedef struct rg_dynamics {
     const rg_key *keys;
     const rg_name *lists[3];    /* By rg_list. */
     const char *const *bounded; /* The names of the variables, then of the soft constraints. */
-    rg_pattern jacobian;
 } rg_dynamics;
 
 extern const rg_dynamics rg_generated_dynamics;

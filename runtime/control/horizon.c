@@ -66,12 +66,12 @@ static void middle_of(const rg_node *node, double *variables) {
 double rg_horizon_advance(rg_horizon *horizon) {
     double furthest = 0, length = 0;
     for (rg_node *node = horizon->nodes; node < horizon->nodes + horizon->stages; node++) {
-        double middle[RG_WIDTH], rates[1 + RG_STATES], loads[2];
+        double middle[RG_WIDTH], progress;
         middle_of(node, middle);
-        RG_CALL(motion, (middle, node->parameters, horizon->vehicle->car), rates, loads);
+        RG_CALL(progress, (middle, node->parameters, horizon->vehicle->car), &progress);
         /* A plan that strays near the surface's fold would race along the centreline. */
         const double most = 10 * (fabs(middle[RG_SPEED]) + horizon->vehicle->scales[RG_SPEED]);
-        length = isfinite(rates[0]) ? horizon->step_s * rg_clamp(rates[0], -most, most) : length;
+        length = isfinite(progress) ? horizon->step_s * rg_clamp(progress, -most, most) : length;
         furthest = fmax(furthest, fabs(node->s + length - node[1].s));
         node[1].s = node->s + length;
     }

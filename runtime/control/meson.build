@@ -1,7 +1,8 @@
-control_sources = files(
-  'controller.c', 'horizon.c', 'motion.c', 'observer.c', 'pose.c', 'reference.c', 'simulator.c',
-  'track.c', 'vehicle.c',
+control_sources = files('controller.c', 'motion.c', 'observer.c', 'pose.c', 'simulator.c', 'vehicle.c')
+# These run for each stage of each step.
+control_hot_sources = files(
+  'active_set.c', 'horizon.c', 'interior_point.c', 'reference.c', 'rti.c', 'track.c',
 )
-# Their loops have fixed lengths, and repay a compiler that unrolls and vectorises them.
-control_hot_sources = files('qp.c', 'rti.c')
+# Like the linearisation's kernel, these are compiled once for one lane and once for the machine's width.
+control_lane_sources = files('linearise.c', 'riccati.c')
 control_ipopt_sources = files('ipopt.c')

@@ -1,12 +1,13 @@
 /* What a controller asks of a method. */
 #pragma once
 
-#include "control/horizon.h"
-#include "control/qp.h"
+#include "control/linearise.h"
 
 typedef struct rg_workspace {
-    rg_qp_stage *qp; /* One for each stage. */
-    void *own;       /* For a method that has a heap. It starts as NULL. */
+    rg_qp qp;
+    const rg_lineariser *lineariser;
+    void *lanes; /* The lineariser's work space. */
+    void *own;   /* For a method that has a heap. It starts as NULL. */
 } rg_workspace;
 
 typedef struct rg_request {

@@ -58,6 +58,8 @@ static void *drive(void *argument) {
     M(controller) * controller;
     M(simulator) * plant;
     CHECK(!M(create)(&controller, run->method, memory + 1, bytes));
+    const char *note;
+    CHECK(!M(message)(controller, &note) && (!*note || fputs(note, stderr) >= 0));
     CHECK(!M(simulator_create)(&plant, plant_memory, plant_bytes));
     CHECK(!M(set)(controller, "mpc.deadline", 100) && !M(simulator_set)(plant, "vehicle.mu", 0.72));
     CHECK(M(set)(controller, "mpc.steps", 31) == C(ERROR_MEMORY));

@@ -126,6 +126,43 @@ def test_both_methods_settle_on_one_plan_which_the_simulator_confirms(model):
         assert plant.row()[name] == pytest.approx(plan[name][-1], abs=0.03)
 
 
+LIMITS = {
+    "none": {},
+    "inputs and rates": {"vehicle.steer_max": 0.03, "vehicle.steer_rate_max": 0.1},
+    "the road's edge": {"vehicle.width": 5.0},
+}
+
+
+@pytest.mark.parametrize("limits", LIMITS)
+@pytest.mark.parametrize("steps", [2, 7, 13, 24])
+def test_both_methods_agree_on_any_horizon_whatever_limits_bind(steps, limits):
+    """The horizons leave different numbers of lanes spare."""
+    plans = []
+    for method in ("rti", "ipopt"):
+        controller = pair("two_track", method)[0]
+        for key, value in (LIMITS[limits] | {"mpc.steps": steps}).items():
+            controller.set(key, value)
+        controller.set_reference(GENTLE | {"offset_m": [3.0]})
+        controller.set_state(changed(controller, 5, offset_m=1.4))
+        assert [controller.step() for _ in range(25)][-1] == "ok"
+        plans.append(controller.plan())
+    for name in controller.states:
+        assert plans[0][name] == pytest.approx(plans[1][name], abs=2e-3)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_last_active_set_spares_most_steps_a_second_iteration(model):
+    controller, plant = pair(model)
+    controller.set("vehicle.steer_rate_max", 0.2)
+    plant.set_state(changed(controller, 30, offset_m=1.5))
+    iterations, rates = [], []
+    for _ in range(100):
+        assert drive(controller, plant, 1) == ["ok"]
+        iterations.append(controller.timings().iterations)
+        rates.append(abs(plant.row()["steer_rate_radps"]))
+    assert max(rates) == pytest.approx(0.2) and np.median(iterations) == 1
+
+
 def test_preparing_ahead_changes_when_the_work_is_done_and_hardly_the_input():
     inputs = []
     for ahead in (False, True):
@@ -143,13 +180,16 @@ def test_preparing_ahead_changes_when_the_work_is_done_and_hardly_the_input():
 
 @pytest.mark.parametrize(
     ("method", "key", "value", "most"),
-    [("rti", "mpc.max_iterations", 2, 2), ("ipopt", "mpc.deadline", 0, 0)],
+    [("rti", "mpc.max_iterations", 1, 1), ("ipopt", "mpc.deadline", 0, 0)],
 )
 def test_a_step_that_is_cut_short_gives_the_best_plan_so_far(method, key, value, most):
     controller, plant = pair("two_track", method)
     plant.set_state(changed(controller, 30, offset_m=1.0))
     drive(controller, plant, 5)
-    expected = controller.plan()["steer_rad"][1]
+    plan = controller.plan()
+    expected = plan["steer_rad"][1]
+    # A limit that the plan passes later on, so that the last active set will not do.
+    controller.set("vehicle.speed_max", plan["v_long_mps"][-1] - 0.01)
     controller.set(key, value)
     assert drive(controller, plant, 1) == ["cut_short"] and controller.timings().iterations == most
     assert controller.input()[-1] == pytest.approx(expected, abs=0.02)

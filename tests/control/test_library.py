@@ -137,6 +137,8 @@ def test_cmake_takes_the_folder_as_a_subdirectory(folder, tmp_path):
     run(["cmake", "-S", tmp_path, "-B", tmp_path / "build", f"-DCMAKE_C_FLAGS={' '.join(STRICT)}"])
     run(["cmake", "--build", tmp_path / "build"])
     assert_a_lap(run([tmp_path / "build" / "loop"]).stdout)
+    has_vectors = "rg_riccati_vector" in run(["nm", tmp_path / "build" / "loop"]).stdout
+    assert has_vectors == (platform.machine() in ("x86_64", "aarch64"))
 
 
 @pytest.mark.skipif(
@@ -150,6 +152,7 @@ def test_an_arm_computer_gives_the_hosts_inputs(folder, tmp_path):
         "cpu_family = 'aarch64'\ncpu = 'armv8'\nendian = 'little'\n"
     )
     archive = built_alone(folder, tmp_path / "build", "--cross-file", tmp_path / "arm.ini")
+    assert "rg_riccati_vector" in run(["nm", "--defined-only", archive]).stdout
     arm = link(folder, archive, tmp_path / "arm", *CHECK, "-static", cc="aarch64-linux-gnu-gcc")
     host = link(folder, folder / "lib" / "libl_track_mpc.a", tmp_path / "host", *CHECK)
     theirs, ours = (
@@ -157,6 +160,22 @@ def test_an_arm_computer_gives_the_hosts_inputs(folder, tmp_path):
         for program in (["qemu-aarch64", arm], [host])
     )
     assert len(ours) == 5 * 330 and theirs == pytest.approx(ours, abs=1e-6)
+
+
+@pytest.mark.skipif(
+    platform.machine() != "x86_64" or not shutil.which("qemu-x86_64"),
+    reason="needs qemu-user, to play an old CPU",
+)
+def test_a_cpu_without_the_vector_instructions_is_told_and_gets_the_same_inputs(folder, tmp_path):
+    if bindings.load(folder).solve().lanes == 1:
+        pytest.skip("needs a library with vector instructions")
+    program = link(folder, folder / "lib" / "libl_track_mpc.a", tmp_path / "host", *CHECK)
+    old, new = (
+        run([*on, program, "inputs", 100]) for on in (["qemu-x86_64", "-cpu", "Nehalem"], [])
+    )
+    assert "This CPU lacks AVX" in old.stderr and new.stderr == ""
+    theirs, ours = (np.array(done.stdout.split(), float) for done in (old, new))
+    assert len(ours) == 5 * 100 and theirs == pytest.approx(ours, abs=1e-6)
 
 
 def test_bindings_give_the_lap_solver_the_controller_and_the_simulator(folder):
