@@ -29,6 +29,10 @@ def fill(
     """
     if blueprint.is_lean and not is_vectorised(blueprint.equations):
         blueprint = replace(blueprint, is_lean=False)
+    if blueprint.controller_sources:
+        # Before the workshop is opened, as an error in a user's model would then cost it.
+        written = blueprint.controller_sources(blueprint)
+        blueprint = replace(blueprint, controller_sources=lambda _: written)
     cache, scratch = folder.parent, Path(f"{folder}.scratch")
     cache.mkdir(parents=True, exist_ok=True)
     with FileLock(f"{folder}.lock"), ExitStack() as stack:

@@ -61,12 +61,12 @@ def model_paths(blueprint: Blueprint) -> list[str]:
 def model_batches(equations: Equations, lean: bool) -> Iterator[tuple[Sources, str | None]]:
     """What depends on the equations alone, each batch with the target that it makes ready."""
     point, files = point_functions(equations), _KernelFiles(is_vectorised(equations))
-    helpers = [getattr(point, kernel) for kernel in _HELPER_KERNELS]
     hot = PointKernels(point.values)
-    first = files.of_point(hot.values()) | files.of_point(hot.jacobian())
-    yield first | files.of_helpers("helpers", helpers), "first_kernels"
+    yield files.of_point(hot.values()) | files.of_point(hot.jacobian()), "first_kernels"
 
     rest = files.of_point(hot.hessian(), halved=True) | files.of_scalar(hot.car_terms())
+    helpers = [getattr(point, kernel) for kernel in _HELPER_KERNELS]
+    rest |= files.of_helpers("helpers", helpers)
     derivatives = [] if lean else car_derivatives(point)
     if derivatives:
         rest |= files.of_helpers("derivatives", derivatives)

@@ -29,7 +29,7 @@ def test_a_program_links_with_pkg_config_alone_after_the_folder_has_moved(tmp_pa
 
     for path in moved.rglob("*"):
         if path.is_file() and (not path.name.startswith("lib") or "tube_turn" in path.name):
-            assert not re.search(rb"/racegen-\w{8}/|\.scratch-", path.read_bytes()), path
+            assert not re.search(rb"/racegen-\w{8}/|/workshop-", path.read_bytes()), path
 
 
 @pytest.mark.parametrize("linking", ["shared", "static"])

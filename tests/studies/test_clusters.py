@@ -174,7 +174,7 @@ def test_workers_need_no_file_compile_once_and_may_be_killed(tmp_path):
         assert processes[1].poll() == -signal.SIGKILL
     assert cases_of(out) == list(range(80))
     assert (np.diff(table["lap_time_s"]) < 0).all()
-    assert len([path for path in cache.iterdir() if path.is_dir()]) == 1
+    assert len(list(cache.glob("*/racegen.json"))) == 1
 
 
 KILLED_CLIENT = f"""
