@@ -1,7 +1,8 @@
 """The step of `rti` in this checkout against another commit: its time, its tail and its tracking.
 
 The plant has 5 % less grip and 5 % more mass than the controller knows, and both follow the same
-reference. The trees take turns, and each step counts with its least time in the repeated laps.
+reference. The trees take turns. A step counts with its least time in the repeated laps, which takes
+out what the machine adds. The raw tail is that of all the steps as they were timed.
 """
 
 import json
@@ -46,6 +47,7 @@ class Figures(NamedTuple):
 
     median_ms: float
     tail: float
+    raw_tail: float
     error_m: float
 
 
@@ -69,9 +71,11 @@ def drive(driver: subprocess.Popen[str], case: Case) -> Any:
 
 def figures_of(laps: tuple[Any, ...], path: Array, length: float) -> Figures:
     completed, _, s, offset = laps[0]
-    median, worst = np.percentile(np.min([lap[1] for lap in laps], axis=0), [50, 99])
+    times = np.array([lap[1] for lap in laps])
+    (median, worst), raw = (np.percentile(each, [50, 99]) for each in (times.min(axis=0), times))
     errors = offset - np.interp(np.minimum(s, length), *path)
-    return Figures(median, worst / median, np.sqrt(np.mean(errors**2)) if completed else np.nan)
+    error = np.sqrt(np.mean(errors**2)) if completed else np.nan
+    return Figures(median, worst / median, raw[1] / raw[0], error)
 
 
 def compare(
@@ -109,6 +113,7 @@ def row_of(case: Case, then: Figures, now: Figures) -> list[str]:
         *(f"{run.median_ms:.3f}" for run in (then, now)),
         f"{then.median_ms / now.median_ms:.1f}x",
         *(f"{run.tail:.2f}" for run in (then, now)),
+        *(f"{run.raw_tail:.2f}" for run in (then, now)),
         *(f"{run.error_m:.4f}" for run in (then, now)),
     ]
 
@@ -126,7 +131,7 @@ def main() -> None:
     warnings.simplefilter("ignore")
 
     header = ["", "median then, ms", "now, ms", "speed-up", "p99 / median then", "now"]
-    rows, ratios = [[*header, "offset error then, m", "now, m"]], []
+    rows, ratios = [[*header, "raw then", "now", "offset error then, m", "now, m"]], []
     with tempfile.TemporaryDirectory() as tree, tempfile.TemporaryDirectory() as folder:
         export(options.commit, Path(tree))
         with start_driver(Path(tree)) as old, start_driver(CHECKOUT) as new:

@@ -16,6 +16,26 @@ static const double HARD_TOLERANCE = 1e-6, SOFT_TOLERANCE = 1e-4;
 /* How far an active constraint's multiplier may fall below 0. */
 static const double DUAL_TOLERANCE = 1e-4;
 
+/* What the recursion needs for one changed weight, over what it needs to factor the stage. */
+static const double REWEIGHING_SHARE = 3.5 / RG_WIDTH;
+
+enum {
+    MOST_REWEIGHED = 12
+};
+
+typedef struct change {
+    int stage, constraint;
+    double weight;
+} change;
+
+/* Of the set, in one iteration. */
+typedef struct changes {
+    change list[MOST_REWEIGHED];
+    int count, last_stage;
+    double work;   /* Of taking them one by one, in stages factored. */
+    bool gave_way; /* A hard constraint's penalty did not hold it. */
+} changes;
+
 static double bound_of(const rg_qp_stage *stage, int r) {
     return stage->bounds[r][stage->active[r] > 0];
 }
@@ -52,10 +72,18 @@ void rg_active_set_prepare(rg_qp *qp) {
     qp->factored = qp->riccati->factor(qp, qp->count - 1, 1);
 }
 
-/* Returns whether it changed the stage's set, and clears `held` where a hard constraint gave way.
- * What is NaN never comes to rest. */
-static bool update_set(rg_qp_stage *stage, bool *held) {
-    bool changed = false;
+static void note_change(changes *found, int k, int r, double weight) {
+    if (found->count < MOST_REWEIGHED) {
+        found->list[found->count] = (change){k, r, weight};
+    }
+    found->count++;
+    found->last_stage = k;
+    /* To take a hard penalty away again would cost digits. */
+    found->work += r < RG_SLACKS || weight > 0 ? (k + 1) * REWEIGHING_SHARE : INFINITY;
+}
+
+/* What is NaN never comes to rest. */
+static void update_set(rg_qp_stage *stage, int k, changes *found) {
     for (int r = 0; r < RG_CONSTRAINTS; r++) {
         const double value = stage->values[r];
         const double tolerance = r < RG_SLACKS ? SOFT_TOLERANCE : HARD_TOLERANCE;
@@ -65,18 +93,30 @@ static bool update_set(rg_qp_stage *stage, bool *held) {
             const double lam = stage->weights[r] * excess;
             if (lam >= -DUAL_TOLERANCE) {
                 stage->lam[r][side > 0] = lam > 0 ? lam : 0;
-                *held &= r < RG_SLACKS || excess <= HARD_TOLERANCE;
-                continue;
+                found->gave_way |= r >= RG_SLACKS && excess > HARD_TOLERANCE;
+            } else {
+                note_change(found, k, r, -stage->weights[r]);
+                release(stage, r);
             }
-            release(stage, r);
-            changed = true;
         } else if (!(value >= stage->bounds[r][0] - tolerance &&
                      value <= stage->bounds[r][1] + tolerance)) {
             activate(stage, r, value > stage->bounds[r][1] ? 1 : -1);
-            changed = true;
+            note_change(found, k, r, stage->weights[r]);
         }
     }
-    return changed;
+}
+
+static bool factor_again(const rg_qp *qp, const changes *found) {
+    if (found->count > MOST_REWEIGHED || found->work > found->last_stage + 1) {
+        return qp->riccati->factor(qp, found->last_stage, 1);
+    }
+    for (const change *each = found->list; each < found->list + found->count; each++) {
+        if (!qp->riccati->reweigh(qp, each->stage, each->constraint, each->weight)) {
+            return false;
+        }
+    }
+    qp->riccati->backward(qp, found->last_stage, 1);
+    return true;
 }
 
 rg_outcome rg_active_set_solve(rg_qp *qp, const double *start, int most_iterations,
@@ -88,15 +128,14 @@ rg_outcome rg_active_set_solve(rg_qp *qp, const double *start, int most_iteratio
         if (!rg_all_finite(qp->stages[qp->count - 1].next.at, RG_STATES)) {
             break;
         }
-        int last_changed = -1;
-        bool held = true;
+        changes found = {0};
         for (int k = 0; k < qp->count; k++) {
-            last_changed = update_set(&qp->stages[k], &held) ? k : last_changed;
+            update_set(&qp->stages[k], k, &found);
         }
-        if (last_changed < 0 || iteration == most_iterations) {
-            return last_changed < 0 && held ? RG_OUTCOME_OK : RG_OUTCOME_CUT_SHORT;
+        if (!found.count || iteration == most_iterations) {
+            return found.count || found.gave_way ? RG_OUTCOME_CUT_SHORT : RG_OUTCOME_OK;
         }
-        qp->factored = qp->riccati->factor(qp, last_changed, 1);
+        qp->factored = factor_again(qp, &found);
     }
     return RG_OUTCOME_FAILED;
 }

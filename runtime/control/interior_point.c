@@ -186,7 +186,7 @@ rg_outcome rg_interior_point_solve(rg_qp *qp, const double *start, int most_iter
         EACH_STAGE {
             set_multipliers(stage, share, sigma_mu);
         }
-        qp->riccati->backward(qp, share);
+        qp->riccati->backward(qp, qp->count - 1, share);
         way = find_direction(qp, start, share);
         const double alpha = step_length(&way, TO_BOUNDARY);
         mu = complementarity_after(&way, alpha) / bounds;

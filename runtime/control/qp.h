@@ -57,7 +57,7 @@ typedef struct rg_qp_stage {
     _Alignas(32) double cost[RG_TRIANGLE(RG_STATES)];
     rg_row costate, feedback[RG_INPUTS];
     double minus_inverse_pivots[RG_INPUTS];
-    double cost_defect[RG_STATES]; /* The later cost to go's Hessian times f. */
+    rg_row cost_defect; /* The later cost to go's Hessian times f. */
 
     /* The interior-point method's own. As in HPIPM, t is an inequality's distance from its bound,
      * and res_d the residual of t at the start. */

@@ -23,6 +23,12 @@ INLINED void add_to_entry(rg_pack *sum, int i, double value) {
     sum[i / RG_PACK] += value * (rg_pack)RG_PACK_OF(IS_IT, (i / RG_PACK));
 }
 
+/* To the end of that entry's pack. */
+INLINED void clear_from(rg_pack *row, int i) {
+#define IS_BEFORE(j) (j) < i
+    row[i / RG_PACK] *= (rg_pack)RG_PACK_OF(IS_BEFORE, (i / RG_PACK));
+}
+
 INLINED double dot(const void *row, const rg_pack *w, int count) {
     rg_pack sum = RG_IN_PACKS(row)[0] * w[0];
     RG_EACH_PACK(count - RG_PACK) {
@@ -85,7 +91,7 @@ static void carry_back(rg_qp_stage *restrict stage, const double *restrict cost,
             }
         }
         copy(&carried[i], sum, RG_ROW);
-        stage->cost_defect[i] = RG_ENTRY(sum, RG_CONSTANT);
+        stage->cost_defect.at[i] = RG_ENTRY(sum, RG_CONSTANT);
     }
 }
 
@@ -118,8 +124,7 @@ static bool eliminate(rg_qp_stage *restrict stage, const double *restrict hessia
         const double pivot = RG_ENTRY(sum, i) + stage->weights[RG_CONTROL_BOUNDS + control];
         const double inverse = stage->minus_inverse_pivots[control] = -1 / pivot;
         convex &= pivot > 0;
-#define IS_BEFORE(j) (j) < i
-        sum[i / RG_PACK] *= (rg_pack)RG_PACK_OF(IS_BEFORE, (i / RG_PACK));
+        clear_from(sum, i);
         copy(&stage->feedback[control], sum, i + 1);
         RG_EACH_PACK(i + 1) {
             RG_IN_PACKS(&scaled[control])[p] = inverse * sum[p];
@@ -141,13 +146,13 @@ static void backward_stage(rg_qp_stage *restrict stage, const double *restrict l
     RG_WHOLLY_UNROLLED for (int j = 0; j < RG_INPUTS; j++) {
         const int i = RG_FIRST_INPUT + j;
         const double costate =
-            later[i] + (share * stage->cost_defect[i] + stage->multipliers[RG_INPUT_BOUNDS + j]);
+            later[i] + (share * stage->cost_defect.at[i] + stage->multipliers[RG_INPUT_BOUNDS + j]);
         add_to_entry(sum, i, costate);
         add_to_entry(sum, RG_STATES + j,
                      stage->gains[j] * costate + stage->multipliers[RG_CONTROL_BOUNDS + j]);
     }
     RG_WHOLLY_UNROLLED for (int i = 0; i < RG_FIRST_INPUT; i++) {
-        add(sum, later[i] + share * stage->cost_defect[i], &stage->transition[i], RG_WIDTH);
+        add(sum, later[i] + share * stage->cost_defect.at[i], &stage->transition[i], RG_WIDTH);
     }
     RG_WHOLLY_UNROLLED for (int j = RG_INPUTS - 1; j >= 0; j--) {
         add(sum, stage->minus_inverse_pivots[j] * RG_ENTRY(sum, RG_STATES + j), &stage->feedback[j],
@@ -173,8 +178,75 @@ static bool factor(const rg_qp *qp, int last, double share) {
     return convex;
 }
 
-static void backward(const rg_qp *qp, double share) {
-    for (int k = qp->count - 1; k >= 0; k--) {
+/* Makes c = F'p of a change of p p' * weight in the later cost to go's Hessian. */
+INLINED void carry_change(rg_qp_stage *restrict stage, const double *restrict later, double weight,
+                          rg_pack *c) {
+    rg_pack of_inputs[RG_PACKS] = {0};
+    double defect = 0;
+    RG_WHOLLY_UNROLLED for (int j = 0; j < RG_INPUTS; j++) {
+        const double entry = later[RG_FIRST_INPUT + j];
+        add_to_entry(of_inputs, RG_FIRST_INPUT + j, entry);
+        add_to_entry(of_inputs, RG_STATES + j, stage->gains[j] * entry);
+        defect += stage->input_defects[j] * entry;
+    }
+    RG_EACH_PACK(RG_ROW) {
+        c[p] = (rg_pack){0};
+    }
+    RG_WHOLLY_UNROLLED for (int i = 0; i < RG_FIRST_INPUT; i++) {
+        add(c, later[i], &stage->transition[i], RG_ROW);
+    }
+    add(RG_IN_PACKS(&stage->cost_defect), weight * (defect + RG_ENTRY(c, RG_CONSTANT)), later,
+        RG_STATES);
+    add(c, 1, of_inputs, RG_ROW);
+}
+
+/* A change of c c' * weight in a stage's Hessian stays of rank one as the controls are eliminated,
+ * and so from stage to stage. */
+static bool reweigh(const rg_qp *qp, int last, int constraint, double weight) {
+    rg_row change = {0};
+    const bool of_next = constraint >= RG_INPUT_BOUNDS && constraint < RG_CONTROL_BOUNDS;
+    if (constraint < RG_SLACKS) {
+        change = qp->stages[last].constraints[constraint];
+    } else {
+        change.at[RG_FIRST_INPUT + constraint - RG_SLACKS] = 1;
+    }
+    bool convex = true;
+    double inverse = 1 / weight;
+    for (int k = last; k >= 0; k--) {
+        rg_qp_stage *stage = &qp->stages[k];
+        rg_pack c[RG_PACKS];
+        if (k < last || of_next) {
+            carry_change(stage, change.at, weight, c);
+        } else {
+            copy(c, &change, RG_ROW);
+        }
+        RG_WHOLLY_UNROLLED for (int j = RG_INPUTS - 1; j >= 0; j--) {
+            const int i = RG_STATES + j;
+            const double entry = RG_ENTRY(c, i), scaled = stage->minus_inverse_pivots[j] * entry;
+            rg_pack row[RG_PACKS];
+            clear_from(c, i);
+            copy(row, &stage->feedback[j], i);
+            add(RG_IN_PACKS(&stage->feedback[j]), weight * entry, c, i);
+            add(c, scaled, row, i);
+            const double before = inverse;
+            inverse -= scaled * entry;
+            weight = 1 / inverse;
+            convex &= (stage->minus_inverse_pivots[j] *= before * weight) < 0;
+        }
+        copy(&change, c, RG_STATES);
+        RG_EACH_PACK(RG_STATES) {
+            c[p] *= weight;
+        }
+        RG_WHOLLY_UNROLLED for (int i = 0; i < RG_STATES; i++) {
+            add(RG_IN_PACKS(stage->cost + RG_TRIANGLE(i)), change.at[i], c, i + 1);
+        }
+    }
+    rg_end_kernel();
+    return convex;
+}
+
+static void backward(const rg_qp *qp, int last, double share) {
+    for (int k = last; k >= 0; k--) {
         rg_qp_stage *stage = &qp->stages[k];
         backward_stage(stage, k + 1 == qp->count ? NO_COST : stage[1].costate.at, share);
     }
@@ -219,4 +291,4 @@ static void forward(const rg_qp *qp, const double *start, double share) {
     rg_end_kernel();
 }
 
-const rg_riccati RG_KERNEL(rg_riccati) = {factor, backward, forward};
+const rg_riccati RG_KERNEL(rg_riccati) = {factor, reweigh, backward, forward};

@@ -9,8 +9,10 @@ typedef struct rg_riccati {
     /* Takes the weights and the multipliers from the stage `last` back, and relies on what the
      * later stages kept. Returns whether the QP is convex. */
     bool (*factor)(const rg_qp *, int last, double share);
-    /* Takes other multipliers, for the same weights. */
-    void (*backward)(const rg_qp *, double share);
+    /* Takes a change of one weight, for a fraction of that work. `backward` must follow. */
+    bool (*reweigh)(const rg_qp *, int stage, int constraint, double change);
+    /* Takes only the multipliers. */
+    void (*backward)(const rg_qp *, int last, double share);
     void (*forward)(const rg_qp *, const double *start, double share);
 } rg_riccati;
 

@@ -84,6 +84,19 @@ def test_the_sources_build_alone_and_run_clean_under_a_sanitizer(folder, sanitiz
     assert done.stdout + done.stderr == ""
 
 
+@pytest.mark.parametrize("lanes", [1, 4])
+def test_both_qp_methods_meet_the_conditions_of_optimality(folder, lanes, tmp_path):
+    """Any number of lanes compiles for any CPU."""
+    runtime, program = folder / "runtime", tmp_path / "qp"
+    sources = [
+        runtime / f"control/{stem}.c" for stem in ("riccati", "active_set", "interior_point")
+    ]
+    includes = [f"-I{path}" for path in (runtime, folder / "src", ROOT / "runtime/tests")]
+    flags = [*STRICT, "-Wno-psabi", *SANITIZE, f"-DRG_LANES={lanes}", *includes]
+    run(["cc", *flags, ROOT / "tests/control/qp_check.c", *sources, "-lm", "-o", program])
+    run([program])
+
+
 @pytest.mark.parametrize("mode", ["ipopt", "ipopt threads"])
 def test_the_method_ipopt_has_the_same_api_and_frees_what_it_takes(folder, mode, tmp_path):
     lib = folder / "lib"
