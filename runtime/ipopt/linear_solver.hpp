@@ -107,12 +107,15 @@ public:
                                       W_factor,
                                       {optional_values(D_x), optional_values(D_s),
                                        optional_values(D_c), optional_values(D_d)},
-                                      {delta_x, delta_s, -delta_c, -delta_d}};
+                                      {delta_x, delta_s, -delta_c, -delta_d},
+                                      check_inertia && (delta_x > 0 || factored_.shifts[RG_X] > 0)};
             factored_ = system;
             negatives_ = rg_kkt_factor(&kkt_, &matrix, right);
             result_.takeovers += negatives_ < 0;
         }
         if (negatives_ >= 0 && check_inertia && negatives_ != wanted_negatives) {
+            /* With too many it may be unfinished, and so must match no later system. */
+            factored_.factor = negatives_ > wanted_negatives ? NAN : W_factor;
             return Ipopt::SYMSOLVER_WRONG_INERTIA;
         }
         if (negatives_ >= 0) {

@@ -14,7 +14,8 @@ static size_t scratch_size(const rg_nlp *nlp) {
     const size_t kernel = model->work_size + 3 * point + model->sample_size +
                           model->jacobian.count + model->hessian.count;
     /* In whole cache lines, which no two threads share. */
-    return (RG_TILE * unknowns + kernel + 8) / 8 * 8 * nlp->points.lanes;
+    return (RG_TILE * unknowns + layout->states * layout->states + kernel + 8) / 8 * 8 *
+           nlp->points.lanes;
 }
 
 bool rg_nlp_init(rg_nlp *nlp, const rg_setup *setup, const rg_layout *layout, rg_workers *workers) {

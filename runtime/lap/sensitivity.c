@@ -84,7 +84,8 @@ static rg_error solve_adjoint(const study *in) {
         differentiate_time(in, point / layout->scheme.degree, point % layout->scheme.degree);
     }
 
-    const rg_matrix matrix = {hessian, jacobian, 1, {in->diagonal, in->diagonal + first_d}, {0}};
+    const rg_matrix matrix = {hessian, jacobian, 1, {in->diagonal, in->diagonal + first_d},
+                              {0},     false};
     const double *right[RG_KINDS] = {in->right};
     double *adjoint[RG_KINDS] = {in->adjoint, slacks, in->adjoint + first_c, in->adjoint + first_d};
     const double share = rg_nlp_objective(in->nlp) / rg_point_count(layout);

@@ -119,9 +119,14 @@ static void begin(rg_kkt *kkt, const double *const *right, bool factors) {
 
 int rg_kkt_factor(rg_kkt *kkt, const rg_matrix *matrix, const double *const *right) {
     kkt->matrix = *matrix;
+    kkt->refuted = false;
     begin(kkt, right, true);
     double negatives = 0;
     for (int s = 0; s < kkt->nlp->points.strip_count; s++) {
+        if (kkt->strips[s].refutes) {
+            kkt->first_strip = s;
+            return rg_row_count(kkt->nlp->layout) + 1;
+        }
         negatives += kkt->strips[s].negatives;
     }
     const int in_chain = isnan(negatives) ? -1 : rg_chain_factor(kkt);

@@ -26,6 +26,9 @@ typedef struct rg_matrix {
     double hessian_factor;
     const double *diagonals[RG_KINDS];
     double shifts[RG_KINDS];
+    /* Whether it is likely to have more negative eigenvalues than rows, and need not be solved
+     * then. */
+    bool doubtful;
 } rg_matrix;
 
 /* A block of one group, in the order of its elimination. */
@@ -50,6 +53,7 @@ typedef struct rg_sizes {
 
 typedef struct rg_kkt_strip {
     double negatives; /* Of its pivots, or NaN if one was singular. */
+    bool refutes;     /* It has shown a doubtful matrix to have too many. */
     rg_sizes sizes;
     /* For each lane: the multipliers of the continuity before it, and the node after it. */
     double *neighbours;
@@ -85,6 +89,8 @@ typedef struct rg_kkt {
     const double *right[RG_KINDS];
     double *solution[RG_KINDS];
     bool factors, refines;
+    int first_strip; /* The last to refute a matrix, as it is likely to do so again. */
+    int refuted;     /* Any thread may set it, and the others then stop. */
 } rg_kkt;
 
 /* Allocates in the NLP's arena, and shares its workers. False if that arena has failed. */
@@ -92,7 +98,8 @@ bool rg_kkt_init(rg_kkt *kkt, rg_nlp *nlp);
 
 /* Returns the number of negative eigenvalues; or -1 at a singular pivot, which does not prove the
  * matrix singular, or where a slack's diagonal is not positive. The matrix's tables must stay as
- * they are for the solves that follow. This begins to solve while each factor is in the cache. */
+ * they are for the solves that follow. This begins to solve while each factor is in the cache.
+ * For a doubtful matrix it may stop early, and return just one more than there are rows. */
 int rg_kkt_factor(rg_kkt *kkt, const rg_matrix *matrix, const double *const *right);
 
 /* Refines the solution until its residual is small. Returns false if it stays poor. */

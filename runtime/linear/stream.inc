@@ -58,7 +58,13 @@ static void map_part(const rg_stream *of, int i, int end) {
     double *out = of->out;
     switch (of->operation) {
     case RG_COMBINE:
-        SET(a * AT(x) + times(b, y, i, n) + times(c, out, i, n));
+        if (b == 0 && c == 0) {
+            SET(a * AT(x));
+        }
+        if (b == 0) {
+            SET(a * AT(x) + c * AT(out));
+        }
+        SET(a * AT(x) + b * AT(y) + times(c, out, i, n));
     case RG_ADD:
         SET(AT(out) + a);
     case RG_MULTIPLY:

@@ -130,14 +130,53 @@ static void exchange_borders(const rg_block *joint, const eliminated *sides, rg_
     }
 }
 
+/* Whether a segment curves downwards even with both its ends held, in which case the whole road
+ * does. `excess` is what its pivots have in negative eigenvalues beyond one for each row. */
+static bool curves_downwards(eliminated segments, tally excess, rg_real *scratch) {
+    /* Holding its far end takes the pivots of the last continuity. They may be singular for a short
+     * segment, so the end is held by a spring that is this much stiffer than the segment. */
+    const double stiffer = 1e9;
+    const int n = segments.block->border / 2, first = rg_dense_pivots(segments.block) + n;
+    if (!(largest_lane(excess, RG_LANES, 0) > 0)) {
+        return false;
+    }
+    const rg_span *spans = segments.block->spans + first;
+    const rg_real *slots = (const rg_real *)segments.factor.slots + first;
+    rg_real size = zeros(), *rows = scratch;
+    for (int a = 0; a < n; a++) {
+        size += rg_fabs(slots[spans[a].origin + a]);
+    }
+    rg_real *const inverses = rows + n * (n + 1) / 2;
+    for (int a = 0; a < n; rows += ++a) {
+        const rg_real *earlier = scratch;
+        for (int b = 0; b <= a; earlier += ++b) {
+            rg_real entry = slots[spans[a].origin + b];
+            for (int k = 0; k < b; k++) {
+                entry -= rows[k] * inverses[k] * earlier[k];
+            }
+            rows[b] = entry;
+        }
+        excess = invert_single(rows[a] - size / stiffer, inverses + a, excess) - 1;
+    }
+    return largest_lane(excess, RG_LANES, 0) > 0;
+}
+
 /* Factors, if the call does, and substitutes forwards. */
-static void eliminate_strip(void *context, int s) {
-    const rg_kkt *kkt = context;
+static void eliminate_strip(void *context, int turn) {
+    rg_kkt *kkt = context;
+    const bool doubts = kkt->factors && kkt->matrix.doubtful;
+    const int s = (turn + doubts * kkt->first_strip) % kkt->nlp->points.strip_count;
+    const int rows = rg_interval_equality_count(kkt->nlp->layout) +
+                     rg_interval_inequality_count(kkt->nlp->layout);
+    kkt->strips[s].refutes = false;
     const rg_strip strip = kkt->nlp->points.strips[s];
     rg_real *scratch = (rg_real *)rg_nlp_scratch(kkt->nlp);
     tally negatives = rg_constant(0);
     for (int g = strip.first_group; g < strip.first_group + strip.length; g++) {
         const rg_kkt_group *own = &kkt->groups[g];
+        if (doubts && __atomic_load_n(&kkt->refuted, __ATOMIC_RELAXED)) {
+            return;
+        }
         if (kkt->factors) {
             negatives += read_diagonal(kkt, g);
             assemble_interval(kkt, g);
@@ -159,6 +198,11 @@ static void eliminate_strip(void *context, int s) {
         }
         exchange_borders(&kkt->joint, sides, (rg_real *)own->joint.work, true);
         forward_block(&kkt->joint, own->joint);
+        const double expected = (g - strip.first_group + 1) * rows - kkt->nlp->layout->states;
+        if (doubts && curves_downwards(segments_to(kkt, strip, g), negatives - expected, scratch)) {
+            kkt->strips[s].refutes = true;
+            __atomic_store_n(&kkt->refuted, true, __ATOMIC_RELAXED);
+        }
     }
     double total = 0;
     for (int lane = 0; lane < kkt->nlp->points.groups[strip.first_group].used; lane++) {

@@ -170,7 +170,8 @@ static rg_matrix matrix_of(system_t *s, const double **right) {
         s->jacobian,
         s->hessian_factor,
         {s->diagonal, s->slack_diagonal, s->diagonal + s->variables, s->row_diagonal},
-        {[RG_D] = SHIFT}};
+        {[RG_D] = SHIFT},
+        false};
 }
 
 /* In a vector of the system's size, which the slacks follow. */
@@ -289,12 +290,19 @@ enum {
     CASES = 250
 };
 
+static int stopped_early;
+
 /* Returns whether the solver stood by its solution. */
 static bool agrees_with_dense(system_t *s, spectrum expected) {
     rg_kkt kkt;
     CHECK(rg_kkt_init(&kkt, &s->nlp));
     const double *right[RG_KINDS];
     const rg_matrix matrix = matrix_of(s, right);
+    rg_matrix doubtful = matrix;
+    doubtful.doubtful = true;
+    const int rows = s->size - s->variables, early = rg_kkt_factor(&kkt, &doubtful, right);
+    CHECK(early == expected.negatives || (early == rows + 1 && expected.negatives > rows));
+    stopped_early += early != expected.negatives;
     double *solution = calloc(2 * s->size, sizeof *solution), *parts[RG_KINDS];
     split(s, solution, parts);
     const int before = allocations;
@@ -342,7 +350,7 @@ static void solution_and_inertia_match_a_dense_factorisation(void) {
     }
     printf("%d declined, %d of an inertia that IPOPT would mend\n", declined, wrong_inertia);
     CHECK(declined <= ALGEBRA_COUNT * CASES / 100 && singular <= ALGEBRA_COUNT * CASES / 50);
-    CHECK(wrong_inertia > CASES / 10);
+    CHECK(wrong_inertia > CASES / 10 && stopped_early > 0);
 }
 
 static void products_match_the_triplets(void) {
