@@ -72,12 +72,7 @@ class LinearSolver final : public Ipopt::AugSystemSolver {
 public:
     LinearSolver(const rg_run &run, rg_nlp *nlp, SmartPtr<AugSystemSolver> mumps, Headroom headroom)
         : nlp_(nlp), structured_(run.structured), mumps_(mumps), headroom_(headroom),
-          result_(*run.result) {
-        if (structured_ && !rg_kkt_init(&kkt_, nlp)) {
-            throw std::bad_alloc();
-        }
-        headroom_.require();
-    }
+          result_(*run.result) {}
 
     bool InitializeImpl(const Ipopt::OptionsList &options, const std::string &prefix) override {
         return mumps_->Initialize(Jnlst(), IpNLP(), IpData(), IpCq(), options, prefix);
@@ -110,7 +105,8 @@ public:
                                       {delta_x, delta_s, -delta_c, -delta_d},
                                       check_inertia && (delta_x > 0 || factored_.shifts[RG_X] > 0)};
             factored_ = system;
-            negatives_ = rg_kkt_factor(&kkt_, &matrix, right);
+            use_solver(!D_c && delta_c == 0);
+            negatives_ = rg_kkt_factor(kkt_, &matrix, right);
             result_.takeovers += negatives_ < 0;
         }
         if (negatives_ >= 0 && check_inertia && negatives_ != wanted_negatives) {
@@ -121,7 +117,7 @@ public:
         if (negatives_ >= 0) {
             Number *solution[] = {values_of(sol_x), values_of(sol_s), values_of(sol_c),
                                   values_of(sol_d)};
-            if (is_new ? rg_kkt_finish(&kkt_, solution) : rg_kkt_solve(&kkt_, right, solution)) {
+            if (is_new ? rg_kkt_finish(kkt_, solution) : rg_kkt_solve(kkt_, right, solution)) {
                 return Ipopt::SYMSOLVER_SUCCESS;
             }
         }
@@ -157,6 +153,17 @@ public:
     }
 
 private:
+    /* Each is made when it is first needed. Few solves shift the equalities. */
+    void use_solver(bool condenses) {
+        kkt_ = &solvers_[condenses];
+        if (!kkt_->nlp) {
+            if (!rg_kkt_init(kkt_, nlp_, condenses)) {
+                throw std::bad_alloc();
+            }
+            headroom_.require();
+        }
+    }
+
     /* Leaves the present matrix to MUMPS. False if it is there already. */
     bool fall_back() {
         const bool ours = negatives_ >= 0;
@@ -165,9 +172,9 @@ private:
         return ours;
     }
 
-    const rg_nlp *nlp_;
+    rg_nlp *nlp_;
     const bool structured_;
-    rg_kkt kkt_;
+    rg_kkt solvers_[2] = {}, *kkt_ = nullptr;
     Triplets triplets_[RG_PARTS];
     const SmartPtr<AugSystemSolver> mumps_;
     const Headroom headroom_;

@@ -7,15 +7,14 @@
 static size_t scratch_size(const rg_nlp *nlp) {
     const rg_layout *layout = nlp->layout;
     const rg_model *model = nlp->setup->model;
-    const size_t unknowns = rg_interval_variable_count(layout) + RG_TILE + 4 * layout->states +
+    const size_t unknowns = rg_interval_variable_count(layout) +
                             rg_interval_equality_count(layout) +
                             rg_interval_inequality_count(layout);
     const size_t point = model->width + 1 + model->states + model->constraints;
     const size_t kernel = model->work_size + 3 * point + model->sample_size +
                           model->jacobian.count + model->hessian.count;
     /* In whole cache lines, which no two threads share. */
-    return (RG_TILE * unknowns + layout->states * layout->states + kernel + 8) / 8 * 8 *
-           nlp->points.lanes;
+    return (2 * unknowns + kernel + 8) / 8 * 8 * nlp->points.lanes;
 }
 
 bool rg_nlp_init(rg_nlp *nlp, const rg_setup *setup, const rg_layout *layout, rg_workers *workers) {

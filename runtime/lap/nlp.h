@@ -34,7 +34,7 @@ typedef struct rg_nlp {
 /* False when memory runs out; release the arena either way. Borrows its arguments. */
 bool rg_nlp_init(rg_nlp *nlp, const rg_setup *setup, const rg_layout *layout, rg_workers *workers);
 
-/* The calling thread's. It holds a few numbers for each of a group's variables and rows, and what
+/* The calling thread's. It holds two numbers for each of a group's variables and rows, and what
  * a kernel needs. */
 static inline double *rg_nlp_scratch(const rg_nlp *nlp) {
     return nlp->scratch + rg_workers_index(nlp->points.workers) * nlp->scratch_size;

@@ -74,7 +74,7 @@ static rg_error solve_adjoint(const study *in) {
     double *jacobian = rg_nlp_new_table(in->nlp, RG_EQUALITIES);
     double *slacks = rg_reserve(&in->nlp->arena, rg_inequality_count(layout), sizeof(double));
     rg_kkt kkt;
-    if (!rg_kkt_init(&kkt, in->nlp)) {
+    if (!rg_kkt_init(&kkt, in->nlp, true)) {
         return RG_ERROR_MEMORY;
     }
     rg_nlp_move_to(in->nlp, in->solved->variables);

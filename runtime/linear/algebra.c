@@ -6,7 +6,11 @@
 #include "lap/gather.inc"
 
 #include "lap/evaluate.inc"
-#include "linear/block.inc"
+#include "linear/pivots.inc"
+
+#include "linear/condense.inc"
+
+#include "linear/elimination.inc"
 #include "linear/front.inc"
 #include "linear/stream.inc"
 #include "linear/strip.inc"

@@ -12,6 +12,7 @@ typedef struct draft {
     int variables, equalities;
     int *position; /* Of each local number. */
     int placed;
+    bool condenses;
     int *slots; /* The lower triangle, by position. */
 } draft;
 
@@ -106,6 +107,11 @@ static void place_dense(draft *d) {
     for (int i = 0; i < layout->states; i++) {
         append(d, local_equality(d, rg_continuity_rows(layout, 0) + i));
     }
+    if (d->condenses) {
+        block->condensing.pairs = block->dense_pairs;
+        block->dense_first += 2 * block->dense_pairs;
+        block->dense_pairs = 0;
+    }
     block->dense_rows = (block->size - block->dense_first + RG_TILE - 1) / RG_TILE * RG_TILE;
 }
 
@@ -146,10 +152,48 @@ static size_t assign_sparse_slots(draft *d) {
     return list_length;
 }
 
+/* The slots lie in the order in which a backward substitution reads them, from the last. */
+static void assign_condensed_slots(draft *d) {
+    rg_block *block = d->block;
+    rg_condensing *own = &block->condensing;
+    const int m = own->pairs, first = block->dense_first - 2 * m;
+    own->curvature_slot = block->slot_count;
+    /* By diagonals, so that in a product no sum waits for the one before. */
+    for (int apart = 0; apart < m; apart++) {
+        for (int i = apart; i < m; i++) {
+            int *slot = slot_at(d, first + 2 * i, first + 2 * (i - apart));
+            if (!apart || *slot != NONE) {
+                *slot = block->slot_count++;
+                own->curvatures[own->curvature_count++] = (rg_entry){i, i - apart};
+            }
+        }
+    }
+    own->inverse_slot = block->slot_count;
+    for (int e = 0; e < m * m; e++) {
+        *slot_at(d, first + 2 * (e / m), first + 2 * (e % m) + 1) = block->slot_count++;
+    }
+    /* What would go between two defects is all zeros, and one slot takes it. */
+    for (int e = 0; e < m * m; e++) {
+        *slot_at(d, first + 2 * (e / m) + 1, first + 2 * (e % m) + 1) = block->slot_count;
+    }
+    own->coupling_slot = ++block->slot_count;
+    for (int p = 0, count = 0; p < 2 * m; own->starts[++p] = count) {
+        for (int other = 0; block->dense_first + other < block->size; other++) {
+            int *slot = slot_at(d, first + p, block->dense_first + other);
+            if (*slot != NONE) {
+                *slot = block->slot_count++;
+                own->others[count++] = other;
+                own->moving =
+                    p % 2 && other >= own->moving ? (other / RG_TILE + 1) * RG_TILE : own->moving;
+            }
+        }
+    }
+}
+
 /* The first column that any of a tile's rows needs. The border's own square is kept whole. */
 static int tile_start(const draft *d, int tile_row) {
     const int first = d->block->dense_first, pivots = rg_dense_pivots(d->block);
-    int start = tile_row < pivots ? tile_row : pivots;
+    int start = d->condenses ? 0 : tile_row < pivots ? tile_row : pivots;
     for (int row = tile_row; row < tile_row + RG_TILE && first + row < d->block->size; row++) {
         for (int column = 0; column < start; column++) {
             if (*slot_at(d, first + row, first + column) != NONE) {
@@ -207,9 +251,14 @@ static void analyse(draft *d, rg_arena *arena) {
         }
     }
     int *lists = rg_allocate(arena, assign_sparse_slots(d), sizeof(int));
-    if (!lists) {
+    rg_condensing *pairs = &block->condensing;
+    pairs->curvatures = rg_reserve(arena, pairs->pairs * pairs->pairs, sizeof(rg_entry));
+    pairs->starts = rg_allocate(arena, 2 * pairs->pairs * (block->dense_rows + 1) + 1, sizeof(int));
+    if (arena->failed) {
         return;
     }
+    pairs->others = pairs->starts + 2 * pairs->pairs + 1;
+    assign_condensed_slots(d);
     assign_dense_slots(d);
     write_lists(d, lists);
     for (const rg_cells *part = block->parts; part < block->parts + RG_PARTS; part++) {
@@ -222,10 +271,11 @@ static void analyse(draft *d, rg_arena *arena) {
     }
 }
 
-void rg_block_of_interval(rg_block *block, rg_nlp *nlp) {
+void rg_block_of_interval(rg_block *block, rg_nlp *nlp, bool condenses) {
     const rg_layout *layout = nlp->layout;
     const int degree = layout->scheme.degree, variables = rg_interval_variable_count(layout);
-    draft d = {block, layout, variables, .equalities = (degree + 1) * layout->states};
+    draft d = {block, layout, variables, .equalities = (degree + 1) * layout->states,
+               .condenses = condenses};
     const int size = d.variables + d.equalities + degree * layout->constraints;
     *block = (rg_block){.size = size, .border = 2 * layout->states};
     block->diagonal_slots = rg_reserve(&nlp->arena, size, sizeof(int));

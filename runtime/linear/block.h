@@ -7,9 +7,10 @@
  *   3. each other defect's multiplier, paired with its own state;
  *   4. the variables that are left, alone;
  *   5. the border, which stays: the first node's states, then the multipliers of continuity.
- * Steps 1 and 2 touch little and are sparse. From step 3 on the matrix is dense. A pair's pivot has
- * a Jacobian entry off its diagonal, so without a shift of the equalities it is regular however
- * large or small the Hessian is. A dense row's leading zeros stay zero, so it is kept without them.
+ * Steps 1 and 2 touch little and are sparse. From step 3 on the matrix is dense, unless that step
+ * is condensed, as linear/condense.inc explains. A pair's pivot has a Jacobian entry off its
+ * diagonal, so without a shift of the equalities it is regular however large or small the Hessian
+ * is. A dense row's leading zeros stay zero, so it is kept without them.
  *
  * A joint is the block that makes one segment of a segment and the interval after it. It has only
  * pairs, of the node between them and the multipliers of its continuity, and a border.
@@ -49,6 +50,19 @@ typedef struct rg_span {
     int origin; /* The slot that its column 0 would have. */
 } rg_span;
 
+/* The pairs of step 3, where they are condensed: state i and its defect are the unknowns 2 i and
+ * 2 i + 1. The others are those of the dense part. */
+typedef struct rg_condensing {
+    int pairs;
+    int moving;       /* The others, in whole tiles, up to the last that a defect depends on. */
+    int inverse_slot; /* Of the defects by the states: a square with a row for each state. */
+    /* The lower triangle of the states' Hessian. */
+    int curvature_slot, curvature_count;
+    rg_entry *curvatures;
+    /* The entries between each of the pairs' unknowns and the others, in rising order. */
+    int coupling_slot, *starts, *others;
+} rg_condensing;
+
 typedef struct rg_block {
     int size;
     int border;
@@ -61,6 +75,8 @@ typedef struct rg_block {
 
     int sparse_count;
     rg_sparse_pivot *sparse;
+
+    rg_condensing condensing;
 
     int dense_first; /* The first unknown of the dense part. */
     int dense_pairs;
@@ -75,5 +91,5 @@ static inline int rg_dense_pivots(const rg_block *block) {
 }
 
 /* They allocate in the NLP's arena, which tells if memory ran out. */
-void rg_block_of_interval(rg_block *block, rg_nlp *nlp);
+void rg_block_of_interval(rg_block *block, rg_nlp *nlp, bool condenses);
 void rg_block_of_joint(rg_block *block, rg_nlp *nlp);

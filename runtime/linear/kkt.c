@@ -35,7 +35,7 @@ static void list_segments(rg_kkt *kkt) {
     }
 }
 
-bool rg_kkt_init(rg_kkt *kkt, rg_nlp *nlp) {
+bool rg_kkt_init(rg_kkt *kkt, rg_nlp *nlp, bool condenses) {
     const rg_points *points = &nlp->points;
     const size_t lanes = points->lanes, n = nlp->layout->states;
     const size_t slacks = rg_interval_inequality_count(nlp->layout);
@@ -44,7 +44,7 @@ bool rg_kkt_init(rg_kkt *kkt, rg_nlp *nlp) {
     if (arena->failed) {
         return false;
     }
-    rg_block_of_interval(&kkt->interval, nlp);
+    rg_block_of_interval(&kkt->interval, nlp, condenses);
     rg_block_of_joint(&kkt->joint, nlp);
     const size_t size = kkt->interval.size;
     const size_t each =
@@ -54,6 +54,10 @@ bool rg_kkt_init(rg_kkt *kkt, rg_nlp *nlp) {
     kkt->groups = rg_reserve(arena, points->group_count, sizeof(rg_kkt_group));
     kkt->strips = rg_reserve(arena, points->strip_count, sizeof(rg_kkt_strip));
     kkt->segments = rg_reserve(arena, points->strip_count * lanes, sizeof(rg_segment));
+    const rg_condensing *pairs = &kkt->interval.condensing;
+    kkt->scratch_size = 2 * pairs->pairs * pairs->moving + RG_TILE * (size + 4 * n) + n * n;
+    kkt->scratch = rg_reserve(arena, rg_workers_count(points->workers) * kkt->scratch_size,
+                              lanes * sizeof(double));
     kkt->last_node = rg_allocate(arena, 2 * n, sizeof(rg_end));
     if (arena->failed) {
         return false;

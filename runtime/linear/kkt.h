@@ -83,6 +83,8 @@ typedef struct rg_kkt {
     rg_end *last_node, *fixed;
     rg_front *fronts; /* The chain's, one for each node between segments. */
     double *front_vectors;
+    double *scratch; /* So many vectors for each thread. */
+    size_t scratch_size;
 
     /* Of the call that is under way. */
     rg_matrix matrix;
@@ -93,8 +95,9 @@ typedef struct rg_kkt {
     int refuted;     /* Any thread may set it, and the others then stop. */
 } rg_kkt;
 
-/* Allocates in the NLP's arena, and shares its workers. False if that arena has failed. */
-bool rg_kkt_init(rg_kkt *kkt, rg_nlp *nlp);
+/* Allocates in the NLP's arena, and shares its workers. False if that arena has failed.
+ * A solver that `condenses` is quicker, but takes no diagonal or shift of the equalities. */
+bool rg_kkt_init(rg_kkt *kkt, rg_nlp *nlp, bool condenses);
 
 /* Returns the number of negative eigenvalues; or -1 at a singular pivot, which does not prove the
  * matrix singular, or where a slack's diagonal is not positive. The matrix's tables must stay as

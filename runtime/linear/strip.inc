@@ -1,5 +1,9 @@
 /* The KKT system along one strip: its intervals' blocks, and the joints between them. */
 
+static rg_real *scratch_of(const rg_kkt *kkt) {
+    return (rg_real *)kkt->scratch + rg_workers_index(kkt->nlp->points.workers) * kkt->scratch_size;
+}
+
 /* Where a kind's unknowns start among an interval's own, and in the whole vector. */
 typedef struct range {
     int first, count, offset;
@@ -170,7 +174,7 @@ static void eliminate_strip(void *context, int turn) {
                      rg_interval_inequality_count(kkt->nlp->layout);
     kkt->strips[s].refutes = false;
     const rg_strip strip = kkt->nlp->points.strips[s];
-    rg_real *scratch = (rg_real *)rg_nlp_scratch(kkt->nlp);
+    rg_real *scratch = scratch_of(kkt);
     tally negatives = rg_constant(0);
     for (int g = strip.first_group; g < strip.first_group + strip.length; g++) {
         const rg_kkt_group *own = &kkt->groups[g];
@@ -186,7 +190,7 @@ static void eliminate_strip(void *context, int turn) {
             read_right(kkt, g, scratch);
         }
         memcpy(own->interval.work, own->right, kkt->interval.size * sizeof(rg_real));
-        forward_block(&kkt->interval, own->interval);
+        forward_block(&kkt->interval, own->interval, scratch);
         if (g == strip.first_group) {
             continue;
         }
@@ -197,7 +201,7 @@ static void eliminate_strip(void *context, int turn) {
             negatives += factor_block(&kkt->joint, own->joint, scratch);
         }
         exchange_borders(&kkt->joint, sides, (rg_real *)own->joint.work, true);
-        forward_block(&kkt->joint, own->joint);
+        forward_block(&kkt->joint, own->joint, scratch);
         const double expected = (g - strip.first_group + 1) * rows - kkt->nlp->layout->states;
         if (doubts && curves_downwards(segments_to(kkt, strip, g), negatives - expected, scratch)) {
             kkt->strips[s].refutes = true;
@@ -280,7 +284,7 @@ static void substitute_strip(void *context, int s) {
     const rg_real *neighbours = (const rg_real *)kkt->strips[s].neighbours;
     const int n = kkt->nlp->layout->states;
     const rg_real *after = neighbours + n;
-    rg_real *scratch = (rg_real *)rg_nlp_scratch(kkt->nlp), sizes[3];
+    rg_real *scratch = scratch_of(kkt), sizes[3];
     clear(sizes, 3);
     for (int g = strip.first_group + strip.length - 1; g >= strip.first_group; g--) {
         const rg_kkt_group *own = &kkt->groups[g];

@@ -293,9 +293,9 @@ enum {
 static int stopped_early;
 
 /* Returns whether the solver stood by its solution. */
-static bool agrees_with_dense(system_t *s, spectrum expected) {
+static bool agrees_with_dense(system_t *s, bool condenses, spectrum expected) {
     rg_kkt kkt;
-    CHECK(rg_kkt_init(&kkt, &s->nlp));
+    CHECK(rg_kkt_init(&kkt, &s->nlp, condenses));
     const double *right[RG_KINDS];
     const rg_matrix matrix = matrix_of(s, right);
     rg_matrix doubtful = matrix;
@@ -345,7 +345,9 @@ static void solution_and_inertia_match_a_dense_factorisation(void) {
         wrong_inertia += expected.negatives != s->size - s->variables;
         /* Some random closed laps have a state that nothing drives, and so no inertia to match. */
         singular += expected.condition > 1e15;
-        declined += expected.condition <= 1e15 && !agrees_with_dense(s, expected);
+        for (int condenses = 0; condenses <= (kind < REGULARISED); condenses++) {
+            declined += expected.condition <= 1e15 && !agrees_with_dense(s, condenses, expected);
+        }
         destroy_system(s);
     }
     printf("%d declined, %d of an inertia that IPOPT would mend\n", declined, wrong_inertia);
@@ -400,7 +402,7 @@ static void threads_change_no_bit(void) {
         rg_workers *workers = rg_workers_create(threads);
         rg_nlp nlp;
         rg_kkt kkt;
-        CHECK(rg_nlp_init(&nlp, &s->setup, &s->layout, workers) && rg_kkt_init(&kkt, &nlp));
+        CHECK(rg_nlp_init(&nlp, &s->setup, &s->layout, workers) && rg_kkt_init(&kkt, &nlp, true));
         double *own = solutions + (threads > 1) * 2 * s->size;
         split(s, own, parts);
         CHECK(rg_kkt_factor(&kkt, &matrix, right) >= 0 && rg_kkt_finish(&kkt, parts));
@@ -420,7 +422,7 @@ static void a_singular_or_damaged_matrix_is_declined(void) {
         seed = 2;
         system_t *s = create_system((shape){21, 3, 2, 1, 1, false, false}, CONVEX, ALGEBRAS[a]);
         rg_kkt kkt;
-        CHECK(rg_kkt_init(&kkt, &s->nlp));
+        CHECK(rg_kkt_init(&kkt, &s->nlp, true));
         const double *right[RG_KINDS];
         const rg_matrix matrix = matrix_of(s, right);
         double *solution = calloc(2 * s->size, sizeof *solution), *parts[RG_KINDS];
@@ -447,7 +449,7 @@ static void any_allocation_may_fail_and_nothing_leaks(void) {
         rg_nlp nlp;
         rg_kkt kkt;
         failing = allocations + count;
-        made = rg_nlp_init(&nlp, &s->setup, &s->layout, NULL) && rg_kkt_init(&kkt, &nlp);
+        made = rg_nlp_init(&nlp, &s->setup, &s->layout, NULL) && rg_kkt_init(&kkt, &nlp, true);
         CHECK(made == (allocations <= failing) && (!made || count > 20));
         rg_release(&nlp.arena);
     }

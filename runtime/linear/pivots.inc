@@ -1,4 +1,5 @@
-/* LDL' of a block in its fixed order, with one block in each lane. */
+/* LDL' of a block's sparse and dense part, pivot by pivot in a fixed order, with one block in each
+ * lane. */
 #include <stdint.h>
 #include <string.h>
 
@@ -164,16 +165,6 @@ static tally factor_panel(const rg_block *block, rg_real *slots, rg_real *invers
     return negatives;
 }
 
-static tally factor_block(const rg_block *block, rg_factor factor, rg_real *scratch) {
-    rg_real *slots = (rg_real *)factor.slots, *inverses = (rg_real *)factor.inverses;
-    tally negatives = factor_sparse(block, slots, inverses);
-    inverses += 2 * block->dense_first;
-    for (int panel = 0; panel < block->dense_rows; panel += RG_TILE) {
-        negatives = factor_panel(block, slots, inverses, panel, scratch, negatives);
-    }
-    return negatives;
-}
-
 static inline rg_real dot(const rg_real *a, const rg_real *b, int count) {
     /* Several sums, so that no addition waits for the one before. */
     rg_real sums[RG_TILE] = {0};
@@ -189,8 +180,7 @@ static inline rg_real dot(const rg_real *a, const rg_real *b, int count) {
     return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
-/* Turns the right-hand side in `work` into the border's. */
-static void forward_block(const rg_block *block, rg_factor factor) {
+static void forward_sparse(const rg_block *block, rg_factor factor) {
     const rg_real *slots = (const rg_real *)factor.slots;
     const rg_real *inverses = (const rg_real *)factor.inverses;
     rg_real *x = (rg_real *)factor.work;
@@ -204,8 +194,12 @@ static void forward_block(const rg_block *block, rg_factor factor) {
             }
         }
     }
-    x += block->dense_first;
-    inverses += 2 * block->dense_first;
+}
+
+static void forward_dense(const rg_block *block, rg_factor factor) {
+    const rg_real *slots = (const rg_real *)factor.slots;
+    const rg_real *inverses = (const rg_real *)factor.inverses + 2 * block->dense_first;
+    rg_real *x = (rg_real *)factor.work + block->dense_first;
     const int pivots = rg_dense_pivots(block);
     for (int k = 0, size; k < pivots + block->border; k += size) {
         size = k < 2 * block->dense_pairs ? 2 : 1;
@@ -249,11 +243,9 @@ static void backward_dense(const rg_block *block, rg_factor factor, rg_real *sum
     }
 }
 
-/* Expects the border's solution in `work`, and adds the rest. */
-static void backward_block(const rg_block *block, rg_factor factor, rg_real *scratch) {
+static void backward_sparse(const rg_block *block, rg_factor factor) {
     const rg_real *slots = (const rg_real *)factor.slots;
     rg_real *x = (rg_real *)factor.work;
-    backward_dense(block, factor, scratch);
     for (int p = block->sparse_count - 1; p >= 0; p--) {
         const rg_sparse_pivot pivot = block->sparse[p];
         const rg_real *column = slots + pivot.slot + 2 * pivot.size - 1;
