@@ -1,12 +1,11 @@
 """CasADi's statements as a graph of expressions, in which equal ones are one node.
 
 A *term* is a node's number, negated for the node's negative, so that a change of sign costs no
-operation. The term 0 is a derivative that vanishes for all arguments. Nothing here drops a factor
-or cancels a sum, so what is not finite stays so.
+operation. Nothing here drops a factor or cancels a sum, so what is not finite stays so.
 """
 
 import math
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Container, Sequence
 
 from generator.codegen.operations import STEPS
 from generator.codegen.statements import Entry, Statement
@@ -32,13 +31,7 @@ class Expressions:
         self._nodes: dict[object, int] = {}
         self.one = self.constant(1.0)
 
-    def read(
-        self,
-        statements: Sequence[Statement],
-        arguments: Callable[[Entry], Term] | None = None,
-        *,
-        exact: bool = False,
-    ) -> dict[Entry, Term]:
+    def read(self, statements: Sequence[Statement], *, exact: bool = False) -> dict[Entry, Term]:
         """The results. Unless `exact`, their last bits may change, but no step's operands do."""
         kept = set(range(len(statements))) if exact else _before_steps(statements)
         terms: list[Term] = []
@@ -46,7 +39,7 @@ class Expressions:
         for place, (operation, operands, entry, constant) in enumerate(statements):
             given = [terms[operand] for operand in operands]
             if operation == "argument":
-                term = (arguments or self.argument)(entry)
+                term = self.argument(entry)
             elif operation == "constant":
                 term = self.constant(constant)
             elif operation == "result":
@@ -70,20 +63,8 @@ class Expressions:
         steady = self.steady[abs(operands[0])] and self.steady[abs(operands[-1])]
         return self._node((operation, operands), operation, operands, steady=steady)
 
-    def plus(self, a: Term, b: Term) -> Term:
-        """For derivatives, as a sum of 0 may get the other sign."""
-        if not a or not b:
-            return a or b
-        if a == b:
-            return self.times(self.constant(2.0), a)
-        if abs(a) > abs(b):
-            a, b = b, a
-        return self.apply("plus", a, b) if a > 0 else -self.apply("plus", -a, -b)
-
     def times(self, a: Term, b: Term) -> Term:
         """Steady factors that follow each other become one."""
-        if not a or not b:
-            return 0
         sign, a, b = 1 if (a < 0) == (b < 0) else -1, abs(a), abs(b)
         if a == self.one or b == self.one:
             return sign * (b if a == self.one else a)

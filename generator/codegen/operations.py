@@ -20,37 +20,33 @@ _WITHOUT_C = {
 
 
 class Operation(NamedTuple):
-    """`code` is CasADi's number for it, `form` its C, and `text` ours for the type of `lanes.h`."""
+    """`form` is CasADi's C for it, and `text` ours for the type of `lanes.h`."""
 
-    code: int
     form: str
     text: str
 
 
 def _calls(names: str, operands: int, theirs: str = "", ours: str = "rg_") -> dict[str, Operation]:
     form, text = ("(x)", "({0})") if operands == 1 else ("(x,x)", "({0},{1})")
-    return {
-        name: Operation(getattr(ca, f"OP_{name.upper()}"), theirs + name + form, ours + name + text)
-        for name in names.split()
-    }
+    return {name: Operation(theirs + name + form, ours + name + text) for name in names.split()}
 
 
 # CasADi takes a comparison for a number, which a vector type does not allow.
 OPERATIONS = {
-    "plus": Operation(ca.OP_ADD, "(x+x)", "{0}+{1}"),
-    "minus": Operation(ca.OP_SUB, "(x-x)", "{0}-{1}"),
-    "times": Operation(ca.OP_MUL, "(x*x)", "{0}*{1}"),
-    "over": Operation(ca.OP_DIV, "(x/x)", "{0}/{1}"),
-    "negative": Operation(ca.OP_NEG, "(-x)", "-{0}"),
-    "square": Operation(ca.OP_SQ, "casadi_sq(x)", "{0}*{0}"),
-    "less": Operation(ca.OP_LT, "(x<x)", "rg_truth({0}<{1})"),
-    "at_most": Operation(ca.OP_LE, "(x<=x)", "rg_truth({0}<={1})"),
-    "equal": Operation(ca.OP_EQ, "(x==x)", "rg_truth({0}=={1})"),
-    "unequal": Operation(ca.OP_NE, "(x!=x)", "rg_truth({0}!={1})"),
-    "and": Operation(ca.OP_AND, "(x&&x)", "rg_truth(({0}!=0.)&({1}!=0.))"),
-    "or": Operation(ca.OP_OR, "(x||x)", "rg_truth(({0}!=0.)|({1}!=0.))"),
-    "not": Operation(ca.OP_NOT, "(!x)", "rg_truth({0}==0.)"),
-    "where": Operation(ca.OP_IF_ELSE_ZERO, "(x?x:0)", "rg_where({0},{1})"),
+    "plus": Operation("(x+x)", "{0}+{1}"),
+    "minus": Operation("(x-x)", "{0}-{1}"),
+    "times": Operation("(x*x)", "{0}*{1}"),
+    "over": Operation("(x/x)", "{0}/{1}"),
+    "negative": Operation("(-x)", "-{0}"),
+    "square": Operation("casadi_sq(x)", "{0}*{0}"),
+    "less": Operation("(x<x)", "rg_truth({0}<{1})"),
+    "at_most": Operation("(x<=x)", "rg_truth({0}<={1})"),
+    "equal": Operation("(x==x)", "rg_truth({0}=={1})"),
+    "unequal": Operation("(x!=x)", "rg_truth({0}!={1})"),
+    "and": Operation("(x&&x)", "rg_truth(({0}!=0.)&({1}!=0.))"),
+    "or": Operation("(x||x)", "rg_truth(({0}!=0.)|({1}!=0.))"),
+    "not": Operation("(!x)", "rg_truth({0}==0.)"),
+    "where": Operation("(x?x:0)", "rg_where({0},{1})"),
     **_calls(f"sqrt {_ELEMENTARY}", 1),
     **_calls("fabs sign expm1 log1p", 1, theirs="casadi_"),
     **_calls("atan2 pow", 2),

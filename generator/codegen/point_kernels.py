@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import casadi as ca
 
-from generator.codegen import chain_rule
 from generator.codegen.expressions import Expressions, Term
 from generator.codegen.kernels import Kernel, write
 from generator.codegen.statements import Entry, read_statements
@@ -16,27 +15,18 @@ class PointKernels:
     """Of a function from the variables, the road sample and the car to the values.
 
     The kernels do not work out what depends on the car alone, but read it after the car. Ask for
-    `car_terms`, which gives those numbers, last. `patterns` has the matrices' rows and columns.
+    `car_terms`, which gives those numbers, last. `patterns` gains each matrix's rows and columns.
     """
 
     def __init__(self, function: ca.Function) -> None:
-        self._graph = graph = Expressions(steady_argument=_CAR)
+        self._graph = Expressions(steady_argument=_CAR)
         self._values = self._read(function)
-        self._variables = [graph.argument((_VARIABLES, i)) for i in range(function.nnz_in(0))]
-        self._weights = [graph.argument((_WEIGHTS, i)) for i in range(len(self._values))]
         self._car_size: int = function.nnz_in(_CAR)
         self._car_terms: dict[int, Entry] = {}
-        self._sweeps = chain_rule.may_underflow(graph, self._values, self._variables)
 
-        self._symbols = [*function.sx_in(), ca.SX.sym("weights", len(self._values))]
+        self._symbols = [*function.sx_in(), ca.SX.sym("weights", function.nnz_out(0))]
         (self._symbolic,) = function.call(self._symbols[:_WEIGHTS])
-        self._weighted = ca.dot(self._symbols[_WEIGHTS], self._symbolic)
-        x = self._symbols[_VARIABLES]
-        pairs = ca.jacobian_sparsity(ca.gradient(self._weighted, x), x)
-        self.patterns = {
-            "jacobian": _entries(ca.jacobian_sparsity(self._symbolic, x)),
-            "hessian": _entries(ca.tril(pairs + pairs.T)),
-        }
+        self.patterns: dict[str, list[tuple[int, int]]] = {}
 
     @property
     def car_term_count(self) -> int:
@@ -46,20 +36,16 @@ class PointKernels:
         return self._write("values", self._values)
 
     def jacobian(self) -> Kernel:
-        if self._sweeps:
-            matrix = self._read_matrix(ca.jacobian(self._symbolic, self._symbols[_VARIABLES]))
-        else:
-            matrix = chain_rule.jacobian(self._graph, self._values, self._variables)
-        return self._write("jacobian", [matrix.get(at, 0) for at in self.patterns["jacobian"]])
+        return self._write_matrix(
+            "jacobian", ca.jacobian(self._symbolic, self._symbols[_VARIABLES])
+        )
 
     def hessian(self) -> Kernel:
         """The lower triangle, for a weighted sum of the values."""
-        if self._sweeps:
-            whole = ca.hessian(self._weighted, self._symbols[_VARIABLES])[0]
-            matrix = self._read_matrix(ca.tril(whole))
-        else:
-            matrix = chain_rule.hessian(self._graph, self._values, self._variables, self._weights)
-        return self._write("hessian", [matrix.get(at, 0) for at in self.patterns["hessian"]])
+        weighted = ca.dot(self._symbols[_WEIGHTS], self._symbolic)
+        return self._write_matrix(
+            "hessian", ca.tril(ca.hessian(weighted, self._symbols[_VARIABLES])[0])
+        )
 
     def car_terms(self) -> Kernel:
         entries = self._graph.entries.items()
@@ -78,10 +64,7 @@ class PointKernels:
         results = self._graph.read(read_statements(function))
         return [results[0, index] for index in range(len(results))]
 
-    def _read_matrix(self, matrix: ca.SX) -> chain_rule.Matrix:
-        terms = self._read(ca.Function("matrix", self._symbols, [matrix]))
-        return dict(zip(_entries(matrix.sparsity()), terms, strict=True))
-
-
-def _entries(pattern: ca.Sparsity) -> list[tuple[int, int]]:
-    return list(zip(*pattern.get_triplet(), strict=True))
+    def _write_matrix(self, name: str, matrix: ca.SX) -> Kernel:
+        self.patterns[name] = list(zip(*matrix.sparsity().get_triplet(), strict=True))
+        function = ca.Function(name, self._symbols, [matrix], {"cse": True})
+        return self._write(name, self._read(function))

@@ -15,7 +15,7 @@ SOLVER = (
     _whole("vector", 1, "", "1 for the vector kernels, 0 for the scalar ones", 0, 1),
     _whole("structured", 1, "", "1 for the structured linear solver, 0 for MUMPS", 0, 1),
     _whole("threads", 1, "", "Threads for the kernels and the linear solver", 1, 256),
-    Parameter("tolerance", 1e-8, "", "IPOPT's tolerance", 1e-14, 1e-2),
+    Parameter("tolerance", 1e-6, "", "IPOPT's tolerance", 1e-14, 1e-2),
     Parameter("defect_tolerance", 1e-3, "", "Most `max_defect` of a lap that holds", 1e-12, 10),
     Parameter("limit_tolerance", 0.01, "", "Its most `max_limit_excess`", 1e-12, 1e6),
     Parameter(

@@ -23,7 +23,7 @@ _NO_LIMIT = 1_000_000
 _FIRST_BARRIER = 1e-2
 _LATER_BARRIER = 1e-3  # Low enough for the trajectory to find its local optimum on a cheap mesh.
 _ADAPTING_BARRIER = 1e-3  # Low enough to show roughly where the errors will be.
-_WARM_BARRIER = 5e-5
+_WARM_BARRIER = 1e-5
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from generator.transcription.level import Level, Origin
 
-_CLOSE_BARRIER, _CLOSE_PUSH = 1e-9, 1e-7
+_CLOSE_BARRIER, _CLOSE_PUSH = 5e-7, 1e-7
 _FAR_BARRIER = 1e-4
 
 

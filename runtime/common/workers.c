@@ -1,7 +1,7 @@
 /* Most loops take only microseconds, so a thread that has no work spins for a while before it
  * sleeps. That would rob other programs of a core, so it offers its core as it spins. If the offer
  * is taken, it stays away for a time, and the caller does its share. */
-#define _POSIX_C_SOURCE 200809L
+#define _GNU_SOURCE
 
 #include "common/workers.h"
 
@@ -38,11 +38,13 @@ struct rg_workers {
     pthread_cond_t wake, closed;
     atomic_bool closing;
     int count;
+    cpu_set_t allowed;
 
     /* Read only by a thread that has claimed a pass, so the loop cannot have ended. */
     _Alignas(128) rg_task *task;
     void *context;
     int taking_part;
+    atomic_int callers_cpu;
     atomic_int done;
 
     share shares[]; /* The first is the caller's. */
@@ -108,12 +110,30 @@ static void rest(rg_workers *workers, double seconds) {
     pthread_mutex_unlock(&workers->lock);
 }
 
+static cpu_set_t other_cores(const rg_workers *workers, int cpu) {
+    cpu_set_t others = workers->allowed;
+    if (cpu >= 0 && cpu < CPU_SETSIZE && CPU_COUNT(&others) > 1) {
+        CPU_CLR(cpu, &others);
+    }
+    return others;
+}
+
+/* Linux often wakes a thread on its waker's core, and is slow to move it. */
+static void leave_callers_core(rg_workers *workers) {
+    const int cpu = atomic_load_explicit(&workers->callers_cpu, memory_order_relaxed);
+    if (cpu >= 0 && cpu == sched_getcpu()) {
+        const cpu_set_t others = other_cores(workers, cpu);
+        sched_setaffinity(0, sizeof others, &others);
+    }
+}
+
 static void *serve(void *argument) {
     share *own = argument;
     rg_workers *workers = own->workers;
     double now = rg_now(), worked = now, offered = 0, rested = now, rest_s = LEAST_REST_S;
     for (; !atomic_load(&workers->closing); now = rg_now()) {
         if (now - offered > OFFER_EVERY_S) {
+            leave_callers_core(workers);
             sched_yield();
             offered = rg_now();
         }
@@ -149,6 +169,8 @@ rg_workers *rg_workers_create(int threads) {
     pthread_cond_init(&workers->wake, NULL);
     pthread_cond_init(&workers->closed, NULL);
     workers->count = 1;
+    workers->callers_cpu = sched_getcpu();
+    sched_getaffinity(0, sizeof workers->allowed, &workers->allowed);
     pthread_attr_t attributes;
     if (pthread_attr_init(&attributes) == 0) {
         pthread_attr_setstacksize(&attributes, STACK_BYTES);
@@ -158,6 +180,8 @@ rg_workers *rg_workers_create(int threads) {
             if (pthread_create(&own->thread, &attributes, serve, own)) {
                 break;
             }
+            const cpu_set_t others = other_cores(workers, workers->callers_cpu);
+            pthread_setaffinity_np(own->thread, sizeof others, &others);
         }
         pthread_attr_destroy(&attributes);
     }
@@ -212,6 +236,7 @@ void rg_workers_run(rg_workers *workers, rg_task *task, void *context, int count
     workers->task = task;
     workers->context = context;
     workers->taking_part = threads;
+    atomic_store_explicit(&workers->callers_cpu, sched_getcpu(), memory_order_relaxed);
     atomic_store_explicit(&workers->done, 0, memory_order_relaxed);
     bool any_sleeps = false;
     for (int t = threads - 1; t >= 0; t--) {

@@ -22,6 +22,8 @@ bool set_options(const rg_run &run, Ipopt::OptionsList &options) {
     bool taken = options.SetStringValue("nlp_scaling_method", "none");
     /* No constraint can run off to its open side, so none needs damping. */
     taken &= options.SetNumericValue("kappa_d", 0);
+    /* Looking for a step of rounding errors takes a dozen passes over the vectors. */
+    taken &= options.SetNumericValue("tiny_step_tol", 0);
     taken &= options.SetIntegerValue("min_refinement_steps", 0);
     taken &= options.SetIntegerValue("mumps_pivot_order", 2);
     taken &= options.SetIntegerValue("mumps_permuting_scaling", 0);
@@ -40,7 +42,10 @@ bool set_options(const rg_run &run, Ipopt::OptionsList &options) {
         }
     }
     if (level.last_barrier == 0) {
-        return taken && options.SetNumericValue("tol", run.tolerance);
+        /* The barrier and the error at that barrier share the tolerance. IPOPT's own last barrier
+         * is lower, which takes several more iterations. */
+        taken &= options.SetNumericValue("mu_target", run.tolerance / 2);
+        return taken && options.SetNumericValue("tol", run.tolerance / 2);
     }
     /* A trajectory that only the next level reads need not be exact. */
     taken &= options.SetNumericValue("mu_target", level.last_barrier);

@@ -69,7 +69,8 @@ static const char *plan_round(const rg_solve *solve, const rg_trajectory *at, in
     const double last = at->barrier > MIDDLE_BARRIER ? MIDDLE_BARRIER : LOW_BARRIER;
     round->mesh = stopped || same ? rg_mesh_of(&at->layout) : mesh;
     round->first_barrier = at->barrier > 0 ? at->barrier : RESTART_BARRIER;
-    round->last_barrier = stopped || (low && (same || worst <= NEARLY)) ? 0 : last;
+    const bool converges = last <= setup->solver->tolerance || (low && (same || worst <= NEARLY));
+    round->last_barrier = stopped || converges ? 0 : last;
     round->push = stopped || same ? SAME_MESH_PUSH : round->push;
     return stopped;
 }

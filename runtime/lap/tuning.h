@@ -24,10 +24,11 @@ static const int SAMPLES_PER_POINT = 3, SAMPLES_PER_RADAU_POINT = 5, MOST_GAPS =
 static const double LEAST_DENSITY = 1.5;
 
 /* The barrier pauses at these for a check. Above the second it keeps the trajectory so far off its
- * weaker constraints that their excess does not show. */
-static const double MIDDLE_BARRIER = 5e-5, LOW_BARRIER = 1e-6;
+ * weaker constraints that their excess does not show. A solve whose tolerance is no lower converges
+ * in place of that pause. */
+static const double MIDDLE_BARRIER = 1e-5, LOW_BARRIER = 1e-6;
 /* Where a converged trajectory starts again, and where a round starts that has failed once. */
-static const double RESTART_BARRIER = 1e-5, RETRY_BARRIER = 1e-3;
+static const double RESTART_BARRIER = 5e-7, RETRY_BARRIER = 1e-3;
 static const double SAME_MESH_PUSH = 1e-9;
 /* The iterations are kept back for the last round. */
 static const int MOST_ROUNDS = 30, CONVERGING_ITERATIONS = 40;

@@ -82,11 +82,13 @@ def _plan_round(
     same, low = mesh.intervals == present.intervals, at.barrier <= TUNING.LOW_BARRIER
     stopped = _hindrance(solve, rounds, mesh.intervals, same and not at.barrier and worst > 1)
     last = TUNING.MIDDLE_BARRIER if at.barrier > TUNING.MIDDLE_BARRIER else TUNING.LOW_BARRIER
+    nearly = low and (same or worst <= TUNING.NEARLY)
+    converges = last <= problem.settings["solver.tolerance"] or nearly
     planned = replace(
         pattern,
         mesh=present if stopped or same else mesh,
         first_barrier=at.barrier or TUNING.RESTART_BARRIER,
-        last_barrier=0.0 if stopped or (low and (same or worst <= TUNING.NEARLY)) else last,
+        last_barrier=0.0 if stopped or converges else last,
         push=TUNING.SAME_MESH_PUSH if stopped or same else pattern.push,
     )
     return planned, stopped

@@ -28,6 +28,7 @@ Watch = Callable[[int, float, float], None]  # An iteration's count, objective a
 ALWAYS: Options = {
     "nlp_scaling_method": "none",
     "kappa_d": 0,
+    "tiny_step_tol": 0,
     "min_refinement_steps": 0,
     "mumps_pivot_order": 2,
     "mumps_permuting_scaling": 0,
@@ -107,7 +108,7 @@ def level_options(level: Level, tolerance: float) -> Options:
     if level.origin is not Origin.GUESS:
         options |= with_multipliers(level.push)
     if not level.last_barrier:
-        return options | {"tol": tolerance}
+        return options | {"mu_target": tolerance / 2, "tol": tolerance / 2}
     return options | {
         "mu_target": level.last_barrier,
         "tol": (50 if level.mesh.radau else 10) * level.last_barrier,
