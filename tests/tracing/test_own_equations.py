@@ -177,6 +177,16 @@ def test_an_operation_with_no_vector_form_runs_on_the_scalar_path_and_says_so():
     assert lap.lanes == 1 and lap.lap_time_s == pytest.approx(np.sqrt(340) - 10, rel=1e-4)
 
 
+def test_a_controller_with_such_an_operation_runs_on_the_scalar_path(tmp_path):
+    def stepped(model):
+        model.move(speed := model.speed(), 0, speed * model.input("bend_pm", 0.02, scale=0.02))
+        model.set_rate(speed, 1 + ca.floor(speed / 1000))
+
+    (tmp_path / "path.csv").write_text("s_m,offset_m,speed_mps\n0,0,10\n")
+    lap = generator.mpc(FIELD, model=stepped, reference=tmp_path / "path.csv")
+    assert lap.lap_time_s == pytest.approx(np.sqrt(340) - 10, rel=1e-3)
+
+
 def test_the_cache_tells_equations_apart_by_what_they_say():
     def print_of(cap, name="cap"):
         def capped(model):
