@@ -11,6 +11,7 @@ from filelock import FileLock
 
 from generator.codegen.blueprint import Blueprint
 from generator.codegen.project import Objects, build_project, compile_runtime
+from generator.codegen.rendering import templates_kept_in
 from generator.codegen.sources import is_vectorised
 from generator.codegen.toolchain import Toolchain
 from generator.codegen.workshop import Workshop, kept_workshop
@@ -54,5 +55,9 @@ def fill(
 def _held_workshop(cache: Path, key: str, toolchain: Toolchain) -> Iterator[Workshop]:
     # Users who share a cache cannot write to each other's folders.
     home = cache / f"workshop-{os.getuid()}-{key}"
-    with FileLock(f"{home}.lock"), kept_workshop(home, toolchain) as workshop:
+    with (
+        FileLock(f"{home}.lock"),
+        kept_workshop(home, toolchain) as workshop,
+        templates_kept_in(workshop.project.parent),
+    ):
         yield workshop

@@ -3,7 +3,9 @@
 import hashlib
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 
@@ -26,10 +28,21 @@ _UNITS = {
     "mps3": "m/s³",
     "radps": "rad/s",
 }
+_bytecode: ContextVar[jinja2.BytecodeCache | None] = ContextVar("bytecode", default=None)
 
 
 def render(template: str, **context: object) -> str:
     return _environment().get_template(f"{template}.j2").render(context).rstrip("\n") + "\n"
+
+
+@contextmanager
+def templates_kept_in(folder: Path) -> Iterator[None]:
+    """Jinja takes longer to compile a template than to render it."""
+    token = _bytecode.set(jinja2.FileSystemBytecodeCache(str(folder)))
+    try:
+        yield
+    finally:
+        _bytecode.reset(token)
 
 
 def runtime_sources(*, control: bool) -> Sources:
@@ -66,12 +79,23 @@ def entries(matrix: ca.Function) -> list[tuple[int, int]]:
     return list(zip(*matrix.sparsity_out(0).get_triplet(), strict=True))
 
 
+class _KeptBytecode(jinja2.BytecodeCache):
+    def load_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        if kept := _bytecode.get():
+            kept.load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        if kept := _bytecode.get():
+            kept.dump_bytecode(bucket)
+
+
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(resources.TEMPLATES),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
+        bytecode_cache=_KeptBytecode(),
     )
     environment.globals.update(version=VERSION)
     environment.filters.update(

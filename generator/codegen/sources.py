@@ -29,7 +29,15 @@ from generator.vehicles.equations import Equations
 from generator.vehicles.features import absent_keys
 
 _HELPER_KERNELS = ("road_sample", "constants", "bounds", "envelope", "guess", "pace", "report")
-_KERNEL_FILES = ("values", "jacobian", "hessian", "hessian_rest", "helpers", "derivatives")
+_KERNEL_FILES = (
+    "values",
+    "jacobian",
+    "hessian",
+    "hessian_rest",
+    "helpers",
+    "report",
+    "derivatives",
+)
 
 
 def frame_sources(blueprint: Blueprint, toolchain: Toolchain) -> Sources:
@@ -66,15 +74,16 @@ def model_batches(equations: Equations, lean: bool) -> Iterator[tuple[Sources, s
 
     rest = files.of_point(hot.hessian(), halved=True) | files.of_scalar(hot.car_terms())
     helpers = [getattr(point, kernel) for kernel in _HELPER_KERNELS]
-    rest |= files.of_helpers("helpers", helpers)
+    # Most edits change the report, and few the others.
+    rest |= files.of_helpers("helpers", [each for each in helpers if each is not point.report])
+    rest |= files.of_helpers("report", [point.report])
     derivatives = [] if lean else car_derivatives(point)
     if derivatives:
         rest |= files.of_helpers("derivatives", derivatives)
-    rest["src/model.c"] = _model_table(equations, files, hot, helpers, derivatives)
-    names = files.names + renaming(
-        {"model": files.names + rest["src/model.c"]}, ["rg_generated_model"]
-    )
-    yield rest | {"src/model_symbols.h": names}, None
+    table = files.names + _model_table(equations, files, hot, helpers, derivatives)
+    # A lean library is linked to no other, and with a fixed name its driver stays compiled.
+    name = renaming({} if lean else {"model": table}, ["rg_generated_model"])
+    yield rest | {"src/model.c": table, "src/model_symbols.h": name}, None
 
 
 def front_sources(blueprint: Blueprint) -> Sources:

@@ -87,9 +87,9 @@ def test_each_step_compiles_only_what_it_lacks(tmp_path):
 
     lap, sources = own(0.1, 2)
     assert {"values", "hessian"} < sources and "blas" not in sources
-    assert own(0.1, 3) == (lap, {"helpers", "model", "driver"})
+    assert own(0.1, 3) == (lap, {"report", "model"})
     slower, sources = own(0.3, 3)
-    assert slower > 1.001 * lap and sources == {"car_terms", "model", "driver"}
+    assert slower > 1.001 * lap and sources == {"car_terms", "model"}
     slower, sources = own("0.02 * speed", 3)
     assert slower > 1.001 * lap and "values" in sources and "blas" not in sources
 
