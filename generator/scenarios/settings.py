@@ -14,7 +14,9 @@ SOLVER = (
     _whole("max_iterations", 3000, "", "Most iterations, over all mesh levels", 1, 1e6),
     _whole("vector", 1, "", "1 for the vector kernels, 0 for the scalar ones", 0, 1),
     _whole("structured", 1, "", "1 for the structured linear solver, 0 for MUMPS", 0, 1),
-    _whole("threads", 1, "", "Threads for the kernels and the linear solver", 1, 256),
+    _whole(
+        "threads", 1, "", "Threads of a solve; a command chooses them if this is not given", 1, 256
+    ),
     Parameter("tolerance", 1e-6, "", "IPOPT's tolerance", 1e-14, 1e-2),
     Parameter("defect_tolerance", 1e-3, "", "Most `max_defect` of a lap that holds", 1e-12, 10),
     Parameter("limit_tolerance", 0.01, "", "Its most `max_limit_excess`", 1e-12, 1e6),

@@ -1,6 +1,7 @@
 """The cores that a solve takes."""
 
 import os
+from pathlib import Path
 
 import pytest
 
@@ -32,14 +33,18 @@ def test_the_least_of_affinity_and_quotas_counts(groups, files, cores, tmp_path,
     assert usable_cores(tmp_path) == cores
 
 
+def thread_count():
+    return len(list(Path("/proc/self/task").iterdir()))
+
+
 def threads_during(solve):
     counts = []
 
     class Counting(solving.Listener):
         def iteration(self, iteration):
-            counts.append(len(os.listdir("/proc/self/task")))
+            counts.append(thread_count())
 
-    before = len(os.listdir("/proc/self/task"))
+    before = thread_count()
     return solve(Counting()), 1 + max(counts) - before
 
 

@@ -24,7 +24,9 @@ def compare(
     """By scenario. One that maps to True is solved on the paper's mesh, and also with none."""
 
     def case(name: str, **solver: int) -> dict[str, Any]:
-        settings = options["settings"] | {f"solver.{key}": v for key, v in solver.items()}
+        # The interpreted back end has only one thread.
+        settings = {"solver.threads": 1} | options["settings"]
+        settings |= {f"solver.{key}": value for key, value in solver.items()}
         return {**options, "scenario": name, "model": model, "settings": settings}
 
     results = {}
