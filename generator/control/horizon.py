@@ -57,10 +57,10 @@ class StageFunctions(PointFunctions):
 
     @cached_property
     def linearisation(self) -> Function:
-        """The values and a diagonal Hessian, from the variables without their slacks, which are 0.
+        """The values, a diagonal Hessian, and the Jacobian by rows. The slacks are left out, as 0.
 
-        That is the cost's own, and what the curved constraints add where it is positive. Each has
-        a multiplier for its lower bound, and then one for its upper.
+        The Hessian is the cost's own, and what the curved constraints add where it is positive.
+        Each has a multiplier for its lower bound, and then one for its upper.
         """
         scaled, slacks = self._scaled[: len(self.variables)], self._scaled[len(self.variables) :]
         multipliers, hessian = SX.sym("multipliers", 2, slacks.numel()), self._weights
@@ -73,7 +73,7 @@ class StageFunctions(PointFunctions):
                     weight = (SX(bound) < inf) * (_LEAST_MULTIPLIER + multipliers[side, i])
                     hessian = hessian + weight * bend
         values = ca.substitute(self._values, slacks, SX.zeros(slacks.numel()))
-        results = [ca.densify(values), ca.densify(hessian)]
+        results = [ca.densify(each) for each in (values, hessian, ca.jacobian(values, scaled).T)]
         return function("linearisation", [scaled, *self._point[1:], multipliers], results)
 
     @cached_property

@@ -1,16 +1,13 @@
 """Generates the sources of a controller and a simulator, which go beside a lap solver's."""
 
 from functools import lru_cache
-from itertools import product
 from typing import Any
 
 import numpy as np
-from casadi import Function
 
-from generator.codegen import chain_rule, kernels
+from generator.codegen import kernels
 from generator.codegen.blueprint import Blueprint
 from generator.codegen.calls import CONTROLLER_CALLS, SIMULATOR_CALLS
-from generator.codegen.expressions import Expressions
 from generator.codegen.operations import scalar_only
 from generator.codegen.rendering import (
     Sources,
@@ -21,7 +18,6 @@ from generator.codegen.rendering import (
     runtime_sources,
 )
 from generator.codegen.sources import runtime_symbols
-from generator.codegen.statements import read_statements
 from generator.control.horizon import stage_functions
 from generator.roads.road import CENTRE, CHANNELS, EDGES
 from generator.roads.road_table import road_table
@@ -35,7 +31,6 @@ _KERNELS = (
     *("constants", "bounds", "parameters", "road_sample", "progress"),
     *("motion", "traction", "steady_state", "report", "frame", "regularity"),
 )
-_CAR = 2  # Its place among a stage's arguments.
 _IPOPT_KERNELS = ("values", "jacobian", "hessian")
 _KEYS_READ_IN_C = (
     *("vehicle.width", "vehicle.speed_min"),
@@ -78,7 +73,7 @@ def _core(equations: Equations) -> Sources:
         ]
         sources[f"src/control/{stem}.c"] = render("kernel.c", kernels=emitted)
     tables["work_size"] = max(kernel.carried for kernel in emitted if kernel.borrows)
-    linearisation = _with_jacobian(functions.linearisation, "stage_linearisation")
+    linearisation = kernels.emit(functions.linearisation, "stage_linearisation", borrows=True)
     tables["sizes"]["linearisation_work"] = max(linearisation.carried, 1)
     tables["vectorised"] = not scalar_only(functions.linearisation)
     sources["src/control/linearisation.c"] = render(
@@ -91,18 +86,6 @@ def _core(equations: Equations) -> Sources:
     symbols += ["rg_stage_linearisation_scalar", "rg_stage_linearisation_vector"]
     base = runtime_symbols()
     return sources | {"src/control/symbols.h": renaming(sources, symbols, base)}
-
-
-def _with_jacobian(function: Function, name: str) -> kernels.Kernel:
-    """A last result is the first result's Jacobian by the first argument, whole and by rows."""
-    graph = Expressions(steady_argument=_CAR)
-    terms = graph.read(read_statements(function))
-    results = [[terms[i, k] for k in range(function.nnz_out(i))] for i in range(function.n_out())]
-    variables = [graph.argument((0, i)) for i in range(function.nnz_in(0))]
-    jacobian = chain_rule.jacobian(graph, results[0], variables)
-    places = product(range(len(results[0])), range(len(variables)))
-    results.append([jacobian.get(place, 0) for place in places])
-    return kernels.write(graph, results, graph.entries, name, borrows=True)
 
 
 def _tables(equations: Equations) -> dict[str, Any]:
