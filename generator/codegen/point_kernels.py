@@ -42,10 +42,14 @@ class PointKernels:
 
     def hessian(self) -> Kernel:
         """The lower triangle, for a weighted sum of the values."""
-        weighted = ca.dot(self._symbols[_WEIGHTS], self._symbolic)
-        return self._write_matrix(
-            "hessian", ca.tril(ca.hessian(weighted, self._symbols[_VARIABLES])[0])
-        )
+        x = self._symbols[_VARIABLES]
+        gradient = ca.cse(ca.gradient(ca.dot(self._symbols[_WEIGHTS], self._symbolic), x))
+        # Nearly all depends on the first variables, so a column is cheaper without their rows.
+        # `ca.hessian` chooses otherwise among the symmetric entries, and takes up to 30 % more.
+        columns = [
+            ca.vertcat(ca.SX(j, 1), ca.jacobian(gradient[j:], x[j])) for j in range(x.numel())
+        ]
+        return self._write_matrix("hessian", ca.horzcat(*columns))
 
     def car_terms(self) -> Kernel:
         entries = self._graph.entries.items()

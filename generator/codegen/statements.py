@@ -19,6 +19,9 @@ _OPERAND = re.compile("|".join(_OPERANDS.values()))
 _SPECIAL = {"casadi_inf": math.inf, "casadi_nan": math.nan}
 _FORMS = {f"x={operation.form};": name for name, operation in OPERATIONS.items()}
 _ARGUMENT, _RESULT = "x=arg[i]? arg[i][i] : 0;", "if (res[i]!=0) res[i][i]=x;"
+# Nine lines in ten are plain arithmetic, which this reads in one pass.
+_LINE = re.compile(r"\n(?: *(a\d+)=\((a\d+)([-+*/])(a\d+)\);$|(.*))", re.MULTILINE)
+_ARITHMETIC = {sign: _FORMS[f"x=(x{sign}x);"] for sign in "+-*/"}
 
 Entry = tuple[int, int]  # Which argument or result, and which of its non-zeros.
 
@@ -41,14 +44,17 @@ def read_statements(function: ca.Function) -> list[Statement]:
     body = generator.dump().partition("static int casadi_f0(")[2].partition("\n  return 0;")[0]
     if not body:
         raise _unknown(function.name(), "a file without the function casadi_f0")
-    forms = body
-    for placeholder, pattern in _OPERANDS.items():
-        forms = re.sub(pattern, placeholder, forms)
 
     statements: list[Statement] = []
     written: dict[str, int] = {}
-    for line, indented in zip(body.splitlines()[1:], forms.splitlines()[1:], strict=True):
-        form = indented.strip()
+    for target, first, sign, second, line in _LINE.findall(body):
+        if sign:
+            statements.append(Statement(_ARITHMETIC[sign], (written[first], written[second])))
+            written[target] = len(statements) - 1
+            continue
+        form = line.strip()
+        for placeholder, pattern in _OPERANDS.items():
+            form = re.sub(pattern, placeholder, form)
         if form.startswith("casadi_real x"):
             continue
         words = _OPERAND.findall(line)
