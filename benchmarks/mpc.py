@@ -49,7 +49,7 @@ def against_peers(scenario: str, most_steps: int) -> Iterator[list[str]]:
         seconds, iterations, solved, errors = np.array(records[name]).T
         yield [
             f"{scenario}, {name}",
-            f"{1e3 * medians[name]:.2f}",
+            f"{1e3 * medians[name]:.3f}",
             f"{1e3 * np.percentile(seconds, 99):.2f}",
             f"{np.median(iterations):.0f}",
             f"{solved.sum():.0f} of {len(solved)}",
@@ -59,18 +59,18 @@ def against_peers(scenario: str, most_steps: int) -> Iterator[list[str]]:
 
 
 def alone(scenario: str, steps: int) -> list[str]:
-    """`rti` drives by itself, as on a car."""
+    """`rti` drives by itself, as on a car. A step counts with its least time in five laps."""
     lap = Lap(scenario, steps)
     records = []
     for _ in range(5):
         rti = lap.controller("rti")
-        records += [(*_step(rti), rti.timings().feedback_s) for _ in lap.states(rti)]
-    seconds, iterations, _, feedback = np.array(records).T
+        records.append([(*_step(rti), rti.timings().feedback_s) for _ in lap.states(rti)])
+    seconds, iterations, _, feedback = np.min(records, axis=0).T
     median, worst = np.percentile(seconds, [50, 99])
     return [
         f"{scenario}, {steps} steps",
-        f"{1e3 * median:.2f}",
-        f"{1e3 * np.median(feedback):.2f}",
+        f"{1e3 * median:.3f}",
+        f"{1e3 * np.median(feedback):.3f}",
         f"{worst / median:.2f}",
         f"{np.median(iterations):.0f} / {iterations.max():.0f}",
         f"{1e6 * median / steps:.1f}",

@@ -162,7 +162,7 @@ def measure(scenario: str) -> Iterator[list[str]]:
     for name, found in results.items():
         median, worst = 1e3 * np.percentile([seconds for seconds, _ in found], [50, 99])
         error = np.median(np.abs(np.array([x for _, x in found]) - controls).max(axis=1))
-        cells = f"{median:.2f}", f"{worst:.2f}", f"{error:.0e}"
+        cells = f"{median:.3f}", f"{worst:.3f}", f"{error:.0e}"
         yield [f"{scenario}, {name}", *cells, f"{median / (1e3 * np.median(ours)):.1f}x"]
 
 
