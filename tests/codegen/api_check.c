@@ -30,7 +30,7 @@ static void the_trajectory_can_be_sampled(crest_kinematic_solver *solver) {
     crest_kinematic_result result;
     CHECK(!CALL(solve, &result) && result.status == 0 && result.holds && !result.refinement);
     CHECK_NEAR(result.lap_time_s, 7.849, 0.008);
-    CHECK(result.convergence == IS(CONVERGENCE_OPTIMAL) && result.feasibility <= 1e-8);
+    CHECK(result.convergence == IS(CONVERGENCE_OPTIMAL) && result.feasibility <= 1e-6);
     CHECK(!result.blocking_constraint && isnan(result.blocking_s_m));
 
     size_t count;

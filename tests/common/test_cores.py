@@ -45,7 +45,7 @@ def threads_during(solve):
             counts.append(thread_count())
 
     before = thread_count()
-    return solve(Counting()), 1 + max(counts) - before
+    return solve(Counting()), max(counts) - before  # Even one is not the main thread.
 
 
 def test_a_solve_takes_its_cores_unless_told_and_gives_the_same_bits(monkeypatch):

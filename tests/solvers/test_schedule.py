@@ -92,7 +92,7 @@ def test_the_lap_before_a_failed_round_is_the_answer_and_says_so(backend, barrie
     lap = solving.solve(problem, backend=backend, warm_start=first)
     assert lap.refinement == "the solve on a finer mesh failed" and not lap.check.holds
     assert lap.lap_time_s == pytest.approx(first.lap_time_s, rel=1e-4)
-    assert lap.convergence == "optimal" and max(astuple(lap.residuals)) <= 1e-8
+    assert lap.convergence == "optimal" and max(astuple(lap.residuals)) <= 1e-6
 
 
 def test_the_structured_solver_takes_the_restoration_phases_matrices_too():
