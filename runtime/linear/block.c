@@ -152,21 +152,27 @@ static size_t assign_sparse_slots(draft *d) {
     return list_length;
 }
 
-/* The slots lie in the order in which a backward substitution reads them, from the last. */
-static void assign_condensed_slots(draft *d) {
+/* Lists an unknown's entries with the pairs' states, or with their defects, and gives them slots.
+ */
+static rg_link *link_pairs(draft *d, int unknown, bool defects, rg_link *link) {
+    const int m = d->block->condensing.pairs, first = d->block->dense_first - 2 * m + defects;
+    for (int pair = 0; unknown < d->block->size && pair < m; pair++) {
+        int *slot = slot_at(d, unknown, first + 2 * pair);
+        if (*slot != NONE || unknown == first + 2 * pair) {
+            *slot = *slot < 0 ? d->block->slot_count++ : *slot;
+            *link++ = (rg_link){pair, *slot};
+        }
+    }
+    return link;
+}
+
+static void assign_condensed_slots(draft *d, rg_link *links) {
     rg_block *block = d->block;
     rg_condensing *own = &block->condensing;
     const int m = own->pairs, first = block->dense_first - 2 * m;
-    own->curvature_slot = block->slot_count;
-    /* By diagonals, so that in a product no sum waits for the one before. */
-    for (int apart = 0; apart < m; apart++) {
-        for (int i = apart; i < m; i++) {
-            int *slot = slot_at(d, first + 2 * i, first + 2 * (i - apart));
-            if (!apart || *slot != NONE) {
-                *slot = block->slot_count++;
-                own->curvatures[own->curvature_count++] = (rg_entry){i, i - apart};
-            }
-        }
+    own->curvatures[0] = links;
+    for (int i = 0; i < m; i++) {
+        own->curvatures[i + 1] = links = link_pairs(d, first + 2 * i, false, links);
     }
     own->inverse_slot = block->slot_count;
     for (int e = 0; e < m * m; e++) {
@@ -176,16 +182,15 @@ static void assign_condensed_slots(draft *d) {
     for (int e = 0; e < m * m; e++) {
         *slot_at(d, first + 2 * (e / m) + 1, first + 2 * (e % m) + 1) = block->slot_count;
     }
-    own->coupling_slot = ++block->slot_count;
-    for (int p = 0, count = 0; p < 2 * m; own->starts[++p] = count) {
-        for (int other = 0; block->dense_first + other < block->size; other++) {
-            int *slot = slot_at(d, first + p, block->dense_first + other);
-            if (*slot != NONE) {
-                *slot = block->slot_count++;
-                own->others[count++] = other;
-                own->moving =
-                    p % 2 && other >= own->moving ? (other / RG_TILE + 1) * RG_TILE : own->moving;
-            }
+    block->slot_count++;
+    own->others = block->size - block->dense_first;
+    own->couplings = own->curvatures + m;
+    for (int list = 0; list < 2 * block->dense_rows; list++) {
+        const bool defects = list % 2 == 0;
+        own->couplings[list + 1] = links =
+            link_pairs(d, block->dense_first + list / 2, defects, links);
+        if (defects && links > own->couplings[list]) {
+            own->moving = (list / 2 / RG_TILE + 1) * RG_TILE;
         }
     }
 }
@@ -251,14 +256,13 @@ static void analyse(draft *d, rg_arena *arena) {
         }
     }
     int *lists = rg_allocate(arena, assign_sparse_slots(d), sizeof(int));
-    rg_condensing *pairs = &block->condensing;
-    pairs->curvatures = rg_reserve(arena, pairs->pairs * pairs->pairs, sizeof(rg_entry));
-    pairs->starts = rg_allocate(arena, 2 * pairs->pairs * (block->dense_rows + 1) + 1, sizeof(int));
+    const size_t pairs = block->condensing.pairs, rows = pairs + 2 * block->dense_rows;
+    rg_link *links = rg_reserve(arena, pairs * rows, sizeof(rg_link));
+    block->condensing.curvatures = rg_reserve(arena, rows + 1, sizeof links);
     if (arena->failed) {
         return;
     }
-    pairs->others = pairs->starts + 2 * pairs->pairs + 1;
-    assign_condensed_slots(d);
+    assign_condensed_slots(d, links);
     assign_dense_slots(d);
     write_lists(d, lists);
     for (const rg_cells *part = block->parts; part < block->parts + RG_PARTS; part++) {

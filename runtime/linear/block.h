@@ -50,17 +50,21 @@ typedef struct rg_span {
     int origin; /* The slot that its column 0 would have. */
 } rg_span;
 
+/* An entry in the row of one of the pairs' unknowns. */
+typedef struct rg_link {
+    int pair, slot;
+} rg_link;
+
 /* The pairs of step 3, where they are condensed: state i and its defect are the unknowns 2 i and
  * 2 i + 1. The others are those of the dense part. */
 typedef struct rg_condensing {
-    int pairs;
+    int pairs, others;
     int moving;       /* The others, in whole tiles, up to the last that a defect depends on. */
     int inverse_slot; /* Of the defects by the states: a square with a row for each state. */
-    /* The lower triangle of the states' Hessian. */
-    int curvature_slot, curvature_count;
-    rg_entry *curvatures;
-    /* The entries between each of the pairs' unknowns and the others, in rising order. */
-    int coupling_slot, *starts, *others;
+    /* Each list ends where the next starts. There is one for each state's row of the Hessian. */
+    const rg_link **curvatures;
+    /* And there are two for each of the others: its defects, and then its states. */
+    const rg_link **couplings;
 } rg_condensing;
 
 typedef struct rg_block {

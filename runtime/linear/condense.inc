@@ -29,13 +29,16 @@ static tally sweep(rg_real *matrix, int size, int k, int first, int end, tally n
 
 /* Inverts in place, without pivoting. Each pair counts as one negative eigenvalue. */
 static tally invert(rg_real *matrix, int size, tally negatives) {
-    int k = 0;
-    for (; k + RG_TILE <= size; k += RG_TILE) {
-        for (int own = k; own < k + RG_TILE; own++) {
-            negatives = sweep(matrix, size, own, k, k + RG_TILE, negatives);
+    for (int k = 0; k < size; k += RG_TILE) {
+        const int count = size - k < RG_TILE ? size - k : RG_TILE;
+        for (int own = k; own < k + count; own++) {
+            negatives = sweep(matrix, size, own, k, k + count, negatives);
         }
-        /* The other rows take those four steps at once, two rows at a time. An odd one is both. */
-        const rg_real *top = matrix + k * size;
+        /* The other rows take those steps at once, two rows at a time. An odd one is both. */
+        const rg_real *tops[RG_TILE];
+        for (int t = 0; t < RG_TILE; t++) {
+            tops[t] = matrix + (k + (t < count ? t : 0)) * size;
+        }
         for (int i = 0; i < size; i += 2) {
             if (i >= k && i < k + RG_TILE) {
                 continue;
@@ -43,21 +46,21 @@ static tally invert(rg_real *matrix, int size, tally negatives) {
             rg_real *rows[] = {matrix + i * size, matrix + (i + 1 < size ? i + 1 : i) * size};
             rg_real factors[2][RG_TILE];
             RG_UNROLLED for (int t = 0; t < RG_TILE; t++) {
-                factors[0][t] = rows[0][k + t], factors[1][t] = rows[1][k + t];
-                rows[0][k + t] = rows[1][k + t] = zeros();
+                factors[0][t] = factors[1][t] = zeros();
+                if (t < count) {
+                    factors[0][t] = rows[0][k + t], factors[1][t] = rows[1][k + t];
+                    rows[0][k + t] = rows[1][k + t] = zeros();
+                }
             }
             for (int j = 0; j < size; j++) {
                 rg_real upper = rows[0][j], lower = rows[1][j];
                 RG_UNROLLED for (int t = 0; t < RG_TILE; t++) {
-                    const rg_real entry = rg_in_register(top[t * size + j]);
+                    const rg_real entry = rg_in_register(tops[t][j]);
                     upper -= factors[0][t] * entry, lower -= factors[1][t] * entry;
                 }
                 rows[0][j] = upper, rows[1][j] = lower;
             }
         }
-    }
-    for (; k < size; k++) {
-        negatives = sweep(matrix, size, k, 0, size, negatives);
     }
     return negatives;
 }
@@ -67,34 +70,44 @@ static inline rg_real *column_of(rg_real *panels, int pairs, int other) {
     return panels + other / RG_TILE * 2 * pairs * RG_TILE + other % RG_TILE;
 }
 
-static void fill_panels(const rg_condensing *of, const rg_real *slots, rg_real *panels) {
+/* Writes a column of Z, and of -H_xo in M's place. */
+static void start_column(const rg_condensing *of, const rg_real *slots, int other,
+                         rg_real *column) {
     const int m = of->pairs;
-    const rg_real *inverse = slots + of->inverse_slot, *couplings = slots + of->coupling_slot;
-    memset(panels, 0, (size_t)of->moving * 2 * m * sizeof *panels);
-    for (int p = 0; p < 2 * m; p++) {
-        const rg_real *row = inverse + p / 2 * m;
-        for (int e = of->starts[p]; e < of->starts[p + 1] && of->others[e] < of->moving; e++) {
-            rg_real *column = column_of(panels, m, of->others[e]);
-            const rg_real value = couplings[e];
-            if (p % 2 == 0) {
-                column[(m + p / 2) * RG_TILE] = -value;
-                continue;
-            }
-            for (int j = 0; j < m; j++) {
-                column[j * RG_TILE] += value * row[j];
-            }
+    const rg_link *link = of->couplings[2 * other], *end = of->couplings[2 * other + 1];
+    for (int j = 0; j < m; j++) {
+        column[j * RG_TILE] = column[(m + j) * RG_TILE] = zeros();
+    }
+    /* Two defects at a time. An odd one comes with itself, times 0. */
+    for (; link < end; link += 2) {
+        const rg_link *second = link + 1 < end ? link + 1 : link;
+        const rg_real a = slots[link->slot], b = (double)(second - link) * slots[second->slot];
+        const rg_real *rows[] = {slots + of->inverse_slot + link->pair * m,
+                                 slots + of->inverse_slot + second->pair * m};
+        for (int j = 0; j < m; j++) {
+            column[j * RG_TILE] += a * rows[0][j] + b * rows[1][j];
         }
     }
-    for (int other = 0; other < of->moving; other += RG_TILE) {
-        const rg_real *z = column_of(panels, m, other);
-        rg_real *half = column_of(panels, m, other) + m * RG_TILE;
-        for (int e = 0; e < of->curvature_count; e++) {
-            const int i = of->curvatures[e].row * RG_TILE, j = of->curvatures[e].column * RG_TILE;
-            const rg_real value = (i == j ? 0.25 : 0.5) * slots[of->curvature_slot + e];
+    for (link = end, end = of->couplings[2 * other + 2]; link < end; link++) {
+        column[(m + link->pair) * RG_TILE] = -slots[link->slot];
+    }
+}
+
+static void fill_panel(const rg_condensing *of, const rg_real *slots, int first, rg_real *panel) {
+    const int m = of->pairs;
+    for (int t = 0; t < RG_TILE; t++) {
+        start_column(of, slots, first + t, panel + t);
+    }
+    const rg_link *link = of->curvatures[0];
+    for (int i = 0; i < m; i++) {
+        rg_real sums[RG_TILE] = {0};
+        for (const rg_link *end = of->curvatures[i + 1]; link < end; link++) {
             RG_UNROLLED for (int t = 0; t < RG_TILE; t++) {
-                half[i + t] += value * z[j + t];
-                half[j + t] += value * z[i + t];
+                sums[t] += slots[link->slot] * panel[link->pair * RG_TILE + t];
             }
+        }
+        RG_UNROLLED for (int t = 0; t < RG_TILE; t++) {
+            panel[(m + i) * RG_TILE + t] += 0.5 * sums[t];
         }
     }
 }
@@ -130,23 +143,23 @@ static tally condense(const rg_block *block, rg_real *slots, rg_real *panels, ta
     const rg_condensing *of = &block->condensing;
     const int m = of->pairs;
     negatives = invert(slots + of->inverse_slot, m, negatives);
-    fill_panels(of, slots, panels);
     for (int panel = 0; panel < of->moving; panel += RG_TILE) {
-        for (int row = panel; row < of->moving; row += TILE_ROWS) {
-            add_products(block->spans + row, slots, panel, column_of(panels, m, row),
-                         column_of(panels, m, panel), m);
+        fill_panel(of, slots, panel, column_of(panels, m, panel));
+        for (int earlier = 0; earlier <= panel; earlier += RG_TILE) {
+            for (int row = panel; row < panel + RG_TILE; row += TILE_ROWS) {
+                add_products(block->spans + row, slots, earlier, column_of(panels, m, row),
+                             column_of(panels, m, earlier), m);
+            }
         }
     }
     /* The unknowns that move no state have few entries, in H_xo alone. */
-    for (int i = 0; i < m; i++) {
-        for (int e = of->starts[2 * i + 1] - 1; e >= of->starts[2 * i]; e--) {
-            if (of->others[e] < of->moving) {
-                break;
-            }
-            rg_real *row = slots + block->spans[of->others[e]].origin;
-            const rg_real value = slots[of->coupling_slot + e];
+    for (int other = of->moving; other < block->dense_rows; other++) {
+        rg_real *row = slots + block->spans[other].origin;
+        for (const rg_link *link = of->couplings[2 * other]; link < of->couplings[2 * other + 2];
+             link++) {
+            const rg_real value = slots[link->slot];
             for (int panel = 0; panel < of->moving; panel += RG_TILE) {
-                const rg_real *z = column_of(panels, m, panel) + i * RG_TILE;
+                const rg_real *z = column_of(panels, m, panel) + link->pair * RG_TILE;
                 RG_UNROLLED for (int t = 0; t < RG_TILE; t++) {
                     row[panel + t] -= value * z[t];
                 }
@@ -165,18 +178,17 @@ static void solve_pairs(const rg_condensing *of, const rg_real *slots, const rg_
     clear(x, m);
     for (int i = 0; i < m; i++) {
         const rg_real defect = right[2 * i + 1], *row = inverse + i * m;
-        rest[i] = right[2 * i];
         for (int j = 0; j < m; j++) {
             x[j] += defect * row[j];
         }
     }
-    for (int e = 0; e < of->curvature_count; e++) {
-        const rg_entry at = of->curvatures[e];
-        const rg_real value = slots[of->curvature_slot + e];
-        rest[at.row] -= value * x[at.column];
-        if (at.row != at.column) {
-            rest[at.column] -= value * x[at.row];
+    const rg_link *link = of->curvatures[0];
+    for (int i = 0; i < m; i++) {
+        rg_real own = right[2 * i];
+        for (const rg_link *end = of->curvatures[i + 1]; link < end; link++) {
+            own -= slots[link->slot] * x[link->pair];
         }
+        rest[i] = own;
     }
     for (int i = 0; i < m; i++) {
         solution[2 * i] = x[i];
@@ -189,23 +201,26 @@ static void forward_pairs(const rg_condensing *of, const rg_real *slots, rg_real
                           rg_real *scratch) {
     const int count = 2 * of->pairs;
     solve_pairs(of, slots, x, scratch, scratch + count);
-    for (int p = 0, e = 0; p < count; p++) {
-        const rg_real own = scratch[p];
-        for (const int end = of->starts[p + 1]; e < end; e++) {
-            x[count + of->others[e]] -= slots[of->coupling_slot + e] * own;
+    for (int list = 0; list < 2 * of->others; list++) {
+        const rg_real *solution = scratch + 1 - list % 2;
+        rg_real own = x[count + list / 2];
+        for (const rg_link *link = of->couplings[list], *end = of->couplings[list + 1]; link < end;
+             link++) {
+            own -= slots[link->slot] * solution[2 * link->pair];
         }
+        x[count + list / 2] = own;
     }
 }
 
 static void backward_pairs(const rg_condensing *of, const rg_real *slots, rg_real *x,
                            rg_real *scratch) {
-    const int count = 2 * of->pairs;
-    for (int p = 0, e = 0; p < count; p++) {
-        rg_real own = x[p];
-        for (const int end = of->starts[p + 1]; e < end; e++) {
-            own -= slots[of->coupling_slot + e] * x[count + of->others[e]];
+    for (int list = 0; list < 2 * of->others; list++) {
+        const rg_real own = x[2 * of->pairs + list / 2];
+        rg_real *right = x + 1 - list % 2;
+        for (const rg_link *link = of->couplings[list], *end = of->couplings[list + 1]; link < end;
+             link++) {
+            right[2 * link->pair] -= slots[link->slot] * own;
         }
-        x[p] = own;
     }
     solve_pairs(of, slots, x, x, scratch);
 }

@@ -20,15 +20,19 @@ static rg_real *condensed_part(const rg_block *block, rg_factor factor) {
 /* Turns the right-hand side in `work` into the border's. */
 static void forward_block(const rg_block *block, rg_factor factor, rg_real *scratch) {
     forward_sparse(block, factor);
-    forward_pairs(&block->condensing, (rg_real *)factor.slots, condensed_part(block, factor),
-                  scratch);
+    if (block->condensing.pairs) {
+        forward_pairs(&block->condensing, (rg_real *)factor.slots, condensed_part(block, factor),
+                      scratch);
+    }
     forward_dense(block, factor);
 }
 
 /* Expects the border's solution in `work`, and adds the rest. */
 static void backward_block(const rg_block *block, rg_factor factor, rg_real *scratch) {
     backward_dense(block, factor, scratch);
-    backward_pairs(&block->condensing, (rg_real *)factor.slots, condensed_part(block, factor),
-                   scratch);
+    if (block->condensing.pairs) {
+        backward_pairs(&block->condensing, (rg_real *)factor.slots, condensed_part(block, factor),
+                       scratch);
+    }
     backward_sparse(block, factor);
 }

@@ -70,6 +70,24 @@ static const rg_real *table_of(const rg_kkt *kkt, int g, enum rg_part part) {
     return table ? (const rg_real *)(table + g * rg_nlp_group_size(kkt->nlp, part)) : NULL;
 }
 
+/* A group's memory, which a loop over another's terms fetches on the side. */
+typedef struct ahead {
+    const char *next, *end;
+} ahead;
+
+static ahead ahead_of(const rg_kkt *kkt, int g) {
+    const rg_kkt_group *group = g >= 0 && g < kkt->nlp->points.group_count ? &kkt->groups[g] : NULL;
+    return group ? (ahead){(char *)group->diagonal, (char *)group->joint.work} : (ahead){0};
+}
+
+static inline void fetch_on(ahead *of) {
+    if (of->next < of->end) {
+        __builtin_prefetch(of->next, 0, 2);
+        __builtin_prefetch(of->next + 64, 0, 2);
+        of->next += 128;
+    }
+}
+
 static void assemble_interval(const rg_kkt *kkt, int g) {
     const rg_block *block = &kkt->interval;
     const rg_real *diagonal = (const rg_real *)kkt->groups[g].diagonal;
@@ -223,6 +241,7 @@ static void find_residual(const rg_kkt *kkt, int g, const rg_real *before, const
     const rg_real *x = (const rg_real *)kkt->groups[g].interval.work;
     const rg_real *diagonal = (const rg_real *)kkt->groups[g].diagonal;
     rg_real *residual = (rg_real *)kkt->groups[g].right;
+    ahead next = ahead_of(kkt, g - 1);
     rg_real right = sizes[0], solution = sizes[1], most = sizes[2];
     const int size = block->size, n = block->border / 2;
     for (int i = 0; i < size; i++) {
@@ -239,6 +258,7 @@ static void find_residual(const rg_kkt *kkt, int g, const rg_real *before, const
         const double factor = p == RG_HESSIAN ? kkt->matrix.hessian_factor : 1;
         const rg_cell *cell = block->parts[p].cells, *end = cell + block->parts[p].count;
         for (; table && cell < end; cell++) {
+            fetch_on(&next);
             const int row = cell->row, column = cell->column;
             const rg_real value = factor * cell->factor * table[cell->source];
             residual[row] -= value * x[column];
