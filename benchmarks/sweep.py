@@ -60,7 +60,8 @@ def speed(vary: dict[str, str], addresses: dict[int, str]) -> tuple[dict[str, st
                 times["case"].append(table["time_s"].mean())
         start = time.perf_counter()
         for row in (row for row in rows if int(row["case"]) % REPEATS == repeat):
-            cold = generator.solve("l_track", settings={key: float(row[key]) for key in vary})
+            settings = {key: float(row[key]) for key in vary}
+            cold = generator.solve("l_track", settings=settings, threads=1)  # As a worker has.
             error = max(error, abs(float(row["lap_time_s"]) / (cold.lap_time_s or 0) - 1))
         times["cold"].append(time.perf_counter() - start)
     taken = {name: mean(values) for name, values in times.items()}

@@ -76,12 +76,14 @@ class Solver(Handle):
         if solved and hasattr(result, "convergence"):
             convergence = self._library.word("convergence", result.convergence)
             residuals = Residuals(result.stationarity, result.feasibility, result.complementarity)
+        structured = self._ffi.new("double *")
+        self._call("get", b"solver.structured", structured)  # `get` would first list all the keys.
         total = time.perf_counter() - start
         return Solution(
             status=status,
             model=self._library.model,
             backend="compiled",
-            linear_solver="structured" if self.get("solver.structured") else "mumps",
+            linear_solver="structured" if structured[0] else "mumps",
             lap_time_s=result.lap_time_s if solved else None,
             objective=result.objective if solved else None,
             iterations=result.iterations,
