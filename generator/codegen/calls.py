@@ -90,7 +90,8 @@ CONTROLLER_CALLS = _calls(
     prepare="Does the part of the next step that needs no state. It is optional: step does what is "
     "left to do.",
     step="Plans from the state. How that went is an outcome, not an error, and there is always an "
-    "input.",
+    "input. Call it once in each period. It carries the state over mpc.delay, which is in seconds "
+    "and may be up to 100 periods.",
     input="Writes the inputs to reach, at an even rate, by the end of this period.",
     plan="Writes a row of all columns for the start of each planned stage, and for the end. With "
     "NULL for `table` it writes only their count.",

@@ -38,8 +38,6 @@ def _between_points(scenario: Scenario, lap: Solution) -> str | None:
         return None
     if check.holds:
         return f"refining stopped, as {lap.refinement}. The line holds, but is not as refined."
-    if undefined := undefined_between_points(scenario, check):
-        return undefined
     errors = check.by_interval[:, 2:]
     worst = check.worst_limit or ""
     cone = worst in _CONES and scenario.equations.traits.slips is False
@@ -53,10 +51,14 @@ def _between_points(scenario: Scenario, lap: Solution) -> str | None:
     ]
     places = check.by_interval[errors.argmax(axis=0), :2].mean(axis=1)
     missed = ~(errors.max(axis=0) / scenario.tolerances <= 1)
+    if undefined := undefined_between_points(scenario, check):
+        missed &= errors.max(axis=0) < UNDEFINED_EXCESS
     parts = [
         f"{text} near s = {s:.1f} m" for text, s, m in zip(texts, places, missed, strict=True) if m
     ]
     found = f"between its points the line {' and '.join(parts)}."
+    if undefined:
+        return f"{undefined} Also, {found}" if parts else undefined
     if stopped and not scenario.road.closed and missed[errors.argmax(axis=0) == 0].any():
         found += " Check that [start] keeps to the limits."
     if stopped:
