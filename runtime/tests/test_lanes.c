@@ -18,12 +18,14 @@ typedef struct function {
     long double (*exact)(long double, long double);
 } function;
 
+/* clang-format off */
 #define UNARY(F)                                                                                   \
     F(sqrt, x)                                                                                     \
     F(fabs, x)                                                                                     \
     F(sin, x)                                                                                      \
     F(cos, x) F(tan, x) F(asin, x) F(acos, x) F(atan, x) F(sinh, x) F(cosh, x) F(tanh, x)          \
-        F(asinh, x) F(acosh, x) F(atanh, x) F(exp, x) F(expm1, x) F(log, x) F(log1p, x) F(erf, x)
+    F(asinh, x) F(acosh, x) F(atanh, x) F(exp, x) F(expm1, x) F(log, x) F(log1p, x) F(erf, x)
+/* clang-format on */
 #define BINARY(F) F(atan2, x, y) F(hypot, x, y) F(pow, x, y)
 #define DEFINE(name, ...)                                                                          \
     static rg_real our_##name(rg_real x, rg_real y) {                                              \
