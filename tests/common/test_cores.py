@@ -33,19 +33,16 @@ def test_the_least_of_affinity_and_quotas_counts(groups, files, cores, tmp_path,
     assert usable_cores(tmp_path) == cores
 
 
-def thread_count():
-    return len(list(Path("/proc/self/task").iterdir()))
-
-
 def threads_during(solve):
-    counts = []
+    """Those that are new. Even the first is, as the main thread only waits for it."""
+    tasks = Path("/proc/self/task")
+    before, seen = set(tasks.iterdir()), set()
 
     class Counting(solving.Listener):
         def iteration(self, iteration):
-            counts.append(thread_count())
+            seen.update(tasks.iterdir())
 
-    before = thread_count()
-    return solve(Counting()), max(counts) - before  # Even one is not the main thread.
+    return solve(Counting()), len(seen - before)
 
 
 def test_a_solve_takes_its_cores_unless_told_and_gives_the_same_bits(monkeypatch):

@@ -31,6 +31,8 @@ def _compile(name: str, folder: Path, symbols: str, sources: str, links: list, i
     runtime = [folder / "runtime" / f"{source}.c" for source in sources.split()]
     includes = [f"-I{folder / part}" for part in ("include", "runtime", "src")]
     inputs = ["-include", folder / "src" / symbols, Path(__file__).with_name(f"{name}.c"), *runtime]
+    # One object of the archive holds several files. Where both define a name, ours comes first.
+    links = [*links, "-Wl,--allow-multiple-definition"]
     run(["clang", *_FLAGS, *_SANITIZERS, *includes, *inputs, *links, "-lm", "-o", into / name])
     return into / name
 
