@@ -25,7 +25,7 @@ class LastLevel:
     """`start` is the saved solution that the levels before it leave."""
 
     def __init__(self, scenario: str, **options: object) -> None:
-        self.problem = solving.prepare(scenario, settings={**PAPER_MESH, **options})
+        self.problem = solving.prepare(scenario, threads=1, settings={**PAPER_MESH, **options})
         cold = [level for level in self.problem.schedule.levels if level.origin is not Origin.SAVED]
         earlier = list(takewhile(lambda level: not level.final, cold))
         self.level = replace(cold[len(earlier)], origin=Origin.SAVED)

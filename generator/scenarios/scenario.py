@@ -59,7 +59,8 @@ class Scenario:
         return defect, limit, unset if isnan(track) else track
 
     def with_settings(self, changes: Mapping[str, float]) -> Self:
-        return replace(self, settings={**self.settings, **changes})
+        given = self.threads_given or "solver.threads" in changes
+        return replace(self, settings={**self.settings, **changes}, threads_given=given)
 
     def with_model(self, model: str | OwnModel) -> Self:
         """Parameters that only the new model has take their defaults."""

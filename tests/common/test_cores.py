@@ -47,7 +47,9 @@ def threads_during(solve):
 
 def test_a_solve_takes_its_cores_unless_told_and_gives_the_same_bits(monkeypatch):
     monkeypatch.setattr(solving, "usable_cores", lambda: 3)
-    free, told = (solving.prepare("quarry", model="kinematic", threads=n) for n in (None, 1))
+    free = solving.prepare("quarry", model="kinematic")
+    told = free.with_settings({"solver.threads": 1})
+    assert solving.prepare("quarry", threads=1).threads_given
     opened = compiled.CompiledSolver(free, solving.Listener())
     runs = [
         threads_during(lambda heard: solving.solve(free, listener=heard)),

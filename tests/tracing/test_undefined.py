@@ -183,7 +183,7 @@ def test_a_drive_tells_where_its_model_or_an_output_is_no_number(tmp_path):
     (inputs := tmp_path / "inputs.csv").write_text("t_s,accel_mps2,steer_rad\n0,0,0\n9,0,0\n")
     drive = generator.simulate(ROAD, inputs, model=faulty, settings=changes(in_rate=2, in_output=9))
     assert json.loads(json.dumps(drive_summary(drive), allow_nan=False))["status"] == "undefined"
-    output, ending = drive_warnings(solving.prepare(ROAD, model=faulty), drive)
+    output, ending = drive_warnings(solving.prepare(ROAD, model=faulty, settings=changes()), drive)
     assert "the output shown is not a finite number near s = 41." in output
     assert "s = 48.3 m: a rate or a load of the model is not a finite number" in ending
 
