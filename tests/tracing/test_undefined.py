@@ -64,7 +64,9 @@ def changes(**faults):
 def sound():
     """Its model is in the cache, so that no fault is found merely by the checks before a build."""
     assert generator.solve("crest", model=faulty).check.holds
-    return solving.prepare(ROAD, model=faulty)
+    problem = solving.prepare(ROAD, model=faulty)
+    open_simulator(problem)
+    return problem
 
 
 @BOTH
@@ -183,7 +185,7 @@ def test_a_drive_tells_where_its_model_or_an_output_is_no_number(tmp_path):
     (inputs := tmp_path / "inputs.csv").write_text("t_s,accel_mps2,steer_rad\n0,0,0\n9,0,0\n")
     drive = generator.simulate(ROAD, inputs, model=faulty, settings=changes(in_rate=2, in_output=9))
     assert json.loads(json.dumps(drive_summary(drive), allow_nan=False))["status"] == "undefined"
-    output, ending = drive_warnings(solving.prepare(ROAD, model=faulty, settings=changes()), drive)
+    output, ending = drive_warnings(solving.prepare(ROAD, model=faulty), drive)
     assert "the output shown is not a finite number near s = 41." in output
     assert "s = 48.3 m: a rate or a load of the model is not a finite number" in ending
 
