@@ -54,6 +54,13 @@ def cache_folder() -> Path:
     return (caches if caches.is_absolute() else Path(home, ".cache").absolute()) / "racegen"
 
 
+def unwritable_cache(error: OSError) -> BuildError:
+    return BuildError(
+        f"The build cache {cache_folder()} cannot be written ({error.strerror}). "
+        "Set RACEGEN_CACHE to a folder that can."
+    )
+
+
 def compiled_model(
     equations: Equations,
     announce: Callable[[str], None],
@@ -86,10 +93,7 @@ def compiled_model(
     try:
         fill(folders[0], replace(blueprint, is_lean=lean), toolchain, workshops, _is_whole)
     except OSError as error:
-        raise BuildError(
-            f"The build cache {stem.parent} cannot be written ({error.strerror}). "
-            "Set RACEGEN_CACHE to a folder that can."
-        ) from None
+        raise unwritable_cache(error) from None
     return CompiledModel(folders[0], toolchain, time.perf_counter() - start)
 
 

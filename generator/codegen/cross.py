@@ -10,10 +10,10 @@ from pathlib import Path
 from filelock import FileLock
 
 from generator.codegen import elf
-from generator.codegen.cache import cache_folder
+from generator.codegen.cache import cache_folder, unwritable_cache
 from generator.codegen.resources import IPOPT_LIBRARY
 from generator.codegen.toolchain import Toolchain
-from generator.common.errors import BuildError, InputError
+from generator.common.errors import InputError
 
 _PACKAGE = "casadi/"
 _FOLDERS = (f"{_PACKAGE}include/coin-or/", f"{_PACKAGE}include/licenses/")
@@ -63,8 +63,5 @@ def _unpacked(archive: zipfile.ZipFile, ipopt: bytes) -> Path:
                 shutil.rmtree(folder, ignore_errors=True)
                 Path(scratch, "wheel").rename(folder)
     except OSError as error:
-        raise BuildError(
-            f"The build cache {folder.parent} cannot be written ({error.strerror}). "
-            "Set RACEGEN_CACHE to a folder that can."
-        ) from None
+        raise unwritable_cache(error) from None
     return folder / _PACKAGE

@@ -32,7 +32,8 @@ def build_project(
     """Makes `folder`. It does not compile `core` again, nor generate `model_sources` again."""
     cached = blueprint.problem is None
     if blueprint.controller_sources:
-        _write_with_definitions(workshop, blueprint.controller_sources(blueprint))
+        files = blueprint.controller_sources(blueprint)
+        _write_with_definitions(workshop, files, CONTROL_DEFINITIONS)
     _prepare(workshop, blueprint, core)
     libraries = dict(blueprint.controllers)
     if not (cached and blueprint.controlled):
@@ -41,7 +42,7 @@ def build_project(
             workshop.write(model_sources)
         else:
             _generate_model(workshop, blueprint)
-        _write_with_definitions(workshop, sources.front_sources(blueprint))
+        _write_with_definitions(workshop, sources.front_sources(blueprint), DEFINITIONS)
 
     support = bundle(workshop.toolchain.wheel).support
     if blueprint.is_lean:
@@ -98,12 +99,11 @@ def _generate_model(workshop: Workshop, blueprint: Blueprint) -> None:
             workshop.begin(target)
 
 
-def _write_with_definitions(workshop: Workshop, files: Mapping[str, str]) -> None:
+def _write_with_definitions(workshop: Workshop, files: Mapping[str, str], definitions: str) -> None:
     """Parsing a header takes cffi longer than many solves, so it is done here, once."""
     for path in workshop.write(files):
         if path.startswith("include/"):
-            is_control = "src/control/driver.c" in files
-            workshop.write({CONTROL_DEFINITIONS if is_control else DEFINITIONS: _cffi(files[path])})
+            workshop.write({definitions: _cffi(files[path])})
 
 
 def _cffi(header: str) -> str:

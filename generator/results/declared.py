@@ -13,17 +13,17 @@ _BUILT_IN_LOADS = ("load_n", "load_fr_n", "load_fl_n", "load_rr_n", "load_rl_n")
 
 def load_columns(scenario: Scenario, columns: Collection[str]) -> list[str]:
     """Those of `columns` that stay positive while the car is on the road."""
-    loads = _traced(scenario).load_columns if scenario.own_model else _BUILT_IN_LOADS
+    loads = traced(scenario).load_columns if scenario.own_model else _BUILT_IN_LOADS
     return [name for name in loads if name in columns]
 
 
 def newton_columns(scenario: Scenario) -> dict[str, str]:
     """Those of the last Newton steps, each with its first unknown. A constraint has each's name."""
-    names = _traced(scenario).newton_columns if scenario.own_model else []
+    names = traced(scenario).newton_columns if scenario.own_model else []
     return {name: name.removesuffix("_newton") for name in names}
 
 
-def _traced(scenario: Scenario) -> "Model":
+def traced(scenario: Scenario) -> "Model":
     # Imported here, as it needs CasADi.
     from generator.tracing.tracer import trace
 

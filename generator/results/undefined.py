@@ -6,6 +6,7 @@ import numpy as np
 
 from bindings.solution import UNDEFINED_EXCESS, Check
 from generator.common.arrays import Array
+from generator.results.declared import traced
 from generator.scenarios.scenario import Scenario
 
 KEEP_DEFINED = "Keep its roots, logarithms and quotients defined all along the road"
@@ -29,10 +30,7 @@ def undefined_column(columns: Mapping[str, Array]) -> str | None:
 
 
 def _called(scenario: Scenario, name: str) -> str:
-    # Imported here, as it needs CasADi.
-    from generator.tracing.tracer import trace
-
-    model = trace(scenario.equations, False)
+    model = traced(scenario)
     if any(constraint.name == name for constraint in model.constraints):
         return f"the limit {name}"
     return f"the rate of {name}" if name in model.rates else name
