@@ -14,12 +14,14 @@ from generator.roads.profile import Profile
 from generator.roads.road import EDGES, SHAPE, Road
 from generator.scenarios.document import Document
 from generator.surveys.fit import Fit, fit_survey
-from generator.surveys.survey import survey_of
+from generator.surveys.hints import Hints, StartPose
+from generator.surveys.survey import NARROWEST_M, WIDEST_M, survey_of
 
 _PROFILE_KEYS = tuple(f"track.{name}" for name in ("s", *SHAPE, *EDGES, "interpolation"))
 _EDGE_KEYS = ("track.left", "track.right")
+_HINT_KEYS = ("track.width", "track.start_pose")
 FILE_KEYS = ("track.file", *_EDGE_KEYS)
-FIT_KEYS = (*FILE_KEYS, "track.closed")
+FIT_KEYS = (*FILE_KEYS, "track.closed", *_HINT_KEYS)
 _EDIT_KEYS = ("track.grip", "track.grip_s", "track.start", "track.sector", "track.reverse")
 TRACK_KEYS = (*_PROFILE_KEYS, *FIT_KEYS, *_EDIT_KEYS)
 
@@ -50,16 +52,29 @@ def road_of(document: Document, fitted: Road | None) -> Road:
 
 def fit_files(document: Document) -> Fit | None:
     """It depends on FIT_KEYS alone."""
-    closed = document.flag("track.closed")
+    hints = _hints(document)
     if not any(key in document for key in FILE_KEYS):
+        document.forbid(_HINT_KEYS, "has no use without a track file. Remove it.")
         return None
     others = _PROFILE_KEYS + (_EDGE_KEYS if "track.file" in document else ())
     document.forbid(others, "cannot go with a track file, which gives the road. Remove it.")
     if "track.file" in document:
-        return fit_survey(survey_of(read_track_file(document.path("track.file")), closed))
+        return fit_survey(survey_of(read_track_file(document.path("track.file")), hints))
     for other in (key for key in _EDGE_KEYS if key not in document):
         document.forbid(_EDGE_KEYS, f"is one edge, and a road needs two. Give {other} as well.")
-    return fit_survey(survey_of(read_edge_files(*map(document.path, _EDGE_KEYS)), closed))
+    return fit_survey(survey_of(read_edge_files(*map(document.path, _EDGE_KEYS)), hints))
+
+
+def _hints(document: Document) -> Hints:
+    width = pose = None
+    if "track.width" in document:
+        width = document.number("track.width", NARROWEST_M, WIDEST_M)
+    if "track.start_pose" in document:
+        given = document.numbers("track.start_pose")
+        if len(given) != 3:
+            document.reject("track.start_pose", f"has {len(given)} numbers. Give [x, y, yaw].")
+        pose = StartPose(complex(*given[:2]), float(given[2]))
+    return Hints(document.flag("track.closed"), width, pose)
 
 
 def _from_profiles(document: Document) -> Road:

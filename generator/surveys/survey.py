@@ -3,7 +3,7 @@
 The checks find wrong units, stray points and missing rows, all of which would still give a lap.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,11 +11,13 @@ from generator.common.arrays import Array, Indices, Points, median
 from generator.common.errors import InputError, warn
 from generator.formats.waypoints import STEEPEST_BANK_RAD, Centreline, Edges, Waypoints, by_point
 from generator.surveys import ends, pairing
+from generator.surveys.backdrop import Backdrop
 from generator.surveys.geodesy import in_metres
+from generator.surveys.hints import NO_HINTS, Hints
 from generator.surveys.polyline import Polyline, chords_around, distances, distinct, turns
 
 MAX_WIDTHS_LONG = 20_000
-_NARROWEST_M, _WIDEST_M = 0.01, 500
+NARROWEST_M, WIDEST_M = 0.01, 500
 _MOST_WIDTHS = 10  # The road's width at any point, in its usual widths.
 _MOST_LENGTHS = 8  # One edge's length, in those of the other.
 _SHARPEST_RAD = 2.3  # Of the turn at one point.
@@ -42,6 +44,7 @@ class Survey:
     middle: Polyline
     right: Polyline
     left: Polyline
+    backdrop: Backdrop = field(default_factory=Backdrop, kw_only=True)
 
     @property
     def closed(self) -> bool:
@@ -53,8 +56,9 @@ class Survey:
         return Polyline(edge.points[kept], edge.heights[kept], edge.along[kept], edge.closed)
 
 
-def survey_of(track: Centreline | Edges, closed: bool | None = None) -> Survey:
-    """The points decide whether the road is a lap, unless `closed` does."""
+def survey_of(track: Centreline | Edges, hints: Hints = NO_HINTS) -> Survey:
+    """The points decide whether the road is a lap, unless the hints do."""
+    closed = hints.closed
     lines = [track.waypoints] if isinstance(track, Centreline) else [track.left, track.right]
     for line in lines:
         line.refuse(~np.isfinite(line.points + line.heights), f"this point is not finite. {_MEND}")
@@ -111,7 +115,7 @@ def _from_edges(left: Waypoints, right: Waypoints, closed: bool | None) -> Surve
     edges = [distinct(replace(edge, points=edge.points - origin)) for edge in (left, right)]
     width, same_way = pairing.separation(edges[0].points, edges[1].points)
     lengths = [distances(edge.points)[-1] for edge in edges]
-    if width < _NARROWEST_M or width > min(_WIDEST_M, *lengths):
+    if width < NARROWEST_M or width > min(WIDEST_M, *lengths):
         raise InputError(
             f"{name}: the edges are {lengths[0]:.4g} and {lengths[1]:.4g} m long, and lie "
             f"{width:.4g} m apart. Give the left and the right edge of one road."
@@ -161,7 +165,7 @@ def _middle(
     """The points that count, the line through them, and the road's usual width."""
     kept = distinct(replace(given, points=given.points - given.points[0]))
     width, length = median(widths[kept.ranks]), distances(kept.points)[-1]
-    if not _NARROWEST_M <= width <= min(_WIDEST_M, length / 2):
+    if not NARROWEST_M <= width <= min(WIDEST_M, length / 2):
         raise InputError(
             f"{given.path}: the road is {length:.4g} m long and {width:.4g} m wide. "
             "Give all columns in metres."

@@ -1,0 +1,21 @@
+"""What a scenario says of a track file that the file itself may not."""
+
+from typing import NamedTuple
+
+
+class StartPose(NamedTuple):
+    """In the file's frame: `point` is x + iy, or longitude + i·latitude in degrees."""
+
+    point: complex
+    yaw: float
+
+
+class Hints(NamedTuple):
+    """What is None is left to the file. `width` is the full width."""
+
+    closed: bool | None = None
+    width: float | None = None
+    start_pose: StartPose | None = None
+
+
+NO_HINTS = Hints()
