@@ -40,6 +40,24 @@ class Vehicle(Handle):
         self._call("set_road", *road)
         self._road = road  # The library borrows it.
 
+    def lap_length(self) -> float:
+        """In metres, along the centreline."""
+        length = self._ffi.new("double *")
+        self._call("lap_length", length)
+        return float(length[0])
+
+    def extent(self) -> tuple[float, float, bool]:
+        """The road's first and last station, and whether it is closed."""
+        ends, closed = self._ffi.new("double[2]"), self._ffi.new("int *")
+        self._call("extent", ends, ends + 1, closed)
+        return ends[0], ends[1], bool(closed[0])
+
+    def edges(self, s_m: float) -> tuple[float, float]:
+        """The offsets of the road's right and left edge at a station."""
+        offsets = self._ffi.new("double[2]")
+        self._call("edges", s_m, offsets, offsets + 1)
+        return offsets[0], offsets[1]
+
     def _array(self, values: Named, names: Collection[str] = ()) -> tuple[Any, int]:
         """As a C call takes it, with its count."""
         if isinstance(values, Mapping):

@@ -7,17 +7,17 @@
 
 #include <l_track_mpc.h>
 
-static const double LAP_M = 214.25;
 static char controller_memory[1 << 19], car_memory[1 << 13];
 
 int main(void) {
     l_track_mpc_controller *controller;
     l_track_mpc_simulator *car;
-    double period;
+    double period, lap;
     if (l_track_mpc_create(&controller, L_TRACK_MPC_METHOD_RTI, controller_memory,
                            sizeof controller_memory) ||
         l_track_mpc_simulator_create(&car, car_memory, sizeof car_memory) ||
-        l_track_mpc_get(controller, "mpc.step", &period)) {
+        l_track_mpc_get(controller, "mpc.step", &period) ||
+        l_track_mpc_lap_length(controller, &lap)) {
         return 1;
     }
 
@@ -27,7 +27,7 @@ int main(void) {
     for (; steps < 1000; steps++) {
         /* On a car: read the estimator here, and find the first three numbers with to_road. */
         l_track_mpc_simulator_state(car, state, L_TRACK_MPC_STATE_COUNT);
-        if (state[L_TRACK_MPC_STATE_S_M] >= LAP_M) {
+        if (state[L_TRACK_MPC_STATE_S_M] >= lap) {
             break;
         }
         before = state[L_TRACK_MPC_STATE_S_M];
@@ -48,8 +48,7 @@ int main(void) {
         l_track_mpc_prepare(controller);
     }
     /* The finish lies within the last period. */
-    const double s = state[L_TRACK_MPC_STATE_S_M],
-                 past = s > LAP_M ? (s - LAP_M) / (s - before) : 0;
+    const double s = state[L_TRACK_MPC_STATE_S_M], past = s > lap ? (s - lap) / (s - before) : 0;
     printf("%.1f m in %.4f s\n", s, (steps - past) * period);
     l_track_mpc_destroy(controller);
     return 0;

@@ -56,6 +56,12 @@ _SET_ROAD = (
     "Takes another road, as the table that generator.road_table gives. The numbers are borrowed, "
     "and must stay as they are."
 )
+_ROAD = {
+    "lap_length": "Writes the length of the road's centreline.",
+    "extent": "Writes the road's first and last station, and 1 if it is closed or else 0.",
+    "edges": "Writes the offsets of the road's right and left edge at a station. A closed road "
+    "repeats, and an open one keeps the edges of its ends.",
+}
 
 CALLS = _calls(
     "solver",
@@ -81,6 +87,7 @@ CONTROLLER_CALLS = _calls(
     "controller",
     **_SETTINGS,
     set_road=f"{_SET_ROAD} The reference and the state must then be set again.",
+    **_ROAD,
     set_reference="Takes what to follow, in rows of increasing station: either whole states, or 3 "
     "columns of station, offset and speed. The numbers are borrowed, and must stay as they are "
     "until the next such call.",
@@ -111,6 +118,7 @@ SIMULATOR_CALLS = _calls(
     "simulator",
     **_SETTINGS,
     set_road=_SET_ROAD,
+    **_ROAD,
     set_state="Places the car, and sets the time to 0.",
     step="Drives on while the inputs move at an even rate to those given, whatever their limits. "
     "The equations hold the car to the road, so they mean little once it is airborne.",

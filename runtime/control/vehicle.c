@@ -47,6 +47,33 @@ int rg_vehicle_set_road(rg_vehicle *vehicle, const double *road, size_t count) {
     return RG_OK;
 }
 
+int rg_vehicle_lap_length(rg_vehicle *vehicle, double *length_m) {
+    RG_TRY(rg_need_arguments(vehicle, length_m));
+    RG_TRY(rg_need_road(vehicle));
+    *length_m = vehicle->track.length;
+    return RG_OK;
+}
+
+int rg_vehicle_extent(rg_vehicle *vehicle, double *start_m, double *end_m, int *closed) {
+    RG_TRY(rg_need_arguments(vehicle, start_m && end_m && closed));
+    RG_TRY(rg_need_road(vehicle));
+    *start_m = vehicle->track.start;
+    *end_m = vehicle->track.end;
+    *closed = vehicle->track.closed;
+    return RG_OK;
+}
+
+int rg_vehicle_edges(rg_vehicle *vehicle, double s_m, double *offset_min, double *offset_max) {
+    RG_TRY(rg_need_arguments(vehicle, offset_min && offset_max));
+    RG_TRY(rg_need_road(vehicle));
+    RG_REQUIRE(vehicle, isfinite(s_m), RG_ERROR_VALUE, "Give a finite station.");
+    double profiles[RG_PROFILES];
+    rg_track_profiles(&vehicle->track, rg_track_wrap(&vehicle->track, s_m), profiles);
+    *offset_min = profiles[RG_RIGHT_EDGE];
+    *offset_max = profiles[RG_LEFT_EDGE];
+    return RG_OK;
+}
+
 double rg_vehicle_bounded(const rg_vehicle *vehicle, int variable, double value) {
     const double scale = vehicle->scales[variable] * (1 - 1e-15); /* Rounding must not pass them. */
     return rg_clamp(value, vehicle->lower[variable] * scale, vehicle->upper[variable] * scale);

@@ -31,6 +31,9 @@ void *rg_vehicle_place(void *memory, size_t size, const rg_defaults *defaults, i
 
 int rg_vehicle_set(rg_vehicle *vehicle, const char *key, double value);
 int rg_vehicle_set_road(rg_vehicle *vehicle, const double *road, size_t count);
+int rg_vehicle_lap_length(rg_vehicle *vehicle, double *length_m);
+int rg_vehicle_extent(rg_vehicle *vehicle, double *start_m, double *end_m, int *closed);
+int rg_vehicle_edges(rg_vehicle *vehicle, double s_m, double *offset_min, double *offset_max);
 
 /* The nearest value within a variable's hard bounds. */
 double rg_vehicle_bounded(const rg_vehicle *vehicle, int variable, double value);
