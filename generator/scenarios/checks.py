@@ -9,10 +9,11 @@ from generator.roads.road import Road
 from generator.scenarios.document import Document
 from generator.scenarios.settings import MOST_DELAY_STEPS
 from generator.vehicles.equations import Equations
-from generator.vehicles.features import changed_keys, unused_keys
+from generator.vehicles.features import CORNERING_STIFFNESSES, changed_keys, unused_keys
 from generator.vehicles.parameters import START
 
 _ROUNDING = 1e-9
+_SOFTEST_TYRE = 1.0  # A cornering stiffness over its load, per radian. Real ones have 4 to 40.
 _START_KEYS = [f"start.{item.name}" for item in START]
 
 
@@ -89,6 +90,7 @@ def warn_of_settings(
     for key in (key for key in idle if key in document):
         warn(f"{document.origin_of(key)}: {key} is not used, as {reason}.")
     _warn_of_unused_keys(document, settings, equations, unread)
+    _warn_of_soft_tyres(document, settings)
     grip = settings["vehicle.mu"] * settings["vehicle.grip_long"] * settings["vehicle.gravity"]
     most = settings["vehicle.accel_max"]
     by_default = "accel_max" not in unread and "vehicle.accel_max" not in document
@@ -97,6 +99,19 @@ def warn_of_settings(
             f"{document.origin_of('vehicle.mu')}: the tyres could brake at {grip:.3g} m/s², but "
             f"vehicle.accel_max is the paper's {most:g}. Set it."
         )
+
+
+def _warn_of_soft_tyres(document: Document, settings: Mapping[str, float]) -> None:
+    weight = settings["vehicle.mass"] * settings["vehicle.gravity"]
+    levers = settings["vehicle.lr"], settings["vehicle.lf"]
+    for name, lever in zip(CORNERING_STIFFNESSES, levers, strict=True):
+        key, load = f"vehicle.{name}", weight * lever / sum(levers)
+        if settings[key] < _SOFTEST_TYRE * load:
+            warn(
+                f"{document.origin_of(key)}: {key} is {settings[key]:g} N/rad, which is very soft "
+                f"for an axle that carries {load:.4g} N. Multiply a figure per degree by 57.3, and "
+                "a coefficient by that load and by mu."
+            )
 
 
 def _warn_of_unused_keys(
@@ -108,6 +123,11 @@ def _warn_of_unused_keys(
         reasons["downforce_front"] = "without vehicle.downforce"
     if not changed & {"load_sensitivity", "load_sensitivity_rear"}:
         reasons["load_nominal"] = "without vehicle.load_sensitivity"
+    front, rear = (name in changed for name in CORNERING_STIFFNESSES)
+    if rear:
+        reasons.setdefault("By_rear", "beside a cornering stiffness")
+    if front and (rear or "By_rear" in changed):
+        reasons.setdefault("By", "beside a cornering stiffness")
 
     own = {item.name for item in equations.parameters}
     by_reason: dict[str, list[str]] = {}

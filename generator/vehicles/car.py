@@ -40,8 +40,8 @@ class Car:
         """What a slip is divided by. In time, unlike along s, a car may stop or roll back."""
         return ca.fmax(ca.fabs(speed), self.speed_min) if self._may_stop else speed
 
-    def either(self, name: str, otherwise: SX) -> SX:
-        """A parameter, or `otherwise` if it is not set, in which case it is infinite."""
+    def either(self, name: str, otherwise: SX, per: Scalar = 1.0) -> SX:
+        """A parameter over `per`, or `otherwise` if it is not set, in which case it is infinite."""
         self._asked.add(name)
         if name in self._dormant:
             return otherwise
@@ -49,7 +49,7 @@ class Car:
         floor = _LOWEST[name] - 1
         inverse = 1 / (self._symbols[name] - floor)
         is_set = ca.sign(inverse)
-        return is_set * (floor + 1 / (inverse + (1 - is_set))) + (1 - is_set) * otherwise
+        return is_set * (floor + 1 / (inverse + (1 - is_set))) / per + (1 - is_set) * otherwise
 
     def __getattr__(self, name: str) -> SX:
         self._asked.add(name)

@@ -11,6 +11,7 @@ from generator.vehicles.parameters import VEHICLE
 
 _DRIVELINE = ("drive_front", "brake_front")
 _REAR_SHAPE = ("By_rear", "Cy_rear", "Ey_rear")
+CORNERING_STIFFNESSES = ("cornering_stiffness_front", "cornering_stiffness_rear")
 
 # Each feature's keys. A driveline brings the other race terms, so most cars share one build.
 FEATURES = {
@@ -44,7 +45,7 @@ def unused_keys(equations: Equations) -> dict[str, str]:
     if traits.tracks == 1:
         reasons["roll_front"] = "it has no left and right wheels"
     if traits.slips is False:
-        reasons |= dict.fromkeys(_REAR_SHAPE, "its tyres do not slip")
+        reasons |= dict.fromkeys((*_REAR_SHAPE, *CORNERING_STIFFNESSES), "its tyres do not slip")
     if traits.tracks == 2 and "driveline" in equations.features:
         reason = "with a driveline it takes forces within a friction ellipse, not slip ratios"
         reasons |= dict.fromkeys((*_COMBINED_SLIP, "slip_max", "slip_rate_max"), reason)

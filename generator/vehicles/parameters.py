@@ -85,6 +85,8 @@ VEHICLE = (
     Parameter("Cy_rear", inf, "", "`Cy` at the rear", _TINY, 10),
     Parameter("Ey_rear", inf, "", "`Ey` at the rear", -100, 1),
     Parameter("energy_max", inf, "J", "Most work that drives the car in a lap", _TINY, 1e12),
+    Parameter("cornering_stiffness_front", inf, "N/rad", "Of the front axle at rest", _TINY, 1e12),
+    Parameter("cornering_stiffness_rear", inf, "N/rad", "Of the rear axle at rest", _TINY, 1e12),
 )
 
 HEADING_LIMIT_RAD = 1.4  # Collocation in s needs the car to make way along the road.

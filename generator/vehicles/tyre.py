@@ -76,7 +76,7 @@ class Tyre:
 
     def lateral_phase(self, slip_angle: SX) -> SX:
         """Its sine is the lateral force over its peak, at zero slip ratio."""
-        return _magic(self._key("By"), self._key("Cy"), self._key("Ey"), slip_angle)
+        return _magic(self._stiffness_factor, self._key("Cy"), self._key("Ey"), slip_angle)
 
     def combined_grip(self, slip: SX, slip_angle: SX) -> tuple[SX, SX]:
         """Longitudinal and lateral force over the effective load."""
@@ -101,6 +101,15 @@ class Tyre:
             stretched -= excess / (1 - car.Ex * stretched**2 / (1 + stretched**2))
             stretched = ca.fmin(stretched, car.Bx)
         return stretched / car.Bx
+
+    @cached_property
+    def _stiffness_factor(self) -> SX:
+        """`By`, or what gives the axle its cornering stiffness at rest on a level road."""
+        car, is_front = self.car, self.axle == "front"
+        load = car.weight * (car.lr if is_front else car.lf) / car.wheelbase
+        peak = axle_tyres(car, car.mu)[not is_front].axle_peak(load)
+        key = f"cornering_stiffness_{self.axle}"
+        return car.either(key, self._key("By"), per=self._key("Cy") * peak)
 
     def _friction_share(self, load: SX, tyres: int) -> SX:
         """What is left of `mu` where so many tyres share a load equally."""

@@ -10,7 +10,13 @@ from generator.scenarios.reader import read_scenario
 from generator.transcription.point import point_functions
 from generator.vehicles import MODELS
 from generator.vehicles.equations import Equations
-from generator.vehicles.features import FEATURES, absent_keys, features_for, unused_keys
+from generator.vehicles.features import (
+    CORNERING_STIFFNESSES,
+    FEATURES,
+    absent_keys,
+    features_for,
+    unused_keys,
+)
 from generator.vehicles.parameters import VEHICLE
 
 PAPER = {item.name: item.default for item in VEHICLE}
@@ -89,6 +95,24 @@ def test_each_axle_follows_its_own_magic_formula(equations):
     assert 5520 * rates["yaw_rate_radps"] == pytest.approx(1.52 * front - 1.5 * rear)
 
 
+@pytest.mark.parametrize("equations", ["dynamic", "two_track", "dynamic+race+driveline", PEDAL])
+@given(st.floats(0.4, 1.6), st.floats(900, 3000), st.floats(4e4, 3e5), st.floats(4e4, 3e5))
+def test_small_slip_angles_meet_the_cornering_stiffnesses(equations, mu, mass, front, rear):
+    car = {"cornering_stiffness_front": front, "cornering_stiffness_rear": rear}
+    car |= {"mu": mu, "mass": mass, "lf": 1.1, "grip_rear": 1.2, "load_sensitivity": 0.1}
+    car |= {"Cy_rear": 1.9, "By_rear": 3}
+    rates, _ = point(equations, car, {"v_long_mps": 20, "v_lat_mps": -20e-6})
+    assert mass * rates["v_lat_mps"] / 1e-6 == pytest.approx(front + rear)
+    assert 5520 * rates["yaw_rate_radps"] / 1e-6 == pytest.approx(1.1 * front - 1.5 * rear, abs=1)
+
+
+def test_an_axle_without_a_cornering_stiffness_keeps_its_stiffness_factor():
+    state = {"v_long_mps": 20, "v_lat_mps": -1}
+    front = 9 * 1.45 * 0.75 * 2303 * 9.81 * 1.5 / 3.02
+    given, _ = point("dynamic", {"cornering_stiffness_front": front}, state)
+    assert given == pytest.approx(point("dynamic+race", {"By": 9, "By_rear": 13}, state)[0])
+
+
 @pytest.mark.parametrize(("accel", "front"), [(4, 0.2), (-4, 0.7)])
 def test_one_pedal_gives_left_and_right_one_force_whatever_their_loads(accel, front):
     car = {"drive_front": 0.2, "brake_front": 0.7}
@@ -126,7 +150,7 @@ def test_each_race_key_either_changes_the_problem_or_is_known_to_mean_nothing(mo
         car = function.name_in(2 if name == "values" else 1)
         used |= set(np.flatnonzero(function.which_depends(car, function.name_out(), 1, False)))
     idle = {item.name for i, item in enumerate(VEHICLE) if i not in used}
-    keys = {key for keys in FEATURES.values() for key in keys}
+    keys = {key for keys in FEATURES.values() for key in keys} | set(CORNERING_STIFFNESSES)
     assert idle & keys == unused_keys(Equations(model)).keys()
     assert idle >= unused_keys(Equations(model, ("race", "driveline"))).keys()
 
