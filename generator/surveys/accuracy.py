@@ -6,15 +6,12 @@ import numpy as np
 
 from generator.common.arrays import Array
 from generator.roads.profile import Profile
-from generator.surveys import filters
 from generator.surveys.alignment import Side
 from generator.surveys.fit import Fit
 from generator.surveys.polyline import Polyline, nearest_shares
 
 _CHORDS_PER_STEP = 3
 _NEARBY_CHORDS = 6
-_LOOP_SAMPLES = 8
-_HAIRPIN = 0.3  # The least width over radius.
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +38,7 @@ def _misfit(fit: Fit, edge: Polyline, side: Side, offset: Profile) -> Misfit:
     survey, reference = fit.survey, fit.alignment.reference
     edge = survey.beside(edge, margin=0)
     points, samples = edge.points, reference.samples
-    places, offsets = reference.project(points, np.interp(edge.along, side.edge.along, side.places))
+    places, _ = reference.project(points, np.interp(edge.along, side.edge.along, side.places))
 
     count = _CHORDS_PER_STEP * reference.steps
     s = np.interp(np.linspace(0, reference.steps, count + 1), samples, fit.s)
@@ -59,14 +56,6 @@ def _misfit(fit: Fit, edge: Polyline, side: Side, offset: Profile) -> Misfit:
     outside = np.copysign(np.abs(gaps[best]), side.sign * leftwards)
     above = edge.heights - np.interp(place, chord_ends, z)
 
-    # Inside a hairpin, an edge that comes from widths loops over the road, and is no edge there.
-    backwards = np.zeros(len(samples), dtype=bool)
-    backwards[side.places[1:][np.diff(side.places) < 0].astype(np.intp) % reference.steps] = True
-    backwards &= side.loops & (np.abs(reference.curvature) * survey.width > _HAIRPIN)
-    looped = filters.widen(backwards, _LOOP_SAMPLES, survey.closed)
-    on_road = side.sign * offsets < reference.resample(samples, side.reach, places)
-    kept = ~(looped[places.astype(np.intp) % reference.steps] & on_road)
-    if not survey.closed:
-        # The road's ends are square, where the survey's need not be.
-        kept &= (places > 0) & (places < reference.steps)
+    # An open road's ends are square, where the survey's need not be.
+    kept = survey.closed | ((places > 0) & (places < reference.steps))
     return Misfit(np.interp(place, chord_ends, s)[kept], outside[kept], above[kept])

@@ -9,59 +9,76 @@ from typing import NamedTuple
 
 import numpy as np
 
-from generator.common.arrays import Array, Flags, median
+from generator.common.arrays import Array, Flags, median, runs
 from generator.surveys import filters
-from generator.surveys.polyline import Polyline
+from generator.surveys.polyline import Polyline, unit
 from generator.surveys.reference_line import ReferenceLine
 from generator.surveys.survey import Survey
 
 _SAMPLES_PER_WIDTH = 16
 _MOST_EASINGS = 12
 _TIGHTEST = 0.8
+_DISC_SAMPLES = 8
 
 # Lengths are in road widths.
 _SMOOTHING = 1 / 3
 _FINEST_DETAIL = 1 / 24
 # How far an edge may curve from the chord between two of its points, off the road and onto it.
 _MOST_BULGE_OUT, _MOST_BULGE_IN = 0.004, 0.02
+_DISC_RADIUS = 1 / 8  # Half the width of a wide car.
 _EASING = 0.5
 _EASING_GROWTH = 1.1
 _LEAST_ROOM = 0.15  # Between the line and the inner edge that it moves towards.
 _CORNER = 0.1  # That room over the radius, from which a line counts as turning a corner.
-_HAIRPIN = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Side:
     """An edge seen from the reference. `sign` is 1 on the left, and -1 on the right.
 
-    `places` and `offsets` belong to the edge's points. An edge that was made from widths `loops`
-    over the road inside a hairpin, and only its outermost stretches bound the road.
+    `places` and `offsets` belong to the edge's points.
     """
 
     reference: ReferenceLine
     sign: int
-    loops: bool
+    radius: float
     edge: Polyline
     places: Array
     offsets: Array
 
     @cached_property
     def reach(self) -> Array:
-        """How far outwards the road goes at each of the reference's samples."""
-        return self.finer_reach(1)
+        """How far outwards the road goes at each of the reference's samples.
+
+        A disc that reaches so far along the normal keeps off the edge's points. So a thin wall
+        that points along the normal, as it does inside a hairpin, cannot slip between two samples.
+        """
+        line, outwards = self.reference, self.sign * self.offsets
+        reach = self.finer_reach(1)
+        nearest = line.sample_at(self.places)
+        depths = filters.greatest(reach, _DISC_SAMPLES, line.closed)[nearest] - outwards
+        curvature = self.sign * line.curvature[nearest]
+        stretch = np.maximum(1 - curvature * outwards, 1 - _TIGHTEST)
+        # In the road's coordinates, the disc's rim is nearly a parabola.
+        rim = stretch * np.maximum(stretch / self.radius + curvature, 0.5 / self.radius * stretch)
+        rim *= np.abs(line.velocity[nearest]) ** 2 / 2
+        spans = np.minimum(np.sqrt(np.maximum(depths, 0) / rim), 2 * _DISC_SAMPLES)
+        firsts = np.ceil(self.places - spans)
+        point, rank = runs((np.floor(self.places + spans) - firsts + 1).astype(np.intp))
+        at = firsts[point] + rank
+        bounds = outwards[point] + rim[point] * (at - self.places[point]) ** 2
+        if not line.closed:
+            bounds[(at < 0) | (at > line.steps)] = np.inf
+        np.minimum.at(reach, line.sample_at(at), bounds)
+        reach[-1] = reach[0 if line.closed else -1]
+        return reach
 
     def finer_reach(self, parts: int) -> Array:
-        outermost = 1 if self.loops else -1
-        values = outermost * self.sign * self.offsets
-        return outermost * self.reference.envelope(self.places, values, parts)
+        return -self.reference.envelope(self.places, -self.sign * self.offsets, parts)
 
 
 class Alignment(NamedTuple):
-    """`sources` holds, for each of the reference's samples, its place before any easing."""
-
     reference: ReferenceLine
-    sources: Array
     right: Side
     left: Side
 
@@ -87,25 +104,14 @@ def align(survey: Survey) -> Alignment:
     reference = ReferenceLine(filters.smooth(points, smoothing, closed), closed)
     right, left = (_side(survey, reference, sign, step) for sign in (-1, 1))
 
-    def eased(spared: Flags) -> Alignment:
-        alignment = Alignment(reference, reference.samples, right, left)
-        for easing in range(_MOST_EASINGS):
-            length = _EASING * _EASING_GROWTH**easing * width / step
-            tight = _in_need(alignment, length, _LEAST_ROOM * width)
-            tight &= ~spared[alignment.sources.astype(np.intp)]
-            if not tight.any():
-                break
-            alignment = _ease(alignment, tight, length, smoothing / 2)
-        return alignment
-
-    hopeless = np.zeros(steps + 1, dtype=bool)
-    alignment = eased(hopeless)
-    # Where a hairpin's legs overlap for long, easing makes no room, and would only cut it short.
-    folded = (alignment.tightness > 1) & (alignment.inner_reach > _LEAST_ROOM * width)
-    if not (survey.paired and folded.any()):
-        return alignment
-    hopeless[alignment.sources[folded].astype(np.intp)] = True
-    return eased(filters.widen(hopeless, _HAIRPIN * _SAMPLES_PER_WIDTH, closed))
+    alignment = Alignment(reference, right, left)
+    for easing in range(_MOST_EASINGS):
+        length = _EASING * _EASING_GROWTH**easing * width / step
+        tight = _in_need(alignment, length, _LEAST_ROOM * width)
+        if not tight.any():
+            break
+        alignment = _ease(alignment, tight, length, smoothing / 2, _LEAST_ROOM * width / 2)
+    return alignment
 
 
 def _side(survey: Survey, reference: ReferenceLine, sign: int, step: float) -> Side:
@@ -117,7 +123,7 @@ def _side(survey: Survey, reference: ReferenceLine, sign: int, step: float) -> S
     edge = edge.rounded(wildness * survey.width / _SAMPLES_PER_WIDTH, *limits)
     edge = survey.beside(edge, margin=survey.width / 2)
     places, offsets = reference.project(edge.points, edge.along / step)
-    return Side(reference, sign, survey.paired, edge, places, offsets)
+    return Side(reference, sign, _DISC_RADIUS * survey.width, edge, places, offsets)
 
 
 def _in_need(alignment: Alignment, length: float, room: float) -> Flags:
@@ -133,12 +139,21 @@ def _in_need(alignment: Alignment, length: float, room: float) -> Flags:
     return tight
 
 
-def _ease(alignment: Alignment, tight: Flags, length: float, smoothing: float) -> Alignment:
-    """Draws the line towards its own mean over `length` samples, around where it is tight."""
-    points, closed = alignment.reference.points, alignment.reference.closed
-    region = filters.widen(tight, round(2.5 * length), closed).astype(float)
-    weight = filters.blur(region, length, closed).clip(0, 1)
-    drawn = points + weight * (filters.blur(points, length, closed) - points)
+def _ease(
+    alignment: Alignment, tight: Flags, length: float, smoothing: float, room: float
+) -> Alignment:
+    """Draws the line towards its own mean over `length` samples, around where it is tight.
+
+    It stays `room` from the edges, as it could not find its way back from behind a thin wall.
+    """
+    line, around = alignment.reference, round(2.5 * length)
+    points, closed = line.points, line.closed
+    pull = filters.blur(points, length, closed) - points
+    leftwards = (pull * unit(line.velocity).conj()).imag
+    free = np.where(leftwards > 0, alignment.left.reach, alignment.right.reach) - room
+    too_far = filters.greatest(np.abs(leftwards) / np.maximum(free, room / 4), around, closed)
+    region = filters.widen(tight, around, closed) / np.maximum(too_far, 1)
+    drawn = points + filters.blur(region, length, closed).clip(0, 1) * pull
     even, new_places = ReferenceLine(drawn, closed).evened()
     reference = ReferenceLine(filters.smooth(even, smoothing, closed), closed)
     samples = reference.samples
@@ -148,5 +163,4 @@ def _ease(alignment: Alignment, tight: Flags, length: float, smoothing: float) -
         places, offsets = reference.project(side.edge.points, side.places + moves)
         return replace(side, reference=reference, places=places, offsets=offsets)
 
-    sources = np.interp(samples, new_places, alignment.sources)
-    return Alignment(reference, sources, measured(alignment.right), measured(alignment.left))
+    return Alignment(reference, measured(alignment.right), measured(alignment.left))

@@ -45,17 +45,34 @@ def widen(flags: Flags, reach: int, closed: bool) -> Flags:
     return np.asarray(counts[2 * reach + 1 :] > counts[: len(flags)])
 
 
+def greatest(values: Array, reach: int, closed: bool) -> Array:
+    """The greatest value within `reach` of each sample."""
+    most, span = padded(values, reach, closed), 1
+    while span <= 2 * reach:
+        shift = min(span, 2 * reach + 1 - span)
+        most, span = np.maximum(most[shift:], most[:-shift]), span + shift
+    return most
+
+
+def padded(values: Array, reach: int, closed: bool) -> Array:
+    """With `reach` more samples at both ends. An open signal stays as it ends."""
+    if not closed:
+        return np.concatenate([np.full(reach, values[0]), values, np.full(reach, values[-1])])
+    before, after = (values[:-1].take(np.arange(reach) + at, mode="wrap") for at in (-reach, 1))
+    return np.concatenate([before, values, after])
+
+
 def derivative(values: Signal, closed: bool) -> Signal:
     """By differences of fourth order. A closed signal may gain a constant each lap."""
-    padded = np.pad(values, 2)
+    longer = np.pad(values, 2)
     if closed:
         gain = values[-1] - values[0]
-        padded[:2], padded[-2:] = values[-3:-1] - gain, values[1:3] + gain
+        longer[:2], longer[-2:] = values[-3:-1] - gain, values[1:3] + gain
     else:
-        for side in (padded, padded[::-1]):
+        for side in (longer, longer[::-1]):
             for i in (1, 0):
                 side[i] = side[i + 1 : i + 6] @ [5, -10, 10, -5, 1]
-    rates: Signal = (8 * (padded[3:-1] - padded[1:-3]) - (padded[4:] - padded[:-4])) / 12
+    rates: Signal = (8 * (longer[3:-1] - longer[1:-3]) - (longer[4:] - longer[:-4])) / 12
     if closed:
         rates[-1] = rates[0]
     return rates

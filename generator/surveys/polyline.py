@@ -47,6 +47,12 @@ class Polyline:
         along = self.along[-1] - self.along[::-1]
         return replace(self, points=self.points[::-1], heights=self.heights[::-1], along=along)
 
+    def restarted(self, first: int) -> Self:
+        """The same closed line from another of its points. Stations run on past the old end."""
+        order = np.append(np.arange(first, len(self.points) - 1), np.arange(first + 1))
+        along = np.append(self.along[first:-1], self.along[: first + 1] + self.length)
+        return replace(self, points=self.points[order], heights=self.heights[order], along=along)
+
     def shifted(self, across: Points, rise: Array) -> Self:
         return replace(self, points=self.points + across, heights=self.heights + rise)
 

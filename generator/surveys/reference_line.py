@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from generator.common.arrays import Array, Points
+from generator.common.arrays import Array, Indices, Points
 from generator.surveys import filters
 
 _NEWTON_STEPS = 25
@@ -70,6 +70,11 @@ class ReferenceLine:
             return np.asarray(np.interp(at, places, values, period=self.steps))
         order = np.argsort(places)
         return np.asarray(np.interp(at, places[order], values[order]))
+
+    def sample_at(self, places: Array) -> Indices:
+        """The nearest sample to each place."""
+        nearest = np.rint(places).astype(np.intp)
+        return nearest % self.steps if self.closed else np.clip(nearest, 0, self.steps)
 
     def evened(self) -> tuple[Points, Array]:
         """Evenly spaced samples of the same line, and each old sample's new place."""

@@ -14,6 +14,7 @@ from generator.surveys import ends, pairing
 from generator.surveys.backdrop import Backdrop
 from generator.surveys.geodesy import in_metres
 from generator.surveys.hints import NO_HINTS, Hints
+from generator.surveys.loops import without_loops
 from generator.surveys.polyline import Polyline, chords_around, distances, distinct, turns
 
 MAX_WIDTHS_LONG = 20_000
@@ -88,7 +89,8 @@ def _from_centreline(centreline: Centreline, closed: bool | None) -> Survey:
     _warn_of_flaws(kept, width)
     normals, rise = 1j * middle.directions(middle.along, width / 8), np.tan(bank[kept.ranks])
     offsets = -right[kept.ranks], left[kept.ranks]
-    edges = (middle.shifted(offset * normals, offset * rise) for offset in offsets)
+    shifted = (middle.shifted(offset * normals, offset * rise) for offset in offsets)
+    edges = (without_loops(edge, kept, width) for edge in shifted)
     kind = "banked centreline" if bank.any() else "centreline"
     return Survey(str(given.path), kind, count, given.points[0], width, True, middle, *edges)
 
@@ -104,7 +106,8 @@ def _from_paired_edges(left: Waypoints, right: Waypoints, closed: bool | None) -
     kept, middle, width = _middle(given, np.abs(across), closed)
     across, rise = across[kept.ranks], rise[kept.ranks]
     _check_sides(kept, middle, across, rise, width)
-    edges = (middle.shifted(half * across, half * rise) for half in (-0.5, 0.5))
+    shifted = (middle.shifted(half * across, half * rise) for half in (-0.5, 0.5))
+    edges = (without_loops(edge, kept, width) for edge in shifted)
     name, count, origin = str(given.path), len(given.points), given.points[0]
     return Survey(name, "paired edges", count, origin, width, True, middle, *edges)
 
