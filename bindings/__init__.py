@@ -8,7 +8,7 @@ solver.solve().lap_time_s
 import os
 from pathlib import Path
 
-from bindings.controller import METHODS, Controller, StepTimings
+from bindings.controller import METHODS, Controller, StepResult, StepTimings
 from bindings.library import Library, LoadError
 from bindings.simulator import Simulator
 from bindings.solution import (
@@ -35,6 +35,7 @@ __all__ = [
     "Simulator",
     "Solution",
     "Solver",
+    "StepResult",
     "StepTimings",
     "Timings",
     "load",

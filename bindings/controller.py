@@ -26,6 +26,16 @@ class StepTimings:
     iterations: int
 
 
+@dataclass(frozen=True)
+class StepResult:
+    """`health` is "ok", "sliding", or "off_model", which is a `model_error` above 1."""
+
+    outcome: str
+    health: str
+    model_error: float
+    sideslip_rad: float
+
+
 class Controller(Vehicle):
     """Made by `bindings.load_controller`. The library's header documents each call."""
 
@@ -71,6 +81,13 @@ class Controller(Vehicle):
         """Returns "ok", "outside", "cut_short", "bad_state" or "failed". Each leaves an input."""
         return self._word("outcome", "step")
 
+    def result(self) -> StepResult:
+        """Of the last step."""
+        result, word = self._library.new("step_result *"), self._library.word
+        self._call("result", result)
+        words = word("outcome", result.outcome), word("health", result.health)
+        return StepResult(*words, result.model_error, result.sideslip_rad)
+
     def input(self) -> NDArray[np.float64]:
         return self._take("input", len(self.inputs))
 
@@ -83,6 +100,13 @@ class Controller(Vehicle):
 
     def shift(self) -> None:
         self._call("shift")
+
+    def stop(self) -> None:
+        """Until `resume`, the steps bring the car to rest on the road and hold it there."""
+        self._call("stop")
+
+    def resume(self) -> None:
+        self._call("resume")
 
     def reset(self) -> None:
         self._call("reset")

@@ -32,10 +32,11 @@ _KERNELS = (
     *("motion", "traction", "steady_state", "report", "frame", "regularity"),
 )
 _IPOPT_KERNELS = ("values", "jacobian", "hessian")
+_OPTIONAL_STATES = ("lateral_speed", "yaw_rate", "steer")
 _KEYS_READ_IN_C = (
-    *("vehicle.width", "vehicle.speed_min"),
+    *("vehicle.width", "vehicle.speed_min", "vehicle.lr", "vehicle.mu", "vehicle.gravity"),
     *("mpc.steps", "mpc.step", "mpc.max_iterations", "mpc.deadline", "mpc.damping"),
-    "mpc.delay",
+    *("mpc.delay", "mpc.steer_lag", "mpc.accel_lag"),
 )
 
 
@@ -92,12 +93,14 @@ def _tables(equations: Equations) -> dict[str, Any]:
     """The names and sizes that the templates fill in."""
     functions, keys = stage_functions(equations), keys_with(equations.parameters)
     model, order = functions.model, list(keys.control)
-    starts = [state.start for state in model.states]
+    starts = ["steer" if state.name == "steer_rad" else state.start for state in model.states]
     sizes = {
         "states": len(starts),
         "inputs": len(model.inputs),
         "speed": starts.index("speed"),
         "slides": "lateral_speed" in starts,
+        # These are 0, which is the offset's place, in a model that has no such state.
+        **{name: starts.index(name) if name in starts else 0 for name in _OPTIONAL_STATES},
         "slacks": len(functions.soft_constraints),
         "curved": any(each.curved for each in functions.soft_constraints),
         "parameters": functions.parameters.numel_out(0),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from generator.vehicles.parameters import START, VEHICLE, Parameter
 
-MOST_DELAY_STEPS = 100  # As in runtime/control/observer.h.
+MOST_DELAY_STEPS = 100  # As in runtime/control/actuators.h.
 
 _whole = partial(Parameter, whole=True)
 
@@ -48,6 +48,8 @@ MPC = (
     Parameter("load_margin", 0.01, "", "Share of the car's weight to keep on each tyre", 0, 0.2),
     Parameter("damping", 0.1, "", "Cost to `rti` of changing its plan", 0, 1e9),
     Parameter("delay", nan, "s", "Time from a measurement to the effect of its answer", 0, 100),
+    Parameter("steer_lag", 0.0, "s", "Time constant of the steering's actuator", 0, 2),
+    Parameter("accel_lag", 0.0, "s", "Time constant of the drive and the brakes", 0, 2),
 )
 REFERENCE = (
     Parameter("grip_share", 0.9, "", "Share of the grip that the default reference uses", 0.01, 1),

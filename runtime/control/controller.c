@@ -95,21 +95,40 @@ void rg_controller_destroy(rg_controller *controller) {
     }
 }
 
+/* Of what only the controller can tell: its memory holds the horizon, and the delay's commands. */
+static int check_settings(rg_controller *controller) {
+    const double *car = controller->vehicle.car;
+    RG_REQUIRE(controller, car[RG_KEY_STEPS] <= controller->capacity, RG_ERROR_MEMORY,
+               "The controller's memory holds %d steps. Create it with more for %g.",
+               controller->capacity, car[RG_KEY_STEPS]);
+    RG_REQUIRE(controller, rg_delay_steps(&controller->vehicle) <= RG_MOST_DELAY_STEPS + 1e-9,
+               RG_ERROR_VALUE,
+               "An mpc.delay of %g s is more than %d periods of %g s. Give a shorter delay, in "
+               "seconds, or first a longer mpc.step.",
+               car[RG_KEY_DELAY], RG_MOST_DELAY_STEPS, car[RG_KEY_STEP]);
+    return RG_OK;
+}
+
 int rg_controller_set(rg_controller *controller, const char *key, double value) {
     rg_vehicle *vehicle = (rg_vehicle *)controller;
+    double before;
+    RG_TRY(rg_settings_get((rg_settings *)vehicle, key, &before));
     RG_TRY(rg_vehicle_set(vehicle, key, value));
-    if (vehicle->car[RG_KEY_STEPS] > controller->capacity) {
-        vehicle->car[RG_KEY_STEPS] = controller->horizon.stages;
-        return rg_say(&vehicle->settings, RG_ERROR_MEMORY,
-                      "The controller's memory holds %d steps. Create it with more for %g.",
-                      controller->capacity, value);
+    const int error = check_settings(controller);
+    if (error) {
+        rg_vehicle_set(vehicle, key, before);
+        return error;
+    }
+    /* A caller may give each measurement's own age, and that is no part of what is prepared. */
+    if (strcmp(key, vehicle->settings.keys[RG_KEY_DELAY].name) == 0) {
+        return RG_OK;
     }
     if (vehicle->car[RG_KEY_STEPS] != controller->horizon.stages ||
         vehicle->car[RG_KEY_STEP] != controller->horizon.step_s) {
         forget_plan(controller);
     }
     for (int i = 0; vehicle->sound && i < RG_INPUTS; i++) {
-        double *input = &controller->input[i];
+        double *input = &controller->actuators.sent[i];
         *input = rg_vehicle_bounded(vehicle, RG_FIRST_INPUT + i, *input);
     }
     controller->prepared = false;
@@ -121,6 +140,7 @@ int rg_controller_set_road(rg_controller *controller, const double *road, size_t
     forget_plan(controller);
     controller->horizon.reference.table = NULL;
     controller->has_state = controller->has_hint = controller->observer.has_place = false;
+    controller->monitor = (rg_monitor){0};
     return RG_OK;
 }
 
@@ -153,10 +173,9 @@ int rg_controller_reference(rg_controller *controller, double s_m, double *state
 int rg_controller_set_state(rg_controller *controller, const double *state, size_t count) {
     const size_t needed = count == 1 + RG_FIRST_INPUT ? count : 1 + RG_STATES;
     RG_TRY(rg_need_array(controller, state, count, needed));
-    rg_observer_inputs(&controller->observer, &controller->vehicle,
-                       controller->state + 1 + RG_FIRST_INPUT);
     memcpy(controller->state, state, count * sizeof *state);
     controller->has_state = true;
+    controller->has_inputs = count == 1 + RG_STATES;
     if (rg_all_finite(state, 2)) {
         controller->hint = (rg_road_pose){state[0], state[1], 0};
         controller->has_hint = true;
@@ -253,38 +272,48 @@ static rg_outcome replan(rg_controller *controller, const double *state, double 
     return within ? outcome : RG_OUTCOME_OUTSIDE;
 }
 
-/* The plan's, or with no plan left a move towards 0, within the limits of value and rate. */
-static void choose_input(rg_controller *controller, const double *present) {
+/* The plan's, or with no plan left a move towards 0. */
+static void send_input(rg_controller *controller, const double *present) {
+    const double none[RG_STATES] = {0};
+    const rg_node *nodes = controller->horizon.nodes;
+    const double *next = controller->planned_stages > 0 ? nodes[1].variables : none;
+    const double *later = controller->planned_stages > 1 ? nodes[2].variables : next;
+    rg_actuators_send(&controller->actuators, &controller->vehicle, present, next + RG_FIRST_INPUT,
+                      later + RG_FIRST_INPUT);
+}
+
+/* Gives the state to plan from, and judges the car's health by it. */
+static bool observe(rg_controller *controller, double *state) {
     const rg_vehicle *vehicle = &controller->vehicle;
-    const rg_horizon *horizon = &controller->horizon;
-    for (int i = RG_FIRST_INPUT; i < RG_STATES; i++) {
-        const double from = rg_vehicle_bounded(vehicle, i, present[i - RG_FIRST_INPUT]);
-        const double to = controller->planned_stages ? horizon->nodes[1].variables[i] : 0;
-        const double rate =
-            rg_vehicle_bounded(vehicle, i + RG_INPUTS, (to - from) / horizon->step_s);
-        controller->input[i - RG_FIRST_INPUT] =
-            rg_vehicle_bounded(vehicle, i, from + rate * horizon->step_s);
+    const rg_actuators *actuators = &controller->actuators;
+    double *inputs = state + 1 + RG_FIRST_INPUT;
+    memcpy(state, controller->state, sizeof controller->state);
+    if (!controller->has_inputs) {
+        rg_actuators_before(actuators, vehicle, rg_actuators_age(actuators, vehicle), inputs);
     }
+    if (!rg_all_finite(state, 1 + RG_STATES)) {
+        rg_actuators_before(actuators, vehicle, 0, inputs);
+        return false;
+    }
+    rg_observer_estimate(&controller->observer, vehicle, actuators, state);
+    rg_monitor_check(&controller->monitor, vehicle, state + 1,
+                     rg_observer_sideslip(&controller->observer, vehicle, controller->state + 1),
+                     &controller->result);
+    return true;
 }
 
 int rg_controller_step(rg_controller *controller, int *outcome) {
     RG_TRY(rg_need_arguments(controller, outcome));
     RG_TRY(need_reference(controller));
     RG_REQUIRE(controller, controller->has_state, RG_ERROR_VALUE, "There is no state. Set one.");
-    RG_REQUIRE(controller, rg_delay_steps(&controller->vehicle) <= RG_MOST_DELAY_STEPS + 1e-9,
-               RG_ERROR_VALUE, "mpc.delay is more than %d steps. Give it in seconds.",
-               RG_MOST_DELAY_STEPS);
     const double start = rg_now(), prepared_s = controller->prepare_s;
-    const bool finite = rg_all_finite(controller->state, 1 + RG_STATES);
     controller->timings.iterations = 0;
     double state[1 + RG_STATES];
-    memcpy(state, controller->state, sizeof state);
-    if (finite) {
-        rg_observer_estimate(&controller->observer, &controller->vehicle, state);
-    }
-    *outcome = finite ? replan(controller, state, start) : RG_OUTCOME_BAD_STATE;
-    choose_input(controller, finite ? state + 1 + RG_FIRST_INPUT : controller->input);
-    rg_observer_record(&controller->observer, controller->input);
+    *outcome = controller->result.outcome =
+        observe(controller, state) ? replan(controller, state, start) : RG_OUTCOME_BAD_STATE;
+    const bool planned = *outcome < RG_OUTCOME_BAD_STATE;
+    rg_monitor_expect(&controller->monitor, planned ? controller->horizon.nodes + 1 : NULL);
+    send_input(controller, state + 1 + RG_FIRST_INPUT);
     controller->timings.prepare_s = controller->prepare_s;
     controller->timings.feedback_s = rg_now() - start - (controller->prepare_s - prepared_s);
     controller->prepare_s = 0;
@@ -292,9 +321,15 @@ int rg_controller_step(rg_controller *controller, int *outcome) {
     return RG_OK;
 }
 
+int rg_controller_result(rg_controller *controller, rg_step_result *result) {
+    RG_TRY(rg_need_arguments(controller, result));
+    *result = controller->result;
+    return RG_OK;
+}
+
 int rg_controller_input(rg_controller *controller, double *input, size_t count) {
     RG_TRY(rg_need_array(controller, input, count, RG_INPUTS));
-    memcpy(input, controller->input, sizeof controller->input);
+    memcpy(input, controller->actuators.sent, sizeof controller->actuators.sent);
     return RG_OK;
 }
 
@@ -326,11 +361,28 @@ int rg_controller_shift(rg_controller *controller) {
     return RG_OK;
 }
 
+static int set_stopping(rg_controller *controller, bool stopping) {
+    RG_TRY(rg_need_arguments(controller, true));
+    controller->prepared &= controller->horizon.stopping == stopping;
+    controller->horizon.stopping = stopping;
+    return RG_OK;
+}
+
+int rg_controller_stop(rg_controller *controller) {
+    return set_stopping(controller, true);
+}
+
+int rg_controller_resume(rg_controller *controller) {
+    return set_stopping(controller, false);
+}
+
 int rg_controller_reset(rg_controller *controller) {
     RG_TRY(rg_need_arguments(controller, true));
     forget_plan(controller);
-    memset(controller->input, 0, sizeof controller->input);
-    memset(&controller->observer, 0, sizeof controller->observer);
+    memset(&controller->actuators, 0, sizeof controller->actuators);
+    controller->observer = (rg_observer){0};
+    controller->monitor = (rg_monitor){0};
+    controller->result = (rg_step_result){0};
     controller->has_state = controller->has_hint = false;
     return RG_OK;
 }

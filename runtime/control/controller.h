@@ -1,6 +1,7 @@
 /* The calls behind a generated controller's API. Its header documents them. */
 #pragma once
 
+#include "control/health.h"
 #include "control/observer.h"
 #include "control/solver.h"
 
@@ -14,13 +15,15 @@ typedef struct rg_controller {
 
     rg_observer observer;
     double state[1 + RG_STATES]; /* As measured. */
-    double input[RG_INPUTS];
+    rg_actuators actuators;
+    rg_monitor monitor;
+    rg_step_result result;
     rg_road_pose hint;
     rg_timings timings;
     double prepare_s;
     int planned_stages; /* How many of the plan's stages lie ahead. */
     bool failed;        /* A failure has left the method nothing to start from. */
-    bool has_state, has_hint, prepared;
+    bool has_state, has_inputs, has_hint, prepared;
 } rg_controller;
 
 int rg_controller_size(size_t steps, size_t *bytes);
@@ -40,9 +43,12 @@ int rg_controller_set_state(rg_controller *controller, const double *state, size
 
 int rg_controller_prepare(rg_controller *controller);
 int rg_controller_step(rg_controller *controller, int *outcome);
+int rg_controller_result(rg_controller *controller, rg_step_result *result);
 int rg_controller_input(rg_controller *controller, double *input, size_t count);
 int rg_controller_plan(rg_controller *controller, double *table, size_t capacity, size_t *rows);
 int rg_controller_shift(rg_controller *controller);
+int rg_controller_stop(rg_controller *controller);
+int rg_controller_resume(rg_controller *controller);
 int rg_controller_reset(rg_controller *controller);
 int rg_controller_read_timings(rg_controller *controller, rg_timings *timings);
 

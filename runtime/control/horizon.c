@@ -5,6 +5,22 @@
 /* In the speed's scale. A speed far out of reach would outweigh the path and the constraints. */
 static const double MOST_SPEED_ERROR = 0.3;
 
+/* A stopping car brakes with this share of its grip, and with that where it is as fast as its
+ * reference, whose bends may need all the rest. */
+static const double FIRM_BRAKING = 0.45, LEAST_BRAKING = 0.08;
+
+/* The speed that a stopping car should have a stage later, where the reference's goes from `from`
+ * to `to`. The grip that a bend takes falls with the square of the speed. */
+static double slowed(const rg_horizon *horizon, double speed, double from, double to) {
+    const rg_vehicle *vehicle = horizon->vehicle;
+    const double pace = speed < from ? speed / from : 1, turning = pace * pace;
+    const double grip = vehicle->car[RG_KEY_MU] * vehicle->car[RG_KEY_GRAVITY];
+    /* The brakes ease off at the end, or a pedal that lags would send the car backwards. */
+    const double easing = sqrt(fmin(2 * speed / vehicle->scales[RG_SPEED], 1));
+    const double braking = fmax(FIRM_BRAKING * sqrt(1 - turning * turning), LEAST_BRAKING);
+    return fmax(0, fmin(speed - horizon->step_s * easing * braking * grip, pace * to));
+}
+
 void rg_horizon_guess(rg_horizon *horizon, double s, const double *states) {
     const rg_vehicle *vehicle = horizon->vehicle;
     /* In about the time that the car takes for two wheelbases at its typical speed. */
@@ -33,6 +49,7 @@ void rg_horizon_look_ahead(rg_horizon *horizon) {
     const rg_vehicle *vehicle = horizon->vehicle;
     double from[RG_STATES], to[RG_STATES];
     rg_reference_at(vehicle, horizon->reference, horizon->nodes->s, to);
+    double slowing = rg_clamp(horizon->nodes->variables[RG_SPEED], 0, to[RG_SPEED]);
     for (int k = 0; k < horizon->stages; k++) {
         rg_node *node = &horizon->nodes[k], *next = node + 1;
         double profiles[RG_PROFILES], reference[RG_WIDTH];
@@ -45,13 +62,27 @@ void rg_horizon_look_ahead(rg_horizon *horizon) {
         for (int i = 0; i < RG_STATES; i++) {
             reference[i] = (from[i] + to[i]) / 2;
         }
-        const double speed = (node->variables[RG_SPEED] + next->variables[RG_SPEED]) / 2;
-        const double most = MOST_SPEED_ERROR * vehicle->scales[RG_SPEED];
-        reference[RG_SPEED] = rg_clamp(reference[RG_SPEED], speed - most, speed + most);
         for (int i = RG_FIRST_INPUT; i < RG_STATES; i++) {
             reference[i + RG_INPUTS] =
                 rg_vehicle_bounded(vehicle, i + RG_INPUTS, (to[i] - from[i]) / horizon->step_s);
         }
+        if (horizon->stopping) {
+            const double before = slowing;
+            slowing = slowed(horizon, slowing, from[RG_SPEED], to[RG_SPEED]);
+            /* A car that has all but stopped must not creep on towards its path. */
+            const double moving = fmin(2 * slowing / vehicle->scales[RG_SPEED], 1);
+            /* The reference's other states are those of a faster car. */
+            for (int i = RG_HEADING + 1; i < RG_WIDTH; i++) {
+                reference[i] = i < RG_STATES ? moving * node->variables[i] : 0;
+            }
+            reference[RG_SPEED] = (before + slowing) / 2;
+            for (int i = RG_OFFSET; i <= RG_HEADING; i++) {
+                reference[i] += (1 - moving) * (node->variables[i] - reference[i]);
+            }
+        }
+        const double speed = (node->variables[RG_SPEED] + next->variables[RG_SPEED]) / 2;
+        const double most = MOST_SPEED_ERROR * vehicle->scales[RG_SPEED];
+        reference[RG_SPEED] = rg_clamp(reference[RG_SPEED], speed - most, speed + most);
         const double past_end = vehicle->track.closed ? 0 : fmax(0, node->s - vehicle->track.end);
         RG_CALL(parameters, (profiles, vehicle->car, reference, &past_end), node->parameters);
     }

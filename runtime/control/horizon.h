@@ -20,6 +20,7 @@ typedef struct rg_horizon {
     int stages;
     double step_s;
     rg_node *nodes;
+    bool stopping; /* The reference gives the path, and the speed falls to 0. */
 } rg_horizon;
 
 /* A first plan: on at the present speed, and gently towards the reference. */

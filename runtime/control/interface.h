@@ -18,6 +18,22 @@ typedef enum rg_outcome {
     RG_OUTCOME_FAILED = 4,    /* No plan was found: the earlier plan goes on. */
 } rg_outcome;
 
+/* Whether the car is under control, whatever the outcome of planning for it. */
+typedef enum rg_health {
+    RG_HEALTH_OK = 0,
+    RG_HEALTH_OFF_MODEL = 1, /* The car is not doing what the plans predicted. */
+    RG_HEALTH_SLIDING = 2, /* Its rear slides too far for the steering to be likely to catch it. */
+} rg_health;
+
+/* Of the last step. One that had no finite state leaves all but the outcome as they were. */
+typedef struct rg_step_result {
+    int outcome; /* An rg_outcome. */
+    int health;  /* An rg_health. */
+    double
+        model_error; /* How far the car has lately strayed from the plans. Past 1 is OFF_MODEL. */
+    double sideslip_rad; /* From where the car points to where its rear axle travels. */
+} rg_step_result;
+
 /* Of the last step. */
 typedef struct rg_timings {
     double prepare_s;  /* Before the state is needed. */

@@ -1,4 +1,7 @@
-control_sources = files('controller.c', 'motion.c', 'observer.c', 'pose.c', 'simulator.c', 'vehicle.c')
+control_sources = files(
+  'actuators.c', 'controller.c', 'health.c', 'motion.c', 'observer.c', 'pose.c', 'simulator.c',
+  'vehicle.c',
+)
 # These run for each stage of each step.
 control_hot_sources = files(
   'active_set.c', 'horizon.c', 'interior_point.c', 'reference.c', 'rti.c', 'track.c',

@@ -2,9 +2,7 @@
 
 #include <string.h>
 
-enum {
-    RING = RG_MOST_DELAY_STEPS + 1
-};
+#include "control/motion.h"
 
 static const double TOLERANCE = 1e-7;
 
@@ -15,36 +13,20 @@ static const double SIDESLIP_SHARE = 1.0 / 3;
 /* In wheelbases of travel. It keeps the noise of a slow car's position out of the estimate. */
 static const double MEMORY = 0.2;
 
+static const double CRAWL = 0.5; /* In the speed's scale. */
+
 /* A measurement further than this from the model's course, or so many periods ahead, is a jump. */
 static const double WIDEST_RAD = 0.5, MOST_PERIODS = 4;
 
-double rg_delay_steps(const rg_vehicle *vehicle) {
-    const double delay = vehicle->car[RG_KEY_DELAY];
-    return isnan(delay) ? 0 : delay / vehicle->car[RG_KEY_STEP];
-}
-
-void rg_observer_record(rg_observer *observer, const double *input) {
-    memcpy(observer->sent[observer->steps++ % RING], input, sizeof *observer->sent);
-}
-
-/* What the inputs were so many periods ago. Before the first step, what that sent. */
-static const double *sent_before(const rg_observer *observer, size_t periods) {
-    return observer->sent[periods < observer->steps ? (observer->steps - 1 - periods) % RING : 0];
-}
-
-/* The measurement is no older than the first step. */
-static double age_of(const rg_observer *observer, const rg_vehicle *vehicle) {
-    return rg_clamp(rg_delay_steps(vehicle), 0, fmin(observer->steps, RG_MOST_DELAY_STEPS));
-}
-
-void rg_observer_inputs(const rg_observer *observer, const rg_vehicle *vehicle, double *inputs) {
-    const double age = age_of(observer, vehicle), share = age - floor(age);
-    const double *later = sent_before(observer, floor(age));
-    const double *earlier = sent_before(observer, ceil(age));
-    for (int i = 0; i < RG_INPUTS; i++) {
-        const double input = later[i] + share * (earlier[i] - later[i]);
-        inputs[i] = rg_vehicle_bounded(vehicle, RG_FIRST_INPUT + i, input);
+double rg_observer_sideslip(const rg_observer *observer, const rg_vehicle *vehicle,
+                            const double *states) {
+    if (!RG_SLIDES) {
+        return observer->sideslip;
     }
+    const double turning = RG_YAW_RATE ? vehicle->car[RG_KEY_LR] * states[RG_YAW_RATE] : 0;
+    /* At a crawl, noise alone would point the car's velocity anywhere. */
+    const double forward = fmax(fabs(states[RG_SPEED]), CRAWL * vehicle->scales[RG_SPEED]);
+    return atan((states[RG_LATERAL_SPEED] - turning) / forward);
 }
 
 /* Compares the way from the last measurement with the course that the model gives at both. */
@@ -69,7 +51,8 @@ static void follow_sideslip(rg_observer *observer, const rg_vehicle *vehicle, co
     observer->drift = drift;
 }
 
-void rg_observer_estimate(rg_observer *observer, const rg_vehicle *vehicle, double *state) {
+void rg_observer_estimate(rg_observer *observer, const rg_vehicle *vehicle,
+                          const rg_actuators *actuators, double *state) {
     rg_motion motion = {0};
     memcpy(motion.variables, state, (1 + RG_STATES) * sizeof *state);
     if (!RG_SLIDES) {
@@ -77,10 +60,12 @@ void rg_observer_estimate(rg_observer *observer, const rg_vehicle *vehicle, doub
         motion.variables[1 + RG_HEADING] += SIDESLIP_SHARE * observer->sideslip;
     }
     /* A car that would leave the surface on the way is taken from where it does. */
-    for (double age = age_of(observer, vehicle); age > 1e-9;) {
+    for (double age = rg_actuators_age(actuators, vehicle); age > 1e-9;) {
         const double next = ceil(age - 1e-9) - 1;
-        rg_motion_advance(vehicle, &motion, sent_before(observer, next),
-                          (age - next) * vehicle->car[RG_KEY_STEP], TOLERANCE);
+        double inputs[RG_INPUTS];
+        rg_actuators_before(actuators, vehicle, next, inputs);
+        rg_motion_advance(vehicle, &motion, inputs, (age - next) * vehicle->car[RG_KEY_STEP],
+                          TOLERANCE);
         age = motion.contact >= RG_CONTACT_OFF_SURFACE ? 0 : next;
     }
     memcpy(state, motion.variables, (1 + RG_STATES) * sizeof *state);
