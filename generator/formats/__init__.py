@@ -8,9 +8,11 @@ import re
 from importlib import import_module
 from types import ModuleType
 
+IMAGE_PATTERN = r"(?s)\A(.PNG\n|P[1-6][\s#]|GIF8[79]a|BM.{1,4}\0{4}|II\*\0|MM\0\*|ÿØÿ)"
 # Each has `read_track(path) -> TrackData`, and `read_edge` too if one edge is read another way.
 TRACK_FORMATS = {
     "kml": r"\APK\x03\x04|\A\s*<(\?xml|!|(\w+:)?kml)",
+    "ros_map": IMAGE_PATTERN + r"""|(?im:^[ \t{"']*(image|resolution|occupied_thresh)[ \t"']*:)""",
     "track_csv": "",
 }
 # Each has `read_car(text, origin, ranges) -> CarKeys`.

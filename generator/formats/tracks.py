@@ -5,12 +5,19 @@ from pathlib import Path
 from generator.common.errors import InputError
 from generator.common.textfile import opening, read_bytes
 from generator.formats import TRACK_FORMATS, format_of
-from generator.formats.waypoints import FEWEST_POINTS, Centreline, Edges, TrackData, Waypoints
+from generator.formats.waypoints import (
+    FEWEST_POINTS,
+    Centreline,
+    Edges,
+    OccupancyMap,
+    TrackData,
+    Waypoints,
+)
 
 _SIDES = ("left", "right")
 
 
-def read_track_file(path: Path) -> Centreline | Edges:
+def read_track_file(path: Path) -> Centreline | Edges | OccupancyMap:
     found = _read(path, "read_track")
     if not isinstance(found, list):
         return found

@@ -90,5 +90,28 @@ class Edges(NamedTuple):
     paired: bool = False
 
 
+class OccupancyMap(NamedTuple):
+    """The lowest row is first. `corner` is its outer left corner, and `step` leads one pixel on.
+
+    A place on the map is column + i·row, which is whole at a pixel's centre.
+    """
+
+    path: Path
+    walls: Flags
+    unknown: Flags
+    corner: complex
+    step: complex
+
+    def in_metres(self, places: Points) -> Points:
+        return self.corner + self.step * (places + (0.5 + 0.5j))
+
+    def pixel_at(self, point: complex) -> complex:
+        return (point - self.corner) / self.step - (0.5 + 0.5j)
+
+    def near(self, place: complex) -> str:
+        (point,) = self.in_metres(np.array([place]))
+        return f"near x = {point.real:.1f} m, y = {point.imag:.1f} m"
+
+
 # A list holds lines of which only their names, or their file's, tell which edge each is.
-TrackData = Centreline | Edges | list[Waypoints]
+TrackData = Centreline | Edges | OccupancyMap | list[Waypoints]

@@ -9,7 +9,14 @@ import numpy as np
 
 from generator.common.arrays import Array, Indices, Points, median
 from generator.common.errors import InputError, warn
-from generator.formats.waypoints import STEEPEST_BANK_RAD, Centreline, Edges, Waypoints, by_point
+from generator.formats.waypoints import (
+    STEEPEST_BANK_RAD,
+    Centreline,
+    Edges,
+    OccupancyMap,
+    Waypoints,
+    by_point,
+)
 from generator.surveys import ends, pairing
 from generator.surveys.backdrop import Backdrop
 from generator.surveys.geodesy import in_metres
@@ -57,8 +64,10 @@ class Survey:
         return Polyline(edge.points[kept], edge.heights[kept], edge.along[kept], edge.closed)
 
 
-def survey_of(track: Centreline | Edges, hints: Hints = NO_HINTS) -> Survey:
+def survey_of(track: Centreline | Edges | OccupancyMap, hints: Hints = NO_HINTS) -> Survey:
     """The points decide whether the road is a lap, unless the hints do."""
+    if isinstance(track, OccupancyMap):
+        return _from_map(track, hints)
     closed = hints.closed
     lines = [track.waypoints] if isinstance(track, Centreline) else [track.left, track.right]
     for line in lines:
@@ -68,6 +77,14 @@ def survey_of(track: Centreline | Edges, hints: Hints = NO_HINTS) -> Survey:
     if isinstance(track, Centreline):
         return _from_centreline(track._replace(waypoints=lines[0]), closed)
     return (_from_paired_edges if track.paired else _from_edges)(lines[0], lines[1], closed)
+
+
+def _from_map(grid: OccupancyMap, hints: Hints) -> Survey:
+    from generator.surveys.map_road import road_of_map  # It loads SciPy.
+
+    origin, width, middle, right, left, backdrop = road_of_map(grid, hints)
+    name, kind, count = str(grid.path), "occupancy map", len(right.points) + len(left.points) - 2
+    return Survey(name, kind, count, origin, width, False, middle, right, left, backdrop=backdrop)
 
 
 def _from_centreline(centreline: Centreline, closed: bool | None) -> Survey:

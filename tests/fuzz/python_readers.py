@@ -43,7 +43,14 @@ def _road(**keys):
     assert np.isfinite(road_table(track.road)).all()
 
 
+def _map_image(file):
+    file.with_suffix(".yaml").write_bytes(seeds.MAP_KEYS)
+    _road(file=file)
+
+
 def _track(file):
+    if not (image := file.with_name("map.pgm")).exists():
+        image.write_bytes(seeds.map_images()[0])
     _road(file=file)
 
 
@@ -83,6 +90,7 @@ def _solution(file):
 
 READERS = {
     "track": Reader(_track, seeds.tracks),
+    "map_image": Reader(_map_image, seeds.map_images),
     "edge": Reader(_edge, seeds.edges),
     "car": Reader(_car, seeds.cars),
     "scenario": Reader(_scenario, seeds.scenarios),

@@ -8,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 from drawn_tracks import BANKED, EDGES, FLAT, RAISED, coordinates, hairpin, kml, ring, write_table
+from PIL import Image
 from support import ROOT, trajectory_of
 
 import generator
 
 SEAM = b"<seam/>\n"  # Between the parts of a saved solution.
+MAP_KEYS = b"image: map.pgm\nmode: trinary\nresolution: 0.1\norigin: [-2, 1.5, 0.3]\nnegate: 0\n"
 _SAMPLES, _BUILT_IN = ROOT / "tests" / "formats", ROOT / "generator" / "scenarios"
 _SHORT_ROAD = {"track": {"s": [0, 9], "heading": [0, 0.1], "offset_min": -2, "offset_max": 2}}
 
@@ -49,8 +51,23 @@ def tracks():
         both.encode(),
         kml(left=_path(bend + 2j), right=_path(bend * 1.2 - 3j)).encode(),
         packed.getvalue(),
+        MAP_KEYS,
         *_kept("track"),
     ]
+
+
+def map_images():
+    """A white ring on black, for `MAP_KEYS`."""
+    radius = np.hypot(*np.ogrid[-14:15, -16:17])
+    image = Image.fromarray(np.where(np.abs(radius - 9) < 4, 254, 0).astype(np.uint8))
+
+    def saved(mode, kind):
+        image.convert(mode).save(file := io.BytesIO(), kind)
+        return file.getvalue()
+
+    kinds = ("L", "PPM"), ("L", "PNG"), ("RGBA", "PNG"), ("P", "GIF"), ("1", "BMP"), ("L", "JPEG")
+    text = "P2 33 29 254\n" + " ".join(map(str, image.tobytes()))
+    return [*(saved(*kind) for kind in kinds), text.encode()]
 
 
 def edges():
