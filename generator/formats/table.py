@@ -48,6 +48,10 @@ class Table:
     def error(self, row: int, complaint: str) -> InputError:
         return error_at(self.path, self.lines[row], complaint)
 
+    def words(self, column: int, rows: range = _ALL) -> list[str]:
+        """A column's cells as they are written."""
+        return ["".join(self._cells(row)[column : column + 1]) for row in rows[: len(self.texts)]]
+
     def header_error(self, complaint: str) -> InputError:
         return error_at(self.path, self.header_line or self.lines[0], complaint)
 

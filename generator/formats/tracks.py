@@ -8,6 +8,7 @@ from generator.formats import TRACK_FORMATS, format_of
 from generator.formats.waypoints import (
     FEWEST_POINTS,
     Centreline,
+    Cones,
     Edges,
     OccupancyMap,
     TrackData,
@@ -17,7 +18,7 @@ from generator.formats.waypoints import (
 _SIDES = ("left", "right")
 
 
-def read_track_file(path: Path) -> Centreline | Edges | OccupancyMap:
+def read_track_file(path: Path) -> Centreline | Edges | OccupancyMap | Cones:
     found = _read(path, "read_track")
     if not isinstance(found, list):
         return found

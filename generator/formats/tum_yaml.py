@@ -5,9 +5,9 @@ from math import atan, sin
 
 import yaml
 
-from generator.common.errors import InputError
-from generator.common.textfile import error_at, line_at
+from generator.common.textfile import error_at
 from generator.formats.cars import MAX_NESTING, TINY, CarKeys, Conversion, Field, Ranges
+from generator.formats.yaml_tree import events
 
 _TABLES = ("vehicle_params", "tire_params")
 _KEYS = {
@@ -53,7 +53,7 @@ def _fields(text: str, origin: str) -> Iterator[Field]:
     """Follows the parser's events, so no object is built and no alias is expanded."""
     keys: list[str | None] = []  # For each open collection, the key whose value comes next.
     anchored: dict[str | None, str] = {}
-    for event in _events(text, origin):
+    for event in events(text, origin):
         line = event.start_mark.line + 1 if event.start_mark else 1
         tag = getattr(event, "tag", None)
         if tag not in (None, "tag:yaml.org,2002:float", "tag:yaml.org,2002:int"):
@@ -76,17 +76,3 @@ def _fields(text: str, origin: str) -> Iterator[Field]:
             keys.append(None)
         elif keys:
             keys[-1] = value if name is None else None
-
-
-def _events(text: str, origin: str) -> Iterator[yaml.Event]:
-    try:
-        yield from yaml.parse(text, yaml.BaseLoader)
-    except yaml.MarkedYAMLError as error:
-        place = f"{origin}, line {error.problem_mark.line + 1}" if error.problem_mark else origin
-        raise InputError(f"{place}: {error.problem}. Mend the YAML there.") from None
-    except yaml.reader.ReaderError as error:
-        line = line_at(text, error.position)
-        raise error_at(origin, line, "a control character. Delete it.") from None
-    except (ValueError, OverflowError):
-        complaint = "an escape or a directive is out of range"
-        raise InputError(f"{origin}: {complaint}. Delete it.") from None

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from enum import Enum
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -13,6 +14,7 @@ from generator.common.errors import InputError
 
 FEWEST_POINTS = 8
 STEEPEST_BANK_RAD = 1.3
+LEFT, RIGHT = 1, -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,5 +115,31 @@ class OccupancyMap(NamedTuple):
         return f"near x = {point.real:.1f} m, y = {point.imag:.1f} m"
 
 
+class Kind(Enum):
+    """An invisible cone is a point of an edge at which no cone stands."""
+
+    BLUE = "blue"
+    YELLOW = "yellow"
+    ORANGE = "orange"
+    BIG_ORANGE = "big orange"
+    UNKNOWN = "unknown"
+    INVISIBLE = "invisible"
+
+    @property
+    def side(self) -> int:
+        return LEFT if self is Kind.BLUE else RIGHT if self is Kind.YELLOW else 0
+
+
+class Cones(NamedTuple):
+    """`start` is the car's place and yaw, and `gates` has the middle of each timing gate."""
+
+    waypoints: Waypoints
+    kinds: list[Kind]
+    sides: Indices
+    start: tuple[complex, float] | None
+    gates: Points
+    closed: bool | None
+
+
 # A list holds lines of which only their names, or their file's, tell which edge each is.
-TrackData = Centreline | Edges | OccupancyMap | list[Waypoints]
+TrackData = Centreline | Edges | OccupancyMap | Cones | list[Waypoints]

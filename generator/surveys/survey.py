@@ -12,6 +12,7 @@ from generator.common.errors import InputError, warn
 from generator.formats.waypoints import (
     STEEPEST_BANK_RAD,
     Centreline,
+    Cones,
     Edges,
     OccupancyMap,
     Waypoints,
@@ -64,10 +65,12 @@ class Survey:
         return Polyline(edge.points[kept], edge.heights[kept], edge.along[kept], edge.closed)
 
 
-def survey_of(track: Centreline | Edges | OccupancyMap, hints: Hints = NO_HINTS) -> Survey:
+def survey_of(track: Centreline | Edges | OccupancyMap | Cones, hints: Hints = NO_HINTS) -> Survey:
     """The points decide whether the road is a lap, unless the hints do."""
     if isinstance(track, OccupancyMap):
         return _from_map(track, hints)
+    if isinstance(track, Cones):
+        return _from_cones(track, hints)
     closed = hints.closed
     lines = [track.waypoints] if isinstance(track, Centreline) else [track.left, track.right]
     for line in lines:
@@ -85,6 +88,14 @@ def _from_map(grid: OccupancyMap, hints: Hints) -> Survey:
     origin, width, middle, right, left, backdrop = road_of_map(grid, hints)
     name, kind, count = str(grid.path), "occupancy map", len(right.points) + len(left.points) - 2
     return Survey(name, kind, count, origin, width, False, middle, right, left, backdrop=backdrop)
+
+
+def _from_cones(cones: Cones, hints: Hints) -> Survey:
+    from generator.surveys.cones.course import course_of  # It loads Shapely.
+
+    edges, closed, backdrop = course_of(cones, hints)
+    survey = _from_edges(edges.left, edges.right, closed)
+    return replace(survey, kind="cones", count=len(cones.kinds), backdrop=backdrop)
 
 
 def _from_centreline(centreline: Centreline, closed: bool | None) -> Survey:

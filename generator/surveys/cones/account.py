@@ -1,0 +1,67 @@
+"""Tells the user what became of the cones: in a backdrop, and in warnings where it matters."""
+
+import numpy as np
+
+from generator.common.arrays import Flags
+from generator.common.errors import warn
+from generator.formats.waypoints import LEFT, RIGHT, Cones, Kind
+from generator.surveys.backdrop import Backdrop, Marks
+from generator.surveys.cones.edges import places
+from generator.surveys.cones.lane import Lane, place
+from generator.surveys.cones.search import NEARLY_ALL
+from generator.surveys.cones.walk import Course
+
+_COLOURS = {
+    Kind.BLUE: "royalblue",
+    Kind.YELLOW: "gold",
+    Kind.ORANGE: "orange",
+    Kind.BIG_ORANGE: "orangered",
+    Kind.UNKNOWN: "gray",
+}
+_NEAR_END = 2  # In widths. Cones there close the course off.
+
+
+def backdrop_of(cones: Cones, whole: Lane, lane: Lane, choices: list[str]) -> Backdrop:
+    """The `lane` is the part of the `whole` one that is driven."""
+    path, points = cones.waypoints.path, cones.waypoints.points
+    kinds = np.array([kind.value for kind in cones.kinds])
+    visible = kinds != Kind.INVISIBLE.value
+    beside, astray = (flags & visible for flags in places(lane, points))
+    apart = visible & ~beside & ~astray
+    if not lane.closed:
+        apart &= ~np.logical_or(*places(whole, points))
+        apart &= np.abs(points[:, None] - whole.ends).min(axis=1) > _NEAR_END * whole.width
+
+    if astray.any():
+        warn(
+            f"{path}: {_some(cones, astray)} in the middle of the road, and the car does not keep "
+            "clear there. Move such a cone to its edge, or delete it."
+        )
+    coloured = apart & (cones.sides != 0)
+    if coloured.sum() > (1 - NEARLY_ALL) * np.count_nonzero(cones.sides):
+        warn(
+            f"{path}: of the blue and yellow cones, {_some(cones, coloured)} off the course that "
+            "was found. Look at `racegen track --plot`, and check for missing cones."
+        )
+    elif apart.any():
+        choices = [*choices, f"{_some(cones, apart)} off the course, and left out."]
+    marks = [
+        Marks(f"{kind.value} cones", points[kinds == kind.value], colour)
+        for kind, colour in _COLOURS.items()
+    ]
+    left_out = [Marks("cones", points[visible & ~beside], "crimson")]
+    drawn = (tuple(mark for mark in some if len(mark.points)) for some in (marks, left_out))
+    return Backdrop(None, next(drawn), next(drawn), tuple(choices))
+
+
+def miscoloured(cones: Cones, course: Course) -> list[str]:
+    wrong = np.zeros(len(cones.sides), bool)
+    wrong[course.left] |= cones.sides[course.left] == RIGHT
+    wrong[course.right] |= cones.sides[course.right] == LEFT
+    return [f"{_some(cones, wrong)} on the edge of the other colour."] if wrong.any() else []
+
+
+def _some(cones: Cones, which: Flags) -> str:
+    given, first, count = cones.waypoints, which.argmax(), which.sum()
+    where = f"line {given.lines[first]}, at {place(given.points[first])}"
+    return f"1 cone ({where}) is" if count == 1 else f"{count:,} cones (first on {where}) are"
