@@ -83,7 +83,7 @@ def survey_of(track: Centreline | Edges | OccupancyMap | Cones, hints: Hints = N
 
 
 def _from_map(grid: OccupancyMap, hints: Hints) -> Survey:
-    from generator.surveys.map_road import road_of_map  # It loads SciPy.
+    from generator.surveys.maps.road import road_of_map  # It loads SciPy.
 
     origin, width, middle, right, left, backdrop = road_of_map(grid, hints)
     name, kind, count = str(grid.path), "occupancy map", len(right.points) + len(left.points) - 2

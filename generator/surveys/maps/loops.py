@@ -1,22 +1,18 @@
 """Finds the loops of a map, and chooses the one that is most like a race track.
 
-Lengths are in pixels. The pieces of wall are joined by their narrowest gates into a spanning tree.
-Cutting any gate of that tree leaves an island, and the ring round it passes each obstacle on its
-wider side.
+Lengths are in pixels.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from generator.common.arrays import Array, Flags, Indices, Points
-from generator.surveys.map_gates import Gates, Ring, graph
-from generator.surveys.map_outline import FRAME, WALL
-from generator.surveys.polyline import nearest_shares
+from generator.surveys.maps.gates import Gates, Ring
+from generator.surveys.maps.islands import Islands
+from generator.surveys.maps.outline import FRAME, WALL
+from generator.surveys.polyline import Polyline, distances, nearest_shares
 
-_MOST_ISLANDS = 40
 _MOST_TRIALS = 80
 _LEAST_GAIN = 1.03
 _LEAST_WALLED = 0.25  # The share of each edge that is wall.
@@ -27,7 +23,11 @@ _RIVAL = 0.4  # Of the best loop's merit.
 
 
 class Loop(NamedTuple):
-    """`middle` has the middle of each gate, `widths` their lengths, and `width` the usual one."""
+    """`middle` has the middle of each gate, `widths` their lengths, and `width` the usual one.
+
+    `walled` is the share of wall in the edge that has less, and `soundness` the share of the loop
+    that runs between two walls at about its usual width.
+    """
 
     island: Flags
     ring: Ring
@@ -36,7 +36,13 @@ class Loop(NamedTuple):
     width: float
     length: float
     walled: float
+    soundness: float
     merit: float
+
+    @property
+    def line(self) -> Polyline:
+        points = np.append(self.middle, self.middle[0])
+        return flat_lap(points, distances(points))
 
     def miss(self, point: complex) -> float:
         """How far the point is from the road's middle, in half of the road's width there."""
@@ -50,9 +56,9 @@ class Loops:
 
     def __init__(self, gates: Gates, pixel_m: float) -> None:
         self._gates, self._roomy = gates, _ROOMY_M / pixel_m
-        self._boxes = _boxes(gates)
-        self.sizes: Array = _diagonals(self._boxes)
-        loops = (self._loop(island) for island in _islands(gates, self._boxes.copy()))
+        self._islands = Islands(gates)
+        self.sizes = self._islands.sizes
+        loops = map(self._loop, self._islands.likeliest())
         self._all = sorted(filter(None, loops), key=lambda loop: -loop.merit)
 
     def likeliest(self) -> tuple[Loop | None, list[Loop]]:
@@ -64,9 +70,10 @@ class Loops:
             return None, []
         best = loops[0]
         rivals = [loop for loop in loops[1:] if loop.merit > _RIVAL * best.merit]
-        # The floor of a hall runs round the track that stands in it.
+        # The floor of a hall runs round the track that stands in it. An infield is wider than that.
         for loop in rivals:
-            if best.island[loop.island].all() and _shared(loop, best) < 0.2:
+            slender = loop.merit / loop.width > _RIVAL * best.merit / best.width
+            if slender and best.island[loop.island].all() and _shared(loop, best) < 0.2:
                 best = loop
                 break
         best = self._improved(best, None)
@@ -96,7 +103,8 @@ class Loops:
             best = loop
             for piece in beside[np.argsort(-self.sizes[beside])][: min(trials, _MOST_TRIALS // 4)]:
                 trials -= 1
-                other = self._loop(loop.island ^ self._with_fragments(piece, loop))
+                moved = self._islands.cluster(piece, loop.island, loop.width / 2)
+                other = self._loop(self._islands.filled(loop.island ^ moved))
                 if other and other.merit > max(best.merit, _LEAST_GAIN * loop.merit):
                     keeps = point is None or other.miss(point) <= max(1, loop.miss(point))
                     best = other if keeps and _shared(loop, other) > 0.3 else best
@@ -104,17 +112,9 @@ class Loops:
                 return loop
             loop = best
 
-    def _with_fragments(self, piece: int, loop: Loop) -> Flags:
-        """The piece, and those on its side of the road that are too close to it to pass between."""
-        gates = self._gates
-        sides = loop.island[gates.parted]
-        close = (gates.lengths < loop.width / 2) & (sides[0] == sides[1])
-        links = graph(gates.parted[:, close], 1.0, gates.piece_count)
-        groups = csgraph.connected_components(links, directed=False)[1]
-        return np.asarray((groups == groups[piece]) & (groups != groups[gates.outside]))
-
     def _loop(self, island: Flags) -> Loop | None:
-        if not (ring := self._gates.ring(island)):
+        ring = self._gates.ring(island)
+        if not ring or min(len(np.unique(side)) for side in ring) < 3:
             return None
         inner, outer = self._gates.points[ring.inner], self._gates.points[ring.outer]
         middle, widths = (inner + outer) / 2, np.abs(outer - inner)
@@ -129,54 +129,13 @@ class Loops:
         merit = length * share**2 * min(1, width / self._roomy) ** 2
         merit *= min(1, widths.min() / (_PINCH * width))
         least = min(float(steps @ side) for side in walled) / length
-        return Loop(island, ring, middle, widths, width, length, least, merit)
+        return Loop(island, ring, middle, widths, width, length, least, share, merit)
+
+
+def flat_lap(points: Points, along: Array) -> Polyline:
+    return Polyline(points, np.zeros(len(points)), along, True)
 
 
 def _shared(loop: Loop, other: Loop) -> float:
     """The share of a loop's gates that the other passes too."""
-    own, others = ((np.minimum(*one.ring).astype(np.int64) << 32) + np.maximum(*one.ring)
-                   for one in (loop, other))  # fmt: skip
-    return float(np.isin(own, others).mean())
-
-
-def _boxes(gates: Gates) -> Array:
-    """For each piece the greatest x, y, -x and -y."""
-    x, y = gates.points.real, gates.points.imag
-    boxes = np.full((4, gates.piece_count), -np.inf)
-    for row, values in zip(boxes, (x, y, -x, -y), strict=True):
-        np.maximum.at(row, gates.pieces, values)
-    return boxes.T.copy()
-
-
-def _diagonals(boxes: Array) -> Array:
-    return np.asarray(np.hypot(boxes[..., 0] + boxes[..., 2], boxes[..., 1] + boxes[..., 3]))
-
-
-def _islands(gates: Gates, boxes: Array) -> Iterator[Flags]:
-    """Those of the tree's gates that part the largest walls by the most."""
-    count = gates.piece_count
-    pairs = np.sort(gates.parted, axis=0).astype(np.int64)
-    order = np.argsort(gates.lengths)
-    order = order[pairs[0, order] != pairs[1, order]]
-    order = order[np.unique(pairs[0, order] * count + pairs[1, order], return_index=True)[1]]
-    tree = csgraph.minimum_spanning_tree(
-        graph(pairs[:, order], gates.lengths[order], count)
-    ).tocoo()
-    links = np.array([tree.row, tree.col])
-
-    leaders, promise = list(range(count)), np.zeros(tree.nnz)
-
-    def leader(piece: int) -> int:
-        while leaders[piece] != piece:
-            leaders[piece] = leaders[leaders[piece]]
-            piece = leaders[piece]
-        return piece
-
-    for link in np.argsort(tree.data):
-        first, second = map(leader, links[:, link].tolist())
-        promise[link] = _diagonals(boxes[[first, second]]).min() * np.sqrt(tree.data[link])
-        leaders[second], boxes[first] = first, np.maximum(boxes[first], boxes[second])
-    for link in np.argsort(-promise)[:_MOST_ISLANDS]:
-        cut = graph(np.delete(links, link, axis=1), 1.0, count)
-        halves = csgraph.connected_components(cut, directed=False)[1]
-        yield halves != halves[gates.outside]
+    return float(np.isin(loop.middle, other.middle).mean())

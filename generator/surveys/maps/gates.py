@@ -9,11 +9,12 @@ the road, and its triangles' other sides bridge every gap and doorway. Lengths a
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csgraph
+from scipy.sparse import csgraph
 from scipy.spatial import Delaunay
 
 from generator.common.arrays import Array, Flags, Indices, Points
-from generator.surveys.map_outline import WALL, Outline
+from generator.surveys.maps.graphs import graph, groups
+from generator.surveys.maps.outline import WALL, Outline
 
 _LEAST_GATE = 2.9  # In cells.
 _MOST_POINTS, _PIXELS_A_POINT = 36_000, 110  # The greater of these bounds the work.
@@ -33,8 +34,9 @@ class Gates:
         kept, self.cell = _thinned(outline)
         self.points, self.kinds = outline.points[kept], outline.kinds[kept]
         # Qhull is slow where four points lie on a circle, as they do all over a grid.
-        shaken = np.random.default_rng(0).uniform(-1e-2, 1e-2, (len(kept), 2))
-        mesh = Delaunay(np.column_stack([self.points.real, self.points.imag]) + shaken)
+        shakes = np.random.default_rng(0).uniform(-1e-2, 1e-2, (len(kept), 2))
+        self._shaken = self.points + shakes @ [1, 1j]
+        mesh = Delaunay(np.column_stack([self._shaken.real, self._shaken.imag]))
         self._corners = mesh.simplices
 
         triangle, corner = np.nonzero(mesh.neighbors < np.arange(len(mesh.neighbors))[:, None])
@@ -43,9 +45,8 @@ class Gates:
         first, second = self.points[ends]
         is_gate = (np.abs(second - first) > _LEAST_GATE * self.cell) & (between[1] >= 0)
         is_gate &= ~outline.is_blocked((first + second) / 2)
-        self.piece_count, self.pieces = csgraph.connected_components(
-            graph(ends[:, ~is_gate], 1.0, len(kept)), directed=False
-        )
+        self.pieces = groups(ends[:, ~is_gate], len(kept))
+        self.piece_count = int(self.pieces.max()) + 1
         self.outside = int(self.pieces[ends[0, between[1].argmin()]])
         self.ends, self.between = ends[:, is_gate], between[:, is_gate]
         self.lengths: Array = np.abs(second - first)[is_gate]
@@ -70,15 +71,19 @@ class Gates:
         outer, inner = np.where(backwards, self.ends[::-1, crossed], self.ends[:, crossed])
         return Ring(inner[order], outer[order])
 
-    def longest_way(self) -> tuple[float, Points]:
-        """The length and the two ends of the longest way that leads between walls."""
-        walled = np.flatnonzero((self.kinds[self.ends] == WALL).all(axis=0))
+    def longest_way(self, among: Flags | bool = True) -> tuple[float, Points]:
+        """The length and the two ends of the longest way between walls, by those gates."""
+        walled = np.flatnonzero(among & (self.kinds[self.ends] == WALL).all(axis=0))
         if not len(walled):
             return 0.0, self.points[:0]
-        centres = self.points[self._corners].mean(axis=1)
+        # The centres of the triangles' circles lie on the line midway between the walls.
+        first, second, third = self._shaken[self._corners].T
+        second, third = second - first, third - first
+        twice_area = np.maximum((third * second.conj()).imag, 1e-12)
+        centres = first + 0.5j * (abs(third) ** 2 * second - abs(second) ** 2 * third) / twice_area
         pairs = self.between[:, walled]
         ways = graph(pairs, np.abs(centres[pairs[0]] - centres[pairs[1]]) + 1e-9, len(centres))
-        _, regions = csgraph.connected_components(ways, directed=False)
+        regions = groups(pairs, len(centres))
         starts = np.unique(regions, return_index=True)[1]
         # The farthest from any place is one end, and the farthest from there is the other.
         far = csgraph.dijkstra(ways, directed=False, indices=starts, min_only=True)
@@ -87,11 +92,6 @@ class Gates:
         far = csgraph.dijkstra(ways, directed=False, indices=starts, min_only=True)
         end = int(far.argmax())
         return float(far[end]), centres[[starts[regions[end]], end]]
-
-
-def graph(pairs: Indices, weights: Array | float, count: int) -> coo_array:
-    first, second = pairs.astype(np.int32)
-    return coo_array((np.broadcast_to(weights, len(first)), (first, second)), (count, count))
 
 
 def _thinned(outline: Outline) -> tuple[Indices, int]:
