@@ -34,6 +34,13 @@ def pair(left: Polyline, right: Polyline, width: float) -> tuple[Array, Array]:
         lasts = _common_start(left.reversed(), right.reversed(), width)
         edges = (left, right)
         spans = [(a, e.length - b) for a, b, e in zip(firsts, lasts, edges, strict=True)]
+    return pair_within(left, right, spans, width)
+
+
+def pair_within(
+    left: Polyline, right: Polyline, spans: list[tuple[float, float]], width: float
+) -> tuple[Array, Array]:
+    """The same for a span of stations on each edge, whose ends are known to face each other."""
     on_left, on_right = (np.linspace(a, b, 8 + int(2 * (b - a) / width)) for a, b in spans)
     rows, columns = _cheapest_path(left(on_left), right(on_right))
     return _evened(on_left[rows]), _evened(on_right[columns])

@@ -91,11 +91,18 @@ def _from_map(grid: OccupancyMap, hints: Hints) -> Survey:
 
 
 def _from_cones(cones: Cones, hints: Hints) -> Survey:
-    from generator.surveys.cones.course import course_of  # It loads Shapely.
+    from generator.surveys.cones.course import road_of_cones  # It loads Shapely.
 
-    edges, closed, backdrop = course_of(cones, hints)
-    survey = _from_edges(edges.left, edges.right, closed)
-    return replace(survey, kind="cones", count=len(cones.kinds), backdrop=backdrop)
+    origin, width, middle, right, left, backdrop = road_of_cones(cones, hints)
+    name, count = str(cones.waypoints.path), len(cones.kinds)
+    if not (NARROWEST_M <= width <= WIDEST_M and 2 <= middle.length / width <= MAX_WIDTHS_LONG):
+        raise InputError(
+            f"{name}: the cones mark a course {middle.length:.4g} m long and {width:.4g} m wide. "
+            "Give the cones of a whole course, in metres."
+        )
+    return Survey(
+        name, "cones", count, origin, width, False, middle, right, left, backdrop=backdrop
+    )
 
 
 def _from_centreline(centreline: Centreline, closed: bool | None) -> Survey:

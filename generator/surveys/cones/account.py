@@ -8,7 +8,6 @@ from generator.formats.waypoints import LEFT, RIGHT, Cones, Kind
 from generator.surveys.backdrop import Backdrop, Marks
 from generator.surveys.cones.edges import places
 from generator.surveys.cones.lane import Lane, place
-from generator.surveys.cones.search import NEARLY_ALL
 from generator.surveys.cones.walk import Course
 
 _COLOURS = {
@@ -18,6 +17,9 @@ _COLOURS = {
     Kind.BIG_ORANGE: "orangered",
     Kind.UNKNOWN: "gray",
 }
+_STRETCH = 3  # So many cones of each colour may be a stretch of the course that was missed.
+_NOTABLE = 0.1
+_AT_CORNER = 0.3  # In widths, from the end of an edge.
 _NEAR_END = 2  # In widths. Cones there close the course off.
 
 
@@ -27,6 +29,9 @@ def backdrop_of(cones: Cones, whole: Lane, lane: Lane, choices: list[str]) -> Ba
     kinds = np.array([kind.value for kind in cones.kinds])
     visible = kinds != Kind.INVISIBLE.value
     beside, astray = (flags & visible for flags in places(lane, points))
+    if not lane.closed:
+        corners = np.append(lane.left[[0, -1]], lane.right[[0, -1]])
+        beside |= np.abs(points[:, None] - corners).min(axis=1) < _AT_CORNER * lane.width
     apart = visible & ~beside & ~astray
     if not lane.closed:
         apart &= ~np.logical_or(*places(whole, points))
@@ -38,7 +43,8 @@ def backdrop_of(cones: Cones, whole: Lane, lane: Lane, choices: list[str]) -> Ba
             "clear there. Move such a cone to its edge, or delete it."
         )
     coloured = apart & (cones.sides != 0)
-    if coloured.sum() > (1 - NEARLY_ALL) * np.count_nonzero(cones.sides):
+    on_both = min(np.count_nonzero(apart & (cones.sides == side)) for side in (LEFT, RIGHT))
+    if on_both >= _STRETCH or coloured.sum() > _NOTABLE * np.count_nonzero(cones.sides):
         warn(
             f"{path}: of the blue and yellow cones, {_some(cones, coloured)} off the course that "
             "was found. Look at `racegen track --plot`, and check for missing cones."

@@ -1,22 +1,36 @@
 """Takes a list of cones from end to end. This is the place to start reading."""
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from generator.common.arrays import Points, runs
-from generator.formats.waypoints import FEWEST_POINTS, Cones, Edges, Kind, Waypoints
+from generator.common.arrays import Points
+from generator.formats.waypoints import Cones, Kind
+from generator.surveys import pairing
 from generator.surveys.backdrop import Backdrop
 from generator.surveys.cones import account, edges, skid_pad
-from generator.surveys.cones.lane import lane_of
+from generator.surveys.cones.lane import Lane, lane_of
 from generator.surveys.cones.layout import layout_of
 from generator.surveys.cones.search import likeliest
 from generator.surveys.cones.start import driven, short_of_barrier
 from generator.surveys.hints import Hints, StartPose
+from generator.surveys.polyline import Polyline, distances
+
+_MOST_STEPS = 100_000
 
 
-def course_of(cones: Cones, hints: Hints) -> tuple[Edges, bool, Backdrop]:
-    """The edges, whether they are a lap's, and what to draw under them."""
+class ConeRoad(NamedTuple):
+    """The lines are relative to `origin`, and go by the stations of the `middle`."""
+
+    origin: complex
+    width: float
+    middle: Polyline
+    right: Polyline
+    left: Polyline
+    backdrop: Backdrop
+
+
+def road_of_cones(cones: Cones, hints: Hints) -> ConeRoad:
     points, sides = cones.waypoints.points, cones.sides
     car = hints.start_pose or (StartPose(*cones.start) if cones.start else None)
     coloured = [kind in (Kind.BLUE, Kind.YELLOW) for kind in cones.kinds]
@@ -31,23 +45,25 @@ def course_of(cones: Cones, hints: Hints) -> tuple[Edges, bool, Backdrop]:
         ]
     else:
         layout = layout_of(points, sides)
-        course = edges.settled(likeliest(layout, cones.waypoints, car), layout)
-        whole = lane_of(course, points, layout.width)
-        lane, choices = driven(whole, cones, hints, layout.spacing)
+        course, width = likeliest(layout, cones.waypoints, car)
+        course = edges.settled(course, layout._replace(width=width))
+        whole = lane_of(course, points, width)
+        lane, choices = driven(whole, cones, hints, max(layout.spacing, width))
         choices += account.miscoloured(cones, course)
-    lane = short_of_barrier(lane, points)
-    left, right = (_waypoints(cones.waypoints, edge) for edge in (lane.left, lane.right))
-    return Edges(left, right), lane.closed, account.backdrop_of(cones, whole, lane, choices)
+    lane = short_of_barrier(lane.squared(), points)
+    return ConeRoad(*_lines(lane), account.backdrop_of(cones, whole, lane, choices))
 
 
-def _waypoints(given: Waypoints, edge: Points) -> Waypoints:
-    """For messages, each point has the line of its cone, or else of the last cone before it."""
-    rank_of = {point: rank for rank, point in enumerate(given.points.tolist())}
-    ranks = [int(np.abs(given.points - edge[0]).argmin())]
-    for point in edge[1:].tolist():
-        ranks.append(rank_of.get(point, ranks[-1]))
-    # A survey wants more points than a short course has cones.
-    parts = -(-FEWEST_POINTS // max(len(edge) - 2, 1))
-    chord, part = runs(np.append(np.full(len(edge) - 1, parts), 1))
-    points = edge[chord] + part / parts * np.diff(edge, append=edge[-1])[chord]
-    return replace(given[np.array(ranks)[chord]], points=points)
+def _lines(lane: Lane) -> tuple[complex, float, Polyline, Polyline, Polyline]:
+    origin = complex(lane.ends[0])
+    left, right = (_flat(edge - origin, lane.closed) for edge in (lane.left, lane.right))
+    spans = [(0.0, left.length), (0.0, right.length)]
+    step = max(lane.width, (left.length + right.length) / _MOST_STEPS)
+    on_left, on_right = pairing.pair_within(left, right, spans, step)
+    middle = _flat((left(on_left) + right(on_right)) / 2, lane.closed)
+    left = pairing.restationed(left, on_left, middle.along)
+    return origin, lane.width, middle, pairing.restationed(right, on_right, middle.along), left
+
+
+def _flat(points: Points, closed: bool) -> Polyline:
+    return Polyline(points, np.zeros(len(points)), distances(points), closed)

@@ -10,6 +10,7 @@ from generator.surveys.polyline import distances, nearest_shares, unit
 
 _SAME_PLACE = 0.02  # In widths. A cut this near to a cone is made at the cone.
 _ASKEW = 0.5  # In widths: what it counts against a leg that it lies across a car's heading.
+_MOST_LEAD = 3  # In widths: how much sooner one edge may begin than the other.
 _ONWARD = 0.3  # The least cosine of the turn into a gap, and out of it.
 _WIDEST_GAP = 0.3  # Of the length.
 
@@ -71,6 +72,20 @@ class Lane(NamedTuple):
     def ending(self, at: Section) -> Self:
         left, right = (self._split(e, s)[0] for e, s in zip(self[:2], at.stations, strict=True))
         return self._replace(left=left, right=right, closed=False)
+
+    def squared(self) -> Self:
+        """An open lane begins where both its edges have begun, and ends likewise."""
+        lane = self
+        for _ in range(0 if self.closed else 2):
+            left, right = lane._abreast(lane.left, lane.right), lane._abreast(lane.right, lane.left)
+            lane = lane._replace(left=left, right=right).reversed()
+        return lane
+
+    def _abreast(self, edge: Points, other: Points) -> Points:
+        """From where it faces the other's first point."""
+        along = distances(edge)
+        near = np.linspace(0, min(_MOST_LEAD * self.width, along[-1] / 3), 200)
+        return self._split(edge, near[np.abs(np.interp(near, along, edge) - other[0]).argmin()])[1]
 
     def widest_gap(self) -> tuple[float, int, int]:
         """The longest stretch with no cone on either side, and the chord of each edge there."""

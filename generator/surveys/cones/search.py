@@ -2,58 +2,76 @@
 
 import numpy as np
 
-from generator.common.arrays import Indices
+from generator.common.arrays import Flags, Indices
 from generator.common.errors import InputError
 from generator.formats.waypoints import LEFT, RIGHT, Waypoints
 from generator.surveys.cones.lane import lane_of, place
 from generator.surveys.cones.layout import Layout
-from generator.surveys.cones.walk import Course, walk
+from generator.surveys.cones.walk import Course, Walk, walk
 from generator.surveys.hints import StartPose
 
-NEARLY_ALL = 0.9
+_LEAST_SHARE = 0.8
+_MOST_MISSED_GATES = 4
 _FEWEST_ON_EDGE = 3
-_MOST_WALKS = 8
+_MOST_WALKS = 6
 _UNUSUAL = 10  # What a gate's unusual width counts, against its distance from the car.
 
 
-def likeliest(layout: Layout, given: Waypoints, car: StartPose | None) -> Course:
-    """The lap on which the car stands, or else the course with the most blue and yellow cones."""
+def likeliest(layout: Layout, given: Waypoints, car: StartPose | None) -> tuple[Course, float]:
+    """The best course on which the car stands, or else the best of all, and its usual width."""
     gates = _gates_to_try(layout, car)
     if not len(gates):
         raise InputError(
             f"{given.path}: no blue cone faces a yellow one. Give blue cones on the left and "
             "yellow ones on the right, or set track.start_pose."
         )
-    first, best, most = gates[0, 0], None, -1
-    wanted = np.count_nonzero(layout.sides[layout.single])
+    first, walks = gates[0, 0], list[tuple[Walk, list[int]]]()
     for _ in range(_MOST_WALKS):
-        course = walk(layout, *gates[0].tolist())
-        if min(len(course.left), len(course.right)) >= _FEWEST_ON_EDGE:
-            count = np.count_nonzero(layout.sides[course.left] == LEFT)
-            count += np.count_nonzero(layout.sides[course.right] == RIGHT)
-            if count >= NEARLY_ALL * wanted or (car and _is_lap_of(car, course, layout)):
-                return course
-            if count > most:
-                best, most = course, int(count)
-        taken = np.zeros(len(layout.points), bool)
-        taken[[*course.left, *course.right, *gates[0]]] = True
-        if not len(gates := gates[~taken[gates].any(axis=1)]):
+        gate = gates[0].tolist()
+        found = walk(layout, *gate, thorough=False)
+        taken = _taken(found, layout)
+        if _is_course(found):
+            if _is_whole(taken, layout):
+                return found.course, found.width
+            walks.append((found, gate))
+        taken[gate] = True
+        if not len(gates := gates[~taken[gates].all(axis=1)]):
             break
-    if not best:
+        gates = gates[taken[gates].any(axis=1).argsort(kind="stable")]
+    if not walks:
         raise given.error(
             first,
             f"no course leads on from this cone, at {place(layout.points[first])}. Give at least "
             f"{_FEWEST_ON_EDGE} blue cones on the left, and as many yellow ones on the right.",
         )
-    return best
+
+    def merit(found: Walk) -> tuple[bool, float]:
+        lane = lane_of(found.course, layout.points, found.width)
+        return bool(car and found.course.closed and not lane.section(car.point).off), found.score
+
+    found, gate = max(walks, key=lambda tried: merit(tried[0]))
+    found = max(filter(_is_course, [found, walk(layout, *gate, thorough=True)]), key=merit)
+    return found.course, found.width
 
 
-def _is_lap_of(car: StartPose, course: Course, layout: Layout) -> bool:
-    return course.closed and not lane_of(course, layout.points, layout.width).section(car.point).off
+def _is_course(found: Walk) -> bool:
+    return min(len(found.course.left), len(found.course.right)) >= _FEWEST_ON_EDGE
+
+
+def _taken(found: Walk, layout: Layout) -> Flags:
+    return np.bincount(found.course.left + found.course.right, minlength=len(layout.points)) > 0
+
+
+def _is_whole(taken: Flags, layout: Layout) -> bool:
+    """A walk skips a cone here and there, but seldom both cones of a gate."""
+    coloured = layout.single & (layout.sides != 0)
+    missed = np.count_nonzero(~taken[layout.gates].any(axis=1))
+    few = missed < _MOST_MISSED_GATES + len(layout.gates) / 200
+    return bool(few and taken[coloured].sum() >= _LEAST_SHARE * coloured.sum())
 
 
 def _gates_to_try(layout: Layout, car: StartPose | None) -> Indices:
-    """Those of the usual width come first, as a stray cone seldom makes one."""
+    """The car's comes first, and then those of the usual width, as a stray seldom makes one."""
     if car and not len(layout.gates):
         local = (layout.points - car.point) * np.exp(-1j * car.yaw)
         sides = [np.flatnonzero(layout.single & (side * local.imag > 0)) for side in (LEFT, RIGHT)]
@@ -62,4 +80,7 @@ def _gates_to_try(layout: Layout, car: StartPose | None) -> Indices:
     left, right = layout.points[layout.gates].T
     away = np.abs((left + right) / 2 - (car.point if car else 0))
     unusual = np.abs(np.abs(left - right) - layout.width)
-    return np.asarray(layout.gates[(away + _UNUSUAL * unusual).argsort()])
+    ranks = (away + _UNUSUAL * unusual).argsort()
+    if car and away.min() < layout.width:
+        ranks = np.append(away.argmin(), ranks)
+    return np.asarray(layout.gates[ranks])

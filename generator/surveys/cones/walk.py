@@ -7,25 +7,32 @@ steps back by itself from a wrong turning, and takes about one try a cone where 
 """
 
 import heapq
-from collections.abc import Iterator
+import itertools
+import math
 from typing import NamedTuple
 
+import numpy as np
+
+from generator.common.arrays import median
 from generator.formats.waypoints import LEFT, RIGHT
 from generator.surveys.cones.layout import Layout
 
 _REWARD = 4.5
+_DUE = 2.2  # A walk whose steps earn less gives way to those that have not come so far.
 _PATIENCE = 14.0  # How far a walk may fall behind the best one.
-_TRIES_PER_CONE = 12
+_FORK = 5.0  # The dearest step of a thorough walk that has fallen further behind.
+_TRIES_PER_CONE = 100
+_WIDEST_START = 2  # In widths.
 _OPENING_STEPS = 10  # A lap closes on one of its first gates, and at least this many steps later.
 
 # What a step costs. Angles are in radians, and lengths in spacings or in the width nearby.
 _TURN, _ASKEW = 2.0, 1.5
-_LENGTH, _LONG, _LONG_FROM = 0.7, 1.4, 1.7
+_LENGTH, _LONG, _LONG_FROM = 0.7, 1.2, 1.7
 _NARROW, _NARROW_FROM, _NARROWEST = 10.0, 0.8, 0.25
 _WIDE, _WIDE_FROM = 2.5, 1.25
 _SLANT = 1.2
-_NO_COLOUR, _WRONG_COLOUR = 1.2, 4.5
-_RUN_OVER, _RUN_OVER_DOUBTFUL, _GRAZED = 3.0, 1.0, 0.05
+_NO_COLOUR, _WRONG_COLOUR = 1.2, 4.0
+_RUN_OVER, _RUN_OVER_DOUBTFUL, _GRAZED = 4.5, 1.0, 0.05
 _WIDTH_MEMORY = 0.75
 
 
@@ -48,63 +55,90 @@ class _Gate(NamedTuple):
     passed: int
 
 
-def walk(layout: Layout, left: int, right: int) -> Course:
-    """The course that runs through this gate."""
+class Walk(NamedTuple):
+    """`width` is the course's usual one."""
+
+    course: Course
+    score: float
+    width: float
+
+
+# A step that is still to be tried: the gate before it, which of its two cones moves and to which
+# cone, the direction, and the road's width there in that of the gate.
+_Step = tuple[_Gate, int, int, complex, float]
+
+
+def walk(layout: Layout, left: int, right: int, thorough: bool) -> Walk:
+    """The course through this gate. A `thorough` walk also tries each likely turning on the way."""
     across = complex(layout.points[left] - layout.points[right])
-    way = -1j * across / abs(across)
-    first = _Gate((left, right), (way, way), layout.width, None, 0, 0)
-    last, closed = _Walk(layout, 1).best_from(first)
+    way, width = -1j * across / abs(across), min(abs(across), _WIDEST_START * layout.width)
+    first = _Gate((left, right), (way, way), width, None, 0, 0)
+    last, score, closed = _Walker(layout, 1, thorough).best_from(first)
     gates = _gates_to(last)
+    if not closed:
+        first = first._replace(ways=(-way, -way), passed=last.passed | _bits(last))
+        last, more, closed = _Walker(layout, -1, thorough).best_from(first)
+        gates, score = _gates_to(last)[:0:-1] + gates, score + more
     if closed:
-        gates = gates[gates.index(last.cones) : -1]
-    else:
-        back = first._replace(ways=(-way, -way), passed=last.passed | _bits(last))
-        gates = _gates_to(_Walk(layout, -1).best_from(back)[0])[:0:-1] + gates
-    left_cones, right_cones = (_without_repeats(side, closed) for side in zip(*gates, strict=True))
-    return Course(left_cones, right_cones, closed)
+        ends = [rank for rank, gate in enumerate(gates) if gate.cones == last.cones]
+        gates = gates[ends[0] : max(ends[1:], default=len(gates))]
+    sides = zip(*(gate.cones for gate in gates), strict=True)
+    left_cones, right_cones = (_without_repeats(side, closed) for side in sides)
+    width = median(np.array([gate.width for gate in gates]))
+    return Walk(Course(left_cones, right_cones, closed), score, width)
 
 
-class _Walk:
+class _Walker:
     """`sense` is 1 in the direction of driving, and -1 against it."""
 
-    def __init__(self, layout: Layout, sense: int) -> None:
+    def __init__(self, layout: Layout, sense: int, thorough: bool) -> None:
         self._points: list[complex] = layout.points.tolist()
         self._sides: list[int] = layout.sides.tolist()
-        self._layout, self._sense = layout, sense
+        self._layout, self._sense, self._thorough = layout, sense, thorough
+        # Entries have a rank, a serial number, the score, the step, and the cost of the cones that
+        # it runs over. Those are looked for only once the step comes to the top.
+        self._queue: list[tuple[float, int, float, _Step, float | None]] = []
+        self._serials = itertools.count()
 
-    def best_from(self, first: _Gate) -> tuple[_Gate, bool]:
-        """The last gate of the best walk, and whether it closes a lap."""
-        best, record = first, 0.0
-        scores: dict[tuple[int, int], float] = {}
-        opening = set()
-        # Each entry has the score's negative, a serial number, the gate, and whether its score
-        # counts the cones that it runs over. Those are looked for only if it comes to the top.
-        queue, serial = [(0.0, 0, first, True)], 0
-        while queue and len(scores) < _TRIES_PER_CONE * len(self._points):
-            loss, _, gate, complete = heapq.heappop(queue)
-            if -loss < record - _PATIENCE:
+    def best_from(self, first: _Gate) -> tuple[_Gate, float, bool]:
+        """The last gate of the best walk, its score, and whether it closes a lap."""
+        best, record, closed = first, 0.0, False
+        scores, opening = {first.cones: 0.0}, {first.cones}
+        self._offer_steps(first, 0.0)
+        for _ in range(_TRIES_PER_CONE * len(self._points)):
+            if not self._queue:
                 break
-            if not complete and (cost := self._run_over(gate)):
-                serial += 1
-                heapq.heappush(queue, (loss + cost, serial, gate, True))
+            rank, serial, score, step, run_over = heapq.heappop(self._queue)
+            if not self._thorough and score < record - _PATIENCE:
                 continue
-            if gate.cones in opening and gate.cones in _gates_to(gate)[:-_OPENING_STEPS]:
-                return gate, True
-            if -loss <= scores.get(gate.cones, -loss - 2 * _REWARD) + _REWARD:
+            gate = self._after(*step)
+            known = score <= scores.get(gate.cones, -math.inf) + _REWARD
+            if known and gate.cones not in opening:
                 continue
-            scores[gate.cones] = -loss
-            if gate.steps < _OPENING_STEPS:
-                opening.add(gate.cones)
-            if -loss > record:
-                best, record = gate, -loss
-            for gain, onward in self._steps(gate):
-                serial += 1
-                heapq.heappush(queue, (loss - gain, serial, onward, False))
-        return best, False
+            if run_over is None and (run_over := self._run_over(gate)):
+                heapq.heappush(
+                    self._queue, (rank + run_over, serial, score - run_over, step, run_over)
+                )
+                continue
+            if gate.cones in opening and _closes(gate):
+                if score > record - (0 if closed else _PATIENCE):
+                    best, record, closed = gate, score, True
+                if not self._thorough:
+                    break
+            elif not known:
+                scores[gate.cones] = score
+                if gate.steps < _OPENING_STEPS:
+                    opening.add(gate.cones)
+                if score > record + (_PATIENCE if closed else 0):
+                    best, record, closed = gate, score, False
+                self._offer_steps(gate, score, _FORK if score < record - _PATIENCE else _PATIENCE)
+        return best, record, closed
 
-    def _steps(self, gate: _Gate) -> Iterator[tuple[float, _Gate]]:
+    def _offer_steps(self, gate: _Gate, score: float, most: float = _PATIENCE) -> None:
+        """Those that cost no more than `most`."""
         points, sides, spacing = self._points, self._sides, self._layout.spacing
         passed, width = gate.passed | _bits(gate), gate.width
+        due = _DUE * (gate.steps + 1)
         for moved, side in enumerate((LEFT, RIGHT)):
             own, other = gate.cones[moved], gate.cones[1 - moved]
             own_way, other_way = gate.ways[moved], gate.ways[1 - moved]
@@ -126,15 +160,18 @@ class _Walk:
                     cost += _WIDE * (wide - _WIDE_FROM)
                 if sides[cone] != side:
                     cost += _WRONG_COLOUR if sides[cone] else _NO_COLOUR
-                if cost > _PATIENCE:
-                    continue
-                # Two legs may share a cone, but a second lap must earn nothing.
-                gain = -max(cost, 0.5) if passed >> cone & 1 else _REWARD - cost
-                cones = (other, cone) if moved else (cone, other)
-                ways = (other_way, way) if moved else (way, other_way)
-                nearby = width * (_WIDTH_MEMORY + (1 - _WIDTH_MEMORY) * wide)
-                nearby = max(nearby, _NARROW_FROM * self._layout.width)
-                yield gain, _Gate(cones, ways, nearby, gate, gate.steps + 1, passed)
+                if cost <= most:
+                    # Two legs may share a cone, but a second lap must earn nothing.
+                    new = score + (-max(cost, 0.5) if passed >> cone & 1 else _REWARD - cost)
+                    onward = gate, moved, cone, way, wide
+                    heapq.heappush(self._queue, (due - new, next(self._serials), new, onward, None))
+
+    def _after(self, gate: _Gate, moved: int, cone: int, way: complex, wide: float) -> _Gate:
+        cones = (gate.cones[0], cone) if moved else (cone, gate.cones[1])
+        ways = (gate.ways[0], way) if moved else (way, gate.ways[1])
+        width = gate.width * (_WIDTH_MEMORY + (1 - _WIDTH_MEMORY) * wide)
+        width = max(width, _NARROW_FROM * self._layout.width)
+        return _Gate(cones, ways, width, gate, gate.steps + 1, gate.passed | _bits(gate))
 
     def _run_over(self, gate: _Gate) -> float:
         """The cost of the cones within the triangle that the step to this gate sweeps."""
@@ -158,12 +195,15 @@ def _bits(gate: _Gate) -> int:
     return 1 << gate.cones[0] | 1 << gate.cones[1]
 
 
-def _gates_to(last: _Gate) -> list[tuple[int, int]]:
-    gates = [last.cones]
-    while last.before:
-        last = last.before
-        gates.append(last.cones)
+def _gates_to(last: _Gate) -> list[_Gate]:
+    gates = [last]
+    while gates[-1].before:
+        gates.append(gates[-1].before)
     return gates[::-1]
+
+
+def _closes(last: _Gate) -> bool:
+    return any(gate.cones == last.cones for gate in _gates_to(last)[:-_OPENING_STEPS])
 
 
 def _without_repeats(cones: tuple[int, ...], closed: bool) -> list[int]:
