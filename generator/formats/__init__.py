@@ -9,6 +9,11 @@ from importlib import import_module
 from types import ModuleType
 
 IMAGE_PATTERN = r"(?s)\A(.PNG\n|P[1-6][\s#]|GIF8[79]a|BM.{1,4}\0{4}|II\*\0|MM\0\*|ÿØÿ)"
+# A table's title may well be "Image:" or "Resolution:", but then its rows follow.
+_MAP_KEYS = (
+    r"""\A(?!.*\n(-?\d[-+ \d.e,;\t]*+\n){4})"""
+    r""".*(^|[{,])[ \t"']*+(image|resolution|occupied_thresh)[ \t"']*+:"""
+)
 _COLOUR = r"(blue|yellow|unknown|big_orange)(_cone)?"
 _CONE_ROWS = (
     rf'\b{_COLOUR}([ \t,;|"]++[-+−.,\d]++(e[-+]?\d+)?){{2}}',
@@ -19,7 +24,7 @@ _CONE_LISTS = r"""(^|[{,])[ \t"']*+cones_(left|right)[ "']*:|^[ \t]*(track|left)
 # Each has `read_track(path) -> TrackData`, and `read_edge` too if one edge is read another way.
 TRACK_FORMATS = {
     "kml": r"\APK\x03\x04|\A\s*<(\?xml|!|(\w+:)?kml)",
-    "ros_map": IMAGE_PATTERN + r"""|(?im:^[ \t{"']*(image|resolution|occupied_thresh)[ \t"']*:)""",
+    "ros_map": f"{IMAGE_PATTERN}|(?im:{_MAP_KEYS})",
     "cone_yaml": f"(?im){_CONE_LISTS}",
     "cone_csv": rf"(?ims)\A(?!.*(w_tr|width)).*?({'|'.join(_CONE_ROWS)})",
     "track_csv": "",

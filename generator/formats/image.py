@@ -29,6 +29,7 @@ class Picture(NamedTuple):
 
 
 def read_picture(path: Path) -> Picture:
+    Image.preinit()  # Or a format that is not loaded yet would load all of them.
     try:
         # Pillow's own limit is above ours, and its other warnings are about metadata.
         with warnings.catch_warnings(action="ignore"), Image.open(path, formats=_FORMATS) as image:

@@ -6,23 +6,17 @@ from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
-import yaml
 
-from generator.common.arrays import Flags
+from generator.common.arrays import Array, Flags
 from generator.common.errors import InputError, suggestion, warn
-from generator.common.textfile import (
-    NO_BREAK_SPACE,
-    NUMBER,
-    error_at,
-    opening,
-    read_bytes,
-    read_text,
-)
+from generator.common.textfile import NUMBER, error_at, opening, read_bytes
 from generator.formats import IMAGE_PATTERN
 from generator.formats.image import SUFFIXES, Picture, read_picture
+from generator.formats.table import plain_number
 from generator.formats.waypoints import OccupancyMap
+from generator.formats.yaml_tree import read_tree
 
-_MOST_CHARACTERS = 20_000
+_MOST_BYTES = 100_000
 _MOST_NEIGHBOURS = 200  # YAML files that are searched for an image's name.
 _MODES = ("trinary", "scale", "raw")
 _FLAGS = {"0": False, "false": False, "no": False, "1": True, "true": True, "yes": True}
@@ -45,25 +39,13 @@ def read_track(path: Path) -> OccupancyMap:
 
 
 class _Keys:
-    """A map's YAML file. Its nodes are read as they are, so no alias is expanded."""
+    """A map's YAML file."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
-        text = read_text(path).replace("\t", " ").replace(NO_BREAK_SPACE, " ")
-        if len(text) > _MOST_CHARACTERS:
+        if len(read_bytes(path)) > _MOST_BYTES:
             raise InputError(f"{path}: too long for a map's YAML file. Give only the map's keys.")
-        # OpenCV's first line, and a key with no space after it, are no YAML.
-        text = re.sub(r"(?m)^( *\w+ *:)(?=\S)", r"\1 ", text.removeprefix("%YAML:1.0"))
-        try:
-            root = next(yaml.compose_all(text, yaml.BaseLoader), None)
-        except (yaml.YAMLError, ValueError, OverflowError, RecursionError) as error:
-            mark, cause = getattr(error, "problem_mark", None), getattr(error, "problem", "no YAML")
-            place = f"{path}, line {mark.line + 1}" if mark else path
-            raise InputError(f"{place}: {cause}. Mend the YAML there.") from None
-        pairs = root.value if isinstance(root, yaml.MappingNode) else []
-        self._nodes: dict[str, yaml.Node] = {
-            key.value.lower(): node for key, node in pairs if isinstance(key, yaml.ScalarNode)
-        }
+        top = read_tree(path).value
+        self.path, self._nodes = path, top if isinstance(top, dict) else {}
 
     def error(self, key: str, complaint: str) -> InputError:
         if key not in self._nodes:
@@ -71,17 +53,17 @@ class _Keys:
                 f"{self.path}: {key} is missing. A map's YAML file needs image, resolution "
                 "and origin."
             )
-        return error_at(self.path, self._nodes[key].start_mark.line + 1, f"{key} {complaint}")
+        return error_at(self.path, self._nodes[key].line, f"{key} {complaint}")
 
     def text(self, key: str, default: str = "") -> str:
-        node = self._nodes.get(key)
-        if node and not isinstance(node, yaml.ScalarNode):
+        value = self._nodes[key].value if key in self._nodes else ""
+        if not isinstance(value, str):
             raise self.error(key, "is a list or a table. Give one value.")
-        return (node.value.strip() if node else "") or default
+        return value.strip() or default
 
     def number(self, key: str, lowest: float, highest: float, default: str = "") -> float:
         text = self.text(key, default)
-        if not lowest <= (value := _number(text.replace(",", "."))) <= highest:
+        if not lowest <= (value := _number(text)) <= highest:
             raise self.error(key, f"is {text!r:.40}. Give a number from {lowest:g} to {highest:g}.")
         return value
 
@@ -91,10 +73,12 @@ class _Keys:
         return text
 
     def origin(self) -> list[float]:
-        node = self._nodes.get("origin")
-        items = node.value if isinstance(node, yaml.SequenceNode) else [node]
-        text = " ".join(item.value if isinstance(item, yaml.ScalarNode) else "?" for item in items)
-        values = [_number(word) for word in re.findall(r"[^\s,;()\[\]]+", text)]
+        given = self._nodes["origin"].value if "origin" in self._nodes else ""
+        if isinstance(given, str):
+            values = [_number(word) for word in re.findall(r"[^\s,;()\[\]]+", given)]
+        else:
+            items = given if isinstance(given, list) else []
+            values = [_number(item.value if isinstance(item.value, str) else "") for item in items]
         if len(values) not in (2, 3) or not all(abs(value) < _FARTHEST_M for value in values):
             raise self.error("origin", "is not three numbers. Give [x, y, yaw].")
         return [*values, 0.0][:3]
@@ -105,7 +89,7 @@ class _Keys:
 
 
 def _number(text: str) -> float:
-    return float(text) if NUMBER.fullmatch(text) else np.nan
+    return float(plain) if NUMBER.fullmatch(plain := plain_number(text)) else np.nan
 
 
 def _beside(path: Path, suffixes: tuple[str, ...]) -> list[Path]:
@@ -160,7 +144,7 @@ def _classified(picture: Picture, keys: _Keys) -> tuple[Flags, Flags]:
         walls = (per_cent > 100 * occupied) & (per_cent <= 100)
         return walls[light], (~walls & (per_cent >= max(100 * free, 1)))[light]
 
-    def occupancy(white: int) -> np.ndarray:
+    def occupancy(white: int) -> Array:
         """Of each level, as a table takes less memory than a number for each pixel."""
         share = np.minimum(np.arange(65_536) / white, 1)
         return share if negate else 1 - share

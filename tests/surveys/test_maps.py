@@ -121,6 +121,13 @@ def side_room(drawing):
     drawing.pixels[drawing.disc(drawing.at(0.6, -1.9), 0.3)] = WALL
 
 
+def room_with_two_doors(drawing):
+    drawing.pixels[drawing.box(0.85, 4.2, -2.9, -0.5) & (drawing.beyond > 0)] = WALL
+    drawing.pixels[drawing.box(0.85, 4, -2.8, 0) & (drawing.beyond > 0.1)] = FREE
+    doors = drawing.box(0.85, 3.6, -2, 0) & ~drawing.box(0.85, 1.4, -2, 0)
+    drawing.pixels[doors & (drawing.beyond > 0)] = FREE
+
+
 def unknown_spots(drawing):
     drawing.pixels[(drawing.beyond < 0) & drawing.scatter(0.05)] = GREY
     drawing.pixels[drawing.disc(drawing.at(0.5), 0.2)] = GREY
@@ -151,6 +158,7 @@ FLAWS = [
     doors_wider_than_the_road,
     rays,
     side_room,
+    room_with_two_doors,
     unknown_spots,
     faint_walls,
     dotted_walls,

@@ -32,6 +32,8 @@ class MapRoad(NamedTuple):
 
 
 def road_of_map(grid: OccupancyMap, hints: Hints) -> MapRoad:
+    if hints.width is not None:
+        warn(f"{grid.path}: the map gives the road's widths, so track.width is not used.")
     pose = hints.start_pose
     found = find_loop(grid, grid.pixel_at(pose.point) if pose else None)
     loop, pixel_m = found.loop, abs(grid.step)

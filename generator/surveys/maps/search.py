@@ -57,6 +57,7 @@ def find_loop(grid: OccupancyMap, through: complex | None) -> Found:
         raise InputError(f"{grid.path}: no loop was found, as {first}.")
     if through is None:
         _warn_of_doubts(grid, found)
+    _warn_of_a_pinch(grid, found.loop)
     return found
 
 
@@ -101,7 +102,7 @@ def _is_round_an_obstacle(gates: Gates, loop: Loop) -> bool:
 
 
 def _warn_of_doubts(grid: OccupancyMap, found: Found) -> None:
-    gates, loop, width_m = found.gates, found.loop, found.loop.width * abs(grid.step)
+    gates, loop = found.gates, found.loop
     inland = loop.island[gates.parted].all(axis=0) & (gates.lengths * abs(grid.step) > _LEAST_WAY_M)
     length, ends = gates.longest_way(inland)
     if length > _HIDDEN_WAY * distances(gates.points[loop.ring.inner])[-1]:
@@ -109,13 +110,17 @@ def _warn_of_doubts(grid: OccupancyMap, found: Found) -> None:
             f"{grid.path}: the loop runs round a road that is no loop, as it ends "
             f"{grid.near(ends[0])} and {grid.near(ends[1])}. If that is the track, clear it there."
         )
-    elif (narrowest := loop.widths.min() * abs(grid.step)) < min(_LEAST_WAY_M, _PINCH * width_m):
-        warn(
-            f"{grid.path}: the loop narrows from {width_m:.2f} to {narrowest:.2f} m "
-            f"{grid.near(loop.middle[loop.widths.argmin()])}. Clear the road if it is blocked."
-        )
     elif loop.soundness < _DOUBTFUL or loop.length < _SHORT_LAP * loop.width:
         warn(
             f"{grid.path}: the loop is little like a track, as it is short, open or uneven. "
             "Check it with racegen track --plot, and draw in any walls that are missing."
+        )
+
+
+def _warn_of_a_pinch(grid: OccupancyMap, loop: Loop) -> None:
+    usual, narrowest = loop.width * abs(grid.step), loop.widths.min() * abs(grid.step)
+    if narrowest < min(_LEAST_WAY_M, _PINCH * usual):
+        warn(
+            f"{grid.path}: the loop narrows from {usual:.2f} to {narrowest:.2f} m "
+            f"{grid.near(loop.middle[loop.widths.argmin()])}. Clear the road if it is blocked."
         )

@@ -1,0 +1,68 @@
+"""The time and memory that reading an occupancy map takes, with the imports and the fit.
+
+Each map is a winding road of 5 cm pixels that fills its image. It has ragged walls, specks, and
+free floor outside. Every reading is in a fresh process.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from argparse import ArgumentParser
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from benchmarks import print_table
+
+_READ = """
+import json, pathlib, sys, time, warnings
+warnings.simplefilter("ignore")
+start = time.perf_counter()
+from generator.scenarios.reader import read_track_alone
+road = read_track_alone(sys.argv[1], {})[1].road
+peak_kb = pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
+print(json.dumps([road.length, time.perf_counter() - start, time.process_time(), int(peak_kb)]))
+"""
+
+
+def draw(folder: Path, side: int) -> Path:
+    turn = np.linspace(0, 2 * np.pi, 4 * side)
+    lap = side * (0.35 + 0.1 * np.sin(side // 300 * turn)) * np.exp(1j * turn) + side * (0.5 + 0.5j)
+    image = Image.new("L", (side, side), 205)
+    pen = ImageDraw.Draw(image)
+    for radius, shade in ((60, 254), (22, 0), (19, 254)):
+        for x, y in zip(lap.real, lap.imag, strict=True):
+            pen.ellipse((x - radius, y - radius, x + radius, y + radius), shade)
+    pixels = np.array(image)
+    chance = np.random.default_rng(0).random(pixels.shape, np.float32)
+    pixels[(pixels == 0) & (chance < 0.2)] = 254
+    pixels[chance > 0.9995] = 0
+    Image.fromarray(pixels).save(folder / "map.png")
+    (file := folder / "map.yaml").write_text(
+        "image: map.png\nresolution: 0.05\norigin: [0, 0, 0]\n"
+    )
+    return file
+
+
+def main() -> None:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("sides", nargs="*", type=int, default=[2000, 6400], help="in pixels")
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    rows = [["pixels a side", "lap, m", "reading, s", "CPU, s", "peak memory, MB"]]
+    for side in options.sides:
+        with tempfile.TemporaryDirectory() as folder:
+            command = [sys.executable, "-c", _READ, str(draw(Path(folder), side))]
+            runs = [json.loads(subprocess.check_output(command)) for _ in range(options.repeats)]
+        length, wall, cpu, peak_kb = map(median, zip(*runs, strict=True))
+        rows.append(
+            [str(side), f"{length:.0f}", f"{wall:.2f}", f"{cpu:.2f}", f"{peak_kb / 1e3:.0f}"]
+        )
+    print_table(rows)
+
+
+if __name__ == "__main__":
+    main()
