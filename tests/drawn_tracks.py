@@ -1,6 +1,7 @@
 """Made-up roads whose truth is known, the files that hold them, and checks against those files."""
 
 import io
+import json
 import zipfile
 
 import numpy as np
@@ -122,3 +123,30 @@ def model_car(scale):
     powers |= {"mass": 3, "load_max": 3, "speed_min": 0.5, "rate_weight": 1}
     powers |= dict.fromkeys(["steer_rate_max", "accel_rate_max", "slip_rate_max"], -0.5)
     return {f"vehicle.{k}": KEYS[f"vehicle.{k}"].default / scale**p for k, p in powers.items()}
+
+
+def places(points, heights=0.0):
+    """Rows of longitude, latitude and altitude."""
+    return [[*map(float, point.split(","))] for point in coordinates(points, heights).split()]
+
+
+def gpx(*segments, name="lap"):
+    """One track. Each segment is a list of places."""
+    points = (
+        "".join(f'<trkpt lat="{y}" lon="{x}"><ele>{z}</ele></trkpt>\n' for x, y, z in segment)
+        for segment in segments
+    )
+    return (
+        '<?xml version="1.0"?>\n<gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1">\n'
+        f"<trk><name>{name}</name><trkseg>\n{'</trkseg><trkseg>'.join(points)}</trkseg></trk></gpx>"
+    )
+
+
+def geojson(kind="LineString", **coordinates):
+    """A feature for each name."""
+    features = [
+        {"type": "Feature", "properties": {"name": name}, "geometry": geometry}
+        for name, given in coordinates.items()
+        for geometry in [{"type": kind, "coordinates": given}]
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features})

@@ -10,7 +10,7 @@ from bindings.controller import METHODS
 from generator.common.errors import suggestion
 from generator.common.usercode import names_code
 from generator.common.version import VERSION
-from generator.formats.raceline import STYLES
+from generator.results.outputs import FORMATS
 from generator.scenarios.options import LINEAR_SOLVERS, own_keys
 from generator.solvers import solving
 from generator.transcription.problem import Problem
@@ -60,7 +60,7 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
     model = _option("--model", f"{choice} (default: the scenario's)", type=_model)
     models = _option("--model", f"{choice}; repeats", type=_model, action="append")
     plot = _file("--plot", "draw a .png, .svg or .pdf")
-    form = _option("--format", "of --out", choices=("racegen", *STYLES), default="racegen")
+    form = _option("--format", "of --out", choices=FORMATS, default="racegen")
     car = [
         _option("--surface", "your own x(s, y), as the road's shape", metavar=_CODE),
         _option("--vehicle", "replace the scenario's car", metavar="NAME_OR_FILE"),
@@ -113,7 +113,8 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
     repeats = _whole("--repeats", "default: 3", type=count, default=3)
     bench = [scenarios, models, *problem, repeats, plot]
     track_keys = _keys("--set", "change a scenario key, as in track.closed=false; repeats")
-    track = [_option("scenario", source, metavar="file"), track_keys, plot]
+    centreline = _file("--out", "write the centreline with its widths", metavar="FILE.csv")
+    track = [_option("scenario", source, metavar="file"), track_keys, plot, centreline]
     inputs = _file("--inputs", "t_s and the model's inputs", required=True, metavar="FILE.csv")
     simulate = [scenario, inputs, model, *car, *files("the drive")]
     mpc = [

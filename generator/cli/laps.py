@@ -9,10 +9,8 @@ from bindings.solution import Solution
 from generator.cli.pictures import check_files, write_pictures
 from generator.cli.terminal import aligned, progress, tell
 from generator.common.errors import InputError, warn
-from generator.formats import raceline
-from generator.results.raceline import raceline_rows, raceline_steps
+from generator.results.outputs import check_output, solution_step, write_output
 from generator.results.summary import failure
-from generator.results.table import check_csv, write_csv
 from generator.results.text_tables import lap_tables, sensitivity_tables
 from generator.results.trace import Trace
 from generator.results.warnings import lap_warnings
@@ -33,19 +31,15 @@ def solve_and_write(problems: Sequence[Problem], options: Namespace) -> list[Sol
 def check_outputs(scenarios: Sequence[Scenario], options: Namespace) -> float | None:
     """Returns the metres between a solution's rows that they need."""
     step: float | None = options.step
-    as_raceline = options.format in raceline.STYLES
     tables = {_table_of(scenario, options): scenario for scenario in scenarios if options.out}
     check_files(options, *tables, vars(options).get("save"))
     for path, scenario in tables.items():
-        if as_raceline:
-            raceline.check_raceline(path)
-        else:
-            check_csv(path, scenario)
-    if as_raceline and not options.out:
+        check_output(path, options.format, scenario)
+    if options.format != "racegen" and not options.out:
         raise InputError(f"--format {options.format} is the format of --out. Give --out a file.")
     if step is not None and not (options.out or options.plot or options.report):
         warn("--step spaces the rows of --out, and there is no --out.")
-    return raceline_steps(scenarios[0], step)[1] if as_raceline else step
+    return solution_step(options.format, scenarios[0], step)
 
 
 def write_outputs(
@@ -67,11 +61,8 @@ def write_outputs(
     solved = [(each, lap) for each, lap in zip(scenarios, laps, strict=True) if lap.solved]
     traces = []
     for rank, (scenario, lap) in enumerate(solved):
-        if options.format in raceline.STYLES:
-            rows = raceline_rows(scenario, lap, options.step)
-            raceline.write_raceline(_table_of(scenario, options), options.format, lap, rows)
-        elif options.out:
-            write_csv(_table_of(scenario, options), lap.columns)
+        if options.out:
+            write_output(_table_of(scenario, options), options.format, scenario, lap, options.step)
         label = f"{lap.model}: {lap.lap_time_s:.3f} s"
         traces.append(Trace(label, lap.model, lap.columns, rank, scenario.equations.traits))
     if solved:

@@ -1,12 +1,19 @@
 from argparse import Namespace
+from pathlib import Path
 
+from generator.cli.pictures import check_distinct
 from generator.cli.terminal import aligned, print_result
+from generator.formats.centreline import write_centreline
+from generator.results.centreline import centreline_columns
 from generator.results.track import describe
 from generator.scenarios.reader import read_track_alone
 
 
 def run(options: Namespace) -> bool:
     name, track = read_track_alone(options.scenario, dict(options.set))
+    if options.out:
+        check_distinct([options.out, options.plot, Path(options.scenario)])
+        write_centreline(options.out, centreline_columns(track.road, options.scenario))
     if options.plot:
         # Imported here, as Matplotlib is slow to load.
         from generator.results.figure import save_figure

@@ -7,6 +7,7 @@ import numpy as np
 
 from generator.common.arrays import Array
 from generator.scenarios.scenario import Scenario
+from generator.surveys.geodesy import with_degrees
 
 Row = dict[str, float]
 
@@ -102,7 +103,7 @@ class Log:
             model=self._plant.model,
             max_track_excess_m=self._most_excess,
             events=tuple(self._events),
-            columns=dict(zip(self.rows[0], table, strict=True)),
+            columns=with_degrees(dict(zip(self.rows[0], table, strict=True)), self._plant.anchor),
         )
 
     def _excess(self, row: Row) -> float:

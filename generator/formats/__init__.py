@@ -23,7 +23,9 @@ _CONE_ROWS = (
 _CONE_LISTS = r"""(^|[{,])[ \t"']*+cones_(left|right)[ "']*:|^[ \t]*(track|left) *: *(#.*)?$"""
 # Each has `read_track(path) -> TrackData`, and `read_edge` too if one edge is read another way.
 TRACK_FORMATS = {
-    "kml": r"\APK\x03\x04|\A\s*<(\?xml|!|(\w+:)?kml)",
+    "gpx": r"(?is)\A\s*(?:(?:<!--.*?-->|<(?:\?|!(?!--))[^>]*>)\s*)*+<(\w+:)?gpx\b",
+    "geojson": r'(?is)\A[\s\x1e]*(\[\s*)?\{.*?"(type|coordinates|features|geometry)"\s*:',
+    "kml": r"\APK\x03\x04|\A\s*<(?i:\?xml|!|(\w+:)?kml)",
     "ros_map": f"{IMAGE_PATTERN}|(?im:{_MAP_KEYS})",
     "cone_yaml": f"(?im){_CONE_LISTS}",
     "cone_csv": rf"(?ims)\A(?!.*(w_tr|width)).*?({'|'.join(_CONE_ROWS)})",

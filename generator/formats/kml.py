@@ -1,37 +1,53 @@
-"""KML and KMZ, whose paths are edges."""
+"""KML and KMZ, whose paths and polygons are lines."""
 
 import io
 import re
 from contextlib import suppress
-from itertools import count
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
-from typing import NoReturn
-from xml.parsers import expat
 
 import numpy as np
 
+from generator.common.arrays import Array, median
 from generator.common.errors import InputError
 from generator.common.textfile import MAX_BYTES, decode, error_at, read_bytes
+from generator.formats.lines import MAX_LINES, of_polygon
 from generator.formats.table import MAX_ROWS
-from generator.formats.waypoints import TrackData, Waypoints
+from generator.formats.waypoints import Altitudes, TrackData, Waypoints
+from generator.formats.xml_file import XmlReader
 
-MAX_DEPTH = 100
-MAX_ELEMENTS = 2_000_000
-MAX_PATHS = 1000
-
-_PATHS = ("LineString", "LinearRing", "Track")
-_COMMA = re.compile(r" ?, ?")
-_Texts = dict[int, list[str]]  # A path's coordinates, by the line of the file on which they stand.
+_PATHS = ("linestring", "linearring", "track")
+_WHOLES = ("polygon", "multitrack")  # Their paths belong together, and share an altitudeMode.
+_TOKEN = re.compile(r",|[^\s,;]+")
+_LONGEST_STEP_DEG = 0.1
+# It looks up the terrain's heights, and writes them under clampToGround.
+_TERRAIN_SERVICE = re.compile(r"(?i)gps ?visualizer")
 
 
 def read_track(path: Path) -> TrackData:
-    """Each path of the file, with its placemark's name."""
+    """Each line of the file, with its placemark's name."""
     data = read_bytes(path)
     text = decode(path, _unpacked(path, data) if data.startswith(b"PK") else data)
-    paths = [_waypoints(path, name, texts) for name, texts in _parse(path, text) if texts]
-    if not paths:
-        raise InputError(f"{path}: no line with coordinates. Draw the edge as a path (LineString).")
-    return paths
+    reader = _Reader(path)
+    reader.read(text)
+    of_terrain = bool(_TERRAIN_SERVICE.search(text))
+    lines: list[Waypoints] = []
+    for shape in reader.shapes:
+        name = "".join(shape.name).strip()
+        altitudes = _altitudes("".join(shape.mode).strip(), of_terrain)
+        paths = [
+            replace(_waypoints(path, name, texts), altitudes=altitudes)
+            for texts in shape.paths
+            if texts
+        ]
+        if paths and shape.kind == "polygon":
+            lines += of_polygon(paths[0], paths[1:])
+        elif paths:
+            lines.append(Waypoints.joined(paths))
+    if not lines:
+        raise InputError(f"{path}: no line with coordinates. Draw the road as a path (LineString).")
+    return lines
 
 
 def _unpacked(path: Path, data: bytes) -> bytes:
@@ -56,84 +72,127 @@ def _unpacked(path: Path, data: bytes) -> bytes:
     raise InputError(f"{path}: unpacks to more than {MAX_BYTES // 10**6} MB. Save the edge alone.")
 
 
-def _parse(path: Path, text: str) -> list[tuple[str, _Texts]]:
-    """Expat is used directly, as it tells line numbers and lets entities be refused unexpanded."""
-    # XML allows nothing before its declaration, but editors leave blank lines there.
-    body = text.lstrip()
-    skipped = text.count("\n", 0, len(text) - len(body))
-    parser, elements = expat.ParserCreate(), count(1)
-    open_tags: list[str] = []
-    name: list[str] = []
-    paths: list[tuple[str, _Texts]] = []
+_Texts = dict[int, list[str]]  # A path's coordinates, by the line of the file on which they stand.
 
-    def refuse(complaint: str) -> NoReturn:
-        raise error_at(path, skipped + parser.CurrentLineNumber, complaint)
 
-    def on_start(prefixed: str, _: object) -> None:
-        open_tags.append(tag := prefixed.rpartition(":")[2])
-        if tag == "Placemark":
-            name.clear()
-        elif tag in _PATHS:
-            paths.append(("".join(name).strip(), {}))
+@dataclass
+class _Shape:
+    """`name` and `mode` are the parts of a text. A polygon's outline is its first path."""
+
+    kind: str
+    name: list[str]
+    mode: list[str] = field(default_factory=list)
+    paths: list[_Texts] = field(default_factory=list)
+
+
+class _Reader(XmlReader):
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.shapes: list[_Shape] = []
+        self._name: list[str] = []
+        self._texts: _Texts = {}
+        self._paths = 0
+
+    def on_start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "placemark":
+            self._name = []
+        elif tag in _WHOLES or (tag in _PATHS and {*self.tags}.isdisjoint(_WHOLES)):
+            self.shapes.append(_Shape(tag, self._name))
+        if tag in _PATHS:
+            self._paths += 1
+            self.limit(self._paths, MAX_LINES, "paths")
+            self._texts, paths = {}, self.shapes[-1].paths
+            paths.insert(0 if self.tags[-2] == "outerboundaryis" else len(paths), self._texts)
         elif tag in ("coord", "coordinates"):
-            on_text(" ")
-        for number, most, what in [
-            (len(open_tags), MAX_DEPTH, "levels of nesting"),
-            (next(elements), MAX_ELEMENTS, "elements"),
-            (len(paths), MAX_PATHS, "paths"),
-        ]:
-            if number > most:
-                refuse(f"more than {most:,} {what}. Save the edge alone.")
+            self.on_text(" ")
+        elif tag == "altitudemode" and self.tags[-2] in _PATHS + _WHOLES:
+            self.shapes[-1].mode.clear()
 
-    def on_text(part: str) -> None:
-        parent, tag = ["", *open_tags[-2:]][-2:]
-        if (parent, tag) == ("Placemark", "name"):
-            name.append(part)
+    def on_text(self, part: str) -> None:
+        parent, tag = self.tags[-2:]
+        if (parent, tag) == ("placemark", "name"):
+            self._name.append(part)
+        elif tag == "altitudemode" and parent in _PATHS + _WHOLES:
+            self.shapes[-1].mode.append(part)
         elif parent in _PATHS and tag in ("coord", "coordinates") and part != "\n":
             # A GPS track's coord has spaces where a path has commas.
             part = ",".join(part.split()) or " " if tag == "coord" else part
-            paths[-1][1].setdefault(skipped + parser.CurrentLineNumber, []).append(part)
+            self._texts.setdefault(self.line, []).append(part)
 
-    def on_doctype(_name: object, _system: object, _public: object, has_subset: int) -> None:
-        if has_subset:
-            refuse("it declares XML entities, which are not expanded. Remove the DOCTYPE.")
 
-    parser.StartElementHandler, parser.EndElementHandler = on_start, lambda _: open_tags.pop()
-    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = on_text, on_doctype
-    try:
-        parser.Parse(body, True)
-    except expat.ExpatError as error:
-        refuse(f"not valid XML ({expat.ErrorString(error.code)}). Save the file again.")
-    return paths
+def _altitudes(mode: str, of_terrain: bool) -> Altitudes:
+    if mode.lower() == "absolute":
+        return Altitudes()
+    if not mode:
+        return Altitudes(True, "a viewer ignores them, as the file has no altitudeMode")
+    if of_terrain and mode.lower().startswith("clamp"):
+        return Altitudes(True, f"the altitudeMode is {mode:.40}, as GPS Visualizer wrote the file")
+    return Altitudes(False, f"the altitudeMode is {mode:.40}")
 
 
 def _waypoints(path: Path, name: str, texts: _Texts) -> Waypoints:
-    points: list[list[str]] = []
+    cells: list[str] = []
     lines: list[int] = []
+    starts: list[int] = []  # Of the runs of cells that commas join.
+    after_comma = False
     for line, parts in texts.items():
-        text = "".join(parts)
-        if len(points) + text.count(",") / 3 > MAX_ROWS:
-            raise InputError(f"{path}: more than {MAX_ROWS:,} points. Thin them out.")
-        for word in _COMMA.sub(",", " ".join(text.split())).split():
-            cells = word.strip(",").split(",")
-            # Some programs put commas between the points too.
-            size = 3 if len(cells) % 3 == 0 or len(cells) > 6 else len(cells)
-            points += [cells[i : i + size] for i in range(0, len(cells), size)]
-        lines += [line] * (len(points) - len(lines))
-    if not points:
-        raise error_at(path, min(texts), "a path has no points. Draw the edge.")
+        for token in _TOKEN.finditer("".join(parts)):
+            if token[0] != ",":
+                if not (after_comma and cells):
+                    starts.append(len(cells))
+                cells.append(token[0])
+                lines.append(line)
+            after_comma = token[0] == ","
+            if len(cells) > 3 * MAX_ROWS:
+                raise InputError(f"{path}: more than {MAX_ROWS:,} points. Thin them out.")
+    if not cells:
+        raise error_at(path, min(texts), "a path has no points. Draw the road.")
 
-    values = np.array([_numbers(cells) for cells in points])
-    usable = np.abs(values) < 1e5
-    waypoints = Waypoints.of(path, lines, np.where(usable, values, 0), geographic=True, name=name)
+    numbers = np.array([*map(_number, cells)])
+    runs = list(pairwise([*starts, len(cells)]))
+    if len(runs) > 0.6 * len(cells):
+        runs = [(0, len(cells))]  # Spaces stand where commas belong.
+    if any(end - start > 3 for start, end in runs):
+        size = _point_size(path, lines[0], numbers)
+        runs = [part for run in runs for part in _cut(*run, size)]
+    firsts, ends = np.array(runs).T
+    sizes = (ends - firsts)[:, None]
+    values = np.where(sizes > range(3), np.append(numbers, [0, 0])[firsts[:, None] + range(3)], 0)
+    usable = (np.abs(values) < 1e5) & (sizes > 1) & (sizes < 4)
+    own_lines = [lines[first] for first in firsts]
+    waypoints = Waypoints.of(path, own_lines, np.where(usable, values, 0), True, name)
     for index in np.flatnonzero(~usable.all(axis=1))[:1]:
-        found = f"{','.join(points[index])!r:.60} is no longitude,latitude,altitude"
-        raise waypoints.error(index, f"{found}. Mend the point, or delete it.")
+        found = f"{','.join(cells[slice(*runs[index])][:9])!r:.60}"
+        way_out = "Mend the point, or delete it."
+        raise waypoints.error(index, f"{found} is no longitude,latitude,altitude. {way_out}")
     return waypoints
 
 
-def _numbers(cells: list[str]) -> list[float]:
+def _point_size(path: Path, line: int, numbers: Array) -> int:
+    """Where the separators do not tell, it is the period after which the numbers nearly repeat."""
+    with np.errstate(all="ignore"):
+        changes = {
+            size: median(np.nan_to_num(np.abs(numbers[size:] - numbers[:-size]), nan=np.inf))
+            for size in (3, 2)
+            if len(numbers) > size
+        }
+    if not changes or min(changes.values()) > _LONGEST_STEP_DEG:
+        raise error_at(
+            path,
+            line,
+            "the separators do not tell the points apart. Write longitude,latitude,altitude "
+            "with decimal points, and put spaces only between points.",
+        )
+    return min(changes, key=changes.__getitem__)
+
+
+def _cut(start: int, end: int, size: int) -> list[tuple[int, int]]:
+    if end - start < 2 * size:
+        return [(start, end)]
+    return list(pairwise([*range(start, end, size), end]))
+
+
+def _number(cell: str) -> float:
     with suppress(ValueError):
-        if len(cells) in (2, 3):
-            return [*map(float, cells), 0.0][:3]
-    return [np.nan] * 3
+        return float(cell)
+    return np.nan

@@ -3,11 +3,12 @@
 import csv
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _BLANK = ' \t\f\v\N{NO-BREAK SPACE},;|"'
 _FEW_ROWS = 256
 _ALL = range(MAX_ROWS)
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
+_NO_VALUE = re.compile(r"\s*+(-?0*+[.,]?0*+|nan|null)\s*", re.IGNORECASE)
 # A spreadsheet's #N/A or #DIV/0! is a damaged cell, not a comment.
 _COMMENT = re.compile(r'[ \t"]*#(?!N/A|NV\b|[A-ZÄÖÜ¡¿/0]+[!?]|#+[,;\t"])')
 
@@ -73,6 +75,19 @@ class Table:
             return np.concatenate([self.numbers(columns, names, half) for half in halves])
         return np.array([list(self._row(row, columns, names)) for row in rows])
 
+    def without_blanks(self, columns: Sequence[int]) -> Self:
+        """Without the rows in which all these columns are empty, NaN or 0, if any are left."""
+
+        def has_value(row: int) -> bool:
+            text = self.texts[row]
+            cells = self._cells(row) if '"' in text else text.split(self.delimiter)
+            return not all(_NO_VALUE.fullmatch(cells[at]) for at in columns if at < len(cells))
+
+        rows = list(filter(has_value, range(len(self.texts)))) or [0]
+        return replace(
+            self, lines=[self.lines[i] for i in rows], texts=[self.texts[i] for i in rows]
+        )
+
     def _cells(self, row: int) -> list[str]:
         return _split(self.path, self.lines[row], self.texts[row], self.delimiter)
 
@@ -88,7 +103,7 @@ class Table:
             yield value
 
 
-def read_table(path: Path, known: set[str]) -> Table:
+def read_table(path: Path, known: Container[str]) -> Table:
     """Skips blank rows, comments, and whatever stands above the header.
 
     A comment counts as the header if it holds one of the `known` names.
@@ -106,27 +121,43 @@ def read_table(path: Path, known: set[str]) -> Table:
     plain = [i for i, text in enumerate(texts) if "#" not in text or not _COMMENT.match(text)]
     delimiter = _delimiter(texts[plain[len(plain) // 2]] if plain else "")
 
+    header, header_line, first = _header(path, lines, texts, delimiter, known)
+    rows = [i for i in plain if i >= first]
+    if len(rows) > MAX_ROWS:
+        raise too_many
+    texts = [texts[i].rstrip(f" {delimiter or ''}") for i in rows]
+    return Table(path, header, header_line, delimiter, [lines[i] for i in rows], texts)
+
+
+def _header(
+    path: Path, lines: list[int], texts: list[str], delimiter: str | None, known: Container[str]
+) -> tuple[list[str], int, int]:
+    """Its names and its line, and the rank among `texts` of the first row."""
     header: list[str] = []
-    header_line = 0
-    for first, (line, text) in enumerate(zip(lines[:_MOST_TITLE_LINES], texts, strict=False)):
+    header_line, header_known = 0, False
+    # A logger's titles list numbers after a label. They are rows only if no known header follows.
+    labelled: tuple[list[str], int, int] | None = None
+    for rank, (line, text) in enumerate(zip(lines[:_MOST_TITLE_LINES], texts, strict=False)):
         comment, cells = _COMMENT.match(text), _split(path, line, text, delimiter)
-        header_known = bool(set(header) & known)
         # A title may hold a number too, but no title follows the header.
         if not comment and _numbers_in(cells) >= (1 if header_known else 2):
-            rows = [i for i in plain if i >= first]
-            if len(rows) > MAX_ROWS:
-                raise too_many
-            blank = f" {delimiter or ''}"
-            texts = [texts[i].rstrip(blank) for i in rows]
-            return Table(path, header, header_line, delimiter, [lines[i] for i in rows], texts)
+            if header_known:
+                return header, header_line, rank
+            labelled = labelled or (header, header_line, rank)
+            if _numbers_in(cells[:1]):
+                break
+            continue
         # A spreadsheet that changes the rows' delimiter leaves that of a comment as it was.
         if comment and len(cells) == 1:
             cells = _split(path, line, cells[0], _delimiter(cells[0]))
-        names = [cell.lstrip("# ").lower() for cell in cells]
-        like_header = set(names) & known or (len(cells) > 2 and not comment)
-        if like_header and len(cells) > 1 and not header_known and not _numbers_in(cells):
-            header, header_line = names, line
-    raise InputError(f"{path}: no rows of numbers. Give a table with a row for each point.")
+        if len(cells) > 1 and not header_known and not _numbers_in(cells):
+            names = [cell.lstrip("# ").lower() for cell in cells]
+            header_known = any(name in known for name in names)
+            if header_known or (len(cells) > 2 and not comment):
+                header, header_line = names, line
+    if labelled is None:
+        raise InputError(f"{path}: no rows of numbers. Give a table with a row for each point.")
+    return labelled
 
 
 def _delimiter(text: str) -> str | None:

@@ -1,10 +1,11 @@
 """What a track file holds, as plain data. Each point keeps its place in the file, for messages."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import Enum
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,21 +17,35 @@ FEWEST_POINTS = 8
 STEEPEST_BANK_RAD = 1.3
 LEFT, RIGHT = 1, -1
 
+_ARRAYS = ("lines", "numbers", "ranks", "points", "heights")
+
+
+class Altitudes(NamedTuple):
+    """Whether a line's altitudes count unless the user says, and any reason to doubt them."""
+
+    used: bool = True
+    doubt: str = ""
+
 
 @dataclass(frozen=True, eq=False)
 class Waypoints:
-    """`lines` holds each point's line in the file, and `ranks` its rank among the points.
+    """`lines` holds each point's line in the file, or 0, and `numbers` its count there, from 1.
+    `ranks` are the points' rows in whatever goes with them, such as widths.
 
     Points are x + iy in metres, or longitude + i·latitude in degrees if they are `geographic`.
+    `choices` are sentences on what the file left open.
     """
 
     path: Path
     lines: Indices
+    numbers: Indices
     ranks: Indices
     points: Points
     heights: Array
     geographic: bool
     name: str
+    altitudes: Altitudes = Altitudes()  # noqa: RUF009
+    choices: tuple[str, ...] = ()
 
     @classmethod
     def of(
@@ -40,16 +55,28 @@ class Waypoints:
         if not lines:
             raise InputError(f"{path}: no points. Give at least {FEWEST_POINTS}.")
         x, y, z = by_point(path, "points", xyz, len(lines), (3,)).T
-        return cls(path, np.array(lines), np.arange(len(x)), x + 1j * y, z, geographic, name)
+        ranks = np.arange(len(x))
+        return cls(path, np.array(lines), ranks + 1, ranks, x + 1j * y, z, geographic, name)
+
+    @classmethod
+    def joined(cls, pieces: Sequence[Self]) -> Self:
+        arrays: dict[str, Any] = {
+            name: np.concatenate([getattr(piece, name) for piece in pieces]) for name in _ARRAYS
+        }
+        arrays["ranks"] = np.arange(len(arrays["points"]))
+        return replace(pieces[0], **arrays)
+
+    def noting(self, choice: str) -> Self:
+        return replace(self, choices=(*self.choices, choice))
 
     def __getitem__(self, which: Indices | slice) -> Self:
-        arrays = ("lines", "ranks", "points", "heights")
-        return replace(self, **{name: getattr(self, name)[which] for name in arrays})
+        return replace(self, **{name: getattr(self, name)[which] for name in _ARRAYS})
 
     def place(self, index: int) -> str:
         line = self.lines[index]
-        shared = np.ptp(self.ranks[self.lines == line]) > 0
-        return f"{self.path}, line {line}" + f", point {self.ranks[index] + 1}" * bool(shared)
+        shared = np.ptp(self.numbers[self.lines == line]) > 0
+        point = f", point {self.numbers[index]}" * bool(shared or not line)
+        return f"{self.path}, line {line}{point}" if line else f"{self.path}{point}"
 
     def error(self, index: int, complaint: str) -> InputError:
         return InputError(f"{self.place(index)}: {complaint}")
@@ -73,6 +100,13 @@ def by_point(path: Path, name: str, values: ArrayLike, count: int, sizes: tuple[
     )
 
 
+class NoWidths(NamedTuple):
+    """For a message: what the file lacks, with the place, and a way out other than track.width."""
+
+    lack: str
+    otherwise: str
+
+
 class Centreline(NamedTuple):
     """`widths` has a row for each point: the full width, or the right and the left one.
 
@@ -80,7 +114,7 @@ class Centreline(NamedTuple):
     """
 
     waypoints: Waypoints
-    widths: ArrayLike
+    widths: ArrayLike | NoWidths
     bank: Array | float = 0.0
 
 
@@ -141,5 +175,5 @@ class Cones(NamedTuple):
     closed: bool | None
 
 
-# A list holds lines of which only their names, or their file's, tell which edge each is.
+# A list holds lines, or pieces of them, of which only the names tell what each is.
 TrackData = Centreline | Edges | OccupancyMap | Cones | list[Waypoints]

@@ -8,6 +8,7 @@ from bindings.solution import MAX_ROWS, Solution, check_step
 from generator.common.arrays import Array
 from generator.common.errors import refusals_at
 from generator.results.attitude import to_world
+from generator.results.centreline import sections, within
 from generator.scenarios.scenario import Scenario
 
 _SPACING_WHEELBASES = 2 / 3  # As TUM and F1TENTH have: about 2 m at full size, and 0.2 m at 1:10.
@@ -26,17 +27,49 @@ def raceline_steps(scenario: Scenario, asked: float | None) -> tuple[float, floa
 def raceline_rows(scenario: Scenario, lap: Solution, step: float | None) -> Array:
     """s, x, y, course, curvature, speed and acceleration. A lap's last row repeats its first."""
     spacing = raceline_steps(scenario, step)[0]
-    position = np.array([lap["x_m"], lap["y_m"], lap["z_m"]])
-    along = np.append(0, np.cumsum(np.linalg.norm(np.diff(position), axis=0)))
+    along = _distances(lap)
     s = np.linspace(0, along[-1], 1 + max(2, ceil(along[-1] / spacing)))
-    x, y, course, speed = (
-        np.interp(s, along, values) for values in (*position[:2], _course(lap), lap["speed_mps"])
-    )
-    curvature = np.gradient(course, s[1])
+    return _rows_at(lap, s, scenario.road.closed)
+
+
+def planner_rows(scenario: Scenario, lap: Solution, step: float | None) -> Array:
+    """For even points of the reference line: x, y, both widths, the normal to the right, and how
+    far along that the raceline lies. The raceline's own columns follow, less its x and y."""
+    road, spacing = scenario.road, raceline_steps(scenario, step)[0]
+    s = np.linspace(road.start, road.end, 1 + max(2, ceil(road.length / spacing)))
+    cut, path, at = sections(road, s), lap["x_m"] + 1j * lap["y_m"], s
+    for _ in range(3):
+        # On a banked slope, the car at the same station is ahead of the normal or behind it.
+        seen = (np.interp(at, lap["s_m"], path) - cut.points) * cut.ahead.conj()
+        at = within(road, at - seen.real)
+    along = _distances(lap)
+    distance = np.interp(at, lap["s_m"], along)
+    if road.closed:
+        distance = np.unwrap(distance, period=along[-1])
+        distance -= along[-1] * np.rint(distance[0] / along[-1])
+    line, normal = _rows_at(lap, distance, road.closed), -1j * cut.ahead
+    reference = [cut.points.real, cut.points.imag, cut.right, cut.left, normal.real, normal.imag]
+    rows = np.column_stack([*reference, -seen.imag, distance - distance[0], line[:, 3:]])
+    if road.closed:
+        rows[-1, :7] = rows[0, :7]
+    return rows
+
+
+def _distances(lap: Solution) -> Array:
+    position = np.array([lap["x_m"], lap["y_m"], lap["z_m"]])
+    return np.append(0, np.cumsum(np.linalg.norm(np.diff(position), axis=0)))
+
+
+def _rows_at(lap: Solution, s: Array, closed: bool) -> Array:
+    """`s` are distances along the raceline, from its start to its end."""
+    along, columns = _distances(lap), (lap["x_m"], lap["y_m"], _course(lap), lap["speed_mps"])
+    at = s % along[-1] if closed else s
+    x, y, course, speed = (np.interp(at, along, values) for values in columns)
+    curvature = np.gradient(np.unwrap(course), s)
     # Its readers hold each row's acceleration until the next row.
-    accel = np.diff(speed**2) / (2 * s[1])
+    accel = np.diff(speed**2) / (2 * np.diff(s))
     rows = np.column_stack([s, x, y, course, curvature, speed, np.append(accel, accel[-1])])
-    if scenario.road.closed:
+    if closed:
         rows[0, 4] = (curvature[0] + curvature[-1]) / 2
         rows[-1, 1:] = rows[0, 1:]
     return rows

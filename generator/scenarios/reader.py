@@ -66,7 +66,8 @@ def read_scenario(
     others_keys: Iterable[str] = (),
 ) -> Scenario:
     document = open_scenario(source, vehicle, changes or {}, others_keys)
-    return scenario_of(document, read_track(document).road)
+    road, fit = read_track(document)
+    return replace(scenario_of(document, road), anchor=fit.survey.anchor if fit else None)
 
 
 def open_scenario(

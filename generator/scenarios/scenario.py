@@ -19,6 +19,7 @@ class Scenario:
     """`settings` holds every one of `keys`. `model` is the name of `own_model`, if there is one.
 
     `origin` is the place that a message names. Unless `threads_given`, a solve may choose them.
+    `anchor` is the longitude + i·latitude of x = y = 0, if the track came in degrees.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Scenario:
     intervals: int | None = None
     degree: int | None = None
     threads_given: bool = True
+    anchor: complex | None = None
 
     @property
     def adapts(self) -> bool:

@@ -19,7 +19,7 @@ from generator.surveys.survey import NARROWEST_M, WIDEST_M, survey_of
 
 _PROFILE_KEYS = tuple(f"track.{name}" for name in ("s", *SHAPE, *EDGES, "interpolation"))
 _EDGE_KEYS = ("track.left", "track.right")
-_HINT_KEYS = ("track.width", "track.start_pose")
+_HINT_KEYS = ("track.width", "track.start_pose", "track.altitudes")
 FILE_KEYS = ("track.file", *_EDGE_KEYS)
 FIT_KEYS = (*FILE_KEYS, "track.closed", *_HINT_KEYS)
 _EDIT_KEYS = ("track.grip", "track.grip_s", "track.start", "track.sector", "track.reverse")
@@ -74,7 +74,7 @@ def _hints(document: Document) -> Hints:
         if len(given) != 3:
             document.reject("track.start_pose", f"has {len(given)} numbers. Give [x, y, yaw].")
         pose = StartPose(complex(*given[:2]), float(given[2]))
-    return Hints(document.flag("track.closed"), width, pose)
+    return Hints(document.flag("track.closed"), width, pose, document.flag("track.altitudes"))
 
 
 def _from_profiles(document: Document) -> Road:

@@ -33,6 +33,7 @@ from generator.roads.road_table import read_road_table, road_table
 from generator.scenarios.options import examined, loaded_model, loaded_surface
 from generator.scenarios.scenario import Scenario
 from generator.scenarios.settings import keys_with
+from generator.surveys.geodesy import with_degrees
 from generator.vehicles import MODELS
 from generator.vehicles.equations import OwnModel
 
@@ -79,6 +80,7 @@ def with_scenario(lap: Solution, scenario: Scenario) -> bytes:
         "max_defect": lap.check and lap.check.max_defect,
         "settings": {k: v for k, v in scenario.settings.items() if math.isfinite(v)},
         "knots": scenario.road.knots.tolist(),
+        "anchor": None if (at := scenario.anchor) is None else [at.real, at.imag],
         **{field: getattr(lap, field) for field in (*_FIELDS, *_WORDS)},
         "residuals": lap.residuals and astuple(lap.residuals),
         "time_s": asdict(lap.time_s),
@@ -144,7 +146,7 @@ def _unpack(
         intervals=mesh.intervals,
         degree=mesh.degree,
         check=check,
-        columns=columns,
+        columns=with_degrees(columns, scenario.anchor),
         saved=saved,
         **fields,
     )
@@ -231,6 +233,13 @@ def _scenario(
         road = on_surface(road, surface)
     model = own_model.name if own_model else facts["model"]
     name = str(facts["name"])
+    anchor = complex(*map(_finite, facts["anchor"])) if facts.get("anchor") else None
     return Scenario(
-        name=name, origin=name, road=road, settings=settings, model=model, own_model=own_model
+        anchor=anchor,
+        name=name,
+        origin=name,
+        road=road,
+        settings=settings,
+        model=model,
+        own_model=own_model,
     )

@@ -13,6 +13,7 @@ from generator.scenarios.reader import ScenarioSource, Source, read_scenario
 from generator.solvers.compiled import CompiledSolver
 from generator.solvers.interface import Listener, Request, Solver
 from generator.solvers.saved import read_saved, with_scenario
+from generator.surveys.geodesy import with_degrees
 from generator.transcription.problem import Problem, transcribe
 
 BACKENDS = ("compiled", "interpreted")
@@ -92,4 +93,5 @@ def solve(
     total = problem.reading_s + time.perf_counter() - start - build_s
     setup = total - lap.time_s.solver - lap.time_s.evals
     lap = replace(lap, time_s=replace(lap.time_s, build=build_s, setup=setup, total=total))
+    lap = replace(lap, columns=with_degrees(lap.columns, problem.anchor))
     return replace(lap, saved=with_scenario(lap, problem)) if lap.solved else lap

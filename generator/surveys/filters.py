@@ -78,17 +78,27 @@ def derivative(values: Signal, closed: bool) -> Signal:
     return rates
 
 
+def deviation(values: Array) -> float:
+    """The standard deviation of values around 0, whatever a few of them do."""
+    return _MEDIAN_TO_DEVIATION * median(np.abs(values))
+
+
 def scatter(values: Array) -> float:
     """The standard deviation of the noise on neighbouring samples, whatever a few corners do."""
     if len(values) < 5:
         return 0.0
-    return _MEDIAN_TO_DEVIATION * median(np.abs(np.diff(values, 4))) / float(np.sqrt(70))
+    return deviation(np.diff(values, 4)) / float(np.sqrt(70))
 
 
 def noise(values: Array, length: float, where: Indices, closed: bool) -> float:
     """The deviation of white noise that is as strong, at `where`, as detail just below `length`."""
     band = smooth(values, length / 2, closed) - smooth(values, length, closed)
-    return float(_MEDIAN_TO_DEVIATION * median(np.abs(band[where])) * np.sqrt(length) / _BAND_GAIN)
+    return deviation(band[where]) / band_noise(1, length)
+
+
+def band_noise(noise: float, length: float) -> float:
+    """What white noise has between the lengths of smoothing `length` / 2 and `length`."""
+    return float(_BAND_GAIN * noise / np.sqrt(length))
 
 
 def quiet_length(noise: float, curvature: float) -> float:

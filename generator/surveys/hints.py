@@ -11,11 +11,15 @@ class StartPose(NamedTuple):
 
 
 class Hints(NamedTuple):
-    """What is None is left to the file. `width` is the full width."""
+    """What is None is left to the file. `width` is the full width.
+
+    `altitudes` tells whether the file's heights count.
+    """
 
     closed: bool | None = None
     width: float | None = None
     start_pose: StartPose | None = None
+    altitudes: bool | None = None
 
 
 NO_HINTS = Hints()

@@ -20,9 +20,9 @@ from generator.formats.waypoints import (
 )
 from generator.surveys import ends, pairing
 from generator.surveys.backdrop import Backdrop
-from generator.surveys.geodesy import in_metres
 from generator.surveys.hints import NO_HINTS, Hints
 from generator.surveys.loops import without_loops
+from generator.surveys.placing import placed
 from generator.surveys.polyline import Polyline, chords_around, distances, distinct, turns
 
 MAX_WIDTHS_LONG = 20_000
@@ -42,6 +42,7 @@ class Survey:
 
     Points are relative to `origin`, as map coordinates would cost the fit its last digits. `width`
     is the usual one, and the scale of everything else. `paired` edges came in rows.
+    `anchor` is the longitude + i·latitude of x = y = 0, if the files are in degrees.
     """
 
     name: str
@@ -54,6 +55,7 @@ class Survey:
     right: Polyline
     left: Polyline
     backdrop: Backdrop = field(default_factory=Backdrop, kw_only=True)
+    anchor: complex | None = field(default=None, kw_only=True)
 
     @property
     def closed(self) -> bool:
@@ -71,15 +73,16 @@ def survey_of(track: Centreline | Edges | OccupancyMap | Cones, hints: Hints = N
         return _from_map(track, hints)
     if isinstance(track, Cones):
         return _from_cones(track, hints)
+    track, hints, anchor, choices, rough = placed(track, hints)
     closed = hints.closed
-    lines = [track.waypoints] if isinstance(track, Centreline) else [track.left, track.right]
-    for line in lines:
-        line.refuse(~np.isfinite(line.points + line.heights), f"this point is not finite. {_MEND}")
-    if lines[0].geographic:
-        lines = in_metres(*lines)
-    if isinstance(track, Centreline):
-        return _from_centreline(track._replace(waypoints=lines[0]), closed)
-    return (_from_paired_edges if track.paired else _from_edges)(lines[0], lines[1], closed)
+    if isinstance(track, Edges):
+        survey = (_from_paired_edges if track.paired else _from_edges)(*track[:2], closed)
+    else:
+        count = len(track.waypoints.points)
+        track, closed = _smoothed(track, closed) if rough else (track, closed)
+        survey = replace(_from_centreline(track, closed), count=count)
+    backdrop = survey.backdrop._replace(choices=choices + survey.backdrop.choices)
+    return replace(survey, anchor=anchor, backdrop=backdrop)
 
 
 def _from_map(grid: OccupancyMap, hints: Hints) -> Survey:
@@ -105,7 +108,19 @@ def _from_cones(cones: Cones, hints: Hints) -> Survey:
     )
 
 
-def _from_centreline(centreline: Centreline, closed: bool | None) -> Survey:
+def _smoothed(track: Centreline, closed: bool | None) -> tuple[Centreline, bool | None]:
+    # Imported here, as few tracks need it.
+    from generator.surveys.gps_line import smooth_centreline
+
+    right, left, bank = _sizes(track)
+    if not NARROWEST_M <= (width := median(right + left)) <= WIDEST_M:
+        return track, closed
+    sizes = np.column_stack([right, left, bank])
+    return smooth_centreline(track.waypoints, sizes, closed, MAX_WIDTHS_LONG * width)
+
+
+def _sizes(centreline: Centreline) -> tuple[Array, Array, Array]:
+    """The right width, the left one and the bank at each point."""
     given, count = centreline.waypoints, len(centreline.waypoints.points)
     widths = by_point(given.path, "widths", centreline.widths, count, (1, 2))
     (bank,) = by_point(given.path, "bank angles", centreline.bank, count, (1,)).T
@@ -120,6 +135,12 @@ def _from_centreline(centreline: Centreline, closed: bool | None) -> Survey:
         ~(np.abs(bank) <= STEEPEST_BANK_RAD),
         f"the banking is no number, or steeper than {STEEPEST_BANK_RAD} rad. Give it in radians.",
     )
+    return right, left, bank
+
+
+def _from_centreline(centreline: Centreline, closed: bool | None) -> Survey:
+    given, count = centreline.waypoints, len(centreline.waypoints.points)
+    right, left, bank = _sizes(centreline)
     kept, middle, width = _middle(given, right + left, closed)
     _warn_of_flaws(kept, width)
     normals, rise = 1j * middle.directions(middle.along, width / 8), np.tan(bank[kept.ranks])

@@ -54,6 +54,10 @@ def _track(file):
     _road(file=file)
 
 
+def _line(file):
+    _road(file=file, width=6)
+
+
 def _edge(file):
     if not (right := file.with_name("right.csv")).exists():
         right.write_bytes(seeds.right_edge())
@@ -91,6 +95,7 @@ def _solution(file):
 READERS = {
     "track": Reader(_track, seeds.tracks),
     "map_image": Reader(_map_image, seeds.map_images),
+    "line": Reader(_line, seeds.lines),
     "edge": Reader(_edge, seeds.edges),
     "car": Reader(_car, seeds.cars),
     "scenario": Reader(_scenario, seeds.scenarios),

@@ -7,7 +7,20 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
-from drawn_tracks import BANKED, EDGES, FLAT, RAISED, coordinates, hairpin, kml, ring, write_table
+from drawn_tracks import (
+    BANKED,
+    EDGES,
+    FLAT,
+    RAISED,
+    coordinates,
+    geojson,
+    gpx,
+    hairpin,
+    kml,
+    places,
+    ring,
+    write_table,
+)
 from PIL import Image
 from support import ROOT, trajectory_of
 
@@ -51,8 +64,22 @@ def tracks():
         both.encode(),
         kml(left=_path(bend + 2j), right=_path(bend * 1.2 - 3j)).encode(),
         packed.getvalue(),
+        geojson("Polygon", road=[places(ring(23, 19)), places(ring(17, 16), hill)]).encode(),
+        _table("x_m,y_m,z_m,mu_rad,phi_rad,w_tr_right_m,w_tr_left_m", lap, 0, 0, 0.1, -3, 3),
         MAP_KEYS,
         *_kept("track"),
+    ]
+
+
+def lines():
+    """Those with no widths."""
+    lap, log = places(ring(30, 16)), places(ring(40, 56), ring(2, 56).real + 90)
+    return [
+        gpx(log[:30], log[30:]).encode(),
+        geojson("MultiLineString", lap=[lap[:9], lap[8:]], pit=[lap[:3]]).encode(),
+        kml(one=_path(ring(30, 16)[:9]), two=_path(ring(30, 16)[8:])).encode(),
+        _table("lon,lat,alt", *np.transpose(log)),
+        _table("x,y", hairpin(10, 2, 10, 4)),
     ]
 
 

@@ -19,7 +19,7 @@ _MOST_POINTS = 2000
 _MOST_DOTS = 700
 _BUILT_IN_COLUMNS = re.compile(
     r"t_s|[sxyz]_m|q[wxyz]|offset_m|heading_rad|(speed|v_long|v_lat)_mps|steer_rad|(tyre_)?accel_mps2"
-    r"|friction_cone|power_w|slip_[fr][lr]|load(_[fr][lr])?_n"
+    r"|(long|lat)itude_deg|friction_cone|power_w|slip_[fr][lr]|load(_[fr][lr])?_n"
     r"|(yaw|steer)_rate_radps|accel_rate_mps3|slip_rate_[fr][lr]_ps"
 )
 _GUIDE = "#9aa0a6"

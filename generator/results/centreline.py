@@ -1,0 +1,101 @@
+"""A road as other tools know one: a line, with level widths that are square to it."""
+
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+
+from generator.common.arrays import Array, Points, median
+from generator.common.errors import InputError, warn
+from generator.formats.table import MAX_ROWS
+from generator.formats.waypoints import STEEPEST_BANK_RAD
+from generator.roads.road import Road
+
+_ROWS_PER_WIDTH = 8
+_FEWEST_ROWS = 64
+
+
+class Sections(NamedTuple):
+    """A road's cross-sections as seen from above. `ahead` is a unit vector.
+
+    `bank` is the angle of the level cut from the right edge up to the left one.
+    """
+
+    points: Points
+    heights: Array
+    ahead: Points
+    right: Array
+    left: Array
+    bank: Array
+
+
+def centreline_columns(road: Road, name: str) -> dict[str, Array]:
+    """Heights and banking are among them only if the road has any. A lap repeats no point."""
+    probes = road.stations(per_piece=8)
+    width = median(road.offset_max(probes) - road.offset_min(probes))
+    count = min(max(ceil(_ROWS_PER_WIDTH * road.length / width), _FEWEST_ROWS), MAX_ROWS - 1)
+    s = np.linspace(road.start, road.end, count + 1)
+    check_seen_from_above(road, name)
+    cut = sections(road, s)
+    for has, lack in [
+        (not road.cross_curvature.is_zero, "cross_curvature, so its cross-section is straight"),
+        ((road.grip(s) != 1).any(), "grip"),
+    ]:
+        if has:
+            warn(f"{name}: a centreline file has no column for the road's {lack}.")
+    gap = abs(cut.points[-1] - cut.points[0]) + abs(cut.heights[-1] - cut.heights[0])
+    if not road.closed and gap < width:
+        warn(f"{name}: the open road ends at its start. Read its file with track.closed = false.")
+    columns = {"x_m": cut.points.real, "y_m": cut.points.imag}
+    columns |= {"z_m": cut.heights} if np.ptp(cut.heights) > 1e-6 else {}
+    columns |= {"w_tr_right_m": cut.right, "w_tr_left_m": cut.left}
+    columns |= {"banking_rad": cut.bank} if np.abs(cut.bank).max() > 1e-6 else {}
+    return {title: values[: len(s) - road.closed] for title, values in columns.items()}
+
+
+def check_seen_from_above(road: Road, name: str) -> None:
+    if road.surface:
+        raise InputError(f"{name}: your own surface has no centreline. Choose another format.")
+    s = road.stations(per_piece=8)
+    upright = road.frame(s)[:, 2, 2] < np.cos(STEEPEST_BANK_RAD)
+    for station in s[upright][:1]:
+        raise InputError(
+            f"{name}: near s = {station:.1f} m the road is steeper than {STEEPEST_BANK_RAD} rad, "
+            "and this format has level widths. Cut that part out with track.sector."
+        )
+
+
+def sections(road: Road, s: Array) -> Sections:
+    """`s` runs evenly over the whole road. They lie on its centreline, or midway between the
+    edges if that leaves the road."""
+    lowest, highest = road.offset_min(s), road.offset_max(s)
+    offset = np.zeros_like(s) if lowest.max() <= 0 <= highest.min() else (lowest + highest) / 2
+    points, heights = _plane(road.point(s, offset))
+    ahead = np.exp(1j * road.heading(s))
+    if offset.any():
+        around = np.pad(np.diff(points), 1, "wrap" if road.closed else "edge")
+        ahead = np.exp(1j * np.angle(around[1:] + around[:-1]))
+    reaches, rises = [], []
+    for edge in (road.offset_min, road.offset_max):
+        at = s
+        for _ in range(3):
+            # On a banked slope, an edge's point at the same station lies ahead or behind.
+            spot, height = _plane(road.point(at, edge(at)))
+            seen = (spot - points) * ahead.conj()
+            at = within(road, at - seen.real)
+        reaches.append(seen.imag)
+        rises.append(height)
+    bank = np.arctan2(rises[1] - rises[0], reaches[1] - reaches[0])
+    level = rises[0] - reaches[0] * np.tan(bank)
+    heights = heights if road.cross_curvature.is_zero else level
+    return Sections(points, heights, ahead, (-reaches[0]).clip(0), reaches[1].clip(0), bank)
+
+
+def within(road: Road, s: Array) -> Array:
+    if road.closed:
+        return road.start + (s - road.start) % road.length
+    return s.clip(road.start, road.end)
+
+
+def _plane(xyz: Array) -> tuple[Points, Array]:
+    return xyz[:, 0] + 1j * xyz[:, 1], xyz[:, 2]
