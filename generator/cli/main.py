@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from importlib import import_module
 from typing import NoReturn
 
@@ -19,12 +20,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from generator.cli.arguments import parser
     from generator.cli.terminal import tell
     from generator.common.errors import BuildError, InputError, InputWarning, NoReferenceError
+    from generator.common.notes import notes_to
 
     statuses = {NoReferenceError: NO_SOLUTION, InputError: BAD_INPUT, BuildError: BUILD_FAULT}
     words = sys.argv[1:] if arguments is None else arguments
     options = parser(words[0] if words else None).parse_args(words)
     try:
-        with warnings.catch_warnings():
+        # Cached, so that each is told once however often a track is read.
+        with warnings.catch_warnings(), notes_to(cache(tell)):
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_: tell(f"Warning: {message}")
             succeeded = import_module(f"generator.cli.{options.command}").run(options)

@@ -39,9 +39,10 @@ def write_pictures(
     if options.plot:
         from generator.results.figure import draw, save_figure
 
-        save_figure(options.plot, draw(scenario.name, scenario.road, traces))
+        save_figure(options.plot, draw(scenario.name, scenario.road, traces, scenario.backdrop))
     if options.report:
         from generator.results.report.page import write_report
 
+        notes = [*scenario.backdrop.choices, *notes]
         tables = {**tables, "Car": car_table(scenario)}
         write_report(options.report, scenario.name, scenario, traces, tables, notes)

@@ -1,8 +1,11 @@
+import sys
 from argparse import Namespace
+from contextlib import nullcontext
 from pathlib import Path
 
 from generator.cli.pictures import check_distinct
 from generator.cli.terminal import aligned, print_result
+from generator.common.notes import notes_to
 from generator.formats.centreline import write_centreline
 from generator.results.centreline import centreline_columns
 from generator.results.track import describe
@@ -10,7 +13,10 @@ from generator.scenarios.reader import read_track_alone
 
 
 def run(options: Namespace) -> bool:
-    name, track = read_track_alone(options.scenario, dict(options.set))
+    # The table has the notes too, and a terminal would show them twice.
+    on_screen = sys.stdout.isatty() and not options.json
+    with notes_to(lambda _: None) if on_screen else nullcontext():
+        name, track = read_track_alone(options.scenario, dict(options.set))
     if options.out:
         check_distinct([options.out, options.plot, Path(options.scenario)])
         write_centreline(options.out, centreline_columns(track.road, options.scenario))
@@ -38,5 +44,6 @@ def run(options: Namespace) -> bool:
         )
     filled = [(label, text.format_map(facts)) for label, text in rows.items()]
     table = [("Track", fit.survey.name if fit else name), *filled]
+    table += [("Note", choice) for choice in facts["choices"]]
     print_result(options, facts, aligned(table, numbers=False))
     return True

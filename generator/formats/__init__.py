@@ -20,7 +20,7 @@ _CONE_ROWS = (
     rf'\b{_COLOUR}[ "]*,[-+ ."\d]++,[-+ ."]*\d',
     rf'\d[ "]?[\t,;|][ "]*{_COLOUR}[ \t,;|"]*$',
 )
-_CONE_LISTS = r"""(^|[{,])[ \t"']*+cones_(left|right)[ "']*:|^[ \t]*(track|left) *: *(#.*)?$"""
+_CONE_LISTS = r"""(^|[{,])[- \t"']*+(cones_(left|right)[ "']*:|position[ "']*:\s*+(\[|-\s))"""
 # Each has `read_track(path) -> TrackData`, and `read_edge` too if one edge is read another way.
 TRACK_FORMATS = {
     "gpx": r"(?is)\A\s*(?:(?:<!--.*?-->|<(?:\?|!(?!--))[^>]*>)\s*)*+<(\w+:)?gpx\b",

@@ -14,14 +14,17 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection
 from generator.common.arrays import Array
 from generator.common.errors import InputError
 from generator.common.output import check_writable, replacing
+from generator.results.backdrop_figure import draw_backdrop
 from generator.results.trace import Trace
 from generator.roads.road import Road
+from generator.surveys.backdrop import NO_BACKDROP, Backdrop
 
 _CREATOR = "racegen figure"
 _METADATA_KEY = {".png": "Software", ".svg": "Creator", ".pdf": "Creator"}
 _SPEED_COLOURS = "plasma"
 _ASPHALT, _EDGE = "#dcdcdc", "#8a8a8a"
 _MARKS_PER_LAP = 8
+_MOST_STATIONS = 3000
 _SHORT_AXIS = 0.15  # Of the longest. It has room for labels only at its ends.
 
 
@@ -40,13 +43,19 @@ def save_figure(path: Path, figure: Figure) -> None:
         figure.savefig(draft, format=suffix[1:], dpi=150, metadata=metadata)
 
 
-def draw(title: str, road: Road, traces: Sequence[Trace]) -> Figure:
+def draw(
+    title: str, road: Road, traces: Sequence[Trace], backdrop: Backdrop = NO_BACKDROP
+) -> Figure:
     """Marks show where each car is at the same moments, so that gaps can be seen."""
-    s = np.linspace(road.start, road.end, int(np.clip(road.length / 2, 240, 3000)))
+    # Beside walls or cones, a coarse edge would seem to cut through them.
+    count = road.length / 2 if not (backdrop.pixels or backdrop.cones) else _MOST_STATIONS
+    s = np.linspace(road.start, road.end, int(np.clip(count, 240, _MOST_STATIONS)))
     surface = road.point(s, np.linspace(road.offset_min(s), road.offset_max(s), 13))
     flat = bool(np.ptp(surface[..., 2]) < 1e-6 * road.length)
     figure = Figure(figsize=(10, 6), layout="constrained")
     axes = road_from_above(figure, surface) if flat else _road_in_3d(figure, surface)
+    if flat:
+        draw_backdrop(axes, backdrop, surface[..., 0] + 1j * surface[..., 1], whole=False)
 
     speeds = np.concatenate([trace.columns["speed_mps"] for trace in traces])
     scale = Normalize(speeds.min(), speeds.max() + 1e-9)

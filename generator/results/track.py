@@ -32,4 +32,5 @@ def describe(track: Track) -> dict[str, Any]:
         "max_fit_error_m": largest("distance"),
         "max_edge_error_m": largest("outside"),
         "max_height_error_m": largest("above"),
+        "choices": list(fit.survey.backdrop.choices) if fit else [],
     }

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from generator.common.arrays import Array
+from generator.results.backdrop_figure import draw_backdrop
 from generator.results.figure import road_from_above
 from generator.scenarios.track import Track
 from generator.surveys.accuracy import misfits
@@ -38,7 +39,11 @@ def draw_track(title: str, track: Track) -> Figure:
         panels["bank, rad"] = [("", s, road.bank(s))]
     if np.any(road.grip(s) != 1):
         panels["grip"] = [("", s, road.grip(s))]
-    if fit:
+    if fit and (fit.survey.backdrop.pixels or fit.survey.backdrop.cones):
+        draw_backdrop(axes, fit.survey.backdrop, edges[..., 0] + 1j * edges[..., 1], whole=True)
+        for side, edge in zip(offsets, edges, strict=True):
+            axes.plot(*edge.T[:2], color=_COLOURS[side], lw=0.7, label=f"{side} edge")
+    elif fit:
         for side, edge in [("left", fit.survey.left), ("right", fit.survey.right)]:
             dots = fit.survey.origin + edge.points[:: 1 + len(edge.points) // _MOST_DOTS]
             axes.plot(dots.real, dots.imag, ".", ms=1.5, color=_COLOURS[side], label=f"{side} edge")

@@ -67,7 +67,10 @@ def read_scenario(
 ) -> Scenario:
     document = open_scenario(source, vehicle, changes or {}, others_keys)
     road, fit = read_track(document)
-    return replace(scenario_of(document, road), anchor=fit.survey.anchor if fit else None)
+    scenario = scenario_of(document, road)
+    if not fit:
+        return scenario
+    return replace(scenario, anchor=fit.survey.anchor, backdrop=fit.survey.backdrop)
 
 
 def open_scenario(

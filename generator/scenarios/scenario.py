@@ -7,6 +7,7 @@ from typing import Self
 
 from generator.roads.road import Road
 from generator.scenarios.settings import Keys, keys_with
+from generator.surveys.backdrop import NO_BACKDROP, Backdrop
 from generator.vehicles.equations import Equations, OwnModel
 from generator.vehicles.features import features_for
 
@@ -20,6 +21,7 @@ class Scenario:
 
     `origin` is the place that a message names. Unless `threads_given`, a solve may choose them.
     `anchor` is the longitude + i·latitude of x = y = 0, if the track came in degrees.
+    `backdrop` is what its track file holds besides the road, for pictures.
     """
 
     name: str
@@ -32,6 +34,7 @@ class Scenario:
     degree: int | None = None
     threads_given: bool = True
     anchor: complex | None = None
+    backdrop: Backdrop = NO_BACKDROP
 
     @property
     def adapts(self) -> bool:

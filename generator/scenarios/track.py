@@ -7,6 +7,7 @@ import numpy as np
 
 from generator.common.arrays import Array
 from generator.common.errors import InputError
+from generator.common.notes import note
 from generator.formats.tracks import read_edge_files, read_track_file
 from generator.roads import edits
 from generator.roads.checks import check_closure
@@ -15,7 +16,7 @@ from generator.roads.road import EDGES, SHAPE, Road
 from generator.scenarios.document import Document
 from generator.surveys.fit import Fit, fit_survey
 from generator.surveys.hints import Hints, StartPose
-from generator.surveys.survey import NARROWEST_M, WIDEST_M, survey_of
+from generator.surveys.survey import NARROWEST_M, WIDEST_M, Survey, survey_of
 
 _PROFILE_KEYS = tuple(f"track.{name}" for name in ("s", *SHAPE, *EDGES, "interpolation"))
 _EDGE_KEYS = ("track.left", "track.right")
@@ -59,10 +60,16 @@ def fit_files(document: Document) -> Fit | None:
     others = _PROFILE_KEYS + (_EDGE_KEYS if "track.file" in document else ())
     document.forbid(others, "cannot go with a track file, which gives the road. Remove it.")
     if "track.file" in document:
-        return fit_survey(survey_of(read_track_file(document.path("track.file")), hints))
+        return _fitted(survey_of(read_track_file(document.path("track.file")), hints))
     for other in (key for key in _EDGE_KEYS if key not in document):
         document.forbid(_EDGE_KEYS, f"is one edge, and a road needs two. Give {other} as well.")
-    return fit_survey(survey_of(read_edge_files(*map(document.path, _EDGE_KEYS)), hints))
+    return _fitted(survey_of(read_edge_files(*map(document.path, _EDGE_KEYS)), hints))
+
+
+def _fitted(survey: Survey) -> Fit:
+    for choice in survey.backdrop.choices:
+        note(f"{survey.name}: {choice}")
+    return fit_survey(survey)
 
 
 def _hints(document: Document) -> Hints:

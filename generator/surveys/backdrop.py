@@ -32,3 +32,6 @@ class Backdrop(NamedTuple):
     cones: tuple[Marks, ...] = ()
     left_out: tuple[Marks, ...] = ()
     choices: tuple[str, ...] = ()
+
+
+NO_BACKDROP = Backdrop()

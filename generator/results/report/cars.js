@@ -26,12 +26,13 @@ function prism(first, second) {
 }
 
 /** A car as convex parts of {faces, colour}, about the road's point under its centre of mass. */
-function carParts({ lf, lr, tf, tr }, colour, steer) {
+function carParts({ lf, lr, tf, tr, outline }, colour, steer) {
   const wheelbase = lf + lr;
+  const [tail, nose] = outline ? [(lr - outline.rear) / wheelbase, (lr + outline.front) / wheelbase] : [-0.2, 1.28];
   const [radius, tread] = [0.11 * wheelbase, 0.08 * wheelbase];
   const half = Math.max(Math.min(tf, tr) - tread / 2, tread);
-  const slab = (outline, width) =>
-    prism(...[-width, width].map((y) => outline.map(([x, z]) => [x * wheelbase - lr, y, z * wheelbase])));
+  const slab = (profile, width) =>
+    prism(...[-width, width].map((y) => profile.map(([x, z]) => [x * wheelbase - lr, y, z * wheelbase])));
   const wheel = (x, y, angle) => {
     const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
     const rim = (side) =>
@@ -42,7 +43,7 @@ function carParts({ lf, lr, tf, tr }, colour, steer) {
     return { faces: prism(rim(-tread / 2), rim(tread / 2)), colour: [58, 60, 64], kind: "wheel", at: [x, y] };
   };
   return [
-    { faces: slab([[-0.2, 0.06], [1.28, 0.06], [1.28, 0.13], [0.8, 0.24], [-0.2, 0.24]], half), colour, kind: "body" },
+    { faces: slab([[tail, 0.06], [nose, 0.06], [nose, 0.13], [0.8, 0.24], [tail, 0.24]], half), colour, kind: "body" },
     { faces: slab([[0.02, 0.24], [0.78, 0.24], [0.56, 0.37], [0.16, 0.37]], 0.8 * half), colour: mix(colour, [225, 238, 250], 0.6), kind: "cabin" },
     ...[-1, 1].flatMap((side) => [wheel(lf, side * tf, steer), wheel(-lr, side * tr, 0)]),
   ];
@@ -52,6 +53,11 @@ function paintCar(painter, car, pose, scale) {
   const { position, forward, left, up } = pose;
   const place = ([x, y, z]) => add(add(add(position, forward, scale * x), left, scale * y), up, scale * z);
   const parts = carParts(car, channels(pose.lap.colour), pose.steer);
+  if (car.outline) {
+    const { front, rear, half } = car.outline;
+    const points = [[front, half, 0], [-rear, half, 0], [-rear, -half, 0], [front, -half, 0]].map(place);
+    painter.paint({ points, fill: `${pose.lap.colour}55`, stroke: pose.lap.colour, width: 1.5 });
+  }
   // A part is in front of the body if the face that they share is turned towards the eye.
   const facesEye = (corners) => {
     const [a, b, c] = corners.map((corner) => painter.lens(place(corner)));

@@ -1,14 +1,17 @@
 // The view from behind one car, with the stretch of road around it.
 
-const SEEN_BEHIND = 8; // These four are in wheelbases.
+const SEEN_BEHIND = 8; // These five are in wheelbases.
 const SEEN_AHEAD = 100;
+const SEEN_AROUND = 60;
 const EYE_BEHIND = 4.2;
 const EYE_ABOVE = 2.2;
 const FOCAL_LENGTH = 2;
 
 class Closeup {
-  constructor(canvas, { road, car, laps }) {
+  constructor(canvas, { road, car, laps, scenery }) {
     Object.assign(this, { canvas, road, car, wheelbase: car.lf + car.lr });
+    this.walls = scenery ? wallShapes(scenery) : [];
+    this.cones = scenery ? conesOf(scenery) : [];
     this.spacing = road.length / (road.sections.length - 1);
     // Shapes are kept by the stretch of road that they are in, so that a frame visits only a few.
     this.surfaces = road.sections.slice(1).map((_, stretch) => this.surface(stretch));
@@ -65,10 +68,18 @@ class Closeup {
     const painter = new Painter(this.canvas, this.lens(followed), this.wheelbase / 3);
     const [first, last] = [-SEEN_BEHIND, SEEN_AHEAD].map((reach) => this.stretchAt(followed.s + reach * this.wheelbase));
     const seen = new Set(Array.from({ length: last - first + 1 }, (_, i) => this.wrapped(first + i)));
+    const isNear = ([x, y]) => Math.hypot(x - followed.position[0], y - followed.position[1]) < SEEN_AROUND * this.wheelbase;
+    // Walls and cones of other legs are in view, and would stand by no road.
+    if (this.walls.length || this.cones.length) this.surfaces.forEach(([{ points }], i) => isNear(points[0]) && seen.add(i));
     const laps = poses.map((pose) => pose.lap);
     painter.paintByDepth([...seen].flatMap((stretch) => this.surfaces[stretch]));
+    for (const wall of this.walls) if (isNear(wall.at)) painter.paint(wall);
     for (const stretch of seen) this.markings(stretch, laps).forEach((shape) => painter.paint(shape));
     const near = poses.filter((pose) => seen.has(this.wrapped(this.stretchAt(pose.s))));
+    const cones = this.cones.filter(({ at }) => isNear(at)).map((cone) => coneShape(cone, followed.left, this.wheelbase));
+    const isBeyond = ({ points }) => painter.depth(points[0]) > painter.depth(followed.position);
+    painter.paintByDepth(cones.filter(isBeyond));
     paintCars(painter, this.car, near, () => 1);
+    painter.paintByDepth(cones.filter((cone) => !isBeyond(cone)));
   }
 }

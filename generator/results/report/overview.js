@@ -63,9 +63,10 @@ function framing(points, shape, elevation) {
 }
 
 class Overview {
-  constructor(plot, canvas, { road, car, laps, origin }) {
+  constructor(plot, canvas, { road, car, laps, origin, scenery }) {
     Object.assign(this, { plot, canvas, car, wheelbase: car.lf + car.lr, poses: [] });
     const points = [...road.sections.flat(), ...laps.flatMap((lap) => lap.position)];
+    if (scenery) points.push(...conesOf(scenery).map(({ at }) => at));
     const ranges = Object.values(byAxis(points)).map(extent).map(([low, high]) => [low - this.wheelbase / 2, high + this.wheelbase / 2]);
     const metres = Math.max(...ranges.map(([low, high]) => high - low)) / 2;
     const inScene = (point) => point.map((value, i) => (value - (ranges[i][0] + ranges[i][1]) / 2) / metres);
@@ -96,7 +97,7 @@ class Overview {
       margin: { l: 0, r: 0, t: 0, b: 0, autoexpand: false }, font: { size: 11, family: "system-ui, sans-serif" },
     };
     const config = { responsive: true, displaylogo: false, modeBarButtons: [["pan3d", "tableRotation", "resetCameraLastSave3d"]] };
-    const traces = [...laps.map((lap) => lineTrace(lap, 0.03 * this.wheelbase)), ...roadTraces(road)];
+    const traces = [...laps.map((lap) => lineTrace(lap, 0.03 * this.wheelbase)), ...roadTraces(road), ...sceneryTraces(scenery)];
     this.ready = Plotly.newPlot(plot, traces, layout, config).then(() => this.followRedraws());
   }
 

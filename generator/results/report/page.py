@@ -19,7 +19,15 @@ from generator.scenarios.scenario import Scenario
 
 _SUFFIXES = (".html", ".htm")
 _MARK = b'<meta name="generator" content="racegen report">'
-_SCRIPTS = ("painter.js", "cars.js", "overview.js", "closeup.js", "charts.js", "player.js")
+_SCRIPTS = (
+    "painter.js",
+    "cars.js",
+    "scenery.js",
+    "overview.js",
+    "closeup.js",
+    "charts.js",
+    "player.js",
+)
 
 
 def check_report(path: Path) -> None:

@@ -1,12 +1,13 @@
 """The road, the car's size and each lap's motion, as the page's 3D views take them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from generator.common.arrays import Array
 from generator.results.attitude import body_axes
 from generator.results.report.rows import rounded, spread
+from generator.results.report.scenery import scenery, shifted
 from generator.results.trace import Trace
 from generator.roads.road import Road
 from generator.scenarios.scenario import Scenario
@@ -19,7 +20,9 @@ _FAR_M = 10_000  # WebGL's single precision cannot hold a map's coordinates, so 
 
 def scene(scenario: Scenario, traces: Sequence[Trace]) -> dict[str, object]:
     road = scenario.road
-    count = int(np.clip(road.length / scenario.wheelbase, _FEWEST_STATIONS, _MOST_STATIONS))
+    # Beside cones, a coarse edge would seem to cut through them.
+    step = scenario.wheelbase / (3 if scenario.backdrop.cones else 1)
+    count = int(np.clip(road.length / step, _FEWEST_STATIONS, _MOST_STATIONS))
     s = np.linspace(road.start, road.end, count)
     across = _POINTS_ACROSS_AN_ARC if road.cross_bend(s).any() else 2
     surface = road.point(s, np.linspace(road.offset_min(s), road.offset_max(s), across))
@@ -32,9 +35,21 @@ def scene(scenario: Scenario, traces: Sequence[Trace]) -> dict[str, object]:
             "closed": road.closed,
             "sections": rounded(surface.swapaxes(0, 1) - origin, 7),
         },
-        "car": {name: scenario.settings[f"vehicle.{name}"] for name in ("lf", "lr", "tf", "tr")},
+        "scenery": scenery(shifted(scenario.backdrop, -complex(*origin[:2])), surface - origin),
+        "car": _car(scenario.settings),
         "laps": [_motion(road, trace, origin) for trace in traces],
     }
+
+
+def _car(settings: Mapping[str, float]) -> dict[str, object]:
+    """`outline` is the rectangle that keeps off the edges, if the car has one."""
+    car = {name: settings[f"vehicle.{name}"] for name in ("lf", "lr", "tf", "tr")}
+    overhangs = [settings.get(f"vehicle.{end}_overhang", np.inf) for end in ("front", "rear")]
+    if not np.isfinite(overhangs).any():
+        return {**car}
+    front, rear = (length if np.isfinite(length) else 0 for length in overhangs)
+    half = settings["vehicle.width"] / 2
+    return {**car, "outline": {"front": car["lf"] + front, "rear": car["lr"] + rear, "half": half}}
 
 
 def _motion(road: Road, trace: Trace, origin: Array) -> dict[str, object]:

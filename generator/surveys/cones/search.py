@@ -25,16 +25,16 @@ def likeliest(layout: Layout, given: Waypoints, car: StartPose | None) -> tuple[
             f"{given.path}: no blue cone faces a yellow one. Give blue cones on the left and "
             "yellow ones on the right, or set track.start_pose."
         )
-    first, walks = gates[0, 0], list[tuple[Walk, list[int]]]()
+    first, walks = gates[0, 0], list[tuple[Walk, tuple[int, int]]]()
     for _ in range(_MOST_WALKS):
-        gate = gates[0].tolist()
-        found = walk(layout, *gate, thorough=False)
+        gate = int(gates[0, 0]), int(gates[0, 1])
+        found = walk(layout, gate, thorough=False)
         taken = _taken(found, layout)
         if _is_course(found):
             if _is_whole(taken, layout):
                 return found.course, found.width
             walks.append((found, gate))
-        taken[gate] = True
+        taken[list(gate)] = True
         if not len(gates := gates[~taken[gates].all(axis=1)]):
             break
         gates = gates[taken[gates].any(axis=1).argsort(kind="stable")]
@@ -50,7 +50,8 @@ def likeliest(layout: Layout, given: Waypoints, car: StartPose | None) -> tuple[
         return bool(car and found.course.closed and not lane.section(car.point).off), found.score
 
     found, gate = max(walks, key=lambda tried: merit(tried[0]))
-    found = max(filter(_is_course, [found, walk(layout, *gate, thorough=True)]), key=merit)
+    again = walk(layout, gate, thorough=True)
+    found = max(found, again, key=merit) if _is_course(again) else found
     return found.course, found.width
 
 

@@ -68,11 +68,11 @@ class Walk(NamedTuple):
 _Step = tuple[_Gate, int, int, complex, float]
 
 
-def walk(layout: Layout, left: int, right: int, thorough: bool) -> Walk:
+def walk(layout: Layout, gate: tuple[int, int], thorough: bool) -> Walk:
     """The course through this gate. A `thorough` walk also tries each likely turning on the way."""
-    across = complex(layout.points[left] - layout.points[right])
+    across = complex(layout.points[gate[0]] - layout.points[gate[1]])
     way, width = -1j * across / abs(across), min(abs(across), _WIDEST_START * layout.width)
-    first = _Gate((left, right), (way, way), width, None, 0, 0)
+    first = _Gate(gate, (way, way), width, None, 0, 0)
     last, score, closed = _Walker(layout, 1, thorough).best_from(first)
     gates = _gates_to(last)
     if not closed:
