@@ -7,6 +7,7 @@ import zipfile
 import numpy as np
 from matplotlib.path import Path
 from scipy.spatial import KDTree
+from support import write_scenario
 
 from generator.scenarios.reader import read_track_alone
 from generator.scenarios.settings import KEYS
@@ -75,8 +76,22 @@ def hairpin(radius, turn, leg, step):
     return np.minimum(s, leg) + arc + np.maximum(s - leg - radius * turn, 0) * np.exp(1j * turn)
 
 
+def edge_files(folder, right, left):
+    for side, points in [("right", right), ("left", left)]:
+        write_table(folder / f"{side}.csv", "x,y", points)
+    return write_scenario(folder / "s.toml", track={"left": "left.csv", "right": "right.csv"})
+
+
+def track_of(source, **keys):
+    return read_track_alone(source, {f"track.{key}": value for key, value in keys.items()})[1]
+
+
 def road_of(source, **keys):
-    return read_track_alone(source, {f"track.{key}": value for key, value in keys.items()})[1].road
+    return track_of(source, **keys).road
+
+
+def fit_of(source, **keys):
+    return track_of(source, **keys).fit
 
 
 def edges_of(road, count=2000):

@@ -14,6 +14,7 @@ from generator.roads.checks import check_closure
 from generator.roads.profile import Profile
 from generator.roads.road import EDGES, SHAPE, Road
 from generator.scenarios.document import Document
+from generator.surveys.accuracy import checked
 from generator.surveys.fit import Fit, fit_survey
 from generator.surveys.hints import Hints, StartPose
 from generator.surveys.survey import NARROWEST_M, WIDEST_M, Survey, survey_of
@@ -69,7 +70,7 @@ def fit_files(document: Document) -> Fit | None:
 def _fitted(survey: Survey) -> Fit:
     for choice in survey.backdrop.choices:
         note(f"{survey.name}: {choice}")
-    return fit_survey(survey)
+    return checked(fit_survey(survey))
 
 
 def _hints(document: Document) -> Hints:

@@ -23,8 +23,7 @@ _DISC_SAMPLES = 8
 # Lengths are in road widths.
 _SMOOTHING = 1 / 3
 _FINEST_DETAIL = 1 / 24
-# How far an edge may curve from the chord between two of its points, off the road and onto it.
-_MOST_BULGE_OUT, _MOST_BULGE_IN = 0.004, 0.02
+_MOST_BULGE = 0.02  # From the chord between two points. An edge bulges only onto the road.
 _DISC_RADIUS = 1 / 8  # Half the width of a wide car.
 _EASING = 0.5
 _EASING_GROWTH = 1.1
@@ -46,6 +45,10 @@ class Side:
     places: Array
     offsets: Array
 
+    def places_of(self, edge: Polyline) -> Array:
+        """Roughly, for other points of the same edge."""
+        return np.asarray(np.interp(edge.along, self.edge.along, self.places))
+
     @cached_property
     def reach(self) -> Array:
         """How far outwards the road goes at each of the reference's samples.
@@ -54,27 +57,20 @@ class Side:
         that points along the normal, as it does inside a hairpin, cannot slip between two samples.
         """
         line, outwards = self.reference, self.sign * self.offsets
-        reach = self.finer_reach(1)
+        reach = line.least(self.places, outwards)
         nearest = line.sample_at(self.places)
         depths = filters.greatest(reach, _DISC_SAMPLES, line.closed)[nearest] - outwards
         curvature = self.sign * line.curvature[nearest]
         stretch = np.maximum(1 - curvature * outwards, 1 - _TIGHTEST)
-        # In the road's coordinates, the disc's rim is nearly a parabola.
+        # In the road's coordinates, the disc's rim starts as a parabola, and then steepens.
         rim = stretch * np.maximum(stretch / self.radius + curvature, 0.5 / self.radius * stretch)
         rim *= np.abs(line.velocity[nearest]) ** 2 / 2
         spans = np.minimum(np.sqrt(np.maximum(depths, 0) / rim), 2 * _DISC_SAMPLES)
         firsts = np.ceil(self.places - spans)
         point, rank = runs((np.floor(self.places + spans) - firsts + 1).astype(np.intp))
-        at = firsts[point] + rank
-        bounds = outwards[point] + rim[point] * (at - self.places[point]) ** 2
-        if not line.closed:
-            bounds[(at < 0) | (at > line.steps)] = np.inf
-        np.minimum.at(reach, line.sample_at(at), bounds)
-        reach[-1] = reach[0 if line.closed else -1]
-        return reach
-
-    def finer_reach(self, parts: int) -> Array:
-        return -self.reference.envelope(self.places, -self.sign * self.offsets, parts)
+        at = firsts.astype(np.intp)[point] + rank
+        rises = rim[point] * (at - self.places[point]) ** 2
+        return line.lowered(reach, at, outwards[point] + rises * (1 + rises / (2 * self.radius)))
 
 
 class Alignment(NamedTuple):
@@ -99,12 +95,18 @@ def align(survey: Survey) -> Alignment:
     middle = survey.middle.thinned(_FINEST_DETAIL * width)
     # Never so short that the corners between sparse points show.
     smoothing = min(max(median(np.diff(middle.along)) / 3, _SMOOTHING * width), width) / step
-    bulge = _MOST_BULGE_IN * width
+    bulge = _MOST_BULGE * width
     points = middle.rounded(width / 4, bulge, bulge)(np.linspace(0, middle.length, steps + 1))
     reference = ReferenceLine(filters.smooth(points, smoothing, closed), closed)
-    right, left = (_side(survey, reference, sign, step) for sign in (-1, 1))
 
-    alignment = Alignment(reference, right, left)
+    def side(sign: int, own: Polyline) -> Side:
+        edge = _rounded(
+            survey, sign, own.thinned(_FINEST_DETAIL * width) if _dense(own, width) else own
+        )
+        feet = reference.project(edge.points, edge.along / step)
+        return Side(reference, sign, _DISC_RADIUS * width, edge, *feet)
+
+    alignment = Alignment(reference, side(-1, survey.right), side(1, survey.left))
     for easing in range(_MOST_EASINGS):
         length = _EASING * _EASING_GROWTH**easing * width / step
         tight = _in_need(alignment, length, _LEAST_ROOM * width)
@@ -114,16 +116,27 @@ def align(survey: Survey) -> Alignment:
     return alignment
 
 
-def _side(survey: Survey, reference: ReferenceLine, sign: int, step: float) -> Side:
-    """An edge with about a point for each sample, as far as the road goes."""
-    edge = (survey.left if sign > 0 else survey.right).thinned(_FINEST_DETAIL * survey.width)
+def in_detail(survey: Survey, side: Side) -> Side:
+    """The side with all of the file's points, which the alignment may have thinned."""
+    own = survey.left if side.sign > 0 else survey.right
+    if not _dense(own, survey.width):
+        return side
+    edge = _rounded(survey, side.sign, own)
+    places, offsets = side.reference.project(edge.points, side.places_of(edge))
+    return replace(side, edge=edge, places=places, offsets=offsets)
+
+
+def _dense(edge: Polyline, width: float) -> bool:
+    return len(edge.points) * _FINEST_DETAIL * width > edge.length
+
+
+def _rounded(survey: Survey, sign: int, edge: Polyline) -> Polyline:
+    """An edge with at least about a point for each sample, as far as the road goes."""
     # However wildly a damaged edge zigzags, it gets no more than a few times its share of points.
     wildness = max(1.0, np.abs(np.diff(edge.points)).sum() / (4 * edge.length))
-    limits = (_MOST_BULGE_OUT * survey.width, _MOST_BULGE_IN * survey.width)[::sign]
+    limits = (0, _MOST_BULGE * survey.width)[::sign]
     edge = edge.rounded(wildness * survey.width / _SAMPLES_PER_WIDTH, *limits)
-    edge = survey.beside(edge, margin=survey.width / 2)
-    places, offsets = reference.project(edge.points, edge.along / step)
-    return Side(reference, sign, _DISC_RADIUS * survey.width, edge, places, offsets)
+    return survey.beside(edge, margin=survey.width / 2)
 
 
 def _in_need(alignment: Alignment, length: float, room: float) -> Flags:

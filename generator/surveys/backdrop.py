@@ -33,5 +33,9 @@ class Backdrop(NamedTuple):
     left_out: tuple[Marks, ...] = ()
     choices: tuple[str, ...] = ()
 
+    def leaving_out(self, label: str, points: Points) -> "Backdrop":
+        marks = (Marks(label, points, "crimson"),) * bool(len(points))
+        return self._replace(left_out=self.left_out + marks)
+
 
 NO_BACKDROP = Backdrop()

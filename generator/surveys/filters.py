@@ -54,6 +54,18 @@ def greatest(values: Array, reach: int, closed: bool) -> Array:
     return most
 
 
+def lower_envelope(values: Array, reach: int, closed: bool) -> Array:
+    """The signal smoothed within about `reach`, and lowered onto its dips within that."""
+    mean = np.hanning(2 * reach + 3)[1:-1] / (reach + 1)
+    # The mean, and the mean of what that misses: together they keep a cubic as it is.
+    weights = -np.convolve(mean, mean)
+    weights[reach:-reach] += 2 * mean
+    trend = np.convolve(padded(values, 2 * reach, closed), weights, "valid")
+    # A mean of values that each cover a dip covers it too.
+    drop = padded(greatest(trend - values, reach, closed), reach, closed)
+    return np.asarray(trend - np.convolve(drop, mean, "valid"))
+
+
 def padded(values: Array, reach: int, closed: bool) -> Array:
     """With `reach` more samples at both ends. An open signal stays as it ends."""
     if not closed:
@@ -64,7 +76,7 @@ def padded(values: Array, reach: int, closed: bool) -> Array:
 
 def derivative(values: Signal, closed: bool) -> Signal:
     """By differences of fourth order. A closed signal may gain a constant each lap."""
-    longer = np.pad(values, 2)
+    longer = np.concatenate([values[:2], values, values[:2]])
     if closed:
         gain = values[-1] - values[0]
         longer[:2], longer[-2:] = values[-3:-1] - gain, values[1:3] + gain
@@ -115,8 +127,12 @@ def _filter(values: Signal, gain: Array, length: float, closed: bool) -> Signal:
     trend = values[0] if closed else _end_cubic(values, length)
     rest = values - trend
     lap = rest[:-1] if closed else np.concatenate([rest[:-1], -rest[:0:-1]])
-    filtered = np.resize(np.fft.ifft(np.fft.fft(lap) * gain), len(values))
-    return cast(Signal, trend + (filtered if np.iscomplexobj(values) else filtered.real))
+    filtered: NDArray[np.inexact]
+    if np.iscomplexobj(lap):
+        filtered = np.fft.ifft(np.fft.fft(lap) * gain)
+    else:
+        filtered = np.fft.irfft(np.fft.rfft(lap.real) * gain[: len(lap) // 2 + 1], len(lap))
+    return cast(Signal, trend + np.append(filtered, filtered[0])[: len(values)])
 
 
 def _end_cubic(values: Signal, length: float) -> Signal:

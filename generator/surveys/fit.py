@@ -1,30 +1,26 @@
 """Fits a smooth road to a survey: its shape in space, and its edges."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from generator.common.arrays import Array, Flags, keep_freed_memory, median
-from generator.common.errors import InputError, warn
+from generator.common.errors import InputError
 from generator.roads.profile import Profile
 from generator.roads.road import Road
 from generator.surveys import filters
-from generator.surveys.alignment import Alignment, Side, align
+from generator.surveys.alignment import Alignment, Side, align, in_detail
+from generator.surveys.outline import outline
 from generator.surveys.polyline import Polyline
 from generator.surveys.reference_line import integral
 from generator.surveys.survey import Survey
 
 _SAMPLES_PER_PIECE = 4
 _SHARP_RAD = 0.05  # A turn in one step, near which each step is a piece.
-_PARTS = 4  # Into which a step is cut, to find the corners of an edge.
 _FOLD = 0.92  # The most that an inner edge's offset may be of the bend's radius.
-_NOISE_BAND = 3  # In standard deviations.
 
 # Lengths are in road widths.
-_EDGE_SMOOTHING = 0.25
-_LEAST_CORNER = 0.002
-_MOST_WIDENING = 0.006
-_NOTABLE_NARROWING = 0.05
 _HEIGHT_SMOOTHING = 0.5
 _NOISE_RADIUS = 1000  # Of the crests and dips that noise in the heights may leave.
 
@@ -68,14 +64,17 @@ def fit_survey(survey: Survey) -> Fit:
         return Profile.quintic(*(a[breaks] for a in (s, values, rate, change)))
 
     def edge(side: Side) -> Profile:
-        places, reach = _outline(side, survey.width, step)
+        side = in_detail(survey, side)
         if bank.any():
             # On a banked slope, the cross-section is not square to the line as seen from above.
-            skew = np.interp(places, samples, side.sign * np.sin(slope) * np.tan(bank) / speed)
-            reach = reference.resample(places, reach, places - reach * skew)
-            reach /= np.interp(places, samples, np.cos(bank))
-        offset = side.sign * _unfolded(survey, side, places, reach)
-        return Profile.pchip(np.interp(places, samples, s), offset, closed)
+            skew, level = (
+                reference.resample(samples, values, side.places)
+                for values in (np.sin(slope) * np.tan(bank) / speed, np.cos(bank))
+            )
+            places = side.places + side.offsets * skew
+            side = replace(side, places=places, offsets=side.offsets / level)
+        most = _FOLD / np.maximum(side.sign * reference.curvature, 1e-12)
+        return outline(side, most, s, survey.width)
 
     start = survey.origin + reference.points[0]
     road = Road(
@@ -126,47 +125,10 @@ def _relief(survey: Survey, alignment: Alignment, step: float) -> tuple[Array, A
 def _surveyed(edge: Polyline, side: Side) -> Flags:
     """Which of the reference's samples have one of the edge's own points."""
     steps = side.reference.steps
-    places = np.interp(edge.along, side.edge.along, side.places).astype(np.intp)
+    places = side.places_of(edge).astype(np.intp)
     has_point = np.zeros(steps + 1, dtype=bool)
     has_point[places % steps if edge.closed else np.clip(places, 0, steps)] = True
     return has_point
-
-
-def _outline(side: Side, width: float, step: float) -> tuple[Array, Array]:
-    """Places, and the edge's reach there. It is smoothed only as far as its scatter explains."""
-    band = _NOISE_BAND * filters.scatter(side.reach)
-    smooth = filters.smooth(side.reach, _EDGE_SMOOTHING * width / step, side.reference.closed)
-    reach = side.finer_reach(_PARTS)
-    places = np.arange(len(reach)) / _PARTS
-    widest = reach + min(band, _MOST_WIDENING * width)
-    reach = np.clip(_subdivided(smooth), reach - band, widest)
-    # Between two samples, places are needed only where the edge has a corner.
-    kept = np.abs(reach - _subdivided(reach[::_PARTS])) > _LEAST_CORNER * width
-    kept[::_PARTS] = True
-    return places[kept], reach[kept]
-
-
-def _subdivided(values: Array) -> Array:
-    """The line through the samples, at each part of a step."""
-    finer, rises = np.empty(_PARTS * (len(values) - 1) + 1), np.diff(values)
-    finer[::_PARTS] = values
-    for part in range(1, _PARTS):
-        finer[part::_PARTS] = rises * (part / _PARTS) + values[:-1]
-    return finer
-
-
-def _unfolded(survey: Survey, side: Side, places: Array, reach: Array) -> Array:
-    """Where a hairpin's two legs overlap for long, the bend's centre stands in for an edge."""
-    reference = side.reference
-    curvature = np.interp(places, reference.samples, side.sign * reference.curvature)
-    kept = np.minimum(reach, _FOLD / np.maximum(curvature, 1e-12))
-    worst = np.argmax(reach - kept)
-    if reach[worst] - kept[worst] > _NOTABLE_NARROWING * survey.width:
-        warn(
-            f"{_near(survey, reference.points[int(places[worst])])} a bend has no inner edge, as "
-            "the road overlaps itself. The car keeps outside the bend's centre."
-        )
-    return np.asarray(kept)
 
 
 def _near(survey: Survey, point: complex) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from generator.common.arrays import Array, Indices, Points
+from generator.common.arrays import Array, Indices, Points, runs
 from generator.surveys import filters
 
 _NEWTON_STEPS = 25
@@ -37,32 +37,29 @@ class ReferenceLine:
                 break
         return places, offsets
 
-    def envelope(self, places: Array, values: Array, parts: int = 1) -> Array:
-        """The greatest value that a line through these points has, `parts` times in each step."""
-        count, starts, ends = parts * self.steps, parts * places[:-1], parts * places[1:]
+    def least(self, places: Array, values: Array) -> Array:
+        """The least value that a line through these points has at each sample."""
+        starts, ends = places[:-1], places[1:]
         first = np.ceil(np.minimum(starts, ends)).astype(np.intp)
-        counts = np.ceil(np.maximum(starts, ends)).astype(np.intp) - first
-        sample = (first - counts.cumsum() + counts).repeat(counts)
-        sample += np.arange(len(sample))
-        crossing = sample - starts.repeat(counts)
-        crossing /= (ends - starts).repeat(counts)
-        crossing *= np.diff(values).repeat(counts)
-        crossing += values[:-1].repeat(counts)
+        chord, rank = runs(np.ceil(np.maximum(starts, ends)).astype(np.intp) - first)
+        sample = first[chord] + rank
+        share = (sample - starts[chord]) / (ends - starts)[chord]
+        crossing = values[chord] + share * np.diff(values)[chord]
+        least = self.lowered(np.full(self.steps + 1, np.inf), sample, crossing)
+        missed = np.isinf(least)
+        if missed.any():
+            least[missed] = self.resample(places, values, self.samples[missed])
+        return least
 
-        greatest = np.full(count + 1, -np.inf)
-        outside = np.flatnonzero((sample < 0) | (sample > count - self.closed))
+    def lowered(self, values: Array, samples: Indices, bounds: Array) -> Array:
+        """Lowers the values at `samples` to the `bounds`, in place."""
         if self.closed:
-            sample[outside] %= count
-            greatest[-1] = 0
+            np.minimum.at(values, samples % self.steps, bounds)
+            values[-1] = values[0]
         else:
-            sample[outside], crossing[outside] = 0, -np.inf
-        np.maximum.at(greatest, sample, crossing)
-        missed = np.flatnonzero(np.isinf(greatest))
-        if len(missed):
-            greatest[missed] = self.resample(places, values, missed / parts)
-        if self.closed:
-            greatest[-1] = greatest[0]
-        return greatest
+            on_line = (samples >= 0) & (samples <= self.steps)
+            np.minimum.at(values, samples[on_line], bounds[on_line])
+        return values
 
     def resample(self, places: Array, values: Array, at: Array) -> Array:
         """Values that are known at `places`, in any order."""

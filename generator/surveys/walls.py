@@ -29,7 +29,7 @@ def walls_of(fit: Fit) -> Walls:
 
 def _wall(fit: Fit, edge: Polyline, side: Side) -> Array:
     survey, reference = fit.survey, side.reference
-    places = np.maximum.accumulate(np.interp(edge.along, side.edge.along, side.places))
+    places = np.maximum.accumulate(side.places_of(edge))
     if survey.closed:
         places = np.minimum(places, places[0] + reference.steps)[:-1]
         laps = np.floor(places / reference.steps)

@@ -9,7 +9,7 @@ from support import write_scenario
 from generator import InputError, InputWarning
 
 # The left edge's first point is the frame's origin, so the circle's centre lies at -96.
-LEFT, RIGHT = coordinates(ring(96, 70) - 96, 120), coordinates(ring(104, 95) - 96, 121)
+LEFT, RIGHT = coordinates(ring(96, 70) - 96, 120), coordinates(ring(104, 145) - 96, 121)
 
 
 def read(folder, left, right=None):

@@ -126,13 +126,13 @@ def test_a_point_off_the_line_gives_a_warning(tmp_path):
         road_of(write_table(tmp_path / "t.csv", drawn_tracks.FLAT, points, 5, 5))
 
 
-RING = ring(40)
+RING = ring(40, 180)
 FORMS = {
     "full width": ("x,y,width", [RING, 8], [0, 0]),
     "heights": (drawn_tracks.RAISED, [RING, 7, 4, 4], [7, 7]),
     "heights below 0": (drawn_tracks.RAISED, [RING, -3, 4, 4], [-3, -3]),
     "banking": (drawn_tracks.BANKED, [RING, 4, 4, np.arctan(0.25)], [-1, 1]),
-    "edges": (drawn_tracks.EDGES, [ring(44), 2, ring(36), 3], [2, 3]),
+    "edges": (drawn_tracks.EDGES, [ring(44, 180), 2, ring(36, 180), 3], [2, 3]),
 }
 
 

@@ -19,6 +19,7 @@ import generator
 from generator import InputWarning
 from generator.results.track import describe
 from generator.scenarios.reader import read_track_alone
+from generator.surveys.walls import walls_of
 
 
 def hills(points):
@@ -42,13 +43,14 @@ def test_a_surveyed_circle_keeps_its_edges(count, tmp_path):
     middle, left = 7e5 + 5e6j, 4 + np.sin(3 * angles(count))
     file = write_table(tmp_path / "t.csv", drawn_tracks.FLAT, middle + ring(50, count), 3, left)
     (outer, _), (inner, _) = edges_of(road_of(file))
-    np.testing.assert_allclose(np.abs(outer - middle), 53, atol=0.01)
+    inscribed = 53 * np.cos(np.pi / count)
+    np.testing.assert_allclose(np.abs(outer - middle), inscribed, atol=0.01)
     expected = 46 - np.sin(3 * np.angle(inner - middle))
     np.testing.assert_allclose(np.abs(inner - middle), expected, atol=0.01)
 
 
 def test_banking_lifts_the_left_edge_over_horizontal_widths(tmp_path):
-    road = road_of(write_table(tmp_path / "t.csv", drawn_tracks.BANKED, ring(80), 4, 6, -0.4))
+    road = road_of(write_table(tmp_path / "t.csv", drawn_tracks.BANKED, ring(80, 240), 4, 6, -0.4))
     for (points, heights), offset in zip(edges_of(road), (-4, 6), strict=True):
         np.testing.assert_allclose(np.abs(points), 80 - offset, atol=0.02)
         np.testing.assert_allclose(heights, offset * np.tan(-0.4), atol=0.01)
@@ -140,8 +142,12 @@ def test_a_figure_of_eight_is_driven_whole(form, bridge, tmp_path):
 def test_a_hairpin_tighter_than_its_half_width_is_not_narrowed(radius, turn, tmp_path):
     middle = drawn_tracks.hairpin(radius, turn, leg=15, step=0.1)
     file = write_table(tmp_path / "t.csv", drawn_tracks.FLAT, middle, 1.1, 1.1)
-    for points, _ in edges_of(road_of(file)):
-        np.testing.assert_allclose(distance_to(middle, points), 1.1, atol=0.03)
+    road, half_car = road_of(file), 2.2 / 8
+    s = np.linspace(0, road.length, 2000)
+    x, y, _ = road.point(s, road.offset_min(s) + half_car).T
+    outer = walls_of(drawn_tracks.fit_of(file)).right[:, 1:3] @ [1, 1j]
+    spare = distance_to(outer, x + 1j * y) - half_car
+    assert spare.min() > -0.005 and spare.max() < 0.05
     lap = generator.solve(file, model="kinematic", settings=drawn_tracks.model_car(10), step=0.01)
     assert distance_to(middle, raceline_of(lap)).max() < 1.1 + 0.02 * 2.2
     # Where the two straights' inner edges meet, which the quickest line must touch.

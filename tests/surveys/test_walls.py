@@ -1,21 +1,9 @@
 import drawn_tracks
 import numpy as np
 import pytest
-from drawn_tracks import angles, distance_to, hairpin, kidney, ring, write_table
-from support import write_scenario
+from drawn_tracks import angles, distance_to, edge_files, fit_of, hairpin, kidney, ring, write_table
 
-from generator.scenarios.reader import read_track_alone
 from generator.surveys.walls import walls_of
-
-
-def fit_of(file):
-    return read_track_alone(file, {})[1].fit
-
-
-def edge_files(folder, right, left):
-    for side, points in [("right", right), ("left", left)]:
-        write_table(folder / f"{side}.csv", "x,y", points)
-    return write_scenario(folder / "s.toml", track={"left": "left.csv", "right": "right.csv"})
 
 
 def plan(wall):
