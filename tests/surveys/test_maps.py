@@ -94,6 +94,11 @@ def ragged(drawing):
     drawing.pixels[edge & drawing.scatter(0.3)] = FREE
 
 
+def worn_walls(drawing):
+    thin_walls(drawing)
+    drawing.pixels[drawing.scatter(0.35)] = FREE
+
+
 def gaps(drawing):
     thin_walls(drawing)
     for share in np.arange(0.02, 1, 0.08):
@@ -154,6 +159,7 @@ FLAWS = [
     box_in_the_infield,
     hollow_barriers,
     ragged,
+    worn_walls,
     gaps,
     doors_wider_than_the_road,
     rays,
@@ -171,6 +177,11 @@ def test_the_drawn_road_is_found_through_a_flaw(flaw, seed, tmp_path):
     flaw(drawing := Drawing(bean(seed), seed=seed))
     survey = surveyed(drawing, tmp_path, free_thresh=[0.196, 0.25][seed % 2])
     assert_is_the_drawn_road(survey, drawing, loss=0.05 if flaw is ragged else 0.01)
+
+
+def test_a_detour_through_a_room_is_not_taken_although_its_doors_are_wider(tmp_path):
+    room_with_two_doors(drawing := Drawing(bean(0), width=1.0))
+    assert_is_the_drawn_road(surveyed(drawing, tmp_path), drawing)
 
 
 @pytest.mark.parametrize("seed", range(3))

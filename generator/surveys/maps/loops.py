@@ -15,6 +15,7 @@ from generator.surveys.polyline import Polyline, distances, nearest_shares
 
 _MOST_TRIALS = 80
 _LEAST_GAIN = 1.03
+_LONGEST_DETOUR, _CLEAR = 5, 0.75  # In road widths.
 _LEAST_WALLED = 0.25  # The share of each edge that is wall.
 _USUAL = 1.6  # A width within this factor of the median is a usual one.
 _ROOMY_M = 1.0  # A narrower loop may be the inside of a hollow barrier.
@@ -99,18 +100,19 @@ class Loops:
         gates, trials = self._gates, _MOST_TRIALS
         while True:
             beside = np.unique(gates.pieces[np.concatenate(loop.ring)])
-            beside = beside[(self.sizes[beside] > loop.width) & (beside != gates.outside)]
-            best = loop
+            beside = beside[(self.sizes[beside] > loop.width / 2) & (beside != gates.outside)]
+            better = []
             for piece in beside[np.argsort(-self.sizes[beside])][: min(trials, _MOST_TRIALS // 4)]:
                 trials -= 1
                 moved = self._islands.cluster(piece, loop.island, loop.width / 2)
                 other = self._loop(self._islands.filled(loop.island ^ moved))
-                if other and other.merit > max(best.merit, _LEAST_GAIN * loop.merit):
-                    keeps = point is None or other.miss(point) <= max(1, loop.miss(point))
-                    best = other if keeps and _shared(loop, other) > 0.3 else best
-            if best is loop:
+                if other and _is_better(other, loop):
+                    better.append(other)
+            if point is not None:
+                better = [one for one in better if one.miss(point) <= max(1, loop.miss(point))]
+            if not better:
                 return loop
-            loop = best
+            loop = max(better, key=lambda one: one.merit)
 
     def _loop(self, island: Flags) -> Loop | None:
         ring = self._gates.ring(island)
@@ -134,6 +136,17 @@ class Loops:
 
 def flat_lap(points: Points, along: Array) -> Polyline:
     return Polyline(points, np.zeros(len(points)), along, True)
+
+
+def _is_better(loop: Loop, other: Loop) -> bool:
+    """Of two loops that differ in one place. A detour through a side room is no gain."""
+    if _shared(other, loop) < 0.3:
+        return False
+    saved = (other.length - loop.length) / other.width
+    if abs(saved) > _LONGEST_DETOUR:
+        return loop.merit > _LEAST_GAIN * other.merit
+    own = loop.widths[~np.isin(loop.middle, other.middle)]
+    return bool(saved > 0.5 and (own > _CLEAR * other.width).all())
 
 
 def _shared(loop: Loop, other: Loop) -> float:
