@@ -3,7 +3,7 @@
 # two files of one list may have the same static name.
 runtime_include = include_directories('.')
 # Plain C that a controller needs as well.
-shared_sources = files('common/clock.c', 'common/cpu.c', 'common/integrator.c', 'common/road.c', 'common/settings.c')
+shared_sources = files('common/clock.c', 'common/cpu.c', 'common/fence.c', 'common/integrator.c', 'common/road.c', 'common/settings.c')
 adapter_sources = files('ipopt/optimiser.cpp')
 # Each asks the system's headers for more than C has, so none can share a translation unit.
 system_sources = files('common/machine.c', 'common/workers.c')
@@ -11,7 +11,7 @@ runtime_sources = files(
   'lap/adapt.c', 'lap/blocking.c', 'lap/collocation.c', 'lap/guess.c', 'lap/level.c',
   'lap/marginal.c', 'lap/remesh.c', 'lap/report.c', 'lap/saved.c', 'lap/schedule.c',
   'lap/sensitivity.c', 'lap/setup.c', 'lap/solution.c', 'lap/solver.c', 'lap/trajectory.c',
-  'lap/terms.c', 'lap/transfer.c', 'lap/triplets.c', 'lap/verify.c',
+  'lap/terms.c', 'lap/transfer.c', 'lap/triplets.c', 'lap/verify.c', 'lap/walls.c',
   'lap/nlp.c', 'lap/points.c', 'linear/block.c', 'linear/kkt.c', 'linear/stream.c',
 )
 # These run in every iteration, and repay a longer compile.

@@ -28,7 +28,10 @@ from generator.transcription.problem import Problem
 from generator.vehicles.equations import Equations
 from generator.vehicles.features import absent_keys
 
-_HELPER_KERNELS = ("road_sample", "constants", "bounds", "envelope", "guess", "pace", "report")
+_HELPER_KERNELS = (
+    *("road_sample", "constants", "bounds", "outline", "edge_frames"),
+    *("envelope", "guess", "pace", "report"),
+)
 _KERNEL_FILES = (
     "values",
     "jacobian",

@@ -21,6 +21,7 @@ from generator.vehicles.declarations import Variable
 from generator.vehicles.equations import Equations
 from generator.vehicles.extremes import smaller
 from generator.vehicles.model import Model
+from generator.vehicles.outline import FENCE_CONSTRAINTS
 
 _NARROWEST_SHARE = 0.05  # Of the road's width: what margins leave of it at the least.
 _LEAST_MULTIPLIER = 3.0  # A curved constraint so restrains a plan before that has crossed it.
@@ -201,7 +202,11 @@ class StageFunctions(PointFunctions):
         # a bound would be answered by one as far short of it, and so on from stage to stage.
         inputs = stack(state.symbol for state in model.inputs)
         at_end = inputs + self._mpc["step"] / 2 * stack(rate.symbol for rate in model.controls)
-        for each in model.constraints:
+        fences = model.constraints[-FENCE_CONSTRAINTS:] if model.has("outline") else []
+        for each in fences:
+            bounds = self._mpc["edge_margin"], inf
+            soft.append(_SoftConstraint(each.name, each.value, *bounds, self._mpc["edge_weight"]))
+        for each in (each for each in model.constraints if each not in fences):
             value = ca.substitute(each.value, inputs, at_end)
             lower = each.lower + (self._mpc["load_margin"] if each.name in model.loads else 0.0)
             soft.append(_SoftConstraint(each.name, value, lower, each.upper, weight, each.curved))

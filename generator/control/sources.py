@@ -28,7 +28,7 @@ from generator.vehicles.features import absent_keys
 from generator.vehicles.parameters import HEADING_LIMIT_RAD
 
 _KERNELS = (
-    *("constants", "bounds", "parameters", "road_sample", "progress"),
+    *("constants", "bounds", "parameters", "road_sample", "progress", "outline", "edge_frames"),
     *("motion", "traction", "steady_state", "report", "frame", "regularity"),
 )
 _IPOPT_KERNELS = ("values", "jacobian", "hessian")
@@ -104,6 +104,7 @@ def _tables(equations: Equations) -> dict[str, Any]:
         "slacks": len(functions.soft_constraints),
         "curved": any(each.curved for each in functions.soft_constraints),
         "parameters": functions.parameters.numel_out(0),
+        "fences": model.geometry.fences_at,
         "columns": len(functions.column_names),
         "channels": len(CHANNELS),
         "edge_channel": CHANNELS.index(EDGES[0]),

@@ -4,6 +4,8 @@ import re
 from dataclasses import fields, is_dataclass
 from typing import Any
 
+import numpy as np
+
 from bindings.solution import Solution
 from generator.results.declared import newton_columns
 from generator.scenarios.scenario import Scenario
@@ -22,6 +24,10 @@ _WHERE = "(_(front|rear|[fr][lr]))?"
 # By the whole names of the built-in models' constraints: their words, and what eases them.
 _CONSTRAINTS = {
     "offset_m": ("the road's edge", f"{_SLOWER}; and check that the car suits the road's size"),
+    "(front|rear)_(left|right)_(corner|side)": (
+        "the road's edge",
+        "Check that the car's overhangs, width and vehicle.steer_max let it through there",
+    ),
     "heading_rad": ("the limit of the heading", _SLOWER),
     f"(friction|traction|braking){_WHERE}(_left|_right)?": ("the friction limit", _SLOWER),
     f"load{_WHERE}": ("a load's limit", _LOAD),
@@ -64,6 +70,9 @@ def failure(scenario: Scenario, solution: Solution) -> str:
     if blocking := solution.blocking_constraint:
         words, advice = explain_constraint(scenario, blocking.limit)
         cause += f"; most in the way is {words}, near s = {blocking.s_m:.1f} m"
+        if scenario.road.walls:  # A file has places, and no stations.
+            x, y, _ = scenario.road.point(np.array(blocking.s_m), np.array(0.0))
+            cause += f" (x = {x:.1f} m, y = {y:.1f} m)"
     advice += _ALSO.get(solution.status, "")
     return f"No line found for the {solution.model} model: {cause}. {advice}."
 

@@ -34,11 +34,14 @@ def sector(road: Road, start: float, end: float) -> Road:
     inner = inner[np.diff(inner, prepend=0) > margin]
     profiles: dict[str, Any] = {name: cut(name) for name in GIVEN}
     knots = np.concatenate([[0], inner, [length]])
-    return Road(**profiles, knots=knots, closed=False, origin=_centre(road, start))
+    lap = road.length if road.closed else None
+    walls = tuple(wall.between(start, start + length, lap) for wall in road.walls)
+    return Road(**profiles, knots=knots, closed=False, origin=_centre(road, start), walls=walls)
 
 
 def restarted(road: Road, start: float) -> Road:
-    return replace(sector(road, start, start), closed=True)
+    walls = tuple(wall.restarted(start, road.length) for wall in road.walls)
+    return replace(sector(road, start, start), closed=True, walls=walls)
 
 
 def reversed_road(road: Road) -> Road:
@@ -56,6 +59,7 @@ def reversed_road(road: Road) -> Road:
         knots=road.end - road.knots[::-1],
         closed=road.closed,
         origin=_centre(road, road.end),
+        walls=tuple(wall.reversed(road.end) for wall in road.walls[::-1]),
     )
 
 

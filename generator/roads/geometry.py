@@ -7,10 +7,11 @@ from casadi import SX
 
 from generator.roads import surface
 from generator.roads.patch import SurfacePatch
-from generator.roads.road import PROFILES_SIZE, OwnSurface
+from generator.roads.road import EDGES, PROFILES_SIZE, OwnSurface
 from generator.roads.surface_road import differentiate, world_patch
 
 _MOST_HOISTED = 80  # For each expression, so that a sample keeps within the C's capacity.
+FENCE_SIZE = 12
 
 
 class Geometry:
@@ -27,6 +28,7 @@ class Geometry:
         self.sample = self._base = SX.sym("sample", surface.SAMPLE_SIZE)
         self.grip = self.sample[surface.GRIP]
         self.added_terms: list[SX] = []
+        self.fences_at = 0
         self._added: list[SX] = []
 
     @property
@@ -61,11 +63,33 @@ class Geometry:
         upright = 1 - (self.station("cross_curvature") * self.offset) ** 2
         return ca.fmin(upright, self.true_patch().x_s[0])
 
+    def edge_frames(self) -> SX:
+        """Of the right and the left edge, as `runtime/common/fence.h` has them."""
+        position, orientation = self.pose(SX(0))
+        along, left = (surface.rotated(axis, orientation) for axis in ca.horzsplit(SX.eye(3))[:2])
+        frames = (
+            ca.substitute(
+                ca.vertcat(position, along, sign * left, sign * self.offset),
+                self.offset,
+                self.station(edge),
+            )
+            for sign, edge in zip((-1, 1), EDGES, strict=True)
+        )
+        return ca.densify(ca.vertcat(*frames))
+
+    def add_fences(self) -> list[SX]:
+        """The right and the left one. They depend on the car, so the runtime fills them in."""
+        self.fences_at = self.sample.numel()
+        return list(ca.vertsplit(self._append(SX.zeros(2 * FENCE_SIZE)), FENCE_SIZE))
+
     def _add(self, of_profiles: SX) -> SX:
+        self.added_terms.append(of_profiles)
+        return self._append(of_profiles)
+
+    def _append(self, of_profiles: SX) -> SX:
         symbols = SX.sym("road", of_profiles.numel())
         self.sample = ca.vertcat(self.sample, symbols)
         self._added.append(of_profiles)
-        self.added_terms.append(of_profiles)
         return symbols
 
     def _in_sample(self, value: SX) -> SX:

@@ -9,6 +9,7 @@ import numpy as np
 
 from generator.common.arrays import Array, Indices, merged
 from generator.roads.profile import Profile
+from generator.roads.wall import Wall
 
 SHAPE = ("heading", "slope", "bank", "cross_curvature")
 EDGES = ("offset_min", "offset_max")
@@ -45,7 +46,8 @@ class Road:
     """`knots` are the stations, ends included, where curvature may jump or kink.
 
     `grip` is a factor on the car's friction coefficient. A user's `surface` takes the place of
-    the profiles of the road's shape.
+    the profiles of the road's shape. A road that was fitted to a file has that file's own right and
+    left edge as its `walls`.
     """
 
     heading: Profile
@@ -59,6 +61,7 @@ class Road:
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
     grip: Profile = _FULL_GRIP
     surface: OwnSurface | None = None
+    walls: tuple[Wall, ...] = ()
 
     @property
     def start(self) -> float:
@@ -71,6 +74,10 @@ class Road:
     @property
     def length(self) -> float:
         return self.end - self.start
+
+    @property
+    def is_level(self) -> bool:
+        return self.slope.is_zero and self.bank.is_zero
 
     @cached_property
     def profiles(self) -> tuple[Profile, ...]:
@@ -103,7 +110,7 @@ class Road:
 
     def turn_rates(self, s: Array) -> tuple[Array, Array, Array]:
         """How the frame turns about its own forward, left and up axes, in rad/m."""
-        if self.slope.is_zero and self.bank.is_zero:
+        if self.is_level:
             return np.zeros(np.shape(s)), np.zeros(np.shape(s)), self.heading(s, 1)
         slope, bank = self.slope(s), self.bank(s)
         yaw, pitch = self.heading(s, 1), -self.slope(s, 1)

@@ -7,6 +7,7 @@ import numpy as np
 from generator.common.arrays import Array
 from generator.roads.profile import Profile
 from generator.roads.road import CHANNELS, GIVEN, Road
+from generator.roads.wall import Wall
 
 _FORMAT = 1
 _LARGEST = 1e100  # Products of a few such numbers are still finite.
@@ -21,7 +22,7 @@ def road_table(road: Road) -> Array:
     return np.concatenate(parts)
 
 
-def read_road_table(table: Array, knots: Array) -> Road:
+def read_road_table(table: Array, knots: Array, walls: tuple[Wall, ...] = ()) -> Road:
     """Raises ValueError unless the table is whole."""
     if not _moderate(table) or list(table[:3:2]) != [_FORMAT, len(CHANNELS)]:
         raise ValueError("not a road table")
@@ -36,7 +37,7 @@ def read_road_table(table: Array, knots: Array) -> Road:
         if s.ndim != 1 or len(s) < 2 or not (_moderate(s) and (np.diff(s) > 0).all()):
             raise ValueError("not increasing stations")
     given: dict[str, Any] = dict(zip(GIVEN, profiles, strict=False))
-    road = Road(**given, knots=knots, closed=bool(table[1]))
+    road = Road(**given, knots=knots, closed=bool(table[1]), walls=walls)
     vars(road)["profiles"] = tuple(profiles)  # The centreline as saved, not integrated again.
     with np.errstate(all="ignore"):
         if not _moderate(road.profiles_at(road.stations(per_piece=1))):

@@ -42,10 +42,9 @@ class Station:
         """The road's point under a tangent body, and its body-to-world quaternion (w, x, y, z)."""
         unbanked = multiply(about(2, self("heading")), about(1, -self("slope")))
         frame = multiply(unbanked, about(0, self("bank")))
-        across = ca.vertcat(0, 0, offset, _rise(self("cross_curvature"), offset))
-        inverse = ca.vertcat(frame[0], -frame[1:])
+        across = ca.vertcat(0, offset, _rise(self("cross_curvature"), offset))
         centre = ca.vertcat(*(self(axis) for axis in CENTRE))
-        position = centre + multiply(multiply(frame, across), inverse)[1:]
+        position = centre + rotated(across, frame)
         aligned = _small_quaternion(patch(self.sample(), offset).body_axes(SX(0)))
         return position, multiply(multiply(frame, aligned), about(2, heading))
 
@@ -100,6 +99,10 @@ def multiply(p: SX, q: SX) -> SX:
     return ca.vertcat(
         p[0] * q[0] - ca.dot(p[1:], q[1:]), p[0] * q[1:] + q[0] * p[1:] + ca.cross(p[1:], q[1:])
     )
+
+
+def rotated(vector: SX, by: SX) -> SX:
+    return multiply(multiply(by, ca.vertcat(0, vector)), ca.vertcat(by[0], -by[1:]))[1:]
 
 
 def quaternion(rotation: SX) -> SX:

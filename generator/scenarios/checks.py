@@ -10,7 +10,7 @@ from generator.scenarios.document import Document
 from generator.scenarios.settings import MOST_DELAY_STEPS
 from generator.vehicles.equations import Equations
 from generator.vehicles.features import CORNERING_STIFFNESSES, changed_keys, unused_keys
-from generator.vehicles.parameters import START
+from generator.vehicles.parameters import MARGIN_KEY, START
 
 _ROUNDING = 1e-9
 _SOFTEST_TYRE = 1.0  # A cornering stiffness over its load, per radian. Real ones have 4 to 40.
@@ -28,16 +28,21 @@ def check_settings(document: Document, settings: Mapping[str, float], road: Road
         way_out = f"Give seconds, up to {longest:g}, which is {MOST_DELAY_STEPS} steps."
         document.reject("mpc.delay", f"is {settings['mpc.delay']:g}. {way_out}")
 
-    s, width = road.stations(per_piece=8), settings["vehicle.width"]
-    right, left = road.offset_min(s) + width / 2, road.offset_max(s) - width / 2
+    s, width, margin = road.stations(per_piece=8), settings["vehicle.width"], settings[MARGIN_KEY]
+    right, left = road.offset_min(s) + width / 2 + margin, road.offset_max(s) - width / 2 - margin
     narrowest = np.argmin(left - right)
     spare = left[narrowest] - right[narrowest]
     if spare <= 0:
-        document.reject(
-            "vehicle.width",
-            f"is {width:g} m, but the road is {spare + width:g} m wide "
-            f"at s = {s[narrowest]:.1f} m. Give a narrower car or a wider road.",
+        x, y, _ = road.point(s[narrowest], (left + right)[narrowest] / 2)
+        found = (
+            f"the road is {spare + width + 2 * margin:.3g} m wide at s = {s[narrowest]:.1f} m, "
+            f"near x = {x:.1f} m, y = {y:.1f} m"
         )
+        if spare + 2 * margin > 0:
+            way_out = f"Give less than {margin + spare / 2:.3g}."
+            document.reject(MARGIN_KEY, f"is {margin:g} m, but {found}. {way_out}")
+        way_out = "Give a narrower car or a wider road."
+        document.reject("vehicle.width", f"is {width:g} m, but {found}. {way_out}")
 
     weight = settings["vehicle.mass"] * settings["vehicle.gravity"]
     budget = settings["vehicle.energy_max"]

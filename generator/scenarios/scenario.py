@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from math import isnan
 from typing import Self
 
+from generator.roads.edge_lines import edge_lines
 from generator.roads.road import Road
+from generator.roads.wall import Wall
 from generator.scenarios.settings import Keys, keys_with
 from generator.surveys.backdrop import NO_BACKDROP, Backdrop
 from generator.vehicles.equations import Equations, OwnModel
@@ -13,6 +15,7 @@ from generator.vehicles.features import features_for
 
 MAX_INTERVALS = 20_000
 MAX_DEGREE = 9
+_MOST_CHORD_ERROR = 3e-4  # In wheelbases, and so well within the track's tolerance.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,6 +56,13 @@ class Scenario:
     @property
     def wheelbase(self) -> float:
         return self.settings["vehicle.lf"] + self.settings["vehicle.lr"]
+
+    @property
+    def walls(self) -> tuple[Wall, ...]:
+        """The file's own edges, or else the road's. A disc needs only the offsets of the latter."""
+        if self.road.walls or "outline" not in self.equations.features:
+            return self.road.walls
+        return edge_lines(self.road, _MOST_CHORD_ERROR * self.wheelbase)
 
     @property
     def tolerances(self) -> tuple[float, float, float]:

@@ -4,7 +4,7 @@ from functools import partial
 from math import nan
 from typing import NamedTuple
 
-from generator.vehicles.parameters import START, VEHICLE, Parameter
+from generator.vehicles.parameters import MARGIN, MARGIN_KEY, START, VEHICLE, Parameter
 
 MOST_DELAY_STEPS = 100  # As in runtime/control/actuators.h.
 
@@ -71,7 +71,7 @@ class Keys(NamedTuple):
 
 def keys_with(own: tuple[Parameter, ...]) -> Keys:
     """`own` are the parameters that a user's model adds to the car."""
-    car = _keys("vehicle", VEHICLE + own)
+    car = _keys("vehicle", VEHICLE) | {MARGIN_KEY: MARGIN} | _keys("vehicle", own)
     lap, control = car | _keys("start", START) | _keys("solver", SOLVER), car | _keys("mpc", MPC)
     return Keys(car, lap, control, lap | control | _keys("mpc", REFERENCE))
 

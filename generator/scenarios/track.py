@@ -13,11 +13,13 @@ from generator.roads import edits
 from generator.roads.checks import check_closure
 from generator.roads.profile import Profile
 from generator.roads.road import EDGES, SHAPE, Road
+from generator.roads.wall import Wall
 from generator.scenarios.document import Document
 from generator.surveys.accuracy import checked
 from generator.surveys.fit import Fit, fit_survey
 from generator.surveys.hints import Hints, StartPose
 from generator.surveys.survey import NARROWEST_M, WIDEST_M, Survey, survey_of
+from generator.surveys.walls import walls_of
 
 _PROFILE_KEYS = tuple(f"track.{name}" for name in ("s", *SHAPE, *EDGES, "interpolation"))
 _EDGE_KEYS = ("track.left", "track.right")
@@ -44,7 +46,18 @@ class Track(NamedTuple):
 
 def read_track(document: Document) -> Track:
     fit = fit_files(document)
-    return Track(road_of(document, fit.road if fit else None), fit)
+    return Track(road_of(document, fit and walled_road(fit)), fit)
+
+
+def walled_road(fit: Fit) -> Road:
+    """The walls lie on the fitted surface, as the noise in their heights would move them sideways
+    on a banked road."""
+    road, walls = fit.road, []
+    for rows, edge in zip(walls_of(fit), (road.offset_min, road.offset_max), strict=True):
+        s, points = rows[:, 0], rows[:, 1:]
+        points[:, 2] = road.origin[2] if road.is_level else road.point(s, edge(s))[:, 2]
+        walls.append(Wall(s, points))
+    return replace(road, walls=tuple(walls))
 
 
 def road_of(document: Document, fitted: Road | None) -> Road:

@@ -15,6 +15,7 @@ from generator.codegen.cache import CompiledModel
 from generator.codegen.toolchain import Toolchain
 from generator.common.arrays import Array
 from generator.common.errors import BuildError
+from generator.roads.wall import Wall
 from generator.solvers.interface import Listener, Request, Solver
 from generator.transcription.level import Level
 from generator.transcription.problem import Problem
@@ -118,12 +119,16 @@ class CProblem:
             "level_count": len(levels),
             "levels": self._keep(library.new("level[]", levels)),
             "round": self._level(schedule.round),
+            "walls": [self._wall(wall) for wall in problem.walls],
         }
         self.pointer = library.new("problem *", fields)
 
     def _level(self, level: Level) -> dict[str, object]:
         mesh = {**level.mesh.numbers, "nodes": self._doubles(level.mesh.nodes)}
         return {**level.numbers, "mesh": mesh}
+
+    def _wall(self, wall: Wall) -> tuple[int, Any, Any]:
+        return len(wall.stations), self._doubles(wall.stations), self._doubles(wall.points)
 
     def _doubles(self, values: Array | list[float]) -> Any:
         data = np.ascontiguousarray(values, dtype=np.float64).data

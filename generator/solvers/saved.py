@@ -25,11 +25,13 @@ from bindings.solution import (
     check_step,
     saved_bytes,
 )
+from generator.common.arrays import Array
 from generator.common.errors import InputError, refusals_at
 from generator.common.usercode import Code, name_of
 from generator.common.version import VERSION
 from generator.roads.road import OwnSurface
 from generator.roads.road_table import read_road_table, road_table
+from generator.roads.wall import Wall
 from generator.scenarios.options import examined, loaded_model, loaded_surface
 from generator.scenarios.scenario import Scenario
 from generator.scenarios.settings import keys_with
@@ -79,6 +81,7 @@ def with_scenario(lap: Solution, scenario: Scenario) -> bytes:
         "lap_time_s": lap.lap_time_s,
         "max_defect": lap.check and lap.check.max_defect,
         "settings": {k: v for k, v in scenario.settings.items() if math.isfinite(v)},
+        "wall_points": [len(wall.stations) for wall in scenario.road.walls],
         "knots": scenario.road.knots.tolist(),
         "anchor": None if (at := scenario.anchor) is None else [at.real, at.imag],
         **{field: getattr(lap, field) for field in (*_FIELDS, *_WORDS)},
@@ -86,7 +89,9 @@ def with_scenario(lap: Solution, scenario: Scenario) -> bytes:
         "time_s": asdict(lap.time_s),
         "sensitivities": {k: astuple(v) for k, v in (lap.sensitivities or {}).items()},
     }
-    text, road = json.dumps(facts).encode(), np.asarray(road_table(scenario.road), "<f8").data
+    walls = (np.column_stack(wall).ravel() for wall in scenario.road.walls)
+    numbers = np.concatenate([road_table(scenario.road), *walls])
+    text, road = json.dumps(facts).encode(), np.asarray(numbers, "<f8").data
     checksum = zlib.crc32(road, zlib.crc32(text, zlib.crc32(lap.saved)))
     footer = _FOOTER.pack(len(text), road.nbytes, _FORMAT, checksum, _MAGIC)
     return b"".join([lap.saved, text, road, footer])
@@ -153,6 +158,18 @@ def _unpack(
     if not mesh.radau:
         scenario = replace(scenario, intervals=mesh.intervals, degree=mesh.degree)
     return scenario, solution
+
+
+def _walls(numbers: Array, counts: list[int]) -> tuple[Wall, ...]:
+    """Their rows of s, x, y and z follow the road's table."""
+    if not counts:
+        return ()
+    right, left = counts
+    rows = numbers[-4 * (right + left) :].reshape(right + left, 4)
+    walls = tuple(Wall(each[:, 0], each[:, 1:]) for each in (rows[:right], rows[right:]))
+    if min(counts) < 2 or any((np.diff(wall.stations) < 0).any() for wall in walls):
+        raise Refusal(DAMAGED)
+    return walls
 
 
 def _fields(facts: dict[str, Any]) -> dict[str, Any]:
@@ -226,7 +243,8 @@ def _scenario(
         if value != settings[key] and not keys[key].lowest <= value <= keys[key].highest:
             raise Refusal(DAMAGED)
         settings[key] = float(value)
-    road = read_road_table(np.frombuffer(table, "<f8"), np.array(facts["knots"], dtype=float))
+    numbers, knots = np.frombuffer(table, "<f8"), np.array(facts["knots"], dtype=float)
+    road = read_road_table(numbers, knots, _walls(numbers, facts.get("wall_points", [])))
     if surface:
         from generator.roads.surface_road import on_surface  # It needs CasADi.
 

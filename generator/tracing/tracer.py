@@ -11,7 +11,7 @@ from casadi import SX
 from generator.common.errors import InputError
 from generator.common.usercode import blaming, name_of
 from generator.tracing.validation import check_model, declared
-from generator.vehicles import MODELS, energy
+from generator.vehicles import MODELS, energy, outline
 from generator.vehicles.car import keys_asked
 from generator.vehicles.ends import apply_ends
 from generator.vehicles.equations import Equations, OwnModel
@@ -54,6 +54,8 @@ def trace(equations: Equations, may_stop: bool) -> Model:
         apply_ends(model)
         if model.has("energy"):
             energy.add_budget(model)
+    if model.has("outline"):
+        outline.keep_inside_edges(model)
     return model
 
 

@@ -15,6 +15,7 @@ from generator.vehicles.car import Scalar
 from generator.vehicles.equations import Equations
 from generator.vehicles.model import Model
 from generator.vehicles.names import POSE_COLUMNS, VELOCITY_COLUMNS
+from generator.vehicles.outline import outline_of
 
 _LEADING_COLUMNS = ("offset_m", "heading_rad", *VELOCITY_COLUMNS, "steer_rad", "load_n")
 _GUESS_GRIP_SHARE = 0.8
@@ -78,6 +79,14 @@ class PointFunctions:
         place = ca.vertcat(self.model.place.behind, self.model.place.ahead)
         inputs = [self._profiles, self._car, cautious, place]
         return function("bounds", inputs, [lower / self._scales, upper / self._scales])
+
+    @cached_property
+    def outline(self) -> Function:
+        return function("outline", [self._car], [stack(outline_of(self.model))])
+
+    @cached_property
+    def edge_frames(self) -> Function:
+        return function("edge_frames", [self._profiles], [self.model.geometry.edge_frames()])
 
     @cached_property
     def envelope(self) -> Function:

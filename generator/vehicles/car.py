@@ -7,7 +7,7 @@ from casadi import SX
 
 from generator.common.errors import suggestion
 from generator.vehicles.features import dormant_keys
-from generator.vehicles.parameters import VEHICLE
+from generator.vehicles.parameters import MARGIN_KEY, VEHICLE
 
 Scalar = SX | float
 
@@ -25,6 +25,7 @@ class Car:
         self._asked: set[str] = set()
         self._dormant = dormant_keys(features)
         self._symbols = {parameter.name: SX.sym(parameter.name) for parameter in VEHICLE}
+        self._symbols[MARGIN_KEY] = SX.sym(MARGIN_KEY)
         self.vector = ca.vertcat(*self._symbols.values())
         self._symbols |= {p.name: SX(p.default) for p in VEHICLE if p.name in self._dormant}
         self.wheelbase = self.lf + self.lr
@@ -64,6 +65,10 @@ class Car:
 def keys_asked(car: Car) -> frozenset[str]:
     """No method, as each of a car's public names is closed to a user's parameters."""
     return frozenset(car._asked)
+
+
+def margin(car: Car) -> SX:
+    return car._symbols[MARGIN_KEY]
 
 
 def unwatched(car: Car) -> Car:

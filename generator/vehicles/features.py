@@ -23,6 +23,7 @@ FEATURES = {
     ),
     "driveline": _DRIVELINE,
     "energy": ("energy_max",),
+    "outline": ("front_overhang", "rear_overhang"),
 }
 
 _COMBINED_SLIP = ("Cxa", "Exa", "rBx1", "rBx2", "Cys", "Eys", "rBy1", "rBy2")

@@ -13,7 +13,7 @@ from generator.common.errors import InputError, suggestion
 from generator.roads.geometry import Geometry, OwnGeometry
 from generator.vehicles import names
 from generator.vehicles.body import Body, BodyVelocity, tangent_body
-from generator.vehicles.car import Car, Scalar
+from generator.vehicles.car import Car, Scalar, margin
 from generator.vehicles.declarations import Cruise, PathConstraint, Place, Variable
 from generator.vehicles.equations import Equations
 from generator.vehicles.newton import newton
@@ -62,7 +62,7 @@ class Model:
         own = equations.surface
         self.geometry = OwnGeometry(self.offset, own) if own else Geometry(self.offset)
         self.mu = self.car.mu * self.geometry.grip
-        station, half_width = self.geometry.station, self.car.width / 2
+        station, half_width = self.geometry.station, self.car.width / 2 + margin(self.car)
         right, left = station("offset_min") + half_width, station("offset_max") - half_width
         self.states[0] = replace(self.states[0], lower=right, upper=left)
         self.heading = self.state(

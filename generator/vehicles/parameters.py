@@ -33,6 +33,8 @@ VEHICLE = (
     Parameter("tr", 0.625, "m", "Half the rear track", _TINY, 100),
     Parameter("cg_height", 0.592, "m", "Height of the centre of mass", 0, 100),
     Parameter("width", 0.0, "m", "Width kept between the road's edges", 0, 100),
+    Parameter("front_overhang", inf, "m", "Body's length ahead of the front axle", 0, 100),
+    Parameter("rear_overhang", inf, "m", "Body's length behind the rear axle", 0, 100),
     Parameter("inertia_roll", 956.0, "kg·m²", "Roll inertia", 0, 1e9),
     Parameter("inertia_pitch", 5000.0, "kg·m²", "Pitch inertia", 0, 1e9),
     Parameter("inertia_yaw", 5520.0, "kg·m²", "Yaw inertia", _TINY, 1e9),
@@ -88,6 +90,10 @@ VEHICLE = (
     Parameter("cornering_stiffness_front", inf, "N/rad", "Of the front axle at rest", _TINY, 1e12),
     Parameter("cornering_stiffness_rear", inf, "N/rad", "Of the rear axle at rest", _TINY, 1e12),
 )
+
+# A key of [track], which the kernels read as they do the car's.
+MARGIN = Parameter("margin", 0.0, "m", "Extra distance between the car and each edge", 0, 100)
+MARGIN_KEY = f"track.{MARGIN.name}"
 
 HEADING_LIMIT_RAD = 1.4  # Collocation in s needs the car to make way along the road.
 

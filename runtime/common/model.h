@@ -8,6 +8,7 @@ enum {
     RG_MAX_WIDTH = 64,
     RG_MAX_ROAD_DATA = 320,
     RG_MAX_CAR = 256,
+    RG_FENCE_CONSTRAINTS = 8, /* They are the last of a model that has fences. */
 };
 
 /* Entry i of lane l of an argument or a result lies at [i * lanes + l]. */
@@ -43,6 +44,7 @@ typedef struct rg_model {
     int channels;
     int edge_channel; /* The right edge's; the left's follows. */
     int sample_size;
+    int fences;    /* Where the sample has them, or 0 if the car is no rectangle. */
     int work_size; /* Of rg_kernels, for each lane. */
     int car_size;  /* The car is the first so many settings. */
     int speed_state;
@@ -66,6 +68,8 @@ typedef struct rg_model {
     rg_kernel *road_sample; /* profiles -> sample */
     rg_kernel *constants;   /* car -> scales, the constraints' lower bounds, their upper */
     rg_kernel *bounds;      /* profiles, car, cautious, metres behind and ahead -> lower, upper */
+    rg_kernel *outline;     /* car -> an rg_outline */
+    rg_kernel *edge_frames; /* profiles -> the right and the left rg_edge_frame */
     rg_kernel *envelope;    /* profiles, car -> most speed, most change of its square per metre */
     rg_kernel *guess;       /* profiles, car, speed, acceleration -> variables */
     rg_kernel *pace;        /* variables, profiles, car -> seconds per metre */

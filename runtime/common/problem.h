@@ -10,6 +10,14 @@ typedef struct rg_profile {
     const double *coefficients;
 } rg_profile;
 
+/* An edge as points that straight lines join: x, y and z of each, and the station that it lies
+ * beside. A lap does not repeat its first point. */
+typedef struct rg_wall {
+    int count;
+    const double *stations;
+    const double *points;
+} rg_wall;
+
 typedef struct rg_mesh {
     int intervals;
     int degree;
@@ -52,6 +60,8 @@ typedef struct rg_problem {
     /* The pattern of the levels that follow while the mesh adapts. As it stands, it takes a lap of
      * the paper's transcription over into the other. */
     rg_level round;
+    /* The right and the left. With no points, the car is a disc between the edges' offsets. */
+    rg_wall walls[2];
 } rg_problem;
 
 #endif

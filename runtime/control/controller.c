@@ -139,6 +139,7 @@ int rg_controller_set_road(rg_controller *controller, const double *road, size_t
     RG_TRY(rg_vehicle_set_road((rg_vehicle *)controller, road, count));
     forget_plan(controller);
     controller->horizon.reference.table = NULL;
+    rg_edge_ring_forget(&controller->horizon.edges);
     controller->has_state = controller->has_hint = controller->observer.has_place = false;
     controller->monitor = (rg_monitor){0};
     return RG_OK;

@@ -85,6 +85,10 @@ void rg_horizon_look_ahead(rg_horizon *horizon) {
         reference[RG_SPEED] = rg_clamp(reference[RG_SPEED], speed - most, speed + most);
         const double past_end = vehicle->track.closed ? 0 : fmax(0, node->s - vehicle->track.end);
         RG_CALL(parameters, (profiles, vehicle->car, reference, &past_end), node->parameters);
+        if (RG_FENCES) {
+            rg_stage_fences(&horizon->edges, vehicle, (node->s + next->s) / 2, profiles, past_end,
+                            node->parameters);
+        }
     }
 }
 

@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "control/fences.h"
 #include "control/reference.h"
 
 /* The start of a stage. The last node ends the horizon, and has only a station and states. */
@@ -21,6 +22,7 @@ typedef struct rg_horizon {
     double step_s;
     rg_node *nodes;
     bool stopping; /* The reference gives the path, and the speed falls to 0. */
+    rg_edge_ring edges;
 } rg_horizon;
 
 /* A first plan: on at the present speed, and gently towards the reference. */

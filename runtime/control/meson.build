@@ -4,7 +4,7 @@ control_sources = files(
 )
 # These run for each stage of each step.
 control_hot_sources = files(
-  'active_set.c', 'horizon.c', 'interior_point.c', 'reference.c', 'rti.c', 'track.c',
+  'active_set.c', 'fences.c', 'horizon.c', 'interior_point.c', 'reference.c', 'rti.c', 'track.c',
 )
 # Like the linearisation's kernel, these are compiled once for one lane and once for the machine's width.
 control_lane_sources = files('linearise.c', 'riccati.c')

@@ -21,6 +21,7 @@ static int check_car(const rg_vehicle *vehicle, void *handle) {
 static void follow_settings(rg_vehicle *vehicle) {
     RG_CALL(constants, (vehicle->car), vehicle->scales, vehicle->soft_lower, vehicle->soft_upper);
     RG_CALL(bounds, (NULL, vehicle->car), vehicle->lower, vehicle->upper);
+    RG_CALL(outline, (vehicle->car), (double *)&vehicle->outline);
     vehicle->sound = !check_car(vehicle, NULL);
 }
 

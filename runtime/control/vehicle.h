@@ -2,6 +2,7 @@
  * so that these calls serve both. The generated header documents them. */
 #pragma once
 
+#include "common/fence.h"
 #include "control/interface.h"
 #include "control/track.h"
 
@@ -20,6 +21,7 @@ typedef struct rg_vehicle {
     double scales[RG_SLACK_WIDTH];
     double lower[RG_SLACK_WIDTH], upper[RG_SLACK_WIDTH];
     double soft_lower[RG_SLACKS], soft_upper[RG_SLACKS];
+    rg_outline outline;
     bool sound; /* Whether all of them can be used. */
 } rg_vehicle;
 

@@ -22,7 +22,10 @@ static double need_of(const rg_trajectory *checked, int k, rg_errors aims, doubl
     double need = 1;
     bool misses = false;
     for (int kind = 0; kind < RG_ERROR_KINDS; kind++) {
-        const double share = checked->errors[k].of[kind] / aims.of[kind];
+        const double error = checked->errors[k].of[kind];
+        /* A car cannot stray further between two points than they are apart. */
+        const bool is_lasting = kind == RG_TRACK_EXCESS && error > rg_step(&checked->layout, k);
+        const double share = is_lasting ? 0 : error / aims.of[kind];
         const double order = kind == RG_DEFECT ? DEFECT_ORDER : OTHER_ORDER;
         misses |= share > 1;
         need = share > OVERSHOOT ? fmax(need, pow(share / OVERSHOOT, 1 / order)) : need;

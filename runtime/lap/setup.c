@@ -4,6 +4,7 @@
 
 #include "common/cpu.h"
 #include "common/road.h"
+#include "lap/walls.h"
 #include "linear/algebra.h"
 
 const rg_kernels *rg_fastest_kernels(const rg_model *model) {
@@ -31,6 +32,7 @@ void rg_setup_init(rg_setup *setup, const rg_model *model, const rg_problem *pro
         .model = model,
         .kernels = solver->vector != 0 ? rg_fastest_kernels(model) : &model->scalar,
         .road = problem->road,
+        .walls = problem->walls,
         .closed = problem->closed,
         .start = problem->knots[0],
         .end = problem->knots[problem->knot_count - 1],
@@ -44,6 +46,10 @@ void rg_setup_init(rg_setup *setup, const rg_model *model, const rg_problem *pro
         {solver->defect_tolerance, solver->limit_tolerance, track_tolerance(setup), INFINITY}};
     for (int i = 0; i < model->constraints; i++) {
         rg_setup_add_constraint(setup, i, lower[i], upper[i]);
+    }
+    setup->own_constraints = setup->constraint_count - (model->fences ? RG_FENCE_CONSTRAINTS : 0);
+    if (setup->walls->count) {
+        model->outline(RG_IN(settings), RG_OUT((double *)&setup->outline));
     }
     for (int i = 0; i < model->states; i++) {
         const int key = model->start_keys[i];
@@ -62,6 +68,9 @@ void rg_setup_sample(const rg_setup *setup, double s, double *sample) {
     double profiles[RG_MAX_ROAD_DATA];
     rg_setup_profiles(setup, s, profiles);
     setup->model->road_sample(RG_IN(profiles), &sample);
+    if (setup->model->fences) {
+        rg_put_fences(setup, s, profiles, sample);
+    }
 }
 
 void rg_setup_bounds(const rg_setup *setup, double s, bool cautious, double *lower, double *upper) {
@@ -69,6 +78,9 @@ void rg_setup_bounds(const rg_setup *setup, double s, bool cautious, double *low
     const double flag = cautious, place[] = {s - setup->start, setup->end - s};
     rg_setup_profiles(setup, s, profiles);
     setup->model->bounds(RG_IN(profiles, setup->car, &flag, place), RG_OUT(lower, upper));
+    if (setup->outline.radius > 0 && !setup->model->fences) {
+        rg_fit_disc(setup, s, profiles, lower, upper);
+    }
 }
 
 void rg_setup_bound_derivatives(const rg_setup *setup, double s, const double *weights,

@@ -1,6 +1,7 @@
 /* A model on a road with its settings: what all the levels of one solve share. */
 #pragma once
 
+#include "common/fence.h"
 #include "common/model.h"
 #include "common/problem.h"
 
@@ -29,6 +30,8 @@ typedef struct rg_setup {
     const rg_kernels *kernels;
     const rg_profile *road;
     const double *samples; /* Each point's, given in place of a road; or NULL. */
+    const rg_wall *walls;
+    rg_outline outline; /* Set only where there are walls. */
     bool closed;
     double start, end; /* The road's first and last station. */
     const double *car;
@@ -39,6 +42,7 @@ typedef struct rg_setup {
 
     /* A path constraint from -infinity to infinity takes no row in the NLP. */
     int constraint_count;
+    int own_constraints; /* Those before the fences'. */
     int constraint_index[RG_MAX_WIDTH];
     double constraint_lower[RG_MAX_WIDTH], constraint_upper[RG_MAX_WIDTH];
 

@@ -23,6 +23,9 @@ static const int SAMPLES_PER_POINT = 3, SAMPLES_PER_RADAU_POINT = 5, MOST_GAPS =
 /* Samples for each wheelbase, as a mesh that adapts keeps long intervals where it looks well. */
 static const double LEAST_DENSITY = 1.5;
 
+/* In radii of a disc. Further from the edge than this, it is not measured against the wall. */
+static const double NEAR_EDGE = 2;
+
 /* The barrier pauses at these for a check. Above the second it keeps the trajectory so far off its
  * weaker constraints that their excess does not show. A solve whose tolerance is no lower converges
  * in place of that pause. */

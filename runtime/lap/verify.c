@@ -4,11 +4,13 @@
 #include "common/road.h"
 #include "lap/trajectory.h"
 #include "lap/tuning.h"
+#include "lap/walls.h"
 
 enum {
     MOST_LANES = 8,
     STRETCH = 24, /* Intervals. */
-    OFFSET = 0    /* The first state of every model. */
+    OFFSET = 0,   /* The first two states of every model. */
+    HEADING = 1
 };
 
 typedef struct check {
@@ -19,6 +21,7 @@ typedef struct check {
     rg_errors worst;
     const char *worst_constraint;
     double worst_constraint_s;
+    rg_trail trail;
 
     int lanes;
     /* The arguments and results of the kernel `values`, with one place in each lane. */
@@ -151,14 +154,30 @@ static inline void check_value(check *in, int k, double s, const char *name, dou
     }
 }
 
+static void check_walls(check *in, int k, const place *at) {
+    const rg_setup *setup = in->setup;
+    const double *edges = at->profiles + 3 * setup->model->edge_channel;
+    const double offset = at->variables[OFFSET] * setup->scales[OFFSET];
+    if (setup->model->fences ||
+        rg_is_near_edge(setup, fmin(offset - edges[0], edges[3] - offset))) {
+        const double heading = at->variables[HEADING] * setup->scales[HEADING];
+        note(in, k, RG_TRACK_EXCESS,
+             rg_wall_excess(setup, at->s, at->profiles, offset, heading, &in->trail));
+    }
+}
+
 static void check_bounds(check *in, int k, const place *at) {
     const rg_setup *setup = in->setup;
     const double bold = 0, ways[] = {at->s - setup->start, setup->end - at->s},
                  *own = at->variables;
     double lower[RG_MAX_WIDTH], upper[RG_MAX_WIDTH];
     setup->model->bounds(RG_IN(at->profiles, setup->car, &bold, ways), RG_OUT(lower, upper));
-    const double beyond = fmax(lower[OFFSET] - own[OFFSET], own[OFFSET] - upper[OFFSET]);
-    note(in, k, RG_TRACK_EXCESS, beyond * setup->scales[OFFSET]);
+    if (setup->walls->count) {
+        check_walls(in, k, at);
+    } else {
+        const double beyond = fmax(lower[OFFSET] - own[OFFSET], own[OFFSET] - upper[OFFSET]);
+        note(in, k, RG_TRACK_EXCESS, beyond * setup->scales[OFFSET]);
+    }
     for (int i = OFFSET + 1; i < in->layout->width; i++) {
         check_value(in, k, at->s, setup->model->names[i], own[i], lower[i], upper[i]);
     }
@@ -168,7 +187,7 @@ static void check_bounds(check *in, int k, const place *at) {
 static void check_defined(check *in, int k, double s, const double *values) {
     const rg_setup *setup = in->setup;
     const int states = in->layout->states;
-    for (int c = 0; c < setup->constraint_count; c++) {
+    for (int c = 0; c < setup->own_constraints; c++) {
         const double value = values[rg_value_of_row(setup, states + c) * in->lanes];
         check_value(in, k, s, rg_constraint_name(setup, c), value, -INFINITY, INFINITY);
     }
@@ -201,7 +220,7 @@ static void check_samples(check *in, int k, int first, int gaps) {
     for (int lane = 0; !finite && lane < in->lanes; lane++) {
         check_defined(in, k, stations[lane], in->values + lane);
     }
-    for (int c = 0; c < setup->constraint_count; c++) {
+    for (int c = 0; c < setup->own_constraints; c++) {
         const double lower = setup->constraint_lower[c], upper = setup->constraint_upper[c];
         const char *name = rg_constraint_name(setup, c);
         const double *own = in->values + rg_value_of_row(setup, in->layout->states + c) * in->lanes;
@@ -211,34 +230,67 @@ static void check_samples(check *in, int k, int first, int gaps) {
     }
 }
 
-/* A surveyed edge has corners, which can lie between two samples. They are thousands, so this reads
- * only the offset and the edge. The car keeps the same distance from the edge everywhere. */
-static void check_corners(check *in, bool left) {
-    const rg_setup *setup = in->setup;
+static double state_at(const check *in, int k, double s, int state) {
     const rg_layout *layout = in->layout;
+    double basis[RG_MAX_DEGREE + 1], value = 0;
+    rg_state_basis(&layout->scheme, (s - layout->nodes[k]) / rg_step(layout, k), basis);
+    for (int support = 0; support <= layout->scheme.degree; support++) {
+        const int first = rg_support_variables(layout, k, support);
+        value += basis[support] * in->trajectory->variables[first + state];
+    }
+    return value * in->setup->scales[state];
+}
+
+/* Moves `i` on to the next of these stations that lies in the stretch, and `k` to its interval.
+ * They start at -1 and at the stretch's first interval. */
+static bool next_corner(const check *in, const double *stations, int count, int *i, int *k) {
+    const double *nodes = in->layout->nodes;
+    *i = *i < 0 ? rg_find_piece(stations, count - 1, nextafter(nodes[*k], -INFINITY)) : *i + 1;
+    while (*i < count && stations[*i] < nodes[in->first]) {
+        ++*i;
+    }
+    const bool found = *i < count && stations[*i] < nodes[in->end];
+    while (found && stations[*i] >= nodes[*k + 1]) {
+        ++*k;
+    }
+    return found;
+}
+
+/* An edge has corners, which can lie between two samples. They are thousands, so this reads only
+ * the offset and the edge. The car keeps the same distance from the edge everywhere. */
+static void check_edge_corners(check *in, bool left) {
+    const rg_setup *setup = in->setup;
     const int channel = setup->model->edge_channel + left;
     const rg_profile *edge = &setup->road[channel];
-    const double middle = (setup->start + setup->end) / 2, scale = setup->scales[OFFSET];
+    const double middle = (setup->start + setup->end) / 2;
     double profiles[RG_MAX_ROAD_DATA], bounds[2][RG_MAX_WIDTH];
     rg_setup_profiles(setup, middle, profiles);
     rg_setup_bounds(setup, middle, false, bounds[0], bounds[1]);
-    const double inset = bounds[left][OFFSET] * scale - profiles[3 * channel];
-    const double *offsets = in->trajectory->variables + OFFSET;
+    const double inset = bounds[left][OFFSET] * setup->scales[OFFSET] - profiles[3 * channel];
+    for (int i = -1, k = in->first; next_corner(in, edge->breaks, edge->pieces + 1, &i, &k);) {
+        if (i > 0 && i < edge->pieces) {
+            const double offset = state_at(in, k, edge->breaks[i], OFFSET);
+            const double over = offset - edge->coefficients[i * edge->order] - inset;
+            note(in, k, RG_TRACK_EXCESS, left ? over : -over);
+        }
+    }
+}
 
-    const int first = rg_find_piece(edge->breaks, edge->pieces, layout->nodes[in->first]);
-    for (int i = first + !first, k = in->first;
-         i < edge->pieces && edge->breaks[i] < layout->nodes[in->end]; i++) {
-        while (edge->breaks[i] >= layout->nodes[k + 1]) {
-            k++;
+/* A disc comes nearest to a corner of a wall a little past it, or short of it, by its heading. */
+static void check_wall_corners(check *in, bool left) {
+    const rg_setup *setup = in->setup;
+    const rg_wall *wall = &setup->walls[left];
+    const double *nodes = in->layout->nodes, sign = left ? 1 : -1;
+    for (int i = -1, k = in->first; next_corner(in, wall->stations, wall->count, &i, &k);) {
+        double s = wall->stations[i], profiles[RG_MAX_ROAD_DATA];
+        rg_profiles_at(setup->road + setup->model->edge_channel + left, 1, s, profiles);
+        if (rg_is_near_edge(setup, sign * (profiles[0] - state_at(in, k, s, OFFSET)))) {
+            s += sign * setup->outline.radius * sin(state_at(in, k, s, HEADING));
+            s = rg_clamp(s, nodes[k], nextafter(nodes[k + 1], -INFINITY));
+            rg_setup_profiles(setup, s, profiles);
+            const double offset = state_at(in, k, s, OFFSET);
+            note(in, k, RG_TRACK_EXCESS, rg_wall_excess(setup, s, profiles, offset, 0, NULL));
         }
-        double basis[RG_MAX_DEGREE + 1], offset = 0;
-        const double share = (edge->breaks[i] - layout->nodes[k]) / rg_step(layout, k);
-        rg_state_basis(&layout->scheme, share, basis);
-        for (int support = 0; support <= layout->scheme.degree; support++) {
-            offset += basis[support] * offsets[rg_support_variables(layout, k, support)];
-        }
-        const double over = offset * scale - edge->coefficients[i * edge->order] - inset;
-        note(in, k, RG_TRACK_EXCESS, share < 0 ? 0 : left ? over : -over);
     }
 }
 
@@ -289,17 +341,19 @@ static void check_stretch(void *context, int index) {
     find_defects(in, all->crossings + rg_workers_index(all->nlp->points.workers) * in->lanes);
     for (int k = in->first; k < in->end; k++) {
         const int gaps = sample_gaps(in->setup, in->layout, k);
+        in->trail.exists = false;
         for (int first = 0; first <= gaps; first += in->lanes) {
             check_samples(in, k, first, gaps);
         }
         double lost = 0;
-        for (int c = 0; !isnan(all->objective) && c < in->layout->constraints; c++) {
+        for (int c = 0; !isnan(all->objective) && c < in->setup->own_constraints; c++) {
             lost += time_lost_to(in, all->nlp, k, c) / all->objective;
         }
         note(in, k, RG_TIME_LOST, lost);
     }
-    check_corners(in, false);
-    check_corners(in, true);
+    for (int left = 0; left < 2 && !model->fences; left++) {
+        (in->setup->walls->count ? check_wall_corners : check_edge_corners)(in, left);
+    }
     all->stretches[index] = own;
 }
 

@@ -44,9 +44,9 @@ def friction(car, load, rear=False):
 @pytest.mark.parametrize("model", MODELS)
 def test_built_in_cars_give_no_warning_and_share_their_equations(model):
     cars = builtin_cars()
-    assert list(cars) == ["f1tenth", "formula", "gt", "paper"]
+    assert list(cars) == ["f1tenth", "formula", "formula_student", "gt", "paper"]
     found = {car: str(read_scenario("l_track", car, {"model": model}).equations) for car in cars}
-    assert found.pop("paper") == model and len(set(found.values())) == 1
+    assert found.pop("paper") == model and len(set(found.values())) == 2  # With an outline or not.
     assert all("round figures of our own" in cars[car] for car in found)
 
 

@@ -56,7 +56,7 @@ def test_a_circles_lap_goes_with_the_root_of_grip_and_gravity(settings):
 def test_every_key_that_is_set_has_one_and_the_largest_comes_first(model):
     lap = generator.solve("l_track", model=model, intervals=40, degree=3, sensitivities=True)
     sizes = [abs(item.per_percent) for item in lap.sensitivities.values()]
-    assert sizes == sorted(sizes, reverse=True) and len(sizes) == 43
+    assert sizes == sorted(sizes, reverse=True) and len(sizes) == 44
     assert next(iter(lap.sensitivities)) in ("vehicle.mu", "vehicle.gravity")
     assert not {"vehicle.power_max", "vehicle.grip_rear"} & lap.sensitivities.keys()
 

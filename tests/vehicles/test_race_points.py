@@ -38,7 +38,7 @@ def named(text):
 def point(equations, car, values, s=LEVEL):
     """The states' rates in time, and the columns. Variables not named are 0."""
     functions = point_functions(named(equations))
-    numbers, sample = np.array(list((PAPER | car).values())), CREST.profiles_at(np.array([s]))[0]
+    numbers, sample = np.array([*(PAPER | car).values(), 0]), CREST.profiles_at(np.array([s]))[0]
     scales = evaluate(functions.constants, numbers)[0][0]
     scaled = np.array([values.get(v.name, 0.0) for v in functions.variables]) / scales
     row = evaluate(functions.road_sample, sample)[0][0]

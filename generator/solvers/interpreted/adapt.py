@@ -78,7 +78,10 @@ def _plan_round(
     if not present.radau:
         return pattern, _hindrance(solve, rounds, 0, stuck=False)
     worst, shortest = float(shares[:, :-1].max()), TUNING.SHORTEST_WHEELBASES * problem.wheelbase
-    mesh = remesh(present, problem.road.knots, shares / _aim(solve, at, shares), shortest)
+    misses = shares / _aim(solve, at, shares)
+    # A car cannot stray further between two points than they are apart.
+    misses[at.check.by_interval[:, -1] > np.diff(present.nodes), 2] = 0
+    mesh = remesh(present, problem.road.knots, misses, shortest)
     same, low = mesh.intervals == present.intervals, at.barrier <= TUNING.LOW_BARRIER
     stopped = _hindrance(solve, rounds, mesh.intervals, same and not at.barrier and worst > 1)
     last = TUNING.MIDDLE_BARRIER if at.barrier > TUNING.MIDDLE_BARRIER else TUNING.LOW_BARRIER

@@ -7,10 +7,13 @@ import numpy as np
 
 from generator.common.arrays import Array, Flags, Indices
 from generator.common.evaluation import evaluate
+from generator.roads.clearance import Clearance
+from generator.roads.fence import EdgeFrames, Outline
 from generator.scenarios.scenario import Scenario
 from generator.solvers.interpreted.collocation import Scheme, scheme
 from generator.transcription.mesh import Mesh
 from generator.transcription.point import point_functions
+from generator.vehicles.outline import FENCE_CONSTRAINTS
 
 
 class Setup:
@@ -34,8 +37,19 @@ class Setup:
         start = np.array([scenario.settings.get(f"start.{s.start}", np.nan) for s in states])
         self.fixed = np.flatnonzero(~np.isnan(start))
         self.fixed_values = start[self.fixed] / self.scales[self.fixed]
+        self.fences = self.functions.model.geometry.fences_at
+        self.own_constraints = len(self.constraints) - FENCE_CONSTRAINTS * bool(self.fences)
+        self.walls = scenario.walls
+        self.outline = Outline(*evaluate(self.functions.outline, self.car)[0][0].tolist())
+
+    def clearance(self, s: Array, profiles: Array) -> Clearance:
+        sides = np.hsplit(evaluate(self.functions.edge_frames, profiles)[0], 2)
+        frames = [EdgeFrames(own[:, :3], own[:, 3:6], own[:, 6:9], own[:, 9]) for own in sides]
+        lap = self.road.length if self.road.closed else None
+        return Clearance(self.outline, self.walls, lap, s, frames)
 
     def samples(self, profiles: Array) -> Array:
+        """Without the fences, which only the NLP's own points need."""
         return evaluate(self.functions.road_sample, profiles)[0]
 
     def values(self, variables: Array, samples: Array) -> Array:
@@ -71,7 +85,12 @@ class Nlp:
 
     @cached_property
     def samples(self) -> Array:
-        return self.setup.samples(self.setup.road.profiles_at(self.point_stations))
+        setup, s = self.setup, self.point_stations
+        profiles = setup.road.profiles_at(s)
+        samples = setup.samples(profiles)
+        if setup.fences:
+            samples[:, setup.fences :] = setup.clearance(s, profiles).fences()
+        return samples
 
     @cached_property
     def point_lengths(self) -> Array:
@@ -181,7 +200,14 @@ class Nlp:
 
     def bounds(self, *, cautious: bool) -> dict[str, Array]:
         setup = self.setup
-        lower, upper = setup.bounds(self.stations, setup.road.profiles_at(self.stations), cautious)
+        profiles = setup.road.profiles_at(self.stations)
+        lower, upper = setup.bounds(self.stations, profiles, cautious)
+        if setup.walls and setup.outline.radius and not setup.fences:
+            right, left = setup.clearance(self.stations, profiles).room_for_disc() / setup.scales[0]
+            lower[:, 0], upper[:, 0] = (
+                np.maximum(lower[:, 0], -right),
+                np.minimum(upper[:, 0], left),
+            )
         lower[self.repeats_node, : setup.states] = -np.inf
         upper[self.repeats_node, : setup.states] = np.inf
         lower[0, setup.fixed], upper[0, setup.fixed] = -np.inf, np.inf

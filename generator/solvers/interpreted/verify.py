@@ -22,17 +22,21 @@ def verify(trajectory: Trajectory) -> Check:
     variables, profiles = trajectory.at(s), setup.road.profiles_at(s)
     bounds = setup.bounds(s, profiles)
     values = setup.values(variables, setup.samples(profiles))
-    of_constraints = _excess(values[:, setup.constraint_values], *setup.constraint_bounds)
+    own = slice(setup.own_constraints)
+    lower, upper = (bound[own] for bound in setup.constraint_bounds)
+    of_constraints = _excess(values[:, setup.constraint_values[own]], lower, upper)
     of_equations = _undefined(values[:, : 1 + setup.states])
     excess = np.hstack([_excess(variables, *bounds)[:, 1:], of_constraints, of_equations])
-    names = [*setup.names[1:], *setup.names[: setup.states], "the cost"]
-    errors = excess.max(axis=1), _beyond(variables, *bounds) * setup.scales[0]
+    names = setup.names[1 : setup.width + own.stop] + setup.names[: setup.states] + ["the cost"]
+    if setup.walls:
+        beyond = setup.clearance(s, profiles).excess(*_pose(trajectory, s), follows=ranks > 0)
+    else:
+        beyond = _beyond(variables, *bounds) * setup.scales[0]
+    errors = excess.max(axis=1), beyond
     by_interval = (np.maximum.reduceat(values, firsts).clip(0) for values in errors)
     table = np.column_stack([nodes[:-1], nodes[1:], _defects(trajectory), *by_interval])
-    corners = np.concatenate([getattr(setup.road, name).breaks[1:-1] for name in EDGES])
-    if len(at := corners[(corners > nodes[0]) & (corners < nodes[-1])]):
-        beyond = _beyond(trajectory.at(at), *setup.bounds(at, setup.road.profiles_at(at)))
-        np.maximum.at(table[:, -1], trajectory.locate(at)[0], beyond * setup.scales[0])
+    for side in range(0 if setup.fences else 2):
+        np.maximum.at(table[:, -1], *_at_corners(trajectory, side))
     table[~np.isfinite(table)] = TUNING.UNDEFINED_EXCESS
     holds = bool((table[:, 2:] / setup.tolerances <= 1).all())
     if not excess.any():
@@ -53,7 +57,7 @@ def time_lost(trajectory: Trajectory) -> Array:
         own = (side * multipliers).clip(0)
         slacks = np.where(np.isfinite(bounds), side * (bounds - constraints), 0)
         spread = own.sum(axis=1) * (nlp.scheme.weights @ slacks) - (own * slacks).sum(axis=1)
-        lost += spread.clip(0).sum(axis=1)
+        lost += spread[:, : setup.own_constraints].clip(0).sum(axis=1)
     return np.asarray(lost / abs(values[:, 0] @ nlp.point_lengths))
 
 
@@ -61,6 +65,29 @@ def _stations(nodes: Array, intervals: Indices, shares: Array) -> Array:
     """Just short of the far node, as the road may jump there."""
     s = nodes[intervals] + np.diff(nodes)[intervals] * shares
     return np.asarray(np.minimum(s, np.nextafter(nodes[intervals + 1], -np.inf)))
+
+
+def _pose(trajectory: Trajectory, s: Array) -> tuple[Array, Array]:
+    """The offsets and the headings."""
+    pose = trajectory.at(s) * trajectory.nlp.setup.scales
+    return pose[:, 0], pose[:, 1]
+
+
+def _at_corners(trajectory: Trajectory, side: int) -> tuple[Indices, Array]:
+    """The interval of each corner of a wall or an edge, and a disc's excess as it passes there."""
+    nodes, setup = trajectory.nlp.mesh.nodes, trajectory.nlp.setup
+    road, walls = setup.road, setup.walls
+    s = walls[side].stations if walls else getattr(road, EDGES[side]).breaks[1:-1]
+    s = s[(s >= nodes[0]) & (s < nodes[-1])]
+    if not len(s):
+        return np.zeros(0, np.intp), s
+    intervals = trajectory.locate(s)[0]
+    if not walls:
+        beyond = _beyond(trajectory.at(s), *setup.bounds(s, road.profiles_at(s)))
+        return intervals, beyond * setup.scales[0]
+    s = s + (2 * side - 1) * setup.outline.radius * np.sin(_pose(trajectory, s)[1])
+    s = s.clip(nodes[intervals], np.nextafter(nodes[intervals + 1], -np.inf))
+    return intervals, setup.clearance(s, road.profiles_at(s)).excess(*_pose(trajectory, s))
 
 
 def _beyond(variables: Array, lower: Array, upper: Array) -> Array:

@@ -19,7 +19,7 @@ from generator.scenarios.reader import (
     open_scenario,
     scenario_of,
 )
-from generator.scenarios.track import FIT_KEYS, fit_files, road_of
+from generator.scenarios.track import FIT_KEYS, fit_files, road_of, walled_road
 from generator.solvers.solving import check_backend
 from generator.studies.sweep.axes import SCENARIO, VEHICLE, Axis, axis_of, listed_axis
 from generator.studies.sweep.design import Design
@@ -149,7 +149,7 @@ def _variants(
         survey = repr([source, *(own.get(key) for key in FIT_KEYS)])
         if survey not in roads:
             fit = fit_files(document)
-            roads[survey] = fit.road if fit else None
+            roads[survey] = walled_road(fit) if fit else None
         variants.append(Variant(document, roads[survey]))
     return variants
 
