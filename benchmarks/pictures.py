@@ -20,6 +20,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from PIL import Image
 
+from benchmarks.fence_picture import draw_fences
 from generator.results.figure import save_figure
 from generator.solvers import solving
 from generator.solvers.interpreted.graph import Graph
@@ -28,7 +29,7 @@ from generator.studies.bench.figure import draw_bench
 from generator.transcription.mesh import Mesh
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-PICTURES = ("tutorial", "kkt", "tube_turn", "benchmark")
+PICTURES = ("tutorial", "kkt", "fence", "tube_turn", "benchmark")
 MOST_BYTES = 170_000  # A larger picture gets a palette.
 ENTRIES = {
     "Hessian and barrier": "#0072b2",
@@ -151,6 +152,8 @@ def main() -> None:
             if file.stat().st_size > MOST_BYTES:
                 image = image.quantize(method=Image.Quantize.MAXCOVERAGE)
             image.save(options.out / f"{prefix}{file.name}", optimize=True)
+    if "fence" in options.only:
+        draw_fences(options.out / "fence.png")
     if "tube_turn" in options.only:
         draw_with(options.out / "tube_turn.png", "compare", "tube_turn")
     if "benchmark" in options.only and timings:
