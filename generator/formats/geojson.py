@@ -125,10 +125,11 @@ def check_geojson(path: Path) -> None:
     check_writable(path, _is_ours)
 
 
-def write_geojson(path: Path, lap: Solution, has_altitudes: bool) -> None:
+def write_geojson(path: Path, lap: Solution) -> None:
     """One line, with a list of values for its points under the name of each of a few columns."""
     axes = [lap["longitude_deg"].round(9), lap["latitude_deg"].round(9), lap["z_m"].round(4)]
-    line = {"type": "LineString", "coordinates": np.transpose(axes[: 2 + has_altitudes]).tolist()}
+    positions = np.transpose(axes if axes[2].any() else axes[:2])
+    line = {"type": "LineString", "coordinates": positions.tolist()}
     properties = {"name": "raceline", "model": lap.model, "lap_time_s": lap.lap_time_s}
     properties |= {name: lap[name].round(4).tolist() for name in _WRITTEN}
     feature = json.dumps({"type": "Feature", "geometry": line, "properties": properties})

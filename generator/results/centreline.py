@@ -13,6 +13,7 @@ from generator.roads.road import Road
 
 _ROWS_PER_WIDTH = 8
 _FEWEST_ROWS = 64
+_LEVEL = 2e-3  # In widths. The fit of a level, banked road leaves such a range of heights.
 
 
 class Sections(NamedTuple):
@@ -47,7 +48,7 @@ def centreline_columns(road: Road, name: str) -> dict[str, Array]:
     if not road.closed and gap < width:
         warn(f"{name}: the open road ends at its start. Read its file with track.closed = false.")
     columns = {"x_m": cut.points.real, "y_m": cut.points.imag}
-    columns |= {"z_m": cut.heights} if np.ptp(cut.heights) > 1e-6 else {}
+    columns |= {"z_m": cut.heights} if np.ptp(cut.heights) > _LEVEL * width else {}
     columns |= {"w_tr_right_m": cut.right, "w_tr_left_m": cut.left}
     columns |= {"banking_rad": cut.bank} if np.abs(cut.bank).max() > 1e-6 else {}
     return {title: values[: len(s) - road.closed] for title, values in columns.items()}

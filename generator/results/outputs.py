@@ -44,7 +44,7 @@ def write_output(
     elif form == "geojson":
         from generator.formats.geojson import write_geojson
 
-        write_geojson(path, lap, has_altitudes=bool(scenario.road.origin[2]))
+        write_geojson(path, lap)
     elif form == "tum_ltpl":
         raceline.write_planner_trajectory(path, planner_rows(scenario, lap, step))
     else:

@@ -17,12 +17,17 @@ from generator.surveys.polyline import chords_around, distances, distinct, turns
 
 _SAMPLES_PER_WIDTH = 16
 _BACK_RAD = 2.8
-_NOISE_BAND = 3.5  # In standard deviations.
+_NOISE_BAND = 4  # In standard deviations.
+# The share of points that turn against both neighbours: at most if clean, at least if noisy.
+_NOISY_SWINGS = 0.15, 0.3
+_SPLINE_ROUNDS = 12  # Each halves the error.
+_LIKE_LENGTHS = 3  # The greatest ratio of two chords that are taken for parts of one bend.
 _LONG_STEPS = 4  # A chord of so many usual steps is a straight, or a gap in a log.
 _MOST_GAPS = 0.02  # Of a log's chords. A drawn line has more that are long.
 _GAP_RAD = 0.3
 
 # Lengths are in road widths.
+_DRAWING_NOISE = 0.015
 _STRAIGHT_BULGE = 0.03
 _LEAST_SMOOTHING, _MOST_SMOOTHING = 1 / 4, 3
 _NEGLIGIBLE = 0.02
@@ -48,14 +53,14 @@ def smooth_centreline(
         return _centreline(given, sizes[given.ranks]), closed
 
     count = filters.quick_count(max(64, _SAMPLES_PER_WIDTH * along[-1] / width))
-    s, step, noise = np.linspace(0, along[-1], count + 1), along[-1] / count, _noise(kept.points)
-    spacing = median(np.diff(along))
+    s, step = np.linspace(0, along[-1], count + 1), along[-1] / count
+    noise, spacing = _noise(kept.points, width), median(np.diff(along))
     points = _curve(kept, closed, width, noise, s)
     points = _denoised(points, closed, noise, spacing / step, width / step)
     heights = given.heights[np.searchsorted(given.ranks, kept.ranks)]
     if np.ptp(heights):
         heights = _without_drift(heights, along) if closed else heights
-        heights = _quiet_heights(np.interp(s, along, heights), closed, spacing, width, step)
+        heights = _quiet_heights(heights, along, s, closed, width)
     else:
         heights = np.full(len(s), heights[0])
 
@@ -76,14 +81,19 @@ def _distance_from(corners: Points, along: Array, points: Points, s: Array) -> f
     return float(np.abs(aside.imag).max())
 
 
-def _noise(points: Points) -> float:
+def _noise(points: Points, width: float) -> float:
     """The deviation of the points from the cubics through their four neighbours, sideways."""
     window = np.arange(len(points) - 4)[:, None] + np.arange(5)
     at = distances(points)[window]
     gaps = at[:, :, None] - at[:, None, :] + np.eye(5)
     weights = 1 / gaps.prod(axis=2)  # Those of the fourth divided difference.
     misses = (weights * points[window]).sum(axis=1) / np.linalg.norm(weights, axis=1)
-    return filters.deviation((misses * unit(points[3:-1] - points[1:-3]).conj()).imag)
+    # Sparse points miss those cubics too, but only noise turns them left and right by turns.
+    bend = turns(np.diff(points))
+    swings = bend[1:] * bend[:-1] < 0
+    share = float(np.interp((swings[1:] & swings[:-1]).mean(), _NOISY_SWINGS, (0, 1)))
+    noise = filters.deviation((misses * unit(points[3:-1] - points[1:-3]).conj()).imag)
+    return min(noise, max(share * noise, _DRAWING_NOISE * width))
 
 
 def _curve(line: Waypoints, closed: bool, width: float, noise: float, s: Array) -> Points:
@@ -112,33 +122,41 @@ def _gaps(steps: Array, width: float) -> Flags:
 def _end_angles(chords: Points, closed: bool, width: float, noise: float) -> tuple[Array, Array]:
     """Shares out the turn at each point: to the chord that arrives, and to the one that leaves.
 
-    Chords of like length share it as on a circle. Beside a long one, a short one goes on with the
-    curvature of its other end, so that a straight stays straight up to its bend.
+    The curvature runs on from chord to chord, as in a spline, but never rings beyond a corner.
+    Beside a far longer chord, a short one goes on with the curvature of its other end, so that a
+    straight stays straight up to its bend.
     """
     steps, turn = np.abs(chords), turns(chords)
-    before, after = steps[:-1], steps[1:]
+    before, after, size = steps[:-1], steps[1:], np.abs(turn)
     short, long, short_first = np.minimum(before, after), np.maximum(before, after), before < after
 
-    def beyond_short(values: Array) -> Array:
-        ends = values[[-2, 1]] if closed else values[[0, -1]]
-        around = np.concatenate([ends[:1], values, ends[1:]])
-        return np.where(short_first, around[:-2], around[2:])
+    def around(values: Array) -> Array:
+        outer = values[[-2, 1]] if closed else values[[0, -1]]
+        return np.concatenate([outer[:1], values, outer[1:]])
 
-    on_circle = np.abs(turn) * short / (short + long)
+    def beyond_short(values: Array) -> Array:
+        return np.where(short_first, around(values)[:-2], around(values)[2:])
+
     going_on = np.sign(turn) * short * beyond_short(turn / (before + after))
-    more = np.clip(going_on, on_circle, np.abs(turn)) - on_circle
-    of_long = np.abs(turn) - on_circle - (1 - short / long) * more
+    unlike = np.maximum(1 - _LIKE_LENGTHS * short / long, 0)
     # Whoever draws a line leaves out points only where the road is straight. A log loses any.
-    most = 4 * _STRAIGHT_BULGE * width / long + (2 * median(steps) / long) ** 4 / 2
-    is_gap = _gaps(steps, width)
-    in_bend = of_long > 1.5 * np.abs(beyond_short(turn)) + _NOISE_BAND * noise / short
-    free = np.where(short_first, is_gap[1:], is_gap[:-1]) & in_bend
-    of_long = np.sign(turn) * np.where(free, of_long, np.minimum(of_long, most))
-    arriving = np.where(short_first, turn - of_long, of_long)
-    arriving, leaving = arriving[1:], (turn - arriving)[:-1]
-    if not closed:
-        leaving[0], arriving[-1] = arriving[0], leaving[-1]
-    return arriving, leaving
+    drawn = 4 * _STRAIGHT_BULGE * width / long + (2.5 * median(steps) / long) ** 6 / 2
+    is_gap = np.where(short_first, _gaps(steps, width)[1:], _gaps(steps, width)[:-1])
+    in_bend = size > 2.5 * np.abs(beyond_short(turn)) + _NOISE_BAND * noise / short
+    most = np.where(is_gap & in_bend, size, np.minimum(drawn, size))
+
+    arriving = turn * before / (before + after)
+    for _ in range(_SPLINE_ROUNDS):
+        earlier, later = around(turn - arriving)[:-2], around(arriving)[2:]
+        arriving = (before * (turn - later / 2) + after * earlier / 2) / (before + after)
+        of_short = np.sign(turn) * np.where(short_first, arriving, turn - arriving)
+        of_short += unlike * np.maximum(going_on - of_short, 0)
+        of_short = np.sign(turn) * np.clip(of_short, size - most, size)
+        arriving = np.where(short_first, of_short, turn - of_short)
+        if not closed:
+            # The end chords are arcs.
+            arriving[0], arriving[-1] = -arriving[1], turn[-2] - arriving[-2]
+    return arriving[1:], (turn - arriving)[:-1]
 
 
 def _denoised(points: Points, closed: bool, noise: float, spacing: float, width: float) -> Points:
@@ -161,15 +179,17 @@ def _denoised(points: Points, closed: bool, noise: float, spacing: float, width:
 def _without_drift(heights: Array, along: Array) -> Array:
     """A step in altitude where a lap closes, beyond its slopes there, is spread over the lap."""
     slopes = np.diff(heights) / np.diff(along)
-    steepest = np.abs(slopes[[-2, 0]]).max()
-    step = (slopes[-1] - np.clip(slopes[-1], -steepest, steepest)) * (along[-1] - along[-2])
+    beside = slopes[[-2, 0]]
+    if abs(slopes[-1]) <= 2 * np.abs(beside).max():
+        return heights
+    step = (slopes[-1] - beside.mean()) * (along[-1] - along[-2])
     return np.append(heights[:-1] + step * along[:-1] / along[-1], heights[0])
 
 
-def _quiet_heights(
-    heights: Array, closed: bool, spacing: float, width: float, step: float
-) -> Array:
-    stride = round(max(spacing, _ALTITUDE_STEP * width) / step)
-    noise = filters.scatter(heights[::stride])
-    length = stride * filters.quiet_length(noise, (stride * step) ** 2 / (_NOISE_RADIUS * width))
-    return filters.smooth(heights, max(length, spacing / step / 2), closed)
+def _quiet_heights(heights: Array, along: Array, s: Array, closed: bool, width: float) -> Array:
+    """At the even stations `s`, smoothed until their noise makes no crest that a car would feel."""
+    spacing = median(np.diff(along))
+    stride = max(round(_ALTITUDE_STEP * width / spacing), 1)
+    noise, apart = filters.scatter(heights[::stride]), stride * spacing
+    length = apart * filters.quiet_length(noise, apart**2 / (_NOISE_RADIUS * width))
+    return filters.smooth(np.interp(s, along, heights), max(length, spacing / 2) / s[1], closed)

@@ -68,7 +68,9 @@ def _with_chosen_altitudes(lines: list[Waypoints], wanted: bool | None) -> list[
     used = all(line.altitudes.used for line in lines) if wanted is None else wanted
     doubted = min(lines, key=lambda line: (line.altitudes.used, not line.altitudes.doubt))
     span = max(np.ptp(line.heights) for line in lines)
-    if wanted is None and span and (doubt := doubted.altitudes.doubt):
+    is_gps_line = len(lines) == 1 and doubted.geographic
+    doubt = doubted.altitudes.doubt or "those of GPS can err by metres" * is_gps_line
+    if wanted is None and span and doubt:
         subject = f"altitudes, which span {span:.1f} m,"
         if used:
             way_out = "Set track.altitudes = false for a flat road."

@@ -1,5 +1,6 @@
 import re
 import struct
+import warnings
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from drawn_tracks import coordinates, edges_of, kml, kmz, ring, road_of
 from support import write_scenario
 
 from generator import InputError, InputWarning
+from generator.scenarios.reader import read_track_alone
 
 # The left edge's first point is the frame's origin, so the circle's centre lies at -96.
 LEFT, RIGHT = coordinates(ring(96, 70) - 96, 120), coordinates(ring(104, 145) - 96, 121)
@@ -27,6 +29,21 @@ def assert_is_the_ring(road, levels=(121, 120)):
 
 GPS_TRACK = "".join(f"<gx:coord>{point.replace(',', ' ')}</gx:coord>" for point in LEFT.split())
 PIN = "<Placemark><Point><coordinates>1,2,3</coordinates></Point></Placemark>"
+MULTI_TRACK = f"<gx:MultiTrack><gx:Track>{GPS_TRACK}</gx:Track></gx:MultiTrack>".replace(
+    "</gx:coord>", "</gx:coord></gx:Track><gx:Track>", 3
+)
+
+
+def part(text, rows):
+    return " ".join(text.split()[rows])
+
+
+def in_pieces(name, text, *pieces):
+    between = "</coordinates></LineString><LineString><coordinates>"
+    whole = kml(**{name: between.join(part(text, rows) for rows in pieces)})
+    return re.sub("(?s)<LineS.*String>", r"<MultiGeometry>\g<0></MultiGeometry>", whole)
+
+
 SAVED_AS = {
     "plain": kml(edge=LEFT),
     "KMZ": kmz(kml(edge=LEFT)),
@@ -35,6 +52,16 @@ SAVED_AS = {
     "a blank first line": "\r\n" + kml(edge=LEFT),
     "a point to a line": kml(edge=LEFT.replace(" ", "\r\n\t")),
     "commas throughout": kml(edge=re.sub("[ ,]", ", ", LEFT)),
+    "a line break after each comma": kml(edge=LEFT.replace(",", ",\n")),
+    "spaces throughout": kml(edge=LEFT.replace(",", " ")),
+    "spaces, and a point to a line": kml(edge=LEFT.replace(" ", "\n").replace(",", "\t")),
+    "semicolons between points": kml(edge=LEFT.replace(" ", ";")),
+    "capitals": kml(edge=LEFT).partition("\n")[2].upper(),
+    "in pieces": in_pieces(
+        "edge", LEFT, slice(30), slice(60, 29, -1), slice(63, 99), slice(60, 64)
+    ),
+    "a placemark for each piece": kml(b=part(LEFT, slice(40)), a=part(LEFT, slice(40, None))),
+    "GPS tracks": re.sub("(?s)<LineS.*String>", MULTI_TRACK, kml(e="")),
     "a polygon": kml(edge=f"{LEFT} {LEFT.split()[0]}").replace("LineString", "LinearRing"),
     "drawn past its start": kml(edge=" ".join([LEFT, *LEFT.split()[:4]])),
     "with a pin": kml(edge=LEFT).replace("<Document>", f"<Document>{PIN}"),
@@ -74,6 +101,54 @@ def test_suspect_edges_are_read_with_a_warning(left, right, warning, levels, tmp
         assert_is_the_ring(read(tmp_path, kml(edge=left), kml(edge=right)), levels)
 
 
+@pytest.mark.parametrize("separator", [", ", " "])
+def test_points_with_no_altitudes_are_told_apart_whatever_separates_them(separator, tmp_path):
+    flat = (re.sub("[ ,]", separator, re.sub(",12[01]", "", edge)) for edge in (LEFT, RIGHT))
+    assert_is_the_ring(read(tmp_path, *(kml(edge=edge) for edge in flat)), (0, 0))
+
+
+def test_a_piece_that_joins_no_edge_is_left_out_with_a_warning(tmp_path):
+    (tmp_path / "t.kml").write_text(kml(left=LEFT, right=RIGHT, left_2=coordinates(ring(3) - 96)))
+    with pytest.warns(InputWarning, match="line 10, point 1: this piece does not join the left"):
+        assert_is_the_ring(road_of(tmp_path / "t.kml"))
+    (tmp_path / "t.kml").write_text(kml(left=LEFT, right=RIGHT, old_left=LEFT))
+    with pytest.raises(InputError, match="a second left edge"):
+        road_of(tmp_path / "t.kml")
+
+
+def test_a_polygon_with_a_hole_is_a_lap_that_runs_anticlockwise(tmp_path):
+    rings = "".join(
+        f"<{kind}BoundaryIs><LinearRing><coordinates>{part(text, rows)} {text.split()[0]}"
+        f"</coordinates></LinearRing></{kind}BoundaryIs>"
+        for kind, text, rows in [("inner", LEFT, slice(None)), ("outer", RIGHT, slice(-1, 0, -1))]
+    )
+    text = re.sub("(?s)<LineS.*String>", f"<Polygon>{rings}</Polygon>", kml(road=""))
+    (tmp_path / "t.kml").write_text(text)
+    assert_is_the_ring(road_of(tmp_path / "t.kml"))
+
+
+@pytest.mark.parametrize(
+    ("mode", "maker", "used", "said"),
+    [
+        ("absolute", "", True, "^$"),
+        ("", "", True, "are used, though a viewer ignores them"),
+        ("clampToGround", "GPS Visualizer", True, "are used, .*track.altitudes = false"),
+        ("clampToGround", "", False, "span 6.0 m, are ignored, .*track.altitudes = true"),
+        ("relativeToGround", "", False, "are ignored, as the altitudeMode is relativeToGround"),
+    ],
+)
+def test_what_becomes_of_altitudes_is_said_and_can_be_chosen(mode, maker, used, said, tmp_path):
+    left, right = (coordinates(ring(radius), 100 + ring(3).real) for radius in (96, 104))
+    text = kml(left=left, right=right).replace("<Document>", f"<Document><!-- {maker} -->")
+    tag = f"<altitudeMode>{mode}</altitudeMode>" * bool(mode)
+    (tmp_path / "t.kml").write_text(text.replace("<coordinates>", f"{tag}<coordinates>"))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        road, fit = read_track_alone(tmp_path / "t.kml", {})[1]
+    words = " ".join([*fit.survey.backdrop.choices, *(str(each.message) for each in caught)])
+    assert road.slope.is_zero != used and re.search(said, words)
+    assert road_of(tmp_path / "t.kml", altitudes=not used).slope.is_zero == used
+
+
 def test_swapped_edges_are_named(tmp_path):
     with pytest.raises(InputError, match=r"a\.kml, line 4, point 1: .* swapped"):
         read(tmp_path, kml(edge=RIGHT), kml(edge=LEFT))
@@ -110,6 +185,7 @@ BAD = {
     "after 3 distinct points": kml(edge=" ".join(LEFT.split()[:3])),
     "lie 0 m apart": kml(edge=RIGHT),
     "0 of its 2 paths have 'left'": kml(one=LEFT, two=RIGHT),
+    "line 4: the separators do not tell": kml(edge=LEFT.replace(".", ",")),
     "no line with coordinates": kml(),
     "the file is empty": "",
     "line 4: not valid XML": kml(edge=LEFT)[:900],
