@@ -25,6 +25,10 @@ class Simulator(Vehicle):
         """A step with a bicycle's inputs, for any model."""
         return self._word("contact", "drive", accel_mps2, steer_rad, duration_s)
 
+    def wheel_slip(self) -> float:
+        """With plant.wheel_spin, the slip ratio of the wheel that slips most: -1 if locked."""
+        return self._number("wheel_slip")
+
     def message(self) -> str:
         """After a step that ends as "undefined", what is not finite, and where."""
         return self._message()

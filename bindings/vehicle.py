@@ -42,9 +42,7 @@ class Vehicle(Handle):
 
     def lap_length(self) -> float:
         """In metres, along the centreline."""
-        length = self._ffi.new("double *")
-        self._call("lap_length", length)
-        return float(length[0])
+        return self._number("lap_length")
 
     def extent(self) -> tuple[float, float, bool]:
         """The road's first and last station, and whether it is closed."""
@@ -72,6 +70,11 @@ class Vehicle(Handle):
         value = self._ffi.new("int *")
         self._call(function, *arguments, value)
         return self._library.word(enum, value[0])
+
+    def _number(self, function: str) -> float:
+        value = self._ffi.new("double *")
+        self._call(function, value)
+        return float(value[0])
 
     def _take(self, function: str, count: int, *first: object) -> NDArray[np.float64]:
         array = np.empty(count)

@@ -16,6 +16,7 @@ from generator.control.drive import ControlledLap, Drive
 from generator.control.plant import plant_of, read_plant
 from generator.control.reference import raceline
 from generator.control.sensors import Sensors
+from generator.control.timing import warn_of_timing
 from generator.results.warnings import check_warning
 from generator.roads import road_table as tables
 from generator.scenarios.reader import ScenarioSource, Source
@@ -137,6 +138,8 @@ def build_problem(
     folder = Path("generated", name) if out is None else Path(out)
     export.check_destination(folder)
     toolchain = None if cross is None else cross_toolchain(Path(cross))
+    if mpc:
+        warn_of_timing(problem)
     reference, sources = (raceline(problem, listener), controller_sources) if mpc else (None, None)
     listener = listener or Listener()
     parts = [
@@ -180,15 +183,16 @@ def mpc(
 ) -> ControlledLap:
     """Drives a lap of the `plant` model under a controller of `model`.
 
-    `plant_settings` changes the plant's car alone. A lap that is not completed is a status; finding
-    no raceline to follow raises NoReferenceError.
+    `plant_settings` changes the plant alone: its car, its `plant.` keys and its `start.speed`. A
+    lap that is not completed is a status; finding no raceline to follow raises NoReferenceError.
     """
     problem = solving.prepare(
         scenario, model=model, surface=surface, vehicle=vehicle, settings=settings
     )
-    driven = plant_of(problem, plant, plant_settings or {})
+    driven, start_speed = plant_of(problem, plant, plant_settings or {})
     path = None if reference is None else Path(reference)
-    return closed_loop.drive_lap(problem, driven, method, path, Sensors(noise, delay, seed))
+    sensors = Sensors(noise, delay, seed)
+    return closed_loop.drive_lap(problem, driven, method, path, sensors, start_speed=start_speed)
 
 
 def road_table(

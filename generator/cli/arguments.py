@@ -122,7 +122,11 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
         _option("--method", "default: rti", choices=METHODS, default="rti"),
         _file("--reference", "s_m, offset_m and speed_mps to follow", metavar="FILE.csv"),
         _option("--plant", "default: the controller's model", type=_model, metavar="MODEL"),
-        _keys("--plant-set", "change the plant's car alone, as in vehicle.mass=2400; repeats"),
+        _keys(
+            "--plant-set",
+            "change the plant alone: a vehicle. key, start.speed, plant.delay, plant.steer_lag, "
+            "plant.accel_lag or plant.wheel_spin; repeats",
+        ),
         _amount("--noise", "of the measurements' typical sizes", metavar="SHARE"),
         _amount("--delay", "of the measurements", metavar="SECONDS"),
         _whole("--seed", "of the noise", default=0),

@@ -7,17 +7,19 @@ from generator.control.closed_loop import drive_lap
 from generator.control.plant import plant_of
 from generator.control.reference import reference_problem
 from generator.control.sensors import Sensors
-from generator.control.summary import step_times
+from generator.control.summary import health_in_words, step_times
 from generator.results.trace import Trace
 
 
 def run(options: Namespace) -> bool:
     problem = prepare(options.scenario, options.model, options)
-    plant = plant_of(problem, options.plant, dict(options.plant_set))
+    plant, start_speed = plant_of(problem, options.plant, dict(options.plant_set))
     check_outputs(plant, options.reference, options)
     sensors = Sensors(options.noise, options.delay, options.seed)
     with progress() as listener:
-        lap = drive_lap(problem, plant, options.method, options.reference, sensors, listener)
+        lap = drive_lap(
+            problem, plant, options.method, options.reference, sensors, listener, start_speed
+        )
     result = f"{lap.lap_time_s:.3f} s" if lap.completed else "not completed"
     labels = f"reference: {lap.reference_lap_time_s:.3f} s", f"{lap.model} plant: {result}"
     followed = reference_problem(problem).equations.traits
@@ -27,7 +29,7 @@ def run(options: Namespace) -> bool:
     text = (
         f"{problem.name}, {lap.controller} controller, {driven.label}\n"
         f"Reference {lap.reference_lap_time_s:.3f} s; "
-        f"at most {lap.max_track_excess_m:.2f} m off the road\n"
+        f"at most {lap.max_track_excess_m:.2f} m off the road; health {health_in_words(lap)}\n"
         f"{len(lap.step_ms)} {lap.method} steps, {lap.failed_steps} failed: "
         f"median {median:.2f} ms, 99th percentile {p99:.2f}, longest {longest:.2f}"
     )

@@ -24,7 +24,7 @@ _GENERATING_FILES = (
     "transcription/car_derivatives.py",
     "transcription/point.py",
 )
-_CONTROLLING_FILES = ("control/horizon.py", "control/sources.py")
+_CONTROLLING_FILES = ("control/free_wheels.py", "control/horizon.py", "control/sources.py")
 _GENERATING_FOLDERS = ("roads", "vehicles", "tracing")
 
 
@@ -143,5 +143,10 @@ def _fingerprint(blueprint: Blueprint) -> str:
     # Imported here, as it needs CasADi.
     from generator.tracing.tracer import fingerprint, trace
 
-    in_time = (False, True) if blueprint.controlled else (False,)
-    return "".join(f"-{fingerprint(trace(blueprint.equations, each))[:16]}" for each in in_time)
+    models = [trace(blueprint.equations, False)]
+    if blueprint.controlled:
+        models += [
+            trace(blueprint.equations, True),
+            trace(blueprint.equations, True, frees_wheels=True),
+        ]
+    return "".join(f"-{fingerprint(model)[:16]}" for model in models)

@@ -90,7 +90,8 @@ CONTROLLER_CALLS = _calls(
     **_ROAD,
     set_reference="Takes what to follow, in rows of increasing station: either whole states, or 3 "
     "columns of station, offset and speed. The numbers are borrowed, and must stay as they are "
-    "until the next such call.",
+    "until the next such call. They count as made for the present mpc.grip_share, and a "
+    "later change of that changes their speeds.",
     reference="Writes the state that the reference asks for at a station.",
     set_state="Takes the car's state as it was measured. If it is given without its inputs, those "
     "that the steps before gave stand for them.",
@@ -123,13 +124,17 @@ SIMULATOR_CALLS = _calls(
     **_SETTINGS,
     set_road=_SET_ROAD,
     **_ROAD,
-    set_state="Places the car, and sets the time to 0.",
+    set_state="Places the car, and sets the time to 0. It forgets the commands on their way.",
     step="Drives on while the inputs move at an even rate to those given, whatever their limits. "
+    "They arrive after plant.delay, and the actuators follow them with the plant's lags. "
     "The equations hold the car to the road, so they mean little once it is airborne.",
     drive="The same with a bicycle's inputs. Tyres that slip all get the slip ratio that gives "
-    "this acceleration, or else the most that they can.",
+    "this acceleration, or else the most that they can; with plant.wheel_spin they then spin or "
+    "lock.",
     state="Writes the car's state. Its station runs on past the end of a closed road.",
     row="Writes all the columns.",
+    wheel_slip="With plant.wheel_spin, writes the slip ratio of the wheel that slips most, from -1 "
+    "if it is locked to 1 if it spins. It is 0 for a model whose inputs are the slip ratios.",
     message=_MESSAGE,
     size="The memory that a simulator needs.",
 )

@@ -13,11 +13,13 @@ Row = dict[str, float]
 
 _NOTICED_M = 1e-3
 _HIGHEST_HOP = 0.01  # In wheelbases. A real car's springs would take up a lower one.
+_RUNAWAY_SLIP = 0.5  # Far past the peak of any tyre.
 
 
 @dataclass(frozen=True)
 class Event:
-    """`kind` is "off_road", or a simulator's contact other than "held". It began by this time."""
+    """Something that began by this time. `kind` is "off_road", "wheel_spin", "wheel_lock", a
+    simulator's contact other than "held", or a controller's health other than "ok"."""
 
     kind: str
     t_s: float
@@ -46,7 +48,8 @@ class Drive:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ControlledLap(Drive):
-    """`model` is the plant's. `outcomes` counts the controller's steps by how they ended."""
+    """`model` is the plant's. `outcomes` counts the controller's steps by how they ended, and
+    `health` by what they made of the car."""
 
     controller: str
     method: str
@@ -55,6 +58,7 @@ class ControlledLap(Drive):
     outcomes: Mapping[str, int]
     step_ms: Array = field(repr=False)
     reference: Mapping[str, Array] = field(repr=False)
+    health: Mapping[str, int]
 
     @property
     def failed_steps(self) -> int:
@@ -67,13 +71,22 @@ class Log:
     def __init__(self, plant: Scenario, first: Row) -> None:
         self._plant = plant
         self._ongoing: set[str] = set()
+        self._health = "ok"
         self._height = self._climb = 0.0
         self.rows = [first]
         self._events: list[Event] = []
         self.excess = self._most_excess = 0.0
         self.add(first, "held")
 
-    def add(self, row: Row, contact: str, finish: float | None = None) -> str | None:
+    def note_health(self, health: str) -> None:
+        """Of the step that follows the last row."""
+        if health not in ("ok", self._health):
+            self._events.append(Event(health, self.rows[-1]["t_s"], self.rows[-1]["s_m"]))
+        self._health = health
+
+    def add(
+        self, row: Row, contact: str, finish: float | None = None, wheel_slip: float = 0.0
+    ) -> str | None:
         """Cuts the step short at a `finish`. Returns why the equations no longer hold, if so."""
         last = self.rows[-1]
         if finish is not None:
@@ -82,6 +95,8 @@ class Log:
         self.excess = self._excess(row)
         self._most_excess = max(self._most_excess, self.excess)
         present = {contact, "off_road" if self.excess > _NOTICED_M else "held"} - {"held"}
+        if abs(wheel_slip) > _RUNAWAY_SLIP:
+            present.add("wheel_spin" if wheel_slip > 0 else "wheel_lock")
         if "airborne" in self._ongoing:
             self._ongoing.add("tyre_lifted")
         began = sorted(present - self._ongoing)

@@ -114,11 +114,8 @@ class StageFunctions(PointFunctions):
     def motion(self) -> Function:
         """→ the rates of s and the states; the car's load and the least tyre's, over its weight."""
         model = self.model
-        rates = stack([model.progress, *(model.rates[state.name] for state in model.states)])
-        total = model["load_n"]
-        loads = stack([total, reduce(smaller, model.loads.values()) if model.loads else total])
         arguments = [self._symbols, model.geometry.sample, self._car]
-        return function("motion", arguments, [rates, loads / model.car.weight])
+        return function("motion", arguments, list(car_motion(model)))
 
     @cached_property
     def progress(self) -> Function:
@@ -245,6 +242,14 @@ class StageFunctions(PointFunctions):
 
     def _of_profiles(self, value: SX) -> SX:
         return ca.substitute(value, self.model.geometry.sample, self._sample_of_profiles)
+
+
+def car_motion(model: Model) -> tuple[SX, SX]:
+    """The results of `StageFunctions.motion`."""
+    rates = stack([model.progress, *(model.rates[state.name] for state in model.states)])
+    total = model["load_n"]
+    loads = stack([total, reduce(smaller, model.loads.values()) if model.loads else total])
+    return rates, loads / model.car.weight
 
 
 @lru_cache(KEPT_EQUATIONS)

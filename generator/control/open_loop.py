@@ -12,7 +12,7 @@ from generator.common.arrays import Array
 from generator.common.errors import InputError, warn
 from generator.control.compiled import open_simulator
 from generator.control.drive import Drive, Log
-from generator.control.plant import own_states, start_keys
+from generator.control.plant import check_wheel_spin, own_states, start_keys, warn_of_given_slips
 from generator.control.series import Series
 from generator.formats.table import read_table
 from generator.roads.road import subdivide
@@ -31,7 +31,9 @@ _LIMITS = {"steer_rad": "vehicle.steer_max", "accel_mps2": "vehicle.accel_max"} 
 
 def simulate(plant: Problem, path: Path, listener: Listener | None = None) -> Drive:
     """Until the inputs or an open road end, or the equations stop holding."""
+    check_wheel_spin(plant)
     car, road = open_simulator(plant, listener), plant.road
+    warn_of_given_slips(plant, car)
     needed = ["t_s", *car.inputs]
     series = Series(read_table(path, known=set(needed)), needed, [*car.states, *SPEEDS])
     series.require_increasing("t_s")
@@ -47,7 +49,7 @@ def simulate(plant: Problem, path: Path, listener: Listener | None = None) -> Dr
         row["t_s"] += times[0]
         within = float(np.clip(row["s_m"], road.start, road.end))
         ended = not road.closed and within != row["s_m"] != log.rows[-1]["s_m"]
-        lost = log.add(row, contact, within if ended else None)
+        lost = log.add(row, contact, within if ended else None, car.wheel_slip())
         if ended or lost:
             break
     return log.drive(lost or "completed")

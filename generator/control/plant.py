@@ -1,9 +1,12 @@
 """The plant, which is the simulated car: its model, its settings and its start."""
 
 from collections.abc import Mapping
+from math import isnan
 from pathlib import Path
 from typing import Any
 
+from bindings.controller import Controller
+from bindings.simulator import Simulator
 from generator.common.errors import InputError, suggestion, warn
 from generator.common.usercode import Code
 from generator.scenarios.document import Document
@@ -14,6 +17,7 @@ from generator.scenarios.settings import KEYS
 from generator.solvers.solving import prepare
 from generator.transcription.problem import Problem
 from generator.vehicles import MODELS
+from generator.vehicles.names import SPEEDS
 from generator.vehicles.parameters import Parameter
 
 _BUILT_IN_STARTS = {
@@ -34,26 +38,69 @@ def read_plant(source: ScenarioSource, changes: Mapping[str, object], **options:
     return plant.with_settings(_validated("option", start, KEYS))
 
 
-def plant_of(problem: Problem, model: Code | None, changes: Mapping[str, object]) -> Problem:
-    """The controller's own problem, but for the model and the changes to the car."""
+def plant_of(
+    problem: Problem, model: Code | None, changes: Mapping[str, object]
+) -> tuple[Problem, float | None]:
+    """The controller's own problem, but for the model and the changes; and any start.speed."""
     chosen, plant = loaded_model(model), problem
     if isinstance(chosen, str) and chosen not in MODELS:
         raise InputError(f"The plant {chosen!r} is not known. {suggestion(chosen, MODELS)}")
     if chosen:
         plant = plant.with_model(chosen if isinstance(chosen, str) else examined(chosen))
-    car = _validated("plant", changes, plant.keys.car)
-    plant = plant.with_settings(car)
-    if car:
+    known = plant.keys.car | plant.keys.plant | {"start.speed": KEYS["start.speed"]}
+    given = _validated("plant", changes, known)
+    start_speed = given.pop("start.speed", None)
+    plant = plant.with_settings(given)
+    if car := given.keys() & plant.keys.car.keys():
         from generator.control.horizon import stage_functions  # It needs CasADi.
 
         keys, motion = list(plant.keys.control), stage_functions(plant.equations).motion
         felt = {"vehicle.width", *(keys[i] for i in motion.jac_sparsity(0, 2).get_col())}
-        for key in sorted(car.keys() - felt):
+        if plant.settings["plant.wheel_spin"]:
+            from generator.control.free_wheels import keys_of_free_wheels
+
+            felt |= {keys[i] for i in keys_of_free_wheels(plant.equations)}
+        for key in sorted(car - felt):
             warn(
                 f"plant: {key} changes nothing, as the {plant.model} plant does not feel it. "
                 "A plant has no limits of its own: give those to the controller, with --set."
             )
-    return plant
+    return plant, start_speed
+
+
+def without_effects(problem: Problem) -> Problem:
+    """With ideal actuators and wheels."""
+    return problem.with_settings({key: item.default for key, item in problem.keys.plant.items()})
+
+
+def check_wheel_spin(plant: Scenario) -> None:
+    if plant.settings["plant.wheel_spin"] and plant.equations.traits.slips is False:
+        raise InputError(
+            f"plant.wheel_spin is set, but the tyres of the {plant.model} model do not slip. "
+            "Simulate the dynamic or the two_track model."
+        )
+    if not plant.settings["plant.wheel_spin"] and not isnan(plant.settings["plant.wheel_inertia"]):
+        warn("plant.wheel_inertia is not used without plant.wheel_spin=1.")
+
+
+def warn_of_given_slips(plant: Scenario, car: Simulator) -> None:
+    """For a car that is driven by its own inputs."""
+    if plant.settings["plant.wheel_spin"] and any(name.startswith("slip_") for name in car.inputs):
+        warn(
+            "plant.wheel_spin changes nothing, as this car is given each wheel's slip ratio. "
+            "Give it a pedal, with vehicle.drive_front."
+        )
+
+
+def started(controller: Controller, s: float, speed: float | None) -> dict[str, float]:
+    """The reference's state at a station, or a car that coasts there at a given speed."""
+    state = dict(zip(controller.states, controller.reference(s).tolist(), strict=True))
+    if speed is None:
+        return state
+    (name,) = state.keys() & SPEEDS
+    share = speed / state[name] if state[name] else 0.0
+    state |= {key: share * state[key] for key in state.keys() & {"v_lat_mps", "yaw_rate_radps"}}
+    return state | dict.fromkeys(controller.inputs.keys() - {"steer_rad"}, 0.0) | {name: speed}
 
 
 def start_keys(plant: Scenario) -> dict[str, str]:

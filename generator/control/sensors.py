@@ -14,6 +14,7 @@ from generator.scenarios.settings import MOST_DELAY_STEPS
 
 # From the best to the worst.
 _CONTACTS = ("held", "tyre_lifted", "airborne", "off_surface", "undefined")
+_ACTUATOR_KEYS = ("delay", "steer_lag", "accel_lag")
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,9 @@ class MeasuredPlant:
         lag = ceil(sensors.delay_s / self._period - 1e-9)
         self._phase = max(0.0, lag - sensors.delay_s / self._period)
         self._late, self._command = lag > 0, held
+        # What was sent is not what acts on such a car, and the controller works that out itself.
+        self._hides_inputs = any(plant.settings[f"plant.{key}"] for key in _ACTUATOR_KEYS)
+        self._steps = 0
         self._measured = deque([held.inputs | car.row()], maxlen=max(lag, 1))
 
     def apply(self, command: Command) -> str:
@@ -59,12 +63,14 @@ class MeasuredPlant:
             contact = part.apply(self._car, self._phase * self._period)
         self._measured.append(part.inputs | self._car.row())
         later = command.apply(self._car, (1 - self._phase) * self._period)
-        self._command = command
+        self._command, self._steps = command, self._steps + 1
         return max(contact, later, key=_CONTACTS.index)
 
     def measure(self) -> dict[str, float]:
         """The plant's columns, and the controller's inputs as they were sent at that time."""
         row = self._measured[0] if self._late else self._command.inputs | self._car.row()
+        if self._hides_inputs and self._steps:
+            row = {name: value for name, value in row.items() if name not in self._command.inputs}
         if not self._noise:
             return row
         errors = self._random.normal(0, self._noise, len(self._sizes))

@@ -18,6 +18,7 @@ from generator.codegen.rendering import (
     runtime_sources,
 )
 from generator.codegen.sources import runtime_symbols
+from generator.control.free_wheels import free_wheel_count, free_wheels
 from generator.control.horizon import stage_functions
 from generator.roads.road import CENTRE, CHANNELS, EDGES
 from generator.roads.road_table import road_table
@@ -30,13 +31,17 @@ from generator.vehicles.parameters import HEADING_LIMIT_RAD
 _KERNELS = (
     *("constants", "bounds", "parameters", "road_sample", "progress", "outline", "edge_frames"),
     *("motion", "traction", "steady_state", "report", "frame", "regularity"),
+    "wheel_spin",
 )
 _IPOPT_KERNELS = ("values", "jacobian", "hessian")
 _OPTIONAL_STATES = ("lateral_speed", "yaw_rate", "steer")
 _KEYS_READ_IN_C = (
     *("vehicle.width", "vehicle.speed_min", "vehicle.lr", "vehicle.mu", "vehicle.gravity"),
     *("mpc.steps", "mpc.step", "mpc.max_iterations", "mpc.deadline", "mpc.damping"),
-    *("mpc.delay", "mpc.steer_lag", "mpc.accel_lag"),
+    *("mpc.delay", "mpc.steer_lag", "mpc.accel_lag", "mpc.grip_share"),
+    *("vehicle.mass", "vehicle.drag", "vehicle.downforce", "vehicle.rolling_resistance"),
+    *("vehicle.grip_long", "vehicle.speed_max", "vehicle.accel_max"),
+    *("vehicle.power_max", "vehicle.drive_force_max", "vehicle.load_max"),
 )
 
 
@@ -66,10 +71,14 @@ def control_sources(blueprint: Blueprint) -> Sources:
 def _core(equations: Equations) -> Sources:
     """What depends on the equations alone, and is compiled once for all roads and cars."""
     functions, tables = stage_functions(equations), _tables(equations)
-    sources = runtime_sources(control=True)
+    sources, others = runtime_sources(control=True), {"wheel_spin": free_wheels(equations)}
     for stem, names in {"kernels": _KERNELS, "ipopt_kernels": _IPOPT_KERNELS}.items():
         emitted = [
-            kernels.emit(getattr(functions, name), f"stage_{name}", borrows=name in _IPOPT_KERNELS)
+            kernels.emit(
+                others[name] if name in others else getattr(functions, name),
+                f"stage_{name}",
+                borrows=name in _IPOPT_KERNELS,
+            )
             for name in names
         ]
         sources[f"src/control/{stem}.c"] = render("kernel.c", kernels=emitted)
@@ -108,16 +117,21 @@ def _tables(equations: Equations) -> dict[str, Any]:
         "columns": len(functions.column_names),
         "channels": len(CHANNELS),
         "edge_channel": CHANNELS.index(EDGES[0]),
+        "slope_channel": CHANNELS.index("slope"),
+        "grip_channel": CHANNELS.index("grip"),
         "centre_channel": CHANNELS.index(CENTRE[0]),
         "car_keys": len(keys.car),
         "keys": len(order),
+        "plant_keys": len(keys.plant),
+        **{key.replace(".", "_"): index for index, key in enumerate(keys.plant)},
+        "wheels": free_wheel_count(equations),
         **{f"key_{key.partition('.')[2]}": order.index(key) for key in _KEYS_READ_IN_C},
     }
     return {
         "sizes": sizes,
         "heading_limit": HEADING_LIMIT_RAD,
         "kernels": _KERNELS,
-        "keys": keys.control,
+        "keys": keys.control | keys.plant,
         "absent_keys": absent_keys(equations),
         "states": ["s_m", *(state.name for state in model.states)],
         "inputs": [state.name for state in model.inputs],

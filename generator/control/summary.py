@@ -16,6 +16,10 @@ _EVENTS = {
     "tyre_lifted": "a tyre loses contact",
     "airborne": "the car loses contact",
     "off_road": "the car leaves the road",
+    "wheel_spin": "a wheel spins",
+    "wheel_lock": "a wheel locks",
+    "off_model": "the car is not doing what the controller predicts",
+    "sliding": "the controller finds the car sliding",
 }
 _SLOWER = "Lower the speed there"
 _ENDINGS = {
@@ -35,7 +39,7 @@ def drive_summary(drive: Drive) -> dict[str, object]:
     fields["end"] = {key: float(drive[key][-1]) for key in ("t_s", "s_m", "offset_m", "speed_mps")}
     if isinstance(drive, ControlledLap):
         fields |= {name: getattr(drive, name) for name in _LAP_FIELDS}
-        fields |= {"outcomes": drive.outcomes, "step_ms": step_times(drive)}
+        fields |= {"outcomes": drive.outcomes, "health": drive.health, "step_ms": step_times(drive)}
     return fields
 
 
@@ -44,10 +48,16 @@ def step_times(lap: ControlledLap) -> dict[str, float]:
     return {"median": median, "p99": p99, "max": most}
 
 
+def health_in_words(lap: ControlledLap) -> str:
+    troubles = [f"{health} in {count}" for health, count in lap.health.items() if health != "ok"]
+    return f"{' and '.join(troubles)} of the steps" if troubles else "ok"
+
+
 def drive_tables(drive: Drive) -> dict[str, Table]:
     checks = [["status", "track excess, m"], [drive.status, f"{drive.max_track_excess_m:.3f}"]]
     if not isinstance(drive, ControlledLap):
         return {"Checks": checks}
+    checks = [[*checks[0], "health"], [*checks[1], health_in_words(drive)]]
     times = step_times(drive)
     header = ["method", "steps", "failed", *(f"{name}, ms" for name in times)]
     counts = [drive.method, str(len(drive.step_ms)), str(drive.failed_steps)]
@@ -63,7 +73,7 @@ def drive_warnings(plant: Scenario, drive: Drive) -> list[str]:
         if events and (kind != "off_road" or drive.max_track_excess_m > _WORTH_TELLING_M):
             again = f", and {len(events) - 1} more times" if len(events) > 2 else ", and once more"
             place = f"at t = {events[0].t_s:.2f} s, s = {events[0].s_m:.1f} m"
-            if kind != "off_road" and least_load >= 0:
+            if kind in ("tyre_lifted", "airborne") and least_load >= 0:
                 text += " for an instant"
             lines.append(f"Warning: {text} {place}{again if events[1:] else ''}.")
     if undefined := undefined_column(drive.columns):

@@ -50,9 +50,16 @@ MPC = (
     Parameter("delay", nan, "s", "Time from a measurement to the effect of its answer", 0, 100),
     Parameter("steer_lag", 0.0, "s", "Time constant of the steering's actuator", 0, 2),
     Parameter("accel_lag", 0.0, "s", "Time constant of the drive and the brakes", 0, 2),
+    Parameter("grip_share", 0.9, "", "Share of the grip that the reference uses", 0.01, 1),
 )
-REFERENCE = (
-    Parameter("grip_share", 0.9, "", "Share of the grip that the default reference uses", 0.01, 1),
+PLANT = (
+    Parameter("delay", 0.0, "s", "Time that a command takes to reach the actuators", 0, 10),
+    Parameter("steer_lag", 0.0, "s", "Time constant of the steering's actuator", 0, 10),
+    Parameter("accel_lag", 0.0, "s", "Time constant of all other inputs", 0, 10),
+    _whole("wheel_spin", 0, "", "1 for wheels that spin and lock", 0, 1),
+    Parameter(
+        "wheel_inertia", nan, "kg·m²", "Of each such wheel; by the car if not set", 1e-12, 1e6
+    ),
 )
 
 
@@ -66,6 +73,7 @@ class Keys(NamedTuple):
     car: dict[str, Parameter]
     lap: dict[str, Parameter]
     control: dict[str, Parameter]
+    plant: dict[str, Parameter]
     every: dict[str, Parameter]
 
 
@@ -73,7 +81,8 @@ def keys_with(own: tuple[Parameter, ...]) -> Keys:
     """`own` are the parameters that a user's model adds to the car."""
     car = _keys("vehicle", VEHICLE) | {MARGIN_KEY: MARGIN} | _keys("vehicle", own)
     lap, control = car | _keys("start", START) | _keys("solver", SOLVER), car | _keys("mpc", MPC)
-    return Keys(car, lap, control, lap | control | _keys("mpc", REFERENCE))
+    plant = _keys("plant", PLANT)
+    return Keys(car, lap, control, plant, lap | control | plant)
 
 
 KEYS = keys_with(()).every

@@ -33,8 +33,8 @@ def examine(define: Callable[[Model], object]) -> OwnModel:
 
 
 @lru_cache(KEPT_EQUATIONS)
-def trace(equations: Equations, may_stop: bool) -> Model:
-    model, own = Model(equations, may_stop=may_stop), equations.own_model
+def trace(equations: Equations, may_stop: bool, *, frees_wheels: bool = False) -> Model:
+    model, own = Model(equations, may_stop=may_stop, frees_wheels=frees_wheels), equations.own_model
     if own is None:
         import_module(f"generator.vehicles.{equations.model}").define(model)
     else:
@@ -66,6 +66,7 @@ def everything(model: Model) -> ca.Function:
     values = [*declared(model), offset.lower, offset.upper, model.progress, *geometry.added_terms]
     symbols = [
         *(variable.symbol for variable in (*model.states, *model.controls)),
+        *(wheel.slip_speed for wheel in model.free_wheels),
         *(geometry.sample, geometry.station.profiles),
         *(*vars(model.cruise).values(), *vars(model.place).values()),
     ]

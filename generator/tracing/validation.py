@@ -43,6 +43,7 @@ def check_model(model: Model) -> None:
 def _check_symbols(model: Model) -> None:
     car, road, cruise = model.car.vector, model.geometry.sample, vars(model.cruise).values()
     variables = [variable.symbol for variable in (*model.states, *model.controls)]
+    variables += [wheel.slip_speed for wheel in model.free_wheels]
     groups = [
         (_moving, [road, *variables], "Declare it with model.state, input or parameter"),
         (_fixed, [], "Only the car's parameters may stand there: put the rest in a limit"),

@@ -47,6 +47,17 @@ class PathConstraint:
 
 
 @dataclass(frozen=True, eq=False)
+class FreeWheel:
+    """`slip_speed` is a symbol. The pedal asks the tyre for `demand`, and gets `force`."""
+
+    slip_speed: SX
+    slip_ratio: SX
+    rolling_speed: SX
+    demand: SX
+    force: SX
+
+
+@dataclass(frozen=True, eq=False)
 class Cruise:
     """Symbols for the steady motion that a first guess is made of."""
 

@@ -8,6 +8,7 @@ from generator.vehicles.driveline import curves_of, limit_to_ellipse
 from generator.vehicles.loads import bicycle_loads, longitudinal_forces
 from generator.vehicles.model import Model
 from generator.vehicles.tyre import TyreModel, Wheel, axle_tyres, pacejka
+from generator.vehicles.wheel_spin import FreeWheels, can_spin
 
 
 def define(model: Model, tyre: TyreModel = pacejka) -> None:
@@ -29,7 +30,16 @@ def define(model: Model, tyre: TyreModel = pacejka) -> None:
         for wheel, load in zip(wheels, loads, strict=True)
     ]
 
-    if model.has("driveline"):
+    if can_spin(model, wheels[0], tyre):
+        free = FreeWheels(model, wheels)
+        each = [w.force(tyre, loads[i] / 2, free.slips[i]) for i, w in enumerate(wheels)]
+        free.turn([axle / 2 for axle in longitudinal_forces(model, accel)], [f[0] for f in each])
+        forces = [2 * wheel.to_body(*f) for wheel, f in zip(wheels, each, strict=True)]
+        for wheel, load in zip(wheels, loads, strict=True) if model.has("driveline") else ():
+            model.limit_load(f"load_{wheel.tyre.axle}", load, car.load_max)
+        force = forces[0] + forces[1]
+        power = 2 * (each[0][0] * wheels[0].rolling_speed + each[1][0] * velocity.forward)
+    elif model.has("driveline"):
         along = longitudinal_forces(model, accel)
         for i, wheel in enumerate(wheels):
             ellipse = curves_of(wheel, tyre).ellipse(loads[i] / 2)

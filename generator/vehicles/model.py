@@ -14,7 +14,7 @@ from generator.roads.geometry import Geometry, OwnGeometry
 from generator.vehicles import names
 from generator.vehicles.body import Body, BodyVelocity, tangent_body
 from generator.vehicles.car import Car, Scalar, margin
-from generator.vehicles.declarations import Cruise, PathConstraint, Place, Variable
+from generator.vehicles.declarations import Cruise, FreeWheel, PathConstraint, Place, Variable
 from generator.vehicles.equations import Equations
 from generator.vehicles.newton import newton
 from generator.vehicles.parameters import HEADING_LIMIT_RAD, START, VEHICLE, Parameter
@@ -30,11 +30,16 @@ class Model:
     docs/modelling.md lists what users may rely on. `loads` are those that must stay positive, by
     their constraints' names. `hidden` variables serve the optimiser alone, and get no column. A
     model that `may_stop` runs in time. One that `has_local_optima` is worth a second start.
+    One that `frees_wheels` is a simulator's, in which a pedal turns the `free_wheels`.
     """
 
-    def __init__(self, equations: Equations, *, may_stop: bool = False) -> None:
+    def __init__(
+        self, equations: Equations, *, may_stop: bool = False, frees_wheels: bool = False
+    ) -> None:
         self.features = equations.features
         self.may_stop = may_stop
+        self.frees_wheels = frees_wheels
+        self.free_wheels: list[FreeWheel] = []
         self.car = Car(self.features, may_stop=may_stop)
         self.place = Place(SX.sym("behind"), SX.sym("ahead"))
         self.cruise = Cruise(*(SX.sym(name) for name in ("offset", "speed", "accel", "curvature")))

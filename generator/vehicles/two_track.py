@@ -13,6 +13,7 @@ from generator.vehicles.driveline import curves_of, limit_to_ellipse
 from generator.vehicles.loads import longitudinal_forces, tyre_loads
 from generator.vehicles.model import Model
 from generator.vehicles.tyre import TyreModel, Wheel, axle_tyres, pacejka
+from generator.vehicles.wheel_spin import FreeWheels, can_spin
 
 CORNERS = ("fr", "fl", "rr", "rl")
 
@@ -31,16 +32,11 @@ def _with_slips(model: Model, velocity: BodyVelocity, tyre: TyreModel) -> None:
     car = model.car
     slips = [_slip_input(model, corner) for corner in CORNERS]
     wheels = _steer_and_move(model, velocity)
-
-    def on_body(loads: SX) -> list[SX]:
-        return [w.to_body(*w.force(tyre, loads[i], slips[i])) for i, w in enumerate(wheels)]
-
-    loads = tyre_loads(model, lambda at: sum(on_body(at), SX(0)), checked=_is_own(wheels, tyre))
-    along = [wheel.force(tyre, loads[i], slips[i])[0] for i, wheel in enumerate(wheels)]
+    loads, forces, along = _at_slips(model, wheels, tyre, slips)
     drive = sum(along) / car.mass
     _limit_loads(model, loads)
     model.output("tyre_accel_mps2", drive)
-    _apply(model, wheels, on_body(loads), along)
+    _apply(model, wheels, forces, along)
     if model.has("race"):
         model.limit("drive_force", drive / car.gravity, upper=car.drive_force_max / car.weight)
 
@@ -50,6 +46,9 @@ def _with_pedal(model: Model, velocity: BodyVelocity, tyre: TyreModel) -> None:
     wheels = _steer_and_move(model, velocity)
     front, rear = longitudinal_forces(model, accel)
     along = [front / 2, front / 2, rear / 2, rear / 2]
+    if can_spin(model, wheels[0], tyre):
+        _with_free_wheels(model, wheels, tyre, along)
+        return
     given = [wheel.to_body(force, 0) for wheel, force in zip(wheels, along, strict=True)]
     curves = [curves_of(wheel, tyre) for wheel in wheels]
 
@@ -63,6 +62,31 @@ def _with_pedal(model: Model, velocity: BodyVelocity, tyre: TyreModel) -> None:
         model.output(f"slip_{corner}", curves[i].slip_for(along[i], loads[i]))
     _limit_loads(model, loads)
     _apply(model, wheels, forces, along)
+
+
+def _with_free_wheels(
+    model: Model, wheels: list[Wheel], tyre: TyreModel, demands: list[SX]
+) -> None:
+    free = FreeWheels(model, wheels)
+    loads, forces, along = _at_slips(model, wheels, tyre, free.slips)
+    free.turn(demands, along)
+    for corner, slip in zip(CORNERS, free.slips, strict=True):
+        model.output(f"slip_{corner}", slip)
+    _limit_loads(model, loads)
+    _apply(model, wheels, forces, along)
+
+
+def _at_slips(
+    model: Model, wheels: list[Wheel], tyre: TyreModel, slips: list[SX]
+) -> tuple[SX, list[SX], list[SX]]:
+    """The tyres' loads, their forces on the body, and the parts of those along each wheel."""
+
+    def on_body(loads: SX) -> list[SX]:
+        return [w.to_body(*w.force(tyre, loads[i], slips[i])) for i, w in enumerate(wheels)]
+
+    loads = tyre_loads(model, lambda at: sum(on_body(at), SX(0)), checked=_is_own(wheels, tyre))
+    along = [wheel.force(tyre, loads[i], slips[i])[0] for i, wheel in enumerate(wheels)]
+    return loads, on_body(loads), along
 
 
 def _is_own(wheels: list[Wheel], tyre: TyreModel) -> bool:

@@ -80,7 +80,8 @@ int rg_controller_create(rg_controller **controller, const rg_horizon_solver *so
     rg_note_missing_instructions(&made->vehicle.settings, widest->lanes);
     made->horizon = (rg_horizon){
         .vehicle = &made->vehicle,
-        .reference = {defaults->reference, defaults->reference_rows, 1 + RG_STATES},
+        .reference = rg_speed_profile_adopt(&made->speeds, &made->vehicle, defaults->reference,
+                                            defaults->reference_rows, 1 + RG_STATES),
         .nodes = (void *)(made->workspace.qp.stages + made->capacity),
     };
     made->spare_nodes = made->horizon.nodes + made->capacity + 1;
@@ -109,6 +110,14 @@ static int check_settings(rg_controller *controller) {
     return RG_OK;
 }
 
+static void update_speeds(rg_controller *controller) {
+    const rg_horizon *horizon = &controller->horizon;
+    if (controller->vehicle.sound && horizon->reference.table) {
+        rg_speed_profile_update(&controller->speeds, &controller->vehicle, horizon->reference,
+                                controller->planned_stages ? horizon->nodes : NULL);
+    }
+}
+
 int rg_controller_set(rg_controller *controller, const char *key, double value) {
     rg_vehicle *vehicle = (rg_vehicle *)controller;
     double before;
@@ -131,6 +140,7 @@ int rg_controller_set(rg_controller *controller, const char *key, double value) 
         double *input = &controller->actuators.sent[i];
         *input = rg_vehicle_bounded(vehicle, RG_FIRST_INPUT + i, *input);
     }
+    update_speeds(controller);
     controller->prepared = false;
     return RG_OK;
 }
@@ -147,10 +157,10 @@ int rg_controller_set_road(rg_controller *controller, const double *road, size_t
 
 int rg_controller_set_reference(rg_controller *controller, const double *table, size_t rows,
                                 size_t columns) {
-    const rg_reference reference = {table, rows, columns};
     RG_TRY(rg_need_arguments(controller, table));
-    RG_TRY(rg_reference_check(&controller->vehicle, reference));
-    controller->horizon.reference = reference;
+    RG_TRY(rg_reference_check(&controller->vehicle, (rg_reference){table, rows, columns, NULL}));
+    controller->horizon.reference =
+        rg_speed_profile_adopt(&controller->speeds, &controller->vehicle, table, rows, columns);
     controller->prepared = false;
     return RG_OK;
 }
@@ -159,6 +169,7 @@ static int need_reference(rg_controller *controller) {
     RG_TRY(rg_need_car_on_road(controller));
     RG_REQUIRE(controller, controller->horizon.reference.table, RG_ERROR_VALUE,
                "There is no reference for this road. Set one.");
+    update_speeds(controller);
     return RG_OK;
 }
 
@@ -270,7 +281,8 @@ static rg_outcome replan(rg_controller *controller, const double *state, double 
         return outcome;
     }
     controller->planned_stages = controller->horizon.stages;
-    return within ? outcome : RG_OUTCOME_OUTSIDE;
+    const bool sliding = controller->result.health == RG_HEALTH_SLIDING;
+    return within && !sliding ? outcome : RG_OUTCOME_OUTSIDE;
 }
 
 /* The plan's, or with no plan left a move towards 0. */

@@ -4,12 +4,14 @@
 #include "control/health.h"
 #include "control/observer.h"
 #include "control/solver.h"
+#include "control/speed_profile.h"
 
 typedef struct rg_controller {
     rg_vehicle vehicle;
     const rg_horizon_solver *solver;
     rg_workspace workspace;
     rg_horizon horizon;
+    rg_speed_profile speeds;
     rg_node *spare_nodes; /* The plan before a step, in case that fails. */
     int capacity;
 

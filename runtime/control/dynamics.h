@@ -18,6 +18,7 @@ enum {
     RG_PROFILES = RG_PROFILES_SIZE(RG_CHANNELS),
     RG_RIGHT_EDGE = 3 * RG_EDGE_CHANNEL, /* Among the profiles. */
     RG_LEFT_EDGE = RG_RIGHT_EDGE + 3,
+    RG_GRIP = 3 * RG_GRIP_CHANNEL,
 };
 
 typedef struct rg_name {
@@ -25,7 +26,7 @@ typedef struct rg_name {
 } rg_name;
 
 typedef struct rg_dynamics {
-    const rg_key *keys;
+    const rg_key *keys;         /* The controller's RG_KEYS, and then the plant's. */
     const rg_name *lists[3];    /* By rg_list. */
     const char *const *bounded; /* The names of the variables, then of the soft constraints. */
 } rg_dynamics;

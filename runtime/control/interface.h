@@ -12,7 +12,7 @@ typedef enum rg_method {
 /* How a step ended. Each leaves a finite input within its bounds. */
 typedef enum rg_outcome {
     RG_OUTCOME_OK = 0,
-    RG_OUTCOME_OUTSIDE = 1,   /* Planned from off the road, or from outside the model's range. */
+    RG_OUTCOME_OUTSIDE = 1,   /* The car is off the road, sliding, or out of the model's range. */
     RG_OUTCOME_CUT_SHORT = 2, /* The iterations or the time ran out: the best plan so far. */
     RG_OUTCOME_BAD_STATE = 3, /* The state is not finite: the earlier plan goes on. */
     RG_OUTCOME_FAILED = 4,    /* No plan was found: the earlier plan goes on. */

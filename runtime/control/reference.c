@@ -48,13 +48,73 @@ static void interpolate(const rg_track *track, rg_reference reference, double s,
     }
 }
 
-void rg_reference_at(const rg_vehicle *vehicle, rg_reference reference, double s, double *states) {
-    if (reference.columns != RG_PATH_COLUMNS) {
-        interpolate(&vehicle->track, reference, s, states);
-        return;
+void rg_reference_path(const rg_track *track, rg_reference reference, double s, double *offset,
+                       double *speed) {
+    double values[RG_STATES];
+    interpolate(track, reference, s, values);
+    *offset = values[RG_OFFSET];
+    *speed = values[reference.columns == RG_PATH_COLUMNS ? 1 : RG_SPEED];
+}
+
+static int wrapped(int station, int count) {
+    return station < 0 ? station + count : station < count ? station : station - count;
+}
+
+double rg_settled_factor(const rg_speed_factors *factors, int station) {
+    return factors->settled[factors->closed ? wrapped(station, factors->count)
+                                            : (int)rg_clamp(station, 0, factors->count - 1)];
+}
+
+int rg_lead_in_index(const rg_speed_factors *factors, int station) {
+    const int along = station - factors->lead_first;
+    const int index = factors->closed ? wrapped(along, factors->count) : along;
+    return index >= 0 && index < factors->lead_count ? index : -1;
+}
+
+double rg_speed_factor(const rg_speed_factors *factors, int station) {
+    const int index = rg_lead_in_index(factors, station);
+    return index < 0 ? rg_settled_factor(factors, station) : factors->lead_in[index];
+}
+
+static double factor_at(const rg_track *track, const rg_speed_factors *factors, double s) {
+    const double along = (rg_track_wrap(track, s) - track->start) / factors->spacing;
+    const double place = rg_clamp(along, 0, factors->count - !factors->closed);
+    const int station = (int)place;
+    const double from = rg_speed_factor(factors, station);
+    return from + (place - station) * (rg_speed_factor(factors, station + 1) - from);
+}
+
+/* Changes whole states to those of the same path at another speed. `factors` are those at `reach`
+ * behind the station, at it, and as far ahead. The forces of the motion go with the squared speed,
+ * and those of the hill and of rolling stay. */
+static void change_speed(const rg_vehicle *vehicle, const rg_speed_factors *table, double s,
+                         const double *factors, double reach, double *states) {
+    const rg_track *track = &vehicle->track;
+    const double *car = vehicle->car, speed = states[RG_SPEED];
+    const double factor = factors[1], squared = factor * factor;
+    double slope[RG_PROFILES_SIZE(1)];
+    rg_profiles_at(track->channels + RG_SLOPE_CHANNEL, 1,
+                   rg_clamp(rg_track_wrap(track, s), track->start, track->end), slope);
+    const double holding = car[RG_KEY_GRAVITY] * (sin(slope[0]) + car[RG_KEY_ROLLING_RESISTANCE]);
+    const double added =
+        (1 - squared) * holding + speed * speed * factor * (factors[2] - factors[0]) / (2 * reach);
+    for (int i = 0; i < RG_INPUTS; i++) {
+        double *input = states + RG_FIRST_INPUT + i;
+        *input = table->pedal[i] ? squared * *input + table->pedal[i] * added : *input;
     }
-    /* Differences over a wheelbase to each side round off the corners between the rows. */
-    const double reach = vehicle->scales[RG_OFFSET];
+    if (RG_SLIDES && RG_YAW_RATE && speed > 0) {
+        const double sliding = states[RG_LATERAL_SPEED] - car[RG_KEY_LR] * states[RG_YAW_RATE];
+        const double lost = fmax(1 - squared, 0) * sliding;
+        states[RG_HEADING] += atan(lost / speed);
+        states[RG_LATERAL_SPEED] -= lost;
+    }
+    for (int i = RG_HEADING + 1; i < RG_FIRST_INPUT; i++) {
+        states[i] *= i == RG_SPEED || i == RG_LATERAL_SPEED || i == RG_YAW_RATE ? factor : 1;
+    }
+}
+
+static void steady_states(const rg_vehicle *vehicle, rg_reference reference, double s,
+                          const double *factors, double reach, double *states) {
     double behind[2], here[2], ahead[2], profiles[RG_PROFILES];
     interpolate(&vehicle->track, reference, s - reach, behind);
     interpolate(&vehicle->track, reference, s, here);
@@ -64,10 +124,28 @@ void rg_reference_at(const rg_vehicle *vehicle, rg_reference reference, double s
         rg_regular_offset(profiles, here[0]),
         (ahead[0] - behind[0]) / (2 * reach),
         (ahead[0] - 2 * here[0] + behind[0]) / (reach * reach),
-        here[1],
-        (ahead[1] - behind[1]) / (2 * reach),
+        factors[1] * here[1],
+        (factors[2] * ahead[1] - factors[0] * behind[1]) / (2 * reach),
     };
     RG_CALL(steady_state, (path, profiles, vehicle->car), states);
+}
+
+void rg_reference_at(const rg_vehicle *vehicle, rg_reference reference, double s, double *states) {
+    /* Differences over a wheelbase to each side round off the corners between the rows. */
+    const double reach = vehicle->scales[RG_OFFSET];
+    double factors[3] = {1, 1, 1};
+    for (int n = 0; reference.factors->count && n < 3; n++) {
+        factors[n] = factor_at(&vehicle->track, reference.factors, s + (n - 1) * reach);
+    }
+    if (reference.columns == RG_PATH_COLUMNS) {
+        steady_states(vehicle, reference, s, factors, reach, states);
+    } else {
+        interpolate(&vehicle->track, reference, s, states);
+        if (factors[0] == 1 && factors[1] == 1 && factors[2] == 1) {
+            return;
+        }
+        change_speed(vehicle, reference.factors, s, factors, reach, states);
+    }
     for (int i = RG_FIRST_INPUT; i < RG_STATES; i++) {
         /* A NaN fails the step, where a bound in its place would be followed. */
         states[i] = isnan(states[i]) ? NAN : rg_vehicle_bounded(vehicle, i, states[i]);

@@ -65,6 +65,11 @@ static void *drive(void *argument) {
     CHECK(M(set)(controller, "mpc.steps", 31) == C(ERROR_MEMORY));
     double state[C(STATE_COUNT)], input[C(INPUT_COUNT)], plan[31][C(COLUMN_COUNT)];
     for (int step = 0, outcome, contact; step < run->steps; step++) {
+        if (step % 90 == 40) {
+            CHECK(!M(set)(controller, "mpc.grip_share", step % 180 == 40 ? 0.6 : 0.9));
+            CHECK(!M(simulator_set)(plant, "plant.delay", step % 180 == 40 ? 0.01 : 0));
+            CHECK(!M(simulator_set)(plant, "plant.steer_lag", step % 180 == 40 ? 0.01 : 0));
+        }
         M(world_pose) world;
         M(road_pose) road;
         CHECK(!M(simulator_state)(plant, state, C(STATE_COUNT)));
@@ -109,6 +114,8 @@ static void check_misuse(void) {
     CHECK(M(set_state)(NULL, numbers, 6) && M(input)(NULL, numbers, 5) &&
           M(plan)(NULL, 0, 0, &rows));
     CHECK(M(simulator_step)(NULL, numbers, 5, 1, &outcome) && M(simulator_row)(NULL, numbers, 1));
+    CHECK(M(simulator_set)(NULL, "plant.delay", 1) && M(simulator_key)(NULL, 999, &name, &unit));
+    CHECK(M(simulator_wheel_slip)(NULL, numbers) && M(lap_length)(NULL, numbers));
     M(destroy)(NULL);
 
     CHECK(!M(size)(10, &bytes) && !M(create)(&controller, 0, memory, bytes));

@@ -12,7 +12,8 @@ def test_the_controller_laps_with_each_built_in_car(car, tmp_path):
     angle = np.linspace(0, 2 * np.pi, 25)
     small = circle(6, 1.1) | {"s": 6 * angle, "heading": angle + 0.7 * np.sin(2 * angle)}
     scenario = write_scenario(tmp_path / "s.toml", track=small) if car == "f1tenth" else "quarry"
-    lap = generator.mpc(scenario, vehicle=car)
+    quick = {"mpc.step": 0.02, "mpc.steps": 50}
+    lap = generator.mpc(scenario, vehicle=car, settings=quick if car == "f1tenth" else {})
     assert lap.completed and lap.failed_steps == 0 and lap.max_track_excess_m < 0.03
     assert lap.lap_time_s == pytest.approx(lap.reference_lap_time_s, rel=0.01)
 
