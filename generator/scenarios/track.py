@@ -18,7 +18,8 @@ from generator.scenarios.document import Document
 from generator.surveys.accuracy import checked
 from generator.surveys.fit import Fit, fit_survey
 from generator.surveys.hints import Hints, StartPose
-from generator.surveys.survey import NARROWEST_M, WIDEST_M, Survey, survey_of
+from generator.surveys.layout import NARROWEST_M, WIDEST_M
+from generator.surveys.survey import Survey, survey_of
 from generator.surveys.walls import walls_of
 
 _PROFILE_KEYS = tuple(f"track.{name}" for name in ("s", *SHAPE, *EDGES, "interpolation"))

@@ -16,8 +16,10 @@ _ONWARD_RAD = 1.2  # The most that a lap turns into the gap, and out of it.
 
 def is_lap(given: Waypoints, width: float) -> bool:
     """Whether the road runs on from its last point into its first."""
+    if _lap_count(given, width):
+        return True
     grain = width / 8
-    line = Polyline.through(_first_lap(given, width), closed=False, grain=grain).thinned(grain)
+    line = Polyline.through(given, closed=False, grain=grain).thinned(grain)
     chords, gap = np.diff(line.points), line.points[0] - line.points[-1]
     if line.length < 2 * width or abs(line.heights[0] - line.heights[-1]) > (abs(gap) + width) / 4:
         return False
@@ -40,27 +42,30 @@ def is_lap(given: Waypoints, width: float) -> bool:
 
 def joined(given: Waypoints, width: float) -> Waypoints:
     """One lap, which ends on its first point."""
-    lap = distinct(_first_lap(given, width))
+    lap = distinct(given[: _lap_count(given, width)])
     # A last point that all but repeats the first would leave a step of no direction.
     before, last, first = lap.points[[-2, -1, 0]]
     repeats = abs(first - last) < min(width / 50, abs(last - before) / 2)
     return distinct(lap[np.append(np.arange(len(lap.points) - repeats), 0)])
 
 
-def _first_lap(given: Waypoints, width: float) -> Waypoints:
-    """Without the points by which a survey runs on past its start, over its own first stretch."""
+def _lap_count(given: Waypoints, width: float) -> int | None:
+    """How many points come before the line passes its start again, if it does."""
     points, heights, along = given.points, given.heights, distances(given.points)
     chords = np.diff(points)
     shares = nearest_shares(points[:1], points[:-1], chords)
-    miss = np.hypot(np.abs(points[:-1] + shares * chords - points[0]), heights[:-1] - heights[0])
+    above = heights[:-1] + shares * np.diff(heights) - heights[0]
+    miss = np.hypot(np.abs(points[:-1] + shares * chords - points[0]), above)
     setting_out = np.interp(width / 2, along, points) - points[0]
     askew = np.abs(np.angle(chords * np.conj(setting_out))) > _ONWARD_RAD
     miss[askew | (along[:-1] < along[-1] / 2)] = np.inf
     passing = int(miss.argmin())
-    if miss[passing] > width / 2 or (passing == len(chords) - 1 and shares[passing] == 1):
-        return given
+    if miss[passing] > width / 2:
+        return None
     # A road that only crosses its start does not go on to follow its first stretch.
     passed = along[passing] + shares[passing] * abs(chords[passing])
     onward = np.linspace(0, along[-1] - passed, _PROBES)
     astray = np.abs(np.interp(onward, along, points) - np.interp(passed + onward, along, points))
-    return given[: passing + 1] if (astray < width / 2 + onward / 20).all() else given
+    if (astray >= width / 2 + onward / 20).any():
+        return None
+    return passing + 1 + int(passing == len(chords) - 1 and shares[passing] == 1)

@@ -13,6 +13,7 @@ from generator.common.errors import warn
 from generator.formats.waypoints import Centreline, Waypoints
 from generator.surveys import ends, filters
 from generator.surveys.gps_log import settled
+from generator.surveys.laps import one_lap
 from generator.surveys.polyline import chords_around, distances, distinct, turns, unit
 
 _SAMPLES_PER_WIDTH = 16
@@ -37,20 +38,21 @@ _NOISE_RADIUS = 1000  # Of the crests and dips that noise in the altitudes may l
 
 def smooth_centreline(
     line: Waypoints, sizes: Array, closed: bool | None, longest: float
-) -> tuple[Centreline, bool | None]:
-    """Also tells whether it is closed. `sizes` has each point's two widths and its bank.
+) -> tuple[Centreline, bool | None, Points]:
+    """Also tells whether it is closed, and gives the points of any other laps.
 
+    `sizes` has each point's two widths and its bank.
     A line that is longer than `longest`, or doubles back, is left for a survey to refuse.
     """
     width = median(sizes[:, 0] + sizes[:, 1])
-    given = distinct(settled(line, width))
+    given, others = one_lap(distinct(settled(line, width)), width, closed)
     # Altitudes drift from lap to lap, so they cannot tell where one ends.
     level = replace(given, heights=np.zeros_like(given.heights))
-    closed = ends.is_lap(level, width) if closed is None else closed
+    closed = bool(len(others)) or ends.is_lap(level, width) if closed is None else closed
     kept = ends.joined(level, width) if closed else level
     along, chords = distances(kept.points), chords_around(kept.points, closed)
     if along[-1] > longest or np.abs(turns(chords)).max() > _BACK_RAD:
-        return _centreline(given, sizes[given.ranks]), closed
+        return _centreline(given, sizes[given.ranks]), closed, others
 
     count = filters.quick_count(max(64, _SAMPLES_PER_WIDTH * along[-1] / width))
     s, step = np.linspace(0, along[-1], count + 1), along[-1] / count
@@ -68,7 +70,11 @@ def smooth_centreline(
         s, points, heights = along, kept.points, np.interp(along, s, heights)
     nearest = np.rint(np.interp(s, along, np.arange(len(along)))).astype(np.intp)
     sizes = np.column_stack([np.interp(s, along, size) for size in sizes[kept.ranks].T])
-    return _centreline(replace(kept[nearest], points=points, heights=heights), sizes), closed
+    return (
+        _centreline(replace(kept[nearest], points=points, heights=heights), sizes),
+        closed,
+        others,
+    )
 
 
 def _centreline(line: Waypoints, sizes: Array) -> Centreline:

@@ -43,8 +43,9 @@ class Polyline:
         here = self(at)
         return unit(unit(self(at + reach) - here) + unit(here - self(at - reach)))
 
-    def reversed(self) -> Self:
-        along = self.along[-1] - self.along[::-1]
+    def reversed(self, about: float | None = None) -> Self:
+        """Stations count back from its last one, or from the one that is given."""
+        along = (self.along[-1] if about is None else about) - self.along[::-1]
         return replace(self, points=self.points[::-1], heights=self.heights[::-1], along=along)
 
     def restarted(self, first: int) -> Self:
