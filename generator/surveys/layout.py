@@ -8,7 +8,7 @@ from generator.surveys.polyline import Polyline
 MAX_WIDTHS_LONG = 20_000
 NARROWEST_M, WIDEST_M = 0.01, 500
 MOST_WIDTHS = 10  # The road's width at any point, in its usual widths.
-LONGEST_RAY = 40  # In those widths. A longer spike in an edge is no measurement, and is refused.
+LONGEST_RAY = 32  # In those widths. A longer spike in an edge is no measurement, and is refused.
 
 
 class Layout(NamedTuple):
