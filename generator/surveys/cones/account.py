@@ -1,6 +1,7 @@
 """Tells the user what became of the cones: in a backdrop, and in warnings where it matters."""
 
 import numpy as np
+import shapely
 
 from generator.common.arrays import Flags
 from generator.common.errors import warn
@@ -65,6 +66,13 @@ def miscoloured(cones: Cones, course: Course) -> list[str]:
     wrong[course.left] |= cones.sides[course.left] == RIGHT
     wrong[course.right] |= cones.sides[course.right] == LEFT
     return [f"{_some(cones, wrong)} on the edge of the other colour."] if wrong.any() else []
+
+
+def crossings(lane: Lane) -> list[str]:
+    """Few courses cross themselves, so it may be a sign that the walk went astray."""
+    left, right = (shapely.linestrings(edge.real, edge.imag) for edge in (lane.left, lane.right))
+    points = shapely.get_coordinates(left.intersection(right)) @ [1, 1j]
+    return [f"The course crosses itself at {place(point)}." for point in points[:1]]
 
 
 def _some(cones: Cones, which: Flags) -> str:

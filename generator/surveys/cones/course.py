@@ -8,7 +8,7 @@ from generator.common.arrays import Points
 from generator.formats.waypoints import Cones, Kind
 from generator.surveys import pairing
 from generator.surveys.backdrop import Backdrop
-from generator.surveys.cones import account, edges, skid_pad
+from generator.surveys.cones import account, edges, gaps, skid_pad
 from generator.surveys.cones.lane import Lane, lane_of
 from generator.surveys.cones.layout import layout_of
 from generator.surveys.cones.search import likeliest
@@ -47,9 +47,9 @@ def road_of_cones(cones: Cones, hints: Hints) -> ConeRoad:
         layout = layout_of(points, sides)
         course, width = likeliest(layout, cones.waypoints, car)
         course = edges.settled(course, layout._replace(width=width))
-        whole = lane_of(course, points, width)
+        whole, fillings = gaps.filled(lane_of(course, points, width), points)
         lane, choices = driven(whole, cones, hints, max(layout.spacing, width))
-        choices += account.miscoloured(cones, course)
+        choices += fillings + account.miscoloured(cones, course) + account.crossings(lane)
     lane = short_of_barrier(lane.squared(), points)
     return ConeRoad(*_lines(lane), account.backdrop_of(cones, whole, lane, choices))
 

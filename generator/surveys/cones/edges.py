@@ -65,8 +65,8 @@ def places(lane: Lane, points: Points) -> tuple[Flags, Flags]:
 
 
 def _both_feet(lane: Lane, points: Points) -> tuple[Feet, Feet]:
-    left = _feet(lane.left, LEFT, lane.closed, points, lane.width)
-    return left, _feet(lane.right, RIGHT, lane.closed, points, lane.width)
+    left = feet_on(lane.left, LEFT, lane.closed, points, lane.width)
+    return left, feet_on(lane.right, RIGHT, lane.closed, points, lane.width)
 
 
 def _room(feet: Feet, count: int, width: float) -> Array:
@@ -76,7 +76,7 @@ def _room(feet: Feet, count: int, width: float) -> Array:
     return room
 
 
-def _feet(line: Points, side: int, closed: bool, points: Points, reach: float) -> Feet:
+def feet_on(line: Points, side: int, closed: bool, points: Points, reach: float) -> Feet:
     """Of the cones within `reach`. Those beyond an open edge's ends have none."""
     starts, steps, ends = line[:-1], np.diff(line), line[1:]
     low_x, high_x = np.sort([starts.real, ends.real], axis=0)
@@ -117,7 +117,7 @@ def _widened(
 ) -> list[int]:
     """With the cones that the walk cut off, where they continue the edge."""
     points, sides, width = layout.points, layout.sides, layout.width
-    feet = _feet(points[edge + edge[:closed]], side, closed, points, width)
+    feet = feet_on(points[edge + edge[:closed]], side, closed, points, width)
     chosen = (feet.inward <= 0) & (feet.shares > 0) & (feet.shares < 1)
     chosen &= (sides[feet.cones] == side) | (feet.inward > -_BESIDE * width)
     for index in np.flatnonzero(chosen):

@@ -1,16 +1,21 @@
 """The two edges of a course as lines, and where they are cut for its start and its finish."""
 
+from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from generator.common.arrays import Array, Points
+from generator.formats.waypoints import LEFT, RIGHT
 from generator.surveys.cones.walk import Course
 from generator.surveys.polyline import distances, nearest_shares, unit
 
-_SAME_PLACE = 0.02  # In widths. A cut this near to a cone is made at the cone.
-_ASKEW = 0.5  # In widths: what it counts against a leg that it lies across a car's heading.
-_MOST_LEAD = 3  # In widths: how much sooner one edge may begin than the other.
+# In widths.
+_SAME_PLACE = 0.02  # A cut this near to a cone is made at the cone.
+_ASKEW, _BEHIND = 0.5, 0.2  # Against an edge that lies across a car's heading, or faces away.
+_OTHER_LEG = 2.5  # Two feet that lie further apart belong to different legs.
+_MOST_LEAD = 3  # How much sooner one edge may begin than the other.
+
 _ONWARD = 0.3  # The least cosine of the turn into a gap, and out of it.
 _WIDEST_GAP = 0.3  # Of the length.
 
@@ -22,6 +27,13 @@ class Section(NamedTuple):
     middle: complex
     way: complex
     off: float
+
+
+class _Foot(NamedTuple):
+    station: float
+    point: complex
+    way: complex
+    cost: float
 
 
 class Lane(NamedTuple):
@@ -44,19 +56,26 @@ class Lane(NamedTuple):
 
     def section(self, point: complex, heading: complex = 0) -> Section:
         """Where legs cross, a `heading` chooses the one that lies along it, either way."""
-        stations, feet, ways = [], [], []
-        for edge in (self.left, self.right):
+        left, right = self._feet(point, heading)
+        if abs(left.point - right.point) > _OTHER_LEG * self.width:
+            inwards = -1j * left.way if left.cost < right.cost else 1j * right.way
+            nearer = left if left.cost < right.cost else right
+            left, right = self._feet(nearer.point + inwards * self.width / 2, nearer.way)
+        middle = (left.point + right.point) / 2
+        off = max(abs(point - middle) - abs(left.point - right.point) / 2, 0)
+        return Section((left.station, right.station), middle, left.way + right.way, off)
+
+    def _feet(self, point: complex, heading: complex) -> Iterator[_Foot]:
+        for edge, side in [(self.left, LEFT), (self.right, RIGHT)]:
             steps = np.diff(edge)
-            shares = nearest_shares(np.array([point]), edge[:-1], steps)
-            near = edge[:-1] + shares * steps
-            askew = np.abs((unit(steps) * np.conj(heading)).imag)
-            chord = int((np.abs(near - point) + _ASKEW * self.width * askew).argmin())
-            stations.append(float(distances(edge)[chord] + shares[chord] * abs(steps[chord])))
-            feet.append(near[chord])
-            ways.append(complex(unit(steps[chord])))
-        middle = (feet[0] + feet[1]) / 2
-        off = max(abs(point - middle) - abs(feet[0] - feet[1]) / 2, 0)
-        return Section((stations[0], stations[1]), middle, ways[0] + ways[1], off)
+            ways, shares = unit(steps), nearest_shares(np.array([point]), edge[:-1], steps)
+            gaps = point - (edge[:-1] + shares * steps)
+            askew = np.abs((ways * np.conj(heading)).imag)
+            behind = side * (gaps * ways.conj()).imag > 0
+            costs = np.abs(gaps) + self.width * (_ASKEW * askew + _BEHIND * behind)
+            at = int(costs.argmin())
+            station = float(distances(edge)[at] + shares[at] * abs(steps[at]))
+            yield _Foot(station, point - gaps[at], ways[at], costs[at])
 
     def reversed(self) -> Self:
         return self._replace(left=self.right[::-1], right=self.left[::-1])
