@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,6 +36,7 @@ _SPELLINGS = {
 KINDS = {name: kind for kind, names in _SPELLINGS.items() for name in names}
 
 
+@lru_cache(maxsize=64)
 def plain_name(text: str) -> str:
     """Such as "bigorange" for "Big_Orange" or "big orange cone"."""
     return re.sub(r"cones?|[^a-z]", "", text.lower())

@@ -34,9 +34,13 @@ class Feet(NamedTuple):
 
 
 def settled(course: Course, layout: Layout) -> Course:
-    closed, walked = course.closed, {*course.left, *course.right}
-    left = _widened(course.left, LEFT, closed, layout, walked)
-    right = _widened(course.right, RIGHT, closed, layout, walked)
+    closed, walked = (
+        course.closed,
+        np.bincount(course.left + course.right, None, len(layout.points)),
+    )
+    spare = np.flatnonzero(walked == 0)
+    left = _widened(course.left, LEFT, closed, layout, spare)
+    right = _widened(course.right, RIGHT, closed, layout, spare)
     left, right, _ = narrowed(Course(left, right, closed), layout.points, layout.width)
     uses = Counter(left + right)
     left = _smoothed(left, LEFT, closed, layout, uses)
@@ -112,19 +116,18 @@ def _with(edge: list[int], feet: Feet, chosen: Flags) -> list[int]:
     return list(cones.tolist())
 
 
-def _widened(
-    edge: list[int], side: int, closed: bool, layout: Layout, walked: set[int]
-) -> list[int]:
-    """With the cones that the walk cut off, where they continue the edge."""
+def _widened(edge: list[int], side: int, closed: bool, layout: Layout, spare: Indices) -> list[int]:
+    """With the `spare` cones that the walk cut off, where they continue the edge."""
     points, sides, width = layout.points, layout.sides, layout.width
-    feet = feet_on(points[edge + edge[:closed]], side, closed, points, width)
+    feet = feet_on(points[edge + edge[:closed]], side, closed, points[spare], width)
+    feet = feet._replace(cones=spare[feet.cones])
     chosen = (feet.inward <= 0) & (feet.shares > 0) & (feet.shares < 1)
     chosen &= (sides[feet.cones] == side) | (feet.inward > -_BESIDE * width)
     for index in np.flatnonzero(chosen):
         cone = feet.cones[index]
         around = _window(edge, feet.chords[index] - 1, 4, closed)
         line = points[[*around[:2], cone, *around[2:]]].tolist()
-        chosen[index] = cone not in walked and _roughness(line) < _SMOOTH
+        chosen[index] = _roughness(line) < _SMOOTH
     return _with(edge, feet, chosen)
 
 
@@ -133,13 +136,23 @@ def _smoothed(
 ) -> list[int]:
     """Without the cones that stick out: doubles, clutter, and those of a leg close by."""
     edge, at, rank = list(edge), layout.points.tolist(), int(not closed)
+
+    def sticks_out(rank: int) -> bool:
+        cone = edge[rank]
+        into, onward = at[cone] - at[edge[rank - 1]], at[edge[(rank + 1) % len(edge)]] - at[cone]
+        if (turn := -side * phase(onward * into.conjugate())) < 0:
+            return False
+        if min(abs(into), abs(onward)) < DOUBLE * layout.width:
+            return True
+        most = _SMOOTH if uses[cone] > 1 or layout.sides[cone] != side else _ROUGH
+        # It adds at most twice its own turn.
+        return (
+            2 * turn > most
+            and _roughness([at[c] for c in _window(edge, rank - 2, 5, closed)]) > most
+        )
+
     while rank < len(edge) - (not closed) and len(edge) > 3:
-        cone, line = edge[rank], [at[cone] for cone in _window(edge, rank - 2, 5, closed)]
-        into, onward = line[2] - line[1], line[3] - line[2]
-        double = min(abs(into), abs(onward)) < DOUBLE * layout.width
-        doubtful = uses[cone] > 1 or layout.sides[cone] != side
-        outside = side * (onward * into.conjugate()).imag <= 0
-        if outside and (double or _roughness(line) > (_SMOOTH if doubtful else _ROUGH)):
+        if sticks_out(rank):
             uses[edge.pop(rank)] -= 1
             rank = max(rank - 2, int(not closed))
         else:

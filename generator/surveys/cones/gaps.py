@@ -43,7 +43,7 @@ def _filled(
     facing = feet_on(edge, side, lane.closed, other[: len(other) - lane.closed], lane.width)
     pinched = long[facing.chords] & (facing.inward > 0) & (facing.shares % 1 > 0)
     pinched &= facing.inward < _PINCHED * at_ends[facing.chords]
-    opposite, chords, shares, _ = (values[pinched] for values in facing)
+    opposite, chords, shares = facing.cones[pinched], facing.chords[pinched], facing.shares[pinched]
 
     ways = unit(chords_around(other, lane.closed))
     outwards = side * 1j * unit(ways[:-1] + ways[1:])[opposite]
@@ -70,4 +70,4 @@ def _any_within(cones: Points, start: complex, point: complex, end: complex) -> 
     """Whether a cone stands in the half ellipse on the chord that reaches as far as the point."""
     local, far = ((at - (start + end) / 2) / (end - start) * 2 for at in (cones, point))
     height = local.imag / (1.2 * far.imag or 1)
-    return bool(((height > 1e-6) & (local.real**2 + height**2 < 1)).any())
+    return bool(np.any((height > 1e-6) & (local.real**2 + height**2 < 1)))

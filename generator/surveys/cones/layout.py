@@ -9,6 +9,7 @@ from generator.common.arrays import Array, Flags, Indices, Points, median, runs
 
 USUAL_WIDTH_M = 3.5
 DOUBLE = 0.15  # In widths. Cones that stand closer are one cone, seen twice.
+LIKELY_STEP = 2.0  # In spacings.
 _ADJACENT = 8
 _NEAR = 14
 _DOUBTFUL_FARTHER = 1.5  # So that clutter of unknown colour does not hide the next coloured cone.
@@ -16,7 +17,8 @@ _GRID_M = 1e-4
 
 
 class Layout(NamedTuple):
-    """`sides` is 0 for a cone that may be on either. `near` lists each cone's neighbours.
+    """`sides` is 0 for a cone that may be on either. `near` lists each cone's neighbours, and
+    `likely` says how many of them, from the first on, are likely to be next on its edge.
 
     Of a doubled cone, only one is `single`. `gates` has a row for each left and right
     cone that face each other. `spacing` is the usual step along an edge, and at least the width.
@@ -26,6 +28,7 @@ class Layout(NamedTuple):
     sides: Indices
     single: Flags
     near: list[list[int]]
+    likely: list[int]
     gates: Indices
     width: float
     spacing: float
@@ -48,10 +51,9 @@ def layout_of(points: Points, sides: Indices) -> Layout:
     spacing = max(width, _usual_step(points, links[facing > 0], width))
     gates = links[facing < 0]
     gates = np.where(sides[gates[:, :1]] > 0, gates, gates[:, ::-1])
+    near, likely = _neighbours(points, sides, links, LIKELY_STEP * spacing)
     is_single = np.bincount(single, minlength=len(points)) > 0
-    return Layout(
-        points, sides, is_single, _neighbours(points, sides, links), gates, width, spacing
-    )
+    return Layout(points, sides, is_single, near, likely, gates, width, spacing)
 
 
 def _delaunay(points: Points) -> Indices:
@@ -92,8 +94,13 @@ def _merged(points: Points, sides: Indices, links: Indices, reach: float) -> tup
     return kept, np.sign(votes)
 
 
-def _neighbours(points: Points, sides: Indices, links: Indices) -> list[list[int]]:
-    """The nearest of those within two links, as another leg's cones may hide the next one."""
+def _neighbours(
+    points: Points, sides: Indices, links: Indices, reach: float
+) -> tuple[list[list[int]], list[int]]:
+    """The nearest of those within two links, as another leg's cones may hide the next one.
+
+    Also how many of them are within `reach` and not of the other colour. Those come first.
+    """
     own = np.arange(len(points))[:, None]
     starts, ends = np.concatenate([links, links[:, ::-1]]).T
     order = np.lexsort((np.abs(points[starts] - points[ends]), starts))
@@ -104,6 +111,11 @@ def _neighbours(points: Points, sides: Indices, links: Indices) -> list[list[int
     around = np.sort(np.hstack([adjacent, adjacent[adjacent].reshape(len(points), -1)]), axis=1)
     far = np.abs(points[around] - points[own]) * np.where(sides, 1, _DOUBTFUL_FARTHER)[around]
     far[(around == own) | (np.diff(around, prepend=-1) == 0)] = np.inf
-    nearest = np.take_along_axis(around, far.argsort(axis=1)[:, :_NEAR], axis=1).tolist()
-    counts = np.isfinite(far).sum(axis=1).tolist()
-    return [row[:count] for row, count in zip(nearest, counts, strict=True)]
+    ranks = far.argsort(axis=1)[:, :_NEAR]
+    around, real = around[own, ranks], np.isfinite(far[own, ranks])
+    likely = (
+        real & (np.abs(points[around] - points[own]) < reach) & (sides[around] * sides[own] >= 0)
+    )
+    rows = around[own, np.argsort(~likely, axis=1, kind="stable")].tolist()
+    near = [row[:count] for row, count in zip(rows, real.sum(axis=1).tolist(), strict=True)]
+    return near, likely.sum(axis=1).tolist()

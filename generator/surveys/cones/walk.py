@@ -9,19 +9,20 @@ steps back by itself from a wrong turning, and takes about one try a cone where 
 import heapq
 import itertools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from generator.common.arrays import median
 from generator.formats.waypoints import LEFT, RIGHT
-from generator.surveys.cones.layout import Layout
+from generator.surveys.cones.layout import LIKELY_STEP, Layout
 
 _REWARD = 4.5
 _DUE = 2.2  # A walk whose steps earn less gives way to those that have not come so far.
 _PATIENCE = 14.0  # How far a walk may fall behind the best one.
 _FORK = 5.0  # The dearest step of a thorough walk that has fallen further behind.
-_TRIES_PER_CONE = 100
+_TASKS_PER_CONE = 100
 _WIDEST_START = 2  # In widths.
 _OPENING_STEPS = 10  # A lap closes on one of its first gates, and at least this many steps later.
 
@@ -33,6 +34,7 @@ _WIDE, _WIDE_FROM = 2.5, 1.25
 _SLANT = 1.2
 _NO_COLOUR, _WRONG_COLOUR = 1.2, 4.0
 _RUN_OVER, _RUN_OVER_DOUBTFUL, _GRAZED = 4.5, 1.0, 0.05
+_SHARED = 0.5
 _WIDTH_MEMORY = 0.75
 
 
@@ -63,9 +65,17 @@ class Walk(NamedTuple):
     width: float
 
 
+class _UnlikelySteps(NamedTuple):
+    """Those to cones that are far, or of the other colour."""
+
+    gate: _Gate
+    score: float
+
+
 # A step that is still to be tried: the gate before it, which of its two cones moves and to which
 # cone, the direction, and the road's width there in that of the gate.
 _Step = tuple[_Gate, int, int, complex, float]
+_Task = _Step | _UnlikelySteps | _Gate
 
 
 def walk(layout: Layout, gate: tuple[int, int], thorough: bool) -> Walk:
@@ -95,76 +105,82 @@ class _Walker:
         self._points: list[complex] = layout.points.tolist()
         self._sides: list[int] = layout.sides.tolist()
         self._layout, self._sense, self._thorough = layout, sense, thorough
-        # Entries have a rank, a serial number, the score, the step, and the cost of the cones that
-        # it runs over. Those are looked for only once the step comes to the top.
-        self._queue: list[tuple[float, int, float, _Step, float | None]] = []
+        self._record = 0.0
+        # What is still to be done, with a rank, a serial number and the score that it leads to.
+        # Work is put off in this way, as most of it never comes to the top.
+        self._queue: list[tuple[float, int, float, _Task]] = []
         self._serials = itertools.count()
 
     def best_from(self, first: _Gate) -> tuple[_Gate, float, bool]:
         """The last gate of the best walk, its score, and whether it closes a lap."""
-        best, record, closed = first, 0.0, False
+        best, closed = first, False
         scores, opening = {first.cones: 0.0}, {first.cones}
-        self._offer_steps(first, 0.0)
-        for _ in range(_TRIES_PER_CONE * len(self._points)):
-            if not self._queue:
-                break
-            rank, serial, score, step, run_over = heapq.heappop(self._queue)
-            if not self._thorough and score < record - _PATIENCE:
-                continue
-            gate = self._after(*step)
-            known = score <= scores.get(gate.cones, -math.inf) + _REWARD
-            if known and gate.cones not in opening:
-                continue
-            if run_over is None and (run_over := self._run_over(gate)):
-                heapq.heappush(
-                    self._queue, (rank + run_over, serial, score - run_over, step, run_over)
-                )
-                continue
+        self._offer_steps(first, 0.0, likely=True)
+        for gate, score in self._gates(scores, opening):
             if gate.cones in opening and _closes(gate):
-                if score > record - (0 if closed else _PATIENCE):
-                    best, record, closed = gate, score, True
+                if score > self._record - (0 if closed else _PATIENCE):
+                    best, self._record, closed = gate, score, True
                 if not self._thorough:
                     break
-            elif not known:
+            elif score > scores.get(gate.cones, -math.inf) + _REWARD:
                 scores[gate.cones] = score
                 if gate.steps < _OPENING_STEPS:
                     opening.add(gate.cones)
-                if score > record + (_PATIENCE if closed else 0):
-                    best, record, closed = gate, score, False
-                self._offer_steps(gate, score, _FORK if score < record - _PATIENCE else _PATIENCE)
-        return best, record, closed
+                if score > self._record + (_PATIENCE if closed else 0):
+                    best, self._record, closed = gate, score, False
+                self._offer_steps(gate, score, likely=True)
+        return best, self._record, closed
 
-    def _offer_steps(self, gate: _Gate, score: float, most: float = _PATIENCE) -> None:
-        """Those that cost no more than `most`."""
-        points, sides, spacing = self._points, self._sides, self._layout.spacing
+    def _gates(
+        self, scores: dict[tuple[int, int], float], opening: set[tuple[int, int]]
+    ) -> Iterator[tuple[_Gate, float]]:
+        """Works through the queue. A gate that was reached with as good a score is passed over."""
+        for _ in range(_TASKS_PER_CONE * len(self._points)):
+            if not self._queue:
+                return
+            *_, score, task = heapq.heappop(self._queue)
+            if not self._thorough and score < self._record - _PATIENCE:
+                continue
+            if isinstance(task, _Gate):
+                yield task, score
+            elif isinstance(task, _UnlikelySteps):
+                self._offer_steps(*task, likely=False)
+            else:
+                gate = self._after(*task)
+                if gate.cones in opening or score > scores.get(gate.cones, -math.inf) + _REWARD:
+                    self._put(gate, gate.steps, score - self._run_over(gate))
+
+    def _put(self, task: _Task, steps: int, score: float) -> None:
+        heapq.heappush(self._queue, (_DUE * steps - score, next(self._serials), score, task))
+
+    def _offer_steps(self, gate: _Gate, score: float, *, likely: bool) -> None:
+        points, sides, layout = self._points, self._sides, self._layout
         passed, width = gate.passed | _bits(gate), gate.width
-        due = _DUE * (gate.steps + 1)
+        dearest = _FORK if score < self._record - _PATIENCE else _PATIENCE
+        if likely:
+            at_best = score + _REWARD - _LENGTH * LIKELY_STEP - _LONG * (LIKELY_STEP - _LONG_FROM)
+            self._put(_UnlikelySteps(gate, score), gate.steps + 1, at_best)
         for moved, side in enumerate((LEFT, RIGHT)):
             own, other = gate.cones[moved], gate.cones[1 - moved]
             own_way, other_way = gate.ways[moved], gate.ways[1 - moved]
             here, there = points[own], points[other]
             outwards = (here - there) * (side * self._sense / width)
-            for cone in self._layout.near[own]:
+            near = layout.near[own]
+            count = len(near) if sides[own] == -side else layout.likely[own]
+            for cone in near[:count] if likely else near[count:]:
                 step = points[cone] - here
                 way = step / (length := abs(step))
                 if (wide := (outwards / way).imag) < _NARROWEST:
                     continue
-                length /= spacing
                 cost = _TURN * abs(way - own_way) + _ASKEW * abs(way - other_way)
-                cost += _LENGTH * length + _SLANT * (abs(points[cone] - there) / width - 1)
-                if length > _LONG_FROM:
-                    cost += _LONG * (length - _LONG_FROM)
-                if wide < _NARROW_FROM:
-                    cost += _NARROW * (_NARROW_FROM - wide)
-                elif wide > _WIDE_FROM:
-                    cost += _WIDE * (wide - _WIDE_FROM)
+                cost += _SLANT * (abs(points[cone] - there) / width - 1)
+                cost += _cost_of_size(length / layout.spacing, wide)
                 if sides[cone] != side:
                     cost += _WRONG_COLOUR if sides[cone] else _NO_COLOUR
-                if cost <= most:
+                if cost <= dearest:
                     # Two legs may share a cone, but a second lap must earn nothing.
-                    new = score + (-max(cost, 0.5) if passed >> cone & 1 else _REWARD - cost)
-                    onward = gate, moved, cone, way, wide
-                    heapq.heappush(self._queue, (due - new, next(self._serials), new, onward, None))
+                    gain = -max(cost, _SHARED) if passed >> cone & 1 else _REWARD - cost
+                    self._put((gate, moved, cone, way, wide), gate.steps + 1, score + gain)
 
     def _after(self, gate: _Gate, moved: int, cone: int, way: complex, wide: float) -> _Gate:
         cones = (gate.cones[0], cone) if moved else (cone, gate.cones[1])
@@ -189,6 +205,11 @@ class _Walker:
                     _RUN_OVER if self._sides[cone] else _RUN_OVER_DOUBTFUL
                 )
         return cost
+
+
+def _cost_of_size(length: float, wide: float) -> float:
+    cost = _LENGTH * length + _LONG * max(length - _LONG_FROM, 0)
+    return cost + max(_NARROW * (_NARROW_FROM - wide), _WIDE * (wide - _WIDE_FROM), 0)
 
 
 def _bits(gate: _Gate) -> int:
