@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lap test test-quick lint fuzz bench
+.PHONY: lap test test-quick ros lint fuzz bench
 
 lap: .venv/installed
 	$(BIN)/python -m generator build tube_turn
@@ -22,6 +22,15 @@ QUICK := bindings formats roads scenarios surveys/test_fit.py transcription \
 
 test-quick: .venv/installed
 	RACEGEN_CACHE=$(CURDIR)/.cache $(BIN)/python -m pytest -q -n auto $(addprefix tests/,$(QUICK))
+
+# ROS 2 for the tests of the nodes. Its wheels change how Python starts, so they stay out of .venv.
+ros: .ros/installed
+
+.ros/installed: tests/ros/make_ackermann_msgs.py | .venv/installed
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .ros
+	$(BIN)/uv pip install --quiet --python .ros --group ros
+	AMENT_PREFIX_PATH=$(CURDIR)/.ros .ros/bin/python $< .ros/ackermann >/dev/null
+	touch $@
 
 lint: .venv/linters
 	$(BIN)/ruff check .

@@ -8,7 +8,7 @@ from bindings.solution import Solution, WarmStart
 from generator.codegen.blueprint import Blueprint
 from generator.codegen.naming import library_name
 from generator.common.arrays import Array
-from generator.common.errors import CheckWarning
+from generator.common.errors import CheckWarning, InputError
 from generator.common.usercode import Code
 from generator.control import closed_loop, open_loop
 from generator.control.compiled import controller_sources
@@ -102,11 +102,13 @@ def build(
     settings: Mapping[str, object] | None = None,
     mpc: bool = False,
     cross: Source | None = None,
+    ros2: bool = False,
 ) -> Path:
     """Builds a C library in `out`, or else in generated/NAME, and returns that folder.
 
     `mpc` adds a controller and a simulator, and raises NoReferenceError if there is no raceline.
     `cross` is the CasADi wheel of another computer, for which the library is then compiled.
+    `ros2` makes a folder with a controller a ROS 2 package too.
     """
     problem = solving.prepare(
         scenario,
@@ -118,7 +120,7 @@ def build(
         settings=settings,
     )
     name = library_name(problem.name, problem.model if model else None, name)
-    return build_problem(problem, name, out, None, mpc=mpc, cross=cross)
+    return build_problem(problem, name, out, None, mpc=mpc, cross=cross, ros2=ros2)
 
 
 def build_problem(
@@ -129,12 +131,16 @@ def build_problem(
     *,
     mpc: bool,
     cross: Source | None,
+    ros2: bool,
 ) -> Path:
     """What `build` and the command of that name share."""
     # Imported here, as it needs CasADi and Jinja.
     from generator.codegen import export
     from generator.codegen.cross import cross_toolchain
+    from generator.control.ros_package import package_sources
 
+    if ros2 and not mpc:
+        raise InputError("A ROS 2 package runs the controller. Give --mpc with --ros2.")
     folder = Path("generated", name) if out is None else Path(out)
     export.check_destination(folder)
     toolchain = None if cross is None else cross_toolchain(Path(cross))
@@ -148,7 +154,8 @@ def build_problem(
     ]
     compiled.note_scalar_path(problem)
     listener.activity(f"Building {folder}")
-    export.export(folder, Blueprint(name, problem.equations, sources, problem, reference), parts)
+    shipped = package_sources if ros2 else sources
+    export.export(folder, Blueprint(name, problem.equations, shipped, problem, reference), parts)
     return folder
 
 

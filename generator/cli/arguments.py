@@ -1,7 +1,7 @@
 """The commands, and a table of their options."""
 
 import tomllib
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import REMAINDER, ArgumentParser, ArgumentTypeError, Namespace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -93,6 +93,7 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
         _option("--out", "its folder (default: generated/NAME)", metavar="DIR"),
         _option("--name", "its name in C (default: the scenario's)"),
         _switch("--mpc", "add a controller and a simulator"),
+        _switch("--ros2", "with --mpc, make the folder a ROS 2 package too"),
         _option(
             "--cross", "compile for the computer that this CasADi wheel is for", metavar="WHEEL"
         ),
@@ -132,6 +133,12 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
         _whole("--seed", "of the noise", default=0),
         *files("the plant's lap"),
     ]
+    ros = [
+        _option("folder", "one that build --mpc made", type=Path),
+        _switch("--simulator", "run the simulated car, and not the controller"),
+        _keys("--set", "set a parameter, as in mpc.delay=0.03; repeats"),
+        _option("--ros-args", "all that follows goes to ROS", nargs=REMAINDER, default=[]),
+    ]
     values = "a grid FROM:TO:COUNT, a list A,B,C, or FROM:TO with --samples; repeats"
     sweep = [
         _option("scenarios", f"{source}; each gets every case", nargs="+", metavar="scenario"),
@@ -152,6 +159,7 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
         "track": ("Show what was read from a track file, and how well the road fits it", track),
         "simulate": ("Drive a model with given inputs", simulate),
         "mpc": ("Drive a lap under the model predictive controller", mpc),
+        "ros": ("Run a built controller as a ROS 2 node", ros),
         "sweep": ("Solve many cases, on this machine or a cluster", sweep),
         "list": ("Show the built-in scenarios, cars and models", []),
     }

@@ -114,7 +114,7 @@ def _workshop_keys(toolchain: Toolchain, controlled: bool) -> list[str]:
     identity = VERSION, toolchain.fingerprint(), str(wheel), ipopt.st_size, ipopt.st_mtime_ns
     folders = [resources.TEMPLATES, resources.RUNTIME]
     files = resources.files_in(resources.PACKAGE / "codegen")
-    files += [file for each in folders for file in resources.files_in(each, without=("control",))]
+    files += [file for each in folders for file in resources.files_in(each, ("control", "ros2"))]
     keys = [_key(repr(identity), files)]
     if controlled:
         files = [file for each in folders for file in resources.files_in(each / "control")]

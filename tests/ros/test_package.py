@@ -1,0 +1,171 @@
+"""Laps between the two nodes, in lock step: from colcon's install space, and with no build."""
+
+import json
+import math
+import re
+import signal
+import subprocess
+
+import numpy as np
+import psutil
+import pytest
+from support import ROOT, racegen
+
+import bindings
+import generator
+from bindings.ros import pilot
+from bindings.ros.exchange import Status
+from bindings.ros.options import ControllerOptions, SimulatorOptions
+
+pytestmark = pytest.mark.xdist_group("ros")
+
+ON_THE_CLOCK = ("--ros-args", "-p", "use_sim_time:=true")
+LATENESS = ("delay=0.12", "steer_lag=0.08")
+
+
+def ended(process):
+    process.send_signal(signal.SIGINT)
+    output = process.communicate()[0]
+    assert process.returncode == 0
+    return output
+
+
+def places(path):
+    return np.array([[*each["pose"]["position"].values()] for each in path["poses"]])
+
+
+def figures(reports, node):
+    entries = (entry for report in reports for entry in report["status"] if entry["name"] == node)
+    return [{pair["key"]: pair["value"] for pair in entry["values"]} for entry in entries]
+
+
+def assert_a_lap_from_rest(reports, fastest):
+    """At an even acceleration a, reaching a speed v loses v / 2a. We allow for half the grip."""
+    lap = next(each for each in figures(reports, "racegen_simulator") if each["laps"] == "1")
+    lost_s = fastest["speed_mps"].max() / (0.75 * 9.81)
+    assert 0 < float(lap["lap_time_s"]) - fastest.lap_time_s < lost_s
+    assert float(lap["max_track_excess_m"]) < 0.15
+
+
+@pytest.fixture(scope="module")
+def fastest():
+    return generator.solve("l_track", settings={"vehicle.mu": 0.8 * 0.75}, step=0.1)
+
+
+def test_colcon_builds_a_package_whose_nodes_drive_a_lap(package, network, fastest, tmp_path):
+    options = "--base-paths", package.parent, "--cmake-args", "-DRACEGEN_VECTOR=none"
+    colcon = network.start("colcon", "build", *options, cwd=tmp_path, stderr=subprocess.STDOUT)
+    output = colcon.communicate()[0]
+    assert colcon.returncode == 0 and "l_track_mpc" in output, output
+    install = (tmp_path / "install").rename(tmp_path / "moved")
+
+    def run(node, *arguments):
+        program = install / "l_track_mpc" / "lib" / "l_track_mpc" / node
+        sourced = f'. {install}/local_setup.sh && exec "$@"'
+        prefix = {"COLCON_CURRENT_PREFIX": str(install)}
+        return network.start("sh", "-c", sourced, "sh", program, *arguments, env=prefix)
+
+    peer, controller = network.peer(), run("controller", *ON_THE_CLOCK)
+    for topic in ("diagnostics", "plan"):
+        peer.listen(topic)
+    car = run("simulator", "--ros-args", "-p", "lock_step:=true")
+    peer.wait_for_figure("laps", "1")
+    peer.listen("raceline", kept=True)
+    (line, *_), plans = peer.take("raceline", 1), peer.take("plan", 1)
+    reports = peer.take("diagnostics")
+    everyone = [psutil.Process(each.pid) for each in (controller, car, peer.process)]
+    addresses = {socket.laddr.ip for each in everyone for socket in each.net_connections()}
+    for each in (controller, car):
+        ended(each)
+
+    assert addresses == {"127.0.0.1"}
+    assert_a_lap_from_rest(reports, fastest)
+    states = {each["state"] for each in figures(reports, "racegen_controller")}
+    assert states - {"waiting"} == {"driving"}
+
+    truth = np.column_stack([fastest[name] for name in ("x_m", "y_m", "z_m")])
+
+    def distances(path):
+        return np.linalg.norm(places(path)[:, None] - truth, axis=2).min(axis=1)
+
+    assert line["header"]["frame_id"] == plans[-1]["header"]["frame_id"] == "map"
+    assert distances(line).max() < 0.1 and distances(plans[-1]).max() < 1
+    assert math.dist(*places(line)[[0, -1]]) < 0.01 and len(places(plans[-1])) == 31
+
+
+def test_racegen_ros_drives_a_late_car_by_twists_from_its_rear_axle(package, network, fastest):
+    """With no ackermann_msgs to be found, and with one list of parameters for both nodes."""
+    rear = bindings.load_simulator(package).get("vehicle.lr")
+    given = ["command=twist", f"centre_ahead={rear}", "shutdown_time=0", "lock_step=true"]
+    given += [f"{whose}.{what}" for whose in ("mpc", "plant") for what in LATENESS]
+    shared = package, "--json", *(f"--set={each}" for each in given)
+    peer, controller = network.peer(), network.racegen(*shared, *ON_THE_CLOCK, ackermann=False)
+    peer.listen("diagnostics")
+    car = network.racegen(*shared, "--simulator", ackermann=False)
+    peer.wait_for_figure("laps", "1")
+    assert_a_lap_from_rest(peer.take("diagnostics"), fastest)
+    last, lap = (json.loads(ended(each)) for each in (controller, car))
+    assert (last["state"], last["command_mps"]) == ("shutdown", 0)
+    assert lap["node"] == "simulator" and lap["laps"] >= 1
+
+
+def test_the_example_measures_the_simulators_delay_and_lag(package, network):
+    given = (f"--set=plant.{what}" for what in LATENESS)
+    network.racegen(package, "--simulator", "--set=lock_step=true", *given)
+    wheelbase = sum(map(bindings.load_simulator(package).get, ("vehicle.lf", "vehicle.lr")))
+    figures = "-p", f"wheelbase:={wheelbase}", "-p", "period:=0.05"
+    meter = network.start("python3", ROOT / "examples/measure_delay.py", *ON_THE_CLOCK, *figures)
+    delay, lag, gain, offset = map(float, re.findall(r"\d\.\d+", meter.communicate()[0]))
+    assert (delay, lag) == pytest.approx((0.12, 0.08), abs=0.02)
+    assert (gain, offset) == pytest.approx((1, 0), abs=0.03)
+
+
+def test_the_simulator_also_runs_on_the_wall_clock(package, network):
+    network.racegen(package, "--simulator", "--set=speed_lag=0.01")
+    peer = network.peer()
+    peer.listen("odom")
+    speed = peer.take("odom", 1)[0]["twist"]["twist"]["linear"]["x"]
+    assert speed == 0
+    for _ in range(1000):
+        peer.publish("drive", {"drive": {"speed": 1.0}})
+        if (speed := peer.take("odom", 1)[-1]["twist"]["twist"]["linear"]["x"]) > 0.9:
+            break
+    assert speed == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        ([], 3, "ros-$ROS_DISTRO-ackermann-msgs, or set command to twist"),
+        (["--set", "mpc.dealy=0.1"], 2, "Did you mean mpc.delay?"),
+        (["--ros-args", "-p", "mpc.steps:=1"], 2, "mpc.steps is 1. Give a value from 2"),
+        (["--ros-args", "--no-such-flag"], 2, "--no-such-flag"),
+    ],
+)
+def test_a_node_that_cannot_start_says_why(package, network, arguments, status, words):
+    node = network.racegen(package, *arguments, ackermann=False, stderr=subprocess.PIPE)
+    output, errors = node.communicate()
+    assert (node.returncode, output) == (status, "")
+    assert words in errors and "Traceback" not in errors
+
+
+def test_without_ros_the_command_says_what_is_missing(package):
+    done = racegen("ros", package, check=False, env={"PYTHONPATH": ROOT})
+    assert done.returncode == 3
+    assert done.stderr == "ROS 2's rclpy is not found. Install ROS 2, and source its setup.bash.\n"
+
+
+def test_a_node_and_a_package_need_a_controller(crest_library, tmp_path):
+    for command in (["ros", crest_library], ["build", "crest", "--ros2"]):
+        done = racegen(*command, check=False, cwd=tmp_path)
+        assert done.returncode == 2 and "--mpc" in done.stderr
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_the_manual_has_each_option_and_each_state():
+    page = (ROOT / "docs" / "ros.md").read_text()
+    for name, default in (vars(ControllerOptions()) | vars(SimulatorOptions())).items():
+        shown = f"{default:g}" if type(default) is float else str(default).lower()
+        assert re.search(rf"\| `{name}` \| \w+ \| `?{shown}`? \|", page), name
+    for status in (each for each in vars(pilot).values() if isinstance(each, Status)):
+        assert f"| `{status.state}` | {('OK', 'Warning', 'Error')[status.level]} |" in page
