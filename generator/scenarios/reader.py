@@ -16,6 +16,7 @@ from generator.roads.checks import check_road, check_width
 from generator.roads.road import SHAPE, OwnSurface, Road
 from generator.scenarios.checks import check_settings, warn_of_settings
 from generator.scenarios.document import Document
+from generator.scenarios.obstacles import read_obstacles
 from generator.scenarios.options import examined
 from generator.scenarios.scenario import MAX_DEGREE, MAX_INTERVALS, Scenario
 from generator.scenarios.settings import KEYS, keys_with
@@ -27,7 +28,7 @@ from generator.vehicles.parameters import FAR_SPEED_MPS, VEHICLE, Parameter
 Source = str | os.PathLike[str]
 ScenarioSource = Source | Mapping[str, object]  # Or a scenario file's tables.
 
-SCENARIO_KEYS = ("model", *TRACK_KEYS, *KEYS, "mesh.intervals", "mesh.degree")
+SCENARIO_KEYS = ("model", *TRACK_KEYS, *KEYS, "mesh.intervals", "mesh.degree", "obstacles")
 _SCENARIOS, _CARS = Path(__file__).parent / "builtin", Path(__file__).parent / "cars"
 # On the paper's own roads, its mesh supplies whichever of these keys the user leaves out.
 PAPER_MESH = {"mesh.intervals": 100, "mesh.degree": 7}
@@ -128,6 +129,7 @@ def scenario_of(document: ScenarioDocument, road: Road) -> Scenario:
     else:
         check_road(road, document.origin, height, flat=flat)
     check_settings(document, settings, road)
+    scenario = replace(scenario, obstacles=read_obstacles(document, road))
     warn_of_settings(document, settings, scenario.equations)
     starts_freely = not road.closed and isnan(settings["start.speed"])
     if starts_freely and settings["vehicle.speed_max"] == FAR_SPEED_MPS:

@@ -1,13 +1,15 @@
 """What to solve, as numbers: a road, a model, the settings and the user's wishes for the mesh."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import isnan
 from typing import Self
 
+from generator.common.arrays import Array
 from generator.roads.edge_lines import edge_lines
 from generator.roads.road import Road
 from generator.roads.wall import Wall
+from generator.scenarios.obstacles import NO_OBSTACLES
 from generator.scenarios.settings import Keys, keys_with
 from generator.surveys.backdrop import NO_BACKDROP, Backdrop
 from generator.vehicles.equations import Equations, OwnModel
@@ -25,6 +27,7 @@ class Scenario:
     `origin` is the place that a message names. Unless `threads_given`, a solve may choose them.
     `anchor` is the longitude + i·latitude of x = y = 0, if the track came in degrees.
     `backdrop` is what its track file holds besides the road, for pictures.
+    `obstacles` has a row for each: x, y, z, yaw, length, width and speed, in the world's frame.
     """
 
     name: str
@@ -38,6 +41,7 @@ class Scenario:
     threads_given: bool = True
     anchor: complex | None = None
     backdrop: Backdrop = NO_BACKDROP
+    obstacles: Array = field(default_factory=lambda: NO_OBSTACLES)
 
     @property
     def adapts(self) -> bool:

@@ -32,6 +32,7 @@ from generator.common.version import VERSION
 from generator.roads.road import OwnSurface
 from generator.roads.road_table import read_road_table, road_table
 from generator.roads.wall import Wall
+from generator.scenarios.obstacles import COLUMNS, MOST_OBSTACLES
 from generator.scenarios.options import examined, loaded_model, loaded_surface
 from generator.scenarios.scenario import Scenario
 from generator.scenarios.settings import keys_with
@@ -83,6 +84,7 @@ def with_scenario(lap: Solution, scenario: Scenario) -> bytes:
         "settings": {k: v for k, v in scenario.settings.items() if math.isfinite(v)},
         "wall_points": [len(wall.stations) for wall in scenario.road.walls],
         "knots": scenario.road.knots.tolist(),
+        "obstacles": scenario.obstacles.tolist(),
         "anchor": None if (at := scenario.anchor) is None else [at.real, at.imag],
         **{field: getattr(lap, field) for field in (*_FIELDS, *_WORDS)},
         "residuals": lap.residuals and astuple(lap.residuals),
@@ -172,6 +174,13 @@ def _walls(numbers: Array, counts: list[int]) -> tuple[Wall, ...]:
     return walls
 
 
+def _obstacles(rows: list[list[float]]) -> Array:
+    table = np.array(rows, dtype=float).reshape(len(rows), len(COLUMNS))
+    if len(rows) > MOST_OBSTACLES or not np.isfinite(table).all() or (table[:, 4:6] < 0).any():
+        raise Refusal(DAMAGED)
+    return table
+
+
 def _fields(facts: dict[str, Any]) -> dict[str, Any]:
     """Those of a Solution that cannot be worked out again. Older files lack the later ones."""
     times: dict[str, Any] = {
@@ -254,6 +263,7 @@ def _scenario(
     anchor = complex(*map(_finite, facts["anchor"])) if facts.get("anchor") else None
     return Scenario(
         anchor=anchor,
+        obstacles=_obstacles(facts.get("obstacles", [])),
         name=name,
         origin=name,
         road=road,

@@ -6,7 +6,7 @@ study needs a new format.
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from pathlib import Path
 
@@ -58,6 +58,8 @@ def _equations(document: ScenarioDocument) -> dict[str, object]:
 def _plain(value: object) -> object:
     if isinstance(value, list | tuple | np.ndarray):
         return [_plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {str(key).lower(): _plain(item) for key, item in value.items()}
     if isinstance(value, bool):
         return value
     return float(value) + 0.0 if isinstance(value, Real) else str(value)
