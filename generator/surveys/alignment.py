@@ -19,6 +19,7 @@ _SAMPLES_PER_WIDTH = 16
 _MOST_EASINGS = 12
 _TIGHTEST = 0.8
 _DISC_SAMPLES = 8
+_LEAST_DEPTH = 0.03  # Of its radius, by which a point must stand out to hold a disc back.
 
 # Lengths are in road widths.
 _SMOOTHING = 1 / 3
@@ -60,16 +61,18 @@ class Side:
         reach = line.least(self.places, outwards)
         nearest = line.sample_at(self.places)
         depths = filters.greatest(reach, _DISC_SAMPLES, line.closed)[nearest] - outwards
+        deep = np.flatnonzero(depths > _LEAST_DEPTH * self.radius)
+        places, outwards, nearest = self.places[deep], outwards[deep], nearest[deep]
         curvature = self.sign * line.curvature[nearest]
         stretch = np.maximum(1 - curvature * outwards, 1 - _TIGHTEST)
         # In the road's coordinates, the disc's rim starts as a parabola, and then steepens.
-        rim = stretch * np.maximum(stretch / self.radius + curvature, 0.5 / self.radius * stretch)
+        rim = stretch * np.maximum(stretch / self.radius + curvature, stretch / self.radius / 2)
         rim *= np.abs(line.velocity[nearest]) ** 2 / 2
-        spans = np.minimum(np.sqrt(np.maximum(depths, 0) / rim), 2 * _DISC_SAMPLES)
-        firsts = np.ceil(self.places - spans)
-        point, rank = runs((np.floor(self.places + spans) - firsts + 1).astype(np.intp))
+        spans = np.minimum(np.sqrt(depths[deep] / rim), 2 * _DISC_SAMPLES)
+        firsts = np.ceil(places - spans)
+        point, rank = runs((np.floor(places + spans) - firsts + 1).astype(np.intp))
         at = firsts.astype(np.intp)[point] + rank
-        rises = rim[point] * (at - self.places[point]) ** 2
+        rises = rim[point] * (at - places[point]) ** 2
         return line.lowered(reach, at, outwards[point] + rises * (1 + rises / (2 * self.radius)))
 
 
@@ -100,9 +103,8 @@ def align(survey: Survey) -> Alignment:
     reference = ReferenceLine(filters.smooth(points, smoothing, closed), closed)
 
     def side(sign: int, own: Polyline) -> Side:
-        edge = _rounded(
-            survey, sign, own.thinned(_FINEST_DETAIL * width) if _dense(own, width) else own
-        )
+        edge = own.thinned(_FINEST_DETAIL * width) if _dense(own, width) else own
+        edge = _rounded(survey, sign, edge)
         feet = reference.project(edge.points, edge.along / step)
         return Side(reference, sign, _DISC_RADIUS * width, edge, *feet)
 

@@ -3,6 +3,7 @@
 A closed signal repeats its first sample at the end.
 """
 
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -41,6 +42,8 @@ def blur(values: Signal, length: float, closed: bool) -> Signal:
 
 def widen(flags: Flags, reach: int, closed: bool) -> Flags:
     """True within `reach` of where `flags` is."""
+    if not flags.any():
+        return flags.copy()
     counts = np.append(0, np.cumsum(np.pad(flags, reach, "wrap" if closed else "constant")))
     return np.asarray(counts[2 * reach + 1 :] > counts[: len(flags)])
 
@@ -54,12 +57,18 @@ def greatest(values: Array, reach: int, closed: bool) -> Array:
     return most
 
 
+@cache
+def _kernels(reach: int) -> tuple[Array, Array]:
+    """A mean, and the same with the mean of what it misses, which keeps a cubic as it is."""
+    mean = (1 + np.cos(np.pi * np.arange(-reach, reach + 1) / (reach + 1))) / (2 * reach + 2)
+    twice = -np.convolve(mean, mean)
+    twice[reach:-reach] += 2 * mean
+    return mean, twice
+
+
 def lower_envelope(values: Array, reach: int, closed: bool) -> Array:
     """The signal smoothed within about `reach`, and lowered onto its dips within that."""
-    mean = np.hanning(2 * reach + 3)[1:-1] / (reach + 1)
-    # The mean, and the mean of what that misses: together they keep a cubic as it is.
-    weights = -np.convolve(mean, mean)
-    weights[reach:-reach] += 2 * mean
+    mean, weights = _kernels(reach)
     trend = np.convolve(padded(values, 2 * reach, closed), weights, "valid")
     # A mean of values that each cover a dip covers it too.
     drop = padded(greatest(trend - values, reach, closed), reach, closed)
@@ -70,8 +79,8 @@ def padded(values: Array, reach: int, closed: bool) -> Array:
     """With `reach` more samples at both ends. An open signal stays as it ends."""
     if not closed:
         return np.concatenate([np.full(reach, values[0]), values, np.full(reach, values[-1])])
-    before, after = (values[:-1].take(np.arange(reach) + at, mode="wrap") for at in (-reach, 1))
-    return np.concatenate([before, values, after])
+    lap = values[:-1] if reach < len(values) - 1 else np.tile(values[:-1], reach + 1)
+    return np.concatenate([lap[len(lap) - reach :], values, lap[1 : reach + 1]])
 
 
 def derivative(values: Signal, closed: bool) -> Signal:

@@ -67,8 +67,9 @@ def fit_survey(survey: Survey) -> Fit:
         side = in_detail(survey, side)
         if bank.any():
             # On a banked slope, the cross-section is not square to the line as seen from above.
+            feet = side.places % reference.steps if closed else side.places
             skew, level = (
-                reference.resample(samples, values, side.places)
+                np.interp(feet, samples, values)
                 for values in (np.sin(slope) * np.tan(bank) / speed, np.cos(bank))
             )
             places = side.places + side.offsets * skew

@@ -24,11 +24,12 @@ def without_loops(edge: Polyline, middle: Waypoints, width: float) -> Polyline:
 
     A crossing stands in the result twice, by the stations of both legs.
     """
-    ahead, first = unit(np.diff(middle.points)), 0
+    ahead, first = np.diff(middle.points), 0
     advances = (np.diff(edge.points) * ahead.conj()).real
     backwards = np.flatnonzero(advances < 0)
-    if -advances[backwards].sum() < _LEAST_RETREAT * width:
+    if not len(backwards):
         return edge
+    advances /= np.abs(ahead)
     if edge.closed:
         gaps = np.diff(backwards, append=backwards[0] + len(ahead))
         first = int(backwards[gaps.argmax()] + (gaps.max() + 1) // 2) % len(ahead)

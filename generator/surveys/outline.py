@@ -48,9 +48,10 @@ def _regained(spare: Array, shallow: float) -> Array:
 
 def _slopes(values: Array, closed: bool) -> Array:
     """Central differences, limited so that the cubic does not overshoot beside a step."""
-    rises = np.diff(values)
-    before = np.append(rises[-1 if closed else 0], rises)
-    after = np.append(rises, before[1 if closed else -1])
+    rises = np.diff(filters.padded(values, 1, closed))
+    if not closed:
+        rises[[0, -1]] = rises[[1, -2]]
+    before, after = rises[:-1], rises[1:]
     most = 3 * np.minimum(np.abs(before), np.abs(after))
     return np.asarray(np.minimum(np.maximum((before + after) / 2, -most), most))
 
@@ -63,7 +64,7 @@ def _trimmed(reach: Array, side: Side, tolerance: float) -> Array:
     watched = np.flatnonzero((places >= 0) & (places <= line.steps))
     for _ in range(_MOST_TRIMS):
         first, slopes = before[watched], _slopes(reach, line.closed)
-        share, rise = places[watched] - first, np.diff(reach)[first]
+        share, rise = places[watched] - first, reach[first + 1] - reach[first]
         bow = (1 - share) * (slopes[first] - rise) - share * (slopes[first + 1] - rise)
         beyond = reach[first] + share * (rise + (1 - share) * bow) - limits[watched]
         past = np.flatnonzero(beyond > tolerance)

@@ -61,8 +61,10 @@ class Polyline:
         """The ends, and between them the mean of the points in each `step`."""
         bins = np.floor((self.along - self.along[0]) / step)
         bins[0], bins[-1] = -1, bins[-1] + 1
-        firsts = np.flatnonzero(np.diff(bins, prepend=-2))
-        counts = np.diff(firsts, append=len(bins))
+        bounds = np.flatnonzero(np.concatenate([[True], bins[1:] != bins[:-1], [True]]))
+        if len(bounds) > len(bins):
+            return self
+        firsts, counts = bounds[:-1], np.diff(bounds)
         points, heights, along = (
             np.add.reduceat(values, firsts) / counts
             for values in (self.points, self.heights, self.along)
@@ -73,6 +75,8 @@ class Polyline:
         """Points at most `step` apart, on arcs that leave the chords by no more than is given."""
         chords = np.diff(self.points)
         counts = 1 + (np.abs(chords) / step).astype(np.intp)
+        if counts.max() == 1:
+            return self
         chord, rank = runs(counts)
         chord, share = np.append(chord, len(chords) - 1), np.append(rank / counts[chord], 1)
         bulge = 4j * unit(chords) * np.clip(self._sagittas(), -most_right, most_left)
@@ -113,7 +117,9 @@ def distinct(given: Waypoints) -> Waypoints:
 
 def chords_around(points: Points, closed: bool) -> Points:
     """The chord into each point, and last the one out of the last point."""
-    return np.asarray(np.pad(np.diff(points), 1, "wrap" if closed else "edge"))
+    chords = np.diff(points)
+    first, last = chords[:1], chords[-1:]
+    return np.concatenate([last, chords, first] if closed else [first, chords, last])
 
 
 def distances(points: Points) -> Array:
@@ -121,7 +127,7 @@ def distances(points: Points) -> Array:
 
 
 def unit(vectors: Points) -> Points:
-    return np.asarray(vectors / np.maximum(np.abs(vectors), 1e-100))
+    return np.asarray(vectors * (1 / np.maximum(np.abs(vectors), 1e-100)))
 
 
 def turns(chords: Points) -> Array:

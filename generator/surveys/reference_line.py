@@ -39,12 +39,13 @@ class ReferenceLine:
 
     def least(self, places: Array, values: Array) -> Array:
         """The least value that a line through these points has at each sample."""
-        starts, ends = places[:-1], places[1:]
-        first = np.ceil(np.minimum(starts, ends)).astype(np.intp)
-        chord, rank = runs(np.ceil(np.maximum(starts, ends)).astype(np.intp) - first)
-        sample = first[chord] + rank
-        share = (sample - starts[chord]) / (ends - starts)[chord]
-        crossing = values[chord] + share * np.diff(values)[chord]
+        ceilings = np.ceil(places).astype(np.intp)
+        chord, rank = runs(np.abs(np.diff(ceilings)))
+        sample = np.minimum(ceilings[:-1], ceilings[1:])[chord] + rank
+        start, value = places[chord], values[chord]
+        crossing = value + (sample - start) / (places[chord + 1] - start) * (
+            values[chord + 1] - value
+        )
         least = self.lowered(np.full(self.steps + 1, np.inf), sample, crossing)
         missed = np.isinf(least)
         if missed.any():
@@ -62,11 +63,15 @@ class ReferenceLine:
         return values
 
     def resample(self, places: Array, values: Array, at: Array) -> Array:
-        """Values that are known at `places`, in any order."""
-        if self.closed:
-            return np.asarray(np.interp(at, places, values, period=self.steps))
-        order = np.argsort(places)
-        return np.asarray(np.interp(at, places[order], values[order]))
+        """Values that are known at `places`, in any order. `at` lies on the line."""
+        places = places % self.steps if self.closed else places
+        order = np.argsort(places, kind="stable")  # Quick on sorted runs, as np.interp's is not.
+        if not self.closed:
+            return np.asarray(np.interp(at, places[order], values[order]))
+        order = np.concatenate([order[-1:], order, order[:1]])
+        places = places[order]
+        places[[0, -1]] += [-self.steps, self.steps]
+        return np.asarray(np.interp(at, places, values[order]))
 
     def sample_at(self, places: Array) -> Indices:
         """The nearest sample to each place."""
