@@ -43,6 +43,7 @@ typedef struct course {
     rg_reference reference;
     rg_speed_factors *factors;
     ellipse used;       /* By the table. */
+    bool floored;       /* A station needs more speed than its neighbour allows. */
     waypoint recent[4]; /* A pass needs each one for three stations. */
 } course;
 
@@ -162,10 +163,12 @@ static void find_range(const course *path, const segment *at, double ratio, doub
     for (int side = -1; side <= 1; side += 2) {
         const double demand = side * at->across.gain - friction * at->load.gain;
         const double supply = friction * at->load.at_rest - side * at->across.at_rest;
-        if (demand > 0) {
+        const bool speed_helps =
+            side * (at->across.gain * at->load.at_rest - at->across.at_rest * at->load.gain) < 0;
+        if (supply < 0 && (demand <= 0 || speed_helps)) {
+            *least = fmax(*least, fmin(demand < 0 ? supply / demand : INFINITY, at->squared));
+        } else if (demand > 0) {
             *most = fmin(*most, supply / demand);
-        } else if (supply < 0) {
-            *least = fmax(*least, fmin(supply / fmin(demand, -1e-12), at->squared));
         }
     }
     *most = fmax(*most, *least);
@@ -216,12 +219,27 @@ static void limit_speeds(course *path, double ratio, bool driving) {
         } else if (driving && !closed) {
             most = fmin(most, at.squared); /* More grip gives no faster start. */
         }
+        path->floored |= least > most;
         const float limited = (float)fmax(most, least);
         /* A closed road's second lap only has to catch up with its first. */
         if (n >= count && limited >= squared[station]) {
             break;
         }
         squared[station] = limited;
+    }
+}
+
+/* Where a floor broke the profile, the car takes a run-up to it, or brakes after it, with the grip
+ * of the table itself. */
+static void join_floors(course *path, bool driving) {
+    float *squared = path->factors->settled;
+    const int count = path->factors->count;
+    for (int n = 1; n < (path->vehicle->track.closed ? 2 : 1) * count; n++) {
+        const int station = driving ? count - 1 - n % count : n % count;
+        const double from = squared[(station + (driving ? 1 : count - 1)) % count];
+        const segment at = segment_at(path, station);
+        const double least = from - most_change(path, &at, 1, driving, from, LEAD_IN_GRIP);
+        squared[station] = (float)fmax(squared[station], fmin(least, at.squared));
     }
 }
 
@@ -243,6 +261,10 @@ static void settle(course *path, double ratio) {
     }
     limit_speeds(path, ratio, false);
     limit_speeds(path, ratio, true);
+    if (path->floored && ratio < 1) {
+        join_floors(path, true);
+        join_floors(path, false);
+    }
     for (int station = 0; station < factors->count; station++) {
         const double factor = sqrt(factors->settled[station]) / table_speed(path, station);
         factors->settled[station] = (float)(isfinite(factor) ? factor : sqrt(ratio));

@@ -36,6 +36,16 @@ def test_a_ring_is_taken_at_the_speed_of_its_closed_form(share, bank):
     assert speeds(controller, [-1, 0, 77, 400]) == pytest.approx(speed(share * 0.75), rel=2e-3)
 
 
+@pytest.mark.parametrize("share", [0.1, 0.5])
+def test_a_steep_bank_is_not_taken_so_slowly_that_the_car_slides_down(share):
+    """At the table's speed, the bank alone turns the car."""
+    slope, mu = np.tan(0.9), share * 0.75
+    path = {"s_m": [0], "offset_m": [0], "speed_mps": [np.sqrt(9.81 * 50 * slope)]}
+    controller = controller_on({"track": circle(50, 2, bank=-0.9)}, path)
+    controller.set("mpc.grip_share", share)
+    assert speeds(controller, [0, 99]).min() ** 2 >= 9.81 * 50 * (slope - mu) / (1 + mu * slope)
+
+
 @pytest.fixture(scope="module")
 def bend():
     """A straight at the top speed, and then a bend of 20 m radius from s = 300 m."""
@@ -57,6 +67,12 @@ def test_the_reference_brakes_in_time_and_keeps_its_top_speed(bend, share):
     assert braking.max() == pytest.approx(share * GRIP, rel=0.05)
     controller.set("mpc.grip_share", 0.9)
     assert speeds(controller, s) == pytest.approx(table, rel=1e-12)
+
+
+def test_a_car_takes_a_run_up_to_a_wall_however_low_the_share():
+    controller = controller_on("tube_turn", model="two_track")
+    controller.set("mpc.grip_share", 0.3)
+    assert lap_of(controller, open_simulator(solving.prepare("tube_turn")), {})[1] < 0.1
 
 
 def test_a_table_counts_as_made_for_the_share_at_which_it_is_given():
