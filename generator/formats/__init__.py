@@ -24,7 +24,7 @@ _CONE_LISTS = r"""(^|[{,])[- \t"']*+(cones_(left|right)[ "']*:|position[ "']*:\s
 # Each has `read_track(path) -> TrackData`, and `read_edge` too if one edge is read another way.
 TRACK_FORMATS = {
     "gpx": r"(?is)\A\s*(?:(?:<!--.*?-->|<(?:\?|!(?!--))[^>]*>)\s*)*+<(\w+:)?gpx\b",
-    "geojson": r'(?is)\A[\s\x1e]*(\[\s*)?\{.*?"(type|coordinates|features|geometry)"\s*:',
+    "geojson": r'(?is)\A(?:[\s\x1e]|(?://|```)[^\n]*)*+(\[\s*)?\{.*?"(type|coordinates|features|geometry)"\s*:',
     "kml": r"\APK\x03\x04|\A\s*<(?i:\?xml|!|(\w+:)?kml)",
     "ros_map": f"{IMAGE_PATTERN}|(?im:{_MAP_KEYS})",
     "cone_yaml": f"(?im){_CONE_LISTS}",

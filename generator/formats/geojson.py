@@ -18,7 +18,8 @@ from generator.formats.waypoints import TrackData, Waypoints
 MAX_BRACKETS = 2_500_000
 
 _NAMING = ("name", "title", "label", "side", "role", "id")
-_BETWEEN = re.compile(r"[\s\x1e]*")  # The objects of a sequence, which has one on each line.
+# What may stand around an object. A sequence has one on each line, and a pasted one has fences.
+_BETWEEN = re.compile(r"(?:[\s\x1e]++|(?://|```).*+)*+")
 _MARK = '{"type": "FeatureCollection", "generator": "racegen"'
 _WRITTEN = ("t_s", "s_m", "speed_mps")
 

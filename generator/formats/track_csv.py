@@ -48,7 +48,8 @@ def read_track(path: Path) -> TrackData:
     five = table.width == 5 and not table.header
     columns = _Columns(table, {5: _five(table)} if five else _TRACK_BY_COUNT, _TRACK_HEADER)
     forms = (_WIDTHS, _RING_WIDTHS, ("width",), ("half_width",))
-    sides = next((form for form in forms if columns.has_any(*form)), ())
+    begun = [form for form in forms if columns.has_any(*form)]
+    sides = max(begun, key=lambda form: all(map(columns.has_any, form)), default=())
     for edges in (_EDGES, _RINGS):
         given = columns.has_any(*(edge + axis for edge in edges for axis in AXES))
         whole = all(columns.has_any(f"{edge}x", f"{edge}longitude") for edge in edges)

@@ -19,6 +19,7 @@ HEADERS = {
     "x,y,pos_x,pos_y,distance,right,left": (CENTRE, RIGHT, 9, 3, 5),
     "x,y,offset_right,offset_left": (CENTRE, -3, 5),
     "x,y,inner_width,outer_width": (CENTRE, 5, 3),
+    "x,y,d_left,width": (ring(39, 200), 1, 8),
     "x,y,half_width": (ring(39, 200), 4),
     "left_border_x,left_border_y,right_border_x,right_border_y": (LEFT, RIGHT),
     "x_left,y_left,x_right,y_right": (LEFT, RIGHT),

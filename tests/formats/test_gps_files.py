@@ -37,6 +37,7 @@ SAVED_AS = {
     "a collection": geojson(lap=[*LAP, LAP[0]]),
     "a feature": json.dumps({"type": "Feature", "properties": None, "geometry": LINE}, indent=2),
     "a bare line in UTF-16": json.dumps(LINE).encode("utf-16"),
+    "after a comment": f"// My lap\n{json.dumps(LINE)}",
     "capitals": geojson(lap=LAP).upper(),
     "texts and times": geojson(lap=[[*map(str, place), 17e8] for place in LAP]),
     "a polygon": geojson("Polygon", lap=[[*LAP, LAP[0]]]),
