@@ -6,7 +6,7 @@ from pathlib import Path
 from generator.cli.pictures import check_distinct
 from generator.cli.terminal import aligned, print_result
 from generator.common.notes import notes_to
-from generator.formats.centreline import write_centreline
+from generator.formats.centreline import check_centreline, write_centreline
 from generator.results.centreline import centreline_columns
 from generator.results.track import describe
 from generator.scenarios.reader import read_track_alone
@@ -17,15 +17,18 @@ def run(options: Namespace) -> bool:
     on_screen = sys.stdout.isatty() and not options.json
     with notes_to(lambda _: None) if on_screen else nullcontext():
         name, track = read_track_alone(options.scenario, dict(options.set))
+    check_distinct([options.out, options.plot, Path(options.scenario)])
     if options.out:
-        check_distinct([options.out, options.plot, Path(options.scenario)])
-        write_centreline(options.out, centreline_columns(track.road, options.scenario))
+        check_centreline(options.out)
+        columns = centreline_columns(track.road, options.scenario)
     if options.plot:
         # Imported here, as Matplotlib is slow to load.
         from generator.results.figure import save_figure
         from generator.results.track_figure import draw_track
 
         save_figure(options.plot, draw_track(name, track))
+    if options.out:
+        write_centreline(options.out, columns)
 
     facts = describe(track)
     rows = {

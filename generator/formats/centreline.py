@@ -7,9 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from generator.common.arrays import Array
-from generator.common.output import replacing
+from generator.common.output import check_writable, replacing
 
 _SEAL_DIGITS = 6
+
+
+def check_centreline(path: Path) -> None:
+    check_writable(path, _is_ours)
 
 
 def write_centreline(path: Path, columns: Mapping[str, Array]) -> None:

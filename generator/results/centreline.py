@@ -13,7 +13,7 @@ from generator.roads.road import Road
 
 _ROWS_PER_WIDTH = 8
 _FEWEST_ROWS = 64
-_LEVEL = 2e-3  # In widths. The fit of a level, banked road leaves such a range of heights.
+_LEVEL = 2e-3  # The fit of a level road leaves less: of bank in radians, and of height in widths.
 
 
 class Sections(NamedTuple):
@@ -50,7 +50,7 @@ def centreline_columns(road: Road, name: str) -> dict[str, Array]:
     columns = {"x_m": cut.points.real, "y_m": cut.points.imag}
     columns |= {"z_m": cut.heights} if np.ptp(cut.heights) > _LEVEL * width else {}
     columns |= {"w_tr_right_m": cut.right, "w_tr_left_m": cut.left}
-    columns |= {"banking_rad": cut.bank} if np.abs(cut.bank).max() > 1e-6 else {}
+    columns |= {"banking_rad": cut.bank} if np.abs(cut.bank).max() > _LEVEL else {}
     return {title: values[: len(s) - road.closed] for title, values in columns.items()}
 
 

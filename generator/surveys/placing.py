@@ -10,6 +10,8 @@ from generator.formats.waypoints import Centreline, Edges, NoWidths, Waypoints
 from generator.surveys.geodesy import anchor_of, east_north, in_metres
 from generator.surveys.hints import Hints
 
+_NEARBY_DEG = 0.5
+
 
 class Placed(NamedTuple):
     """`anchor` is the longitude + i·latitude of x = y = 0, if the file is in degrees.
@@ -33,7 +35,8 @@ def placed(track: Centreline | Edges, hints: Hints) -> Placed:
     anchor = anchor_of(lines[0]) if lines[0].geographic else None
     if anchor is not None:
         lines = in_metres(lines, anchor)
-        if pose := hints.start_pose:
+        # A pose that is no place nearby is in metres, as plots and messages give them.
+        if (pose := hints.start_pose) and abs(pose.point - anchor) < _NEARBY_DEG:
             point = complex(east_north(np.array([pose.point]), anchor)[0])
             hints = hints._replace(start_pose=pose._replace(point=point))
     choices = tuple(dict.fromkeys(choice for line in lines for choice in line.choices))

@@ -113,6 +113,24 @@ def test_altitudes_keep_their_hills_and_lose_their_drift(tmp_path):
     assert logged(tmp_path, ring(200, 250), 100 + turn, altitudes=False)[0].slope.is_zero
 
 
+@pytest.mark.parametrize(("step", "noise"), [(3, 0.5), (25, 1)])
+def test_a_session_from_pit_to_pit_gives_a_lap_with_no_gap(step, noise, tmp_path):
+    random, s = np.random.default_rng(0), np.arange(0, 4.4 * LAP_M, step)
+    in_pits = np.maximum(1 - np.minimum(s, s[-1] - s) / 150, 0)
+    driven = (on_lap(s) * (1 + in_pits / 8))[(s < 1200) | (s > 1400)]
+    points = np.pad(driven, 60, "edge")
+    with pytest.warns(InputWarning) as caught:
+        road, centre = logged(tmp_path, points + noise * scatter(random, len(points)))
+    assert "laps" in str(caught[-1].message) and distance_to(TRUTH, centre).max() < 4 * noise
+    assert road.closed and road.length == pytest.approx(LAP_M, rel=0.005)
+
+
+@pytest.mark.parametrize("place", [places(np.array([100j]))[0][:2], [-100, 100]], ids=["°", "m"])
+def test_a_start_pose_is_in_degrees_or_in_metres(place, tmp_path):
+    _, centre = logged(tmp_path, ring(100), start_pose=[*place, 0])
+    assert abs(centre[0] - 100j) < 0.1 and centre[1].real > centre[0].real
+
+
 def test_an_open_line_keeps_its_ends(tmp_path):
     points = on_lap(np.linspace(0, 600, 14))
     road, centre = logged(tmp_path, points)
