@@ -15,6 +15,7 @@ _SHADES = ListedColormap(["#00000000", "#7f9fc466", "#2b2b2b"])  # Free, unknown
 _MOST_PIXELS = 1200  # Along a side.
 _MARGIN = 0.04  # Of the road's extent.
 _MOST_MARKS = 5000
+_MOST_RINGS = 100  # More would hide the road, so they are dots.
 _UNDER_LINES = 1.5
 
 
@@ -29,7 +30,8 @@ def draw_backdrop(axes: Any, backdrop: Backdrop, road: Points, *, whole: bool) -
         style = {"ms": size, "color": colour, "mec": "#333333", "mew": size / 15, "zorder": 2.5}
         _mark(axes, points, "o", label if whole else None, style)
     for label, points, colour in backdrop.left_out if whole else ():
-        style = {"ms": size + 4, "color": colour, "mfc": "none", "mew": 0.7, "zorder": 2.6}
+        ring = size + 4 if len(points) <= _MOST_RINGS else 0.5
+        style = {"ms": ring, "color": colour, "mfc": "none", "mew": 0.7, "zorder": 2.6}
         _mark(axes, points, "o", f"left out: {label}", style)
 
 

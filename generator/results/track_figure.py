@@ -39,8 +39,9 @@ def draw_track(title: str, track: Track) -> Figure:
         panels["bank, rad"] = [("", s, road.bank(s))]
     if np.any(road.grip(s) != 1):
         panels["grip"] = [("", s, road.grip(s))]
-    if fit and (fit.survey.backdrop.pixels or fit.survey.backdrop.cones):
+    if fit:
         draw_backdrop(axes, fit.survey.backdrop, edges[..., 0] + 1j * edges[..., 1], whole=True)
+    if fit and (fit.survey.backdrop.pixels or fit.survey.backdrop.cones):
         for side, edge in zip(offsets, edges, strict=True):
             axes.plot(*edge.T[:2], color=_COLOURS[side], lw=0.7, label=f"{side} edge")
     elif fit:
