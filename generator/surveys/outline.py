@@ -17,7 +17,7 @@ _MOST_TRIMS = 8
 
 # Lengths are in road widths.
 _SHALLOW = 0.005
-_TOLERANCE = 2e-5
+_TOLERANCE = 4e-5
 
 
 def outline(side: Side, most: Array, s: Array, width: float) -> Profile:
@@ -72,7 +72,7 @@ def _trimmed(reach: Array, side: Side, tolerance: float) -> Array:
             break
         trims = np.zeros_like(reach)
         for after in (0, 1):
-            line.lowered(trims, first[past] + after, -beyond[past])
+            line.lowered(trims, first[past] + after, -beyond[past] - tolerance)
         reach = reach + trims
         watched = watched[filters.greatest(-trims, 4, line.closed)[first] > 0]
     return reach
