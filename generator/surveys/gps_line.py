@@ -41,8 +41,8 @@ def smooth_centreline(
 ) -> tuple[Centreline, bool | None, Points]:
     """Also tells whether it is closed, and gives the points of any other laps.
 
-    `sizes` has each point's two widths and its bank.
-    A line that is longer than `longest`, or doubles back, is left for a survey to refuse.
+    `sizes` has each point's two widths and its bank. A line that is longer than `longest`, or
+    doubles back, is left for a survey to refuse.
     """
     width = median(sizes[:, 0] + sizes[:, 1])
     given, others = one_lap(distinct(settled(line, width)), width, closed)

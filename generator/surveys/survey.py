@@ -1,6 +1,7 @@
 """Makes a checked survey of whatever a track file holds."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from generator.formats.waypoints import Centreline, Cones, Edges, OccupancyMap
 from generator.surveys import paired, unpaired
 from generator.surveys.backdrop import Backdrop
 from generator.surveys.hints import NO_HINTS, Hints
-from generator.surveys.layout import MAX_WIDTHS_LONG, NARROWEST_M, WIDEST_M
+from generator.surveys.layout import MAX_WIDTHS_LONG, NARROWEST_M, WIDEST_M, Layout
 from generator.surveys.placing import placed
 from generator.surveys.polyline import Polyline
 from generator.surveys.start import started_at
@@ -36,6 +37,10 @@ class Survey:
     backdrop: Backdrop = field(default_factory=Backdrop, kw_only=True)
     anchor: complex | None = field(default=None, kw_only=True)
 
+    @classmethod
+    def of(cls, layout: Layout, name: str, kind: str, count: int, paired: bool = False) -> Self:
+        return cls(name, kind, count, paired=paired, **layout._asdict())
+
     @property
     def closed(self) -> bool:
         return self.middle.closed
@@ -54,9 +59,8 @@ def survey_of(track: Centreline | Edges | OccupancyMap | Cones, hints: Hints = N
         return _from_cones(track, hints)
     track, hints, anchor, choices, rough = placed(track, hints)
     if isinstance(track, Centreline):
-        layout = (paired.from_rough_centreline if rough else paired.from_centreline)(
-            track, hints.closed
-        )
+        lay_out = paired.from_rough_centreline if rough else paired.from_centreline
+        layout = lay_out(track, hints.closed)
         name, count = str(track.waypoints.path), len(track.waypoints.points)
         kind = "banked centreline" if np.any(track.bank) else "centreline"
     elif track.paired:
@@ -70,29 +74,25 @@ def survey_of(track: Centreline | Edges | OccupancyMap | Cones, hints: Hints = N
         layout = started_at(layout, hints.start_pose, name)
     backdrop = layout.backdrop._replace(choices=choices + layout.backdrop.choices)
     in_rows = isinstance(track, Centreline) or track.paired
-    return Survey(
-        name, kind, count, *layout[:2], in_rows, *layout[2:5], backdrop=backdrop, anchor=anchor
-    )
+    return replace(Survey.of(layout, name, kind, count, in_rows), backdrop=backdrop, anchor=anchor)
 
 
 def _from_map(grid: OccupancyMap, hints: Hints) -> Survey:
     from generator.surveys.maps.road import road_of_map  # It loads SciPy.
 
-    origin, width, middle, right, left, backdrop = road_of_map(grid, hints)
-    name, kind, count = str(grid.path), "occupancy map", len(right.points) + len(left.points) - 2
-    return Survey(name, kind, count, origin, width, False, middle, right, left, backdrop=backdrop)
+    layout = road_of_map(grid, hints)
+    count = len(layout.right.points) + len(layout.left.points) - 2
+    return Survey.of(layout, str(grid.path), "occupancy map", count)
 
 
 def _from_cones(cones: Cones, hints: Hints) -> Survey:
     from generator.surveys.cones.course import road_of_cones  # It loads Shapely.
 
-    origin, width, middle, right, left, backdrop = road_of_cones(cones, hints)
-    name, count = str(cones.waypoints.path), len(cones.kinds)
+    layout = road_of_cones(cones, hints)
+    name, width, middle = str(cones.waypoints.path), layout.width, layout.middle
     if not (NARROWEST_M <= width <= WIDEST_M and 2 <= middle.length / width <= MAX_WIDTHS_LONG):
         raise InputError(
             f"{name}: the cones mark a course {middle.length:.4g} m long and {width:.4g} m wide. "
             "Give the cones of a whole course, in metres."
         )
-    return Survey(
-        name, "cones", count, origin, width, False, middle, right, left, backdrop=backdrop
-    )
+    return Survey.of(layout, name, "cones", len(cones.kinds))

@@ -1,36 +1,23 @@
 """Takes a list of cones from end to end. This is the place to start reading."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from generator.common.arrays import Points
 from generator.formats.waypoints import Cones, Kind
 from generator.surveys import pairing
-from generator.surveys.backdrop import Backdrop
 from generator.surveys.cones import account, edges, gaps, skid_pad
 from generator.surveys.cones.lane import Lane, lane_of
 from generator.surveys.cones.layout import layout_of
 from generator.surveys.cones.search import likeliest
 from generator.surveys.cones.start import driven, short_of_barrier
 from generator.surveys.hints import Hints, StartPose
+from generator.surveys.layout import Layout
 from generator.surveys.polyline import Polyline, distances
 
 _MOST_STEPS = 100_000
 
 
-class ConeRoad(NamedTuple):
-    """The lines are relative to `origin`, and go by the stations of the `middle`."""
-
-    origin: complex
-    width: float
-    middle: Polyline
-    right: Polyline
-    left: Polyline
-    backdrop: Backdrop
-
-
-def road_of_cones(cones: Cones, hints: Hints) -> ConeRoad:
+def road_of_cones(cones: Cones, hints: Hints) -> Layout:
     points, sides = cones.waypoints.points, cones.sides
     car = hints.start_pose or (StartPose(*cones.start) if cones.start else None)
     coloured = [kind in (Kind.BLUE, Kind.YELLOW) for kind in cones.kinds]
@@ -51,7 +38,7 @@ def road_of_cones(cones: Cones, hints: Hints) -> ConeRoad:
         lane, choices = driven(whole, cones, hints, max(layout.spacing, width))
         choices += fillings + account.miscoloured(cones, course) + account.crossings(lane)
     lane = short_of_barrier(lane.squared(), points)
-    return ConeRoad(*_lines(lane), account.backdrop_of(cones, whole, lane, choices))
+    return Layout(*_lines(lane), account.backdrop_of(cones, whole, lane, choices))
 
 
 def _lines(lane: Lane) -> tuple[complex, float, Polyline, Polyline, Polyline]:

@@ -1,7 +1,6 @@
 """Makes the middle and the two edges of a map's loop, in metres, and says what was chosen."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from generator.common.errors import warn
 from generator.formats.waypoints import OccupancyMap
 from generator.surveys.backdrop import Backdrop, Marks, Pixels
 from generator.surveys.hints import Hints
+from generator.surveys.layout import Layout
 from generator.surveys.maps.edges import WALLS_OWN, dented, edge_through
 from generator.surveys.maps.loops import flat_lap
 from generator.surveys.maps.search import Found, find_loop
@@ -20,18 +20,7 @@ _POINTS_A_WIDTH = 8
 _NARROWED = 0.75  # Of the usual width.
 
 
-class MapRoad(NamedTuple):
-    """The lines are in metres from `origin`."""
-
-    origin: complex
-    width: float
-    middle: Polyline
-    right: Polyline
-    left: Polyline
-    backdrop: Backdrop
-
-
-def road_of_map(grid: OccupancyMap, hints: Hints) -> MapRoad:
+def road_of_map(grid: OccupancyMap, hints: Hints) -> Layout:
     if hints.width is not None:
         warn(f"{grid.path}: the map gives the road's widths, so track.width is not used.")
     pose = hints.start_pose
@@ -72,7 +61,7 @@ def road_of_map(grid: OccupancyMap, hints: Hints) -> MapRoad:
         left_out=(Marks("specks", grid.in_metres(specks), "red"),) if len(specks) else (),
         choices=tuple(choices),
     )
-    return MapRoad(
+    return Layout(
         complex(grid.in_metres(points[:1])[0]),
         loop.width * pixel_m,
         replace(middle, closed=hints.closed is not False),
