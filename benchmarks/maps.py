@@ -4,28 +4,15 @@ Each map is a winding road of 5 cm pixels that fills its image. It has ragged wa
 free floor outside. Every reading is in a fresh process.
 """
 
-import json
-import subprocess
-import sys
 import tempfile
 from argparse import ArgumentParser
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 from PIL import Image, ImageDraw
 
 from benchmarks import print_table
-
-_READ = """
-import json, pathlib, sys, time, warnings
-warnings.simplefilter("ignore")
-start = time.perf_counter()
-from generator.scenarios.reader import read_track_alone
-road = read_track_alone(sys.argv[1], {})[1].road
-peak_kb = pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
-print(json.dumps([road.length, time.perf_counter() - start, time.process_time(), int(peak_kb)]))
-"""
+from benchmarks.reading import HEADINGS, timed_reading
 
 
 def draw(folder: Path, side: int) -> Path:
@@ -52,15 +39,10 @@ def main() -> None:
     parser.add_argument("sides", nargs="*", type=int, default=[2000, 6400], help="in pixels")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
-    rows = [["pixels a side", "lap, m", "reading, s", "CPU, s", "peak memory, MB"]]
+    rows = [["pixels a side", *HEADINGS]]
     for side in options.sides:
         with tempfile.TemporaryDirectory() as folder:
-            command = [sys.executable, "-c", _READ, str(draw(Path(folder), side))]
-            runs = [json.loads(subprocess.check_output(command)) for _ in range(options.repeats)]
-        length, wall, cpu, peak_kb = map(median, zip(*runs, strict=True))
-        rows.append(
-            [str(side), f"{length:.0f}", f"{wall:.2f}", f"{cpu:.2f}", f"{peak_kb / 1e3:.0f}"]
-        )
+            rows.append([str(side), *timed_reading(draw(Path(folder), side), options.repeats)])
     print_table(rows)
 
 

@@ -95,6 +95,7 @@ def _solution(file):
 READERS = {
     "track": Reader(_track, seeds.tracks),
     "map_image": Reader(_map_image, seeds.map_images),
+    "cones": Reader(lambda file: _road(file=file), seeds.cones),
     "line": Reader(_line, seeds.lines),
     "edge": Reader(_edge, seeds.edges),
     "car": Reader(_car, seeds.cars),

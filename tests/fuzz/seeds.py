@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from pathlib import Path
 
+import drawn_cones
 import numpy as np
 from drawn_tracks import (
     BANKED,
@@ -69,6 +70,19 @@ def tracks():
         MAP_KEYS,
         *_kept("track"),
     ]
+
+
+def cones():
+    rng = np.random.default_rng(0)
+    lap = drawn_cones.coned(drawn_cones.arcs(drawn_cones.bend(8, 2 * np.pi)), rng)
+    lined = lap.cones + drawn_cones.timing_line(0)
+    texts = [
+        drawn_cones.eufs(drawn_cones.damaged(lap, rng).cones, lap.car),
+        drawn_cones.fsds(drawn_cones.skid_pad()),
+        drawn_cones.fssim(drawn_cones.acceleration(), posts=[2j, -2j]),
+        drawn_cones.pacsim(lined, posts=[2j, -2j]),
+    ]
+    return [text.encode() for text in texts]
 
 
 def lines():

@@ -14,7 +14,10 @@ from generator.formats import CAR_FORMATS, TRACK_FORMATS, format_of
 
 @pytest.mark.parametrize(
     ("formats", "files"),
-    [(TRACK_FORMATS, lambda: seeds.tracks() + seeds.lines()), (CAR_FORMATS, seeds.cars)],
+    [
+        (TRACK_FORMATS, lambda: seeds.tracks() + seeds.lines() + seeds.cones()),
+        (CAR_FORMATS, seeds.cars),
+    ],
 )
 def test_every_format_has_a_seed(formats, files):
     seeded = {format_of(opening(data), formats).__name__.rpartition(".")[2] for data in files()}

@@ -34,7 +34,7 @@ function sceneryTraces(scenery) {
   const gap = [null, null, null];
   const walls = wallShapes(scenery).flatMap(({ points }) => [points[0], points[2], gap]);
   return [
-    trace(cones.map(({ at }) => at), { mode: "markers", marker: { size: 2.5, color: cones.map(({ colour }) => colour) } }),
+    trace(cones.map(({ at }) => at), { mode: "markers", marker: { size: 3, color: cones.map(({ colour }) => colour) } }),
     trace(walls, { mode: "lines", line: { color: WALL_COLOUR, width: 3 } }),
   ].filter(({ x }) => x.length);
 }

@@ -23,9 +23,8 @@ def road_of_cones(cones: Cones, hints: Hints) -> Layout:
     coloured = [kind in (Kind.BLUE, Kind.YELLOW) for kind in cones.kinds]
     if pad := skid_pad.find_skid_pad(points[coloured]):
         pad = skid_pad.entered(pad, points, sides, car)
-        course, filled = skid_pad.figure_of_eight(pad, points, car, bool(hints.closed))
-        course = edges.narrowed(course, filled, pad.width, len(points))
-        whole = lane = lane_of(course, filled, pad.width)
+        eight = skid_pad.figure_of_eight(pad, points, car, bool(hints.closed))
+        whole = lane = edges.dented(eight, points)
         often = "once" if lane.closed else "twice"
         choices = [
             f"This is a skid pad, driven {often} round to the right and {often} to the left."
@@ -36,6 +35,8 @@ def road_of_cones(cones: Cones, hints: Hints) -> Layout:
         course = edges.settled(course, layout._replace(width=width))
         whole, fillings = gaps.filled(lane_of(course, points, width), points)
         lane, choices = driven(whole, cones, hints, max(layout.spacing, width))
+        if lane.closed and not whole.closed:
+            lane = edges.dented(lane, points)
         choices += fillings + account.miscoloured(cones, course) + account.crossings(lane)
     lane = short_of_barrier(lane.squared(), points)
     return Layout(*_lines(lane), account.backdrop_of(cones, whole, lane, choices))

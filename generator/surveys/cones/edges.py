@@ -19,6 +19,7 @@ _ON_EDGE_M = 1e-6
 _SAME_LEG = np.arange(-3, 4)  # The chords around one, in which a cone has only one foot.
 # In widths.
 _BESIDE = 0.4  # How far outside an edge a cone still belongs to it.
+_WIDEST = 1.25
 _MOST_INROAD = 0.35  # A cone that stands further into the road belongs to neither edge.
 # How much a cone that stands outside its neighbours' chord may add to an edge's turns, in radians.
 _SMOOTH, _ROUGH = 0.35, 1.6
@@ -41,14 +42,28 @@ def settled(course: Course, layout: Layout) -> Course:
     spare = np.flatnonzero(walked == 0)
     left = _widened(course.left, LEFT, closed, layout, spare)
     right = _widened(course.right, RIGHT, closed, layout, spare)
-    left, right, _ = narrowed(Course(left, right, closed), layout.points, layout.width)
+    left, right, _ = _narrowed(Course(left, right, closed), layout.points, layout.width)
     uses = Counter(left + right)
-    left = _smoothed(left, LEFT, closed, layout, uses)
-    return Course(left, _smoothed(right, RIGHT, closed, layout, uses), closed)
+    smooth = Course(
+        _smoothed(left, LEFT, closed, layout, uses),
+        _smoothed(right, RIGHT, closed, layout, uses),
+        closed,
+    )
+    # An edge that has come in may have come near to a cone that was too far into the road.
+    return smooth if smooth[:2] == (left, right) else _narrowed(smooth, layout.points, layout.width)
 
 
-def narrowed(course: Course, points: Points, width: float, cones: int | None = None) -> Course:
-    """With the cones that stand a little way into the road. They are the first of the `points`."""
+def dented(lane: Lane, cones: Points) -> Lane:
+    """With the cones that stand a little way into the road."""
+    left, right = (edge[: len(edge) - lane.closed] for edge in (lane.left, lane.right))
+    points = np.concatenate([cones, left, right])
+    ranks = list(range(len(cones), len(points)))
+    course = Course(ranks[: len(left)], ranks[len(left) :], lane.closed)
+    return lane_of(_narrowed(course, points, lane.width, len(cones)), points, lane.width)
+
+
+def _narrowed(course: Course, points: Points, width: float, cones: int | None = None) -> Course:
+    """The same for a course. If only the first of the `points` are cones, `cones` counts them."""
     edges = []
     both = _both_feet(lane_of(course, points, width), points[:cones])
     for edge, feet, others in zip(course[:2], both, both[::-1], strict=True):
@@ -69,8 +84,9 @@ def places(lane: Lane, points: Points) -> tuple[Flags, Flags]:
 
 
 def _both_feet(lane: Lane, points: Points) -> tuple[Feet, Feet]:
-    left = feet_on(lane.left, LEFT, lane.closed, points, lane.width)
-    return left, feet_on(lane.right, RIGHT, lane.closed, points, lane.width)
+    reach = _WIDEST * lane.width
+    left = feet_on(lane.left, LEFT, lane.closed, points, reach)
+    return left, feet_on(lane.right, RIGHT, lane.closed, points, reach)
 
 
 def _room(feet: Feet, count: int, width: float) -> Array:
@@ -121,7 +137,7 @@ def _widened(edge: list[int], side: int, closed: bool, layout: Layout, spare: In
     points, sides, width = layout.points, layout.sides, layout.width
     feet = feet_on(points[edge + edge[:closed]], side, closed, points[spare], width)
     feet = feet._replace(cones=spare[feet.cones])
-    chosen = (feet.inward <= 0) & (feet.shares > 0) & (feet.shares < 1)
+    chosen = (feet.inward <= _ON_EDGE_M) & (feet.shares > 0) & (feet.shares < 1)
     chosen &= (sides[feet.cones] == side) | (feet.inward > -_BESIDE * width)
     for index in np.flatnonzero(chosen):
         cone = feet.cones[index]

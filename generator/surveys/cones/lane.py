@@ -17,7 +17,7 @@ _OTHER_LEG = 2.5  # Two feet that lie further apart belong to different legs.
 _MOST_LEAD = 3  # How much sooner one edge may begin than the other.
 
 _ONWARD = 0.3  # The least cosine of the turn into a gap, and out of it.
-_WIDEST_GAP = 0.3  # Of the length.
+_WIDEST_GAP = 0.5  # Of the length.
 
 
 class Section(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from generator.common.arrays import Array, Flags, Indices, Points, median, runs
-from generator.surveys.cones.walk import Course
+from generator.surveys.cones.lane import Lane
 from generator.surveys.hints import StartPose
 
 _FEWEST_ON_RING = 5
@@ -93,19 +93,15 @@ def entered(pad: SkidPad, points: Points, sides: Indices, start: StartPose | Non
     return pad if forward >= 0 else pad._replace(to_right=-pad.to_right)
 
 
-def figure_of_eight(
-    pad: SkidPad, points: Points, start: StartPose | None, closed: bool
-) -> tuple[Course, Points]:
-    """The course, and the points that it counts: the cones, and then the gaps' fillings.
-
-    It goes in, twice round to the right, twice to the left, and out. A lap goes once round each.
-    """
-    edges = []
-    for hand, within, without in [(1, 1, 0), (-1, 0, 1)]:
-        rings = {within: _ring(pad, points, hand, pad.inner)}
-        rings[without] = _ring(pad, points, hand, pad.outer)
-        edges.append([np.tile(rings[side], 1 if closed else _CIRCLES) for side in (0, 1)])
-    left, right = (np.concatenate(parts) for parts in zip(*edges, strict=True))
+def figure_of_eight(pad: SkidPad, points: Points, start: StartPose | None, closed: bool) -> Lane:
+    """In, twice round to the right, twice to the left, and out. A lap goes once round each."""
+    circles = 1 if closed else _CIRCLES
+    left, right = (
+        np.concatenate(
+            [_ring(pad, points, 1, first)] * circles + [_ring(pad, points, -1, then)] * circles
+        )
+        for first, then in [(pad.outer, pad.inner), (pad.inner, pad.outer)]
+    )
     if not closed:
         way, (entry, exit_) = 1j * pad.to_right / abs(pad.to_right), _lanes(pad, points, start)
         left, right = (
@@ -113,9 +109,9 @@ def figure_of_eight(
             for edge, side in [(left, 1), (right, -1)]
             for abreast in [pad.middle + side * 0.5j * pad.width * way]
         )
-    ranks = len(points) + np.arange(len(left) + len(right))
-    course = Course(ranks[: len(left)].tolist(), ranks[len(left) :].tolist(), closed)
-    return course, np.concatenate([points, left, right])
+    else:
+        left, right = np.append(left, left[0]), np.append(right, right[0])
+    return Lane(left, right, closed, pad.width)
 
 
 def _ring(pad: SkidPad, points: Points, hand: int, radius: float) -> Points:
@@ -128,18 +124,19 @@ def _ring(pad: SkidPad, points: Points, hand: int, radius: float) -> Points:
     cones, angles = cones[apart][order], np.append(0, angles[apart][order])
 
     gaps = np.diff(angles, append=2 * np.pi)
-    counts = np.ceil(gaps / _LONGEST_CHORD_RAD).astype(np.intp)
+    counts = np.ceil(gaps / _LONGEST_CHORD_RAD).astype(np.intp).clip(1)
     gap, rank = runs(counts)
     ring = centre + radius * inwards * np.exp(
         -1j * hand * (angles[gap] + rank * (gaps / counts)[gap])
     )
-    ring[(rank == 0) & (gap > 0)] = cones[counts[1:] > 0]
+    ring[(rank == 0) & (gap > 0)] = cones
     return np.asarray(ring)
 
 
 def _lanes(pad: SkidPad, points: Points, start: StartPose | None) -> tuple[Array, Array]:
     """Stations along the lane from the middle: on the way in, and on the way out."""
-    local = pad.local(points)
+    on_rings = pad.on_ring(points, 1, pad.outer) | pad.on_ring(points, -1, pad.outer)
+    local = pad.local(points[~on_rings])
     in_lane = (np.abs(local.real) < 0.75 * pad.width) & (np.abs(local) < _LONGEST_LANE * pad.outer)
     first, last = local.imag[in_lane].min(initial=0), local.imag[in_lane].max(initial=0)
     if start and abs((car := pad.local(np.array([start.point]))[0]).real) < pad.width:

@@ -24,6 +24,7 @@ _PATIENCE = 14.0  # How far a walk may fall behind the best one.
 _FORK = 5.0  # The dearest step of a thorough walk that has fallen further behind.
 _TASKS_PER_CONE = 100
 _WIDEST_START = 2  # In widths.
+_FIRST_STEPS = 4
 _OPENING_STEPS = 10  # A lap closes on one of its first gates, and at least this many steps later.
 
 # What a step costs. Angles are in radians, and lengths in spacings or in the width nearby.
@@ -86,7 +87,9 @@ def walk(layout: Layout, gate: tuple[int, int], thorough: bool) -> Walk:
     last, score, closed = _Walker(layout, 1, thorough).best_from(first)
     gates = _gates_to(last)
     if not closed:
-        first = first._replace(ways=(-way, -way), passed=last.passed | _bits(last))
+        # A slanted gate tells the direction less well than the first steps from it do.
+        left_way, right_way = gates[:_FIRST_STEPS][-1].ways
+        first = first._replace(ways=(-left_way, -right_way), passed=last.passed | _bits(last))
         last, more, closed = _Walker(layout, -1, thorough).best_from(first)
         gates, score = _gates_to(last)[:0:-1] + gates, score + more
     if closed:
