@@ -65,5 +65,6 @@ def _use_from_motion(scenario: Scenario, trace: Trace) -> Array:
     used = ca.hypot(force[0] / car.grip_long, force[1]) / peak
 
     at_row = ca.Function("used", [car.vector, ca.vertcat(*at.values())], [used])
-    keys = [scenario.settings[f"vehicle.{key}"] for key in ca.vertsplit(car.vector)]
+    names = map(str, ca.vertsplit(car.vector))
+    keys = [scenario.settings[name if "." in name else f"vehicle.{name}"] for name in names]
     return np.ravel(at_row.map(len(left))(keys, np.array(list(known.values()))).full())
