@@ -16,6 +16,7 @@ _MAP_KEYS = (
 )
 _COLOUR = r"(blue|yellow|unknown|big_orange)(_cone)?"
 _CONE_ROWS = (
+    r"\bx_variance\b",
     rf'\b{_COLOUR}([ \t,;|"]++[-+−.,\d]++(e[-+]?\d+)?){{2}}',
     rf'\b{_COLOUR}[ "]*,[-+ ."\d]++,[-+ ."]*\d',
     rf'\d[ "]?[\t,;|][ "]*{_COLOUR}[ \t,;|"]*$',

@@ -88,6 +88,7 @@ def test_a_centreline_with_a_column_of_flags_is_no_cone_list(read):
         (EUFS.replace("5.2500", "far"), "line 3: x is 'far'"),
         (EUFS.replace("tag,x,y", "tag,x,why"), "line 1: the header lacks y"),
         (EUFS.replace("tag,x,y", "tag,x_mm,y_mm"), "line 1: the header lacks x.*metres"),
+        (re.sub(r"(?m)^[a-z_]+,", "", EUFS), "line 1: no column says blue or yellow"),
         (FSSIM.replace("5.2500", ".nan"), "line 4: '.nan' is not a usable number"),
         (FSSIM.replace("  - 2.0000\n", "", 1), r"line 4: this is not a position \[x, y\]"),
         (FSSIM + "cones_left: []\n", "'cones_left' stands twice"),
@@ -97,7 +98,7 @@ def test_a_centreline_with_a_column_of_flags_is_no_cone_list(read):
         (EUFS + "blue,1,2\n" * MAX_CONES, "more than 20,000 cones"),
         (FSSIM + "#" * 5_000_000, "more than 5 MB"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_damaged_list_is_refused_with_its_place(read, text, complaint):
     with pytest.raises(InputError, match=complaint):

@@ -184,6 +184,13 @@ def test_a_skid_pad_is_driven_twice_to_the_right_and_twice_to_the_left(read, see
     assert (middle(road, s) - shift) / spin == pytest.approx(expected, abs=1)
 
 
+def test_a_skid_pads_lane_keeps_clear_of_a_ring_that_reaches_into_it(read):
+    road = read(drawn.fsds([*drawn.skid_pad(), ("yellow", -1.35 - 7.24j)])).road
+    s = np.linspace(5, 10, 500)
+    x, y, _ = road.point(s, road.offset_max(s)).T
+    assert np.interp(-7.24, y, x) == pytest.approx(-1.35, abs=0.02)
+
+
 def test_a_skid_pad_needs_no_lanes_and_can_be_a_lap(read):
     text, circle = drawn.fsds(drawn.skid_pad(lanes=False)), 2 * np.pi * 9.125
     assert read(text).road.length == pytest.approx(4 * circle + 6, rel=0.02)

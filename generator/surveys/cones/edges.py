@@ -68,7 +68,9 @@ def _narrowed(course: Course, points: Points, width: float, cones: int | None = 
     both = _both_feet(lane_of(course, points, width), points[:cones])
     for edge, feet, others in zip(course[:2], both, both[::-1], strict=True):
         across = feet.inward + _room(others, len(points), width)[feet.cones]
-        inside = (feet.inward > _ON_EDGE_M) & (feet.inward < _MOST_INROAD * across)
+        # Where legs overlap, a cone of one's right edge may stand just inside another's left.
+        most = np.maximum(_MOST_INROAD * across, DOUBLE * width)
+        inside = (feet.inward > _ON_EDGE_M) & (feet.inward < most)
         edges.append(_with(edge, feet, inside))
     return Course(edges[0], edges[1], course.closed)
 
