@@ -26,7 +26,7 @@ test-quick: .venv/installed
 # ROS 2 for the tests of the nodes. Its wheels change how Python starts, so they stay out of .venv.
 ros: .ros/installed
 
-.ros/installed: tests/ros/make_ackermann_msgs.py | .venv/installed
+.ros/installed: tests/ros/make_ackermann_msgs.py .venv/installed
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .ros
 	$(BIN)/uv pip install --quiet --python .ros --group ros
 	AMENT_PREFIX_PATH=$(CURDIR)/.ros .ros/bin/python $< .ros/ackermann >/dev/null

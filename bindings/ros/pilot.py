@@ -58,6 +58,7 @@ class Pilot:
         self._estimator = Estimator(controller, options)
         self._measured: Measurement | None = None
         self._faults: dict[Status, tuple[float, float]] = {}
+        self._stepped_s, self._missed = 0.0, 0
         self._slid = self._ending = False
         self.plan: Plan = {}
         self.command = Command()
@@ -71,7 +72,8 @@ class Pilot:
             self._measured = measured
 
     def step(self, now_s: float) -> Command:
-        figures: Figures = {}
+        self._catch_up(now_s)
+        figures: Figures = {"missed_steps": self._missed}
         status, self.plan = _WAITING, {}
         if self._measured:
             figures["age_s"] = age = now_s - self._measured.time_s
@@ -104,6 +106,14 @@ class Pilot:
         """As far as the plan knows."""
         slowest = self._controller.get("vehicle.speed_min")
         return bool(self.plan) and self.plan["speed_mps"][0] > slowest
+
+    def _catch_up(self, now_s: float) -> None:
+        """A busy computer skips periods, and the plan must move on by those too."""
+        periods = (now_s - self._stepped_s) / self._controller.get("mpc.step")
+        missed, self._stepped_s = max(round(periods) - 1, 0) if self.plan else 0, now_s
+        self._missed += missed
+        for _ in range(min(missed, int(self._controller.get("mpc.steps")))):
+            self._controller.shift()
 
     def _note(self, fault: Status, now_s: float) -> None:
         """A fault counts for a timeout after it was last seen, so that a flicker is one stop."""

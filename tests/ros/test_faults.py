@@ -30,6 +30,8 @@ class Rig:
         ):
             self.ticks += 1
         self.first, self.first_report = self.drive(4, lambda _: None)[-1], self.report()
+        while self.drive(2)[-1]["speed"] == 0:
+            assert self.ticks < 10_000
 
     def nanoseconds(self):
         return self.ticks * 50_000_000

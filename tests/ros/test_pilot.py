@@ -111,3 +111,13 @@ def test_no_odometry_makes_a_command_that_a_car_cannot_take(package, seed):
         command = loop.pilot.command
         assert 0 <= command.speed_mps < 2e3 and 0 <= command.accel_mps2 < 1e6
         assert abs(command.steer_rad) <= steer_max
+
+
+def test_skipped_periods_are_counted_and_driven_through(package):
+    loop = Loop(package)
+    for _ in range(10):
+        loop.drive(1)
+        loop.car.advance(2 * PERIOD_S, PERIOD_S)
+        loop.time_s += 2 * PERIOD_S
+    assert loop.drive(1)["max_track_excess_m"] < 0.15
+    assert (loop.pilot.status.state, loop.pilot.status.figures["missed_steps"]) == ("driving", 20)
