@@ -110,7 +110,7 @@ class Pilot:
     def _catch_up(self, now_s: float) -> None:
         """A busy computer skips periods, and the plan must move on by those too."""
         periods = (now_s - self._stepped_s) / self._controller.get("mpc.step")
-        missed, self._stepped_s = max(round(periods) - 1, 0) if self.plan else 0, now_s
+        missed, self._stepped_s = max(int(periods + 0.1) - 1, 0) if self.plan else 0, now_s
         self._missed += missed
         for _ in range(min(missed, int(self._controller.get("mpc.steps")))):
             self._controller.shift()
@@ -128,7 +128,7 @@ class Pilot:
         return next((fault for fault, start, end in spans if start <= now_s <= end), None)
 
     def _locate(self, measured: Measurement, now_s: float) -> dict[str, float]:
-        """The car's state, or nothing if its pose is so far off that the road cannot be found."""
+        """The car's state, or nothing if there is no use in planning from it."""
         controller = self._controller
         try:
             state = self._estimator.state(measured)
@@ -138,7 +138,15 @@ class Pilot:
         excess = excess_m(controller, state["s_m"], state["offset_m"])
         if excess > wheelbase_m(controller) or abs(state["heading_rad"]) > math.pi / 2:
             self._note(_OFF_ROAD, now_s)
+            # It may have been carried to another stretch, which only a fresh search would find.
+            if abs(state["speed_mps"]) < controller.get("vehicle.speed_min"):
+                self._forget()
+                return {}
         return state
+
+    def _forget(self) -> None:
+        self._controller.reset()
+        self._estimator.reset()
 
     def _plan_from(
         self, state: dict[str, float], age_s: float, now_s: float, figures: Figures
@@ -150,8 +158,7 @@ class Pilot:
             controller.set("mpc.delay", delay)
         except Refusal:  # It is longer than the library remembers its commands.
             self._note(_STALE, now_s)
-            controller.reset()
-            self._estimator.reset()
+            self._forget()
             return _STALE
         resting = self._reason_to_rest(state["s_m"])
         (controller.stop if resting or self._halt(now_s) else controller.resume)()

@@ -121,3 +121,14 @@ def test_skipped_periods_are_counted_and_driven_through(package):
         loop.time_s += 2 * PERIOD_S
     assert loop.drive(1)["max_track_excess_m"] < 0.15
     assert (loop.pilot.status.state, loop.pilot.status.figures["missed_steps"]) == ("driving", 20)
+
+
+def test_a_car_that_is_carried_over_a_thin_wall_is_found_there(package):
+    s = np.cumsum([0, 40, 4.5 * math.pi, 40, 4.5 * math.pi]).tolist()
+    track = {"s": s, "heading": [0, 0, math.pi, math.pi, 2 * math.pi], "interpolation": "linear"}
+    track |= {"offset_min": -4, "offset_max": 4, "closed": True}
+    loop = Loop(package, generator.road_table({"track": track}))
+    for y, orientation in [(2, (1, 0, 0, 0)), (7, (0, 0, 0, 1))]:
+        loop.drive(0.5, lambda m, y=y, q=orientation: Measurement(m.time_s, (20, y, 0), q, 0, 0, 0))
+    assert loop.pilot.command.speed_mps > 0
+    assert loop.pilot.status.figures["s_m"] == pytest.approx(s[2] + 20)
