@@ -35,11 +35,8 @@ class Feet(NamedTuple):
 
 
 def settled(course: Course, layout: Layout) -> Course:
-    closed, walked = (
-        course.closed,
-        np.bincount(course.left + course.right, None, len(layout.points)),
-    )
-    spare = np.flatnonzero(walked == 0)
+    closed, walked = course.closed, course.left + course.right
+    spare = np.flatnonzero(np.bincount(walked, minlength=len(layout.points)) == 0)
     left = _widened(course.left, LEFT, closed, layout, spare)
     right = _widened(course.right, RIGHT, closed, layout, spare)
     left, right, _ = _narrowed(Course(left, right, closed), layout.points, layout.width)
