@@ -59,7 +59,7 @@ class Pilot:
         self._measured: Measurement | None = None
         self._faults: dict[Status, tuple[float, float]] = {}
         self._stepped_s, self._missed = 0.0, 0
-        self._slid = self._ending = False
+        self._slid = self._ending = self._is_past_end = False
         self.plan: Plan = {}
         self.command = Command()
         self.status = _WAITING
@@ -179,10 +179,12 @@ class Pilot:
         return resting or _BY_HEALTH[result.health]
 
     def _reason_to_rest(self, s_m: float) -> Status | None:
+        _, end_m, closed = self._controller.extent()
+        self._is_past_end = not closed and s_m >= end_m
         if not self._options.enabled:
             return _SLID if self._slid else _DISABLED
-        self._slid, (_, end_m, closed) = False, self._controller.extent()
-        return _FINISHED if not closed and s_m >= end_m else None
+        self._slid = False
+        return _FINISHED if self._is_past_end else None
 
     def _planned_command(self) -> Command:
         """A car's speed loop trails its command, so that is read some way along the plan."""
@@ -200,4 +202,6 @@ class Pilot:
         return Command(0.0, self._steering(), max(braking, float(speeds[0] - speeds[1]) / times[1]))
 
     def _steering(self) -> float:
+        if self._is_past_end:  # There the plan follows no path, and would wander.
+            return 0.0
         return float(self._controller.input()[list(self._controller.inputs).index("steer_rad")])

@@ -54,9 +54,12 @@ def test_a_stop_keeps_the_car_on_the_road(package, after_s, cause):
     assert loop.pilot.status.state == cause and not loop.pilot.is_moving
 
 
-def test_the_car_stops_past_the_end_of_an_open_road(package):
-    road = straight(40, offset_min=-5, offset_max=5)
+def test_the_car_stops_straight_past_the_end_of_an_open_road(package):
+    road = straight(40, heading=[0, 0.5], offset_min=-5, offset_max=5)
     loop = Loop(package, generator.road_table({"track": road}))
+    while loop.drive(PERIOD_S)["s_m"] < 42:
+        assert loop.time_s < 15
+    assert loop.pilot.command.steer_rad == 0 < loop.pilot.command.speed_mps
     end = loop.drive(15)
     assert loop.pilot.status.state == "finished" and (end["laps"], end["speed_mps"]) == (1, 0)
     assert 40 < end["s_m"] < 60
