@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from generator.common.arrays import Array
+from generator.control.excess import excess_across, excess_of_outline
 from generator.scenarios.scenario import Scenario
 from generator.surveys.geodesy import with_degrees
 
@@ -75,7 +76,7 @@ class Log:
         self._height = self._climb = 0.0
         self.rows = [first]
         self._events: list[Event] = []
-        self.excess = self._most_excess = 0.0
+        self.excess = 0.0
         self.add(first, "held")
 
     def note_health(self, health: str) -> None:
@@ -92,9 +93,8 @@ class Log:
         if finish is not None:
             share = (finish - last["s_m"]) / (row["s_m"] - last["s_m"])
             row = {name: value + share * (row[name] - value) for name, value in last.items()}
-        self.excess = self._excess(row)
-        self._most_excess = max(self._most_excess, self.excess)
-        present = {contact, "off_road" if self.excess > _NOTICED_M else "held"} - {"held"}
+        self.excess = float(excess_across(self._plant, *np.array([row["s_m"], row["offset_m"]])))
+        present = {contact} - {"held"}
         if abs(wheel_slip) > _RUNAWAY_SLIP:
             present.add("wheel_spin" if wheel_slip > 0 else "wheel_lock")
         if "airborne" in self._ongoing:
@@ -113,20 +113,18 @@ class Log:
     def drive(self, status: str) -> Drive:
         table = np.array([list(row.values()) for row in self.rows]).T.copy()
         table.flags.writeable = False
+        columns = dict(zip(self.rows[0], table, strict=True))
+        with np.errstate(all="ignore"):  # The last row of a drive may be undefined.
+            excess = excess_of_outline(self._plant, columns)
+        leaves = np.flatnonzero(np.diff(excess > _NOTICED_M, prepend=False))[::2]
+        off_road = [Event("off_road", self.rows[i]["t_s"], self.rows[i]["s_m"]) for i in leaves]
         return Drive(
             status=status,
             model=self._plant.model,
-            max_track_excess_m=self._most_excess,
-            events=tuple(self._events),
-            columns=with_degrees(dict(zip(self.rows[0], table, strict=True)), self._plant.anchor),
+            max_track_excess_m=float(np.fmax.reduce(excess, initial=0)),
+            events=tuple(sorted(off_road + self._events, key=lambda event: event.t_s)),
+            columns=with_degrees(columns, self._plant.anchor),
         )
-
-    def _excess(self, row: Row) -> float:
-        road, s = self._plant.road, np.array(row["s_m"])
-        s = road.start + (s - road.start) % road.length if road.closed else s
-        s = s.clip(road.start, road.end)
-        beyond = max(road.offset_min(s) - row["offset_m"], row["offset_m"] - road.offset_max(s))
-        return float(beyond) + self._plant.settings["vehicle.width"] / 2
 
     def _fly(self, load: float, duration: float) -> None:
         """The load that holds the car to the road is what a free car would rise by."""

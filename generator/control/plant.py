@@ -17,6 +17,7 @@ from generator.scenarios.settings import KEYS
 from generator.solvers.solving import prepare
 from generator.transcription.problem import Problem
 from generator.vehicles import MODELS
+from generator.vehicles.features import FEATURES
 from generator.vehicles.names import SPEEDS
 from generator.vehicles.parameters import Parameter
 
@@ -55,7 +56,8 @@ def plant_of(
         from generator.control.horizon import stage_functions  # It needs CasADi.
 
         keys, motion = list(plant.keys.control), stage_functions(plant.equations).motion
-        felt = {"vehicle.width", *(keys[i] for i in motion.jac_sparsity(0, 2).get_col())}
+        felt = {"vehicle.width", *(f"vehicle.{key}" for key in FEATURES["outline"])}
+        felt |= {*(keys[i] for i in motion.jac_sparsity(0, 2).get_col())}
         if plant.settings["plant.wheel_spin"]:
             from generator.control.free_wheels import keys_of_free_wheels
 

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from generator.common.arrays import Array, merged
+from generator.roads.fence import EdgeFrames
 from generator.roads.profile import Profile
 from generator.roads.road import Road
 from generator.roads.wall import Wall
@@ -16,6 +17,23 @@ _MOST_HALVINGS = 12
 def edge_lines(road: Road, tolerance: float) -> tuple[Wall, ...]:
     """The right and the left one. No chord lies further than `tolerance` from its edge."""
     return tuple(_line(road, edge, tolerance) for edge in (road.offset_min, road.offset_max))
+
+
+def edge_frames(road: Road, s: Array) -> list[EdgeFrames]:
+    """The right and the left ones, from the surface's points alone."""
+    frames, step = [], 1e-7 * road.length
+    for sign, edge in (-1, road.offset_min), (1, road.offset_max):
+        offset = edge(s)
+        point = road.point(s, offset)
+        along = _unit(road.point(s + step, offset) - point)
+        across = point - road.point(s, offset - sign * step)
+        outward = _unit(across - along * (across * along).sum(axis=1, keepdims=True))
+        frames.append(EdgeFrames(point, along, outward, sign * offset))
+    return frames
+
+
+def _unit(vectors: Array) -> Array:
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
 
 
 def _line(road: Road, edge: Profile, tolerance: float) -> Wall:

@@ -16,7 +16,7 @@ from generator.surveys.reference_line import ReferenceLine
 from generator.surveys.survey import Survey
 
 _SAMPLES_PER_WIDTH = 16
-_MOST_EASINGS = 12
+_MOST_EASINGS = 18
 _TIGHTEST = 0.8
 _DISC_SAMPLES = 8
 _LEAST_DEPTH = 0.03  # Of its radius, by which a point must stand out to hold a disc back.
@@ -26,8 +26,8 @@ _SMOOTHING = 1 / 3
 _FINEST_DETAIL = 1 / 24
 _MOST_BULGE = 0.02  # From the chord between two points. An edge bulges only onto the road.
 _DISC_RADIUS = 1 / 8  # Half the width of a wide car.
-_EASING = 0.5
-_EASING_GROWTH = 1.1
+_EASING = 0.25
+_EASING_GROWTH = 1.11
 _LEAST_ROOM = 0.15  # Between the line and the inner edge that it moves towards.
 _CORNER = 0.1  # That room over the radius, from which a line counts as turning a corner.
 

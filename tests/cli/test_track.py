@@ -14,13 +14,13 @@ from generator.scenarios.reader import read_track_alone
 @pytest.fixture
 def oval(tmp_path):
     return drawn_tracks.write_table(
-        tmp_path / "{0}.csv", drawn_tracks.BANKED, drawn_tracks.ring(80), 5, 5, -0.2
+        tmp_path / "{0}.csv", drawn_tracks.BANKED, drawn_tracks.ring(80, 360), 5, 5, -0.2
     )
 
 
 def test_track_reports_what_was_read(oval, capsys):
     facts = json.loads(racegen("track", oval, "--json", env={"CC": "no-such-compiler"}).stdout)
-    assert facts["closed"] is True and facts["points"] == 90 and facts["max_fit_error_m"] < 0.01
+    assert facts["closed"] is True and facts["points"] == 360 and facts["max_fit_error_m"] < 0.01
     expected = {"length_m": 160 * np.pi, "max_bank_rad": 0.2, "max_width_m": 10 / np.cos(0.2)}
     assert {name: facts[name] for name in expected} == pytest.approx(expected, rel=1e-3)
     assert main(["track", str(oval), "--plot", str(oval.with_suffix(".png"))]) == 0

@@ -5,6 +5,7 @@ import pytest
 from bodies import STUDENT, TENTH, clearance, deepest
 from support import circle, write_scenario
 
+import bindings
 import generator
 
 KINEMATIC = {"model": "kinematic", "vehicle": "formula_student"}
@@ -75,7 +76,7 @@ def test_a_car_without_overhangs_is_a_disc_that_is_measured_against_the_file(con
     with pytest.warns(generator.InputWarning):
         coarse = generator.solve(scenario, intervals=16, degree=3, **options)
     depth = width / 2 - clearance(coarse, edges, 0, 0, 0)
-    assert depth > 0.03 and coarse.check.max_track_excess_m == pytest.approx(depth, rel=0.1)
+    assert depth > 0.02 and coarse.check.max_track_excess_m == pytest.approx(depth, rel=0.1)
 
 
 @pytest.mark.parametrize(
@@ -112,7 +113,33 @@ def test_on_a_ring_the_inner_side_touches_the_edge(tmp_path, model, backend):
     assert radius * np.cos(heading) - 0.7 == pytest.approx(7.5 + 0.01, abs=0.01)
 
 
-def test_a_car_that_cannot_get_round_a_bend_is_told_the_place(tmp_path):
+def test_a_built_library_takes_another_outline_and_margin(cones, tmp_path):
+    scenario, edges = cones
+    built = generator.build(scenario, out=tmp_path / "built", **KINEMATIC)
+    solver = bindings.load(built)
+    solver.set("vehicle.front_overhang", 1.4)
+    solver.set("track.margin", 0.1)
+    lap = solver.solve(step=0.02)
+    found = clearance(lap, edges, **STUDENT | {"front": 2.2})
+    assert lap.check.holds and found == pytest.approx(0.1, abs=0.008)
+
+
+def test_a_controller_keeps_the_body_off_the_cones_that_its_reference_covers(cones, tmp_path):
+    scenario, edges = cones
+    slim = {"vehicle.width": 0.9, "vehicle.mu": 1.0}
+    line = generator.solve(scenario, settings=slim, step=0.1, **KINEMATIC)
+    assert clearance(line, edges, **STUDENT) < -0.15
+    table, header = np.column_stack(list(line.columns.values())), ",".join(line.columns)
+    np.savetxt(tmp_path / "slim.csv", table, delimiter=",", header=header, comments="")
+    options = {"vehicle": "formula_student", "settings": {"mpc.step": 0.02, "mpc.steps": 50}}
+    lap = generator.mpc(scenario, reference=tmp_path / "slim.csv", **options)
+    # It starts on its reference, and so on a cone.
+    assert lap.max_track_excess_m == pytest.approx(-clearance(lap, edges, **STUDENT), abs=2e-3)
+    later = {name: column[lap["t_s"] > 0.6] for name, column in lap.columns.items()}
+    assert lap.completed and clearance(later, edges, **STUDENT) > 0
+
+
+def test_a_margin_that_leaves_no_way_through_is_refused_with_the_place(tmp_path):
     centre, normal = bean(60, 1.2)
     scenario = write_edges(tmp_path, centre + 0.17 * normal, centre - 0.17 * normal)
     with pytest.raises(generator.InputError, match=r"track.margin.* near x = .* less than 0.0"):

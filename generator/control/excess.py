@@ -1,0 +1,53 @@
+"""How far a simulated car is off the road. The margin is no part of that."""
+
+from collections.abc import Mapping
+from math import isinf
+
+import numpy as np
+
+from generator.common.arrays import Array
+from generator.roads.clearance import Clearance
+from generator.roads.edge_lines import edge_frames
+from generator.roads.fence import Outline
+from generator.roads.road import Road
+from generator.scenarios.scenario import Scenario
+
+
+def excess_across(plant: Scenario, s: Array, offset: Array) -> Array:
+    """Of the car's side, measured across the road from the fitted edges. It is quick."""
+    road, s = plant.road, _on_road(plant.road, s)
+    beyond = np.maximum(road.offset_min(s) - offset, offset - road.offset_max(s))
+    return np.asarray(beyond + plant.settings["vehicle.width"] / 2)
+
+
+def excess_of_outline(plant: Scenario, rows: Mapping[str, Array]) -> Array:
+    """Against the walls, as a lap's check has it."""
+    road, s, offset = plant.road, _on_road(plant.road, rows["s_m"]), rows["offset_m"]
+    if not (walls := plant.walls):
+        return excess_across(plant, s, offset)
+    lap, outline = road.length if road.closed else None, _outline(plant.settings)
+    # A car that has spun round leads with its other end.
+    turned = outline._replace(front=outline.rear, rear=outline.front)
+    heading, excess = rows["heading_rad"], np.full(len(s), np.nan)
+    for shape, turn, own in (
+        (outline, 0, np.cos(heading) >= 0),
+        (turned, np.pi, np.cos(heading) < 0),
+    ):
+        if own.any():
+            clearance = Clearance(shape, walls, lap, s[own], edge_frames(road, s[own]))
+            excess[own] = clearance.excess(offset[own], heading[own] + turn)
+    return excess
+
+
+def _on_road(road: Road, s: Array) -> Array:
+    s = road.start + (s - road.start) % road.length if road.closed else s
+    return np.asarray(s.clip(road.start, road.end))
+
+
+def _outline(settings: Mapping[str, float]) -> Outline:
+    half_width = settings["vehicle.width"] / 2
+    overhangs = [settings[f"vehicle.{end}_overhang"] for end in ("front", "rear")]
+    if all(map(isinf, overhangs)):
+        return Outline(0, 0, 0, half_width)
+    front, rear = (0 if isinf(overhang) else overhang for overhang in overhangs)
+    return Outline(settings["vehicle.lf"] + front, settings["vehicle.lr"] + rear, half_width, 0)
