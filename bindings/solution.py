@@ -130,7 +130,8 @@ class Solution:
     mesh stopped adapting too soon; or else it is "met" after refining, and None otherwise.
     `convergence` is "optimal" where the `residuals` met `solver.tolerance`, and "acceptable" where
     they only stayed near it. `sensitivities`, if asked for, holds the car's keys, the largest
-    effect of 1 % first.
+    effect of 1 % first. A replan's `lap_time_s` is the time over its stretch, and `recovery` says
+    that it cannot keep within the edges and the limits, and passes them by the least.
     """
 
     status: str
@@ -150,6 +151,7 @@ class Solution:
     refinement: str | None = None
     convergence: str | None = None
     residuals: Residuals | None = None
+    recovery: bool = False
     sensitivities: Mapping[str, Sensitivity] | None = field(default=None, repr=False)
     columns: Mapping[str, NDArray[np.float64]] = field(repr=False)
     saved: bytes = field(repr=False)
@@ -213,6 +215,8 @@ def saved_bytes(warm_start: WarmStart) -> bytes:
     if isinstance(warm_start, Solution):
         if not warm_start.solved:
             raise Refusal(f"The warm start has no lap: its status is {warm_start.status}.")
+        if not warm_start.saved:
+            raise Refusal("The warm start is a replan's stretch. Give a whole lap.")
         return warm_start.saved
     if isinstance(warm_start, bytes):
         return warm_start

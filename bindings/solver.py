@@ -1,8 +1,11 @@
 """A compiled solver, as a Python object."""
 
+import math
 import threading
 import time
 import warnings
+from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,6 +18,7 @@ from bindings.solution import (
     Check,
     Iteration,
     Progress,
+    Refusal,
     Residuals,
     Sensitivity,
     Solution,
@@ -64,12 +68,61 @@ class Solver(Handle):
         start = time.perf_counter()
         saved = None if warm_start is None else saved_bytes(warm_start)
         result = self._interruptible_solve(saved, progress)
+        solved = not result.status
+        saved = bytes(self._ffi.buffer(self._read("save", "char"))) if solved else b""
+        derivatives = self._sensitivities() if solved and sensitivities else None
+        return self._solution(result, start, step, saved, derivatives)
+
+    def replan(
+        self,
+        state: Mapping[str, float],
+        distance_m: float,
+        *,
+        deadline_s: float | None = None,
+        step: float | None = None,
+    ) -> Solution:
+        """The fastest way over the next stretch, with the present settings.
+
+        `state` has each of `states`, though inputs may be left out, and any other names. If the
+        solver has no lap it solves that first, and the deadline counts from then on.
+        """
+        if step is not None:
+            check_step(step)
+        start = time.perf_counter()
+        values = [float(state[name]) if name in state else math.nan for name in self.states]
+        for name, value in zip(self.states, values, strict=True):
+            if name in state and math.isnan(value):
+                raise Refusal(f"The state's {name} is nan. Give a number.")
+        result = self._library.new("result *")
+        limit = math.inf if deadline_s is None else deadline_s
+        self._call("replan", values, len(values), distance_m, limit, result)
+        return self._solution(result, start, step, b"", None)
+
+    @cached_property
+    def states(self) -> tuple[str, ...]:
+        """The names of a state's numbers, `s_m` first."""
+        if not hasattr(self._library.new("result *"), "recovery"):
+            raise Refusal(
+                "An older racegen built this solver, which cannot replan. Build it again."
+            )
+        return tuple(name for (name,) in self._listing("state_name", self._handle, texts=1))
+
+    @cached_property
+    def _column_names(self) -> list[str]:
+        return [name for (name,) in self._listing("column", self._handle, texts=1)]
+
+    def _solution(
+        self,
+        result: Any,
+        start: float,
+        step: float | None,
+        saved: bytes,
+        derivatives: dict[str, Sensitivity] | None,
+    ) -> Solution:
         status = self._library.word("status", result.status)
         solved = status == "solved"
         columns = self._columns(step) if solved else {}
-        saved = bytes(self._ffi.buffer(self._read("save", "char"))) if solved else b""
         check = self._read_check(result) if solved else None
-        derivatives = self._sensitivities() if solved and sensitivities else None
         blocking = self._text(result.obstacle)
         # A library from an older release lacks the result's later fields.
         convergence, residuals = None, None
@@ -105,6 +158,7 @@ class Solver(Handle):
             refinement=self._text(getattr(result, "refinement", None)),
             convergence=convergence,
             residuals=residuals,
+            recovery=bool(getattr(result, "recovery", False)),
             sensitivities=derivatives,
             columns=columns,
             saved=saved,
@@ -131,7 +185,9 @@ class Solver(Handle):
                 self._library.function("on_progress")(self._handle, callback, self._ffi.NULL)
                 solve = self._library.function("solve" if saved is None else "solve_from")
                 start = () if saved is None else (saved, len(saved))
-                self._check(solve(self._handle, *start, result))
+                code = solve(self._handle, *start, result)
+                self._library.function("on_progress")(self._handle, self._ffi.NULL, self._ffi.NULL)
+                self._check(code)
 
         def run() -> None:
             try:
@@ -157,7 +213,7 @@ class Solver(Handle):
         stations = np.frombuffer(self._ffi.buffer(self._read("stations", "double")))
         if step is not None:
             stations = stepped_stations(stations[0], stations[-1], step)
-        names = [name for (name,) in self._listing("column", self._handle, texts=1)]
+        names = self._column_names
         table = np.empty((stations.size, len(names)))
         self._call(
             "sample", self._doubles(stations), stations.size, self._doubles(table), table.size

@@ -11,6 +11,9 @@ from pathlib import Path
 import numpy as np
 
 import generator
+from generator.solvers import solving
+from generator.solvers.compiled import CompiledSolver
+from generator.solvers.interface import Listener
 
 ROOT = Path(__file__).resolve().parent.parent
 REFERENCE = ROOT / "tests" / "reference"
@@ -36,6 +39,11 @@ def racegen(*arguments, **options):
 def crest_lap():
     """As a C program prints it."""
     return f"{generator.solve('crest', model='kinematic').lap_time_s:.3f} s\n"
+
+
+def solver_of(scenario, model="kinematic", **options):
+    problem = solving.prepare(scenario, model=model, **options)
+    return CompiledSolver(problem, Listener()).handle(problem)
 
 
 def write_scenario(path, **tables):

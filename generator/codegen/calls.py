@@ -72,6 +72,16 @@ CALLS = _calls(
     "`saved` it writes only their size.",
     solve_from="Finds the trajectory, starting from a saved one of the same model. Its mesh and "
     "car may differ. If that start leads nowhere, it starts afresh.",
+    replan="Finds the fastest way over the next `distance_m` from a state, with the present "
+    "settings, to a state from which the lap can go on. The state is as state_name lists it, and "
+    "an input that is NaN is chosen freely. It first solves the lap if there is none; from then on "
+    "it starts no iteration after `deadline_s`, which may be INFINITY. Until the next solve, "
+    "stations, errors, sample and reference read this stretch, whose stations run on from the "
+    "state's.",
+    state_name="Names the numbers of a state, the station first: count up from 0 until the call "
+    "fails.",
+    reference="Writes so many evenly spaced states of the solved trajectory, as a controller's "
+    "set_reference takes them. `capacity` is how many numbers `table` holds.",
     column="Names a column of the sampled trajectory.",
     stations="Writes the stations of the solution's mesh nodes and collocation points, in order. "
     "With NULL for `stations` it writes only their count.",

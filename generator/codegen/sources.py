@@ -197,6 +197,7 @@ def _model_table(
 ) -> str:
     point, keys = point_functions(equations), keys_with(equations.parameters)
     starts = [state.start for state in point.model.states]
+    inputs = {each.name for each in point.model.inputs}
     return render(
         "model.c",
         point=point,
@@ -212,6 +213,7 @@ def _model_table(
         car_size=len(keys.car),
         speed_state=starts.index("speed"),
         start_keys=[list(keys.lap).index(f"start.{start}") if start else -1 for start in starts],
+        is_input=[int(state.name in inputs) for state in point.model.states],
         car_term_count=hot.car_term_count,
         patterns=hot.patterns,
     )

@@ -33,6 +33,9 @@ class CompiledSolver(Solver):
         self._library, self._is_lean = open_library(compiled), lean
         self.build_s += compiled.build_s
 
+    def handle(self, problem: Problem) -> bindings.Solver:
+        return bindings.Solver(self._library, CProblem(self._library, problem))
+
     def solve(self, problem: Problem, request: Request) -> Solution:
         if self._is_lean and not _needs_little(problem, request.sensitivities):
             self._open(problem, lean=False)
@@ -40,7 +43,7 @@ class CompiledSolver(Solver):
             problem = problem.with_settings({"solver.threads": request.threads})
         # A cached model was validated on another road or car, so any trouble repeats that.
         try:
-            lap = bindings.Solver(self._library, CProblem(self._library, problem)).solve(
+            lap = self.handle(problem).solve(
                 warm_start=request.saved,
                 step=request.step,
                 progress=request.progress,

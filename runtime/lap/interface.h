@@ -11,6 +11,7 @@ typedef enum rg_status {
     RG_STATUS_ITERATION_LIMIT = 2, /* The iterations ran out. */
     RG_STATUS_STALLED = 3,         /* The optimiser could make no more progress. */
     RG_STATUS_STOPPED = 4,         /* The progress callback asked to stop. */
+    RG_STATUS_DEADLINE = 5,        /* A replan's time ran out. */
 } rg_status;
 
 /* How near a solve came to the conditions of an optimum. */
@@ -61,6 +62,9 @@ typedef struct rg_result {
     /* Where worst_limit has its excess, or NaN. An excess of 1e9 means that something there is not
      * finite: the limit of that name, the rate of the state of that name, or "the cost". */
     double worst_limit_s_m;
+
+    /* 1 if a replan cannot keep within the edges and the limits, and passes them by the least. */
+    int recovery;
 } rg_result;
 
 /* What the trajectory does between its collocation points. Shares are of each quantity's scale. */

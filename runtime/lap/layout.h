@@ -32,10 +32,15 @@ typedef struct rg_layout {
 
 /* Borrows the mesh's nodes. */
 static inline rg_layout rg_layout_of(const rg_setup *setup, rg_mesh mesh) {
-    return (rg_layout){
-        mesh.intervals,          mesh.nodes,           rg_scheme_of(mesh.radau, mesh.degree),
-        setup->closed,           setup->model->states, setup->model->width,
-        setup->constraint_count, setup->fixed_count};
+    const bool closed = setup->closed && !setup->is_stretch;
+    return (rg_layout){mesh.intervals,
+                       mesh.nodes,
+                       rg_scheme_of(mesh.radau, mesh.degree),
+                       closed,
+                       setup->model->states,
+                       setup->model->width,
+                       setup->constraint_count,
+                       setup->fixed_count};
 }
 
 static inline rg_mesh rg_mesh_of(const rg_layout *layout) {

@@ -26,14 +26,19 @@ double rg_time_lap(rg_trajectory *trajectory, const rg_setup *setup) {
     return trajectory->time[layout->intervals];
 }
 
-void rg_report_row(const rg_trajectory *timed, const rg_setup *setup, double s, double *row) {
+double rg_time_at(const rg_trajectory *timed, double s) {
     const rg_layout *layout = &timed->layout;
     const int k = rg_find_piece(layout->nodes, layout->intervals, s);
-    double variables[RG_MAX_WIDTH], profiles[RG_MAX_ROAD_DATA], weights[RG_MAX_DEGREE];
+    double weights[RG_MAX_DEGREE];
     rg_scheme_integral(&layout->scheme, (s - layout->nodes[k]) / rg_step(layout, k), weights);
+    return time_after(timed, k, weights);
+}
+
+void rg_report_row(const rg_trajectory *timed, const rg_setup *setup, double s, double *row) {
+    double variables[RG_MAX_WIDTH], profiles[RG_MAX_ROAD_DATA];
     rg_trajectory_at(timed, s, variables);
     rg_setup_profiles(setup, s, profiles);
-    row[0] = time_after(timed, k, weights);
+    row[0] = rg_time_at(timed, s);
     row[1] = s;
     setup->model->report(RG_IN(variables, profiles, setup->car), RG_OUT(row + 2));
 }

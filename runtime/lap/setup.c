@@ -61,7 +61,7 @@ void rg_setup_init(rg_setup *setup, const rg_model *model, const rg_problem *pro
 }
 
 void rg_setup_profiles(const rg_setup *setup, double s, double *profiles) {
-    rg_profiles_at(setup->road, setup->model->channels, s, profiles);
+    rg_profiles_at(setup->road, setup->model->channels, rg_on_lap(setup, s), profiles);
 }
 
 void rg_setup_sample(const rg_setup *setup, double s, double *sample) {
@@ -75,7 +75,8 @@ void rg_setup_sample(const rg_setup *setup, double s, double *sample) {
 
 void rg_setup_bounds(const rg_setup *setup, double s, bool cautious, double *lower, double *upper) {
     double profiles[RG_MAX_ROAD_DATA];
-    const double flag = cautious, place[] = {s - setup->start, setup->end - s};
+    const double own = rg_on_lap(setup, s);
+    const double flag = cautious, place[] = {own - setup->start, setup->end - own};
     rg_setup_profiles(setup, s, profiles);
     setup->model->bounds(RG_IN(profiles, setup->car, &flag, place), RG_OUT(lower, upper));
     if (setup->outline.radius > 0 && !setup->model->fences) {

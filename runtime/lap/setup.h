@@ -1,6 +1,8 @@
 /* A model on a road with its settings: what all the levels of one solve share. */
 #pragma once
 
+#include <math.h>
+
 #include "common/fence.h"
 #include "common/model.h"
 #include "common/problem.h"
@@ -33,6 +35,7 @@ typedef struct rg_setup {
     const rg_wall *walls;
     rg_outline outline; /* Set only where there are walls. */
     bool closed;
+    bool is_stretch;   /* Its mesh is open, and its stations may run on through the laps. */
     double start, end; /* The road's first and last station. */
     const double *car;
     double scales[RG_MAX_WIDTH];
@@ -51,6 +54,15 @@ typedef struct rg_setup {
     int fixed_state[RG_MAX_WIDTH];
     double fixed_value[RG_MAX_WIDTH];
 } rg_setup;
+
+/* A closed road's own station for one that lies whole laps before or after it. */
+static inline double rg_on_lap(const rg_setup *setup, double s) {
+    if (!setup->closed || (s >= setup->start && s <= setup->end)) {
+        return s;
+    }
+    const double length = setup->end - setup->start, own = fmod(s - setup->start, length);
+    return setup->start + (own < 0 ? own + length : own);
+}
 
 /* Which of a point's values stands in one of its rows. The cost counts as row -1. */
 static inline int rg_value_of_row(const rg_setup *setup, int row) {

@@ -2,12 +2,24 @@
 #include "lap/saved.h"
 #include "lap/sensitivity.h"
 #include "lap/solver.h"
+#include "replan/planner.h"
 
-/* `given` says that none of the call's other pointers is missing. */
 static int need_answer(rg_solver *solver, bool given) {
     RG_TRY(rg_need_arguments(solver, given));
     RG_REQUIRE(solver, solver->answer, RG_ERROR_NO_SOLUTION,
                "There is no lap. Solve, and check the status.");
+    return RG_OK;
+}
+
+int rg_need_shown(rg_solver *solver, bool given, rg_shown *shown) {
+    RG_TRY(need_answer(solver, given));
+    RG_REQUIRE(solver, solver->shows != RG_SHOWS_FAILED_PLAN, RG_ERROR_NO_SOLUTION,
+               "The last replan found nothing. Check its status.");
+    const rg_planner *planner = solver->planner;
+    const rg_layout *lap = &solver->answer->layout;
+    *shown = solver->shows == RG_SHOWS_PLAN
+                 ? (rg_shown){&planner->shown, &planner->setup, planner->end}
+                 : (rg_shown){solver->answer, &solver->setup, lap->nodes[lap->intervals]};
     return RG_OK;
 }
 
@@ -37,24 +49,41 @@ int rg_solver_save(rg_solver *solver, void *saved, size_t capacity, size_t *size
     return RG_OK;
 }
 
-int rg_solver_stations(rg_solver *solver, double *stations, size_t capacity, size_t *count) {
-    RG_TRY(need_answer(solver, count));
-    const rg_layout *layout = &solver->answer->layout;
-    *count = rg_support_count(layout) - layout->scheme.radau * layout->intervals;
-    RG_TRY(need_room(solver, stations, capacity, *count, "stations"));
-    for (int n = 0; stations && n < rg_support_count(layout); n++) {
+/* Returns their count. The array may be NULL. */
+static size_t list_stations(rg_shown shown, double *stations) {
+    const rg_layout *layout = &shown.trajectory->layout;
+    size_t count = 0;
+    for (int n = 0; n < rg_support_count(layout); n++) {
+        const double s = fmin(rg_nth_station(layout, n), shown.end);
         if (!rg_nth_repeats_node(layout, n)) {
-            *stations++ = rg_nth_station(layout, n);
+            if (stations) {
+                stations[count] = s;
+            }
+            count++;
+            if (s == shown.end) {
+                break;
+            }
         }
     }
+    return count;
+}
+
+int rg_solver_stations(rg_solver *solver, double *stations, size_t capacity, size_t *count) {
+    rg_shown shown;
+    RG_TRY(rg_need_shown(solver, count, &shown));
+    *count = list_stations(shown, NULL);
+    RG_TRY(need_room(solver, stations, capacity, *count, "stations"));
+    list_stations(shown, stations);
     return RG_OK;
 }
 
 int rg_solver_errors(rg_solver *solver, rg_interval_errors *errors, size_t count) {
-    RG_TRY(need_answer(solver, errors));
-    RG_TRY(need_room(solver, errors, count, solver->answer->layout.intervals, "intervals"));
-    for (int k = 0; k < solver->answer->layout.intervals; k++) {
-        const double *ends = solver->answer->layout.nodes + k, *of = solver->answer->errors[k].of;
+    rg_shown shown;
+    RG_TRY(rg_need_shown(solver, errors, &shown));
+    const rg_layout *layout = &shown.trajectory->layout;
+    RG_TRY(need_room(solver, errors, count, layout->intervals, "intervals"));
+    for (int k = 0; k < layout->intervals; k++) {
+        const double *ends = layout->nodes + k, *of = shown.trajectory->errors[k].of;
         errors[k] = (rg_interval_errors){ends[0], ends[1], of[RG_DEFECT], of[RG_CONSTRAINT_EXCESS],
                                          of[RG_TRACK_EXCESS]};
     }
@@ -95,19 +124,19 @@ int rg_solver_sensitivities(rg_solver *solver, rg_sensitivity *sensitivities, si
 
 int rg_solver_sample(rg_solver *solver, const double *stations, size_t count, double *table,
                      size_t capacity) {
-    RG_TRY(need_answer(solver, stations && table));
+    rg_shown shown;
+    RG_TRY(rg_need_shown(solver, stations && table, &shown));
     const size_t columns = solver->model->column_count;
     RG_REQUIRE(solver, count <= capacity / columns, RG_ERROR_ARGUMENT,
                "The table holds %zu numbers. Give it room for %zu rows of %zu.", capacity, count,
                columns);
-    const rg_layout *layout = &solver->answer->layout;
-    const double first = layout->nodes[0], last = layout->nodes[layout->intervals];
+    const double first = shown.trajectory->layout.nodes[0], last = shown.end;
     for (size_t n = 0; n < count; n++) {
         RG_REQUIRE(solver, stations[n] >= first && stations[n] <= last, RG_ERROR_VALUE,
                    "Station %zu is %g. Give one from %g to %.17g m.", n, stations[n], first, last);
     }
     for (size_t n = 0; n < count; n++) {
-        rg_report_row(solver->answer, &solver->setup, stations[n], table + n * columns);
+        rg_report_row(shown.trajectory, shown.setup, stations[n], table + n * columns);
     }
     return RG_OK;
 }

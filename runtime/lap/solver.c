@@ -9,6 +9,7 @@
 #include "lap/saved.h"
 #include "lap/solve.h"
 #include "linear/algebra.h"
+#include "replan/planner.h"
 
 static void note_missing_instructions(rg_solver *solver) {
     rg_note_missing_instructions(&solver->named, solver->model->vector.algebra->lanes);
@@ -37,6 +38,7 @@ int rg_solver_create(rg_solver **solver, const rg_model *model, const rg_problem
 void rg_solver_destroy(rg_solver *solver) {
     if (solver) {
         free(solver->answer);
+        rg_planner_destroy(solver->planner);
         rg_optimiser_destroy(solver->run.optimiser);
         free(solver);
     }
@@ -57,9 +59,7 @@ int rg_solver_on_progress(rg_solver *solver, rg_progress progress, void *user) {
     return RG_OK;
 }
 
-/* Settings that are each in range may still leave the car no room. */
-static int check_room(rg_solver *solver, rg_mesh mesh) {
-    const rg_setup *setup = &solver->setup;
+int rg_check_room(rg_solver *solver, const rg_setup *setup, rg_mesh mesh) {
     const rg_model *model = solver->model;
     const rg_layout layout = rg_layout_of(setup, mesh);
     double lower[RG_MAX_WIDTH], upper[RG_MAX_WIDTH];
@@ -115,7 +115,19 @@ static int find_answer(rg_solver *solver, const void *bytes, size_t size, rg_res
     return RG_OK;
 }
 
-static void describe(rg_trajectory *answer, const rg_setup *setup, rg_result *result) {
+rg_result rg_unsolved(const rg_setup *setup, rg_mesh mesh) {
+    rg_result result = {.status = RG_STATUS_STALLED,
+                        .intervals = mesh.intervals,
+                        .degree = mesh.degree,
+                        .lanes = setup->kernels->lanes};
+    result.lap_time_s = result.objective = result.blocking_s_m = result.obstacle_s_m = NAN;
+    result.max_defect = result.max_limit_excess = result.max_track_excess_m = NAN;
+    result.stationarity = result.feasibility = result.complementarity = NAN;
+    result.worst_limit_s_m = NAN;
+    return result;
+}
+
+void rg_describe(rg_trajectory *answer, const rg_setup *setup, rg_result *result) {
     result->status = RG_STATUS_SOLVED;
     result->lap_time_s = rg_time_lap(answer, setup);
     result->objective = answer->objective;
@@ -140,21 +152,18 @@ static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *r
     const rg_mesh last = solver->problem->levels[solver->problem->level_count - 1].mesh;
     free(solver->answer);
     solver->answer = NULL;
+    rg_planner_destroy(solver->planner);
+    solver->planner = NULL;
+    solver->shows = RG_SHOWS_LAP;
     note_missing_instructions(solver);
     memcpy(solver->settings + keys, solver->settings, keys * sizeof(double));
     rg_setup_init(&solver->setup, solver->model, solver->problem, solver->settings + keys);
-    *result = (rg_result){
-        .status = RG_STATUS_STALLED, .intervals = last.intervals, .degree = last.degree};
-    result->lanes = solver->setup.kernels->lanes;
-    result->lap_time_s = result->objective = result->blocking_s_m = result->obstacle_s_m = NAN;
-    result->max_defect = result->max_limit_excess = result->max_track_excess_m = NAN;
-    result->stationarity = result->feasibility = result->complementarity = NAN;
-    result->worst_limit_s_m = NAN;
+    *result = rg_unsolved(&solver->setup, last);
 
-    int error = check_room(solver, last);
+    int error = rg_check_room(solver, &solver->setup, last);
     error = error ? error : find_answer(solver, saved, size, result);
     if (solver->answer) {
-        describe(solver->answer, &solver->setup, result);
+        rg_describe(solver->answer, &solver->setup, result);
     }
     result->status = error ? RG_STATUS_STALLED : result->status;
     result->setup_s = rg_now() - start - result->solver_s - result->evals_s;

@@ -12,6 +12,13 @@ typedef struct rg_solver {
     /* The last solve. Its setup has a copy of the settings, which later calls to `set` leave be. */
     rg_setup setup;
     rg_trajectory *answer;
+
+    struct rg_planner *planner; /* NULL until the first replan after that solve. */
+    enum {
+        RG_SHOWS_LAP,
+        RG_SHOWS_PLAN,
+        RG_SHOWS_FAILED_PLAN
+    } shows;
     double settings[]; /* Those that are set, and then that copy. */
 } rg_solver;
 
@@ -25,7 +32,27 @@ int rg_solver_on_progress(rg_solver *solver, rg_progress progress, void *user);
 int rg_solver_solve(rg_solver *solver, rg_result *result);
 int rg_solver_solve_from(rg_solver *solver, const void *saved, size_t size, rg_result *result);
 
-/* solution.c */
+/* Settings that are each in range may still leave the car no room. */
+int rg_check_room(rg_solver *solver, const rg_setup *setup, rg_mesh mesh);
+rg_result rg_unsolved(const rg_setup *setup, rg_mesh mesh);
+void rg_describe(rg_trajectory *answer, const rg_setup *setup, rg_result *result);
+
+/* replan/calls.c */
+int rg_solver_state_name(rg_solver *solver, size_t index, const char **name);
+int rg_solver_replan(rg_solver *solver, const double *state, size_t count, double distance_m,
+                     double deadline_s, rg_result *result);
+int rg_solver_reference(rg_solver *solver, double *table, size_t capacity, size_t rows);
+
+/* solution.c. Its readers show the last solve or replan, up to a station. */
+typedef struct rg_shown {
+    const rg_trajectory *trajectory;
+    const rg_setup *setup;
+    double end;
+} rg_shown;
+
+/* `given` says that none of the call's other pointers is missing. */
+int rg_need_shown(rg_solver *solver, bool given, rg_shown *shown);
+
 int rg_solver_save(rg_solver *solver, void *saved, size_t capacity, size_t *size);
 int rg_solver_column(rg_solver *solver, size_t index, const char **name);
 int rg_solver_stations(rg_solver *solver, double *stations, size_t capacity, size_t *count);

@@ -44,6 +44,9 @@ void rg_guess(rg_trajectory *trajectory, const rg_setup *setup);
 /* transfer.c: fills a new trajectory from one of the same problem, in either transcription. */
 void rg_transfer(rg_trajectory *trajectory, const rg_trajectory *source);
 
+/* The same for one interval, and a source whose stations are less by `shift`. */
+void rg_transfer_interval(rg_trajectory *target, int k, const rg_trajectory *source, double shift);
+
 /* verify.c: finds what it does between its collocation points, where the optimiser never looked.
  * False when memory runs out. */
 bool rg_verify(rg_trajectory *trajectory, rg_nlp *nlp);
@@ -65,5 +68,6 @@ void rg_find_blocking(const rg_trajectory *failed, const rg_setup *setup, rg_res
 /* report.c: fills in `pace` and `time`, and returns the lap time. */
 double rg_time_lap(rg_trajectory *trajectory, const rg_setup *setup);
 
-/* After that, writes all of the model's columns at a station. */
+/* After that: the time at a station, and all of the model's columns there. */
+double rg_time_at(const rg_trajectory *timed, double s);
 void rg_report_row(const rg_trajectory *timed, const rg_setup *setup, double s, double *row);

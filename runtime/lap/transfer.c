@@ -48,10 +48,11 @@ static void find_densities(const rg_trajectory *source, double s, densities *sum
     add_densities(source, after, share, sum);
 }
 
-static void transfer_point(rg_trajectory *target, const rg_trajectory *source, int k, int j) {
+static void transfer_point(rg_trajectory *target, const rg_trajectory *source, double shift, int k,
+                           int j) {
     const rg_layout *layout = &target->layout;
     const rg_scheme *scheme = &layout->scheme;
-    const double s = rg_station(layout, k, j + 1), step = rg_step(layout, k);
+    const double s = rg_station(layout, k, j + 1) - shift, step = rg_step(layout, k);
     double variables[RG_MAX_WIDTH];
     densities density;
     rg_trajectory_at(source, s, variables);
@@ -76,6 +77,27 @@ static void transfer_point(rg_trajectory *target, const rg_trajectory *source, i
     }
 }
 
+static void transfer_node(rg_trajectory *target, const rg_trajectory *source, double shift, int k) {
+    const rg_layout *layout = &target->layout;
+    double variables[RG_MAX_WIDTH];
+    rg_trajectory_at(source, layout->nodes[k] - shift, variables);
+    memcpy(target->variables + rg_node_variables(layout, k), variables,
+           layout->states * sizeof(double));
+}
+
+void rg_transfer_interval(rg_trajectory *target, int k, const rg_trajectory *source, double shift) {
+    const rg_layout *layout = &target->layout;
+    transfer_node(target, source, shift, k);
+    for (int j = 0; j < layout->scheme.degree; j++) {
+        transfer_point(target, source, shift, k, j);
+    }
+    /* The costate is the density of a defect's multiplier, and the multiplier here. */
+    densities density;
+    find_densities(source, layout->nodes[k + 1] - shift, &density);
+    memcpy(target->row_multipliers + rg_continuity_rows(layout, k), density.rows,
+           layout->states * sizeof(double));
+}
+
 static bool same_mesh(const rg_layout *a, const rg_layout *b) {
     bool same = a->intervals == b->intervals && a->scheme.degree == b->scheme.degree &&
                 a->scheme.radau == b->scheme.radau;
@@ -92,20 +114,11 @@ void rg_transfer(rg_trajectory *target, const rg_trajectory *source) {
         memcpy(target->variables, source->variables, count * sizeof *target->variables);
         return;
     }
-    const size_t state_bytes = layout->states * sizeof(double);
-    for (int k = 0; k < rg_node_count(layout); k++) {
-        double variables[RG_MAX_WIDTH];
-        rg_trajectory_at(source, layout->nodes[k], variables);
-        memcpy(target->variables + rg_node_variables(layout, k), variables, state_bytes);
-    }
     memcpy(target->row_multipliers, source->row_multipliers, layout->fixed * sizeof(double));
     for (int k = 0; k < layout->intervals; k++) {
-        for (int j = 0; j < layout->scheme.degree; j++) {
-            transfer_point(target, source, k, j);
-        }
-        /* The costate is the density of a defect's multiplier, and the multiplier here. */
-        densities density;
-        find_densities(source, layout->nodes[k + 1], &density);
-        memcpy(target->row_multipliers + rg_continuity_rows(layout, k), density.rows, state_bytes);
+        rg_transfer_interval(target, k, source, 0);
+    }
+    if (!layout->closed) {
+        transfer_node(target, source, 0, layout->intervals);
     }
 }

@@ -22,6 +22,7 @@ typedef struct check {
     const char *worst_constraint;
     double worst_constraint_s;
     rg_trail trail;
+    double lap; /* Whole laps, in metres, that are added to the stations of the edges' corners. */
 
     int lanes;
     /* The arguments and results of the kernel `values`, with one place in each lane. */
@@ -168,8 +169,8 @@ static void check_walls(check *in, int k, const place *at) {
 
 static void check_bounds(check *in, int k, const place *at) {
     const rg_setup *setup = in->setup;
-    const double bold = 0, ways[] = {at->s - setup->start, setup->end - at->s},
-                 *own = at->variables;
+    const double s = rg_on_lap(setup, at->s), *own = at->variables;
+    const double bold = 0, ways[] = {s - setup->start, setup->end - s};
     double lower[RG_MAX_WIDTH], upper[RG_MAX_WIDTH];
     setup->model->bounds(RG_IN(at->profiles, setup->car, &bold, ways), RG_OUT(lower, upper));
     if (setup->walls->count) {
@@ -245,12 +246,13 @@ static double state_at(const check *in, int k, double s, int state) {
  * They start at -1 and at the stretch's first interval. */
 static bool next_corner(const check *in, const double *stations, int count, int *i, int *k) {
     const double *nodes = in->layout->nodes;
-    *i = *i < 0 ? rg_find_piece(stations, count - 1, nextafter(nodes[*k], -INFINITY)) : *i + 1;
-    while (*i < count && stations[*i] < nodes[in->first]) {
+    *i = *i < 0 ? rg_find_piece(stations, count - 1, nextafter(nodes[*k] - in->lap, -INFINITY))
+                : *i + 1;
+    while (*i < count && stations[*i] + in->lap < nodes[in->first]) {
         ++*i;
     }
-    const bool found = *i < count && stations[*i] < nodes[in->end];
-    while (found && stations[*i] >= nodes[*k + 1]) {
+    const bool found = *i < count && stations[*i] + in->lap < nodes[in->end];
+    while (found && stations[*i] + in->lap >= nodes[*k + 1]) {
         ++*k;
     }
     return found;
@@ -269,7 +271,7 @@ static void check_edge_corners(check *in, bool left) {
     const double inset = bounds[left][OFFSET] * setup->scales[OFFSET] - profiles[3 * channel];
     for (int i = -1, k = in->first; next_corner(in, edge->breaks, edge->pieces + 1, &i, &k);) {
         if (i > 0 && i < edge->pieces) {
-            const double offset = state_at(in, k, edge->breaks[i], OFFSET);
+            const double offset = state_at(in, k, edge->breaks[i] + in->lap, OFFSET);
             const double over = offset - edge->coefficients[i * edge->order] - inset;
             note(in, k, RG_TRACK_EXCESS, left ? over : -over);
         }
@@ -282,14 +284,26 @@ static void check_wall_corners(check *in, bool left) {
     const rg_wall *wall = &setup->walls[left];
     const double *nodes = in->layout->nodes, sign = left ? 1 : -1;
     for (int i = -1, k = in->first; next_corner(in, wall->stations, wall->count, &i, &k);) {
-        double s = wall->stations[i], profiles[RG_MAX_ROAD_DATA];
-        rg_profiles_at(setup->road + setup->model->edge_channel + left, 1, s, profiles);
+        double s = wall->stations[i] + in->lap, profiles[RG_MAX_ROAD_DATA];
+        rg_profiles_at(setup->road + setup->model->edge_channel + left, 1, wall->stations[i],
+                       profiles);
         if (rg_is_near_edge(setup, sign * (profiles[0] - state_at(in, k, s, OFFSET)))) {
             s += sign * setup->outline.radius * sin(state_at(in, k, s, HEADING));
             s = rg_clamp(s, nodes[k], nextafter(nodes[k + 1], -INFINITY));
             rg_setup_profiles(setup, s, profiles);
             const double offset = state_at(in, k, s, OFFSET);
             note(in, k, RG_TRACK_EXCESS, rg_wall_excess(setup, s, profiles, offset, 0, NULL));
+        }
+    }
+}
+
+static void check_corners(check *in) {
+    const rg_setup *setup = in->setup;
+    const double *nodes = in->layout->nodes, first = nodes[in->first];
+    for (in->lap = first - rg_on_lap(setup, first); setup->start + in->lap < nodes[in->end];
+         in->lap += setup->end - setup->start) {
+        for (int left = 0; left < 2; left++) {
+            (setup->walls->count ? check_wall_corners : check_edge_corners)(in, left);
         }
     }
 }
@@ -351,8 +365,8 @@ static void check_stretch(void *context, int index) {
         }
         note(in, k, RG_TIME_LOST, lost);
     }
-    for (int left = 0; left < 2 && !model->fences; left++) {
-        (in->setup->walls->count ? check_wall_corners : check_edge_corners)(in, left);
+    if (!model->fences) {
+        check_corners(in);
     }
     all->stretches[index] = own;
 }

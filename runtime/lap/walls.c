@@ -27,6 +27,7 @@ static rg_stretch stretch_of(const rg_setup *setup, int side, const rg_edge_fram
     const double most = setup->closed ? (setup->end - setup->start) / 2 : INFINITY;
     const double reach = fmin(rg_stretch_reach(&stretch, &setup->outline) + further, most);
     stretch.behind += further;
+    s = rg_on_lap(setup, s);
     stretch.first = point_before(setup, wall, s - reach);
     stretch.last = point_before(setup, wall, s + reach) + 1;
     rg_stretch_narrow(&stretch, point_before(setup, wall, s));

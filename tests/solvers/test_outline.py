@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from bodies import STUDENT, TENTH, clearance, deepest
-from support import circle, write_scenario
+from support import circle, solver_of, write_scenario
 
 import bindings
 import generator
@@ -49,6 +49,15 @@ def test_no_cone_comes_inside_a_student_car_and_little_road_is_given_away(cones)
     assert -0.01 < deepest(lap, edges[0], **STUDENT) < 0.005
     found = max(-clearance(lap, edges, **STUDENT), 0)
     assert lap.check.max_track_excess_m == pytest.approx(found, abs=1e-3)
+
+
+def test_a_replan_keeps_off_the_cones_across_the_seam(cones):
+    scenario, edges = cones
+    solver = solver_of(scenario, **KINEMATIC)
+    s = 2 * solver.solve()["s_m"][-1] - 20
+    plan = solver.replan({"s_m": s, "offset_m": 0, "heading_rad": 0, "speed_mps": 3}, 90, step=0.02)
+    assert plan.check.holds and not plan.recovery
+    assert -0.02 < deepest(plan, edges[0], **STUDENT) < 0.005
 
 
 def test_no_ragged_wall_comes_inside_a_model_car(pixels):

@@ -1,0 +1,349 @@
+#include "replan/planner.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/clock.h"
+#include "common/numbers.h"
+#include "common/road.h"
+#include "lap/tuning.h"
+#include "replan/tuning.h"
+
+typedef struct planning {
+    rg_planner *planner;
+    const rg_setup *setup;
+    const rg_problem *problem;
+    rg_run run;
+    rg_request request;
+    rg_error error;
+    rg_arena arena;
+    rg_leeway leeway;
+    double launch_m, stopping_m;
+} planning;
+
+/* A converged stretch, and what the check says of the part that was asked for. */
+typedef struct candidate {
+    rg_trajectory *whole, shown;
+    bool is_recovery, rejoins, ends_too_fast;
+    double strays_m;     /* How far it leaves the road, once it has been on it. */
+    rg_errors *mendable; /* Each interval's errors, less those that no finer mesh would mend. */
+} candidate;
+
+static double start_speed(const rg_setup *setup) {
+    return setup->car[setup->model->start_keys[setup->model->speed_state]];
+}
+
+/* The distance in which the car could have reached its speed, and the most in which it can shed the
+ * lap's speed at the stretch's end. */
+static void find_distances(planning *in) {
+    const rg_setup *setup = in->setup;
+    const int speed = setup->model->speed_state;
+    double profiles[RG_MAX_ROAD_DATA], end[RG_MAX_WIDTH], most, change;
+    rg_setup_profiles(setup, in->request.to, profiles);
+    setup->model->envelope(RG_IN(profiles, setup->car), RG_OUT(&most, &change));
+    rg_trajectory_at(in->planner->lap, rg_on_lap(setup, in->request.to), end);
+    in->launch_m = pow(start_speed(setup), 2) / (2 * change);
+    in->stopping_m = fmax(pow(end[speed] * setup->scales[speed], 2) / (2 * change),
+                          LEAST_TAIL_WHEELBASES * setup->wheelbase);
+}
+
+/* The heading is every model's second state, and is always given. */
+static double most_heading(const rg_planner *planner) {
+    const rg_layout *layout = &planner->lap->layout;
+    double most = fabs(planner->setup.fixed_value[1]);
+    for (int k = 0; k < rg_node_count(layout); k++) {
+        most = fmax(most, fabs(planner->lap->variables[rg_node_variables(layout, k) + 1]));
+    }
+    return fmax(STEEP_RAD / planner->setup.scales[1], 1.2 * most);
+}
+
+/* The largest difference of a scaled state from the start's, at a guide's station. */
+static double gap_to(const rg_setup *setup, const rg_trajectory *guide, double s) {
+    double states[RG_MAX_WIDTH], gap = 0;
+    rg_trajectory_at(guide, s, states);
+    for (int f = 0; f < setup->fixed_count; f++) {
+        gap = fmax(gap, fabs(states[setup->fixed_state[f]] - setup->fixed_value[f]));
+    }
+    return gap;
+}
+
+static void check_in(const rg_nlp *nlp, rg_trajectory *part, planning *in) {
+    rg_nlp view = *nlp;
+    view.layout = &part->layout;
+    view.arena = in->arena;
+    part->barrier = INFINITY; /* Or the check would weigh the time that the mesh loses. */
+    in->error = rg_verify(part, &view) ? in->error : RG_ERROR_MEMORY;
+    in->arena = view.arena;
+}
+
+/* How far the given state is past its limits: the check of a sliver of road that keeps it. */
+static rg_errors breach_at_start(planning *in, const rg_nlp *nlp, const rg_trajectory *plan) {
+    const rg_layout *layout = &plan->layout;
+    const double nodes[] = {layout->nodes[0], layout->nodes[0] + 1e-4 * rg_step(layout, 0)};
+    rg_trajectory *sliver =
+        rg_trajectory_create(in->setup, (rg_mesh){1, layout->scheme.degree, true, nodes});
+    if (!sliver) {
+        in->error = RG_ERROR_MEMORY;
+        return (rg_errors){{0}};
+    }
+    double first[RG_MAX_WIDTH];
+    rg_trajectory_within(plan, 0, 0, first);
+    for (int n = 0; n < rg_support_count(&sliver->layout); n++) {
+        memcpy(sliver->variables + rg_nth_variables(&sliver->layout, n), first,
+               rg_nth_width(&sliver->layout, n) * sizeof *first);
+    }
+    check_in(nlp, sliver, in);
+    const rg_errors breach = sliver->worst;
+    free(sliver);
+    return breach;
+}
+
+static void judge_end(const rg_setup *setup, const rg_ending *ending, candidate *found) {
+    const rg_layout *layout = &found->whole->layout;
+    const double *end = found->whole->variables + rg_node_variables(layout, layout->intervals);
+    const int speed = setup->model->speed_state;
+    const double gap = fmax(fabs(end[0] - ending->states[0]), fabs(end[1] - ending->states[1]));
+    found->ends_too_fast =
+        ending->exists && end[speed] > pow(END_SPEED_ROOM, 2) * ending->states[speed];
+    found->rejoins = !ending->exists || (gap < REJOINED && !found->ends_too_fast);
+}
+
+/* Checks a converged stretch. `found->mendable` holds the breaches at its points until then. */
+static void judge(planning *in, const rg_nlp *nlp, candidate *found) {
+    const rg_layout *layout = &found->whole->layout;
+    const double start = rg_now(), *tolerances = in->setup->tolerances.of;
+    found->shown = *found->whole;
+    found->shown.layout.intervals =
+        1 + rg_find_piece(layout->nodes, layout->intervals, nextafter(in->request.to, -INFINITY));
+    check_in(nlp, &found->shown, in);
+    found->shown.objective = 0;
+    for (int k = 0; k < found->shown.layout.intervals; k++) {
+        found->shown.objective += nlp->costs[k];
+    }
+    const rg_errors given =
+        found->shown.holds ? (rg_errors){{0}} : breach_at_start(in, nlp, found->whole);
+    bool was_on_road = given.of[RG_TRACK_EXCESS] <= tolerances[RG_TRACK_EXCESS];
+    for (int k = 0; k < layout->intervals; k++) {
+        const bool is_on_road =
+            found->mendable[k].of[RG_TRACK_EXCESS] <= tolerances[RG_TRACK_EXCESS] / 2;
+        if (was_on_road && !is_on_road) {
+            found->strays_m = fmax(found->strays_m, found->mendable[k].of[RG_TRACK_EXCESS]);
+        }
+        was_on_road |= is_on_road;
+        rg_errors mendable = found->whole->errors[k];
+        for (int kind = RG_CONSTRAINT_EXCESS; kind <= RG_TRACK_EXCESS; kind++) {
+            /* The first node has no constraints, and an interval starts where the last one ends. */
+            const double before = k ? found->mendable[k - 1].of[kind] : given.of[kind];
+            const double breach = fmax(found->mendable[k].of[kind], before);
+            found->is_recovery |= breach > tolerances[kind];
+            mendable.of[kind] *= breach <= tolerances[kind];
+        }
+        found->mendable[layout->intervals + k] = mendable;
+    }
+    found->mendable += layout->intervals;
+    in->run.result->check_s += rg_now() - start;
+}
+
+static bool may_search_on(const planning *in) {
+    const int status = in->run.result->status;
+    return !in->error && status != RG_STATUS_STOPPED && status != RG_STATUS_DEADLINE;
+}
+
+/* Solves from the trajectory, which the candidate then owns. */
+static candidate optimise_stretch(planning *in, rg_trajectory *start, double barrier, bool cautious,
+                                  int iterations) {
+    const int left = (int)in->setup->solver->max_iterations - in->run.result->iterations;
+    rg_level *level = &in->run.level;
+    *level = (rg_level){.cautious = cautious,
+                        .max_iterations = iterations < left ? iterations : left,
+                        .objective_scale = in->problem->round.objective_scale,
+                        .first_barrier = barrier,
+                        .last_barrier = cautious ? barrier / 10 : LAST_BARRIER};
+    candidate found = {.whole = start};
+    rg_nlp nlp = {0};
+    if (start && rg_nlp_init(&nlp, in->setup, &start->layout, NULL) &&
+        (found.mendable = rg_reserve(&in->arena, 2 * start->layout.intervals, sizeof(rg_errors)))) {
+        const rg_ending ending =
+            rg_stretch_ending(&start->layout, in->setup, in->planner->lap, level->objective_scale);
+        nlp.damping = DAMPING;
+        in->error = rg_optimise_elastic(&in->run, &nlp, &ending, in->leeway, in->request.deadline,
+                                        start, found.mendable);
+        in->run.levels_before++;
+        if (!in->error && start->convergence && !cautious) {
+            judge_end(in->setup, &ending, &found);
+            judge(in, &nlp, &found);
+        }
+    } else {
+        in->error = RG_ERROR_MEMORY;
+    }
+    rg_release(&nlp.arena);
+    return found;
+}
+
+static bool is_found(const planning *in, const candidate *found) {
+    return !in->error && found->whole->convergence;
+}
+
+static rg_trajectory *blank_stretch(planning *in, rg_guides guides, double to) {
+    const rg_setup *setup = in->setup;
+    const rg_mesh mesh = rg_stretch_mesh(&in->arena, setup, guides, in->request.from,
+                                         setup->closed ? to : fmin(to, setup->end), in->launch_m);
+    rg_trajectory *made = mesh.intervals ? rg_trajectory_create(setup, mesh) : NULL;
+    in->error = made ? RG_OK : mesh.nodes && !mesh.intervals ? RG_ERROR_VALUE : RG_ERROR_MEMORY;
+    return made;
+}
+
+static candidate from_guides(planning *in, rg_guides guides, double to, double barrier) {
+    rg_trajectory *start = blank_stretch(in, guides, to);
+    if (!start) {
+        return (candidate){0};
+    }
+    rg_stretch_fill(start, in->setup, guides);
+    return optimise_stretch(in, start, barrier, false, WARM_ITERATIONS);
+}
+
+/* As a lap starts: from mid-road, within the cautious bounds while the barrier is high. */
+static candidate from_guess(planning *in, double to) {
+    rg_trajectory *start = blank_stretch(in, (rg_guides){in->planner->lap, NULL}, to);
+    if (!start) {
+        return (candidate){0};
+    }
+    rg_guess(start, in->setup);
+    const double barrier = GUESS_BARRIER;
+    const candidate rough = optimise_stretch(in, start, barrier, true, COLD_ITERATIONS);
+    return may_search_on(in) ? optimise_stretch(in, start, barrier / 10, false, COLD_ITERATIONS)
+                             : rough;
+}
+
+/* From the nearer of the lap and the last plan, with a barrier that grows with the gap. */
+static candidate first_candidate(planning *in, double to) {
+    const rg_planner *planner = in->planner;
+    const rg_trajectory *plan = planner->plan;
+    const double from = in->request.from;
+    rg_guides guides = {planner->lap, NULL};
+    double gap = gap_to(in->setup, planner->lap, rg_on_lap(in->setup, from));
+    double least = planner->is_stale ? ASTRAY_BARRIER : LAST_BARRIER;
+    const double along = plan ? from - rg_laps_between(in->setup, plan, from) : NAN;
+    if (plan && along >= plan->layout.nodes[0] - 1e-6 &&
+        along < plan->layout.nodes[plan->layout.intervals]) {
+        const double own = gap_to(in->setup, plan, along);
+        if (own <= gap || (planner->is_stale && own < 1)) {
+            guides.earlier = plan;
+            gap = own;
+            least = fmax(plan->barrier, planner->is_stale ? ASTRAY_BARRIER / 10 : 0);
+        }
+    }
+    const double barrier = fmax(least, fmin(GAP_BARRIER * gap * gap, MOST_BARRIER));
+    candidate found = from_guides(in, guides, to, fmax(barrier, LAST_BARRIER));
+    if (may_search_on(in) && !is_found(in, &found)) {
+        free(found.whole);
+        found = from_guess(in, to);
+    }
+    return found;
+}
+
+/* The mesh that would mend the check's errors. It keeps every node. */
+static rg_mesh finer_mesh(const planning *in, const candidate *at) {
+    rg_trajectory mendable = *at->whole;
+    mendable.errors = at->mendable;
+    const rg_problem nodes = {.knot_count = mendable.layout.intervals + 1,
+                              .knots = mendable.layout.nodes};
+    return rg_remesh(&mendable, &nodes, in->setup->tolerances,
+                     SHORTEST_PLAN_WHEELBASES * in->setup->wheelbase);
+}
+
+static candidate on_mesh(planning *in, const candidate *at, rg_mesh mesh, double barrier) {
+    rg_trajectory *start = rg_trajectory_create(in->setup, mesh);
+    if (start) {
+        rg_stretch_fill(start, in->setup, (rg_guides){in->planner->lap, at->whole});
+    }
+    return optimise_stretch(in, start, barrier, false,
+                            at->is_recovery ? COLD_ITERATIONS : WARM_ITERATIONS);
+}
+
+/* Turns `at` into a stretch that rejoins the lap, keeps to the road and passes the check, as far as
+ * it can. Returns what kept it from that, or NULL. */
+static const char *improve(planning *in, candidate *at) {
+    bool has_insisted = false;
+    for (int rounds = 0, extensions = 0;; rounds++) {
+        const rg_layout *layout = &at->whole->layout;
+        const rg_mesh mesh = finer_mesh(in, at);
+        const bool extends = !at->rejoins && extensions++ < 2;
+        const bool insists =
+            !has_insisted && at->strays_m > 0 && at->strays_m < in->setup->wheelbase;
+        const bool refines = mesh.intervals > layout->intervals;
+        if (!extends && !insists && !refines) {
+            return NULL;
+        }
+        if (rounds == MOST_PLAN_ROUNDS || mesh.intervals > RG_MAX_INTERVALS) {
+            return "10 rounds were not enough";
+        }
+        const double price = in->leeway.edge_price;
+        candidate next;
+        if (extends) {
+            const double end = layout->nodes[layout->intervals] + in->stopping_m;
+            next = from_guides(in, (rg_guides){in->planner->lap, at->whole}, end, ASTRAY_BARRIER);
+        } else if (refines && (!insists || at->shown.worst.of[RG_DEFECT] > ASTRAY_BARRIER)) {
+            const double defect = at->shown.worst.of[RG_DEFECT];
+            next = on_mesh(in, at, mesh, rg_clamp(defect, ROUND_BARRIER, MOST_BARRIER));
+        } else {
+            in->leeway.edge_price = HIGH_EDGE_PRICE;
+            next = on_mesh(in, at, mesh, INSIST_BARRIER);
+            has_insisted = true;
+        }
+        if (is_found(in, &next) &&
+            (in->leeway.edge_price == price || next.strays_m < at->strays_m)) {
+            free(at->whole);
+            *at = next;
+            continue;
+        }
+        free(next.whole);
+        if (in->leeway.edge_price == price || !may_search_on(in)) {
+            return in->run.result->status == RG_STATUS_DEADLINE
+                       ? "the deadline passed"
+                       : "the solve on a finer mesh failed";
+        }
+        in->leeway.edge_price = price;
+    }
+}
+
+rg_error rg_plan_stretch(rg_planner *planner, const rg_problem *problem, rg_run run,
+                         rg_request request) {
+    planning in = {planner, &planner->setup, problem,
+                   run,     request,         .leeway = {LOW_EDGE_PRICE, most_heading(planner)}};
+    find_distances(&in);
+    /* Another car may have to brake for a bend sooner than the lap does. */
+    const double to = planner->is_stale ? request.to + in.stopping_m : request.to;
+    candidate found = first_candidate(&in, to);
+    const char *hindrance = is_found(&in, &found) ? improve(&in, &found) : NULL;
+    if (is_found(&in, &found) && found.shown.worst.of[RG_DEFECT] < WILD_DEFECT) {
+        planner->shown = found.shown;
+        planner->shown.refinement = hindrance;
+        planner->end = request.to;
+        planner->is_recovery = found.is_recovery || found.ends_too_fast;
+        run.result->status =
+            run.result->status == RG_STATUS_STOPPED ? RG_STATUS_STOPPED : RG_STATUS_SOLVED;
+    } else if (may_search_on(&in)) {
+        run.result->status = run.result->status ? run.result->status : RG_STATUS_STALLED;
+        rg_find_blocking(found.whole, in.setup, run.result);
+        free(found.whole);
+        found.whole = NULL;
+    }
+    /* What a deadline cuts short is where the next call starts. */
+    free(planner->plan);
+    planner->plan = found.whole;
+    if (in.error) {
+        free(planner->plan);
+        planner->plan = NULL;
+    }
+    rg_release(&in.arena);
+    return in.error;
+}
+
+void rg_planner_destroy(rg_planner *planner) {
+    if (planner) {
+        free(planner->lap);
+        free(planner->plan);
+        free(planner);
+    }
+}
