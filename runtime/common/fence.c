@@ -1,6 +1,5 @@
 #include "common/fence.h"
 
-#include <math.h>
 #include <stdbool.h>
 
 static const double QUARTER_TURN = 1.6;
@@ -24,12 +23,6 @@ static inline double higher_of(double a, double b) {
 
 static inline double slope_between(rg_spot from, rg_spot to) {
     return (to.out - from.out) / (to.along - from.along);
-}
-
-double rg_crossing(rg_spot from, rg_spot to, double along) {
-    return (from.along <= along) == (to.along <= along)
-               ? INFINITY
-               : from.out + slope_between(from, to) * (along - from.along);
 }
 
 double rg_stretch_reach(rg_stretch *stretch, const rg_outline *outline) {
@@ -99,7 +92,7 @@ static corner corner_between(rg_spot at, double first_slope, double second_slope
 }
 
 /* The radius of the arc that rounds a corner off through a spot. */
-static double rounding_through(const corner *of, rg_spot spot) {
+static inline double rounding_through(const corner *of, rg_spot spot) {
     const double along = spot.along - of->at.along, out = spot.out - of->at.out;
     const double inward = (along * of->halving.along + out * of->halving.out) * of->secant;
     const double squared = of->tangent * of->tangent;

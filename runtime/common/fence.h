@@ -2,6 +2,8 @@
  * docs/mathematics.md draws both, and `generator/roads/fence.py` is the twin. */
 #pragma once
 
+#include <math.h>
+
 /* A rectangle about the centre of mass, and the distance that is kept all round it. */
 typedef struct rg_outline {
     double front, rear, half_width, radius;
@@ -55,7 +57,12 @@ static inline rg_spot rg_stretch_spot(const rg_stretch *stretch, int i) {
 }
 
 /* Where a segment passes `along`, or infinity if it does not. */
-double rg_crossing(rg_spot from, rg_spot to, double along);
+static inline double rg_crossing(rg_spot from, rg_spot to, double along) {
+    if ((from.along <= along) == (to.along <= along)) {
+        return INFINITY;
+    }
+    return from.out + (to.out - from.out) / (to.along - from.along) * (along - from.along);
+}
 
 /* Sets `behind` and `ahead` to the outline's reach. Returns how far along the road, to either side
  * of the car's station, the edge can be within that. */

@@ -5,6 +5,8 @@
 /* A corner of an edge can stand out between two points by a quarter of their distance times its
  * angle. mpc.edge_margin covers that. */
 static const double POINTS_PER_CAR = 16;
+/* In car lengths. While the plan keeps so far from a stretch, a straight fence serves. */
+static const double FAR_FROM_EDGE = 0.15;
 
 static int slot_of(long long number) {
     return (int)((unsigned long long)number % RG_EDGE_RING);
@@ -34,10 +36,21 @@ static void cover(rg_edge_ring *ring, const rg_track *track, long long first, lo
     }
 }
 
-void rg_stage_fences(rg_edge_ring *ring, const rg_vehicle *vehicle, double s,
+static double least_out(const rg_stretch *stretch) {
+    double least = INFINITY;
+    for (int i = stretch->first; i <= stretch->last; i++) {
+        const double out = rg_stretch_spot(stretch, i).out;
+        least = out < least ? out : least;
+    }
+    return least;
+}
+
+void rg_stage_fences(rg_edge_ring *ring, const rg_vehicle *vehicle, double s, const double *states,
                      const double *profiles, double past_end, double *sample) {
     const rg_outline *outline = &vehicle->outline;
-    const double spacing = (outline->front + outline->rear) / POINTS_PER_CAR;
+    const double length = outline->front + outline->rear, spacing = length / POINTS_PER_CAR;
+    const double sideways = outline->half_width + outline->radius + FAR_FROM_EDGE * length +
+                            fabs(states[RG_HEADING]) * fmax(outline->front, outline->rear);
     if (spacing != ring->spacing) {
         ring->spacing = spacing;
         rg_edge_ring_forget(ring);
@@ -58,7 +71,13 @@ void rg_stage_fences(rg_edge_ring *ring, const rg_vehicle *vehicle, double s,
         rg_stretch_narrow(&stretch, slot);
 
         rg_fence *fence = (rg_fence *)(sample + RG_FENCES) + side;
-        rg_fence_of(&stretch, outline, fence);
+        const double least = least_out(&stretch);
+        if ((side ? 1 : -1) * states[RG_OFFSET] + sideways < least) {
+            *fence =
+                (rg_fence){{{{0, 1}, least}, {{0, 1}, least}}, {{{0, least}, 0}, {{0, least}, 0}}};
+        } else {
+            rg_fence_of(&stretch, outline, fence);
+        }
         for (int end = 0; end < 2; end++) {
             fence->lines[end].distance += past_end;
             fence->posts[end].centre.out += past_end;

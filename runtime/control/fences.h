@@ -20,6 +20,7 @@ static inline void rg_edge_ring_forget(rg_edge_ring *ring) {
     ring->end = ring->first;
 }
 
-/* Writes both fences into a road sample. They part by `past_end`. */
-void rg_stage_fences(rg_edge_ring *ring, const rg_vehicle *vehicle, double s,
+/* Writes both fences into a road sample, for a stage that the plan has at these states. They part
+ * by `past_end`. */
+void rg_stage_fences(rg_edge_ring *ring, const rg_vehicle *vehicle, double s, const double *states,
                      const double *profiles, double past_end, double *sample);

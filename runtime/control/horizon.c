@@ -86,8 +86,8 @@ void rg_horizon_look_ahead(rg_horizon *horizon) {
         const double past_end = vehicle->track.closed ? 0 : fmax(0, node->s - vehicle->track.end);
         RG_CALL(parameters, (profiles, vehicle->car, reference, &past_end), node->parameters);
         if (RG_FENCES) {
-            rg_stage_fences(&horizon->edges, vehicle, (node->s + next->s) / 2, profiles, past_end,
-                            node->parameters);
+            rg_stage_fences(&horizon->edges, vehicle, (node->s + next->s) / 2, node->variables,
+                            profiles, past_end, node->parameters);
         }
     }
 }
