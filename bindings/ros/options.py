@@ -28,7 +28,7 @@ class ControllerOptions(Options):
     enabled: bool = _option(True, "If false, the car is brought to rest and held there")
     timeout: float = _option(0.25, "Seconds after which odometry is stale", within=(0.001, 10))
     speed_lead: float = _option(
-        0.2, "Seconds along the plan at which the commanded speed is read", within=(0.001, 10)
+        0.2, "Time constant of the car's speed loop, in seconds", within=(0.001, 10)
     )
     lateral_speed: str = _option(
         "measured", "Where the lateral speed comes from", choices=("measured", "estimated")
@@ -42,7 +42,7 @@ class ControllerOptions(Options):
 @dataclass
 class SimulatorOptions(Options):
     speed_lag: float = _option(
-        0.1, "Time constant of the car's own speed loop, in seconds", within=(0.001, 10)
+        0.2, "Time constant of the car's own speed loop, in seconds", within=(0.001, 10)
     )
     lock_step: bool = _option(
         False, "Whether to publish /clock, and wait for each command", fixed=True

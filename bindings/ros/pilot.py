@@ -3,8 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from bindings.controller import Controller
 from bindings.ros.estimator import Estimator, Plan
 from bindings.ros.exchange import Command, Figures, Level, Measurement, Status
@@ -19,7 +17,7 @@ _WAITING = Status(Level.WARN, "waiting", "No odometry has arrived. Check the top
 _OFF_MODEL = Status(
     Level.WARN,
     "off_model",
-    "The car is not doing what the plans predict. Check its delay, its lags and its grip.",
+    "The car is not doing what the plans predict. Check its delays, its grip and speed_lead.",
 )
 _DISABLED = Status(Level.WARN, "disabled", "Stopping. Set enabled to true to drive.")
 _FINISHED = Status(Level.OK, "finished", "Stopping past the end of the road.")
@@ -187,21 +185,32 @@ class Pilot:
         return _FINISHED if self._is_past_end else None
 
     def _planned_command(self) -> Command:
-        """A car's speed loop trails its command, so that is read some way along the plan."""
-        times, speeds = self.plan["t_s"], self.plan["v_long_mps"]
-        lead = min(self._options.speed_lead, times[-1])
-        speed = max(float(np.interp(lead, times, speeds)), 0.0)
-        return Command(speed, self._steering(), abs(speed - float(speeds[0])) / lead)
+        """A car's speed loop accelerates by the difference from its command, over a time."""
+        accel = self._accel()
+        speed = float(self.plan["v_long_mps"][0]) + self._options.speed_lead * accel
+        return Command(max(speed, 0.0), self._steering(), abs(accel))
 
     def _halting_command(self) -> Command:
         controller = self._controller
         braking = _BRAKING_SHARE * controller.get("vehicle.mu") * controller.get("vehicle.gravity")
         if not self.plan:
             return Command(0.0, self.command.steer_rad, braking)
+        return Command(0.0, self._steering(), max(braking, -self._accel()))
+
+    def _accel(self) -> float:
+        """What the tyres are to give. The speed's planned change also holds the drag, and a
+        controller that sent that would never see its own input answered."""
+        if "accel_mps2" in self._controller.inputs:
+            return self._input("accel_mps2")
+        if "tyre_accel_mps2" in self.plan:
+            return float(self.plan["tyre_accel_mps2"][1])
         times, speeds = self.plan["t_s"], self.plan["v_long_mps"]
-        return Command(0.0, self._steering(), max(braking, float(speeds[0] - speeds[1]) / times[1]))
+        return float((speeds[1] - speeds[0]) / times[1])
 
     def _steering(self) -> float:
         if self._is_past_end:  # There the plan follows no path, and would wander.
             return 0.0
-        return float(self._controller.input()[list(self._controller.inputs).index("steer_rad")])
+        return self._input("steer_rad")
+
+    def _input(self, name: str) -> float:
+        return float(self._controller.input()[list(self._controller.inputs).index(name)])

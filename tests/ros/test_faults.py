@@ -168,7 +168,8 @@ def test_a_slide_stops_the_car_until_it_is_enabled(rig):
     assert speeds(rig.drive(120))[-1] == 0 and rig.is_on_the_road()
     assert rig.report()["state"] == "slid" and rig.peer.get(NODE, ["enabled"]) == [False]
     assert rig.peer.set(NODE, {"enabled": True})["successful"]
-    assert speeds(rig.drive(3))[-1] > 0
+    rig.drive(30)
+    assert rig.car.row()["speed_mps"] > 1
 
 
 def test_the_librarys_keys_are_parameters_that_take_effect(rig, package):

@@ -10,6 +10,7 @@ from support import straight
 import bindings
 import generator
 from bindings.ros.car import Car
+from bindings.ros.estimator import Estimator
 from bindings.ros.exchange import Measurement
 from bindings.ros.options import ControllerOptions, SimulatorOptions
 from bindings.ros.pilot import Pilot
@@ -66,15 +67,15 @@ def test_the_car_stops_straight_past_the_end_of_an_open_road(package):
 
 
 def test_the_lateral_speed_can_be_estimated_without_its_measurement(package):
-    loop, true, estimated = Loop(package, lateral_speed="estimated"), [], []
-
-    def wrong(measured):
-        true.append(measured.lateral_mps)
-        return replace(measured, lateral_mps=5.0)
-
+    loop, true, estimated = Loop(package), [], []
+    options = ControllerOptions(lateral_speed="estimated")
+    estimator = Estimator(bindings.load_controller(package), options)
     for _ in range(200):
-        loop.drive(PERIOD_S, wrong)
-        estimated.append(loop.pilot.plan["v_lat_mps"][0])
+        measured = loop.car.measure(loop.time_s)
+        true.append(measured.lateral_mps)
+        estimated.append(estimator.state(replace(measured, lateral_mps=5.0))["v_lat_mps"])
+        loop.drive(PERIOD_S)
+        estimator.expect(loop.pilot.plan, measured.time_s)
     assert max(true) > 1 and estimated == pytest.approx(true, abs=0.1)
 
 
