@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from bindings.library import Library
 from bindings.solution import Refusal
@@ -48,6 +48,18 @@ class Handle:
             kind = type(self).__name__.lower()
             raise KeyError(f"{key} is not a setting of a built {kind}. {way_out}")
         self._call(function, key.encode(), value)
+
+    def _set_obstacles(self, rows: ArrayLike) -> None:
+        way_out = (
+            "Give the obstacles as rows of x_m, y_m, z_m, yaw_rad, length_m, width_m and speed_mps."
+        )
+        try:
+            table = np.ascontiguousarray(rows, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise Refusal(way_out) from None
+        if table.ndim != 2 and table.shape != (0,):
+            raise Refusal(way_out)
+        self._call("set_obstacles", self._doubles(table.ravel()), len(table), table.shape[-1])
 
     def _doubles(self, array: NDArray[np.float64]) -> Any:
         return self._ffi.from_buffer("double[]", array.data)

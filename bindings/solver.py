@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from bindings.handle import Handle
 from bindings.library import Library
@@ -72,6 +72,13 @@ class Solver(Handle):
         saved = bytes(self._ffi.buffer(self._read("save", "char"))) if solved else b""
         derivatives = self._sensitivities() if solved and sensitivities else None
         return self._solution(result, start, step, saved, derivatives)
+
+    def set_obstacles(self, rows: ArrayLike) -> None:
+        """Replaces those that later solves and replans go round. Bad rows leave the last set.
+
+        Each row has x_m, y_m, z_m, yaw_rad, length_m, width_m and speed_mps.
+        """
+        self._set_obstacles(rows)
 
     def replan(
         self,

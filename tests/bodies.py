@@ -30,3 +30,20 @@ def clearance(lap, edges, front, rear, half_width):
     if not front:
         return distances.min()
     return min(distances.min(), -deepest(lap, np.concatenate(edges), front, rear, half_width))
+
+
+def rectangles(centre, forward, front, rear, half_width):
+    corners = np.array([front, front, -rear, -rear]) + 1j * half_width * np.array([1, -1, -1, 1])
+    corners = np.atleast_1d(centre)[:, None] + np.atleast_1d(forward)[:, None] * corners
+    return shapely.polygons(np.stack([corners.real, corners.imag], axis=-1))
+
+
+def gaps(lap, obstacles, front, rear, half_width):
+    """The least distance from each row of obstacles on a level road, as they move straight on."""
+    cars, found = rectangles(*pose_of(lap), front, rear, half_width), []
+    for x, y, _, yaw, length, width, speed in obstacles:
+        forward = np.exp(1j * yaw)
+        centres = x + 1j * y + forward * speed * lap["t_s"]
+        own = rectangles(centres, forward, length / 2, length / 2, width / 2)
+        found.append(shapely.distance(cars, own).min())
+    return np.array(found)

@@ -66,6 +66,10 @@ _ROAD = {
 CALLS = _calls(
     "solver",
     **_SETTINGS,
+    set_obstacles="Takes a copy of the obstacles that later solves and replans go round, in place "
+    "of the scenario's or the last. Each row has x_m, y_m, z_m, yaw_rad, length_m, width_m and "
+    "speed_mps. There may be none, or up to 32. An error leaves the last set in force. A whole lap "
+    "ignores those that move.",
     on_progress="Reports each iteration of later solves to `progress`; NULL ends that.",
     solve="Finds the trajectory, from no guess. Failing to find one is a status, not an error.",
     save="Writes the solved trajectory as bytes, which may go to a file as they are. With NULL for "
@@ -77,7 +81,7 @@ CALLS = _calls(
     "an input that is NaN is chosen freely. It first solves the lap if there is none; from then on "
     "it starts no iteration after `deadline_s`, which may be INFINITY. Until the next solve, "
     "stations, errors, sample and reference read this stretch, whose stations run on from the "
-    "state's.",
+    "state's. It goes round the obstacles, which are where they are at the state's time.",
     state_name="Names the numbers of a state, the station first: count up from 0 until the call "
     "fails.",
     reference="Writes so many evenly spaced states of the solved trajectory, as a controller's "

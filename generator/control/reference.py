@@ -1,6 +1,7 @@
 """What a controller follows: the raceline, or a file's path and speed, or its whole states."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from math import isfinite
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from generator.formats.table import read_table
 from generator.results.summary import failure
 from generator.results.warnings import check_warning
 from generator.roads.road import Road
+from generator.scenarios.obstacles import NO_OBSTACLES
 from generator.solvers.interface import Listener
 from generator.solvers.solving import solve
 from generator.transcription.problem import Problem
@@ -29,7 +31,8 @@ _FEW_ROWS = 10
 def reference_problem(problem: Problem) -> Problem:
     """With a share of the grip, and a model whose lap a controller can follow."""
     mu = problem.settings["mpc.grip_share"] * problem.settings["vehicle.mu"]
-    eased = problem.with_settings({"vehicle.mu": mu})
+    # The controller passes the obstacles itself, as it comes to know of them.
+    eased = replace(problem.with_settings({"vehicle.mu": mu}), obstacles=NO_OBSTACLES)
     return eased.with_model(GRIPPING_MODEL) if problem.equations.traits.drifts else eased
 
 

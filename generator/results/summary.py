@@ -28,6 +28,10 @@ _CONSTRAINTS = {
         "the road's edge",
         "Check that the car's overhangs, width and vehicle.steer_max let it through there",
     ),
+    "obstacles": (
+        "an obstacle",
+        "Move it, lower mpc.clearance, or on an open road start slower or further from it",
+    ),
     "heading_rad": ("the limit of the heading", _SLOWER),
     f"(friction|traction|braking){_WHERE}(_left|_right)?": ("the friction limit", _SLOWER),
     f"load{_WHERE}": ("a load's limit", _LOAD),
@@ -69,8 +73,13 @@ def failure(scenario: Scenario, solution: Solution) -> str:
     advice = "Check the car's grip and limits, the road's angles (in radians) and any start speed"
     if blocking := solution.blocking_constraint:
         words, advice = explain_constraint(scenario, blocking.limit)
-        cause += f"; most in the way is {words}, near s = {blocking.s_m:.1f} m"
-        if scenario.road.walls:  # A file has places, and no stations.
+        cause += f"; most in the way is {words},"
+        if blocking.limit == "obstacles" and not solution.iterations:
+            cause = "obstacles close the road"
+            advice = "Move or narrow them, or lower mpc.clearance"
+        cause += f" near s = {blocking.s_m:.1f} m"
+        # A file has places, and no stations. So may an obstacle.
+        if scenario.road.walls or blocking.limit == "obstacles":
             x, y, _ = scenario.road.point(np.array(blocking.s_m), np.array(0.0))
             cause += f" (x = {x:.1f} m, y = {y:.1f} m)"
     advice += _ALSO.get(solution.status, "")

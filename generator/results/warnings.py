@@ -42,12 +42,13 @@ def _between_points(scenario: Scenario, lap: Solution) -> str | None:
     worst = check.worst_limit or ""
     cone = worst in _CONES and scenario.equations.traits.slips is False
     words = "the squared friction cone" if cone else explain_constraint(scenario, worst)[0]
+    or_obstacle = ", or comes too near an obstacle," * bool(len(scenario.obstacles))
     texts = [
         f"departs from the equations by {_rounded(100 * check.max_defect)}%"
         if check.max_defect < UNDEFINED_EXCESS
         else "cannot be integrated",
         f"passes {words} by {_rounded(100 * check.max_limit_excess)}%",
-        f"leaves the road by {_rounded(check.max_track_excess_m)} m",
+        f"leaves the road{or_obstacle} by {_rounded(check.max_track_excess_m)} m",
     ]
     places = check.by_interval[errors.argmax(axis=0), :2].mean(axis=1)
     missed = ~(errors.max(axis=0) / scenario.tolerances <= 1)

@@ -1,6 +1,6 @@
 """A car's outline against the walls: the twin of `runtime/lap/walls.c`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +22,13 @@ class Clearance(NamedTuple):
     s: Array
     frames: Sequence[EdgeFrames]
 
-    def fences(self) -> Array:
-        sides = enumerate(self.frames)
-        return np.hstack(
-            [fences(self._spots(side), own.offset, self.outline) for side, own in sides]
-        )
+    def fences(self, joined: Callable[[Points, int, Array], Points] | None = None) -> Array:
+        """`joined` adds whatever else stands on a side to its wall's spots at the stations."""
+        sides = []
+        for side, own in enumerate(self.frames):
+            spots = joined(self._spots(side), side, self.s) if joined else self._spots(side)
+            sides.append(fences(spots, own.offset, self.outline))
+        return np.hstack(sides)
 
     def room_for_disc(self) -> Array:
         """How far to the right, and to the left, its centre may be."""

@@ -3,7 +3,7 @@
 Each array has a row for each place of the car. A *spot* is along + i·out, in the edge's frame.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -37,6 +37,11 @@ class EdgeFrames(NamedTuple):
     along: Array
     outward: Array
     offset: Array
+
+    @classmethod
+    def of(cls, rows: Array) -> Self:
+        """Each row is an `rg_edge_frame`."""
+        return cls(rows[:, :3], rows[:, 3:6], rows[:, 6:9], rows[:, 9])
 
     def spots(self, points: Array) -> Points:
         relative = points - self.point

@@ -31,6 +31,11 @@ SOLVER = (
     _whole("refine", 0, "", "1 to refine the mesh further, as `--refine` does", 0, 1),
 )
 
+# The lap solver shares this key, so that a controller can follow its way round an obstacle.
+CLEARANCE = Parameter(
+    "clearance", nan, "m", "Distance to keep from an obstacle; 0.1 wheelbases if not set", 0, 100
+)
+
 MPC = (
     _whole("steps", 30, "", "Steps of the horizon", 2, 2000),
     Parameter("step", 0.05, "s", "Length of a step, and the controller's period", 1e-4, 1),
@@ -80,7 +85,8 @@ class Keys(NamedTuple):
 def keys_with(own: tuple[Parameter, ...]) -> Keys:
     """`own` are the parameters that a user's model adds to the car."""
     car = _keys("vehicle", VEHICLE) | {MARGIN_KEY: MARGIN} | _keys("vehicle", own)
-    lap, control = car | _keys("start", START) | _keys("solver", SOLVER), car | _keys("mpc", MPC)
+    lap = car | _keys("start", START) | _keys("solver", SOLVER) | _keys("mpc", (CLEARANCE,))
+    control = car | _keys("mpc", MPC)
     plant = _keys("plant", PLANT)
     return Keys(car, lap, control, plant, lap | control | plant)
 

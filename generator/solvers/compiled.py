@@ -123,6 +123,8 @@ class CProblem:
             "levels": self._keep(library.new("level[]", levels)),
             "round": self._level(schedule.round),
             "walls": [self._wall(wall) for wall in problem.walls],
+            "obstacle_count": len(problem.obstacles),
+            "obstacles": self._doubles(problem.obstacles.ravel()),
         }
         self.pointer = library.new("problem *", fields)
 

@@ -135,7 +135,9 @@ def _unpack(
         raise Refusal(DAMAGED) from None
     # Only the results tell whether the numbers fit together.
     with np.errstate(all="ignore"):
-        trajectory = from_bytes(Setup(scenario), trajectory_bytes)
+        setup = Setup(scenario)
+        setup.footprints = setup.place(scenario)
+        trajectory = from_bytes(setup, trajectory_bytes)
         check, columns = verify(trajectory), trajectory.columns(step)
     if found and not (
         math.isclose(trajectory.lap_time, found[0], rel_tol=1e-9)

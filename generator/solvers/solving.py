@@ -7,7 +7,7 @@ from typing import Any
 
 from bindings.solution import Solution, WarmStart, check_step
 from generator.common.cores import usable_cores
-from generator.common.errors import InputError, refusals_at, suggestion
+from generator.common.errors import InputError, refusals_at, suggestion, warn
 from generator.scenarios.options import changes_of
 from generator.scenarios.reader import ScenarioSource, Source, read_scenario
 from generator.solvers.compiled import CompiledSolver
@@ -76,6 +76,11 @@ def solve(
     if step is not None:
         with refusals_at("step"):
             check_step(step, problem.road.length)
+    if problem.obstacles[:, -1].any():
+        warn(
+            f"{problem.name}: a whole lap ignores the obstacles that move. "
+            "`racegen mpc` drives among them."
+        )
     saved, place = None, problem.name
     if warm_start is not None:
         saved, place = read_saved(warm_start, "warm start")

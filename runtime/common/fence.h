@@ -27,6 +27,8 @@ typedef struct rg_stretch {
     const double (*points)[3];
     int count, first, last;
     double behind, ahead;
+    const rg_spot *added; /* NULL, or the spots from `first_added` to `last`. */
+    int first_added;
 } rg_stretch;
 
 /* A line for the rear corner and one for the front, as a unit normal and a distance. Between them
@@ -52,6 +54,9 @@ static inline rg_spot rg_spot_of(const rg_edge_frame *frame, const double *point
 }
 
 static inline rg_spot rg_stretch_spot(const rg_stretch *stretch, int i) {
+    if (stretch->added && i >= stretch->first_added) {
+        return stretch->added[i - stretch->first_added];
+    }
     i += i < 0 ? stretch->count : i >= stretch->count ? -stretch->count : 0;
     return rg_spot_of(stretch->frame, stretch->points[i]);
 }

@@ -1,6 +1,7 @@
 /* A rectangle that stands or moves on the road, as a caller gives it. */
 #pragma once
 
+#include <math.h>
 #include <stddef.h>
 
 #include "common/settings.h"
@@ -19,6 +20,11 @@ typedef struct rg_obstacle {
 /* Returns 0, or an error whose message it leaves in `settings`. With no rows, `table` may be NULL
  * and `columns` anything. */
 int rg_obstacles_check(rg_settings *settings, const double *table, size_t rows, size_t columns);
+
+/* The distance to keep from an obstacle, for a value of mpc.clearance that may be unset. */
+static inline double rg_clearance(double setting, double wheelbase) {
+    return isnan(setting) ? 0.1 * wheelbase : setting;
+}
 
 static inline rg_obstacle rg_obstacle_of(const double *table, size_t row) {
     const double *at = table + row * RG_OBSTACLE_COLUMNS;

@@ -62,6 +62,9 @@ typedef struct rg_problem {
     rg_level round;
     /* The right and the left. With no points, the car is a disc between the edges' offsets. */
     rg_wall walls[2];
+    /* The rows that set_obstacles would take. A solver starts with a copy. */
+    int obstacle_count;
+    const double *obstacles;
 } rg_problem;
 
 #endif

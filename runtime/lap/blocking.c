@@ -1,4 +1,5 @@
 /* Names what stood in the way of a failed solve. */
+#include "lap/passing.h"
 #include "lap/trajectory.h"
 
 void rg_find_blocking(const rg_trajectory *failed, const rg_setup *setup, rg_result *result) {
@@ -32,4 +33,5 @@ void rg_find_blocking(const rg_trajectory *failed, const rg_setup *setup, rg_res
                 i < width ? setup->model->names[i] : rg_constraint_name(setup, i - width);
         }
     }
+    rg_blame_footprints(setup, result);
 }

@@ -55,7 +55,8 @@ typedef struct rg_result {
     /* The largest errors in the KKT conditions, in the NLP's scaled units; NaN unless solved. */
     double stationarity, feasibility, complementarity;
 
-    /* Unless solved: the limit or the bounded variable that stood most in the way, or NULL. */
+    /* Unless solved: the limit or the bounded variable that stood most in the way, or
+     * "obstacles", or NULL. */
     const char *blocking_constraint;
     double blocking_s_m;
 
@@ -73,7 +74,7 @@ typedef struct rg_interval_errors {
     double to_m;
     double defect;         /* How far the equations, integrated anew, end from it: a share. */
     double limit_excess;   /* How far it passes a limit: a share. */
-    double track_excess_m; /* How far it passes an edge of the road. */
+    double track_excess_m; /* How far it passes an edge, or an obstacle's clearance. */
 } rg_interval_errors;
 
 /* How the lap time changes with one of the car's settings. */

@@ -64,5 +64,6 @@ rg_trajectory *rg_follow_schedule(rg_solve *solve, const rg_trajectory *saved) {
         rg_find_blocking(solve->failed, solve->setup, solve->run.result);
     }
     free(solve->failed);
+    solve->failed = NULL;
     return found;
 }

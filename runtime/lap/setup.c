@@ -4,6 +4,7 @@
 
 #include "common/cpu.h"
 #include "common/road.h"
+#include "lap/footprint.h"
 #include "lap/walls.h"
 #include "linear/algebra.h"
 
@@ -82,6 +83,9 @@ void rg_setup_bounds(const rg_setup *setup, double s, bool cautious, double *low
     if (setup->outline.radius > 0 && !setup->model->fences) {
         rg_fit_disc(setup, s, profiles, lower, upper);
     }
+    if (setup->footprints && !setup->model->fences) {
+        rg_fit_between_footprints(setup, s, lower, upper);
+    }
 }
 
 void rg_setup_bound_derivatives(const rg_setup *setup, double s, const double *weights,
@@ -90,4 +94,19 @@ void rg_setup_bound_derivatives(const rg_setup *setup, double s, const double *w
     const double bold = 0, place[] = {s - setup->start, setup->end - s};
     rg_setup_profiles(setup, s, profiles);
     setup->model->bound_derivatives(RG_IN(profiles, setup->car, &bold, place, weights), &gradient);
+    if (setup->footprints) {
+        /* The kernel knows only the edges. What an obstacle takes off them has a scale too. */
+        double edges[2][RG_MAX_WIDTH], own[2][RG_MAX_WIDTH], of_scale[RG_MAX_CAR];
+        double on_scales[3 * RG_MAX_WIDTH] = {0};
+        setup->model->bounds(RG_IN(profiles, setup->car, &bold, place), RG_OUT(edges[0], edges[1]));
+        rg_setup_bounds(setup, s, false, own[0], own[1]);
+        for (int side = 0; side < 2; side++) {
+            const double weight = weights[side * setup->model->width];
+            on_scales[0] -= weight * (own[side][0] - edges[side][0]) / setup->wheelbase;
+        }
+        setup->model->constant_derivatives(RG_IN(setup->car, on_scales), RG_OUT(of_scale));
+        for (int p = 0; p < setup->model->car_size; p++) {
+            gradient[p] += of_scale[p];
+        }
+    }
 }

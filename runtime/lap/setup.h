@@ -25,6 +25,7 @@ typedef struct rg_errors {
 typedef struct rg_solver_settings {
     double max_iterations, vector, structured, threads;
     double tolerance, defect_tolerance, limit_tolerance, track_tolerance, refine;
+    double clearance; /* mpc.clearance, which follows them. */
 } rg_solver_settings;
 
 typedef struct rg_setup {
@@ -33,7 +34,8 @@ typedef struct rg_setup {
     const rg_profile *road;
     const double *samples; /* Each point's, given in place of a road; or NULL. */
     const rg_wall *walls;
-    rg_outline outline; /* Set only where there are walls. */
+    rg_outline outline;                     /* Set only where there are walls. */
+    const struct rg_footprints *footprints; /* Of the obstacles, or NULL if there are none. */
     bool closed;
     bool is_stretch;   /* Its mesh is open, and its stations may run on through the laps. */
     double start, end; /* The road's first and last station. */

@@ -2,6 +2,7 @@
  * Each call gives a trajectory that the caller then owns, or NULL if it found none. */
 #pragma once
 
+#include "lap/footprint.h"
 #include "lap/optimiser.h"
 
 typedef struct rg_solve {
@@ -11,10 +12,12 @@ typedef struct rg_solve {
     rg_run run;
     rg_error error;
     rg_trajectory *failed; /* The last iterate of the last level that failed. */
+    int iterations_before; /* Those of other choices of sides, which have their own allowance. */
 } rg_solve;
 
 static inline int rg_iterations_left(const rg_solve *solve) {
-    return (int)solve->setup->solver->max_iterations - solve->run.result->iterations;
+    return (int)solve->setup->solver->max_iterations + solve->iterations_before -
+           solve->run.result->iterations;
 }
 
 static inline bool rg_is_broken_off(const rg_solve *solve) {
@@ -27,6 +30,11 @@ static inline bool rg_may_go_on(const rg_solve *solve) {
 
 /* Runs the levels, coarse to fine, until one gives the answer. `saved` may be NULL. */
 rg_trajectory *rg_follow_schedule(rg_solve *solve, const rg_trajectory *saved);
+
+/* The same among footprints, on the quickest sides that it finds. `setup` is the solve's own, which
+ * then borrows them. */
+rg_trajectory *rg_solve_among(rg_solve *solve, rg_setup *setup, rg_footprints *set,
+                              const rg_trajectory *saved);
 
 /* Consumes the checked trajectory that `level` found, and gives a converged and checked one. */
 rg_trajectory *rg_adapt(rg_solve *solve, const rg_level *level, rg_trajectory *at);

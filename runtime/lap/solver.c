@@ -6,8 +6,10 @@
 
 #include "common/clock.h"
 #include "common/cpu.h"
+#include "lap/passing.h"
 #include "lap/saved.h"
 #include "lap/solve.h"
+#include "lap/tuning.h"
 #include "linear/algebra.h"
 #include "replan/planner.h"
 
@@ -31,6 +33,7 @@ int rg_solver_create(rg_solver **solver, const rg_model *model, const rg_problem
     made->model = model;
     made->problem = problem;
     memcpy(made->settings, problem->settings, settings_size);
+    rg_solver_set_obstacles(made, problem->obstacles, problem->obstacle_count, RG_OBSTACLE_COLUMNS);
     note_missing_instructions(made);
     return RG_OK;
 }
@@ -50,6 +53,16 @@ int rg_solver_set(rg_solver *solver, const char *key, double value) {
     RG_REQUIRE(solver, !solver->problem->closed || isnan(value) || strncmp(key, "start.", 6) != 0,
                RG_ERROR_VALUE, "A closed lap has no start. Leave %s unset.", key);
     return rg_settings_set((rg_settings *)solver, key, value);
+}
+
+int rg_solver_set_obstacles(rg_solver *solver, const double *table, size_t rows, size_t columns) {
+    RG_TRY(rg_need_arguments(solver, true));
+    RG_TRY(rg_obstacles_check(&solver->named, table, rows, columns));
+    solver->obstacle_count = (int)rows;
+    if (rows) {
+        memcpy(solver->obstacles, table, rows * columns * sizeof *table);
+    }
+    return RG_OK;
 }
 
 int rg_solver_on_progress(rg_solver *solver, rg_progress progress, void *user) {
@@ -96,8 +109,32 @@ int rg_check_room(rg_solver *solver, const rg_setup *setup, rg_mesh mesh) {
     return RG_OK;
 }
 
+/* A whole lap has no time at which to meet the obstacles that move. */
+static int place_obstacles(rg_solver *solver) {
+    const rg_setup *setup = &solver->setup;
+    rg_footprints_init(&solver->footprints, setup, setup->start, setup->end, KNOT_SLACK);
+    for (int row = 0; row < solver->obstacle_count; row++) {
+        const rg_obstacle obstacle = rg_obstacle_of(solver->obstacles, row);
+        if (obstacle.speed == 0) {
+            rg_footprints_add(&solver->footprints, setup, &obstacle);
+        }
+    }
+    RG_REQUIRE(solver, !solver->footprints.overflows, RG_ERROR_VALUE, RG_TOO_MANY_FOOTPRINTS);
+    return RG_OK;
+}
+
+void rg_explain_obstacles(rg_solver *solver, const rg_result *result) {
+    if (result->blocking_constraint == rg_obstacles_name) {
+        rg_say(&solver->named, RG_OK,
+               "The obstacles leave the car no way through near s = %.1f m. Move them, or lower "
+               "mpc.clearance.",
+               result->blocking_s_m);
+    }
+}
+
 static int find_answer(rg_solver *solver, const void *bytes, size_t size, rg_result *result) {
     const rg_setup *setup = &solver->setup;
+    RG_TRY(place_obstacles(solver));
     rg_trajectory *saved = NULL;
     const char *complaint = bytes ? rg_saved_read(setup, bytes, size, &saved) : NULL;
     RG_REQUIRE(solver, !complaint, RG_ERROR_VALUE, "%s", complaint);
@@ -107,7 +144,10 @@ static int find_answer(rg_solver *solver, const void *bytes, size_t size, rg_res
     solve.run.structured = setup->solver->structured != 0;
     solve.run.result = result;
     solve.workers = rg_workers_create((int)setup->solver->threads);
-    solver->answer = rg_follow_schedule(&solve, saved);
+    solver->answer = solver->footprints.count
+                         ? rg_solve_among(&solve, &solver->setup, &solver->footprints, saved)
+                         : rg_follow_schedule(&solve, saved);
+    rg_explain_obstacles(solver, result);
     rg_workers_destroy(solve.workers);
     free(saved);
     RG_REQUIRE(solver, !solve.error, solve.error, "%s",

@@ -1,6 +1,7 @@
 /* The calls behind a generated library's API. Its header documents them. */
 #pragma once
 
+#include "lap/footprint.h"
 #include "lap/optimiser.h"
 
 typedef struct rg_solver {
@@ -8,9 +9,12 @@ typedef struct rg_solver {
     const rg_model *model;
     const rg_problem *problem;
     rg_run run; /* Of which the optimiser and the callback outlast a solve. */
+    int obstacle_count;
+    double obstacles[RG_MOST_OBSTACLES * RG_OBSTACLE_COLUMNS];
 
     /* The last solve. Its setup has a copy of the settings, which later calls to `set` leave be. */
     rg_setup setup;
+    rg_footprints footprints;
     rg_trajectory *answer;
 
     struct rg_planner *planner; /* NULL until the first replan after that solve. */
@@ -24,16 +28,21 @@ typedef struct rg_solver {
 
 #define RG_NO_MEMORY "Memory ran out. Use fewer intervals or a lower degree."
 
+#define RG_TOO_MANY_FOOTPRINTS "The obstacles meet the road in more than 64 places. Give fewer."
+
 /* solver.c. A solver borrows the model and the problem. */
 int rg_solver_create(rg_solver **solver, const rg_model *model, const rg_problem *problem);
 void rg_solver_destroy(rg_solver *solver);
 int rg_solver_set(rg_solver *solver, const char *key, double value);
+int rg_solver_set_obstacles(rg_solver *solver, const double *table, size_t rows, size_t columns);
 int rg_solver_on_progress(rg_solver *solver, rg_progress progress, void *user);
 int rg_solver_solve(rg_solver *solver, rg_result *result);
 int rg_solver_solve_from(rg_solver *solver, const void *saved, size_t size, rg_result *result);
 
 /* Settings that are each in range may still leave the car no room. */
 int rg_check_room(rg_solver *solver, const rg_setup *setup, rg_mesh mesh);
+/* Says in the message where obstacles stood in the way, if they did. */
+void rg_explain_obstacles(rg_solver *solver, const rg_result *result);
 rg_result rg_unsolved(const rg_setup *setup, rg_mesh mesh);
 void rg_describe(rg_trajectory *answer, const rg_setup *setup, rg_result *result);
 

@@ -49,3 +49,16 @@ static const double OVERSHOOT = 0.55, SHORTEST_WHEELBASES = 1e-5;
 static const int MOST_PARTS = 6;
 /* Needs are whole multiples of this, so that rounding errors do not move any node. */
 static const double GRAIN = 0.125;
+
+/* Obstacles. Lengths are in wheelbases. The road is probed for them at every PROBE_STEP, and one
+ * whose centre is further above or below it than HIGHEST_OBSTACLE is on another road. */
+static const double PROBE_STEP = 0.5, HIGHEST_OBSTACLE = 1;
+static const int GROUND_ROUNDS = 3, TOUCH_ROUNDS = 12; /* Of searches for a place on the road. */
+/* On a steeper wall a yaw says little, and an obstacle lies along the road. */
+static const double LEAST_YAW_SHARE = 0.1;
+static const double TAPER = 1; /* The steepest way, against the road's, to an obstacle's side. */
+static const double NARROWEST_GAP = 0.01, KNOT_SLACK = 0.01, FAR_OUT = 1000;
+/* Within the first a lap touches an obstacle. Within the second one's side bears on another's. */
+static const double COSTLY_GAP = 0.25, NEIGHBOURS = 25;
+static const double OBSTACLE_CHECK_STEP = 0.01;
+static const int MOST_OBSTACLE_CHECKS = 2000;

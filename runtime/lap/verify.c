@@ -2,6 +2,7 @@
 #include "common/integrator.h"
 #include "common/numbers.h"
 #include "common/road.h"
+#include "lap/footprint.h"
 #include "lap/trajectory.h"
 #include "lap/tuning.h"
 #include "lap/walls.h"
@@ -267,7 +268,8 @@ static void check_edge_corners(check *in, bool left) {
     const double middle = (setup->start + setup->end) / 2;
     double profiles[RG_MAX_ROAD_DATA], bounds[2][RG_MAX_WIDTH];
     rg_setup_profiles(setup, middle, profiles);
-    rg_setup_bounds(setup, middle, false, bounds[0], bounds[1]);
+    const double bold = 0, ways[] = {middle - setup->start, setup->end - middle};
+    setup->model->bounds(RG_IN(profiles, setup->car, &bold, ways), RG_OUT(bounds[0], bounds[1]));
     const double inset = bounds[left][OFFSET] * setup->scales[OFFSET] - profiles[3 * channel];
     for (int i = -1, k = in->first; next_corner(in, edge->breaks, edge->pieces + 1, &i, &k);) {
         if (i > 0 && i < edge->pieces) {
@@ -304,6 +306,35 @@ static void check_corners(check *in) {
          in->lap += setup->end - setup->start) {
         for (int left = 0; left < 2; left++) {
             (setup->walls->count ? check_wall_corners : check_edge_corners)(in, left);
+        }
+    }
+}
+
+/* The samples are the footprint's own, so that no mesh steps over it. Where the car is well clear,
+ * those that cannot find an excess are skipped. */
+static void check_footprint(check *in, int index, double shift) {
+    const rg_footprint *print = &in->setup->footprints->all[index];
+    const double *nodes = in->layout->nodes, length = print->last - print->first;
+    const double step =
+        fmax(OBSTACLE_CHECK_STEP * in->setup->wheelbase, length / MOST_OBSTACLE_CHECKS);
+    for (double i = fmax(ceil((nodes[in->first] - shift - print->first) / step), 0);; i++) {
+        const double own = print->first + i * step, s = own + shift;
+        if (own > print->last || s >= nodes[in->end]) {
+            return;
+        }
+        const int k = in->first + rg_find_piece(nodes + in->first, in->end - in->first, s);
+        const double excess = rg_footprint_excess(in->setup, index, own, state_at(in, k, s, OFFSET),
+                                                  state_at(in, k, s, HEADING));
+        note(in, k, RG_TRACK_EXCESS, excess);
+        i += floor(fmax(-excess, 0) / (4 * step));
+    }
+}
+
+static void check_footprints(check *in) {
+    const rg_footprints *set = in->setup->footprints;
+    for (int i = 0; i < set->count; i++) {
+        for (int laps = set->period ? -1 : 0; laps <= (set->period ? 1 : 0); laps++) {
+            check_footprint(in, i, laps * set->period);
         }
     }
 }
@@ -367,6 +398,9 @@ static void check_stretch(void *context, int index) {
     }
     if (!model->fences) {
         check_corners(in);
+    }
+    if (in->setup->footprints) {
+        check_footprints(in);
     }
     all->stretches[index] = own;
 }

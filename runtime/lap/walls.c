@@ -4,6 +4,7 @@
 
 #include "common/numbers.h"
 #include "common/road.h"
+#include "lap/footprint.h"
 
 /* The last point at or before s. On a lap, the count runs on through the laps before and after. */
 static int point_before(const rg_setup *setup, const rg_wall *wall, double s) {
@@ -43,7 +44,14 @@ void rg_put_fences(const rg_setup *setup, double s, const double *profiles, doub
     rg_fence *fences = (rg_fence *)(sample + setup->model->fences);
     find_frames(setup, profiles, frames);
     for (int side = 0; side < 2; side++) {
-        const rg_stretch stretch = stretch_of(setup, side, &frames[side], s, 0);
+        rg_stretch stretch = stretch_of(setup, side, &frames[side], s, 0);
+        rg_spot added[1 + RG_FOOTPRINT_SPOTS * RG_MOST_FOOTPRINTS];
+        if (setup->footprints) {
+            const rg_spot last = rg_stretch_spot(&stretch, stretch.last);
+            stretch.added = added;
+            stretch.first_added = stretch.last + 1;
+            stretch.last += rg_footprint_spots(setup, side, s, last, added);
+        }
         rg_fence_of(&stretch, &setup->outline, &fences[side]);
     }
 }

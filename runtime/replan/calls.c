@@ -5,7 +5,7 @@
 #include "common/clock.h"
 #include "common/numbers.h"
 #include "lap/solver.h"
-#include "replan/planner.h"
+#include "replan/traffic.h"
 
 static const double FARTHEST_STATION_M = 1e8;
 
@@ -78,6 +78,7 @@ static int update_planner(rg_solver *solver) {
     rg_setup_init(&planner->setup, model, solver->problem, planner->settings);
     planner->setup.is_stretch = true;
     planner->setup.fixed_count = 0;
+    planner->footprints.overflows = false;
     if (is_same) {
         return RG_OK;
     }
@@ -134,7 +135,12 @@ int rg_solver_replan(rg_solver *solver, const double *state, size_t count, doubl
     RG_TRY(rg_need_arguments(solver, state && result));
     RG_TRY(check_request(solver, state, count, distance_m, deadline_s));
     if (!solver->answer) {
-        RG_TRY(rg_solver_solve(solver, result));
+        /* The lap outlasts the obstacles. */
+        const int obstacles = solver->obstacle_count;
+        solver->obstacle_count = 0;
+        const int error = rg_solver_solve(solver, result);
+        solver->obstacle_count = obstacles;
+        RG_TRY(error);
         if (!solver->answer) {
             return RG_OK;
         }
@@ -152,8 +158,11 @@ int rg_solver_replan(rg_solver *solver, const double *state, size_t count, doubl
         run.tolerance = setup->solver->tolerance;
         run.result = result;
         const double to = fmin(state[0] + distance_m, setup->closed ? INFINITY : setup->end);
-        const rg_request request = {state[0], to, start + deadline_s};
-        error = rg_plan_stretch(planner, solver->problem, run, request);
+        const rg_request request = {state[0], to, start + deadline_s, .reach = to};
+        error = solver->obstacle_count ? rg_plan_among(planner, solver->problem, run, request,
+                                                       solver->obstacles, solver->obstacle_count)
+                                       : rg_plan_stretch(planner, solver->problem, run, request);
+        rg_explain_obstacles(solver, result);
     } else {
         result->status = RG_STATUS_INFEASIBLE;
         result->blocking_constraint = result->obstacle = solver->model->names[1];
@@ -165,6 +174,7 @@ int rg_solver_replan(rg_solver *solver, const double *state, size_t count, doubl
         describe_plan(planner, result);
     }
     result->setup_s = rg_now() - start - result->solver_s - result->evals_s;
+    RG_REQUIRE(solver, !error || !planner->footprints.overflows, error, RG_TOO_MANY_FOOTPRINTS);
     RG_REQUIRE(solver, error != RG_ERROR_VALUE, error,
                "A distance of %g m needs more than 20,000 intervals. Give a shorter one.",
                distance_m);

@@ -227,12 +227,13 @@ static candidate first_candidate(planning *in, double to) {
     if (plan && along >= plan->layout.nodes[0] - 1e-6 &&
         along < plan->layout.nodes[plan->layout.intervals]) {
         const double own = gap_to(in->setup, plan, along);
-        if (own <= gap || (planner->is_stale && own < 1)) {
+        if (own <= gap || ((planner->is_stale || in->setup->footprints) && own < 1)) {
             guides.earlier = plan;
             gap = own;
             least = fmax(plan->barrier, planner->is_stale ? ASTRAY_BARRIER / 10 : 0);
         }
     }
+    gap = fmax(gap, in->request.push);
     const double barrier = fmax(least, fmin(GAP_BARRIER * gap * gap, MOST_BARRIER));
     candidate found = from_guides(in, guides, to, fmax(barrier, LAST_BARRIER));
     if (may_search_on(in) && !is_found(in, &found)) {
@@ -314,7 +315,7 @@ rg_error rg_plan_stretch(rg_planner *planner, const rg_problem *problem, rg_run 
     find_distances(&in);
     /* Another car may have to brake for a bend sooner than the lap does. */
     const double to = planner->is_stale ? request.to + in.stopping_m : request.to;
-    candidate found = first_candidate(&in, to);
+    candidate found = first_candidate(&in, fmax(to, request.reach));
     const char *hindrance = is_found(&in, &found) ? improve(&in, &found) : NULL;
     if (is_found(&in, &found) && found.shown.worst.of[RG_DEFECT] < WILD_DEFECT) {
         planner->shown = found.shown;

@@ -1,6 +1,7 @@
 /* Finds the fastest way over a stretch of road, from a given state back to a solved lap. */
 #pragma once
 
+#include "lap/footprint.h"
 #include "replan/stretch.h"
 
 /* What one replan leaves for the next, and for its readers. */
@@ -12,12 +13,15 @@ typedef struct rg_planner {
     rg_trajectory shown; /* Its intervals up to the end, checked and timed; it owns no memory. */
     double end;          /* The station up to which it was asked for. */
     bool is_recovery;
+    rg_footprints footprints; /* Which the setup borrows. */
     double settings[];
 } rg_planner;
 
 typedef struct rg_request {
     double from, to; /* Stations. The states at the first are the setup's fixed ones. */
     double deadline; /* By rg_now. */
+    double reach;    /* The stretch runs at least to here. */
+    double push;     /* How far obstacles move it from its guides, in wheelbases. */
 } rg_request;
 
 /* Sets the result's status, and adds to its iterations and times. If that is solved, `shown` is

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/road.h"
+#include "lap/passing.h"
 #include "replan/tuning.h"
 
 /* The least share of its interval that is left between the start and a guide's node. */
@@ -58,6 +59,17 @@ static void add_earlier_nodes(node_list *list, const rg_layout *plan, double shi
     }
 }
 
+/* So that the mesh steps over no obstacle. */
+static void add_footprint_nodes(node_list *list, rg_arena *arena, const rg_footprints *set) {
+    double knots[RG_MOST_FOOTPRINTS * RG_FOOTPRINT_KNOTS];
+    const int count = rg_footprint_knots(set, list->nodes, list->count, knots);
+    double *nodes = rg_reserve(arena, list->count + count, sizeof *nodes);
+    if (nodes) {
+        list->count = rg_merge_stations(list->nodes, list->count, knots, count, 0, nodes);
+    }
+    list->nodes = nodes;
+}
+
 rg_mesh rg_stretch_mesh(rg_arena *arena, const rg_setup *setup, rg_guides guides, double from,
                         double to, double launch_m) {
     const rg_layout *lap = &guides.lap->layout;
@@ -89,7 +101,10 @@ rg_mesh rg_stretch_mesh(rg_arena *arena, const rg_setup *setup, rg_guides guides
             add_node(&list, s);
         }
     }
-    const int intervals = list.count <= RG_MAX_INTERVALS ? list.count - 1 : 0;
+    if (setup->footprints) {
+        add_footprint_nodes(&list, arena, setup->footprints);
+    }
+    const int intervals = list.nodes && list.count <= RG_MAX_INTERVALS ? list.count - 1 : 0;
     return (rg_mesh){intervals, lap->scheme.radau ? lap->scheme.degree : PAPER_LAP_DEGREE, true,
                      list.nodes};
 }

@@ -55,3 +55,11 @@ static const double COMPLEMENTARY = 1e-3;
 static const double WILD_DEFECT = 0.1;
 static const double SHORTEST_PLAN_WHEELBASES = 1e-2;
 static const int WARM_ITERATIONS = 120, COLD_ITERATIONS = 300, MOST_PLAN_ROUNDS = 10;
+
+/* A stretch sees the obstacles this far past its end, and runs on as far past them. */
+static const double PASSING_TAIL_WHEELBASES = 20;
+/* In wheelbases. It is wide, so that obstacles which shift a little do not keep adding nodes. */
+static const double PLAN_KNOT_SLACK = 0.05;
+/* The share by which the time to a meeting with a moving obstacle may be wrong. */
+static const double TIMING_DOUBT = 0.05;
+static const int MOST_TIMING_ROUNDS = 4;

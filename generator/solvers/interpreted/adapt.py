@@ -19,7 +19,7 @@ _FINER_MESH_FAILED = "the solve on a finer mesh failed"
 
 def adapt(solve: Solve, level: Level, at: Checked) -> Checked | None:
     """A converged trajectory, if there is one."""
-    pattern = solve.problem.schedule.round
+    pattern = solve.schedule.round
     pattern = replace(pattern, max_iterations=max(level.max_iterations, pattern.max_iterations))
     converged, stopped, lap_time = None, None, nan
     for rounds in count():
@@ -81,7 +81,7 @@ def _plan_round(
     misses = shares / _aim(solve, at, shares)
     # A car cannot stray further between two points than they are apart.
     misses[at.check.by_interval[:, -1] > np.diff(present.nodes), 2] = 0
-    mesh = remesh(present, problem.road.knots, misses, shortest)
+    mesh = remesh(present, solve.knots, misses, shortest)
     same, low = mesh.intervals == present.intervals, at.barrier <= TUNING.LOW_BARRIER
     stopped = _hindrance(solve, rounds, mesh.intervals, same and not at.barrier and worst > 1)
     last = TUNING.MIDDLE_BARRIER if at.barrier > TUNING.MIDDLE_BARRIER else TUNING.LOW_BARRIER
@@ -102,7 +102,7 @@ def _run_round(
 ) -> tuple[Checked | None, str | None]:
     found, present = solve.run_final(level, at.trajectory), at.trajectory.nlp.mesh
     if not found and solve.iterations_left > 0 and level.first_barrier < TUNING.RETRY_BARRIER:
-        push = solve.problem.schedule.round.push
+        push = solve.schedule.round.push
         level = replace(level, first_barrier=TUNING.RETRY_BARRIER, push=push)
         found = solve.run_final(level, at.trajectory)
     low = 0 < at.barrier <= TUNING.MIDDLE_BARRIER

@@ -15,4 +15,6 @@ def blocking_constraint(trajectory: Trajectory) -> BlockingConstraint | None:
     if not sizes[:, worst].sum() > 0:
         return None
     station = nlp.point_stations[sizes[:, worst].argmax()]
-    return BlockingConstraint(setup.names[worst], float(station))
+    is_edge = worst == 0 or worst >= setup.width + setup.own_constraints
+    by_obstacle = is_edge and setup.footprints and setup.footprints.any_beside(station)
+    return BlockingConstraint("obstacles" if by_obstacle else setup.names[worst], float(station))

@@ -27,14 +27,17 @@ class Solve:
 
     def __init__(self, problem: Problem, progress: Progress | None) -> None:
         self.problem, self.setup, self._progress = problem, Setup(problem), progress
+        self.knots, self.schedule = problem.road.knots, problem.schedule
         self.refines = bool(problem.settings["solver.refine"])
         self.iterations = self._levels_before = 0
+        self.iterations_before = 0  # Those of other choices of sides.
         self.last: Run | None = None
         self.seconds = dict.fromkeys(("solver", "evals", "hessian", "check"), 0.0)
 
     @property
     def iterations_left(self) -> int:
-        return int(self.problem.settings["solver.max_iterations"]) - self.iterations
+        spent = self.iterations - self.iterations_before
+        return int(self.problem.settings["solver.max_iterations"]) - spent
 
     def run_level(self, level: Level, source: Trajectory | None) -> Run | None:
         """Starts from `source`, or else from the guess. None if the level fails."""

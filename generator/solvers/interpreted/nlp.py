@@ -11,6 +11,7 @@ from generator.roads.clearance import Clearance
 from generator.roads.fence import EdgeFrames, Outline
 from generator.scenarios.scenario import Scenario
 from generator.solvers.interpreted.collocation import Scheme, scheme
+from generator.solvers.interpreted.footprint import Footprints
 from generator.transcription.mesh import Mesh
 from generator.transcription.point import point_functions
 from generator.vehicles.outline import FENCE_CONSTRAINTS
@@ -41,10 +42,30 @@ class Setup:
         self.own_constraints = len(self.constraints) - FENCE_CONSTRAINTS * bool(self.fences)
         self.walls = scenario.walls
         self.outline = Outline(*evaluate(self.functions.outline, self.car)[0][0].tolist())
+        self.footprints: Footprints | None = None
+
+    def place(self, scenario: Scenario) -> Footprints | None:
+        """Its obstacles' footprints, if there are any. They count once they are set."""
+        if not len(scenario.obstacles):
+            return None
+        footprints = Footprints(scenario, self.functions.edge_frames, self.outline)
+        return footprints if footprints.all else None
+
+    def drawn_bounds(self, s: Array, cautious: bool = False) -> list[Array]:
+        """With the offset's drawn in, to where a disc would touch a wall or an obstacle."""
+        profiles = self.road.profiles_at(s)
+        lower, upper = self.bounds(s, profiles, cautious)
+        if self.walls and self.outline.radius and not self.fences:
+            right, left = self.clearance(s, profiles).room_for_disc() / self.scales[0]
+            lower[:, 0] = np.maximum(lower[:, 0], -right)
+            upper[:, 0] = np.minimum(upper[:, 0], left)
+        if self.footprints and not self.fences:
+            self.footprints.fit(s, lower[:, 0], upper[:, 0])
+        return [lower, upper]
 
     def clearance(self, s: Array, profiles: Array) -> Clearance:
         sides = np.hsplit(evaluate(self.functions.edge_frames, profiles)[0], 2)
-        frames = [EdgeFrames(own[:, :3], own[:, 3:6], own[:, 6:9], own[:, 9]) for own in sides]
+        frames = [EdgeFrames.of(own) for own in sides]
         lap = self.road.length if self.road.closed else None
         return Clearance(self.outline, self.walls, lap, s, frames)
 
@@ -89,7 +110,8 @@ class Nlp:
         profiles = setup.road.profiles_at(s)
         samples = setup.samples(profiles)
         if setup.fences:
-            samples[:, setup.fences :] = setup.clearance(s, profiles).fences()
+            joined = setup.footprints.joined if setup.footprints else None
+            samples[:, setup.fences :] = setup.clearance(s, profiles).fences(joined)
         return samples
 
     @cached_property
@@ -200,14 +222,7 @@ class Nlp:
 
     def bounds(self, *, cautious: bool) -> dict[str, Array]:
         setup = self.setup
-        profiles = setup.road.profiles_at(self.stations)
-        lower, upper = setup.bounds(self.stations, profiles, cautious)
-        if setup.walls and setup.outline.radius and not setup.fences:
-            right, left = setup.clearance(self.stations, profiles).room_for_disc() / setup.scales[0]
-            lower[:, 0], upper[:, 0] = (
-                np.maximum(lower[:, 0], -right),
-                np.minimum(upper[:, 0], left),
-            )
+        lower, upper = setup.drawn_bounds(self.stations, cautious)
         lower[self.repeats_node, : setup.states] = -np.inf
         upper[self.repeats_node, : setup.states] = np.inf
         lower[0, setup.fixed], upper[0, setup.fixed] = -np.inf, np.inf

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
+from typing import NamedTuple
 
+from bindings.solution import BlockingConstraint
 from generator.solvers.interpreted.adapt import adapt
+from generator.solvers.interpreted.blocking import blocking_constraint
 from generator.solvers.interpreted.level import Checked, Solve
 from generator.solvers.interpreted.remesh import has_knots
 from generator.solvers.interpreted.trajectory import Trajectory
@@ -12,8 +15,21 @@ from generator.solvers.interpreted.tuning import TUNING
 from generator.transcription.level import Level, Origin
 
 
+class Failure(NamedTuple):
+    status: str
+    blocking: BlockingConstraint | None
+
+
+def attempt(solve: Solve, saved: Trajectory | None) -> Checked | Failure:
+    if found := follow_schedule(solve, saved):
+        return found
+    if not solve.last:
+        return Failure("stalled", None)
+    return Failure(solve.last.status, blocking_constraint(solve.last.trajectory))
+
+
 def follow_schedule(solve: Solve, saved: Trajectory | None) -> Checked | None:
-    previous, levels = None, solve.problem.schedule.levels
+    previous, levels = None, solve.schedule.levels
     for index, given in enumerate(levels):
         source = {Origin.PREVIOUS: previous, Origin.SAVED: saved}.get(given.origin)
         if not (level := _prepare(solve, source, given)):
@@ -33,7 +49,7 @@ def _prepare(solve: Solve, source: Trajectory | None, level: Level) -> Level | N
         return level if source or level.origin is Origin.GUESS else None
     saved = source.nlp.mesh
     enough = saved.intervals >= TUNING.FEWEST_SAVED * level.mesh.intervals
-    if saved.radau and enough and has_knots(saved, solve.problem.road.knots):
+    if saved.radau and enough and has_knots(saved, solve.knots):
         return replace(level, mesh=saved)
     return level if level.last_barrier else None
 

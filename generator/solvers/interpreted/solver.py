@@ -4,10 +4,10 @@ import time
 
 from bindings.solution import Solution, Timings
 from generator.solvers.interface import Listener, Request, Solver
-from generator.solvers.interpreted.blocking import blocking_constraint
+from generator.solvers.interpreted.detour import solve_among
 from generator.solvers.interpreted.ipopt import quieten_blas
 from generator.solvers.interpreted.level import Solve
-from generator.solvers.interpreted.schedule import follow_schedule
+from generator.solvers.interpreted.schedule import Failure, attempt
 from generator.solvers.interpreted.serialise import from_bytes, to_bytes
 from generator.solvers.validation import check_first_guess
 from generator.transcription.problem import Problem
@@ -23,13 +23,14 @@ class InterpretedSolver(Solver):
             check_first_guess(problem)
         solve = Solve(problem, request.progress)
         saved = None if request.saved is None else from_bytes(solve.setup, request.saved)
-        found = follow_schedule(solve, saved)
-        run = found or solve.last
+        footprints = solve.setup.place(problem)
+        ending = solve_among(solve, footprints, saved) if footprints else attempt(solve, saved)
+        failure, found = (ending, None) if isinstance(ending, Failure) else (None, ending)
         columns = found.trajectory.columns(request.step) if found else {}
         mesh = found.trajectory.nlp.mesh if found else problem.mesh
         total, spent = time.perf_counter() - start, solve.seconds
         return Solution(
-            status=run.status if run else "stalled",
+            status=failure.status if failure else "solved",
             model=problem.model,
             backend="interpreted",
             linear_solver="mumps",
@@ -44,7 +45,7 @@ class InterpretedSolver(Solver):
                 setup=total - spent["solver"] - spent["evals"], total=total, linear=None, **spent
             ),
             check=found.check if found else None,
-            obstacle=blocking_constraint(run.trajectory) if run and not found else None,
+            obstacle=failure.blocking if failure else None,
             refinement=found.refinement if found else None,
             convergence=found.convergence if found else None,
             residuals=found.residuals if found else None,

@@ -1,5 +1,7 @@
 """What a trajectory does between its collocation points: the twin of `runtime/lap/verify.c`."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from bindings.solution import Check
@@ -37,6 +39,8 @@ def verify(trajectory: Trajectory) -> Check:
     table = np.column_stack([nodes[:-1], nodes[1:], _defects(trajectory), *by_interval])
     for side in range(0 if setup.fences else 2):
         np.maximum.at(table[:, -1], *_at_corners(trajectory, side))
+    for intervals, excess_m in _at_footprints(trajectory):
+        np.maximum.at(table[:, -1], intervals, excess_m)
     table[~np.isfinite(table)] = TUNING.UNDEFINED_EXCESS
     holds = bool((table[:, 2:] / setup.tolerances <= 1).all())
     if not excess.any():
@@ -88,6 +92,21 @@ def _at_corners(trajectory: Trajectory, side: int) -> tuple[Indices, Array]:
     s = s + (2 * side - 1) * setup.outline.radius * np.sin(_pose(trajectory, s)[1])
     s = s.clip(nodes[intervals], np.nextafter(nodes[intervals + 1], -np.inf))
     return intervals, setup.clearance(s, road.profiles_at(s)).excess(*_pose(trajectory, s))
+
+
+def _at_footprints(trajectory: Trajectory) -> Iterator[tuple[Indices, Array]]:
+    """The intervals of each footprint's own samples, and the car's excess at those."""
+    footprints, road = trajectory.nlp.setup.footprints, trajectory.nlp.setup.road
+    if not footprints:
+        return
+    for of in footprints.all:
+        least = TUNING.OBSTACLE_CHECK_STEP * footprints.wheelbase
+        own = np.arange(
+            of.first, of.last, max(least, (of.last - of.first) / TUNING.MOST_OBSTACLE_CHECKS)
+        )
+        own = own if road.closed else own[(own >= road.start) & (own < road.end)]
+        s = footprints.on_road(own)
+        yield trajectory.locate(s)[0], footprints.excess(of, own, *_pose(trajectory, s))
 
 
 def _beyond(variables: Array, lower: Array, upper: Array) -> Array:

@@ -80,7 +80,8 @@ class Batch:
         solver, neighbour = self._solvers[problem.equations], self.neighbour
         laps, far = [], False
         with _ALONE if self.backend != "compiled" or problem.equations.is_own else nullcontext():
-            if neighbour:
+            # Another case may pass an obstacle on its other side, which one level cannot find.
+            if neighbour and not len(problem.obstacles):
                 level = chained_level(problem.schedule.levels[0], far=neighbour.far)
                 chained = replace(problem, schedule=replace(problem.schedule, levels=(level,)))
                 # Its states may be others, as where a key switches on a driveline.
