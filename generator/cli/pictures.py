@@ -39,7 +39,8 @@ def write_pictures(
     if options.plot:
         from generator.results.figure import draw, save_figure
 
-        save_figure(options.plot, draw(scenario.name, scenario.road, traces, scenario.backdrop))
+        figure = draw(scenario.name, scenario.road, traces, scenario.backdrop, scenario.obstacles)
+        save_figure(options.plot, figure)
     if options.report:
         from generator.results.report.page import write_report
 

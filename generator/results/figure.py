@@ -6,17 +6,20 @@ from typing import Any
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LightSource, Normalize
 from matplotlib.figure import Figure, FigureBase
-from mpl_toolkits.mplot3d.art3d import Line3DCollection
+from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from generator.common.arrays import Array
 from generator.common.errors import InputError
 from generator.common.output import check_writable, replacing
 from generator.results.backdrop_figure import draw_backdrop
+from generator.results.obstacles import COLOUR as OBSTACLE_COLOUR
+from generator.results.obstacles import ground_corners
 from generator.results.trace import Trace
 from generator.roads.road import Road
+from generator.scenarios.obstacles import NO_OBSTACLES
 from generator.surveys.backdrop import NO_BACKDROP, Backdrop
 
 _CREATOR = "racegen figure"
@@ -25,6 +28,7 @@ _SPEED_COLOURS = "plasma"
 _ASPHALT, _EDGE = "#dcdcdc", "#8a8a8a"
 _MARKS_PER_LAP = 8
 _MOST_STATIONS = 3000
+_LONG_ROAD_M = 1000
 _SHORT_AXIS = 0.15  # Of the longest. It has room for labels only at its ends.
 
 
@@ -44,7 +48,11 @@ def save_figure(path: Path, figure: Figure) -> None:
 
 
 def draw(
-    title: str, road: Road, traces: Sequence[Trace], backdrop: Backdrop = NO_BACKDROP
+    title: str,
+    road: Road,
+    traces: Sequence[Trace],
+    backdrop: Backdrop = NO_BACKDROP,
+    obstacles: Array = NO_OBSTACLES,
 ) -> Figure:
     """Marks show where each car is at the same moments, so that gaps can be seen."""
     # Beside walls or cones, a coarse edge would seem to cut through them.
@@ -63,12 +71,13 @@ def draw(
     moments = np.linspace(0, longest, _MARKS_PER_LAP, endpoint=False)
     for trace in traces:
         _draw_raceline(axes, trace, scale, moments)
+    _draw_obstacles(axes, road, obstacles, moments)
 
     # Matplotlib clips a 3D view to a square, out of which a long circuit reaches.
     for artist in (*axes.collections, *axes.lines):
         artist.set(clip_on=flat, in_layout=False)
     axes.set_title(title, parse_math=False)
-    figure.legend(loc="outside lower center", ncols=len(traces), frameon=False)
+    figure.legend(loc="outside lower center", ncols=len(traces) + 1, frameon=False)
     figure.colorbar(ScalarMappable(scale, _SPEED_COLOURS), ax=axes, label="speed, m/s", shrink=0.7)
     return figure
 
@@ -85,6 +94,23 @@ def _draw_raceline(axes: Any, trace: Trace, scale: Normalize, moments: Array) ->
     colour, marker = trace.look
     marks = (np.interp(moments, lap["t_s"], axis, right=np.nan) for axis in path.T)
     axes.plot(*marks, marker, color=colour, mec="white", mew=0.7, ms=7, label=trace.label, zorder=4)
+
+
+def _draw_obstacles(axes: Any, road: Road, obstacles: Array, moments: Array) -> None:
+    """One that moves is filled at the start, and outlined at the later moments."""
+    if not len(obstacles):
+        return
+    shapes, fills = [], []
+    for row in obstacles:
+        own = ground_corners(road, row, moments if row[-1] else moments[:1])
+        shapes += list(own if axes.name == "3d" else own[..., :2])
+        fills += [OBSTACLE_COLOUR] + [(1, 1, 1, 0.6)] * (len(own) - 1)
+    collection = Poly3DCollection if axes.name == "3d" else PolyCollection
+    drawn = collection(shapes, facecolors=fills, joinstyle="miter", zorder=3.5)
+    # The edge keeps one in sight on a long circuit, where it is smaller than a pixel.
+    drawn.set(edgecolor=OBSTACLE_COLOUR, linewidth=3 if road.length > _LONG_ROAD_M else 1)
+    axes.add_collection(drawn)
+    axes.plot([], [], "s", color=OBSTACLE_COLOUR, label="obstacle")
 
 
 def road_from_above(figure: FigureBase, surface: Array) -> Any:

@@ -59,7 +59,7 @@ def _row(entry: Document, road: Road) -> list[float] | None:
             return None
         given |= world_pose(road, s, given.get("offset", 0.0), given.get("yaw", 0.0))
     elif not {"z", "yaw"} <= given.keys():
-        given = world_pose(road, *_nearest_place(road, given), 0.0) | given
+        given = world_pose(road, *nearest_place(road, given), 0.0) | given
     return [given.get(name, 0.0) for name in COLUMNS]
 
 
@@ -80,7 +80,7 @@ def world_pose(road: Road, s: float, offset: float, heading: float) -> dict[str,
     return {"x": x, "y": y, "z": z, "yaw": np.arctan2(forward[1], forward[0])}
 
 
-def _nearest_place(road: Road, given: Mapping[str, float]) -> tuple[float, float]:
+def nearest_place(road: Road, given: Mapping[str, float]) -> tuple[float, float]:
     """The station and offset on the road that are nearest, in as many axes as are given."""
     point = np.array([given[axis] for axis in "xyz" if axis in given])
     s = np.linspace(road.start, road.end, 4000)

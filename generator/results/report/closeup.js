@@ -8,8 +8,8 @@ const EYE_ABOVE = 2.2;
 const FOCAL_LENGTH = 2;
 
 class Closeup {
-  constructor(canvas, { road, car, laps, scenery }) {
-    Object.assign(this, { canvas, road, car, wheelbase: car.lf + car.lr });
+  constructor(canvas, { road, car, laps, scenery, obstacles }) {
+    Object.assign(this, { canvas, road, car, wheelbase: car.lf + car.lr, obstacleColour: obstacles.colour });
     this.walls = scenery ? wallShapes(scenery) : [];
     this.cones = scenery ? conesOf(scenery) : [];
     this.spacing = road.length / (road.sections.length - 1);
@@ -64,22 +64,27 @@ class Closeup {
     return [...edges, ...laps.flatMap((lap) => this.lines.get(lap)[stretch])];
   }
 
-  show(followed, poses) {
+  show(followed, poses, obstacles) {
     const painter = new Painter(this.canvas, this.lens(followed), this.wheelbase / 3);
     const [first, last] = [-SEEN_BEHIND, SEEN_AHEAD].map((reach) => this.stretchAt(followed.s + reach * this.wheelbase));
     const seen = new Set(Array.from({ length: last - first + 1 }, (_, i) => this.wrapped(first + i)));
     const isNear = ([x, y]) => Math.hypot(x - followed.position[0], y - followed.position[1]) < SEEN_AROUND * this.wheelbase;
-    // Walls and cones of other legs are in view, and would stand by no road.
-    if (this.walls.length || this.cones.length) this.surfaces.forEach(([{ points }], i) => isNear(points[0]) && seen.add(i));
+    // Walls, cones and obstacles of other legs are in view, and would stand by no road.
+    if (this.walls.length || this.cones.length || obstacles.length) this.surfaces.forEach(([{ points }], i) => isNear(points[0]) && seen.add(i));
     const laps = poses.map((pose) => pose.lap);
     painter.paintByDepth([...seen].flatMap((stretch) => this.surfaces[stretch]));
     for (const wall of this.walls) if (isNear(wall.at)) painter.paint(wall);
     for (const stretch of seen) this.markings(stretch, laps).forEach((shape) => painter.paint(shape));
     const near = poses.filter((pose) => seen.has(this.wrapped(this.stretchAt(pose.s))));
     const cones = this.cones.filter(({ at }) => isNear(at)).map((cone) => coneShape(cone, followed.left, this.wheelbase));
-    const isBeyond = ({ points }) => painter.depth(points[0]) > painter.depth(followed.position);
-    painter.paintByDepth(cones.filter(isBeyond));
+    const boxes = obstacles.filter((corners) => isNear(middleOf(corners)));
+    const things = [
+      ...cones.map((cone) => ({ at: cone.points[0], shapes: [cone] })),
+      ...boxes.map((corners) => ({ at: middleOf(corners), shapes: obstacleShapes(corners, this.obstacleColour, this.wheelbase) })),
+    ];
+    const isBeyond = ({ at }) => painter.depth(at) > painter.depth(followed.position);
+    painter.paintByDepth(things.filter(isBeyond).flatMap(({ shapes }) => shapes));
     paintCars(painter, this.car, near, () => 1);
-    painter.paintByDepth(cones.filter((cone) => !isBeyond(cone)));
+    painter.paintByDepth(things.filter((thing) => !isBeyond(thing)).flatMap(({ shapes }) => shapes));
   }
 }

@@ -63,8 +63,8 @@ function framing(points, shape, elevation) {
 }
 
 class Overview {
-  constructor(plot, canvas, { road, car, laps, origin, scenery }) {
-    Object.assign(this, { plot, canvas, car, wheelbase: car.lf + car.lr, poses: [] });
+  constructor(plot, canvas, { road, car, laps, origin, scenery, obstacles }) {
+    Object.assign(this, { plot, canvas, car, wheelbase: car.lf + car.lr, poses: [], obstacles: [], obstacleColour: obstacles.colour });
     const points = [...road.sections.flat(), ...laps.flatMap((lap) => lap.position)];
     if (scenery) points.push(...conesOf(scenery).map(({ at }) => at));
     const ranges = Object.values(byAxis(points)).map(extent).map(([low, high]) => [low - this.wheelbase / 2, high + this.wheelbase / 2]);
@@ -122,8 +122,8 @@ class Overview {
     if (this.scene) Plotly.restyle(this.plot, { visible }, index);
   }
 
-  show(poses) {
-    this.poses = poses;
+  show(poses, obstacles = this.obstacles) {
+    Object.assign(this, { poses, obstacles });
     if (!this.scene) return;
     const { glplot, dataScale } = this.scene;
     const { model, view, projection } = glplot.cameraParams;
@@ -137,6 +137,11 @@ class Overview {
     const least = LEAST_WHEELBASE_PIXELS * clamp(painter.width / 800, 0.6, 1);
     const unitsPerMetre = model[0] * dataScale[0];
     const pixelsPerMetre = (point) => (unitsPerMetre * projection[5] * painter.height) / (2 * painter.depth(point));
+    for (const corners of obstacles.filter((each) => painter.depth(middleOf(each)) > painter.near)) {
+      const size = Math.max(Math.hypot(...add(corners[0], corners[2], -1)), this.wheelbase / 10);
+      const scale = Math.max(1, LEAST_OBSTACLE_PIXELS / (size * pixelsPerMetre(middleOf(corners))));
+      painter.paintByDepth(obstacleShapes(corners, this.obstacleColour, this.wheelbase, scale));
+    }
     paintCars(painter, this.car, poses, (pose) => Math.max(1, least / (this.wheelbase * pixelsPerMetre(pose.position))));
   }
 }

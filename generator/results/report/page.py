@@ -23,6 +23,7 @@ _SCRIPTS = (
     "painter.js",
     "cars.js",
     "scenery.js",
+    "obstacles.js",
     "overview.js",
     "closeup.js",
     "charts.js",

@@ -17,8 +17,9 @@ function show() {
   const time = slider.valueAsNumber;
   const poses = laps.map((lap) => poseAt(lap, time));
   const shown = poses.filter((_, i) => switches[i].checked);
-  overview.show(shown);
-  closeup.show(poses[followed.selectedIndex], shown);
+  const obstacles = obstaclesAt(scene.obstacles, time);
+  overview.show(shown, obstacles);
+  closeup.show(poses[followed.selectedIndex], shown, obstacles);
   charts.show(shown);
   element("clock").value = `${time.toFixed(2)} s`;
   poses.forEach((pose, i) => (readouts[i].value = `${pose.speed.toFixed(1)} m/s`));

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from generator.common.arrays import Array
+from generator.results import obstacles
 from generator.results.attitude import body_axes
 from generator.results.report.rows import rounded, spread
 from generator.results.report.scenery import scenery, shifted
@@ -12,7 +13,7 @@ from generator.results.trace import Trace
 from generator.roads.road import Road
 from generator.scenarios.scenario import Scenario
 
-_MOST_POSES = 4000
+_MOST_POSES, _MOST_OBSTACLE_POSES = 4000, 500
 _FEWEST_STATIONS, _MOST_STATIONS = 240, 2500
 _POINTS_ACROSS_AN_ARC = 17
 _FAR_M = 10_000  # WebGL's single precision cannot hold a map's coordinates, so these are shifted.
@@ -36,9 +37,20 @@ def scene(scenario: Scenario, traces: Sequence[Trace]) -> dict[str, object]:
             "sections": rounded(surface.swapaxes(0, 1) - origin, 7),
         },
         "scenery": scenery(shifted(scenario.backdrop, -complex(*origin[:2])), surface - origin),
+        "obstacles": _obstacles(scenario, traces, origin),
         "car": _car(scenario.settings),
         "laps": [_motion(road, trace, origin) for trace in traces],
     }
+
+
+def _obstacles(scenario: Scenario, traces: Sequence[Trace], origin: Array) -> dict[str, object]:
+    duration = max(float(np.ptp(trace.columns["t_s"])) for trace in traces)
+    moments = []
+    for row in scenario.obstacles:
+        steps = min(abs(row[-1]) * duration / scenario.wheelbase, _MOST_OBSTACLE_POSES)
+        times = np.linspace(0, duration, 1 + int(np.ceil(steps)))
+        moments.append(rounded(obstacles.ground_corners(scenario.road, row, times) - origin, 7))
+    return {"colour": obstacles.COLOUR, "duration": duration or 1, "all": moments}
 
 
 def _car(settings: Mapping[str, float]) -> dict[str, object]:
