@@ -10,6 +10,7 @@ from pathlib import Path
 
 from bindings.controller import METHODS, Controller, StepResult, StepTimings
 from bindings.library import Library, LoadError
+from bindings.planner import Planner, Replan
 from bindings.simulator import Simulator
 from bindings.solution import (
     BlockingConstraint,
@@ -30,6 +31,8 @@ __all__ = [
     "Iteration",
     "LoadError",
     "Obstacle",
+    "Planner",
+    "Replan",
     "Residuals",
     "Sensitivity",
     "Simulator",

@@ -187,6 +187,7 @@ def mpc(
     noise: float = 0.0,
     delay: float = 0.0,
     seed: int = 0,
+    replan: bool = False,
 ) -> ControlledLap:
     """Drives a lap of the `plant` model under a controller of `model`.
 
@@ -199,7 +200,9 @@ def mpc(
     driven, start_speed = plant_of(problem, plant, plant_settings or {})
     path = None if reference is None else Path(reference)
     sensors = Sensors(noise, delay, seed)
-    return closed_loop.drive_lap(problem, driven, method, path, sensors, start_speed=start_speed)
+    return closed_loop.drive_lap(
+        problem, driven, method, path, sensors, start_speed=start_speed, replan=replan
+    )
 
 
 def road_table(

@@ -9,7 +9,7 @@ from rclpy.duration import Duration
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from bindings import load_controller, load_simulator
+from bindings import Controller, LoadError, Planner, load, load_controller, load_simulator
 from bindings.ros import messages
 from bindings.ros.exchange import Command
 from bindings.ros.node import Node
@@ -17,6 +17,7 @@ from bindings.ros.options import ControllerOptions, SimulatorOptions
 from bindings.ros.parameters import Parameters, check_spelling
 from bindings.ros.pilot import Pilot
 from bindings.ros.road import POSE_COLUMNS, raceline
+from bindings.solution import Refusal
 
 # Only the newest odometry is of use, and a best-effort reader matches every writer.
 _NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -32,7 +33,8 @@ class ControllerNode(Node):
         self._parameters = Parameters(ros, options, keys, controller.prepare)
         check_spelling(ros, [*vars(SimulatorOptions()), *load_simulator(folder).keys()])
         super().__init__(ros, options, controller)
-        self._pilot = Pilot(controller, options)
+        planner = _planner(folder, controller) if options.replan else None
+        self._pilot = Pilot(controller, options, planner)
         self._drive = ros.create_publisher(self._commands.type, self._commands.topic, 10)
         self._paths = _Paths(ros, raceline(controller), self._header(self._now(), options.frame))
         ros.create_subscription(nav.Odometry, "odom", self._measure, _NEWEST)
@@ -78,6 +80,16 @@ class ControllerNode(Node):
     def _send(self, command: Command, now: Any) -> None:
         header = self._header(now, self._options.base_frame)
         self._drive.publish(self._commands.write(command, header))
+
+
+def _planner(folder: Path, controller: Controller) -> Planner:
+    try:
+        return Planner(load(folder), controller)
+    except LoadError:
+        raise Refusal(
+            f"replan is true, but the lap solver in {folder} does not load. A package that colcon "
+            "builds has none. Run `racegen ros` on a folder that was built for this computer."
+        ) from None
 
 
 class _Paths:

@@ -34,6 +34,7 @@ class ControllerOptions(Options):
         "measured", "Where the lateral speed comes from", choices=("measured", "estimated")
     )
     stop_when_sliding: bool = _option(True, "Whether a slide past recovery clears `enabled`")
+    replan: bool = _option(False, "Whether a planner keeps the reference up to date", fixed=True)
     shutdown_time: float = _option(
         3.0, "Most seconds for which a node that is told to end goes on steering", within=(0, 3600)
     )

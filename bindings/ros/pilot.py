@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from bindings.controller import Controller
+from bindings.planner import Planner
 from bindings.ros.estimator import Estimator, Plan
 from bindings.ros.exchange import Command, Figures, Level, Measurement, Status
 from bindings.ros.options import ControllerOptions
@@ -49,15 +50,18 @@ _BY_HEALTH = {"ok": _DRIVING, "off_model": _OFF_MODEL, "sliding": _SLIDING}
 class Pilot:
     """Give `measure` each measurement. In each period, call `step` and then `prepare`."""
 
-    def __init__(self, controller: Controller, options: ControllerOptions) -> None:
+    def __init__(
+        self, controller: Controller, options: ControllerOptions, planner: Planner | None = None
+    ) -> None:
         if "steer_rad" not in controller.inputs:
             raise Refusal(f"The {controller.model} model cannot be steered. Give it steer_rad.")
         self._controller, self._options = controller, options
+        self._planner = planner
         self._estimator = Estimator(controller, options)
         self._measured: Measurement | None = None
         self._faults: dict[Status, tuple[float, float]] = {}
         self._stepped_s, self._missed = 0.0, 0
-        self._slid = self._ending = self._is_past_end = False
+        self._slid = self._ending = self._is_driving = self._is_past_end = False
         self.plan: Plan = {}
         self.command = Command()
         self.status = _WAITING
@@ -83,12 +87,15 @@ class Pilot:
         halt = self._halt(now_s)
         arrived = status in (_DISABLED, _SLID, _FINISHED) and not self.is_moving
         paced = self.plan and not halt and not arrived
+        self._is_driving = bool(paced) and status in (_DRIVING, _OFF_MODEL)
         self.command = self._planned_command() if paced else self._halting_command()
         figures |= {"command_mps": self.command.speed_mps, "steer_rad": self.command.steer_rad}
         self.status = replace(halt or status, figures=figures)
         return self.command
 
     def prepare(self) -> None:
+        if self._planner and self._is_driving:
+            self._replan(self._planner)
         self._controller.shift()
         self._controller.prepare()
 
@@ -112,6 +119,19 @@ class Pilot:
         self._missed += missed
         for _ in range(min(missed, int(self._controller.get("mpc.steps")))):
             self._controller.shift()
+
+    def _replan(self, planner: Planner) -> None:
+        """A planner that cannot work leaves the car on the raceline."""
+        try:
+            planner.update(self._stepped_s)
+        except Refusal as refusal:
+            planner.withdraw()
+            figures: Figures = {"replan": str(refusal)}
+        else:
+            last = planner.last
+            word = "waiting" if not last else "recovery" if last.recovery else last.status
+            figures = {"replan": word, "replan_ms": 1e3 * last.work_s if last else 0.0}
+        self.status = replace(self.status, figures=self.status.figures | figures)
 
     def _note(self, fault: Status, now_s: float) -> None:
         """A fault counts for a timeout after it was last seen, so that a flicker is one stop."""

@@ -122,6 +122,7 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
         *(scenario, model, *problem),
         _option("--method", "default: rti", choices=METHODS, default="rti"),
         _file("--reference", "s_m, offset_m and speed_mps to follow", metavar="FILE.csv"),
+        _switch("--replan", "find a new fastest line from the car, ten times a second"),
         _option("--plant", "default: the controller's model", type=_model, metavar="MODEL"),
         _keys(
             "--plant-set",

@@ -7,7 +7,7 @@ from generator.control.closed_loop import drive_lap
 from generator.control.plant import plant_of
 from generator.control.reference import reference_problem
 from generator.control.sensors import Sensors
-from generator.control.summary import health_in_words, step_times
+from generator.control.summary import health_in_words, replan_figures, step_times
 from generator.results.trace import Trace
 
 
@@ -18,7 +18,14 @@ def run(options: Namespace) -> bool:
     sensors = Sensors(options.noise, options.delay, options.seed)
     with progress() as listener:
         lap = drive_lap(
-            problem, plant, options.method, options.reference, sensors, listener, start_speed
+            problem,
+            plant,
+            options.method,
+            options.reference,
+            sensors,
+            listener,
+            start_speed,
+            options.replan,
         )
     result = f"{lap.lap_time_s:.3f} s" if lap.completed else "not completed"
     labels = f"reference: {lap.reference_lap_time_s:.3f} s", f"{lap.model} plant: {result}"
@@ -33,5 +40,10 @@ def run(options: Namespace) -> bool:
         f"{len(lap.step_ms)} {lap.method} steps, {lap.failed_steps} failed: "
         f"median {median:.2f} ms, 99th percentile {p99:.2f}, longest {longest:.2f}"
     )
+    if lap.replans:
+        text += (
+            "\n{count} replans, {failed} failed, {recoveries} recoveries: "
+            "median {median_ms:.1f} ms, longest {max_ms:.1f}"
+        ).format_map(replan_figures(lap))
     write_outputs(plant, lap, [reference, driven], text, options)
     return lap.completed

@@ -8,7 +8,7 @@ import numpy as np
 
 from bindings.controller import METHODS
 from generator.common.errors import InputError, suggestion
-from generator.control.compiled import open_controller, open_simulator
+from generator.control.compiled import open_controller, open_planner, open_simulator
 from generator.control.coupling import Command, check_coupling, state_for
 from generator.control.drive import ControlledLap, Log
 from generator.control.plant import (
@@ -36,6 +36,7 @@ def drive_lap(
     sensors: Sensors,
     listener: Listener | None = None,
     start_speed: float | None = None,
+    replan: bool = False,
 ) -> ControlledLap:
     """From the reference's first state, or from its place at `start_speed`.
 
@@ -43,6 +44,8 @@ def drive_lap(
     """
     if method not in METHODS:
         raise InputError(f"The method {method!r} is not known. {suggestion(method, METHODS)}")
+    if replan and path is not None:
+        raise InputError("Replanning would replace the reference that is given. Leave out one.")
     sensors.validate(problem.settings["mpc.step"])
     check_wheel_spin(plant)
     warn_of_timing(problem)
@@ -58,6 +61,7 @@ def drive_lap(
     check_coupling(controller, car)
     if car.inputs == controller.inputs:
         warn_of_given_slips(plant, car)
+    planner, replans = open_planner(problem, controller, listener) if replan else None, []
     if listener:
         listener.activity(f"Driving {problem.name} with the {problem.model} controller")
 
@@ -81,6 +85,8 @@ def drive_lap(
         timings = controller.timings()
         step_ms.append(1e3 * (timings.prepare_s + timings.feedback_s))
         command = Command.of(controller, car, command)
+        if planner and (ended := planner.update(log.rows[-1]["t_s"])):
+            replans.append(ended)
         controller.shift()
         controller.prepare()
         contact, row = measured.apply(command), car.row()
@@ -93,6 +99,8 @@ def drive_lap(
             status = "completed"
         elif row["t_s"] > _PATIENCE * (reference_s + 1):
             status = "stuck"
+    if planner:
+        planner.close()
     return ControlledLap(
         **vars(log.drive(status)),
         controller=controller.model,
@@ -103,4 +111,5 @@ def drive_lap(
         health=dict(Counter(result.health for result in results)),
         step_ms=np.array(step_ms),
         reference=reference,
+        replans=tuple(replans),
     )

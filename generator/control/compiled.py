@@ -4,11 +4,13 @@ from typing import TypeVar
 
 from bindings.controller import Controller
 from bindings.library import Library
+from bindings.planner import Planner
 from bindings.simulator import Simulator
 from bindings.vehicle import Vehicle
 from generator.codegen.blueprint import Blueprint
+from generator.control.reference import reference_problem
 from generator.roads.road_table import road_table
-from generator.solvers.compiled import compiled_model, open_library
+from generator.solvers.compiled import CompiledSolver, compiled_model, open_library
 from generator.solvers.interface import Listener
 from generator.transcription.problem import Problem
 
@@ -28,6 +30,15 @@ def open_controller(problem: Problem, method: str, listener: Listener | None = N
 
 def open_simulator(problem: Problem, listener: Listener | None = None) -> Simulator:
     return _set_up(Simulator(_library(problem, "rti", listener)), problem)
+
+
+def open_planner(
+    problem: Problem, controller: Controller, listener: Listener | None = None
+) -> Planner:
+    """For a simulated drive. It has the model and the grip of the controller's raceline."""
+    eased = reference_problem(problem)
+    solver = CompiledSolver(eased, listener or Listener()).handle(eased)
+    return Planner(solver, controller, simulated=True)
 
 
 def _library(problem: Problem, method: str, listener: Listener | None) -> Library:

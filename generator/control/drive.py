@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bindings.planner import Replan
 from generator.common.arrays import Array
 from generator.control.excess import excess_across, excess_of_outline
 from generator.scenarios.scenario import Scenario
@@ -60,6 +61,7 @@ class ControlledLap(Drive):
     step_ms: Array = field(repr=False)
     reference: Mapping[str, Array] = field(repr=False)
     health: Mapping[str, int]
+    replans: tuple[Replan, ...] = field(default=(), repr=False)
 
     @property
     def failed_steps(self) -> int:

@@ -40,12 +40,25 @@ def drive_summary(drive: Drive) -> dict[str, object]:
     if isinstance(drive, ControlledLap):
         fields |= {name: getattr(drive, name) for name in _LAP_FIELDS}
         fields |= {"outcomes": drive.outcomes, "health": drive.health, "step_ms": step_times(drive)}
+        if drive.replans:
+            fields["replans"] = replan_figures(drive)
     return fields
 
 
 def step_times(lap: ControlledLap) -> dict[str, float]:
     median, p99, most = np.percentile(lap.step_ms, [50, 99, 100]).tolist()
     return {"median": median, "p99": p99, "max": most}
+
+
+def replan_figures(lap: ControlledLap) -> dict[str, float]:
+    median, most = np.percentile([1e3 * call.work_s for call in lap.replans], [50, 100]).tolist()
+    return {
+        "count": len(lap.replans),
+        "failed": sum(call.status != "solved" for call in lap.replans),
+        "recoveries": sum(call.recovery for call in lap.replans),
+        "median_ms": median,
+        "max_ms": most,
+    }
 
 
 def health_in_words(lap: ControlledLap) -> str:

@@ -89,6 +89,7 @@ static int update_planner(rg_solver *solver) {
     if (!error) {
         planner->lap = rg_rescaled(solver->answer, &solver->setup, &planner->setup);
         planner->plan = plan ? rg_rescaled(plan, &before, &planner->setup) : NULL;
+        planner->is_plan_stale = true;
         planner->is_stale = !same_car(model, solver->setup.car, planner->settings);
     }
     free(plan);
@@ -159,9 +160,9 @@ int rg_solver_replan(rg_solver *solver, const double *state, size_t count, doubl
         run.result = result;
         const double to = fmin(state[0] + distance_m, setup->closed ? INFINITY : setup->end);
         const rg_request request = {state[0], to, start + deadline_s, .reach = to};
-        error = solver->obstacle_count ? rg_plan_among(planner, solver->problem, run, request,
-                                                       solver->obstacles, solver->obstacle_count)
-                                       : rg_plan_stretch(planner, solver->problem, run, request);
+        error = solver->obstacle_count ? rg_plan_among(planner, run, request, solver->obstacles,
+                                                       solver->obstacle_count)
+                                       : rg_plan_stretch(planner, run, request);
         rg_explain_obstacles(solver, result);
     } else {
         result->status = RG_STATUS_INFEASIBLE;

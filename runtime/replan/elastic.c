@@ -283,10 +283,11 @@ static void copy_scaled(double *to, const double *from, int count, double factor
 }
 
 /* A trajectory's multipliers are those of the objective in seconds. */
-static void start_from(iterate *at, const rg_trajectory *start) {
+static void start_from(iterate *at, const rg_trajectory *start, double forgiven) {
     const double scale = at->run->level.objective_scale;
     memcpy(at->values, start->variables, at->variables * sizeof(double));
     evaluate_quantities(at, at->values);
+    rg_sides_forgive(&at->sides, at->nlp, at->values, forgiven);
     copy_scaled(at->costates, start->row_multipliers, at->equalities, scale);
     copy_scaled(at->multipliers, start->bound_multipliers, at->variables, scale);
     copy_scaled(at->multipliers + at->variables, start->row_multipliers + at->equalities,
@@ -328,7 +329,7 @@ rg_error rg_optimise_elastic(const rg_run *run, rg_nlp *nlp, const rg_ending *en
     }
     rg_result *result = run->result;
     const double start = rg_now(), evals_before = result->evals_s;
-    start_from(&at, trajectory);
+    start_from(&at, trajectory, leeway.forgiven);
     result->status = converge(&at, deadline);
     leave_in(&at, trajectory);
     rg_sides_breaches(&at.sides, nlp, breaches);

@@ -20,6 +20,7 @@ typedef struct rg_ending {
  * back would be cheap, as they pass few stations, but collocation in stations fails on them. */
 typedef struct rg_leeway {
     double edge_price, heading;
+    double forgiven; /* In tolerances; see rg_sides_forgive. */
 } rg_leeway;
 
 /* As rg_optimise, and it stops once rg_now passes the deadline. It writes how far each interval's

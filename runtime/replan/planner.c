@@ -12,7 +12,6 @@
 typedef struct planning {
     rg_planner *planner;
     const rg_setup *setup;
-    const rg_problem *problem;
     rg_run run;
     rg_request request;
     rg_error error;
@@ -47,14 +46,27 @@ static void find_distances(planning *in) {
                           LEAST_TAIL_WHEELBASES * setup->wheelbase);
 }
 
-/* The heading is every model's second state, and is always given. */
-static double most_heading(const rg_planner *planner) {
-    const rg_layout *layout = &planner->lap->layout;
-    double most = fabs(planner->setup.fixed_value[1]);
-    for (int k = 0; k < rg_node_count(layout); k++) {
-        most = fmax(most, fabs(planner->lap->variables[rg_node_variables(layout, k) + 1]));
+/* In a car's own unit of time, so that the prices mean the same on any road and at any size. */
+static double objective_scale(const rg_setup *setup) {
+    return TIME_PRICE * setup->scales[setup->model->speed_state] / setup->wheelbase;
+}
+
+/* Both leave the lap as it is. Every model's first states are the offset and the heading. */
+static rg_leeway first_leeway(const rg_setup *setup, const rg_trajectory *lap) {
+    const rg_layout *layout = &lap->layout;
+    double heading = fabs(setup->fixed_value[1]), pressure = 0;
+    for (int point = 0; point < rg_point_count(layout); point++) {
+        const int k = point / layout->scheme.degree, j = point % layout->scheme.degree;
+        const int states = rg_bounded_states(layout, k, j), rows = rg_inequality_rows(layout, k, j);
+        double own = fabs(lap->bound_multipliers[states]);
+        for (int c = setup->own_constraints; c < layout->constraints; c++) {
+            own += fabs(lap->row_multipliers[rows + c]);
+        }
+        pressure = own > pressure ? own : pressure;
+        heading = rg_clamp(fabs(lap->variables[states + 1]), heading, INFINITY);
     }
-    return fmax(STEEP_RAD / planner->setup.scales[1], 1.2 * most);
+    return (rg_leeway){fmax(LOW_EDGE_PRICE, ABOVE_PRESSURE * pressure * objective_scale(setup)),
+                       fmax(STEEP_RAD / setup->scales[1], 1.2 * heading), FIRST_FORGIVEN};
 }
 
 /* The largest difference of a scaled state from the start's, at a guide's station. */
@@ -120,6 +132,12 @@ static void judge(planning *in, const rg_nlp *nlp, candidate *found) {
     for (int k = 0; k < found->shown.layout.intervals; k++) {
         found->shown.objective += nlp->costs[k];
     }
+    /* A bound can be tighter than what the check measures, and the check decides. */
+    for (int k = 0; k < found->shown.layout.intervals; k++) {
+        for (int kind = RG_CONSTRAINT_EXCESS; kind <= RG_TRACK_EXCESS; kind++) {
+            found->mendable[k].of[kind] *= found->whole->errors[k].of[kind] > tolerances[kind];
+        }
+    }
     const rg_errors given =
         found->shown.holds ? (rg_errors){{0}} : breach_at_start(in, nlp, found->whole);
     bool was_on_road = given.of[RG_TRACK_EXCESS] <= tolerances[RG_TRACK_EXCESS];
@@ -156,7 +174,7 @@ static candidate optimise_stretch(planning *in, rg_trajectory *start, double bar
     rg_level *level = &in->run.level;
     *level = (rg_level){.cautious = cautious,
                         .max_iterations = iterations < left ? iterations : left,
-                        .objective_scale = in->problem->round.objective_scale,
+                        .objective_scale = objective_scale(in->setup),
                         .first_barrier = barrier,
                         .last_barrier = cautious ? barrier / 10 : LAST_BARRIER};
     candidate found = {.whole = start};
@@ -215,27 +233,46 @@ static candidate from_guess(planning *in, double to) {
                              : rough;
 }
 
-/* From the nearer of the lap and the last plan, with a barrier that grows with the gap. */
-static candidate first_candidate(planning *in, double to) {
-    const rg_planner *planner = in->planner;
-    const rg_trajectory *plan = planner->plan;
-    const double from = in->request.from;
-    rg_guides guides = {planner->lap, NULL};
-    double gap = gap_to(in->setup, planner->lap, rg_on_lap(in->setup, from));
-    double least = planner->is_stale ? ASTRAY_BARRIER : LAST_BARRIER;
-    const double along = plan ? from - rg_laps_between(in->setup, plan, from) : NAN;
-    if (plan && along >= plan->layout.nodes[0] - 1e-6 &&
-        along < plan->layout.nodes[plan->layout.intervals]) {
-        const double own = gap_to(in->setup, plan, along);
-        if (own <= gap || ((planner->is_stale || in->setup->footprints) && own < 1)) {
-            guides.earlier = plan;
-            gap = own;
-            least = fmax(plan->barrier, planner->is_stale ? ASTRAY_BARRIER / 10 : 0);
-        }
+/* How far the last plan's states are from the start's, or infinity if it does not pass there. */
+static double gap_to_plan(const planning *in, double *end) {
+    const rg_trajectory *plan = in->planner->plan;
+    if (!plan) {
+        return INFINITY;
     }
-    gap = fmax(gap, in->request.push);
+    const double shift = rg_laps_between(in->setup, plan, in->request.from);
+    const double along = in->request.from - shift;
+    *end = plan->layout.nodes[plan->layout.intervals] + shift;
+    const bool passes = along >= plan->layout.nodes[0] - 1e-6 && in->request.from < *end;
+    return passes ? gap_to(in->setup, plan, along) : INFINITY;
+}
+
+/* From the nearer of the lap and the last plan, with a barrier that grows with the gap. */
+static candidate first_candidate(planning *in) {
+    const rg_planner *planner = in->planner;
+    const rg_request *request = &in->request;
+    double gap = gap_to(in->setup, planner->lap, rg_on_lap(in->setup, request->from));
+    double plan_end = -INFINITY, least = LAST_BARRIER;
+    const double plan_gap = gap_to_plan(in, &plan_end);
+    const bool is_astray = planner->is_stale || in->setup->footprints;
+    const bool follows = plan_gap <= gap || (is_astray && plan_gap < 1);
+    if (follows) {
+        gap = plan_gap;
+        least = planner->is_plan_stale ? ASTRAY_BARRIER : fmax(planner->plan->barrier, least);
+    }
+    /* Another car may have to brake for a bend sooner than the lap does. */
+    double to = fmax(request->to + planner->is_stale * in->stopping_m, request->reach);
+    to = in->setup->closed ? to : fmin(to, in->setup->end);
+    /* Moving an end that is off the lap takes many iterations, so it moves seldom, and far. */
+    if (follows && plan_end >= to) {
+        to = fmin(plan_end - 1e-6, to + (request->to - request->from) + 2 * in->stopping_m);
+    } else if (planner->is_stale) {
+        to += SPARE_SHARE * (request->to - request->from);
+        least = ASTRAY_BARRIER;
+    }
+    gap = fmax(gap, request->push);
     const double barrier = fmax(least, fmin(GAP_BARRIER * gap * gap, MOST_BARRIER));
-    candidate found = from_guides(in, guides, to, fmax(barrier, LAST_BARRIER));
+    const rg_guides guides = {planner->lap, follows ? planner->plan : NULL};
+    candidate found = from_guides(in, guides, to, barrier);
     if (may_search_on(in) && !is_found(in, &found)) {
         free(found.whole);
         found = from_guess(in, to);
@@ -266,6 +303,7 @@ static candidate on_mesh(planning *in, const candidate *at, rg_mesh mesh, double
  * it can. Returns what kept it from that, or NULL. */
 static const char *improve(planning *in, candidate *at) {
     bool has_insisted = false;
+    in->leeway.forgiven = LATER_FORGIVEN;
     for (int rounds = 0, extensions = 0;; rounds++) {
         const rg_layout *layout = &at->whole->layout;
         const rg_mesh mesh = finer_mesh(in, at);
@@ -288,7 +326,7 @@ static const char *improve(planning *in, candidate *at) {
             const double defect = at->shown.worst.of[RG_DEFECT];
             next = on_mesh(in, at, mesh, rg_clamp(defect, ROUND_BARRIER, MOST_BARRIER));
         } else {
-            in->leeway.edge_price = HIGH_EDGE_PRICE;
+            in->leeway.edge_price *= PRICE_RISE;
             next = on_mesh(in, at, mesh, INSIST_BARRIER);
             has_insisted = true;
         }
@@ -308,14 +346,11 @@ static const char *improve(planning *in, candidate *at) {
     }
 }
 
-rg_error rg_plan_stretch(rg_planner *planner, const rg_problem *problem, rg_run run,
-                         rg_request request) {
-    planning in = {planner, &planner->setup, problem,
-                   run,     request,         .leeway = {LOW_EDGE_PRICE, most_heading(planner)}};
+rg_error rg_plan_stretch(rg_planner *planner, rg_run run, rg_request request) {
+    planning in = {planner, &planner->setup, run, request,
+                   .leeway = first_leeway(&planner->setup, planner->lap)};
     find_distances(&in);
-    /* Another car may have to brake for a bend sooner than the lap does. */
-    const double to = planner->is_stale ? request.to + in.stopping_m : request.to;
-    candidate found = first_candidate(&in, fmax(to, request.reach));
+    candidate found = first_candidate(&in);
     const char *hindrance = is_found(&in, &found) ? improve(&in, &found) : NULL;
     if (is_found(&in, &found) && found.shown.worst.of[RG_DEFECT] < WILD_DEFECT) {
         planner->shown = found.shown;
@@ -333,6 +368,7 @@ rg_error rg_plan_stretch(rg_planner *planner, const rg_problem *problem, rg_run 
     /* What a deadline cuts short is where the next call starts. */
     free(planner->plan);
     planner->plan = found.whole;
+    planner->is_plan_stale = false;
     if (in.error) {
         free(planner->plan);
         planner->plan = NULL;

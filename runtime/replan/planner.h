@@ -8,6 +8,7 @@
 typedef struct rg_planner {
     rg_setup setup;      /* Of a stretch. It borrows `settings`. */
     bool is_stale;       /* The lap was solved for another car. */
+    bool is_plan_stale;  /* And so was the last plan. */
     rg_trajectory *lap;  /* In this setup's scales. */
     rg_trajectory *plan; /* The last, which may run past its end, or be unfinished. Or NULL. */
     rg_trajectory shown; /* Its intervals up to the end, checked and timed; it owns no memory. */
@@ -26,8 +27,7 @@ typedef struct rg_request {
 
 /* Sets the result's status, and adds to its iterations and times. If that is solved, `shown` is
  * the answer. RG_ERROR_VALUE means that the stretch needs too many intervals. */
-rg_error rg_plan_stretch(rg_planner *planner, const rg_problem *problem, rg_run run,
-                         rg_request request);
+rg_error rg_plan_stretch(rg_planner *planner, rg_run run, rg_request request);
 
 /* Accepts NULL. */
 void rg_planner_destroy(rg_planner *planner);

@@ -201,20 +201,42 @@ void rg_sides_advance(const rg_sides *sides, const double *values, rg_stride tak
     }
 }
 
-void rg_sides_breaches(const rg_sides *sides, const rg_nlp *nlp, rg_errors *breaches) {
+/* A node's states end the interval before it. */
+static int interval_of(const rg_side *side, const rg_layout *layout) {
+    const int q = side->quantity, variables = rg_variable_count(layout);
+    return q >= variables       ? (q - variables) / rg_interval_inequality_count(layout)
+           : q < layout->states ? 0
+                                : (q - layout->states) / rg_interval_variable_count(layout);
+}
+
+/* Turns a side's units into the check's. */
+static double unit_of(const rg_side *side, const rg_setup *setup) {
+    return side->kind == RG_TRACK_EXCESS ? setup->wheelbase : 1 / greater(1, fabs(side->bound));
+}
+
+void rg_sides_forgive(const rg_sides *sides, const rg_nlp *nlp, const double *values, double most) {
     const rg_layout *layout = nlp->layout;
     const int variables = rg_variable_count(layout);
-    memset(breaches, 0, layout->intervals * sizeof *breaches);
+    const int states_end = layout->states + FORGIVEN_INTERVALS * rg_interval_variable_count(layout);
+    const int rows_end = variables + FORGIVEN_INTERVALS * rg_interval_inequality_count(layout);
+    for (rg_side *side = sides->all; side < sides->all + sides->count; side++) {
+        if (side->kind >= 0 &&
+            side->quantity < (side->quantity < variables ? states_end : rows_end)) {
+            const double tolerance =
+                nlp->setup->tolerances.of[side->kind] / unit_of(side, nlp->setup);
+            const double past = FORGIVEN_ROOM - room_of(side, values) / tolerance;
+            side->bound += side->sign * tolerance * rg_clamp(past, 0, most);
+        }
+    }
+}
+
+void rg_sides_breaches(const rg_sides *sides, const rg_nlp *nlp, rg_errors *breaches) {
+    memset(breaches, 0, nlp->layout->intervals * sizeof *breaches);
     for (const rg_side *side = sides->all; side < sides->all + sides->count; side++) {
         const double past = side->excess - side->slack;
         if (past > 0 && side->kind >= 0) {
-            /* A node's states end the interval before it. */
-            const int q = side->quantity, later = q < layout->states ? 0 : q - layout->states;
-            const int k = q < variables ? later / rg_interval_variable_count(layout)
-                                        : (q - variables) / rg_interval_inequality_count(layout);
-            const double unit = side->kind == RG_TRACK_EXCESS ? nlp->setup->wheelbase
-                                                              : 1 / greater(1, fabs(side->bound));
-            breaches[k].of[side->kind] = greater(breaches[k].of[side->kind], unit * past);
+            double *own = &breaches[interval_of(side, nlp->layout)].of[side->kind];
+            *own = greater(*own, past * unit_of(side, nlp->setup));
         }
     }
 }

@@ -26,6 +26,11 @@ typedef struct rg_sides {
 /* In the NLP's arena, which tells if memory ran out. */
 rg_sides rg_sides_of(rg_nlp *nlp, bool cautious, rg_leeway leeway, const rg_ending *ending);
 
+/* A guide passes its bounds a little between its points, and the first intervals' points are new
+ * ones, at which the car can hardly move yet. So their bounds give way to where the guide is, by up
+ * to so many of the check's tolerances. */
+void rg_sides_forgive(const rg_sides *sides, const rg_nlp *nlp, const double *values, double most);
+
 /* Puts each side on the central path, near the quantities and their signed multipliers. */
 void rg_sides_centre(const rg_sides *sides, const double *values, const double *multipliers,
                      double barrier);

@@ -173,8 +173,8 @@ static bool prepare_pass(rg_planner *planner, const traffic *all, const outlook 
     return true;
 }
 
-rg_error rg_plan_among(rg_planner *planner, const rg_problem *problem, rg_run run,
-                       rg_request request, const double *table, int rows) {
+rg_error rg_plan_among(rg_planner *planner, rg_run run, rg_request request, const double *table,
+                       int rows) {
     const rg_setup *setup = &planner->setup;
     const double sight = request.to + 3 * PASSING_TAIL_WHEELBASES * setup->wheelbase;
     traffic all;
@@ -198,7 +198,7 @@ rg_error rg_plan_among(rg_planner *planner, const rg_problem *problem, rg_run ru
         if (!prepare_pass(planner, &all, &ahead, &request, run.result)) {
             return RG_OK;
         }
-        RG_TRY(rg_plan_stretch(planner, problem, run, request));
+        RG_TRY(rg_plan_stretch(planner, run, request));
         if (run.result->status != RG_STATUS_SOLVED) {
             return RG_OK;
         }

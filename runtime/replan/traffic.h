@@ -5,5 +5,5 @@
 
 /* As rg_plan_stretch, round the rows of an obstacle table. Obstacles that close the road before the
  * request's end make the status infeasible. */
-rg_error rg_plan_among(rg_planner *planner, const rg_problem *problem, rg_run run,
-                       rg_request request, const double *table, int rows);
+rg_error rg_plan_among(rg_planner *planner, rg_run run, rg_request request, const double *table,
+                       int rows);

@@ -1,12 +1,17 @@
 /* The numbers that steer a replan. Costs are in the units of the scaled objective. */
 #pragma once
 
+/* Of the time in which a typical speed covers a wheelbase. */
+static const double TIME_PRICE = 2.2;
+
 /* The price of passing a bound by one unit at one point. A car can leave the road, but it cannot
  * have more grip than it has. A low price of the edges converges soonest, so the high one waits
  * until a plan passes them. */
 static const double LOW_EDGE_PRICE = 20;
-static const double HIGH_EDGE_PRICE = 500;
+static const double PRICE_RISE = 25;
 static const double LIMIT_PRICE = 1e5;
+/* The edges' price is at least so many times the lap's largest multiplier on them. */
+static const double ABOVE_PRESSURE = 3;
 /* A bound with this price lies so much of the way from a bend's inner edge to its centre, unless
  * that is more than so many wheelbases away. */
 static const double INNER_PRICE = 5e3;
@@ -22,6 +27,9 @@ static const double END_SPEED_ROOM = 1.002;
 /* In scaled offset and heading: a stretch that ends further from the lap is lengthened. */
 static const double REJOINED = 0.1;
 static const double LEAST_TAIL_WHEELBASES = 10;
+/* Of the distance that is asked for: how much further than it must a stretch for another car runs.
+ */
+static const double SPARE_SHARE = 0.5;
 
 /* A start that is a gap away from its guide, in scaled states, takes the gap's square times the
  * second of these as its barrier. The last is for a guide that is known to be off further on. */
@@ -50,6 +58,13 @@ static const double CENTRED = 10;
 static const double FEASIBLE = 2e-4;
 static const double STATIONARY = 0.1;
 static const double COMPLEMENTARY = 1e-3;
+
+/* In tolerances: the room that the first intervals' bounds leave the guide, and the most that they
+ * give way at first and once the check has failed. */
+static const double FORGIVEN_ROOM = 0.1;
+static const double FIRST_FORGIVEN = 3;
+static const double LATER_FORGIVEN = 0.7;
+static const int FORGIVEN_INTERVALS = 2;
 
 /* A stretch that is left with a larger defect is no plan, as no car could follow it. */
 static const double WILD_DEFECT = 0.1;

@@ -2,6 +2,7 @@
 
 import platform
 import re
+import shlex
 import shutil
 import sys
 
@@ -54,6 +55,15 @@ def test_the_example_loop_needs_only_the_c_library(folder, tmp_path):
     assert not re.search(r"alloc|free|memalign", run(["nm", "-u", archive]).stdout)
     names = re.findall(r" [TDRB] (\w+)", run(["nm", "-g", "--defined-only", archive]).stdout)
     assert [n for n in names if not re.fullmatch(r"l_track_mpc_\w+|rg_\w+_[0-9a-f]{12}", n)] == []
+
+
+def test_the_replanning_example_takes_up_plans_from_its_second_thread(folder, tmp_path):
+    paths = {"PKG_CONFIG_PATH": folder / "lib" / "pkgconfig"}
+    flags = run(["pkg-config", "--cflags", "--libs", "l_track", "l_track_mpc"], env=paths).stdout
+    source = ROOT / "examples" / "replanning_loop.c"
+    run(["cc", *STRICT, source, "-pthread", *shlex.split(flags), "-o", tmp_path / "loop"])
+    metres, _, plans, _ = map(float, re.findall(r"[\d.]+", run([tmp_path / "loop", 25]).stdout))
+    assert metres > 214 and plans > 0
 
 
 def test_the_folders_readme_links_its_example(folder, tmp_path):

@@ -21,14 +21,16 @@ PERIOD_S = 0.05
 
 
 class Loop:
-    def __init__(self, folder, road=None, **options):
+    def __init__(self, folder, road=None, replans=False, **options):
         controller, simulator = bindings.load_controller(folder), bindings.load_simulator(folder)
         if road is not None:
             for each in (controller, simulator):
                 each.set_road(road)
             controller.set_reference({"s_m": [0, 1], "offset_m": 0, "speed_mps": 8})
         self.options, self.time_s = ControllerOptions(**options), 0.0
-        self.pilot, self.car = Pilot(controller, self.options), Car(simulator, SimulatorOptions())
+        planner = replans and bindings.Planner(bindings.load(folder), controller, simulated=True)
+        self.pilot = Pilot(controller, self.options, planner or None)
+        self.car = Car(simulator, SimulatorOptions())
 
     def drive(self, seconds, sensor=lambda measured: measured):
         for _ in range(round(seconds / PERIOD_S)):
@@ -39,6 +41,14 @@ class Loop:
             self.car.advance(PERIOD_S, PERIOD_S)
             self.time_s += PERIOD_S
         return self.car.status().figures
+
+
+def test_a_pilot_that_replans_drives_off_and_stops_on_the_road(package):
+    loop = Loop(package, replans=True)
+    assert loop.drive(4)["s_m"] > 20 and loop.pilot.status.figures["replan"] == "solved"
+    loop.options.enabled = False
+    figures = loop.drive(5)
+    assert figures["speed_mps"] < 0.1 and figures["max_track_excess_m"] < 0.1
 
 
 @pytest.mark.parametrize("after_s", [4, 7, 10, 13])

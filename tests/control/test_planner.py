@@ -1,0 +1,87 @@
+"""A planner beside the controller hands it new references, and never makes it wait."""
+
+import json
+import threading
+
+import numpy as np
+import pytest
+from support import racegen, solver_of
+
+import bindings
+import generator
+from generator.common.errors import InputError
+from generator.control.compiled import open_controller, open_simulator
+from generator.control.reference import raceline
+from generator.solvers import solving
+
+
+class Loop:
+    def __init__(self, solver=None, **options):
+        problem = solving.prepare("l_track")
+        self.controller, self.car = open_controller(problem, "rti"), open_simulator(problem)
+        self.controller.set_reference(raceline(problem))
+        self.car.set_state(self.controller.reference(0))
+        solver = solver or solver_of("l_track", "two_track")
+        self.planner = bindings.Planner(solver, self.controller, **options)
+
+    def drive(self, steps):
+        rows = []
+        for _ in range(steps):
+            self.controller.set_state(self.car.state())
+            self.controller.step()
+            self.planner.update(self.car.row()["t_s"])
+            self.car.step(self.controller.input(), self.controller.get("mpc.step"))
+            self.controller.shift()
+            rows.append(self.car.row())
+        return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
+def test_with_nothing_in_the_way_the_lap_is_the_raceline():
+    summary = json.loads(racegen("mpc", "l_track", "--replan", "--json").stdout)
+    assert summary["lap_time_s"] == pytest.approx(summary["reference_lap_time_s"], rel=0.005)
+    assert summary["max_track_excess_m"] < 0.05
+    assert summary["replans"]["count"] > 50 and summary["replans"]["failed"] == 0
+
+
+def test_a_standing_car_drives_off_along_its_plans_to_the_end_of_an_open_road():
+    lap = generator.mpc("crest", replan=True, plant_settings={"start.speed": 0})
+    assert lap.completed and lap.max_track_excess_m < 0.05 and len(lap.replans) > 20
+
+
+def test_a_given_reference_is_not_replanned(tmp_path):
+    with pytest.raises(InputError, match="Leave out one"):
+        generator.mpc("l_track", replan=True, reference=tmp_path / "line.csv")
+
+
+def test_the_plans_take_the_controllers_grip_across_the_seam():
+    loop = Loop(simulated=True, period_s=0.4)
+    loop.drive(10)
+    loop.controller.set("vehicle.mu", 0.45)
+    loop.drive(40)
+    loop.car.set("vehicle.mu", 0.45)
+    driven = loop.drive(420)
+    loop.planner.close()
+    wet = generator.solve("l_track", settings={"vehicle.mu": 0.9 * 0.45})
+    expected = np.interp(driven["s_m"] % wet["s_m"][-1], wet["s_m"], wet["speed_mps"])
+    assert driven["s_m"][-1] > 230 and np.abs(driven["offset_m"]).max() < 4.05
+    assert driven["speed_mps"][200:] == pytest.approx(expected[200:], rel=0.1)  # Dry is 29 % more.
+
+
+def test_steps_go_on_while_a_plan_is_held_up_and_the_lap_replaces_a_used_one():
+    solver, gate = solver_of("l_track", "two_track"), threading.Event()
+    replan, calls = solver.replan, []
+
+    def held_up(*arguments, **options):
+        assert not calls or gate.wait(120)
+        calls.append(replan(*arguments, **options | {"deadline_s": None}))
+        return calls[-1]
+
+    solver.replan = held_up
+    loop = Loop(solver, distance_m=60)
+    while not loop.planner.plan:
+        loop.drive(1)
+    driven = loop.drive(100)
+    assert len(calls) == 1 and loop.planner.plan is None
+    assert driven["s_m"][-1] > calls[0]["s_m"][-1] and np.abs(driven["offset_m"]).max() < 4.05
+    gate.set()
+    loop.planner.close()
