@@ -40,6 +40,11 @@ def refusals_at(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+def place_of(point: complex) -> str:
+    """As messages give one. Adding 0 turns -0 into 0."""
+    return f"x = {round(point.real, 1) + 0.0:.1f} m, y = {round(point.imag, 1) + 0.0:.1f} m"
+
+
 def suggestion(name: str, known: Iterable[str], prefix: str = "") -> str:
     """The way out of a mistyped name: the nearest known one, or else all of them."""
     from difflib import get_close_matches

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from generator.common.arrays import Array, Flags, Indices, Points
-from generator.common.errors import InputError
+from generator.common.errors import InputError, place_of
 
 FEWEST_POINTS = 8
 STEEPEST_BANK_RAD = 1.3
@@ -146,7 +146,7 @@ class OccupancyMap(NamedTuple):
 
     def near(self, place: complex) -> str:
         (point,) = self.in_metres(np.array([place]))
-        return f"near x = {point.real:.1f} m, y = {point.imag:.1f} m"
+        return f"near {place_of(point)}"
 
 
 class Kind(Enum):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from generator.common.arrays import Array, Flags, Points
-from generator.common.errors import warn
+from generator.common.errors import place_of, warn
 from generator.roads.profile import Profile
 from generator.surveys.alignment import Side
 from generator.surveys.fit import Fit
@@ -56,7 +56,7 @@ def checked(fit: Fit) -> Fit:
                 "left" if side.sign > 0 else "right",
             )
             warn(
-                f"{survey.name}: near x = {worst.real:.1f} m, y = {worst.imag:.1f} m the {name} "
+                f"{survey.name}: near {place_of(worst)} the {name} "
                 f"edge lies {gaps.max():.3g} m from the fitted road, which leaves that part out. "
                 "Look at it with racegen track --plot."
             )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from generator.common.arrays import Array, Flags, keep_freed_memory, median
-from generator.common.errors import InputError
+from generator.common.errors import InputError, place_of
 from generator.roads.profile import Profile
 from generator.roads.road import Road
 from generator.surveys import filters
@@ -134,4 +134,4 @@ def _surveyed(edge: Polyline, side: Side) -> Flags:
 
 def _near(survey: Survey, point: complex) -> str:
     point += survey.origin
-    return f"{survey.name}: near x = {point.real:.1f} m, y = {point.imag:.1f} m"
+    return f"{survey.name}: near {place_of(point)}"

@@ -1,6 +1,9 @@
 """What a scenario says of a track file that the file itself may not."""
 
+from math import pi
 from typing import NamedTuple
+
+_ACROSS_RAD = 1.4
 
 
 class StartPose(NamedTuple):
@@ -8,6 +11,11 @@ class StartPose(NamedTuple):
 
     point: complex
     yaw: float
+
+
+def points_across(askew: float) -> bool:
+    """Whether a pose that is turned so far from the road tells no direction."""
+    return _ACROSS_RAD < abs(askew) < pi - _ACROSS_RAD
 
 
 class Hints(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from generator.common.arrays import Array, Indices, Points
-from generator.common.errors import warn
+from generator.common.errors import place_of, warn
 from generator.formats.waypoints import LEFT, Waypoints
 from generator.surveys import filters
 from generator.surveys.layout import LONGEST_RAY
@@ -83,7 +83,7 @@ def warn_of(pockets: list[Pocket], origin: complex) -> None:
         point, side = origin + edge.points[deepest], "left" if sign == LEFT else "right"
         more = f", with {len(pockets) - 1} more like it" * (len(pockets) > 1)
         warn(
-            f"{edge.place(deepest)}: near x = {point.real:.1f} m, y = {point.imag:.1f} m the "
+            f"{edge.place(deepest)}: near {place_of(point)} the "
             f"{side} edge lies {depth:.1f} m from the fitted road, in a dead end such as a lay-by "
             f"or a pit entry. It is left out{more}."
         )

@@ -28,6 +28,10 @@ class Polyline:
         coarse = line.thinned(grain)
         return replace(line, along=np.interp(line.along, coarse.along, distances(coarse.points)))
 
+    @classmethod
+    def flat(cls, points: Points, along: Array, closed: bool = True) -> Self:
+        return cls(points, np.zeros(len(points)), along, closed)
+
     @property
     def length(self) -> float:
         return float(self.along[-1] - self.along[0])

@@ -4,12 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from generator.common.errors import InputError
-from generator.surveys.hints import StartPose
+from generator.common.errors import InputError, place_of
+from generator.surveys.hints import StartPose, points_across
 from generator.surveys.layout import Layout
 from generator.surveys.polyline import Polyline, nearest_shares
-
-_ACROSS_RAD = 1.4
 
 # Lengths are in road widths.
 _STEP = 1 / 64
@@ -65,10 +63,9 @@ def _station(road: Layout, pose: StartPose, name: str) -> tuple[float, bool]:
         near = road.origin + middle(at)[best]
         raise InputError(
             f"{name}: track.start_pose lies {abs(off[best]):.4g} m off the road. Give a "
-            f"place on it in the file's frame. It passes x = {near.real:.1f} m, "
-            f"y = {near.imag:.1f} m."
+            f"place on it in the file's frame. It passes {place_of(near)}."
         )
-    if _ACROSS_RAD < abs(angles[best]) < np.pi - _ACROSS_RAD:
+    if points_across(angles[best]):
         one, other = np.angle([ahead[best], -ahead[best]])
         raise InputError(
             f"{name}: track.start_pose points across the road. Give a yaw near {one:.2f} "

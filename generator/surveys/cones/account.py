@@ -4,11 +4,11 @@ import numpy as np
 import shapely
 
 from generator.common.arrays import Flags
-from generator.common.errors import warn
+from generator.common.errors import place_of, warn
 from generator.formats.waypoints import LEFT, RIGHT, Cones, Kind
 from generator.surveys.backdrop import Backdrop, Marks
 from generator.surveys.cones.edges import places
-from generator.surveys.cones.lane import Lane, place
+from generator.surveys.cones.lane import Lane
 from generator.surveys.cones.walk import Course
 
 _COLOURS = {
@@ -72,10 +72,10 @@ def crossings(lane: Lane) -> list[str]:
     """Few courses cross themselves, so it may be a sign that the walk went astray."""
     left, right = (shapely.linestrings(edge.real, edge.imag) for edge in (lane.left, lane.right))
     points = shapely.get_coordinates(left.intersection(right)) @ [1, 1j]
-    return [f"The course crosses itself at {place(point)}." for point in points[:1]]
+    return [f"The course crosses itself at {place_of(point)}." for point in points[:1]]
 
 
 def _some(cones: Cones, which: Flags) -> str:
     given, first, count = cones.waypoints, which.argmax(), which.sum()
-    where = f"line {given.lines[first]}, at {place(given.points[first])}"
+    where = f"line {given.lines[first]}, at {place_of(given.points[first])}"
     return f"1 cone ({where}) is" if count == 1 else f"{count:,} cones (first on {where}) are"

@@ -1,13 +1,11 @@
 """Takes a list of cones from end to end. This is the place to start reading."""
 
-import numpy as np
-
 from generator.common.arrays import Points
 from generator.formats.waypoints import Cones, Kind
 from generator.surveys import pairing
 from generator.surveys.cones import account, edges, gaps, skid_pad
+from generator.surveys.cones.field import field_of
 from generator.surveys.cones.lane import Lane, lane_of
-from generator.surveys.cones.layout import layout_of
 from generator.surveys.cones.search import likeliest
 from generator.surveys.cones.start import driven, short_of_barrier
 from generator.surveys.hints import Hints, StartPose
@@ -30,11 +28,11 @@ def road_of_cones(cones: Cones, hints: Hints) -> Layout:
             f"This is a skid pad, driven {often} round to the right and {often} to the left."
         ]
     else:
-        layout = layout_of(points, sides)
-        course, width = likeliest(layout, cones.waypoints, car)
-        course = edges.settled(course, layout._replace(width=width))
+        field = field_of(points, sides)
+        course, width = likeliest(field, cones.waypoints, car)
+        course = edges.settled(course, field._replace(width=width))
         whole, fillings = gaps.filled(lane_of(course, points, width), points)
-        lane, choices = driven(whole, cones, hints, max(layout.spacing, width))
+        lane, choices = driven(whole, cones, hints, max(field.spacing, width))
         if lane.closed and not whole.closed:
             lane = edges.dented(lane, points)
         choices += fillings + account.miscoloured(cones, course) + account.crossings(lane)
@@ -54,4 +52,4 @@ def _lines(lane: Lane) -> tuple[complex, float, Polyline, Polyline, Polyline]:
 
 
 def _flat(points: Points, closed: bool) -> Polyline:
-    return Polyline(points, np.zeros(len(points)), distances(points), closed)
+    return Polyline.flat(points, distances(points), closed)

@@ -10,8 +10,8 @@ import shapely
 
 from generator.common.arrays import Array, Flags, Indices, Points
 from generator.formats.waypoints import LEFT, RIGHT
+from generator.surveys.cones.field import DOUBLE, Field
 from generator.surveys.cones.lane import Lane, lane_of
-from generator.surveys.cones.layout import DOUBLE, Layout
 from generator.surveys.cones.walk import Course
 from generator.surveys.polyline import nearest_shares, unit
 
@@ -34,20 +34,20 @@ class Feet(NamedTuple):
     inward: Array
 
 
-def settled(course: Course, layout: Layout) -> Course:
+def settled(course: Course, field: Field) -> Course:
     closed, walked = course.closed, course.left + course.right
-    spare = np.flatnonzero(np.bincount(walked, minlength=len(layout.points)) == 0)
-    left = _widened(course.left, LEFT, closed, layout, spare)
-    right = _widened(course.right, RIGHT, closed, layout, spare)
-    left, right, _ = _narrowed(Course(left, right, closed), layout.points, layout.width)
+    spare = np.flatnonzero(np.bincount(walked, minlength=len(field.points)) == 0)
+    left = _widened(course.left, LEFT, closed, field, spare)
+    right = _widened(course.right, RIGHT, closed, field, spare)
+    left, right, _ = _narrowed(Course(left, right, closed), field.points, field.width)
     uses = Counter(left + right)
     smooth = Course(
-        _smoothed(left, LEFT, closed, layout, uses),
-        _smoothed(right, RIGHT, closed, layout, uses),
+        _smoothed(left, LEFT, closed, field, uses),
+        _smoothed(right, RIGHT, closed, field, uses),
         closed,
     )
     # An edge that has come in may have come near to a cone that was too far into the road.
-    return smooth if smooth[:2] == (left, right) else _narrowed(smooth, layout.points, layout.width)
+    return smooth if smooth[:2] == (left, right) else _narrowed(smooth, field.points, field.width)
 
 
 def dented(lane: Lane, cones: Points) -> Lane:
@@ -131,9 +131,9 @@ def _with(edge: list[int], feet: Feet, chosen: Flags) -> list[int]:
     return list(cones.tolist())
 
 
-def _widened(edge: list[int], side: int, closed: bool, layout: Layout, spare: Indices) -> list[int]:
+def _widened(edge: list[int], side: int, closed: bool, field: Field, spare: Indices) -> list[int]:
     """With the `spare` cones that the walk cut off, where they continue the edge."""
-    points, sides, width = layout.points, layout.sides, layout.width
+    points, sides, width = field.points, field.sides, field.width
     feet = feet_on(points[edge + edge[:closed]], side, closed, points[spare], width)
     feet = feet._replace(cones=spare[feet.cones])
     chosen = (feet.inward <= _ON_EDGE_M) & (feet.shares > 0) & (feet.shares < 1)
@@ -147,19 +147,19 @@ def _widened(edge: list[int], side: int, closed: bool, layout: Layout, spare: In
 
 
 def _smoothed(
-    edge: list[int], side: int, closed: bool, layout: Layout, uses: Counter[int]
+    edge: list[int], side: int, closed: bool, field: Field, uses: Counter[int]
 ) -> list[int]:
     """Without the cones that stick out: doubles, clutter, and those of a leg close by."""
-    edge, at, rank = list(edge), layout.points.tolist(), int(not closed)
+    edge, at, rank = list(edge), field.points.tolist(), int(not closed)
 
     def sticks_out(rank: int) -> bool:
         cone = edge[rank]
         into, onward = at[cone] - at[edge[rank - 1]], at[edge[(rank + 1) % len(edge)]] - at[cone]
         if (turn := -side * phase(onward * into.conjugate())) < 0:
             return False
-        if min(abs(into), abs(onward)) < DOUBLE * layout.width:
+        if min(abs(into), abs(onward)) < DOUBLE * field.width:
             return True
-        most = _SMOOTH if uses[cone] > 1 or layout.sides[cone] != side else _ROUGH
+        most = _SMOOTH if uses[cone] > 1 or field.sides[cone] != side else _ROUGH
         # It adds at most twice its own turn.
         return (
             2 * turn > most

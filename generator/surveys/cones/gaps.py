@@ -6,9 +6,10 @@ The straight line across such a gap may leave the car no way through.
 import numpy as np
 
 from generator.common.arrays import Array, Points
+from generator.common.errors import place_of
 from generator.formats.waypoints import LEFT, RIGHT
 from generator.surveys.cones.edges import Feet, feet_on
-from generator.surveys.cones.lane import Lane, place
+from generator.surveys.cones.lane import Lane
 from generator.surveys.polyline import chords_around, unit
 
 _GAP_STEPS = 1.45  # A step that is so much longer than one beside it lacks a cone.
@@ -22,7 +23,7 @@ def filled(lane: Lane, cones: Points) -> tuple[Lane, list[str]]:
     left, added_left = _filled(lane.left, lane.right, LEFT, lane, cones)
     right, added_right = _filled(lane.right, lane.left, RIGHT, lane, cones)
     said = [
-        f"A cone seems to be missing outside the bend at {place(point)}, so the road keeps its "
+        f"A cone seems to be missing outside the bend at {place_of(point)}, so the road keeps its "
         "width there."
         for point in [*added_left, *added_right][:3]
     ]

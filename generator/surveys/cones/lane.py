@@ -143,7 +143,3 @@ class Lane(NamedTuple):
 def lane_of(course: Course, points: Points, width: float) -> Lane:
     left, right = (points[edge + edge[: course.closed]] for edge in (course.left, course.right))
     return Lane(left, right, course.closed, width)
-
-
-def place(point: complex) -> str:
-    return f"x = {round(point.real, 1) + 0.0:.1f} m, y = {round(point.imag, 1) + 0.0:.1f} m"

@@ -3,9 +3,9 @@
 import numpy as np
 
 from generator.common.arrays import Points
-from generator.common.errors import InputError, warn
+from generator.common.errors import InputError, place_of, warn
 from generator.formats.waypoints import Cones, Kind
-from generator.surveys.cones.lane import Lane, Section, place
+from generator.surveys.cones.lane import Lane, Section
 from generator.surveys.hints import Hints, StartPose
 from generator.surveys.polyline import unit
 
@@ -33,7 +33,7 @@ def driven(lane: Lane, cones: Cones, hints: Hints, spacing: float) -> tuple[Lane
         if not _stands_on(lane, pose):
             raise InputError(
                 f"{cones.waypoints.path}: track.start_pose is off the course, which comes nearest "
-                f"at {place(lane.section(pose.point).middle)}. Give a place between the cones."
+                f"at {place_of(lane.section(pose.point).middle)}. Give a place between the cones."
             )
         lane = lane.reversed() if _faces_back(lane, pose) else lane
     elif car and _stands_on(lane, car):
@@ -49,14 +49,17 @@ def driven(lane: Lane, cones: Cones, hints: Hints, spacing: float) -> tuple[Lane
         start = at_car or lane.section(lines[0] if lines else 0)
         if not (at_car or lines):
             choices.append(
-                f"The file has no start on the course, so the lap starts at {place(start.middle)}, "
+                f"The file has no start on the course, so the lap starts at {place_of(start.middle)}, "
                 "with blue on the left. Set track.start_pose for another start."
             )
         return lane.starting(start)._replace(closed=closed is not False), choices
 
     lane = _from_start_to_finish(lane, at_car, lines, cones, hints)
     first, last = lane.ends
-    return lane, [*choices, f"The course is open, and runs from {place(first)} to {place(last)}."]
+    return lane, [
+        *choices,
+        f"The course is open, and runs from {place_of(first)} to {place_of(last)}.",
+    ]
 
 
 def short_of_barrier(lane: Lane, points: Points) -> Lane:
@@ -91,7 +94,7 @@ def _lap_or_not(
     if closed is False or not (closed or any(_EARLY < share < 1 - _EARLY for share in shares)):
         return lane
     first, last = lane.ends
-    found = f"{path}: there are no cones from {place(last)} to {place(first)}"
+    found = f"{path}: there are no cones from {place_of(last)} to {place_of(first)}"
     if lap := lane.joined():
         warn(f"{found}. The lap goes straight across; check for missing cones.")
         return lap
@@ -115,7 +118,7 @@ def _from_start_to_finish(
         if hints.start_pose:
             raise InputError(
                 f"{cones.waypoints.path}: track.start_pose is at the course's end, at "
-                f"{place(at_car.middle)}. Turn it round, or give a place further back."
+                f"{place_of(at_car.middle)}. Turn it round, or give a place further back."
             )
     elif at_car and min(at_car.stations) > 0:
         return lane.starting(at_car)

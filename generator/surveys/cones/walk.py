@@ -16,7 +16,7 @@ import numpy as np
 
 from generator.common.arrays import median
 from generator.formats.waypoints import LEFT, RIGHT
-from generator.surveys.cones.layout import LIKELY_STEP, Layout
+from generator.surveys.cones.field import LIKELY_STEP, Field
 
 _REWARD = 4.5
 _DUE = 2.2  # A walk whose steps earn less gives way to those that have not come so far.
@@ -79,18 +79,18 @@ _Step = tuple[_Gate, int, int, complex, float]
 _Task = _Step | _UnlikelySteps | _Gate
 
 
-def walk(layout: Layout, gate: tuple[int, int], thorough: bool) -> Walk:
+def walk(field: Field, gate: tuple[int, int], thorough: bool) -> Walk:
     """The course through this gate. A `thorough` walk also tries each likely turning on the way."""
-    across = complex(layout.points[gate[0]] - layout.points[gate[1]])
-    way, width = -1j * across / abs(across), min(abs(across), _WIDEST_START * layout.width)
+    across = complex(field.points[gate[0]] - field.points[gate[1]])
+    way, width = -1j * across / abs(across), min(abs(across), _WIDEST_START * field.width)
     first = _Gate(gate, (way, way), width, None, 0, 0)
-    last, score, closed = _Walker(layout, 1, thorough).best_from(first)
+    last, score, closed = _Walker(field, 1, thorough).best_from(first)
     gates = _gates_to(last)
     if not closed:
         # A slanted gate tells the direction less well than the first steps from it do.
         left_way, right_way = gates[:_FIRST_STEPS][-1].ways
         first = first._replace(ways=(-left_way, -right_way), passed=last.passed | _bits(last))
-        last, more, closed = _Walker(layout, -1, thorough).best_from(first)
+        last, more, closed = _Walker(field, -1, thorough).best_from(first)
         gates, score = _gates_to(last)[:0:-1] + gates, score + more
     if closed:
         ends = [rank for rank, gate in enumerate(gates) if gate.cones == last.cones]
@@ -104,10 +104,10 @@ def walk(layout: Layout, gate: tuple[int, int], thorough: bool) -> Walk:
 class _Walker:
     """`sense` is 1 in the direction of driving, and -1 against it."""
 
-    def __init__(self, layout: Layout, sense: int, thorough: bool) -> None:
-        self._points: list[complex] = layout.points.tolist()
-        self._sides: list[int] = layout.sides.tolist()
-        self._layout, self._sense, self._thorough = layout, sense, thorough
+    def __init__(self, field: Field, sense: int, thorough: bool) -> None:
+        self._points: list[complex] = field.points.tolist()
+        self._sides: list[int] = field.sides.tolist()
+        self._layout, self._sense, self._thorough = field, sense, thorough
         self._record = 0.0
         # What is still to be done, with a rank, a serial number and the score that it leads to.
         # Work is put off in this way, as most of it never comes to the top.
@@ -157,7 +157,7 @@ class _Walker:
         heapq.heappush(self._queue, (_DUE * steps - score, next(self._serials), score, task))
 
     def _offer_steps(self, gate: _Gate, score: float, *, likely: bool) -> None:
-        points, sides, layout = self._points, self._sides, self._layout
+        points, sides, field = self._points, self._sides, self._layout
         passed, width = gate.passed | _bits(gate), gate.width
         dearest = _FORK if score < self._record - _PATIENCE else _PATIENCE
         if likely:
@@ -168,8 +168,8 @@ class _Walker:
             own_way, other_way = gate.ways[moved], gate.ways[1 - moved]
             here, there = points[own], points[other]
             outwards = (here - there) * (side * self._sense / width)
-            near = layout.near[own]
-            count = len(near) if sides[own] == -side else layout.likely[own]
+            near = field.near[own]
+            count = len(near) if sides[own] == -side else field.likely[own]
             for cone in near[:count] if likely else near[count:]:
                 step = points[cone] - here
                 way = step / (length := abs(step))
@@ -177,7 +177,7 @@ class _Walker:
                     continue
                 cost = _TURN * abs(way - own_way) + _ASKEW * abs(way - other_way)
                 cost += _SLANT * (abs(points[cone] - there) / width - 1)
-                cost += _cost_of_size(length / layout.spacing, wide)
+                cost += _cost_of_size(length / field.spacing, wide)
                 if sides[cone] != side:
                     cost += _WRONG_COLOUR if sides[cone] else _NO_COLOUR
                 if cost <= dearest:

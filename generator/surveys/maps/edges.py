@@ -4,7 +4,6 @@ import numpy as np
 
 from generator.common.arrays import Array, Indices, Points
 from generator.surveys.maps.gates import Gates
-from generator.surveys.maps.loops import flat_lap
 from generator.surveys.maps.search import Found
 from generator.surveys.polyline import Polyline, nearest_shares
 
@@ -19,7 +18,7 @@ def edge_through(gates: Gates, ends: Indices, along: Array) -> Polyline:
     lasts = np.append(firsts[1:], firsts[0] + len(ends)) - 1
     stations = (twice[firsts] + twice[lasts]) / 2
     points = gates.points[ends[firsts]]
-    return flat_lap(np.append(points, points[0]), np.append(stations, stations[0] + length))
+    return Polyline.flat(np.append(points, points[0]), np.append(stations, stations[0] + length))
 
 
 def dented(edges: list[Polyline], found: Found) -> tuple[list[Polyline], Points]:
@@ -54,7 +53,7 @@ def dented(edges: list[Polyline], found: Found) -> tuple[list[Polyline], Points]
         ranks = np.arange(len(edge.points))
         order = np.argsort(np.append(ranks, own), kind="stable")
         along = np.append(edge.along, np.interp(own, ranks, edge.along))
-        return flat_lap(np.append(edge.points, added)[order], along[order])
+        return Polyline.flat(np.append(edge.points, added)[order], along[order])
 
     lefts, shift = on_left[nearest], len(edges[0].points) - 1
     return [

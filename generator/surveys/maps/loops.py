@@ -43,7 +43,7 @@ class Loop(NamedTuple):
     @property
     def line(self) -> Polyline:
         points = np.append(self.middle, self.middle[0])
-        return flat_lap(points, distances(points))
+        return Polyline.flat(points, distances(points))
 
     def miss(self, point: complex) -> float:
         """How far the point is from the road's middle, in half of the road's width there."""
@@ -132,10 +132,6 @@ class Loops:
         merit *= min(1, widths.min() / (_PINCH * width))
         least = min(float(steps @ side) for side in walled) / length
         return Loop(island, ring, middle, widths, width, length, least, share, merit)
-
-
-def flat_lap(points: Points, along: Array) -> Polyline:
-    return Polyline(points, np.zeros(len(points)), along, True)
 
 
 def _is_better(loop: Loop, other: Loop) -> bool:

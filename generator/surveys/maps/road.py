@@ -11,7 +11,6 @@ from generator.surveys.backdrop import Backdrop, Marks, Pixels
 from generator.surveys.hints import Hints
 from generator.surveys.layout import Layout
 from generator.surveys.maps.edges import WALLS_OWN, dented, edge_through
-from generator.surveys.maps.loops import flat_lap
 from generator.surveys.maps.search import Found, find_loop
 from generator.surveys.maps.start import likely_start, start_at
 from generator.surveys.polyline import Polyline, distances
@@ -52,10 +51,10 @@ def road_of_map(grid: OccupancyMap, hints: Hints) -> Layout:
     def placed(given: Polyline) -> Polyline:
         laps, rest = np.divmod(given.along, line.length)
         along = np.interp(rest, stations, metres) + laps * metres[-1]
-        lap = flat_lap((given.points - points[0]) * grid.step, along)
+        lap = Polyline.flat((given.points - points[0]) * grid.step, along)
         return _cut_open(lap) if hints.closed is False else lap
 
-    middle = flat_lap((points - points[0]) * grid.step, metres)
+    middle = Polyline.flat((points - points[0]) * grid.step, metres)
     backdrop = Backdrop(
         pixels=Pixels(grid.walls, grid.unknown, grid.corner, grid.step),
         left_out=(Marks("specks", grid.in_metres(specks), "red"),) if len(specks) else (),
@@ -76,7 +75,7 @@ def _cut_open(edge: Polyline) -> Polyline:
     along = np.add.outer(np.arange(-2, 3) * edge.length, edge.along[:-1]).ravel()
     first, last = np.searchsorted(along, [0, edge.length])
     kept = np.arange(first - 1, last + 1)
-    return Polyline(edge.points[kept % (len(edge.points) - 1)], 0.0 * kept, along[kept], False)
+    return Polyline.flat(edge.points[kept % (len(edge.points) - 1)], along[kept], closed=False)
 
 
 def _of_others(grid: OccupancyMap, found: Found) -> list[str]:

@@ -4,13 +4,12 @@ import numpy as np
 
 from generator.common.errors import warn
 from generator.formats.waypoints import OccupancyMap
-from generator.surveys.hints import StartPose
+from generator.surveys.hints import StartPose, points_across
 from generator.surveys.maps.loops import Loop
 from generator.surveys.polyline import nearest_shares
 
 _STRAIGHT_WIDTHS = 3
 _ALONG_RAD = 0.8  # The most that the road at the map's origin may be turned from its x axis.
-_ACROSS_RAD = 1.4
 
 
 def _foot(loop: Loop, point: complex) -> tuple[float, complex]:
@@ -29,7 +28,7 @@ def _foot(loop: Loop, point: complex) -> tuple[float, complex]:
 def start_at(grid: OccupancyMap, loop: Loop, pose: StartPose) -> tuple[float, bool]:
     at, direction = _foot(loop, grid.pixel_at(pose.point))
     askew = abs(np.angle(direction * grid.step * np.exp(-1j * pose.yaw)))
-    if _ACROSS_RAD < askew < np.pi - _ACROSS_RAD:
+    if points_across(askew):
         warn(
             f"{grid.path}: track.start_pose points across the road, so the lap may run the wrong "
             "way. Give its yaw in radians, anticlockwise from the x axis."

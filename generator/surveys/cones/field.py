@@ -16,7 +16,7 @@ _DOUBTFUL_FARTHER = 1.5  # So that clutter of unknown colour does not hide the n
 _GRID_M = 1e-4
 
 
-class Layout(NamedTuple):
+class Field(NamedTuple):
     """`sides` is 0 for a cone that may be on either. `near` lists each cone's neighbours, and
     `likely` says how many of them, from the first on, are likely to be next on its edge.
 
@@ -34,7 +34,7 @@ class Layout(NamedTuple):
     spacing: float
 
 
-def layout_of(points: Points, sides: Indices) -> Layout:
+def field_of(points: Points, sides: Indices) -> Field:
     # In an order of their own, so that the file's order decides nothing.
     on_grid = np.round(points / _GRID_M) * _GRID_M
     order = np.lexsort((sides, -np.abs(sides), on_grid.imag, on_grid.real))
@@ -53,7 +53,7 @@ def layout_of(points: Points, sides: Indices) -> Layout:
     gates = np.where(sides[gates[:, :1]] > 0, gates, gates[:, ::-1])
     near, likely = _neighbours(points, sides, links, LIKELY_STEP * spacing)
     is_single = np.bincount(single, minlength=len(points)) > 0
-    return Layout(points, sides, is_single, near, likely, gates, width, spacing)
+    return Field(points, sides, is_single, near, likely, gates, width, spacing)
 
 
 def _delaunay(points: Points) -> Indices:
