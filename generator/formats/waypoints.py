@@ -174,6 +174,10 @@ class Cones(NamedTuple):
     gates: Points
     closed: bool | None
 
+    @property
+    def visible(self) -> Flags:
+        return np.array([kind is not Kind.INVISIBLE for kind in self.kinds])
+
 
 # A list holds lines, or pieces of them, of which only the names tell what each is.
 TrackData = Centreline | Edges | OccupancyMap | Cones | list[Waypoints]

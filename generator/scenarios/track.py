@@ -31,6 +31,7 @@ _EDIT_KEYS = ("track.grip", "track.grip_s", "track.start", "track.sector", "trac
 TRACK_KEYS = (*_PROFILE_KEYS, *FIT_KEYS, *_EDIT_KEYS)
 
 _MAX_STATIONS = 20_001
+_MOST_YAW_RAD = 13  # Two turns.
 _MAX_TURN_RAD = 10_000
 _LEAST_GAP_M = 1e-6
 _LEAST_GRIP, _MOST_GRIP = 0.01, 10
@@ -92,9 +93,13 @@ def _hints(document: Document) -> Hints:
     if "track.width" in document:
         width = document.number("track.width", NARROWEST_M, WIDEST_M)
     if "track.start_pose" in document:
+        if not document.is_list("track.start_pose"):
+            document.reject("track.start_pose", "is no list. Give [x, y, yaw], with the brackets.")
         given = document.numbers("track.start_pose")
         if len(given) != 3:
             document.reject("track.start_pose", f"has {len(given)} numbers. Give [x, y, yaw].")
+        if abs(given[2]) > _MOST_YAW_RAD:
+            document.reject("track.start_pose", f"has a yaw of {given[2]:g}. Give it in radians.")
         pose = StartPose(complex(*given[:2]), float(given[2]))
     return Hints(document.flag("track.closed"), width, pose, document.flag("track.altitudes"))
 

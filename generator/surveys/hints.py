@@ -1,7 +1,10 @@
 """What a scenario says of a track file that the file itself may not."""
 
 from math import pi
+from pathlib import Path
 from typing import NamedTuple
+
+from generator.common.errors import warn
 
 _ACROSS_RAD = 1.4
 
@@ -28,6 +31,10 @@ class Hints(NamedTuple):
     width: float | None = None
     start_pose: StartPose | None = None
     altitudes: bool | None = None
+
+    def warn_if_width(self, path: Path) -> None:
+        if self.width is not None:
+            warn(f"{path}: the file gives the road's widths, so track.width is not used.")
 
 
 NO_HINTS = Hints()

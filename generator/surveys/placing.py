@@ -44,8 +44,7 @@ def placed(track: Centreline | Edges, hints: Hints) -> Placed:
     if isinstance(track, Centreline) and isinstance(track.widths, NoWidths):
         width = _given_width(lines[0], track.widths, hints.width)
         return Placed(Centreline(lines[0], width, track.bank), hints, anchor, choices, True)
-    if hints.width is not None:
-        warn(f"{lines[0].path}: the file gives the road's widths, so track.width is not used.")
+    hints.warn_if_width(lines[0].path)
     if isinstance(track, Edges):
         return Placed(Edges(lines[0], lines[1], track.paired), hints, anchor, choices, False)
     return Placed(track._replace(waypoints=lines[0]), hints, anchor, choices, anchor is not None)

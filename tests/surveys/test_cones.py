@@ -198,13 +198,58 @@ def test_a_skid_pad_needs_no_lanes_and_can_be_a_lap(read):
     assert lap.closed and lap.length == pytest.approx(2 * circle, rel=0.02)
 
 
-def test_a_cone_on_the_road_dents_its_edge_or_is_named(read, oval):
-    dent, astray, far = ("unknown", 5 + 1.1j), ("unknown", -8 + 0.1j), ("blue", 40 + 40j)
-    with pytest.warns(InputWarning, match=r"1 cone \(line 2, at x = -8\.0 m.*middle of the road"):
+@pytest.mark.parametrize(("y", "edge"), [(0.1, "left"), (0, "left"), (-0.1, "right")])
+def test_a_cone_on_the_road_is_passed_on_its_wider_side(read, oval, y, edge):
+    dent, astray, far = ("unknown", 5 + 1.1j), ("unknown", -8 + 1j * y), ("blue", 40 + 40j)
+    with pytest.warns(InputWarning, match=r"1 cone \(line 2, at x = -8\.0 m.*on the wider side"):
         track = read(drawn.eufs([astray, far, dent, *oval.cones], oval.car))
+    survey = track.fit.survey
     assert deepest_on_road(track, [dent]) < 1e-3 and "line 3, at x = 40.0 m" in said(track)
-    (left_out,) = track.fit.survey.backdrop.left_out
-    assert left_out.points.tolist() == [astray[1], far[1]]
+    assert np.abs(getattr(survey, edge).points + survey.origin - astray[1]).min() < 1e-9
+    assert [marks.points.tolist() for marks in survey.backdrop.left_out] == [[far[1]]]
+
+
+def test_a_cone_that_leaves_no_room_to_pass_is_left_out(read):
+    with pytest.warns(InputWarning, match=r"1 cone \(line 2, .*no room to pass"):
+        track = read(drawn.eufs([("unknown", 32 + 0j), *drawn.acceleration()]))
+    assert 32 in track.fit.survey.backdrop.left_out[0].points
+
+
+@pytest.mark.parametrize(
+    ("colour", "places", "reach"),
+    [("blue", [20j], 16), ("yellow", [20j], 16), ("yellow", [25 + 10j, -25 + 10j], 10)],
+)
+def test_a_lap_goes_on_where_one_edge_has_no_cones(read, oval, colour, places, reach):
+    cones = [
+        c for c in oval.cones if c[0] != colour or np.abs(c[1] - np.array(places)).min() > reach
+    ]
+    with pytest.warns(InputWarning, match=f"{colour} cones are missing near"):
+        track = read(drawn.eufs(cones))
+    assert track.road.closed and deepest_on_road(track, cones) < 1e-3
+    found = middle(track.road, np.linspace(0, track.road.length, 200))
+    assert np.abs(found[:, None] - oval.centre).min(axis=1).max() < 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_lap_may_have_a_long_gap_in_each_edge(read, seed):
+    rng = np.random.default_rng(seed)
+    course = drawn.coned(drawn.blob(rng, 30, 8), rng)
+    gaps = {"blue": course.centre[0], "yellow": course.centre[len(course.centre) // 2]}
+    cones = [(tag, at) for tag, at in course.cones if abs(at - gaps[tag]) > 14]
+    with pytest.warns(InputWarning, match="cones are missing near"):
+        road = read(drawn.eufs(cones)).road
+    assert road.closed and road.length == pytest.approx(course.length, rel=0.02)
+
+
+def test_a_width_is_not_silently_dropped(read, oval):
+    with pytest.warns(InputWarning, match=r"track\.width is not used"):
+        read(drawn.eufs(oval.cones), width=3)
+
+
+@pytest.mark.parametrize(("pose", "way_out"), [("0,0,0", "brackets"), ([0, 0, 90], "in radians")])
+def test_a_pose_in_another_form_is_refused(read, oval, pose, way_out):
+    with pytest.raises(InputError, match=way_out):
+        read(drawn.eufs(oval.cones), start_pose=pose)
 
 
 def test_a_hairpin_stays_open_without_its_outermost_cone(read):

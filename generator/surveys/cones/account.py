@@ -28,7 +28,7 @@ def backdrop_of(cones: Cones, whole: Lane, lane: Lane, choices: list[str]) -> Ba
     """The `lane` is the part of the `whole` one that is driven."""
     path, points = cones.waypoints.path, cones.waypoints.points
     kinds = np.array([kind.value for kind in cones.kinds])
-    visible = kinds != Kind.INVISIBLE.value
+    visible = cones.visible
     beside, astray = (flags & visible for flags in places(lane, points))
     if not lane.closed:
         corners = np.append(lane.left[[0, -1]], lane.right[[0, -1]])
@@ -40,8 +40,8 @@ def backdrop_of(cones: Cones, whole: Lane, lane: Lane, choices: list[str]) -> Ba
 
     if astray.any():
         warn(
-            f"{path}: {_some(cones, astray)} in the middle of the road, and the car does not keep "
-            "clear there. Move such a cone to its edge, or delete it."
+            f"{path}: {_some(cones, astray)} on the road with no room to pass, and the car does "
+            "not keep clear there. Move such a cone to its edge, or delete it."
         )
     coloured = apart & (cones.sides != 0)
     on_both = min(np.count_nonzero(apart & (cones.sides == side)) for side in (LEFT, RIGHT))
@@ -61,10 +61,18 @@ def backdrop_of(cones: Cones, whole: Lane, lane: Lane, choices: list[str]) -> Ba
     return Backdrop(None, next(drawn), next(drawn), tuple(choices))
 
 
+def warn_of_passing(cones: Cones, passed: Flags) -> None:
+    if passed.any():
+        warn(
+            f"{cones.waypoints.path}: {_some(cones, passed)} in the middle of the road, and the "
+            "car passes on the wider side. Delete such a cone if it is not really there."
+        )
+
+
 def miscoloured(cones: Cones, course: Course) -> list[str]:
-    wrong = np.zeros(len(cones.sides), bool)
-    wrong[course.left] |= cones.sides[course.left] == RIGHT
-    wrong[course.right] |= cones.sides[course.right] == LEFT
+    ranks = np.arange(len(cones.sides))
+    wrong = np.isin(ranks, course.left) & (cones.sides == RIGHT)
+    wrong |= np.isin(ranks, course.right) & (cones.sides == LEFT)
     return [f"{_some(cones, wrong)} on the edge of the other colour."] if wrong.any() else []
 
 

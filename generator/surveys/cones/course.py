@@ -6,7 +6,7 @@ from generator.surveys import pairing
 from generator.surveys.cones import account, edges, gaps, skid_pad
 from generator.surveys.cones.field import field_of
 from generator.surveys.cones.lane import Lane, lane_of
-from generator.surveys.cones.search import likeliest
+from generator.surveys.cones.one_sided import carried_on
 from generator.surveys.cones.start import driven, short_of_barrier
 from generator.surveys.hints import Hints, StartPose
 from generator.surveys.layout import Layout
@@ -16,6 +16,7 @@ _MOST_STEPS = 100_000
 
 
 def road_of_cones(cones: Cones, hints: Hints) -> Layout:
+    hints.warn_if_width(cones.waypoints.path)
     points, sides = cones.waypoints.points, cones.sides
     car = hints.start_pose or (StartPose(*cones.start) if cones.start else None)
     coloured = [kind in (Kind.BLUE, Kind.YELLOW) for kind in cones.kinds]
@@ -28,15 +29,16 @@ def road_of_cones(cones: Cones, hints: Hints) -> Layout:
             f"This is a skid pad, driven {often} round to the right and {often} to the left."
         ]
     else:
-        field = field_of(points, sides)
-        course, width = likeliest(field, cones.waypoints, car)
-        course = edges.settled(course, field._replace(width=width))
-        whole, fillings = gaps.filled(lane_of(course, points, width), points)
+        course, field = carried_on(field_of(points, sides), cones.waypoints, car)
+        course, width = edges.settled(course, field), field.width
+        whole, fillings = gaps.filled(lane_of(course, field.points, width), points)
         lane, choices = driven(whole, cones, hints, max(field.spacing, width))
         if lane.closed and not whole.closed:
             lane = edges.dented(lane, points)
         choices += fillings + account.miscoloured(cones, course) + account.crossings(lane)
     lane = short_of_barrier(lane.squared(), points)
+    lane, passed = edges.past_strays(lane, points, cones.visible)
+    account.warn_of_passing(cones, passed)
     return Layout(*_lines(lane), account.backdrop_of(cones, whole, lane, choices))
 
 

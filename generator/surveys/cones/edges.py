@@ -16,6 +16,7 @@ from generator.surveys.cones.walk import Course
 from generator.surveys.polyline import nearest_shares, unit
 
 _ON_EDGE_M = 1e-6
+_PASSABLE_M = 1.6  # A Formula Student car gets through such a gap.
 _SAME_LEG = np.arange(-3, 4)  # The chords around one, in which a cone has only one foot.
 # In widths.
 _BESIDE = 0.4  # How far outside an edge a cone still belongs to it.
@@ -50,23 +51,39 @@ def settled(course: Course, field: Field) -> Course:
     return smooth if smooth[:2] == (left, right) else _narrowed(smooth, field.points, field.width)
 
 
-def dented(lane: Lane, cones: Points) -> Lane:
-    """With the cones that stand a little way into the road."""
+def past_strays(lane: Lane, cones: Points, visible: Flags) -> tuple[Lane, Flags]:
+    """Passes the cones in the middle of the road on their wider side, and tells which they are."""
+    strays = places(lane, cones)[1] & visible
+    if strays.any():
+        rooms = [_room(feet, len(cones), lane.width) for feet in _both_feet(lane, cones)]
+        strays &= np.maximum(*rooms) > _PASSABLE_M
+        lane = dented(lane, cones[strays], inroad=0.5)
+    return lane, strays
+
+
+def dented(lane: Lane, cones: Points, inroad: float = _MOST_INROAD) -> Lane:
+    """With the cones that stand less than `inroad` of the way across the road."""
     left, right = (edge[: len(edge) - lane.closed] for edge in (lane.left, lane.right))
     points = np.concatenate([cones, left, right])
     ranks = list(range(len(cones), len(points)))
     course = Course(ranks[: len(left)], ranks[len(left) :], lane.closed)
-    return lane_of(_narrowed(course, points, lane.width, len(cones)), points, lane.width)
+    return lane_of(_narrowed(course, points, lane.width, len(cones), inroad), points, lane.width)
 
 
-def _narrowed(course: Course, points: Points, width: float, cones: int | None = None) -> Course:
+def _narrowed(
+    course: Course,
+    points: Points,
+    width: float,
+    cones: int | None = None,
+    inroad: float = _MOST_INROAD,
+) -> Course:
     """The same for a course. If only the first of the `points` are cones, `cones` counts them."""
     edges = []
     both = _both_feet(lane_of(course, points, width), points[:cones])
-    for edge, feet, others in zip(course[:2], both, both[::-1], strict=True):
+    for edge, feet, others, tie in zip(course[:2], both, both[::-1], (1, -1), strict=True):
         across = feet.inward + _room(others, len(points), width)[feet.cones]
         # Where legs overlap, a cone of one's right edge may stand just inside another's left.
-        most = np.maximum(_MOST_INROAD * across, DOUBLE * width)
+        most = np.maximum(inroad * across, DOUBLE * width) + tie * _ON_EDGE_M
         inside = (feet.inward > _ON_EDGE_M) & (feet.inward < most)
         edges.append(_with(edge, feet, inside))
     return Course(edges[0], edges[1], course.closed)

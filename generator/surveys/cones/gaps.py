@@ -14,7 +14,7 @@ from generator.surveys.polyline import chords_around, unit
 
 _GAP_STEPS = 1.45  # A step that is so much longer than one beside it lacks a cone.
 _PINCHED = 0.75  # Of the width at the gap's ends.
-_RESTORED = 0.9
+RESTORED = 0.9
 _REACH = 2  # In widths.
 
 
@@ -48,7 +48,7 @@ def _filled(
 
     ways = unit(chords_around(other, lane.closed))
     outwards = side * 1j * unit(ways[:-1] + ways[1:])[opposite]
-    points = other[opposite] + _RESTORED * at_ends[chords] * outwards
+    points = other[opposite] + RESTORED * at_ends[chords] * outwards
     free = np.array(
         [
             not _any_within(cones, edge[chord], point, edge[chord + 1])

@@ -49,17 +49,15 @@ def driven(lane: Lane, cones: Cones, hints: Hints, spacing: float) -> tuple[Lane
         start = at_car or lane.section(lines[0] if lines else 0)
         if not (at_car or lines):
             choices.append(
-                f"The file has no start on the course, so the lap starts at {place_of(start.middle)}, "
-                "with blue on the left. Set track.start_pose for another start."
+                f"The file has no start on the course, so the lap starts at "
+                f"{place_of(start.middle)}, with blue on the left. Set track.start_pose for "
+                "another start."
             )
         return lane.starting(start)._replace(closed=closed is not False), choices
 
     lane = _from_start_to_finish(lane, at_car, lines, cones, hints)
-    first, last = lane.ends
-    return lane, [
-        *choices,
-        f"The course is open, and runs from {place_of(first)} to {place_of(last)}.",
-    ]
+    first, last = map(place_of, lane.ends)
+    return lane, [*choices, f"The course is open, and runs from {first} to {last}."]
 
 
 def short_of_barrier(lane: Lane, points: Points) -> Lane:

@@ -20,8 +20,7 @@ _NARROWED = 0.75  # Of the usual width.
 
 
 def road_of_map(grid: OccupancyMap, hints: Hints) -> Layout:
-    if hints.width is not None:
-        warn(f"{grid.path}: the map gives the road's widths, so track.width is not used.")
+    hints.warn_if_width(grid.path)
     pose = hints.start_pose
     found = find_loop(grid, grid.pixel_at(pose.point) if pose else None)
     loop, pixel_m = found.loop, abs(grid.step)
