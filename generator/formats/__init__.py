@@ -19,6 +19,8 @@ _CONE_ROWS = (
     r"\bx_variance\b",
     rf'\b{_COLOUR}([ \t,;|"]++[-+−.,\d]++(e[-+]?\d+)?){{2}}',
     rf'\b{_COLOUR}[ "]*,[-+ ."\d]++,[-+ ."]*\d',
+    r'^[ "]*(left|right)([ \t,;|"]++[-+−.,\d]++){2}',
+    r'^[ "]*(left|right)[ "]*,[-+ ."\d]++,[-+ ."]*\d',
     rf'\d[ "]?[\t,;|][ "]*{_COLOUR}[ \t,;|"]*$',
 )
 _CONE_LISTS = r"""(^|[{,])[- \t"']*+(cones_(left|right)[ "']*:|position[ "']*:\s*+(\[|-\s))"""

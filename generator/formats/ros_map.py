@@ -75,10 +75,14 @@ class _Keys:
     def origin(self) -> list[float]:
         given = self._nodes["origin"].value if "origin" in self._nodes else ""
         if isinstance(given, str):
-            values = [_number(word) for word in re.findall(r"[^\s,;()\[\]]+", given)]
+            words = re.findall(r"[^\s,;()\[\]]+", given)
         else:
             items = given if isinstance(given, list) else []
-            values = [_number(item.value if isinstance(item.value, str) else "") for item in items]
+            words = [item.value if isinstance(item.value, str) else "" for item in items]
+        # ROS 1 saves a yaw of NaN for a map whose orientation was never set.
+        if len(words) == 3 and words[2].lower().lstrip("+-.") == "nan":
+            words.pop()
+        values = [_number(word) for word in words]
         if len(values) not in (2, 3) or not all(abs(value) < _FARTHEST_M for value in values):
             raise self.error("origin", "is not three numbers. Give [x, y, yaw].")
         return [*values, 0.0][:3]

@@ -21,6 +21,7 @@ MAX_ROWS = 500_000
 _MOST_TITLE_LINES = 1000
 _LONGEST_LINE = 100_000
 _BLANK = ' \t\f\v\N{NO-BREAK SPACE},;|"'
+_NAMES_IN_HEADER = 2  # A title may have one by chance, as in "Layout,North".
 _FEW_ROWS = 256
 _ALL = range(MAX_ROWS)
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
@@ -134,11 +135,12 @@ def _header(
 ) -> tuple[list[str], int, int]:
     """Its names and its line, and the rank among `texts` of the first row."""
     header: list[str] = []
-    header_line, header_known = 0, False
+    header_line, most_known = 0, 0
     # A logger's titles list numbers after a label. They are rows only if no known header follows.
     labelled: tuple[list[str], int, int] | None = None
     for rank, (line, text) in enumerate(zip(lines[:_MOST_TITLE_LINES], texts, strict=False)):
         comment, cells = _COMMENT.match(text), _split(path, line, text, delimiter)
+        header_known = most_known >= _NAMES_IN_HEADER
         # A title may hold a number too, but no title follows the header.
         if not comment and _numbers_in(cells) >= (1 if header_known else 2):
             if header_known:
@@ -152,9 +154,9 @@ def _header(
             cells = _split(path, line, cells[0], _delimiter(cells[0]))
         if len(cells) > 1 and not header_known and not _numbers_in(cells):
             names = [cell.lstrip("# ").lower() for cell in cells]
-            header_known = any(name in known for name in names)
-            if header_known or (len(cells) > 2 and not comment):
-                header, header_line = names, line
+            count = sum(name in known for name in names)
+            if count > most_known or (not most_known and len(cells) > 2 and not comment):
+                header, header_line, most_known = names, line, count
     if labelled is None:
         raise InputError(f"{path}: no rows of numbers. Give a table with a row for each point.")
     return labelled

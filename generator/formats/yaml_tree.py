@@ -23,6 +23,7 @@ class Node(NamedTuple):
 def read_tree(path: Path) -> Node:
     """The first document."""
     text = read_text(path).replace("\t", "  ").replace(NO_BREAK_SPACE, " ")
+    text = text.removeprefix("%YAML:1.0")  # OpenCV writes this, which is no YAML.
     items: list[Node] = []
     open_ones: list[tuple[int, str | None, list[Node]]] = []
     anchored: dict[str | None, Node] = {}

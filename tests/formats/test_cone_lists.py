@@ -40,6 +40,7 @@ def listed(cones):
         EUFS.replace(",", " "),
         re.sub(r"[^,\n]+", r'"\g<0>"', EUFS),
         EUFS.replace("big_orange", "Big Orange").replace("tag,x,y", "Colour,X [m],Y [m]"),
+        "side,x,y,yaw\nstart,0.5,-0.25,0.125\nleft,1,1.5\nleft,5.25,2\nright,1,-1.5\nbig,-3,-2\n",
         EUFS + "midpoint,3,0,0,0,0,0\n",
         EUFS.removeprefix(drawn.EUFS_HEADER),
         FSSIM,

@@ -57,6 +57,9 @@ SAVED_AS = {
     "KML": kml(lap=coordinates(ring(100, 60) - 100, 120)),
     "lon,lat": table("lon,lat,alt", "{lon},{lat},{alt}"),
     "lat,lon": table("Latitude (°);Longitude (°);Height", "{lat};{lon};{alt}").replace(".", ","),
+    "under a title that names an axis": table(
+        "Layout,North\nLaps,3\nlon,lat,alt", "{lon},{lat},{alt}"
+    ),
     "a logger's": table(
         "Laps,61.2,60.9\n\nTime,GPS LatAcc,X,GPS Latitude,GPS Longitude,Altitude (ft),alt_error\n"
         "s,g,g,deg,deg,ft,m\n0:00,0,0,,,,\n0:01,0,0,0.0,0.0,0,0",

@@ -38,6 +38,12 @@ def test_a_pixels_centre_is_half_a_pixel_from_the_origin_which_turns_the_map(tmp
     assert turned.in_metres(np.array([2])) == pytest.approx([9.75 + 21.25j])
 
 
+@pytest.mark.parametrize("text", [KEYS.replace("0]", "-nan]"), "%YAML:1.0\n---\n" + KEYS])
+def test_a_yaw_that_was_never_set_and_opencvs_first_line_do_no_harm(text, tmp_path):
+    grid = read(tmp_path, text)
+    assert (grid.corner, grid.step) == (10 + 20j, 0.5)
+
+
 @pytest.mark.parametrize(
     ("mode", "suffix"),
     [(mode, "png") for mode in ("L", "LA", "P", "RGB", "RGBA")]
