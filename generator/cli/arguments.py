@@ -60,7 +60,7 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
     model = _option("--model", f"{choice} (default: the scenario's)", type=_model)
     models = _option("--model", f"{choice}; repeats", type=_model, action="append")
     plot = _file("--plot", "draw a .png, .svg or .pdf")
-    form = _option("--format", "of --out", choices=FORMATS, default="racegen")
+    form = _option("--format", "of --out; racegen, or geojson for a .geojson", choices=FORMATS)
     car = [
         _option("--surface", "your own x(s, y), as the road's shape", metavar=_CODE),
         _option("--vehicle", "replace the scenario's car", metavar="NAME_OR_FILE"),

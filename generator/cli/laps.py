@@ -34,12 +34,12 @@ def check_outputs(scenarios: Sequence[Scenario], options: Namespace) -> float | 
     tables = {_table_of(scenario, options): scenario for scenario in scenarios if options.out}
     check_files(options, *tables, vars(options).get("save"))
     for path, scenario in tables.items():
-        check_output(path, options.format, scenario)
-    if options.format != "racegen" and not options.out:
+        check_output(path, _format_of(options), scenario)
+    if _format_of(options) != "racegen" and not options.out:
         raise InputError(f"--format {options.format} is the format of --out. Give --out a file.")
     if step is not None and not (options.out or options.plot or options.report):
         warn("--step spaces the rows of --out, and there is no --out.")
-    return solution_step(options.format, scenarios[0], step)
+    return solution_step(_format_of(options), scenarios[0], step)
 
 
 def write_outputs(
@@ -62,12 +62,18 @@ def write_outputs(
     traces = []
     for rank, (scenario, lap) in enumerate(solved):
         if options.out:
-            write_output(_table_of(scenario, options), options.format, scenario, lap, options.step)
+            path = _table_of(scenario, options)
+            write_output(path, _format_of(options), scenario, lap, options.step)
         label = f"{lap.model}: {lap.lap_time_s:.3f} s"
         traces.append(Trace(label, lap.model, lap.columns, rank, scenario.equations.traits))
     if solved:
         tables = lap_tables([lap for _, lap in solved]) | sensitivity_tables(scenarios, laps)
         write_pictures(scenarios[0], traces, tables, notes, options)
+
+
+def _format_of(options: Namespace) -> str:
+    named_geojson = options.out and options.out.suffix.lower() == ".geojson"
+    return options.format or ("geojson" if named_geojson else "racegen")
 
 
 def _table_of(scenario: Scenario, options: Namespace) -> Path:

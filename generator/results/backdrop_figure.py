@@ -13,18 +13,19 @@ from generator.surveys.backdrop import Backdrop, Pixels
 
 _SHADES = ListedColormap(["#00000000", "#7f9fc466", "#2b2b2b"])  # Free, unknown and wall.
 _MOST_PIXELS = 1200  # Along a side.
-_MARGIN = 0.04  # Of the road's extent.
+_MARGIN, _SURROUNDINGS = 0.04, 0.75  # Of the road's extent.
 _MOST_MARKS = 5000
 _MOST_RINGS = 100  # More would hide the road, so they are dots.
 _UNDER_LINES = 1.5
 
 
 def draw_backdrop(axes: Any, backdrop: Backdrop, road: Points, *, whole: bool) -> None:
-    """The `whole` file with a legend and what was left out, or else just what lies by the road."""
+    """What lies by the road. The `whole` adds its surroundings, a legend and what was left out."""
     if pixels := backdrop.pixels:
+        extent = max(np.ptp(road.real), np.ptp(road.imag))
+        pixels = around(pixels, road, _SURROUNDINGS * extent)
         shown = np.append(road, corners_of_walls(pixels)) if whole else road
-        margin = _MARGIN * max(np.ptp(road.real), np.ptp(road.imag))
-        _draw_pixels(axes, around(pixels, shown, margin), labelled=whole)
+        _draw_pixels(axes, around(pixels, shown, _MARGIN * extent), labelled=whole)
     size = float(np.clip(60 / np.sqrt(1 + sum(len(c.points) for c in backdrop.cones)), 1.5, 5))
     for label, points, colour in backdrop.cones:
         style = {"ms": size, "color": colour, "mec": "#333333", "mew": size / 15, "zorder": 2.5}

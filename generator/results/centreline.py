@@ -10,9 +10,11 @@ from generator.common.errors import InputError, warn
 from generator.formats.table import MAX_ROWS
 from generator.formats.waypoints import STEEPEST_BANK_RAD
 from generator.roads.road import Road
+from generator.surveys.polyline import unit
 
 _ROWS_PER_WIDTH = 8
 _FEWEST_ROWS = 64
+_PROBES = np.arange(1, 8) / 8  # Between two rows.
 _LEVEL = 2e-3  # The fit of a level road leaves less: of bank in radians, and of height in widths.
 
 
@@ -37,7 +39,7 @@ def centreline_columns(road: Road, name: str) -> dict[str, Array]:
     count = min(max(ceil(_ROWS_PER_WIDTH * road.length / width), _FEWEST_ROWS), MAX_ROWS - 1)
     s = np.linspace(road.start, road.end, count + 1)
     check_seen_from_above(road, name)
-    cut = sections(road, s)
+    cut = _within_edges(road, s)
     for has, lack in [
         (not road.cross_curvature.is_zero, "cross_curvature, so its cross-section is straight"),
         ((road.grip(s) != 1).any(), "grip"),
@@ -52,6 +54,20 @@ def centreline_columns(road: Road, name: str) -> dict[str, Array]:
     columns |= {"w_tr_right_m": cut.right, "w_tr_left_m": cut.left}
     columns |= {"banking_rad": cut.bank} if np.abs(cut.bank).max() > _LEVEL else {}
     return {title: values[: len(s) - road.closed] for title, values in columns.items()}
+
+
+def _within_edges(road: Road, s: Array) -> Sections:
+    """Other tools join the rows by straight lines, and those must not cut a corner or a cone."""
+    cut = sections(road, s)
+    between = (s[:-1, None] + np.diff(s)[:, None] * _PROBES).ravel()
+    reaches = []
+    for side, reach, edge in [(-1, cut.right, road.offset_min), (1, cut.left, road.offset_max)]:
+        ends = cut.points + 1j * side * reach * cut.ahead
+        probes = _plane(road.point(between, edge(between)))[0].reshape(-1, len(_PROBES))
+        seen = (probes - ends[:-1, None]) * unit(np.diff(ends))[:, None].conj()
+        cuts = np.pad((-side * seen.imag).max(axis=1), 1, "wrap" if road.closed else "edge")
+        reaches.append(reach - np.maximum(cuts[1:], cuts[:-1]).clip(0, reach))
+    return cut._replace(right=reaches[0], left=reaches[1])
 
 
 def check_seen_from_above(road: Road, name: str) -> None:

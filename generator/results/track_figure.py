@@ -12,6 +12,7 @@ from generator.surveys.accuracy import misfits
 _COLOURS = {"left": "#0072b2", "right": "#d55e00"}
 _INK = "#111111"
 _MOST_DOTS = 4000
+_LEAST_SPAN = 1e-4  # Of a chart, so that rounding errors do not look like bends.
 
 
 def draw_track(title: str, track: Track) -> Figure:
@@ -58,6 +59,9 @@ def draw_track(title: str, track: Track) -> Figure:
     for chart, (label, curves) in zip(column, panels.items(), strict=True):
         for side, at, values in curves:
             chart.plot(at, values, color=_COLOURS.get(side, _INK), lw=0.8)
+        low, high = chart.get_ylim()
+        if high - low < _LEAST_SPAN:
+            chart.set_ylim(low - _LEAST_SPAN, high + _LEAST_SPAN)
         chart.set(ylabel=label, xlim=(road.start, road.end))
         chart.grid(alpha=0.3)
     column[-1].set_xlabel("s, m")

@@ -4,8 +4,10 @@ import json
 import re
 import uuid
 
+import drawn_cones
 import numpy as np
 import pytest
+import shapely
 from drawn_tracks import (
     BANKED,
     FLAT,
@@ -59,6 +61,19 @@ def test_a_written_centreline_reads_back_as_the_same_road(header, tmp_path):
         assert np.quantile(gaps, 0.95) < 0.04 and gaps.max() < 0.1
         nearest = np.abs(line - points[::20, None]).argmin(axis=1)
         np.testing.assert_allclose(heights[::20], level[nearest], atol=0.03)
+
+
+def test_the_lines_between_a_centrelines_rows_cut_off_no_cone(tmp_path):
+    rng, source, out = np.random.default_rng(0), tmp_path / "cones.csv", tmp_path / "out.csv"
+    course = drawn_cones.coned(drawn_cones.blob(rng, 20), rng)
+    source.write_text(drawn_cones.eufs(course.cones))
+    assert racegen("track", source, "--out", out) == 0
+    x, y, right, left = np.loadtxt(out, delimiter=",").T
+    ahead = np.roll(x + 1j * y, -1) - np.roll(x + 1j * y, 1)
+    edges = x + 1j * y + 1j * ahead / np.abs(ahead) * np.array([-right, left])
+    road = shapely.symmetric_difference(*shapely.polygons(np.dstack([edges.real, edges.imag])))
+    cones = shapely.points([(at.real, at.imag) for _, at in course.cones])
+    assert shapely.distance(road.boundary, cones[road.contains(cones)]).max(initial=0) < 2e-3
 
 
 def test_a_centreline_replaces_only_its_own_kind(tmp_path):
@@ -132,6 +147,8 @@ def test_results_of_a_track_in_degrees_have_them_too(tmp_path):
     assert (altitude == 120).all() and feature["properties"]["lap_time_s"] == loaded.lap_time_s
     np.testing.assert_allclose(feature["properties"]["speed_mps"], loaded["speed_mps"], atol=1e-4)
     assert racegen("show", saved, "--format", "geojson", "--out", log) == 2
+    assert racegen("show", saved, "--out", tmp_path / "lap.geojson") == 0
+    assert (tmp_path / "lap.geojson").read_text() == (tmp_path / "lap.json").read_text()
 
 
 def test_geojson_needs_a_track_in_degrees(tmp_path, capsys):

@@ -71,6 +71,14 @@ def test_a_turned_maps_wall_is_drawn_in_its_place_however_large_the_map(size):
     assert is_dark(11, 30) and is_dark(28, 30) and not is_dark(20, 26) and not is_dark(34, 30)
 
 
+def test_walls_far_from_the_road_do_not_shrink_it_in_the_picture():
+    pixels, axes = turned_map(900), Figure().add_subplot()
+    pixels.walls[880, 880] = True
+    road = np.array([centre(pixels, 5, 25), centre(pixels, 35, 35)])
+    draw_backdrop(axes, Backdrop(pixels), road, whole=True)
+    assert max(axes.dataLim.size) < 10
+
+
 def test_the_report_has_each_wall_pixel_in_its_place():
     pixels = turned_map(50)
     surface = np.array([[[4, 0, 0], [5, 2, 0]], [[4.5, 0, 0], [5.5, 2, 0]]])
