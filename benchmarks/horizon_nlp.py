@@ -9,6 +9,7 @@ from casadi import DM, SX
 
 from generator.common.arrays import Array
 from generator.common.evaluation import evaluate
+from generator.control.corrections import CORRECTIONS
 from generator.control.horizon import stage_functions
 from generator.scenarios.scenario import Scenario
 from generator.solvers.interpreted.ipopt import ALWAYS, with_multipliers
@@ -20,6 +21,7 @@ class InterpretedHorizon:
     def __init__(self, scenario: Scenario, solver: str) -> None:
         functions = stage_functions(scenario.equations)
         car = np.array([scenario.settings[key] for key in scenario.keys.control])
+        car = np.append(car, np.zeros(len(CORRECTIONS)))
         self._lifted, self._stages = solver == "fatrop", int(scenario.settings["mpc.steps"])
         self._states = n = len(functions.model.states)
         self._width = len(functions.variables)

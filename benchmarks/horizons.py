@@ -25,6 +25,7 @@ class Lap:
 
     def __init__(self, scenario: str, stages: int = STAGES) -> None:
         settings = {"mpc.steps": stages, "mpc.deadline": 100, "mpc.max_iterations": 100}
+        settings["mpc.learning"] = 0  # The other solvers get the same problem from its settings.
         self.problem = problem = solving.prepare(scenario, model="two_track", settings=settings)
         self._reference = raceline(problem)
         self._plant = open_simulator(problem.with_settings(worse_car(problem)))

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -28,12 +28,19 @@ class StepTimings:
 
 @dataclass(frozen=True)
 class StepResult:
-    """`health` is "ok", "sliding", or "off_model", which is a `model_error` above 1."""
+    """`health` is "ok", "sliding", or "off_model", which is a `model_error` above 1.
+
+    The last three have been learnt: a delay on top of `mpc.delay`, and factors on the axles'
+    cornering stiffnesses.
+    """
 
     outcome: str
     health: str
     model_error: float
     sideslip_rad: float
+    learnt_delay_s: float
+    front_stiffness: float
+    rear_stiffness: float
 
 
 class Controller(Vehicle):
@@ -86,7 +93,7 @@ class Controller(Vehicle):
         result, word = self._library.new("step_result *"), self._library.word
         self._call("result", result)
         words = word("outcome", result.outcome), word("health", result.health)
-        return StepResult(*words, result.model_error, result.sideslip_rad)
+        return StepResult(*words, *(getattr(result, each.name) for each in fields(StepResult)[2:]))
 
     def input(self) -> NDArray[np.float64]:
         return self._take("input", len(self.inputs))

@@ -24,7 +24,10 @@ _GENERATING_FILES = (
     "transcription/car_derivatives.py",
     "transcription/point.py",
 )
-_CONTROLLING_FILES = ("control/free_wheels.py", "control/horizon.py", "control/sources.py")
+_CONTROLLING_FILES = (
+    *("control/corrections.py", "control/free_wheels.py", "control/horizon.py"),
+    *("control/sources.py", "control/traction.py"),
+)
 _GENERATING_FOLDERS = ("roads", "vehicles", "tracing")
 
 

@@ -114,7 +114,7 @@ CONTROLLER_CALLS = _calls(
     step="Plans from the state. How that went is an outcome, not an error, and there is always an "
     "input. Call it once in each period. It carries the state over mpc.delay, which is in seconds "
     "and may be up to 100 periods.",
-    result="Writes the last step's outcome, and the car's health.",
+    result="Writes the last step's outcome, the car's health, and what has been learnt.",
     input="Writes the inputs to reach, at an even rate, by the end of this period.",
     plan="Writes a row of all columns for the start of each planned stage, and for the end. With "
     "NULL for `table` it writes only their count.",
@@ -122,7 +122,8 @@ CONTROLLER_CALLS = _calls(
     stop="Makes the steps that follow bring the car to rest along the reference's path, and hold "
     "it there. They need states as before.",
     resume="Ends a stop: the steps follow the reference's speed again.",
-    reset="Forgets the plan, and all earlier states, inputs and positions. A stop stays in force.",
+    reset="Forgets the plan, all earlier states, inputs and positions, and what was learnt. A "
+    "stop stays in force.",
     read_timings="Writes what the last step took.",
     to_road="Finds a pose on the road. It keeps to the stretch of the last position, from this "
     "call or from set_state; with none, or one that is far off, it searches the whole road. A pose "

@@ -3,7 +3,7 @@
 A stage's scaled *variables* are those of a collocation point, then a slack for each soft
 constraint. Its *values* are the cost per second, the scaled states' rates, and each soft constraint
 plus its slack. Its *parameters* are the road sample, the edges, a factor on the path's weights and
-the scaled reference.
+the scaled reference. Its *settings* end with the corrections that the controller has learnt.
 """
 
 from dataclasses import dataclass
@@ -13,6 +13,8 @@ from math import inf
 import casadi as ca
 from casadi import SX, Function
 
+from generator.control.corrections import Corrections
+from generator.control.traction import braking_share, drive_share
 from generator.scenarios.settings import MPC
 from generator.tracing.tracer import KEPT_EQUATIONS, trace
 from generator.transcription.point import PointFunctions, function, stack
@@ -22,10 +24,16 @@ from generator.vehicles.equations import Equations
 from generator.vehicles.extremes import smaller
 from generator.vehicles.model import Model
 from generator.vehicles.outline import FENCE_CONSTRAINTS
+from generator.vehicles.tyre import axle_tyres
 
 _NARROWEST_SHARE = 0.05  # Of the road's width: what margins leave of it at the least.
 _LEAST_MULTIPLIER = 3.0  # A curved constraint so restrains a plan before that has crossed it.
-_CALM_SPEED = 1.25  # In the speed's scale.
+# In the speed's scale. A plan takes slip angles as at no less a speed, or the noise of a slow car's
+# lateral speed would have its tyres slide.
+_CRAWL = 0.3
+# A model that cannot slide takes so much of its sideslip from the plan, and the rest from the
+# reference. All of it would make steering left move the car right at once.
+_PLANNED_SIDESLIP = 0.5
 _WEIGHTS = {"offset": "offset_weight", "heading": "heading_weight", "speed": "speed_weight"}
 
 
@@ -45,7 +53,8 @@ class StageFunctions(PointFunctions):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         self._mpc = {item.name: SX.sym(f"mpc_{item.name}") for item in MPC}
-        self._car = ca.vertcat(model.car.vector, *self._mpc.values())
+        self._corrections = Corrections(model)
+        self._car = ca.vertcat(model.car.vector, *self._mpc.values(), self._corrections.vector)
         self._symbols = stack(variable.symbol for variable in self.variables)
         self._middle, self._half_width = SX.sym("middle"), SX.sym("half_width")
         self._path_factor = SX.sym("path_factor")
@@ -107,7 +116,10 @@ class StageFunctions(PointFunctions):
         )
         edges = [(right + left) / 2, half_width + past_end]
         path_factor = 1 / (1 + (past_end / offset.scale) ** 2)
-        result = stack([self._sample_of_profiles, *edges, path_factor, reference / self._scales])
+        sideslip = ca.substitute(self._corrections.sideslip, self._symbols, reference)
+        followed = SX(reference)
+        followed[1] -= self._of_profiles(sideslip)
+        result = stack([self._sample_of_profiles, *edges, path_factor, followed / self._scales])
         return function("parameters", [self._profiles, self._car, reference, past_end], [result])
 
     @cached_property
@@ -115,7 +127,16 @@ class StageFunctions(PointFunctions):
         """→ the rates of s and the states; the car's load and the least tyre's, over its weight."""
         model = self.model
         arguments = [self._symbols, model.geometry.sample, self._car]
-        return function("motion", arguments, list(car_motion(model)))
+        corrections, (rates, loads) = self._corrections, car_motion(model)
+        rates[1:] += corrections.added_rates(corrections.sideslip)
+        both = ca.cse(corrections.of_tyres(ca.vertcat(rates, loads)))
+        return function("motion", arguments, [both[: rates.numel()], both[rates.numel() :]])
+
+    @cached_property
+    def felt_keys(self) -> list[int]:
+        """The places of the car's keys that its rates depend on."""
+        rates = car_motion(self.model)[0]
+        return list(ca.jacobian_sparsity(rates, self.model.car.vector).get_col())
 
     @cached_property
     def progress(self) -> Function:
@@ -185,6 +206,14 @@ class StageFunctions(PointFunctions):
         model = self.model
         return function("regularity", [self._profiles, model.offset], [model.geometry.room()])
 
+    @cached_property
+    def saturation(self) -> Function:
+        """→ the slip angle at which the rear tyres would reach their peak if they were linear."""
+        car = self.model.car
+        rear = axle_tyres(car, car.mu)[1]
+        peak = rear.axle_peak(car.weight * car.lf / car.wheelbase)
+        return function("saturation", [self._car], [peak / rear.cornering_stiffness])
+
     def _soften(self) -> list[_SoftConstraint]:
         model, weight = self.model, self._mpc["limit_weight"]
         offset, *others = model.states[: -len(model.inputs)]
@@ -204,10 +233,25 @@ class StageFunctions(PointFunctions):
             bounds = self._mpc["edge_margin"], inf
             soft.append(_SoftConstraint(each.name, each.value, *bounds, self._mpc["edge_weight"]))
         for each in (each for each in model.constraints if each not in fences):
-            value = ca.substitute(each.value, inputs, at_end)
+            value = ca.substitute(each.value + self._reserves.get(each.name, 0.0), inputs, at_end)
             lower = each.lower + (self._mpc["load_margin"] if each.name in model.loads else 0.0)
             soft.append(_SoftConstraint(each.name, value, lower, each.upper, weight, each.curved))
         return soft
+
+    @cached_property
+    def _reserves(self) -> dict[str, SX]:
+        """What is added to the constraints of grip, by their names."""
+        model, learnt, share = self.model, self._corrections, self._mpc["grip_share"]
+        forward, _, yaw_rate = model.body.velocity
+        # Grip that was learnt in the bends is not relied on to keep a wheel from spinning.
+        driving = drive_share(model, share, self._at_reference(forward * yaw_rate))
+        driving /= learnt.grip_factor
+        braking = braking_share(model, share, learnt.push, forward - self._at_reference(forward))
+        return {
+            name: (1 / allowed - 1) * demand
+            for demands, allowed in [(model.drive_demands, driving), (model.brake_demands, braking)]
+            for name, demand in demands.items()
+        }
 
     @cached_property
     def _weights(self) -> SX:
@@ -221,13 +265,17 @@ class StageFunctions(PointFunctions):
         slacks = (each.weight for each in self.soft_constraints)
         weights = stack([*map(of_state, self.model.states), *rates, *slacks])
         starts = [state.start for state in self.model.states]
-        if "steer" in starts and "lateral_speed" not in starts:
-            # A model that cannot slide knows nothing of the tyres' lag, which grows with speed as
-            # the steering's effect does. It must correct ever more gently, or a real car weaves.
-            steer = starts.index("steer")
-            pace = self._reference[starts.index("speed")] / _CALM_SPEED
-            weights[steer] *= 1 + pace**8
-            weights[steer + len(self.model.inputs)] *= 1 + pace**4
+        if "steer" in starts:
+            # The steering's effect grows with the speed, and so does the harm of any delay in it.
+            steer, pace = starts.index("steer"), self._reference[starts.index("speed")]
+            rate = steer + len(self.model.inputs)
+            if self._corrections.slides:
+                weights[rate] *= 1 + 0.75 * pace**2
+                weights[steer] *= 1 + 3 * pace**2
+            else:
+                # It knows little of the tyres' lag, and must correct more gently still.
+                weights[rate] *= (1 + pace**2 / 2) ** 2
+                weights[steer] *= 1 + 2.5 * pace**4
         return weights
 
     @cached_property
@@ -235,10 +283,18 @@ class StageFunctions(PointFunctions):
         model = self.model
         scaled, slacks = self._scaled[: len(self.variables)], self._scaled[len(self.variables) :]
         errors = ca.vertcat(scaled - self._reference, slacks)
-        rates = stack(model.rates[state.name] / state.scale for state in model.states)
+        planned = self._corrections.sideslip
+        sideslip = planned + (1 - _PLANNED_SIDESLIP) * (self._at_reference(planned) - planned)
+        rates = stack(model.rates[state.name] for state in model.states)
+        rates = (rates + self._corrections.added_rates(sideslip)) / self._scales[: rates.numel()]
         soft = stack(each.value for each in self.soft_constraints) + slacks
         values = ca.vertcat(ca.dot(self._weights, errors**2) / 2, rates, soft)
+        crawl = ca.fmax(model.car.speed_min, _CRAWL * model.car.typical_speed)
+        values = ca.substitute(self._corrections.of_tyres(values), model.car.speed_min, crawl)
         return ca.cse(ca.substitute(values, self._symbols, scaled * self._scales))
+
+    def _at_reference(self, value: SX) -> SX:
+        return ca.substitute(value, self._symbols, self._reference * self._scales)
 
     def _of_profiles(self, value: SX) -> SX:
         return ca.substitute(value, self.model.geometry.sample, self._sample_of_profiles)

@@ -55,9 +55,9 @@ def plant_of(
     if car := given.keys() & plant.keys.car.keys():
         from generator.control.horizon import stage_functions  # It needs CasADi.
 
-        keys, motion = list(plant.keys.control), stage_functions(plant.equations).motion
+        keys = list(plant.keys.control)
         felt = {"vehicle.width", *(f"vehicle.{key}" for key in FEATURES["outline"])}
-        felt |= {*(keys[i] for i in motion.jac_sparsity(0, 2).get_col())}
+        felt |= {keys[i] for i in stage_functions(plant.equations).felt_keys}
         if plant.settings["plant.wheel_spin"]:
             from generator.control.free_wheels import keys_of_free_wheels
 

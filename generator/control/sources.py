@@ -18,6 +18,7 @@ from generator.codegen.rendering import (
     runtime_sources,
 )
 from generator.codegen.sources import runtime_symbols
+from generator.control.corrections import CORRECTIONS
 from generator.control.free_wheels import free_wheel_count, free_wheels
 from generator.control.horizon import stage_functions
 from generator.roads.road import CENTRE, CHANNELS, EDGES
@@ -30,7 +31,7 @@ from generator.vehicles.parameters import HEADING_LIMIT_RAD
 
 _KERNELS = (
     *("constants", "bounds", "parameters", "road_sample", "progress", "outline", "edge_frames"),
-    *("motion", "traction", "steady_state", "report", "frame", "regularity"),
+    *("motion", "traction", "steady_state", "report", "frame", "regularity", "saturation"),
     "wheel_spin",
 )
 _IPOPT_KERNELS = ("values", "jacobian", "hessian")
@@ -38,7 +39,8 @@ _OPTIONAL_STATES = ("lateral_speed", "yaw_rate", "steer")
 _KEYS_READ_IN_C = (
     *("vehicle.width", "vehicle.speed_min", "vehicle.lr", "vehicle.mu", "vehicle.gravity"),
     *("mpc.steps", "mpc.step", "mpc.max_iterations", "mpc.deadline", "mpc.damping"),
-    *("mpc.delay", "mpc.steer_lag", "mpc.accel_lag", "mpc.grip_share"),
+    *("mpc.delay", "mpc.steer_lag", "mpc.accel_lag", "mpc.grip_share", "mpc.learning"),
+    *("vehicle.lf", "vehicle.cg_height"),
     *("vehicle.mass", "vehicle.drag", "vehicle.downforce", "vehicle.rolling_resistance"),
     *("vehicle.grip_long", "vehicle.speed_max", "vehicle.accel_max"),
     *("vehicle.power_max", "vehicle.drive_force_max", "vehicle.load_max"),
@@ -122,6 +124,8 @@ def _tables(equations: Equations) -> dict[str, Any]:
         "centre_channel": CHANNELS.index(CENTRE[0]),
         "car_keys": len(keys.car),
         "keys": len(order),
+        "car_size": len(order) + len(CORRECTIONS),
+        **{f"correction_{name}": i for i, name in enumerate(CORRECTIONS, len(order))},
         "plant_keys": len(keys.plant),
         **{key.replace(".", "_"): index for index, key in enumerate(keys.plant)},
         "wheels": free_wheel_count(equations),

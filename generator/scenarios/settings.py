@@ -47,8 +47,8 @@ MPC = (
     Parameter("slide_weight", 1, "", "Cost of the errors of lateral speed and yaw rate", 0, 1e9),
     Parameter("input_weight", 10, "", "Cost of the inputs' errors", 0, 1e9),
     Parameter("rate_weight", 8, "", "Cost of the errors of their rates", 1e-6, 1e9),
-    Parameter("edge_weight", 2e4, "", "Cost of passing the road's edges", 1e-6, 1e9),
-    Parameter("limit_weight", 1e4, "", "Cost of passing the other soft limits", 1e-6, 1e9),
+    Parameter("edge_weight", 1e5, "", "Cost of passing the road's edges", 1e-6, 1e9),
+    Parameter("limit_weight", 3e4, "", "Cost of passing the other soft limits", 1e-6, 1e9),
     Parameter("edge_margin", 0.02, "", "Wheelbases to keep from each edge", 0, 100),
     Parameter("load_margin", 0.01, "", "Share of the car's weight to keep on each tyre", 0, 0.2),
     Parameter("damping", 0.1, "", "Cost to `rti` of changing its plan", 0, 1e9),
@@ -56,6 +56,7 @@ MPC = (
     Parameter("steer_lag", 0.0, "s", "Time constant of the steering's actuator", 0, 2),
     Parameter("accel_lag", 0.0, "s", "Time constant of the drive and the brakes", 0, 2),
     Parameter("grip_share", 0.9, "", "Share of the grip that the reference uses", 0.01, 1),
+    _whole("learning", 1, "", "1 to learn how the car differs from its model, 0 not to", 0, 1),
 )
 PLANT = (
     Parameter("delay", 0.0, "s", "Time that a command takes to reach the actuators", 0, 10),

@@ -130,6 +130,8 @@ def limit_to_ellipse(model: Model, name: str, along: SX, ellipse: Ellipse, tyres
     driving, braking = tyres * ellipse.driving, tyres * ellipse.braking
     model.limit(f"traction_{name}", (driving * ellipse.cosine - demand) / unit, lower=0)
     model.limit(f"braking_{name}", (braking * ellipse.cosine + demand) / unit, lower=0)
+    model.drive_demands[f"traction_{name}"] = -demand / unit
+    model.brake_demands[f"braking_{name}"] = demand / unit
     if not model.may_stop:
         return 1.0
     same = ca.is_equal(ellipse.driving, ellipse.braking)

@@ -51,6 +51,10 @@ def _limit_each_axle(model: Model, accel: SX, lateral: SX) -> None:
     for tyre, mass, load, force in zip(tyres, masses, loads, forces, strict=True):
         along, grip = force / (mass * car.grip_long), tyre.axle_peak(load) / mass
         cones.append(_limit_cone(model, f"friction_{tyre.axle}", along, lateral, grip))
+        if model.has("driveline"):
+            # The cone has its square, which grows twice as fast.
+            driving = ca.fmax(along, 0) / (car.mu * car.gravity)
+            model.drive_demands[f"friction_{tyre.axle}"] = 2 * driving**2
         model.limit_load(f"load_{tyre.axle}", load, car.load_max)
         if not model.may_stop:
             # The cone implies these, but on a straight its tangent says nothing of the steering.

@@ -28,9 +28,10 @@ class Model:
     """Every model has an offset and a heading, and a function that takes it adds the rest.
 
     docs/modelling.md lists what users may rely on. `loads` are those that must stay positive, by
-    their constraints' names. `hidden` variables serve the optimiser alone, and get no column. A
-    model that `may_stop` runs in time. One that `has_local_optima` is worth a second start.
-    One that `frees_wheels` is a simulator's, in which a pedal turns the `free_wheels`.
+    their constraints' names. The demands are what the drive or the brakes add to the value of a
+    constraint of grip, by its name. `hidden` variables serve the optimiser alone, and get no
+    column. A model that `may_stop` runs in time. One that `has_local_optima` is worth a second
+    start.
     """
 
     def __init__(
@@ -50,6 +51,8 @@ class Model:
         self.constraints: list[PathConstraint] = []
         self.outputs: dict[str, SX] = {}
         self.rates: dict[str, SX] = {}
+        self.drive_demands: dict[str, SX] = {}
+        self.brake_demands: dict[str, SX] = {}
         self.loads: dict[str, SX] = {}
         self.final_bounds: dict[str, tuple[Scalar, Scalar]] = {}
         self._body: Body | None = None

@@ -102,14 +102,22 @@ class Tyre:
             stretched = ca.fmin(stretched, car.Bx)
         return stretched / car.Bx
 
+    @property
+    def cornering_stiffness(self) -> SX:
+        """The axle's, at rest on a level road."""
+        return self._stiffness_factor * self._stiffness_per_factor
+
     @cached_property
     def _stiffness_factor(self) -> SX:
-        """`By`, or what gives the axle its cornering stiffness at rest on a level road."""
+        """`By`, or what gives the axle the cornering stiffness that is set."""
+        key = f"cornering_stiffness_{self.axle}"
+        return self.car.either(key, self._key("By"), per=self._stiffness_per_factor)
+
+    @cached_property
+    def _stiffness_per_factor(self) -> SX:
         car, is_front = self.car, self.axle == "front"
         load = car.weight * (car.lr if is_front else car.lf) / car.wheelbase
-        peak = axle_tyres(car, car.mu)[not is_front].axle_peak(load)
-        key = f"cornering_stiffness_{self.axle}"
-        return car.either(key, self._key("By"), per=self._key("Cy") * peak)
+        return self._key("Cy") * axle_tyres(car, car.mu)[not is_front].axle_peak(load)
 
     def _friction_share(self, load: SX, tyres: int) -> SX:
         """What is left of `mu` where so many tyres share a load equally."""

@@ -87,6 +87,7 @@ int rg_controller_create(rg_controller **controller, const rg_horizon_solver *so
     made->spare_nodes = made->horizon.nodes + made->capacity + 1;
     made->vehicle.car[RG_KEY_STEPS] = fmin(made->vehicle.car[RG_KEY_STEPS], made->capacity);
     forget_plan(made);
+    rg_observer_reset(&made->observer, &made->vehicle, &made->actuators);
     return RG_OK;
 }
 
@@ -150,8 +151,7 @@ int rg_controller_set_road(rg_controller *controller, const double *road, size_t
     forget_plan(controller);
     controller->horizon.reference.table = NULL;
     rg_edge_ring_forget(&controller->horizon.edges);
-    controller->has_state = controller->has_hint = controller->observer.has_place = false;
-    controller->monitor = (rg_monitor){0};
+    controller->has_state = controller->has_hint = controller->observer.last.is_finite = false;
     return RG_OK;
 }
 
@@ -291,28 +291,11 @@ static void send_input(rg_controller *controller, const double *present) {
     const rg_node *nodes = controller->horizon.nodes;
     const double *next = controller->planned_stages > 0 ? nodes[1].variables : none;
     const double *later = controller->planned_stages > 1 ? nodes[2].variables : next;
-    rg_actuators_send(&controller->actuators, &controller->vehicle, present, next + RG_FIRST_INPUT,
-                      later + RG_FIRST_INPUT);
-}
-
-/* Gives the state to plan from, and judges the car's health by it. */
-static bool observe(rg_controller *controller, double *state) {
     const rg_vehicle *vehicle = &controller->vehicle;
-    const rg_actuators *actuators = &controller->actuators;
-    double *inputs = state + 1 + RG_FIRST_INPUT;
-    memcpy(state, controller->state, sizeof controller->state);
-    if (!controller->has_inputs) {
-        rg_actuators_before(actuators, vehicle, rg_actuators_age(actuators, vehicle), inputs);
-    }
-    if (!rg_all_finite(state, 1 + RG_STATES)) {
-        rg_actuators_before(actuators, vehicle, 0, inputs);
-        return false;
-    }
-    rg_observer_estimate(&controller->observer, vehicle, actuators, state);
-    rg_monitor_check(&controller->monitor, vehicle, state + 1,
-                     rg_observer_sideslip(&controller->observer, vehicle, controller->state + 1),
-                     &controller->result);
-    return true;
+    const double accel = (next[RG_SPEED] - present[RG_SPEED]) / controller->horizon.step_s;
+    rg_actuators_send(
+        &controller->actuators, vehicle, present, next, later,
+        rg_aid_steering(vehicle, present[RG_SPEED], accel, controller->observer.yaw_error));
 }
 
 int rg_controller_step(rg_controller *controller, int *outcome) {
@@ -322,11 +305,13 @@ int rg_controller_step(rg_controller *controller, int *outcome) {
     const double start = rg_now(), prepared_s = controller->prepare_s;
     controller->timings.iterations = 0;
     double state[1 + RG_STATES];
+    memcpy(state, controller->state, sizeof state);
+    const bool finite = rg_observer_estimate(&controller->observer, &controller->vehicle,
+                                             &controller->actuators, state, controller->has_inputs);
+    rg_monitor_report(&controller->observer.monitor, &controller->vehicle, &controller->result);
     *outcome = controller->result.outcome =
-        observe(controller, state) ? replan(controller, state, start) : RG_OUTCOME_BAD_STATE;
-    const bool planned = *outcome < RG_OUTCOME_BAD_STATE;
-    rg_monitor_expect(&controller->monitor, planned ? controller->horizon.nodes + 1 : NULL);
-    send_input(controller, state + 1 + RG_FIRST_INPUT);
+        finite ? replan(controller, state, start) : RG_OUTCOME_BAD_STATE;
+    send_input(controller, state + 1);
     controller->timings.prepare_s = controller->prepare_s;
     controller->timings.feedback_s = rg_now() - start - (controller->prepare_s - prepared_s);
     controller->prepare_s = 0;
@@ -337,6 +322,9 @@ int rg_controller_step(rg_controller *controller, int *outcome) {
 int rg_controller_result(rg_controller *controller, rg_step_result *result) {
     RG_TRY(rg_need_arguments(controller, result));
     *result = controller->result;
+    result->learnt_delay_s = controller->actuators.learnt_delay_s;
+    result->front_stiffness = 1 + controller->vehicle.car[RG_CORRECTION_FRONT_STIFFNESS];
+    result->rear_stiffness = 1 + controller->vehicle.car[RG_CORRECTION_REAR_STIFFNESS];
     return RG_OK;
 }
 
@@ -393,8 +381,7 @@ int rg_controller_reset(rg_controller *controller) {
     RG_TRY(rg_need_arguments(controller, true));
     forget_plan(controller);
     memset(&controller->actuators, 0, sizeof controller->actuators);
-    controller->observer = (rg_observer){0};
-    controller->monitor = (rg_monitor){0};
+    rg_observer_reset(&controller->observer, &controller->vehicle, &controller->actuators);
     controller->result = (rg_step_result){0};
     controller->has_state = controller->has_hint = false;
     return RG_OK;

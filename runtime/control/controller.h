@@ -1,7 +1,6 @@
 /* The calls behind a generated controller's API. Its header documents them. */
 #pragma once
 
-#include "control/health.h"
 #include "control/observer.h"
 #include "control/solver.h"
 #include "control/speed_profile.h"
@@ -18,7 +17,6 @@ typedef struct rg_controller {
     rg_observer observer;
     double state[1 + RG_STATES]; /* As measured. */
     rg_actuators actuators;
-    rg_monitor monitor;
     rg_step_result result;
     rg_road_pose hint;
     rg_timings timings;

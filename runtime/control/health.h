@@ -1,17 +1,27 @@
-/* Watches whether the car does what the plan said that it would. */
+/* Watches whether the car does what its model says, and whether it slides. */
 #pragma once
 
-#include "control/horizon.h"
+#include "control/interval.h"
+
+enum {
+    RG_WATCHED = RG_FIRST_INPUT + 1
+};
 
 typedef struct rg_monitor {
-    bool expects;
-    double expected[RG_FIRST_INPUT]; /* The states that the next step should start from. */
-    double errors[RG_FIRST_INPUT];   /* The fading sums of how far each missed, scaled. */
+    /* For each state's rate, and last for the station's: the recent mean of its error, as a share
+     * of what is tolerated; the last error; and the mean size of its changes, which is its noise.
+     */
+    double errors[RG_WATCHED], last[RG_WATCHED], jitters[RG_WATCHED];
+    double watched_s;
+    double sideslip_rad; /* By which the rear axle travels left of where the car points. */
 } rg_monitor;
 
-/* Takes the states that a step plans from, and sets the result's health and its two numbers. */
-void rg_monitor_check(rg_monitor *monitor, const rg_vehicle *vehicle, const double *states,
-                      double sideslip_rad, rg_step_result *result);
+/* Takes a finite measurement's states and the interval that led to them, before the vehicle learns
+ * from that. */
+void rg_monitor_update(rg_monitor *monitor, const rg_vehicle *vehicle,
+                       const rg_actuators *actuators, const double *states,
+                       const rg_interval *interval);
 
-/* `next` is the plan's node for the next step, or NULL if this one made no plan. */
-void rg_monitor_expect(rg_monitor *monitor, const rg_node *next);
+/* Sets the health and its two numbers. */
+void rg_monitor_report(const rg_monitor *monitor, const rg_vehicle *vehicle,
+                       rg_step_result *result);

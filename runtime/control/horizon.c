@@ -2,24 +2,7 @@
 
 #include <string.h>
 
-/* In the speed's scale. A speed far out of reach would outweigh the path and the constraints. */
-static const double MOST_SPEED_ERROR = 0.3;
-
-/* A stopping car brakes with this share of its grip, and with that where it is as fast as its
- * reference, whose bends may need all the rest. */
-static const double FIRM_BRAKING = 0.45, LEAST_BRAKING = 0.08;
-
-/* The speed that a stopping car should have a stage later, where the reference's goes from `from`
- * to `to`. The grip that a bend takes falls with the square of the speed. */
-static double slowed(const rg_horizon *horizon, double speed, double from, double to) {
-    const rg_vehicle *vehicle = horizon->vehicle;
-    const double pace = speed < from ? speed / from : 1, turning = pace * pace;
-    const double grip = vehicle->car[RG_KEY_MU] * vehicle->car[RG_KEY_GRAVITY];
-    /* The brakes ease off at the end, or a pedal that lags would send the car backwards. */
-    const double easing = sqrt(fmin(2 * speed / vehicle->scales[RG_SPEED], 1));
-    const double braking = fmax(FIRM_BRAKING * sqrt(1 - turning * turning), LEAST_BRAKING);
-    return fmax(0, fmin(speed - horizon->step_s * easing * braking * grip, pace * to));
-}
+#include "control/aim.h"
 
 void rg_horizon_guess(rg_horizon *horizon, double s, const double *states) {
     const rg_vehicle *vehicle = horizon->vehicle;
@@ -31,6 +14,7 @@ void rg_horizon_guess(rg_horizon *horizon, double s, const double *states) {
         rg_node *node = &horizon->nodes[k];
         *node = (rg_node){.s = s + k * horizon->step_s * states[RG_SPEED]};
         rg_reference_at(vehicle, horizon->reference, node->s, reference);
+        rg_aim_slower(reference, states[RG_SPEED]);
         for (int i = 0; i < RG_STATES; i++) {
             error[i] = k ? fading * error[i] : states[i] - reference[i];
             node->variables[i] = i == RG_SPEED ? states[i] : reference[i] + error[i];
@@ -62,27 +46,18 @@ void rg_horizon_look_ahead(rg_horizon *horizon) {
         for (int i = 0; i < RG_STATES; i++) {
             reference[i] = (from[i] + to[i]) / 2;
         }
+        const double speed = (node->variables[RG_SPEED] + next->variables[RG_SPEED]) / 2;
+        rg_aim_slower(reference, speed);
         for (int i = RG_FIRST_INPUT; i < RG_STATES; i++) {
             reference[i + RG_INPUTS] =
                 rg_vehicle_bounded(vehicle, i + RG_INPUTS, (to[i] - from[i]) / horizon->step_s);
         }
         if (horizon->stopping) {
             const double before = slowing;
-            slowing = slowed(horizon, slowing, from[RG_SPEED], to[RG_SPEED]);
-            /* A car that has all but stopped must not creep on towards its path. */
-            const double moving = fmin(2 * slowing / vehicle->scales[RG_SPEED], 1);
-            /* The reference's other states are those of a faster car. */
-            for (int i = RG_HEADING + 1; i < RG_WIDTH; i++) {
-                reference[i] = i < RG_STATES ? moving * node->variables[i] : 0;
-            }
-            reference[RG_SPEED] = (before + slowing) / 2;
-            for (int i = RG_OFFSET; i <= RG_HEADING; i++) {
-                reference[i] += (1 - moving) * (node->variables[i] - reference[i]);
-            }
+            slowing = rg_stopping_speed(horizon, slowing, from[RG_SPEED], to[RG_SPEED]);
+            rg_aim_to_stop(vehicle, node, (before + slowing) / 2, reference);
         }
-        const double speed = (node->variables[RG_SPEED] + next->variables[RG_SPEED]) / 2;
-        const double most = MOST_SPEED_ERROR * vehicle->scales[RG_SPEED];
-        reference[RG_SPEED] = rg_clamp(reference[RG_SPEED], speed - most, speed + most);
+        rg_aim_within_reach(vehicle, node, speed, reference);
         const double past_end = vehicle->track.closed ? 0 : fmax(0, node->s - vehicle->track.end);
         RG_CALL(parameters, (profiles, vehicle->car, reference, &past_end), node->parameters);
         if (RG_FENCES) {

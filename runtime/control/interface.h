@@ -21,7 +21,7 @@ typedef enum rg_outcome {
 /* Whether the car is under control, whatever the outcome of planning for it. */
 typedef enum rg_health {
     RG_HEALTH_OK = 0,
-    RG_HEALTH_OFF_MODEL = 1, /* The car is not doing what the plans predicted. */
+    RG_HEALTH_OFF_MODEL = 1, /* The car is not doing what its model predicts. */
     RG_HEALTH_SLIDING = 2, /* Its rear slides too far for the steering to be likely to catch it. */
 } rg_health;
 
@@ -30,8 +30,11 @@ typedef struct rg_step_result {
     int outcome; /* An rg_outcome. */
     int health;  /* An rg_health. */
     double
-        model_error; /* How far the car has lately strayed from the plans. Past 1 is OFF_MODEL. */
+        model_error; /* How far the car has lately strayed from its model. Past 1 is OFF_MODEL. */
     double sideslip_rad; /* From where the car points to where its rear axle travels. */
+    /* What has been learnt: a delay on top of mpc.delay, and factors on the axles' cornering
+     * stiffnesses. They stay at 0 and 1 in a model whose tyres do not slip. */
+    double learnt_delay_s, front_stiffness, rear_stiffness;
 } rg_step_result;
 
 /* Of the last step. */

@@ -19,7 +19,7 @@ typedef rg_real row[RG_ROW];
 /* The stages that are worked on together. All is in scaled variables. */
 typedef struct group {
     /* The kernel's arguments and results. Its Hessian is a diagonal. */
-    rg_real variables[RG_WIDTH], parameters[RG_PARAMETERS], car[RG_KEYS], lam[RG_SLACKS][2];
+    rg_real variables[RG_WIDTH], parameters[RG_PARAMETERS], car[RG_CAR_SIZE], lam[RG_SLACKS][2];
     rg_real carried[RG_LINEARISATION_WORK];
     rg_real values[RG_VALUES], hessian[RG_SLACK_WIDTH], jacobian[RG_VALUES][RG_WIDTH];
 
@@ -257,7 +257,7 @@ static void set_constraints(const group *at, const rg_vehicle *vehicle) {
 static void linearise(const rg_horizon *horizon, rg_qp_stage *stages, void *work) {
     const rg_vehicle *vehicle = horizon->vehicle;
     group *at = work;
-    for (int i = 0; i < RG_KEYS; i++) {
+    for (int i = 0; i < RG_CAR_SIZE; i++) {
         at->car[i] = rg_constant(vehicle->car[i]);
     }
     for (int first = 0; first < horizon->stages; first += RG_LANES) {

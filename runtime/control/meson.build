@@ -1,10 +1,10 @@
 control_sources = files(
-  'actuators.c', 'commands.c', 'controller.c', 'health.c', 'motion.c', 'observer.c', 'pose.c',
-  'simulator.c', 'vehicle.c',
+  'actuators.c', 'commands.c', 'controller.c', 'health.c', 'interval.c', 'learner.c', 'motion.c',
+  'observer.c', 'pose.c', 'simulator.c', 'steering.c', 'vehicle.c',
 )
 # These run for each stage of each step.
 control_hot_sources = files(
-  'active_set.c', 'fences.c', 'horizon.c', 'interior_point.c', 'reference.c', 'rti.c',
+  'active_set.c', 'aim.c', 'fences.c', 'horizon.c', 'interior_point.c', 'reference.c', 'rti.c',
   'speed_profile.c', 'track.c',
 )
 # Like the linearisation's kernel, these are compiled once for one lane and once for the machine's width.

@@ -4,62 +4,53 @@
 
 #include "control/motion.h"
 
-static const double TOLERANCE = 1e-7;
+static const double TOLERANCE = 1e-6;
 
-/* Heading the model exactly as the car travels would end its steady offset in a bend. But the car's
- * course lags its steering, and the loop would weave. */
-static const double SIDESLIP_SHARE = 1.0 / 3;
+void rg_observer_reset(rg_observer *observer, rg_vehicle *vehicle, rg_actuators *actuators) {
+    *observer = (rg_observer){0};
+    rg_learner_reset(&observer->learner, vehicle, actuators);
+}
 
-/* In wheelbases of travel. It keeps the noise of a slow car's position out of the estimate. */
-static const double MEMORY = 0.2;
-
-static const double CRAWL = 0.5; /* In the speed's scale. */
-
-/* A measurement further than this from the model's course, or so many periods ahead, is a jump. */
-static const double WIDEST_RAD = 0.5, MOST_PERIODS = 4;
-
-double rg_observer_sideslip(const rg_observer *observer, const rg_vehicle *vehicle,
-                            const double *states) {
-    if (!RG_SLIDES) {
-        return observer->sideslip;
+/* A whole speed is often measured without its sign. To brake a car that rolls back would then drive
+ * it back ever faster. */
+static void sign_speed(const rg_observer *observer, const rg_vehicle *vehicle, double *state) {
+    const double way = rg_track_distance(&vehicle->track, observer->last.state[0], state[0]);
+    const double forwards =
+        state[1 + RG_SPEED] * cos(state[1 + RG_HEADING]) * vehicle->car[RG_KEY_STEP];
+    if (observer->last.is_finite && state[1 + RG_SPEED] > 0 &&
+        state[1 + RG_SPEED] < RG_BRISK * vehicle->scales[RG_SPEED] &&
+        fabs(way + forwards) < 0.9 * fabs(forwards)) {
+        state[1 + RG_SPEED] *= -1;
     }
-    const double turning = RG_YAW_RATE ? vehicle->car[RG_KEY_LR] * states[RG_YAW_RATE] : 0;
-    /* At a crawl, noise alone would point the car's velocity anywhere. */
-    const double forward = fmax(fabs(states[RG_SPEED]), CRAWL * vehicle->scales[RG_SPEED]);
-    return atan((states[RG_LATERAL_SPEED] - turning) / forward);
 }
 
-/* Compares the way from the last measurement with the course that the model gives at both. */
-static void follow_sideslip(rg_observer *observer, const rg_vehicle *vehicle, const rg_motion *at) {
-    const double *state = at->variables + 1, s = at->variables[0];
-    const double speed = state[RG_SPEED], memory = MEMORY * vehicle->scales[RG_OFFSET];
-    double rates[1 + RG_STATES];
-    rg_motion_rates(vehicle, at, rates);
-    const double drift = rates[1 + RG_OFFSET] / rates[0];
-    const double along = rg_track_distance(&vehicle->track, observer->s, s);
-    const double way = along * speed / rates[0];
-    const double aside = cos(state[RG_HEADING]) * (state[RG_OFFSET] - observer->offset -
-                                                   along * (drift + observer->drift) / 2);
-    const bool moves = speed > vehicle->car[RG_KEY_SPEED_MIN] && rates[0] > 0 && isfinite(drift);
-    const bool follows = observer->has_place && moves && way >= 0 &&
-                         way <= MOST_PERIODS * speed * vehicle->car[RG_KEY_STEP] &&
-                         fabs(aside) <= WIDEST_RAD * way;
-    observer->sideslip = follows ? (memory * observer->sideslip + aside) / (memory + way) : 0;
-    observer->has_place = moves;
-    observer->s = s;
-    observer->offset = state[RG_OFFSET];
-    observer->drift = drift;
+/* Returns whether the car drove here from the last measurement. */
+static bool take_measurement(rg_observer *observer, rg_vehicle *vehicle, rg_actuators *actuators,
+                             const double *state) {
+    rg_measurement now = {.is_finite = rg_all_finite(state, 1 + RG_FIRST_INPUT),
+                          .delay_s = rg_delay_steps(vehicle) * vehicle->car[RG_KEY_STEP]};
+    memcpy(now.state, state, sizeof now.state);
+    rg_interval interval;
+    rg_interval_find(&interval, vehicle, actuators, &observer->last, &now);
+    observer->last = now;
+    observer->yaw_error =
+        interval.is_brisk ? interval.seen[RG_HEADING] - interval.modelled[RG_HEADING] : 0;
+    if (now.is_finite) {
+        rg_monitor_update(&observer->monitor, vehicle, actuators, state + 1, &interval);
+    }
+    if (vehicle->car[RG_KEY_LEARNING]) {
+        rg_learner_update(&observer->learner, vehicle, actuators, &interval);
+    } else {
+        rg_learner_reset(&observer->learner, vehicle, actuators);
+    }
+    return interval.kind == RG_DRIVEN && interval.way_m != 0;
 }
 
-void rg_observer_estimate(rg_observer *observer, const rg_vehicle *vehicle,
-                          const rg_actuators *actuators, double *state) {
+/* A car that would leave the surface on the way is taken from where it does. */
+static void carry_over_delay(const rg_vehicle *vehicle, const rg_actuators *actuators,
+                             double *state) {
     rg_motion motion = {0};
     memcpy(motion.variables, state, (1 + RG_STATES) * sizeof *state);
-    if (!RG_SLIDES) {
-        follow_sideslip(observer, vehicle, &motion);
-        motion.variables[1 + RG_HEADING] += SIDESLIP_SHARE * observer->sideslip;
-    }
-    /* A car that would leave the surface on the way is taken from where it does. */
     for (double age = rg_actuators_age(actuators, vehicle); age > 1e-9;) {
         const double next = ceil(age - 1e-9) - 1;
         double inputs[RG_INPUTS];
@@ -69,4 +60,28 @@ void rg_observer_estimate(rg_observer *observer, const rg_vehicle *vehicle,
         age = motion.contact >= RG_CONTACT_OFF_SURFACE ? 0 : next;
     }
     memcpy(state, motion.variables, (1 + RG_STATES) * sizeof *state);
+}
+
+bool rg_observer_estimate(rg_observer *observer, rg_vehicle *vehicle, rg_actuators *actuators,
+                          double *state, bool has_inputs) {
+    if (!RG_SLIDES) {
+        sign_speed(observer, vehicle, state);
+    }
+    const bool drove = take_measurement(observer, vehicle, actuators, state);
+    double *inputs = state + 1 + RG_FIRST_INPUT, commanded[RG_INPUTS];
+    rg_actuators_before(actuators, vehicle, rg_actuators_age(actuators, vehicle), commanded);
+    /* An input that is measured on its way to a command will get there. To plan from the
+     * measurement would take that command back, and halve the pace of a late actuator. */
+    for (int i = 0; i < RG_INPUTS; i++) {
+        if (!has_inputs || (drove && rg_actuators_explain(actuators, vehicle, i, inputs[i]))) {
+            inputs[i] = commanded[i];
+        }
+    }
+    if (!rg_all_finite(state, 1 + RG_STATES)) {
+        memset(state, 0, (1 + RG_FIRST_INPUT) * sizeof *state);
+        rg_actuators_before(actuators, vehicle, 0, inputs);
+        return false;
+    }
+    carry_over_delay(vehicle, actuators, state);
+    return true;
 }

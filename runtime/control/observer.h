@@ -1,19 +1,21 @@
-/* Makes of a measured state the one to plan from. It carries the state over the delay, and finds
- * the sideslip that a model which cannot slide knows nothing of. */
+/* Makes of a measured state the one to plan from. It judges the measurement and learns from it,
+ * fills in the inputs, and carries the state over the delay. */
 #pragma once
 
-#include "control/actuators.h"
+#include "control/health.h"
+#include "control/learner.h"
 
 typedef struct rg_observer {
-    bool has_place;
-    double s, offset, drift; /* Of the last measurement. `drift` is the model's dy/ds there. */
-    double sideslip;         /* The angle by which the car travels left of the model's course. */
+    rg_measurement last;
+    rg_learner learner;
+    rg_monitor monitor;
+    double yaw_error; /* How much faster the car has just turned left than its model, in rad/s. */
 } rg_observer;
 
-/* The angle by which the rear axle travels left of where the car points, in a measured state. */
-double rg_observer_sideslip(const rg_observer *observer, const rg_vehicle *vehicle,
-                            const double *states);
+/* Forgets all measurements, and what was learnt from them. */
+void rg_observer_reset(rg_observer *observer, rg_vehicle *vehicle, rg_actuators *actuators);
 
-/* Changes a measured state, which must be finite, in place. */
-void rg_observer_estimate(rg_observer *observer, const rg_vehicle *vehicle,
-                          const rg_actuators *actuators, double *state);
+/* Changes a step's state in place, and returns whether it was finite. If it was not, that leaves
+ * only the inputs of any use. */
+bool rg_observer_estimate(rg_observer *observer, rg_vehicle *vehicle, rg_actuators *actuators,
+                          double *state, bool has_inputs);

@@ -29,7 +29,7 @@ void *rg_vehicle_place(void *memory, size_t size, const rg_defaults *defaults, i
     rg_vehicle *vehicle = memset((char *)memory + -(uintptr_t)memory % RG_ALIGNMENT, 0, size);
     vehicle->settings =
         (rg_settings){.keys = rg_generated_dynamics.keys, .count = keys, .values = vehicle->car};
-    memcpy(vehicle->car, defaults->settings, sizeof vehicle->car);
+    memcpy(vehicle->car, defaults->settings, RG_KEYS * sizeof *vehicle->car);
     follow_settings(vehicle);
     rg_track_read(&vehicle->track, defaults->road, defaults->road_count);
     return vehicle;

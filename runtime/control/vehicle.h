@@ -14,7 +14,7 @@ typedef struct rg_defaults {
 
 typedef struct rg_vehicle {
     rg_settings settings;
-    double car[RG_KEYS];
+    double car[RG_CAR_SIZE]; /* The settings, then what a controller has learnt. */
     rg_track track;
 
     /* These follow from the settings. Bounds are scaled. */
@@ -36,6 +36,11 @@ int rg_vehicle_set_road(rg_vehicle *vehicle, const double *road, size_t count);
 int rg_vehicle_lap_length(rg_vehicle *vehicle, double *length_m);
 int rg_vehicle_extent(rg_vehicle *vehicle, double *start_m, double *end_m, int *closed);
 int rg_vehicle_edges(rg_vehicle *vehicle, double s_m, double *offset_min, double *offset_max);
+
+/* The time that the car takes for a wheelbase at its typical speed: 0.26 s at full size. */
+static inline double rg_unit_time(const rg_vehicle *vehicle) {
+    return vehicle->scales[RG_OFFSET] / vehicle->scales[RG_SPEED];
+}
 
 /* The nearest value within a variable's hard bounds. */
 double rg_vehicle_bounded(const rg_vehicle *vehicle, int variable, double value);

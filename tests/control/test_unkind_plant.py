@@ -134,7 +134,7 @@ def test_slow_actuators_cost_the_lap_unless_the_controller_is_told():
     assert lap.lap_time_s == pytest.approx(ideal.lap_time_s, rel=0.01) and lap.health.keys() == {
         "ok"
     }
-    untold = generator.mpc("l_track", **options)
+    untold = generator.mpc("l_track", settings={"mpc.learning": 0}, **options)
     assert lap.max_track_excess_m < 0.1
     assert untold.lap_time_s != pytest.approx(ideal.lap_time_s, rel=0.01)
 
@@ -147,7 +147,7 @@ def test_a_spinning_car_is_never_ok_and_the_command_says_so():
     )
     found = json.loads(done.stdout)
     assert not found["completed"] and found["outcomes"]["outside"] >= found["health"]["sliding"] > 0
-    assert found["events"][0]["s_m"] < 1 and "a wheel spins at t = 0." in done.stderr
+    assert found["events"][0]["s_m"] < 1 and "a wheel spins at t = " in done.stderr
     assert "finds the car sliding at t = " in done.stderr
 
 
