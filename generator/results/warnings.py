@@ -9,6 +9,9 @@ from bindings.solution import UNDEFINED_EXCESS, Solution
 from generator.results.declared import load_columns, newton_columns
 from generator.results.summary import explain_constraint
 from generator.results.undefined import undefined_between_points, undefined_column
+from generator.roads.clearance import Clearance
+from generator.roads.edge_lines import edge_frames
+from generator.roads.fence import Outline
 from generator.scenarios.scenario import Scenario
 
 _MOST_BEND_RAD = 0.25  # Of the surface over a wheelbase.
@@ -16,13 +19,15 @@ _FLYING_SHARE = 0.5  # Of the top speed.
 _SIDEWAYS_FACTOR = 1.2  # The whole speed over the forward one.
 _LIFTED_SHARE = 1e-3  # Of the weight.
 _NEWTON_SHARE = 0.5  # Of its tolerance.
+_WHEELS_OVER = 0.025  # In wheelbases.
 _CONES = ("friction", "friction_front", "friction_rear")
 
 
 def lap_warnings(scenario: Scenario, lap: Solution) -> list[str]:
     if lap.check is None:
         return []
-    firsts = (next(kind(scenario, lap), None) for kind in (_curvature, _lift, _entry, _newton))
+    kinds = _curvature, _lift, _entry, _newton, _wheels
+    firsts = (next(kind(scenario, lap), None) for kind in kinds)
     return [warning for warning in (check_warning(scenario, lap), *firsts) if warning]
 
 
@@ -103,6 +108,30 @@ def _entry(scenario: Scenario, lap: Solution) -> Iterator[str]:
         yield (
             f"start.speed is only the forward speed, so the car enters sideways {entry}. "
             "Set start.lateral_speed."
+        )
+
+
+def _wheels(scenario: Scenario, lap: Solution) -> Iterator[str]:
+    """The check keeps only a disc on the road, unless the car has overhangs."""
+    road, car, most = scenario.road, scenario.settings, _WHEELS_OVER * scenario.wheelbase
+    if not (road.walls and car["vehicle.width"]) or "outline" in scenario.equations.features:
+        return
+    half_track = min(max(car["vehicle.tf"], car["vehicle.tr"]), car["vehicle.width"] / 2)
+    s, offset = lap["s_m"], lap["offset_m"]
+    room = np.minimum(road.offset_max(s) - offset, offset - road.offset_min(s))
+    lever = max(car["vehicle.lf"], car["vehicle.lr"])
+    turn = np.abs(lap["heading_rad"]) + lever * np.abs(road.heading(s, 1))
+    near = room + most < half_track + lever * turn  # The measure itself takes milliseconds.
+    if not near.any():
+        return
+    wheels, s = Outline(car["vehicle.lf"], car["vehicle.lr"], half_track, 0), s[near]
+    length = road.length if road.closed else None
+    clearance = Clearance(wheels, road.walls, length, s, edge_frames(road, s))
+    if (excess := clearance.excess(offset[near], lap["heading_rad"][near])).max() > most:
+        yield (
+            f"near s = {s[excess.argmax()]:.1f} m the wheels pass the edge by {excess.max():.2f} "
+            "m, as only the car's middle is kept on the road. To keep all of it there, set "
+            "vehicle.front_overhang and vehicle.rear_overhang."
         )
 
 
