@@ -349,6 +349,10 @@ static const char *improve(planning *in, candidate *at) {
 rg_error rg_plan_stretch(rg_planner *planner, rg_run run, rg_request request) {
     planning in = {planner, &planner->setup, run, request,
                    .leeway = first_leeway(&planner->setup, planner->lap)};
+    /* Where the last plan clears the obstacles only at the high price, so does this one. */
+    if (planner->setup.footprints && planner->plan && request.push < REJOINED) {
+        in.leeway.edge_price = planner->edge_price;
+    }
     find_distances(&in);
     candidate found = first_candidate(&in);
     const char *hindrance = is_found(&in, &found) ? improve(&in, &found) : NULL;
@@ -369,6 +373,7 @@ rg_error rg_plan_stretch(rg_planner *planner, rg_run run, rg_request request) {
     free(planner->plan);
     planner->plan = found.whole;
     planner->is_plan_stale = false;
+    planner->edge_price = in.leeway.edge_price;
     if (in.error) {
         free(planner->plan);
         planner->plan = NULL;

@@ -14,6 +14,7 @@ typedef struct rg_planner {
     rg_trajectory shown; /* Its intervals up to the end, checked and timed; it owns no memory. */
     double end;          /* The station up to which it was asked for. */
     bool is_recovery;
+    double edge_price;        /* With which the last plan was found. */
     rg_footprints footprints; /* Which the setup borrows. */
     double settings[];
 } rg_planner;

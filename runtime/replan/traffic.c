@@ -169,6 +169,12 @@ static bool prepare_pass(rg_planner *planner, const traffic *all, const outlook 
             request->reach = fmax(request->reach, fmin(set->all[i].last + tail, set->to));
         }
     }
+    /* A plan that had to run on further, to rejoin the lap, would have to again. */
+    if (ahead->plan && request->reach > request->to) {
+        const rg_layout *last = &ahead->plan->layout;
+        const double short_of_end = last->nodes[last->intervals] - set->slack;
+        request->reach = fmax(request->reach, short_of_end + ahead->shift);
+    }
     setup->footprints = set->count ? set : NULL;
     return true;
 }
