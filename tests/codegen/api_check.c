@@ -129,6 +129,25 @@ static void every_path_finds_the_lap(crest_kinematic_solver *solver) {
     }
 }
 
+static void obstacles_are_passed_or_close_the_road(crest_kinematic_solver *solver) {
+    crest_kinematic_result result;
+    const char *text;
+    const double rows[][7] = {
+        {30, 0, 0, 0, 4, 1, 0}, {20, 1, 0, 0, 4, 1, 3}, {40, 0, 0, 0, 1, 1e9, 0}};
+    CHECK(CALL(set_obstacles, NULL, 1, 7) == IS(ERROR_ARGUMENT));
+    CHECK(!CALL(set_obstacles, *rows, 3, 7) && !CALL(solve, &result));
+    CHECK(result.status == IS(STATUS_INFEASIBLE) && !CALL(message, &text));
+    CHECK(strstr(text, "s = 40.0 m") && !strcmp(result.blocking_constraint, "obstacles"));
+
+    double row[IS(COLUMN_COUNT)];
+    CHECK(!CALL(set_obstacles, *rows, 2, 7) && !CALL(solve, &result) && result.holds);
+    CHECK(!CALL(sample, (double[]){30}, 1, row, IS(COLUMN_COUNT)));
+    CHECK(fabs(row[IS(COLUMN_OFFSET_M)]) > 0.5);
+    const double state[] = {0, 0, 0, 20, NAN, NAN};
+    CHECK(!CALL(replan, state, 6, 60, INFINITY, &result) && result.holds);
+    CHECK(!CALL(set_obstacles, NULL, 0, 0));
+}
+
 int main(void) {
     crest_kinematic_solver *solver;
     CHECK(!crest_kinematic_create(&solver));
@@ -139,6 +158,7 @@ int main(void) {
     a_stopped_solve_is_a_status_with_no_lap(solver);
     a_failed_solve_has_a_blocking_constraint_and_no_residuals(solver);
     refining_ends_in_words(solver);
+    obstacles_are_passed_or_close_the_road(solver);
     every_path_finds_the_lap(solver);
     crest_kinematic_destroy(solver);
     return 0;
