@@ -95,8 +95,8 @@ static rg_box box_in(const rg_setup *setup, const rg_footprint *print, double s,
 }
 
 /* How far the car may move towards a side before it touches the box. Past the car's ends, the box
- * falls away by TAPER. The car counts as longer by what a node may miss a knot by. */
-static double gap_towards(const rg_footprints *set, const rg_box *box, int side) {
+ * falls away by `taper`. The car counts as longer by what a node may miss a knot by. */
+static double gap_towards(const rg_footprints *set, const rg_box *box, int side, double taper) {
     const double sign = side ? 1 : -1, margin = 2 * set->slack;
     const double rear = -set->body.rear - margin, front = set->body.front + margin;
     double gap = INFINITY;
@@ -105,7 +105,7 @@ static double gap_towards(const rg_footprints *set, const rg_box *box, int side)
         rg_spot to = corner_of(box, (corner + 1) % 4, set->body.radius);
         from.out *= sign;
         to.out *= sign;
-        gap = fmin(gap, from.out + TAPER * fabs(from.along - rg_clamp(from.along, rear, front)));
+        gap = fmin(gap, from.out + taper * fabs(from.along - rg_clamp(from.along, rear, front)));
         gap = fmin(gap, fmin(rg_crossing(from, to, rear), rg_crossing(from, to, front)));
     }
     return gap - set->body.half_width;
@@ -136,8 +136,8 @@ static bool meets_road(const rg_footprints *set, const rg_setup *setup, const rg
                             .speed = obstacle->speed * forward.along * upright,
                             .band = {s, s}};
     const double half_width = set->body.half_width;
-    const double right = gap_towards(set, &print->box, 1) + half_width;
-    const double leftmost = -gap_towards(set, &print->box, 0) - half_width;
+    const double right = gap_towards(set, &print->box, 1, SHEER) + half_width;
+    const double leftmost = -gap_towards(set, &print->box, 0, SHEER) - half_width;
     return fabs(height) <= HIGHEST_OBSTACLE * setup->wheelbase && right <= leftmost &&
            right < (at.left - at.frame.offset) * at.metric &&
            leftmost > (at.right - at.frame.offset) * at.metric;
@@ -258,7 +258,8 @@ static double find_touch(const rg_footprints *set, const rg_setup *setup, int in
         *at = ground_at(setup, s, offset);
         *box = box_in(setup, print, s, &at->frame);
         const double before = offset;
-        offset = at->frame.offset + (side ? 1 : -1) * gap_towards(set, box, side) / at->metric;
+        offset =
+            at->frame.offset + (side ? 1 : -1) * gap_towards(set, box, side, TAPER) / at->metric;
         if (round && fabs(offset - before) < 1e-9 * setup->wheelbase) {
             break;
         }

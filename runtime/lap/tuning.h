@@ -56,7 +56,9 @@ static const double PROBE_STEP = 0.5, HIGHEST_OBSTACLE = 1;
 static const int GROUND_ROUNDS = 3, TOUCH_ROUNDS = 12; /* Of searches for a place on the road. */
 /* On a steeper wall a yaw says little, and an obstacle lies along the road. */
 static const double LEAST_YAW_SHARE = 0.1;
-static const double TAPER = 1; /* The steepest way, against the road's, to an obstacle's side. */
+/* Slopes against the road's direction: the steepest way to an obstacle's side, and no way at all.
+ */
+static const double TAPER = 1, SHEER = 1e12;
 static const double NARROWEST_GAP = 0.01, KNOT_SLACK = 0.01, FAR_OUT = 1000;
 /* Within the first a lap touches an obstacle. Within the second one's side bears on another's. */
 static const double COSTLY_GAP = 0.25, NEIGHBOURS = 25;

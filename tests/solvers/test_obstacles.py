@@ -119,6 +119,12 @@ def test_those_off_the_road_on_a_bridge_behind_the_start_or_moving_change_nothin
     assert lap.objective == generator.solve(scene(straight(99)), **KINEMATIC).objective
 
 
+def test_a_long_barrier_outside_a_bend_does_not_close_the_road_that_heads_for_it():
+    barrier = {"x": 88, "y": 0, "yaw": 0, "length": 0.5, "width": 200}
+    lap, free = (generator.solve(scene(bend(), *each), **KINEMATIC) for each in ([barrier], []))
+    assert lap.lap_time_s == approx(free.lap_time_s, rel=1e-3)
+
+
 def test_on_a_curved_wall_the_clearance_is_measured_along_the_surface():
     radius, offset = 6, 3.5
     tube = straight(120, cross_curvature=1 / radius, offset_min=-5, offset_max=5)

@@ -162,12 +162,12 @@ class Footprints:
         metric = (frames.offset - frames.spots(beside[:, :3]).imag) / nudge
         return Ground(frames, metric, right, left)
 
-    def _gap(self, boxes: Boxes, side: int) -> Array:
+    def _gap(self, boxes: Boxes, side: int, taper: float) -> Array:
         """How far the car may move towards a side before it touches the box."""
         body, corners = self._body, boxes.corners(self._body.radius)
         ring = (corners if side else corners.conj())[:, [0, 1, 2, 3, 0]]
         ends = -body.rear - 2 * self.slack, body.front + 2 * self.slack
-        tapered = ring.imag + TUNING.TAPER * abs(ring.real - ring.real.clip(*ends))
+        tapered = ring.imag + taper * abs(ring.real - ring.real.clip(*ends))
         gaps = [tapered.min(axis=1), *(lowest_crossing(ring, end) for end in ends)]
         return np.asarray(np.min(gaps, axis=0) - body.half_width)
 
@@ -176,7 +176,10 @@ class Footprints:
         for _ in range(TUNING.TOUCH_ROUNDS):
             before, ground = offset, self._ground(s, offset)
             boxes = _boxes(of, ground)
-            offset = ground.frames.offset + (2 * side - 1) * self._gap(boxes, side) / ground.metric
+            offset = (
+                ground.frames.offset
+                + (2 * side - 1) * self._gap(boxes, side, TUNING.TAPER) / ground.metric
+            )
             if abs(offset - before).max() < 1e-9 * self.wheelbase:
                 break
         return offset, boxes, ground
@@ -220,8 +223,8 @@ class Footprints:
         side = np.array([-np.sin(yaw), np.cos(yaw), 0])
         forward = _unit_or_ahead(left @ side - 1j * (along @ side))
         boxes = Boxes(ground.spots(centre), forward, length / 2, width / 2)
-        right = self._gap(boxes, 1) + self._body.half_width
-        leftmost = -self._gap(boxes, 0) - self._body.half_width
+        right = self._gap(boxes, 1, TUNING.SHEER) + self._body.half_width
+        leftmost = -self._gap(boxes, 0, TUNING.SHEER) - self._body.half_width
         meets = (abs(height) <= TUNING.HIGHEST_OBSTACLE * self.wheelbase) & (right <= leftmost)
         meets &= right < (ground.left - offset) * ground.metric
         return meets & (leftmost > (ground.right - offset) * ground.metric), boxes, ground
