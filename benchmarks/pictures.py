@@ -21,6 +21,7 @@ from matplotlib.patches import Patch, Rectangle
 from PIL import Image
 
 from benchmarks.fence_picture import draw_fences
+from benchmarks.pass_picture import draw_pass
 from generator.results.figure import save_figure
 from generator.solvers import solving
 from generator.solvers.interpreted.graph import Graph
@@ -29,7 +30,7 @@ from generator.studies.bench.figure import draw_bench
 from generator.transcription.mesh import Mesh
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-PICTURES = ("tutorial", "kkt", "fence", "tube_turn", "benchmark")
+PICTURES = ("pass", "tutorial", "kkt", "fence", "tube_turn", "benchmark")
 MOST_BYTES = 170_000  # A larger picture gets a palette.
 ENTRIES = {
     "Hessian and barrier": "#0072b2",
@@ -154,6 +155,8 @@ def main() -> None:
             image.save(options.out / f"{prefix}{file.name}", optimize=True)
     if "fence" in options.only:
         draw_fences(options.out / "fence.png")
+    if "pass" in options.only:
+        draw_pass(options.out / "pass.gif")
     if "tube_turn" in options.only:
         draw_with(options.out / "tube_turn.png", "compare", "tube_turn")
     if "benchmark" in options.only and timings:

@@ -30,8 +30,9 @@ class StepTimings:
 class StepResult:
     """`health` is "ok", "sliding", or "off_model", which is a `model_error` above 1.
 
-    The last three have been learnt: a delay on top of `mpc.delay`, and factors on the axles'
-    cornering stiffnesses.
+    After the sideslip come three figures that have been learnt: a delay on top of `mpc.delay`, and
+    factors on the axles' cornering stiffnesses. `avoidance` is "clear", "passing", "following",
+    "stopping" or "collision".
     """
 
     outcome: str
@@ -41,6 +42,7 @@ class StepResult:
     learnt_delay_s: float
     front_stiffness: float
     rear_stiffness: float
+    avoidance: str
 
 
 class Controller(Vehicle):
@@ -74,6 +76,18 @@ class Controller(Vehicle):
         """The state that the reference asks for at a station."""
         return self._take("reference", len(self.states), s_m)
 
+    def set_obstacles(self, rows: ArrayLike) -> None:
+        """Rows of x_m, y_m, z_m, yaw_rad, length_m, width_m and speed_mps replace the last."""
+        self._set_obstacles(rows)
+
+    def set_corridor(self, s_m: ArrayLike, offset_min: ArrayLike, offset_max: ArrayLike) -> None:
+        """Narrows the road to these edges over those stations. Empty arrays restore it."""
+        arrays = [np.array(each, np.float64) for each in (s_m, offset_min, offset_max)]
+        if {each.shape for each in arrays} != {(arrays[0].size,)}:
+            raise Refusal("Give s_m, offset_min and offset_max as three arrays of one length.")
+        self._call("set_corridor", *map(self._doubles, arrays), arrays[0].size)
+        self._corridor = arrays  # The library borrows them.
+
     def set_state(self, state: Named) -> None:
         """In the order of `states`, or by name. The inputs at its end may be left out."""
         names = list(self.states)
@@ -85,15 +99,22 @@ class Controller(Vehicle):
         self._call("prepare")
 
     def step(self) -> str:
-        """Returns "ok", "outside", "cut_short", "bad_state" or "failed". Each leaves an input."""
+        """Returns "ok", "outside", "cut_short", "bad_state", "failed" or "collision".
+
+        Each leaves an input.
+        """
         return self._word("outcome", "step")
 
     def result(self) -> StepResult:
         """Of the last step."""
         result, word = self._library.new("step_result *"), self._library.word
         self._call("result", result)
-        words = word("outcome", result.outcome), word("health", result.health)
-        return StepResult(*words, *(getattr(result, each.name) for each in fields(StepResult)[2:]))
+        figures: dict[str, Any] = {
+            each.name: getattr(result, each.name) for each in fields(StepResult)
+        }
+        for name in ("outcome", "health", "avoidance"):
+            figures[name] = word(name, figures[name])
+        return StepResult(**figures)
 
     def input(self) -> NDArray[np.float64]:
         return self._take("input", len(self.inputs))

@@ -8,6 +8,7 @@ from nav_msgs import msg as nav
 from rclpy.duration import Duration
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from std_msgs.msg import Float64MultiArray
 
 from bindings import Controller, LoadError, Planner, load, load_controller, load_simulator
 from bindings.ros import messages
@@ -38,6 +39,7 @@ class ControllerNode(Node):
         self._drive = ros.create_publisher(self._commands.type, self._commands.topic, 10)
         self._paths = _Paths(ros, raceline(controller), self._header(self._now(), options.frame))
         ros.create_subscription(nav.Odometry, "odom", self._measure, _NEWEST)
+        ros.create_subscription(Float64MultiArray, "obstacles", self._see, _NEWEST)
         self._period_s = controller.get("mpc.step")
         self._timer = ros.create_timer(self._period_s, self._step)
 
@@ -64,6 +66,13 @@ class ControllerNode(Node):
                 once=True,
             )
         self._pilot.measure(messages.read_odometry(message), 1e-9 * self._now().nanoseconds)
+
+    def _see(self, message: Any) -> None:
+        try:
+            self._pilot.see(messages.read_obstacles(message), 1e-9 * self._now().nanoseconds)
+        except Refusal as refusal:
+            text = f"A message of obstacles is refused, and the last ones stay. {refusal}"
+            self._ros.get_logger().error(text, throttle_duration_sec=1.0)
 
     def _step(self) -> None:
         now, pilot, options = self._now(), self._pilot, self._options

@@ -11,6 +11,9 @@ from nav_msgs.msg import Odometry, Path
 from numpy.typing import NDArray
 
 from bindings.ros.exchange import Command, Measurement, Status
+from bindings.solution import Refusal
+
+_OBSTACLE_COLUMNS = 7
 
 
 class AckermannCommands:
@@ -63,6 +66,15 @@ def read_odometry(message: Any) -> Measurement:
     linear, angular = message.twist.twist.linear, message.twist.twist.angular
     pose = (p.x, p.y, p.z), (q.w, q.x, q.y, q.z)
     return Measurement(seconds(message.header.stamp), *pose, linear.x, linear.y, angular.z)
+
+
+def read_obstacles(message: Any) -> NDArray[np.float64]:
+    numbers = np.array(message.data, np.float64)[message.layout.data_offset :]
+    if numbers.size % _OBSTACLE_COLUMNS:
+        raise Refusal(
+            f"There are {numbers.size} numbers. Give {_OBSTACLE_COLUMNS} for each obstacle."
+        )
+    return numbers.reshape(-1, _OBSTACLE_COLUMNS)
 
 
 def write_odometry(measured: Measurement, header: Any, child_frame: str) -> Any:

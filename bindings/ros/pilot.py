@@ -3,6 +3,9 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+from numpy.typing import NDArray
+
 from bindings.controller import Controller
 from bindings.planner import Planner
 from bindings.ros.estimator import Estimator, Plan
@@ -12,6 +15,8 @@ from bindings.ros.road import excess_m, wheelbase_m
 from bindings.solution import Refusal
 
 _BRAKING_SHARE = 0.5  # Of the grip, in a stop that no plan paces.
+
+_LARGEST = 1e9  # That the library takes in an obstacle's row.
 
 _DRIVING = Status(Level.OK, "driving", "Driving.")
 _WAITING = Status(Level.WARN, "waiting", "No odometry has arrived. Check the topic's name.")
@@ -43,6 +48,9 @@ _OFF_ROAD = Status(
     "Check that the odometry is in the track's frame.",
 )
 _NO_PLAN = Status(Level.ERROR, "no_plan", "Stopping, as no plan was found.")
+_BLOCKED = Status(Level.WARN, "blocked", "Stopping, as obstacles leave no room to pass.")
+_COLLISION = Status(Level.ERROR, "collision", "Braking, as an obstacle can no longer be avoided.")
+_BY_AVOIDANCE = {"stopping": _BLOCKED, "collision": _COLLISION}
 _FAULTS = (_BAD_ODOMETRY, _STALE, _OFF_ROAD, _NO_PLAN)  # Each may bring on those after it.
 _BY_HEALTH = {"ok": _DRIVING, "off_model": _OFF_MODEL, "sliding": _SLIDING}
 
@@ -60,6 +68,7 @@ class Pilot:
         self._estimator = Estimator(controller, options)
         self._measured: Measurement | None = None
         self._faults: dict[Status, tuple[float, float]] = {}
+        self._sighting: tuple[NDArray[np.float64], float] | None = None
         self._stepped_s, self._missed = 0.0, 0
         self._slid = self._ending = self._is_driving = self._is_past_end = False
         self.plan: Plan = {}
@@ -72,6 +81,11 @@ class Pilot:
             self._note(_BAD_ODOMETRY, now_s)
         elif last is None or not measured.time_s < last.time_s <= now_s:  # Or it was overtaken.
             self._measured = measured
+
+    def see(self, obstacles: NDArray[np.float64], now_s: float) -> None:
+        """Takes rows for `set_obstacles`. If it refuses them, the last ones stay."""
+        self._controller.set_obstacles(obstacles)
+        self._sighting = obstacles, now_s
 
     def step(self, now_s: float) -> Command:
         self._catch_up(now_s)
@@ -180,6 +194,7 @@ class Pilot:
             return _STALE
         resting = self._reason_to_rest(state["s_m"])
         (controller.stop if resting or self._halt(now_s) else controller.resume)()
+        self._date_obstacles(now_s - age_s)
         controller.set_state(state)
         if controller.step() in ("failed", "bad_state"):
             self._note(_NO_PLAN, now_s)
@@ -194,7 +209,18 @@ class Pilot:
         if result.health == "sliding" and self._options.stop_when_sliding and not resting:
             self._slid, self._options.enabled = True, False
             return _SLID
-        return resting or _BY_HEALTH[result.health]
+        return resting or _BY_AVOIDANCE.get(result.avoidance) or _BY_HEALTH[result.health]
+
+    def _date_obstacles(self, measured_s: float) -> None:
+        """The controller takes them to be as old as the state."""
+        if self._sighting:
+            (seen, seen_s), self._sighting = self._sighting, None
+            rows, most = seen.copy(), self._options.timeout
+            way = rows[:, 6] * max(-most, min(measured_s - seen_s, most))
+            rows[:, :2] += (way * [np.cos(rows[:, 3]), np.sin(rows[:, 3])]).T
+            self._controller.set_obstacles(rows.clip(-_LARGEST, _LARGEST))
+            if self._planner:
+                self._planner.set_obstacles(seen)
 
     def _reason_to_rest(self, s_m: float) -> Status | None:
         _, end_m, closed = self._controller.extent()

@@ -45,5 +45,7 @@ def run(options: Namespace) -> bool:
             "\n{count} replans, {failed} failed, {recoveries} recoveries: "
             "median {median_ms:.1f} ms, longest {max_ms:.1f}"
         ).format_map(replan_figures(lap))
+    if lap.min_clearance_m is not None:
+        text += f"\nLeast clearance from the obstacles {lap.min_clearance_m:.2f} m"
     write_outputs(plant, lap, [reference, driven], text, options)
     return lap.completed

@@ -107,6 +107,13 @@ CONTROLLER_CALLS = _calls(
     "until the next such call. They count as made for the present mpc.grip_share, and a "
     "later change of that changes their speeds.",
     reference="Writes the state that the reference asks for at a station.",
+    set_obstacles="Replaces the obstacles by a copy of up to 32 rows of 7 columns: x_m, y_m, z_m, "
+    "yaw_rad, length_m, width_m and speed_mps. They are rectangles about those centres in the "
+    "world, as they were when the next step's state was measured. From then on they move along the "
+    "road. With no rows, `table` may be NULL. After an error the last ones stay.",
+    set_corridor="Narrows the road to these edges, from the first of the increasing stations to "
+    "the last. A count of 0 restores it, and so does set_road. The numbers are borrowed, and must "
+    "stay as they are until the next such call that succeeds.",
     set_state="Takes the car's state as it was measured. If it is given without its inputs, those "
     "that the steps before gave stand for them.",
     prepare="Does the part of the next step that needs no state. It is optional: step does what is "

@@ -1,7 +1,7 @@
 """Drives one lap of a plant under the controller."""
 
 from collections import Counter
-from math import isnan
+from math import isfinite, isnan
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,7 @@ from generator.control.plant import (
 from generator.control.reference import follow_file, raceline
 from generator.control.sensors import MeasuredPlant, Sensors
 from generator.control.timing import warn_of_timing
+from generator.control.traffic import Clearance, Traffic
 from generator.solvers.interface import Listener
 from generator.transcription.problem import Problem
 
@@ -57,6 +58,9 @@ def drive_lap(
         controller.set_reference(reference)
     else:
         reference = follow_file(path, controller, road)
+    traffic, clearance = Traffic(controller), Clearance(plant.settings)
+    for obstacle in problem.obstacles:
+        traffic.add_row(obstacle, road)
     model, car = (open_simulator(each, listener) for each in (without_effects(problem), plant))
     check_coupling(controller, car)
     if car.inputs == controller.inputs:
@@ -78,6 +82,12 @@ def drive_lap(
 
     log, status, results, step_ms = Log(plant, car.row()), None, [], []
     while status is None:
+        if traffic.places:
+            controller.set_obstacles(traffic.rows_before(sensors.delay_s))
+            if planner:
+                planner.set_obstacles(traffic.rows)
+            if len(log.rows) == 1:
+                clearance.add_row(log.rows[0], traffic.rows)
         controller.set_state(measured.measure())
         controller.step()
         results.append(controller.result())
@@ -90,15 +100,21 @@ def drive_lap(
         controller.shift()
         controller.prepare()
         contact, row = measured.apply(command), car.row()
+        if traffic.places:
+            traffic.advance(row["t_s"] - log.rows[-1]["t_s"])
+            clearance.add_row(row, traffic.rows)
         finished = row["s_m"] >= finish
         if lost := log.add(row, contact, finish if finished else None, car.wheel_slip()):
             status = lost
+        elif clearance.least_m <= 0:
+            status = "collision"
         elif log.excess > plant.wheelbase / 2:
             status = "off_road"
         elif finished:
             status = "completed"
         elif row["t_s"] > _PATIENCE * (reference_s + 1):
-            status = "stuck"
+            waits = results[-1].avoidance in ("following", "stopping")
+            status = "blocked" if waits else "stuck"
     if planner:
         planner.close()
     return ControlledLap(
@@ -112,4 +128,5 @@ def drive_lap(
         step_ms=np.array(step_ms),
         reference=reference,
         replans=tuple(replans),
+        min_clearance_m=clearance.least_m if isfinite(clearance.least_m) else None,
     )

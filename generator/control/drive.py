@@ -51,7 +51,7 @@ class Drive:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ControlledLap(Drive):
     """`model` is the plant's. `outcomes` counts the controller's steps by how they ended, and
-    `health` by what they made of the car."""
+    `health` by what they made of the car. `min_clearance_m` is None with no obstacles."""
 
     controller: str
     method: str
@@ -62,6 +62,7 @@ class ControlledLap(Drive):
     reference: Mapping[str, Array] = field(repr=False)
     health: Mapping[str, int]
     replans: tuple[Replan, ...] = field(default=(), repr=False)
+    min_clearance_m: float | None = None
 
     @property
     def failed_steps(self) -> int:

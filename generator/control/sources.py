@@ -44,6 +44,7 @@ _KEYS_READ_IN_C = (
     *("vehicle.mass", "vehicle.drag", "vehicle.downforce", "vehicle.rolling_resistance"),
     *("vehicle.grip_long", "vehicle.speed_max", "vehicle.accel_max"),
     *("vehicle.power_max", "vehicle.drive_force_max", "vehicle.load_max"),
+    *("vehicle.lf", "mpc.edge_margin", "mpc.clearance"),
 )
 
 
@@ -115,6 +116,7 @@ def _tables(equations: Equations) -> dict[str, Any]:
         "slacks": len(functions.soft_constraints),
         "curved": any(each.curved for each in functions.soft_constraints),
         "parameters": functions.parameters.numel_out(0),
+        "band": model.geometry.sample.numel(),  # Among the parameters: its middle and half width.
         "fences": model.geometry.fences_at,
         "columns": len(functions.column_names),
         "channels": len(CHANNELS),

@@ -11,7 +11,14 @@ from generator.results.undefined import KEEP_DEFINED, undefined_column
 from generator.scenarios.scenario import Scenario
 
 _FIELDS = ("status", "completed", "model", "max_track_excess_m")
-_LAP_FIELDS = ("controller", "method", "lap_time_s", "reference_lap_time_s", "failed_steps")
+_LAP_FIELDS = (
+    "controller",
+    "method",
+    "lap_time_s",
+    "reference_lap_time_s",
+    "failed_steps",
+    "min_clearance_m",
+)
 _EVENTS = {
     "tyre_lifted": "a tyre loses contact",
     "airborne": "the car loses contact",
@@ -27,6 +34,8 @@ _ENDINGS = {
     "off_surface": f"the car is so far off the road that its surface ends. {_SLOWER}.",
     "undefined": f"a rate or a load of the model is not a finite number there. {KEEP_DEFINED}.",
     "off_road": f"the car is half a wheelbase off the road. {_SLOWER}, or raise mpc.steps.",
+    "collision": "the car has touched an obstacle. Start further from it, or raise mpc.clearance.",
+    "blocked": "obstacles have left the car no room to pass. Move them, or lower mpc.clearance.",
     "stuck": "the car has taken three times as long as the reference. Check that it can follow it.",
 }
 _WORTH_TELLING_M = 0.01
@@ -71,6 +80,8 @@ def drive_tables(drive: Drive) -> dict[str, Table]:
     if not isinstance(drive, ControlledLap):
         return {"Checks": checks}
     checks = [[*checks[0], "health"], [*checks[1], health_in_words(drive)]]
+    if drive.min_clearance_m is not None:
+        checks = [[*checks[0], "least clearance, m"], [*checks[1], f"{drive.min_clearance_m:.3f}"]]
     times = step_times(drive)
     header = ["method", "steps", "failed", *(f"{name}, ms" for name in times)]
     counts = [drive.method, str(len(drive.step_ms)), str(drive.failed_steps)]

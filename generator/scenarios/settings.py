@@ -56,6 +56,7 @@ MPC = (
     Parameter("steer_lag", 0.0, "s", "Time constant of the steering's actuator", 0, 2),
     Parameter("accel_lag", 0.0, "s", "Time constant of the drive and the brakes", 0, 2),
     Parameter("grip_share", 0.9, "", "Share of the grip that the reference uses", 0.01, 1),
+    CLEARANCE,
     _whole("learning", 1, "", "1 to learn how the car differs from its model, 0 not to", 0, 1),
 )
 PLANT = (

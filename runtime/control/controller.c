@@ -142,6 +142,7 @@ int rg_controller_set(rg_controller *controller, const char *key, double value) 
         *input = rg_vehicle_bounded(vehicle, RG_FIRST_INPUT + i, *input);
     }
     update_speeds(controller);
+    rg_detour_outdate(&controller->detour);
     controller->prepared = false;
     return RG_OK;
 }
@@ -151,6 +152,7 @@ int rg_controller_set_road(rg_controller *controller, const double *road, size_t
     forget_plan(controller);
     controller->horizon.reference.table = NULL;
     rg_edge_ring_forget(&controller->horizon.edges);
+    rg_detour_leave_road(&controller->detour);
     controller->has_state = controller->has_hint = controller->observer.last.is_finite = false;
     return RG_OK;
 }
@@ -161,7 +163,30 @@ int rg_controller_set_reference(rg_controller *controller, const double *table, 
     RG_TRY(rg_reference_check(&controller->vehicle, (rg_reference){table, rows, columns, NULL}));
     controller->horizon.reference =
         rg_speed_profile_adopt(&controller->speeds, &controller->vehicle, table, rows, columns);
+    rg_detour_outdate(&controller->detour);
     controller->prepared = false;
+    return RG_OK;
+}
+
+int rg_controller_set_obstacles(rg_controller *controller, const double *table, size_t rows,
+                                size_t columns) {
+    RG_TRY(rg_need_arguments(controller, true));
+    RG_TRY(rg_obstacles_check(&controller->vehicle.settings, table, rows, columns));
+    /* What is prepared holds for obstacles that are where they were expected. */
+    if (!rg_traffic_replace(&controller->detour.traffic, &controller->vehicle, table, rows)) {
+        controller->prepared = controller->detour.is_current = false;
+    }
+    return RG_OK;
+}
+
+int rg_controller_set_corridor(rg_controller *controller, const double *s_m,
+                               const double *offset_min, const double *offset_max, size_t count) {
+    const rg_corridor corridor = {s_m, {offset_min, offset_max}, count};
+    RG_TRY(rg_corridor_check((rg_settings *)controller, corridor));
+    if (count || controller->detour.corridor.count) {
+        controller->prepared = controller->detour.is_current = false;
+    }
+    controller->detour.corridor = corridor;
     return RG_OK;
 }
 
@@ -197,6 +222,10 @@ int rg_controller_set_state(rg_controller *controller, const double *state, size
 
 static void prepare(rg_controller *controller, bool cold) {
     const double start = rg_now();
+    rg_horizon *horizon = &controller->horizon;
+    controller->detour.is_current &= !cold;
+    horizon->detour = rg_detour_plan(&controller->detour, &controller->vehicle, horizon->reference,
+                                     horizon->nodes->s, horizon->nodes->variables);
     rg_horizon_look_ahead(&controller->horizon);
     controller->solver->prepare(&controller->workspace, &controller->horizon, cold);
     controller->prepared = true;
@@ -312,6 +341,11 @@ int rg_controller_step(rg_controller *controller, int *outcome) {
     *outcome = controller->result.outcome =
         finite ? replan(controller, state, start) : RG_OUTCOME_BAD_STATE;
     send_input(controller, state + 1);
+    controller->result.avoidance = controller->detour.avoidance;
+    if (*outcome < RG_OUTCOME_BAD_STATE && controller->result.avoidance == RG_AVOIDANCE_COLLISION) {
+        *outcome = controller->result.outcome = RG_OUTCOME_COLLISION;
+    }
+    rg_detour_age(&controller->detour, controller->horizon.step_s);
     controller->timings.prepare_s = controller->prepare_s;
     controller->timings.feedback_s = rg_now() - start - (controller->prepare_s - prepared_s);
     controller->prepare_s = 0;
@@ -383,6 +417,7 @@ int rg_controller_reset(rg_controller *controller) {
     memset(&controller->actuators, 0, sizeof controller->actuators);
     rg_observer_reset(&controller->observer, &controller->vehicle, &controller->actuators);
     controller->result = (rg_step_result){0};
+    rg_detour_forget(&controller->detour);
     controller->has_state = controller->has_hint = false;
     return RG_OK;
 }

@@ -11,6 +11,7 @@ typedef struct rg_controller {
     rg_workspace workspace;
     rg_horizon horizon;
     rg_speed_profile speeds;
+    rg_detour detour;
     rg_node *spare_nodes; /* The plan before a step, in case that fails. */
     int capacity;
 
@@ -39,6 +40,10 @@ int rg_controller_set_road(rg_controller *controller, const double *road, size_t
 int rg_controller_set_reference(rg_controller *controller, const double *table, size_t rows,
                                 size_t columns);
 int rg_controller_reference(rg_controller *controller, double s_m, double *state, size_t count);
+int rg_controller_set_obstacles(rg_controller *controller, const double *table, size_t rows,
+                                size_t columns);
+int rg_controller_set_corridor(rg_controller *controller, const double *s_m,
+                               const double *offset_min, const double *offset_max, size_t count);
 int rg_controller_set_state(rg_controller *controller, const double *state, size_t count);
 
 int rg_controller_prepare(rg_controller *controller);

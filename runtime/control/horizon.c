@@ -33,6 +33,8 @@ void rg_horizon_look_ahead(rg_horizon *horizon) {
     const rg_vehicle *vehicle = horizon->vehicle;
     double from[RG_STATES], to[RG_STATES];
     rg_reference_at(vehicle, horizon->reference, horizon->nodes->s, to);
+    rg_pace pace = {0};
+    rg_detour_follow(horizon->detour, &pace, horizon->nodes->s, to);
     double slowing = rg_clamp(horizon->nodes->variables[RG_SPEED], 0, to[RG_SPEED]);
     for (int k = 0; k < horizon->stages; k++) {
         rg_node *node = &horizon->nodes[k], *next = node + 1;
@@ -43,6 +45,7 @@ void rg_horizon_look_ahead(rg_horizon *horizon) {
 
         memcpy(from, to, sizeof from);
         rg_reference_at(vehicle, horizon->reference, next->s, to);
+        rg_detour_follow(horizon->detour, &pace, next->s, to);
         for (int i = 0; i < RG_STATES; i++) {
             reference[i] = (from[i] + to[i]) / 2;
         }
@@ -52,7 +55,7 @@ void rg_horizon_look_ahead(rg_horizon *horizon) {
             reference[i + RG_INPUTS] =
                 rg_vehicle_bounded(vehicle, i + RG_INPUTS, (to[i] - from[i]) / horizon->step_s);
         }
-        if (horizon->stopping) {
+        if (horizon->stopping || pace.halts) {
             const double before = slowing;
             slowing = rg_stopping_speed(horizon, slowing, from[RG_SPEED], to[RG_SPEED]);
             rg_aim_to_stop(vehicle, node, (before + slowing) / 2, reference);
@@ -60,6 +63,7 @@ void rg_horizon_look_ahead(rg_horizon *horizon) {
         rg_aim_within_reach(vehicle, node, speed, reference);
         const double past_end = vehicle->track.closed ? 0 : fmax(0, node->s - vehicle->track.end);
         RG_CALL(parameters, (profiles, vehicle->car, reference, &past_end), node->parameters);
+        rg_detour_narrow(horizon->detour, (node->s + next->s) / 2, node->parameters + RG_BAND);
         if (RG_FENCES) {
             rg_stage_fences(&horizon->edges, vehicle, (node->s + next->s) / 2, node->variables,
                             profiles, past_end, node->parameters);

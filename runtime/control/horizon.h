@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "control/detour.h"
 #include "control/fences.h"
 #include "control/reference.h"
 
@@ -23,6 +24,7 @@ typedef struct rg_horizon {
     rg_node *nodes;
     bool stopping; /* The reference gives the path, and the speed falls to 0. */
     rg_edge_ring edges;
+    const rg_detour *detour; /* NULL while nothing is in the way. */
 } rg_horizon;
 
 /* A first plan: on at the present speed, and gently towards the reference. */

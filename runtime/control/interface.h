@@ -16,6 +16,7 @@ typedef enum rg_outcome {
     RG_OUTCOME_CUT_SHORT = 2, /* The iterations or the time ran out: the best plan so far. */
     RG_OUTCOME_BAD_STATE = 3, /* The state is not finite: the earlier plan goes on. */
     RG_OUTCOME_FAILED = 4,    /* No plan was found: the earlier plan goes on. */
+    RG_OUTCOME_COLLISION = 5, /* An obstacle can no longer be avoided: the plan brakes. */
 } rg_outcome;
 
 /* Whether the car is under control, whatever the outcome of planning for it. */
@@ -24,6 +25,15 @@ typedef enum rg_health {
     RG_HEALTH_OFF_MODEL = 1, /* The car is not doing what its model predicts. */
     RG_HEALTH_SLIDING = 2, /* Its rear slides too far for the steering to be likely to catch it. */
 } rg_health;
+
+/* What the plan does about obstacles. */
+typedef enum rg_avoidance {
+    RG_AVOIDANCE_CLEAR = 0,
+    RG_AVOIDANCE_PASSING = 1,
+    RG_AVOIDANCE_FOLLOWING = 2, /* There is no room to pass one that moves. */
+    RG_AVOIDANCE_STOPPING = 3,  /* The way is blocked. */
+    RG_AVOIDANCE_COLLISION = 4, /* It can neither pass nor stop in time, and brakes. */
+} rg_avoidance;
 
 /* Of the last step. One that had no finite state leaves all but the outcome as they were. */
 typedef struct rg_step_result {
@@ -35,6 +45,7 @@ typedef struct rg_step_result {
     /* What has been learnt: a delay on top of mpc.delay, and factors on the axles' cornering
      * stiffnesses. They stay at 0 and 1 in a model whose tyres do not slip. */
     double learnt_delay_s, front_stiffness, rear_stiffness;
+    int avoidance; /* An rg_avoidance. */
 } rg_step_result;
 
 /* Of the last step. */

@@ -1,7 +1,10 @@
 #include "control/pose.h"
 
+/* The last step of a descent, in road widths. */
+static const double EXACT = 1e-10, ROUGH = 1e-4;
+
 /* The surface at one place: its point, the axes of a car with no heading, and the paper's J. A
- * car's own frame has only a pose and axes. */
+ * car's own frame has only a pose and axes, and a point's axes are 0. */
 typedef struct frame {
     rg_world_pose pose;
     double axes[3][3];
@@ -64,7 +67,8 @@ typedef struct match {
 } match;
 
 /* Gauss-Newton steps, each so short that it cannot cross to a neighbouring stretch. */
-static match descend(const rg_track *track, const frame *car, double s, double offset) {
+static match descend(const rg_track *track, const frame *car, double s, double offset,
+                     double tolerance, frame *end) {
     frame at;
     double residual[3], apart, reach = 0, before = 0;
     for (int round = 0;; round++) {
@@ -73,7 +77,7 @@ static match descend(const rg_track *track, const frame *car, double s, double o
         const double across = dot(residual, at.axes[1]) / at.jacobian[2];
         const double along = (dot(residual, at.axes[0]) - across * at.jacobian[1]) / at.jacobian[0];
         const double length = hypot(along, across);
-        if (!(length > 1e-10 * at.width) || round == 100) {
+        if (!(length > tolerance * at.width) || round == 100) {
             break;
         }
         /* A step that turns back without shrinking has overshot, as at a kink of the road. */
@@ -84,6 +88,7 @@ static match descend(const rg_track *track, const frame *car, double s, double o
         s += before;
         offset += rg_clamp(across, -at.width / 4, at.width / 4);
     }
+    *end = at;
     const double past_end = track->closed ? 0 : fmax(0, fmax(track->start - s, s - track->end));
     const double distance = (apart + fmax(0, at.excess) + past_end) / at.width;
     /* The turn about the normal that brings the road's axes closest to the car's. */
@@ -106,7 +111,8 @@ static match search(const rg_track *track, const frame *car) {
         const frame at = frame_at(track, s, middle);
         const double distance = ended ? INFINITY : separation(&at, car, residual);
         if (nearing && !(distance <= before) && before < (best.misfit + 3) * at.width) {
-            const match found = descend(track, car, seed[0], seed[1]);
+            frame end;
+            const match found = descend(track, car, seed[0], seed[1], EXACT, &end);
             best = found.misfit < best.misfit ? found : best;
         }
         nearing = distance <= before;
@@ -128,10 +134,35 @@ rg_road_pose rg_pose_to_road(const rg_track *track, rg_world_pose pose, const rg
     if (!hint) {
         return search(track, &car).pose;
     }
-    const match hinted = descend(track, &car, hint->s_m, hint->offset_m);
+    frame end;
+    const match hinted = descend(track, &car, hint->s_m, hint->offset_m, EXACT, &end);
     if (hinted.distance < near) {
         return hinted.pose;
     }
     const match found = search(track, &car);
     return hinted.distance < found.distance + near / 2 ? hinted.pose : found.pose;
+}
+
+rg_footing rg_footing_of(const rg_track *track, const double *position, double yaw,
+                         const rg_road_pose *hint) {
+    const frame point = {.pose.position = {position[0], position[1], position[2]}};
+    const rg_road_pose start = hint ? *hint : search(track, &point).pose;
+    frame at;
+    rg_footing made = {.pose = descend(track, &point, start.s_m, start.offset_m, ROUGH, &at).pose};
+    double above[3];
+    separation(&at, &point, above);
+    made.height = dot(above, at.axes[2]);
+    made.excess = at.excess;
+    made.lane_scale = at.jacobian[0];
+    /* The direction in the road's plane that has this yaw when it is seen from above. */
+    const double ahead[] = {cos(yaw), sin(yaw), 0}, aside[] = {-ahead[1], ahead[0], 0};
+    const double along = dot(at.axes[1], aside), across = -dot(at.axes[0], aside);
+    const double sense =
+        along * dot(at.axes[0], ahead) + across * dot(at.axes[1], ahead) < 0 ? -1 : 1;
+    made.pose.heading_rad = atan2(sense * across, sense * along);
+    return made;
+}
+
+double rg_lane_scale(const rg_track *track, double s, double offset) {
+    return frame_at(track, s, offset).jacobian[0];
 }

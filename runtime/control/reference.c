@@ -84,23 +84,32 @@ static double factor_at(const rg_track *track, const rg_speed_factors *factors, 
     return from + (place - station) * (rg_speed_factor(factors, station + 1) - from);
 }
 
-/* Changes whole states to those of the same path at another speed. `factors` are those at `reach`
- * behind the station, at it, and as far ahead. The forces of the motion go with the squared speed,
- * and those of the hill and of rolling stay. */
-static void change_speed(const rg_vehicle *vehicle, const rg_speed_factors *table, double s,
-                         const double *factors, double reach, double *states) {
+void rg_find_pedal(const rg_vehicle *vehicle, double *pedal) {
+    const double speed = vehicle->scales[RG_SPEED];
+    double profiles[RG_PROFILES], coasting[RG_STATES], pulling[RG_STATES];
+    rg_track_profiles(&vehicle->track, vehicle->track.start, profiles);
+    double path[] = {rg_regular_offset(profiles, 0), 0, 0, speed, 0};
+    RG_CALL(steady_state, (path, profiles, vehicle->car), coasting);
+    path[4] = 1 / speed;
+    RG_CALL(steady_state, (path, profiles, vehicle->car), pulling);
+    for (int i = 0; i < RG_INPUTS; i++) {
+        pedal[i] = pulling[RG_FIRST_INPUT + i] - coasting[RG_FIRST_INPUT + i];
+    }
+}
+
+/* The forces of the motion go with the squared speed, and those of the hill and of rolling stay. */
+void rg_change_speed(const rg_vehicle *vehicle, const double *pedal, double s, double factor,
+                     double accel, double *states) {
     const rg_track *track = &vehicle->track;
-    const double *car = vehicle->car, speed = states[RG_SPEED];
-    const double factor = factors[1], squared = factor * factor;
+    const double *car = vehicle->car, speed = states[RG_SPEED], squared = factor * factor;
     double slope[RG_PROFILES_SIZE(1)];
     rg_profiles_at(track->channels + RG_SLOPE_CHANNEL, 1,
                    rg_clamp(rg_track_wrap(track, s), track->start, track->end), slope);
     const double holding = car[RG_KEY_GRAVITY] * (sin(slope[0]) + car[RG_KEY_ROLLING_RESISTANCE]);
-    const double added =
-        (1 - squared) * holding + speed * speed * factor * (factors[2] - factors[0]) / (2 * reach);
+    const double added = (1 - squared) * holding + accel;
     for (int i = 0; i < RG_INPUTS; i++) {
         double *input = states + RG_FIRST_INPUT + i;
-        *input = table->pedal[i] ? squared * *input + table->pedal[i] * added : *input;
+        *input = pedal[i] ? squared * *input + pedal[i] * added : *input;
     }
     if (RG_SLIDES && RG_YAW_RATE && speed > 0) {
         const double sliding = states[RG_LATERAL_SPEED] - car[RG_KEY_LR] * states[RG_YAW_RATE];
@@ -144,7 +153,10 @@ void rg_reference_at(const rg_vehicle *vehicle, rg_reference reference, double s
         if (factors[0] == 1 && factors[1] == 1 && factors[2] == 1) {
             return;
         }
-        change_speed(vehicle, reference.factors, s, factors, reach, states);
+        const double speed = states[RG_SPEED];
+        rg_change_speed(vehicle, reference.factors->pedal, s, factors[1],
+                        speed * speed * factors[1] * (factors[2] - factors[0]) / (2 * reach),
+                        states);
     }
     for (int i = RG_FIRST_INPUT; i < RG_STATES; i++) {
         /* A NaN fails the step, where a bound in its place would be followed. */

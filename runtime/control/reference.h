@@ -39,5 +39,13 @@ int rg_lead_in_index(const rg_speed_factors *factors, int station); /* Or -1. */
 void rg_reference_path(const rg_track *track, rg_reference reference, double s, double *offset,
                        double *speed);
 
+/* Writes what each input gains for 1 m/s² more, by the model's steady motion. */
+void rg_find_pedal(const rg_vehicle *vehicle, double *pedal);
+
+/* Changes whole states to those of the same path at `factor` times the speed. `accel` is what the
+ * factor's own change adds to the acceleration. */
+void rg_change_speed(const rg_vehicle *vehicle, const double *pedal, double s, double factor,
+                     double accel, double *states);
+
 /* The states to be in at a station. A path's other states are those of steady motion along it. */
 void rg_reference_at(const rg_vehicle *vehicle, rg_reference reference, double s, double *states);

@@ -1,6 +1,6 @@
 /* Fits a reference's speeds to limits that its table was not made for, and keeps its path.
  *
- * The car counts as a point mass in a friction ellipse. Each station gets a ceiling on its speed. A
+ * The car counts as a point mass. Each station gets a ceiling on its speed. A
  * backward pass then brakes in time for the ceilings, and a forward pass keeps to the traction.
  */
 #pragma once

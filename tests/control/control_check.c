@@ -64,6 +64,7 @@ static void *drive(void *argument) {
     CHECK(!M(set)(controller, "mpc.deadline", 100) && !M(simulator_set)(plant, "vehicle.mu", 0.72));
     CHECK(M(set)(controller, "mpc.steps", 31) == C(ERROR_MEMORY));
     double state[C(STATE_COUNT)], input[C(INPUT_COUNT)], plan[31][C(COLUMN_COUNT)];
+    static const double corridor[][2] = {{20, 40}, {-3.5, -3.5}, {9, 9}};
     for (int step = 0, outcome, contact; step < run->steps; step++) {
         if (step % 90 == 40) {
             CHECK(!M(set)(controller, "mpc.grip_share", step % 180 == 40 ? 0.6 : 0.9));
@@ -77,6 +78,21 @@ static void *drive(void *argument) {
         CHECK(!M(to_world)(controller, &(M(road_pose)){state[0], state[1], state[2]}, &world));
         CHECK(!M(to_road)(controller, &world, &road));
         memcpy(state, &road, sizeof road);
+        if (step % 90 < 70) {
+            /* A slow car ahead, a corridor, and a row that is refused. */
+
+            CHECK(!M(to_world)(controller, &(M(road_pose)){road.s_m + 50, 0, 0}, &world));
+            double row[] = {world.position[0], world.position[1], world.position[2], 0, 1, 1, 2};
+
+            CHECK(!M(set_obstacles)(controller, row, 1, 7));
+            CHECK(
+                !M(set_corridor)(controller, corridor[0], corridor[1], corridor[2], step % 2 * 2));
+            row[4] = -1;
+            CHECK(M(set_obstacles)(controller, row, 1, 7) == C(ERROR_VALUE));
+        } else {
+            CHECK(!M(set_obstacles)(controller, NULL, 0, 0));
+            CHECK(!M(set_corridor)(controller, NULL, NULL, NULL, 0));
+        }
         state[3] = step % 500 == 17 ? NAN : state[3];
         CHECK(!M(set_state)(controller, state, C(STATE_COUNT)) && !M(step)(controller, &outcome));
         CHECK(isnan(state[3]) ? outcome == C(OUTCOME_BAD_STATE) : outcome < C(OUTCOME_BAD_STATE));

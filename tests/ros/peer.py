@@ -16,11 +16,13 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Float64MultiArray
 
 TYPES = {
     "drive": AckermannDriveStamped,
     "cmd_vel": TwistStamped,
     "odom": Odometry,
+    "obstacles": Float64MultiArray,
     "plan": Path,
     "raceline": Path,
     "diagnostics": DiagnosticArray,

@@ -148,6 +148,28 @@ def test_odometry_that_cannot_be_used_stops_the_car_until_it_mends(rig, path, va
     assert not any(mended[: TIMEOUT_TICKS - 1]) and mended[-1] > 0
 
 
+def test_the_car_waits_behind_obstacles_from_their_topic_until_they_are_gone(rig, package):
+    place, (w, _, _, z) = bindings.load_controller(package).to_world(
+        rig.car.row()["s_m"] + 45, 0, 0
+    )
+    wall = [*place.tolist(), 2 * math.atan2(z, w), 1.0, 12.0, 0.0]
+
+    def send(numbers, state):
+        for _ in range(40):
+            rig.peer.publish("obstacles", {"data": numbers})
+            rig.drive(2)
+            if rig.report()["state"] == state:
+                return True
+        return False
+
+    assert send(wall, "blocked")
+    for refused in (wall[:5], [math.nan] * 7):
+        rig.peer.publish("obstacles", {"data": refused})
+        rig.drive(50)
+    assert rig.report()["state"] == "blocked" and rig.car.row()["speed_mps"] < 0.5
+    assert send([], "driving") and speeds(rig.drive(20))[-1] > 2
+
+
 def test_odometry_that_keeps_its_stamp_is_stale(rig):
     frozen = rig.sent[-1]["header"]
     assert not any(speeds(rig.drive(10, changed("header", frozen)))[TIMEOUT_TICKS:])
