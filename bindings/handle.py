@@ -50,6 +50,12 @@ class Handle:
         self._call(function, key.encode(), value)
 
     def _set_obstacles(self, rows: ArrayLike) -> None:
+        try:
+            self._library.function("set_obstacles")
+        except AttributeError:
+            raise Refusal(
+                "An older racegen built this library, which takes no obstacles. Build it again."
+            ) from None
         way_out = (
             "Give the obstacles as rows of x_m, y_m, z_m, yaw_rad, length_m, width_m and speed_mps."
         )
