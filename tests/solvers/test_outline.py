@@ -91,11 +91,11 @@ def test_a_car_without_overhangs_is_a_disc_that_is_measured_against_the_file(con
 
 
 def test_a_disc_whose_wheels_cover_a_cone_is_warned_of(cones):
-    car = {"lf": 0.8, "lr": 0.75, "tf": 0.6, "tr": 0.6, "width": 1.2, "cg_height": 0.3}
+    car = {"lf": 0.8, "lr": 1.2, "tf": 0.6, "tr": 0.6, "width": 1.2, "cg_height": 0.3}
     settings = {f"vehicle.{key}": value for key, value in car.items()}
     scenario = solving.prepare(cones[0], model="kinematic", settings=settings)
     lap = generator.solve(cones[0], model="kinematic", settings=settings, step=0.02)
-    depth = -clearance(lap, cones[1], 0.8, 0.75, 0.6)
+    depth = -clearance(lap, cones[1], 0.8, 1.2, 0.6)
     (warning,) = lap_warnings(scenario, lap)
     assert depth > 0.04 and f"wheels pass the edge by {depth:.2f} m" in warning
 
