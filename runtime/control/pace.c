@@ -32,8 +32,11 @@ static const double BRAKING_RESERVE = 1.4, LEAST_BRAKING_RATIO = 1.1;
  * whatever the bend takes, as it can run wide of the path. */
 static const double URGENT_BRAKING = 1;
 
-/* Of the squared speed, in a gap with no room for the buffer. */
-static const double TIGHT_GAP = 0.1;
+/* Of the speed at which the car would pass, in a gap with no room for the buffer. */
+static const double TIGHT_GAP = 0.3;
+
+/* Of a point mass's traction. One driven axle gives no more. */
+static const double WEAKEST_DRIVE = 0.5;
 
 static rg_path_segment detour_segment(const rg_detour *detour, int i) {
     rg_path_segment made = rg_unrolled(&detour->ribbon, i)->segment;
@@ -55,6 +58,18 @@ static double full_ratio(const rg_detour *detour) {
     return 1 / detour->vehicle->car[RG_KEY_GRIP_SHARE];
 }
 
+/* Of the squared speed, on the way to the next station. A car can always do as its table does. */
+static double most_gain(const rg_detour *detour, const rg_ribbon_station *from, double next,
+                        double squared, double drive) {
+    const double own = rg_greater(next - from->segment.squared, 0);
+    if (squared >= from->segment.squared) {
+        return own;
+    }
+    return rg_greater(
+        drive * rg_most_change(detour->vehicle->car, &from->segment, from->limit, true, squared, 0),
+        own);
+}
+
 void rg_pace_arrivals(rg_detour *detour) {
     const double typical = detour->vehicle->scales[RG_SPEED], slowest = LEAST_ARRIVING * typical;
     rg_detour_station *plan = detour->stations;
@@ -68,16 +83,10 @@ void rg_pace_arrivals(rg_detour *detour) {
         const rg_ribbon_station *from = rg_unrolled(&detour->ribbon, i - 1);
         const double way = rg_lesser(plan[i].distance, plan[i - 1].length);
         const double table = rg_unrolled(&detour->ribbon, i)->segment.squared;
-        double gain = rg_greater(table - from->segment.squared, 0);
-        if (slow_squared < from->segment.squared) {
-            const double change = rg_most_change(detour->vehicle->car, &from->segment, from->limit,
-                                                 true, fast_squared, 0);
-            gain = rg_greater(change, gain);
-        }
-        gain *= way / plan[i - 1].length;
-        fast_squared = rg_lesser(fast_squared + gain, table);
-        /* The drive may give much less than a point mass in the tyres' ellipse has. */
-        slow_squared += slow_squared < 0.9 * from->segment.squared ? gain / 2 : gain;
+        const double share = way / plan[i - 1].length;
+        fast_squared = rg_lesser(
+            fast_squared + share * most_gain(detour, from, table, fast_squared, 1), table);
+        slow_squared += share * most_gain(detour, from, table, slow_squared, WEAKEST_DRIVE);
         slow_squared = rg_clamp(plan[i].squared, 0, rg_lesser(slow_squared, fast_squared));
         const double faster = sqrt(fast_squared), slower = sqrt(slow_squared);
         plan[i].soonest_s = plan[i - 1].soonest_s + way / rg_greater((fast + faster) / 2, slowest);
@@ -107,6 +116,18 @@ static double bend_ceiling(const rg_detour *detour, int i, double ratio, bool dr
         most = rg_lesser(ratio * speed * speed, most);
     }
     return rg_greater(most, pow(LEAST_ARRIVING * vehicle->scales[RG_SPEED], 2));
+}
+
+static double gap_ceiling(const rg_detour *detour, int i) {
+    const rg_detour_station *plan = &detour->stations[i];
+    const int owner = plan->owners[plan->owners[0] < 0];
+    const double room = (plan->bounds[1] - plan->bounds[0]) / (2 * RG_BUFFER * detour->wheelbase);
+    if (owner < 0 || room >= 1) {
+        return INFINITY;
+    }
+    const double other = detour->encounters[owner].speed;
+    const double passing = sqrt(rg_unrolled(&detour->ribbon, i)->segment.squared) - other;
+    return pow(other + passing * (TIGHT_GAP + (1 - TIGHT_GAP) * rg_greater(room, 0)), 2);
 }
 
 /* Writes the ceilings that keep the car from touching its leaders: each one's own speed, at the
@@ -154,11 +175,7 @@ static rg_demand brake_in_time(rg_detour *detour, double ratio, bool driven) {
             const double ceiling = bend_ceiling(detour, i, ratio, driven);
             most = ceiling < ratio * table ? rg_lesser(ceiling, most) : most;
         }
-        if (driven && (plan[i].owners[0] >= 0 || plan[i].owners[1] >= 0)) {
-            const double room =
-                (plan[i].bounds[1] - plan[i].bounds[0]) / (2 * RG_BUFFER * detour->wheelbase);
-            most = room < 1 ? rg_lesser(most, table * (TIGHT_GAP + (1 - TIGHT_GAP) * room)) : most;
-        }
+        most = driven ? rg_lesser(gap_ceiling(detour, i), most) : most;
         if (driven && bent) {
             from = rg_lesser(from, rg_unrolled(&detour->ribbon, i + 1)->segment.squared);
         }
