@@ -7,7 +7,7 @@ scenes in our own simulator. `cost` times a step with eight obstacles and with n
 import warnings
 from argparse import ArgumentParser
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from math import cos, inf, sin
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks import print_table
+from benchmarks.outside_cars import figures_of
+from benchmarks.outside_laps import CASES, Rig, plants_for
 from bindings import Controller
 from generator.control.compiled import open_controller, open_simulator
 from generator.control.reference import raceline
@@ -46,8 +48,6 @@ def parking_places(controller: Controller, wheelbase: float) -> list[float]:
 
 
 def parked(tracks: list[Path], cases: list[str], plants: list[str]) -> None:
-    from benchmarks.outside_laps import CASES, Rig, plants_for  # It needs the outside cars.
-
     rows = [["circuit, car, case", "least clearance, m", "past the edge, m", "lap is longer by"]]
     for track, plant in ((t, p) for t in tracks for p in plants_for(t) if p in plants):
         rig = Rig(track, plant)
@@ -96,11 +96,14 @@ class Stage:
     """A controller and our own simulator on one road."""
 
     def __init__(
-        self, road: ScenarioSource, vehicle: str | None, model: str = "two_track", **keys: float
+        self,
+        road: ScenarioSource,
+        vehicle: str | None,
+        model: str = "two_track",
+        settings: Mapping[str, float] | None = None,
     ) -> None:
-        small = vehicle == "f1tenth"
-        settings = {"mpc.grip_share": 0.8, "mpc.step": 0.02 if small else 0.05}
-        settings |= {f"vehicle.{name}": value for name, value in keys.items()}
+        period = 0.02 if vehicle == "f1tenth" else 0.05
+        settings = {"mpc.grip_share": 0.8, "mpc.step": period, **(settings or {})}
         self.problem = solving.prepare(road, model=model, vehicle=vehicle, settings=settings)
         self.controller, self.car = (
             open_controller(self.problem, "rti"),
@@ -189,13 +192,15 @@ def hills(scale: float) -> dict[str, object]:
     return {"track": track, "start": {"speed": 20 * scale**0.5, "heading": 0, "offset": 0}}
 
 
-def scenes(big: Path, small: Path, count: int) -> None:
-    stages = {
-        big.stem: Stage(big, "gt"),
-        "hills": Stage(hills(1), "gt"),
-        f"{small.stem}, 1:10": Stage(small, "f1tenth", speed_max=9),
-        "hills, 1:10": Stage(hills(0.33 / WHEELBASE_M), "f1tenth", speed_max=9),
-    }
+def scenes(tracks: list[Path], count: int) -> None:
+    """Half are on the circuits, and half on hills of the same scale."""
+    stages = {}
+    for track in tracks:
+        small = plants_for(track) == ("st",)
+        keys = {"vehicle.speed_max": 9.0} if small else figures_of("std")
+        stage = stages[track.stem] = Stage(track, "f1tenth" if small else None, settings=keys)
+        on_hills = Stage(hills(stage.scale), "f1tenth" if small else None, settings=keys)
+        stages["hills, 1:10" if small else "hills"] = on_hills
     statuses = ("passed", "followed", "stopped", "off_road", "rammed", "contact")
     rows = [["road", *statuses, "with a stop possible", "least clearance, m", "past the edge, m"]]
     for name, stage in stages.items():
@@ -247,7 +252,7 @@ def cost(track: Path | None, models: list[str]) -> None:
     }
     rows = [["model", "median with none, ms", "with eight, ms", "ratio", "ratio of the means"]]
     for model in models:
-        stage = Stage(road, None, model, width=WIDTH_M)
+        stage = Stage(road, None, model, {"vehicle.width": WIDTH_M})
         # The runs repeat exactly, so each step's least time leaves out other programs' turns.
         runs = [[timed_steps(stage, count) for count in (0, 8)] for _ in range(3)]
         none, eight = np.min(runs, axis=0)
@@ -266,8 +271,7 @@ def main() -> None:
     command.add_argument("--plants", nargs="+", default=["std", "mb", "st"])
     command.set_defaults(run=parked)
     command = commands.add_parser("scenes")
-    command.add_argument("big", type=Path, help="a full-size circuit")
-    command.add_argument("small", type=Path, help="a 1:10 circuit")
+    command.add_argument("tracks", nargs="+", type=Path)
     command.add_argument("--count", type=int, default=200)
     command.set_defaults(run=scenes)
     command = commands.add_parser("cost")

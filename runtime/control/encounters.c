@@ -44,7 +44,13 @@ static rectangle swept_car(const rg_detour *detour, int i) {
     const rg_ribbon_station *at = rg_unrolled(&detour->ribbon, i);
     const rg_detour_station *plan = &detour->stations[i];
     const rg_outline *body = &detour->body;
-    const double turn = plan->turn - detour->vehicle->car[RG_KEY_LR] * plan->curvature;
+    /* A kink that the car cannot drive would turn the body, move the bound, and so keep itself. */
+    const double *car = detour->vehicle->car;
+    const double most =
+        car[RG_KEY_MU] * car[RG_KEY_GRAVITY] / (plan->free_speed * plan->free_speed);
+    const double curvature = (plan[-1].curvature + plan->curvature + plan[1].curvature) / 3;
+    const double turn = (plan[-1].turn + plan->turn + plan[1].turn) / 3 -
+                        car[RG_KEY_LR] * rg_clamp(curvature, -most, most);
     const rg_vector forward = rg_unit(rg_moved(at->body, turn, rg_left_of(at->body)));
     return (rectangle){rg_moved(at->point, (body->front - body->rear) / 2, forward), forward,
                        (body->front + body->rear + plan->length) / 2 + body->radius,
