@@ -65,7 +65,7 @@ def drive(solver: Solver, lap: Solution, case: str, cold_s: float) -> list[str]:
         f"{median(plan.iterations for plan in plans):.0f}",
         f"{sum(bool(plan.check and plan.check.holds) for plan in solved)} of {len(plans)}",
         str(sum(plan.recovery for plan in solved)),
-        f"{max(np.abs(gap).max() for gap in gaps):.1%}",
+        f"{max(np.abs(gap).max() for gap in gaps):.1%}" if case.startswith("on") else "",
     ]
 
 

@@ -1,20 +1,26 @@
 """What replanning wins over tracking alone: on a lap with a patch of low grip, and in traffic."""
 
 from argparse import ArgumentParser
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks import print_table
+from generator.common.arrays import Array
+from generator.control.closed_loop import drive_lap
 from generator.control.compiled import open_controller, open_planner, open_simulator
 from generator.control.drive import Log
 from generator.control.reference import raceline
+from generator.control.sensors import Sensors
 from generator.solvers import solving
 from generator.transcription.problem import Problem
 
 PATCH_GRIP = 0.6
 PATCH_M, WARNING_M = 300.0, 500.0
 PATIENCE_S = 600
+CAR = {"length": 4.5, "width": 1.9}
+CARS, MOVING_MPS = 5, 8.0
 
 
 def drive_over_patch(problem: Problem, patch_from: float, way: str) -> list[str]:
@@ -62,6 +68,23 @@ def patch_rows(problem: Problem) -> list[list[str]]:
     return [header, *(drive_over_patch(problem, patch_from, way) for way in ways)]
 
 
+def traffic_rows(file: Path, vehicle: str | None, lap: Mapping[str, Array]) -> list[list[str]]:
+    """Cars start on the raceline, evenly spaced, and are known from the start."""
+    s = np.linspace(lap["s_m"][0], lap["s_m"][-1], CARS + 2)[1:-1]
+    places = zip(s.tolist(), np.interp(s, lap["s_m"], lap["offset_m"]).tolist(), strict=True)
+    cars = [{"s": s_m, "offset": offset, **CAR} for s_m, offset in places]
+    rows = [["traffic", "lap, s", "off the road, m", "least clearance, m"]]
+    for kind, speed in {"parked": 0.0, "moving": MOVING_MPS}.items():
+        settings = {"obstacles": [car | {"speed": speed} for car in cars]}
+        problem = solving.prepare(file, vehicle=vehicle, model="two_track", settings=settings)
+        for way, replan in {"the raceline": False, "replanning": True}.items():
+            drive = drive_lap(problem, problem, "rti", None, Sensors(0.0, 0.0, 0), replan=replan)
+            time = f"{drive.lap_time_s:.2f}" if drive.completed else drive.status
+            figures = f"{drive.max_track_excess_m:.2f}", f"{drive.min_clearance_m:.2f}"
+            rows.append([f"{kind}: {way}", time, *figures])
+    return rows
+
+
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("circuit", type=Path)
@@ -69,3 +92,4 @@ if __name__ == "__main__":
     options = parser.parse_args()
     circuit = solving.prepare(options.circuit, vehicle=options.vehicle, model="two_track")
     print_table(patch_rows(circuit))
+    print_table(traffic_rows(options.circuit, options.vehicle, raceline(circuit)))

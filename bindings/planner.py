@@ -22,9 +22,8 @@ _ROWS_PER_WHEELBASE = 4
 _DEADLINE_PERIODS = 5
 _USED_UP = 2 / 3  # Of a plan's length. With no newer one by then, the lap takes its place.
 # A car that is this near to its reference is left to the controller to bring back.
-_NEAR_WHEELBASES, _NEAR_RAD, _NEAR_SPEED_SHARE = 0.1, 0.05, 0.03
-
-_NO_OBSTACLES = np.empty((0, 7))
+# One that is somewhat slower catches up with the grip that a plan would leave unused.
+_NEAR_WHEELBASES, _NEAR_RAD, _NEAR_SPEEDS = 0.2, 0.1, (0.8, 1.05)
 
 State = dict[str, float]
 
@@ -70,8 +69,9 @@ class Planner:
         most = _MOST_OF_A_LAP * (self._end - self._start) if self._closed else inf
         self._distance_m, self._period_s = min(distance_m, most), period_s
         self._simulated = simulated
-        self._keys = [key for key in solver.keys() if key.startswith("vehicle.")]  # noqa: SIM118
-        self._obstacles = _NO_OBSTACLES
+        shared = controller.keys()
+        self._keys = [key for key in solver.keys() if key in shared and "solver." not in key]  # noqa: SIM118
+        self._obstacles: NDArray[np.float64] = np.empty((0, 7))
         self._thread = ThreadPoolExecutor(1, "planner")
         self._lap = self._thread.submit(self._solve_lap, self._car())
         self._lap_share = controller.get("mpc.grip_share")
@@ -155,12 +155,11 @@ class Planner:
         assert s_m is not None
         names = (*self._solver.states, "speed_mps")
         own = {name: float(np.interp(s_m, stations, followed[name])) for name in names}
-        room = {
-            "offset_m": _NEAR_WHEELBASES * self._wheelbase,
-            "heading_rad": _NEAR_RAD,
-            "speed_mps": _NEAR_SPEED_SHARE * own["speed_mps"],
-        }
-        if all(abs(car[name] - own[name]) <= most for name, most in room.items()):
+        if (
+            abs(car["offset_m"] - own["offset_m"]) <= _NEAR_WHEELBASES * self._wheelbase
+            and abs(car["heading_rad"] - own["heading_rad"]) <= _NEAR_RAD
+            and _NEAR_SPEEDS[0] <= car["speed_mps"] / own["speed_mps"] <= _NEAR_SPEEDS[1]
+        ):
             return own | {"s_m": car["s_m"]}
         # The controller may be using more grip than the planner has, and pedals move quickly.
         pedals = self._controller.inputs.keys() - {"steer_rad"}
@@ -181,7 +180,7 @@ class Planner:
     def _solve_lap(self, car: Mapping[str, float]) -> Solution:
         self._set(car)
         self._solver.set("solver.threads", 1)
-        self._solver.set_obstacles(_NO_OBSTACLES)  # The lap outlasts them.
+        self._solver.set_obstacles([])  # The lap outlasts them.
         return self._solver.solve(step=self._wheelbase / _ROWS_PER_WHEELBASE)
 
     def _replan(

@@ -120,6 +120,35 @@ static void refining_ends_in_words(crest_kinematic_solver *solver) {
     CHECK(!CALL(set, "solver.refine", 0) && !CALL(set, "solver.max_iterations", 3000));
 }
 
+static void a_replan_is_read_like_a_lap(crest_kinematic_solver *solver) {
+    crest_kinematic_result result;
+    double state[] = {20, 1, 0, 12, NAN, NAN}, table[3][6], row[IS(COLUMN_COUNT)];
+    const char *name;
+    size_t size;
+    CHECK(!CALL(state_name, 3, &name) && !strcmp(name, "speed_mps") && CALL(state_name, 6, &name));
+    CHECK(CALL(replan, state, 5, 100, INFINITY, &result) == IS(ERROR_ARGUMENT));
+    CHECK(!CALL(replan, state, 6, 100, INFINITY, &result) && result.holds && !result.recovery);
+    CHECK(CALL(reference, *table, 17, 3) == IS(ERROR_ARGUMENT) && !CALL(reference, *table, 18, 3));
+    CHECK(table[0][0] == 20 && table[1][0] == 70 && table[2][0] == 120);
+    CHECK(!CALL(sample, table[1], 1, row, IS(COLUMN_COUNT)) && !CALL(save, NULL, 0, &size));
+    CHECK_NEAR(row[IS(COLUMN_SPEED_MPS)], table[1][3], 1e-9);
+    CHECK(CALL(sample, (double[]){121}, 1, row, IS(COLUMN_COUNT)) == IS(ERROR_VALUE));
+
+    state[1] = 6;
+    CHECK(!CALL(set, "vehicle.mu", 0.6) && !CALL(replan, state, 6, 50, INFINITY, &result));
+    CHECK(!result.status && result.recovery && !result.holds);
+    CHECK(!CALL(replan, state, 6, 500, 1e-9, &result) && result.status == IS(STATUS_DEADLINE));
+    CHECK(CALL(reference, *table, 18, 3) == IS(ERROR_NO_SOLUTION));
+    CHECK(!CALL(set, "solver.max_iterations", 10));
+    for (int i = 1; i < 6; i++) {
+        const double sound = state[i];
+        state[i] = 1e300;
+        CHECK(!CALL(replan, state, 6, 50, INFINITY, &result) && !result.holds);
+        state[i] = sound;
+    }
+    CHECK(!CALL(set, "vehicle.mu", 0.75) && !CALL(set, "solver.max_iterations", 3000));
+}
+
 static void every_path_finds_the_lap(crest_kinematic_solver *solver) {
     const char *keys[] = {"solver.threads", "solver.vector", "solver.structured"};
     for (int i = 0; i < 3; i++) {
@@ -159,6 +188,7 @@ int main(void) {
     a_failed_solve_has_a_blocking_constraint_and_no_residuals(solver);
     refining_ends_in_words(solver);
     obstacles_are_passed_or_close_the_road(solver);
+    a_replan_is_read_like_a_lap(solver);
     every_path_finds_the_lap(solver);
     crest_kinematic_destroy(solver);
     return 0;

@@ -107,6 +107,12 @@ static int tour(void) {
     RETRY(OUR(save)(handle, numbers, sizeof numbers, &count));
     RETRY(OUR(solve_from)(handle, numbers, count, &result));
     figure = result.lap_time_s;
+    const char *name;
+    for (count = 0; !OUR(state_name)(handle, count, &name); count++) {
+    }
+    RETRY(OUR(reference)(handle, numbers, 256, 2));
+    numbers[1] += 0.5;
+    RETRY(OUR(replan)(handle, numbers, count, 50, HUGE_VAL, &result));
     return 0;
 }
 #endif

@@ -36,9 +36,9 @@ class Loop:
         return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
-def test_with_nothing_in_the_way_the_lap_is_the_raceline():
+def test_with_nothing_in_the_way_the_lap_is_that_of_tracking_alone():
     summary = json.loads(racegen("mpc", "l_track", "--replan", "--json").stdout)
-    assert summary["lap_time_s"] == pytest.approx(summary["reference_lap_time_s"], rel=0.005)
+    assert summary["lap_time_s"] == pytest.approx(generator.mpc("l_track").lap_time_s, rel=0.005)
     assert summary["max_track_excess_m"] < 0.05
     assert summary["replans"]["count"] > 50 and summary["replans"]["failed"] == 0
 
