@@ -8,7 +8,7 @@ import warnings
 from argparse import ArgumentParser
 from collections import Counter
 from collections.abc import Callable, Mapping
-from math import cos, inf, sin
+from math import cos, inf, nan, sin
 from pathlib import Path
 from typing import NamedTuple
 
@@ -47,11 +47,12 @@ def parking_places(controller: Controller, wheelbase: float) -> list[float]:
     return [s[part[(speed if n % 2 else slowing)[part].argmin()]] for n, part in enumerate(inner)]
 
 
-def parked(tracks: list[Path], cases: list[str], plants: list[str]) -> None:
+def parked(tracks: list[Path], cases: list[str], plants: list[str], clearance_m: float) -> None:
     rows = [["circuit, car, case", "least clearance, m", "past the edge, m", "lap is longer by"]]
     for track, plant in ((t, p) for t in tracks for p in plants_for(t) if p in plants):
         rig = Rig(track, plant)
         controller = rig.controller
+        controller.set("mpc.clearance", clearance_m)
         settings = {key: controller.get(key) for key in controller.keys()}  # noqa: SIM118
         wheelbase = settings["vehicle.lf"] + settings["vehicle.lr"]
         scale = wheelbase / WHEELBASE_M
@@ -269,6 +270,7 @@ def main() -> None:
     command.add_argument("tracks", nargs="+", type=Path)
     command.add_argument("--cases", nargs="+", default=["ideal", "late, worse", "told"])
     command.add_argument("--plants", nargs="+", default=["std", "mb", "st"])
+    command.add_argument("--clearance", dest="clearance_m", type=float, default=nan, metavar="M")
     command.set_defaults(run=parked)
     command = commands.add_parser("scenes")
     command.add_argument("tracks", nargs="+", type=Path)
