@@ -1,14 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lap test test-quick ros lint fuzz bench
+.PHONY: lap test test-all test-quick ros lint fuzz bench
 
 lap: .venv/installed
 	$(BIN)/python -m generator build tube_turn
 	$(BIN)/python -m generator solve tube_turn
 
 test: .venv/installed
+	$(BIN)/python -m pytest -n auto --dist loadgroup -m 'not slow'
+
+test-all: .venv/installed .wheels
 	$(BIN)/python -m pytest -n auto --dist loadgroup
+
+# CasADi's wheel for aarch64, for the tests of a cross build.
+.wheels: .venv/installed
+	$(BIN)/python -m pip download --quiet --no-deps --only-binary :all: \
+		--platform manylinux2014_aarch64 --dest $@ \
+		casadi==$$($(BIN)/python -c 'from importlib.metadata import version; print(version("casadi"))')
 
 # The tests that compile little, with a cache that stays from one run to the next.
 QUICK := bindings formats roads scenarios surveys/test_fit.py transcription \

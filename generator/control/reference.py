@@ -26,14 +26,20 @@ _ROWS_PER_WHEELBASE = 4
 _LONGEST_LAP_S = 10_000
 _MOST_DESCENTS = 50
 _FEW_ROWS = 10
+# A race car's quickest lap flicks it into bends as fast as it can steer, and a late car then spins.
+_CALMER_STEERING = 30
 
 
 def reference_problem(problem: Problem) -> Problem:
     """With a share of the grip, and a model whose lap a controller can follow."""
     mu = problem.settings["mpc.grip_share"] * problem.settings["vehicle.mu"]
+    changes, equations = {"vehicle.mu": mu}, problem.equations
+    if equations.traits.slips and not equations.traits.drifts and "driveline" in equations.features:
+        smoothing = _CALMER_STEERING * problem.settings["vehicle.steer_smoothing"]
+        changes["vehicle.steer_smoothing"] = smoothing
     # The controller passes the obstacles itself, as it comes to know of them.
-    eased = replace(problem.with_settings({"vehicle.mu": mu}), obstacles=NO_OBSTACLES)
-    return eased.with_model(GRIPPING_MODEL) if problem.equations.traits.drifts else eased
+    eased = replace(problem.with_settings(changes), obstacles=NO_OBSTACLES)
+    return eased.with_model(GRIPPING_MODEL) if equations.traits.drifts else eased
 
 
 def raceline(problem: Problem, listener: Listener | None = None) -> Mapping[str, Array]:

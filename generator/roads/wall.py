@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from generator.common.arrays import Array
+from generator.common.arrays import Array, runs
 
 
 class Wall(NamedTuple):
@@ -25,6 +25,19 @@ class Wall(NamedTuple):
         first, last = np.array([np.interp([start, end], s, axis) for axis in points.T]).T
         stations = np.concatenate([[start], s[inner], [end]]) - start
         return type(self)(stations, np.vstack([first, points[inner], last]))
+
+    def subdivided(self, longest: float, lap: float | None) -> Self:
+        """With points added on each chord that spans more stations than `longest`."""
+        rows = np.column_stack(self)
+        ends = np.vstack([rows[1:], rows[0] + [lap, 0, 0, 0] if lap else rows[-1]])
+        parts = 1 + ((ends - rows)[:, 0] / longest).astype(np.intp)
+        chord, rank = runs(parts)
+        rows = rows[chord] + (ends - rows)[chord] * (rank / parts[chord])[:, None]
+        if lap:
+            past = rows[:, 0] > lap
+            rows[past, 0] -= lap
+            rows = np.roll(rows, past.sum(), axis=0)
+        return type(self)(rows[:, 0], rows[:, 1:])
 
     def restarted(self, start: float, lap: float) -> Self:
         passed = int(np.searchsorted(self.stations, start))

@@ -52,13 +52,16 @@ def read_track(document: Document) -> Track:
 
 
 def walled_road(fit: Fit) -> Road:
-    """The walls lie on the fitted surface, as the noise in their heights would move them sideways
-    on a banked road."""
+    """The walls lie on the fitted surface. On a banked road, the noise in their heights and a long
+    chord under a crest would move them sideways."""
     road, walls = fit.road, []
     for rows, edge in zip(walls_of(fit), (road.offset_min, road.offset_max), strict=True):
-        s, points = rows[:, 0], rows[:, 1:]
-        points[:, 2] = road.origin[2] if road.is_level else road.point(s, edge(s))[:, 2]
-        walls.append(Wall(s, points))
+        wall = Wall(rows[:, 0], rows[:, 1:])
+        if not road.is_level:
+            wall = wall.subdivided(fit.survey.width / 2, road.length if road.closed else None)
+        s = wall.stations
+        wall.points[:, 2] = road.origin[2] if road.is_level else road.point(s, edge(s))[:, 2]
+        walls.append(wall)
     return replace(road, walls=tuple(walls))
 
 

@@ -21,6 +21,7 @@ OPTIONS = [{}, {"linear_solver": "mumps"}, {"backend": "interpreted"}]
 PATIENT = {"mpc.deadline": 1000}
 
 
+@pytest.mark.slow
 def test_a_decimal_comma_changes_no_lap_and_stays_the_hosts(tmp_path):
     if not (shutil.which("localedef") and Path("/usr/share/i18n/locales/de_DE").exists()):
         pytest.skip("install the package locales")

@@ -101,6 +101,7 @@ def test_bench_prints_both_back_ends_and_their_ratios(command):
         assert label in output
 
 
+@pytest.mark.slow
 def test_bench_takes_the_papers_mesh_and_shows_the_default_too(command):
     status, output, _ = command("bench", "crest", "--model", "planar", "--repeats", 1)
     rows = [line.split() for line in output.splitlines()]

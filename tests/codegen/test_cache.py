@@ -28,6 +28,7 @@ def define(model):
 """
 
 
+@pytest.mark.slow
 def test_broken_off_and_simultaneous_builds_leave_a_sound_cache(tmp_path, spawn):
     def start():
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

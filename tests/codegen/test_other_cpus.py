@@ -75,6 +75,7 @@ def on_arm(arm_folder):
 @needs_arm
 @on_one_worker
 @pytest.mark.skipif(platform.machine() == "aarch64", reason="this computer can load it")
+@pytest.mark.slow
 def test_another_computers_folder_is_refused_as_that(arm_folder):
     with pytest.raises(bindings.LoadError, match="built for aarch64, and this computer is"):
         bindings.load(arm_folder)
@@ -86,12 +87,14 @@ def test_another_computers_folder_is_refused_as_that(arm_folder):
     ("key", "value", "lanes"),
     [("solver.vector", 1, 2), ("solver.vector", 0, 1), ("solver.structured", 0, 2)],
 )
+@pytest.mark.slow
 def test_an_arm_computer_finds_this_ones_lap(on_arm, key, value, lanes):
     assert_is_this_computers_lap(on_arm(key, value), lanes, {key: value})
 
 
 @needs_arm
 @on_one_worker
+@pytest.mark.slow
 def test_threads_change_no_bit_on_arm(on_arm):
     assert on_arm("solver.threads", 2) == on_arm("solver.vector", 1)
 
@@ -103,6 +106,7 @@ def test_the_neon_functions_agree_with_libm(tmp_path):
 
 
 @pytest.mark.skipif(Toolchain.find().vector != "avx2", reason="for a CPU with AVX2 and no AVX-512")
+@pytest.mark.slow
 def test_eight_lanes_find_the_same_lap_on_narrower_registers(tmp_path, monkeypatch):
     """qemu has no AVX-512. So this compiler drops those instructions, and the test for them."""
     cc = tmp_path / "cc"

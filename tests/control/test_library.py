@@ -136,6 +136,7 @@ def test_the_method_ipopt_survives_any_limit_and_each_failed_allocation(folder, 
     assert failed >= errors > 30
 
 
+@pytest.mark.slow
 def test_meson_takes_the_folder_as_a_subproject(folder, tmp_path):
     (tmp_path / "subprojects").mkdir()
     (tmp_path / "subprojects" / "l_track").symlink_to(folder)
@@ -150,6 +151,7 @@ def test_meson_takes_the_folder_as_a_subproject(folder, tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("cmake"), reason="needs cmake")
+@pytest.mark.slow
 def test_cmake_takes_the_folder_as_a_subdirectory(folder, tmp_path):
     (tmp_path / "CMakeLists.txt").write_text(
         "cmake_minimum_required(VERSION 3.13)\nproject(car C)\n"

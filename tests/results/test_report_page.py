@@ -149,6 +149,7 @@ def test_a_lap_can_be_hidden(page):
     page.locator(".laps input").last.check()
 
 
+@pytest.mark.slow
 def test_four_dense_laps_of_spa_stay_small_and_fit_a_phone(browser, circuit, tmp_path):
     """Noise in every column, which neither thins nor rounds away."""
     problem = solving.prepare(circuit("Spa.csv"))

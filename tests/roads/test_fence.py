@@ -55,4 +55,7 @@ def test_a_wall_follows_the_edits_of_its_road():
     assert across_the_seam.points[:, :2].tolist() == [[0, 0.5], [0, 0], [1, 0], [1, 0.5]]
     later = square.restarted(2.25, lap=4)
     assert later.stations[0] == 0.25 and later.points[0].tolist() == [0, 1, 0]
+    finer = square.subdivided(0.3, lap=4)
+    assert finer.stations.tolist() == (np.arange(1, 17) / 4).tolist()
+    assert finer.points[[0, -1], 0].tolist() == [0.75, 0.5]
     assert square.reversed(4).points[0].tolist() == [0, 0, 0]

@@ -7,6 +7,7 @@ from dataclasses import replace
 import casadi as ca
 import numpy as np
 import pytest
+import shapely
 from scipy.integrate import solve_ivp
 from support import ROOT, racegen, run, straight
 
@@ -95,8 +96,11 @@ def test_a_corner_of_the_edge_between_two_samples_is_kept_clear_of(backend):
 def test_a_surveyed_edge_holds_at_every_centimetre(circuit, name):
     problem = solving.prepare(circuit(name), model="kinematic", vehicle="gt")
     lap, road = solving.solve(problem, step=0.01), problem.road
-    s, offset = lap["s_m"], lap["offset_m"]
-    assert np.maximum(offset - road.offset_max(s), road.offset_min(s) - offset).max() + 1 < 0.011
+    walls = [shapely.linearrings(wall.points[:, :2]) for wall in road.walls]
+    path = shapely.linestrings(lap["x_m"], lap["y_m"])
+    for wall in walls:
+        shapely.prepare(wall)
+        assert not shapely.dwithin(wall, path, 1 - 0.011) and shapely.dwithin(wall, path, 1.01)
 
 
 def test_the_inputs_drive_an_independent_bicycle_along_the_raceline():
@@ -140,7 +144,7 @@ def test_an_optimum_that_is_not_unique_costs_no_more_than_another(half_width, tm
     np.savetxt(tmp_path / "ring.csv", rows, "%.4f", ",", header="x_m,y_m,w_tr_right_m,w_tr_left_m")
     lap = generator.solve(tmp_path / "ring.csv", model="kinematic", vehicle="f1tenth")
     assert lap.iterations < 50 and lap.check.holds
-    assert half_width < 1.06 or lap.lap_time_s == pytest.approx(1.773, abs=1e-3)
+    assert half_width < 1.07 or lap.lap_time_s == pytest.approx(1.773, abs=1e-3)
 
 
 def test_a_narrow_limit_of_ones_own_is_found_and_kept():

@@ -36,6 +36,7 @@ def test_the_bars_add_up_the_parts_and_a_failed_solve_claims_no_ratio():
     assert labels == ["0.500 s, 12.0× as fast", "6.00 s", "2.00 s", "15.0 s, stalled"]
 
 
+@pytest.mark.slow
 def test_one_command_draws_the_pictures_of_the_models_and_the_benchmark(tmp_path):
     figures = tmp_path / "bench.json"
     figures.write_text(json.dumps({"scenarios": {"crest": CASES}}))

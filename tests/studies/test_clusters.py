@@ -157,6 +157,7 @@ def test_cases_differ_in_road_and_means_as_single_solves_do(scheduler):
         assert table["lap_time_s"][3] == pytest.approx(lap.lap_time_s, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_workers_need_no_file_compile_once_and_may_be_killed(tmp_path):
     track, out, cache = shutil.copy(QUARRY, tmp_path), tmp_path / "out.csv", tmp_path / "cache"
     with cluster(tmp_path / "far", 2, RACEGEN_CACHE=str(cache)) as (address, processes):

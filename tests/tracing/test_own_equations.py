@@ -111,6 +111,7 @@ def test_a_plant_with_other_inputs_is_refused():
         generator.mpc("crest", model=POINT_MASS, plant="kinematic")
 
 
+@pytest.mark.slow
 def test_a_controller_keeps_clear_of_the_obstacle_on_the_hill_though_its_path_does_not(tmp_path):
     (tmp_path / "path.csv").write_text("s_m,offset_m,speed_mps\n0,2.5,12\n120,2.5,12\n")
     lap = generator.mpc(FIELD, **HILL, reference=tmp_path / "path.csv")
@@ -119,6 +120,7 @@ def test_a_controller_keeps_clear_of_the_obstacle_on_the_hill_though_its_path_do
     assert lap["z_m"] == pytest.approx(height, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_state_of_ones_own_starts_a_drive_at_its_initial_value_and_may_be_the_plants_alone(
     tmp_path,
 ):
@@ -177,6 +179,7 @@ def test_an_operation_with_no_vector_form_runs_on_the_scalar_path_and_says_so():
     assert lap.lanes == 1 and lap.lap_time_s == pytest.approx(np.sqrt(340) - 10, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_controller_with_such_an_operation_runs_on_the_scalar_path(tmp_path):
     def stepped(model):
         model.move(speed := model.speed(), 0, speed * model.input("bend_pm", 0.02, scale=0.02))

@@ -86,6 +86,7 @@ def test_a_load_that_a_model_declares_is_watched_under_any_name():
     assert "about to lift" in warnings_of("tube_turn", lambda model: two_track(model))
 
 
+@pytest.mark.slow
 def test_a_curved_limit_restrains_a_controller_as_much_from_below_as_from_above():
     def mirrored(model):
         kinematic(model)
