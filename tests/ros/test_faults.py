@@ -165,7 +165,7 @@ def test_the_car_waits_behind_obstacles_from_their_topic_until_they_are_gone(rig
     assert send(wall, "blocked")
     for refused in (wall[:5], [math.nan] * 7):
         rig.peer.publish("obstacles", {"data": refused})
-        rig.drive(50)
+        rig.drive(90)
     assert rig.report()["state"] == "blocked" and rig.car.row()["speed_mps"] < 0.5
     assert send([], "driving") and speeds(rig.drive(20))[-1] > 2
 
