@@ -214,7 +214,7 @@ static bool find_plan(rg_detour *detour) {
     rg_encounter *encounters = detour->encounters;
     const int count = detour->encounter_count;
     rg_tactic best[RG_MOST_OBSTACLES];
-    double least = INFINITY;
+    double least = INFINITY, least_hoped = INFINITY;
     for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
         rg_sides_choose(detour);
         const rg_demand demand = try_sides(detour);
@@ -223,8 +223,13 @@ static bool find_plan(rg_detour *detour) {
         }
         rg_encounter *cause = &encounters[demand.encounter];
 
-        if (!attempt || demand.share < least) {
+        /* Where no stop will do, a new pass gets the same credit as one that is under way. */
+        const bool is_new = cause->side != RG_WAITING && cause->side != cause->obstacle->side &&
+                            !demand.is_of_leader;
+        const double hoped = demand.share * (is_new ? UNDER_WAY : 1);
+        if (!attempt || hoped < least_hoped) {
             least = demand.share;
+            least_hoped = hoped;
             for (int n = 0; n < count; n++) {
                 best[n] = encounters[n].side;
             }
@@ -243,11 +248,11 @@ static bool find_plan(rg_detour *detour) {
         return true;
     }
     for (int n = 0; n < count; n++) {
-        const bool kept = least <= HOPELESS_DEMAND || best[n] == encounters[n].obstacle->side;
+        const bool kept = least_hoped <= HOPELESS_DEMAND || best[n] == encounters[n].obstacle->side;
         encounters[n].side = kept ? best[n] : encounters[n].side;
     }
     try_sides(detour);
-    return least <= HOPELESS_DEMAND;
+    return least_hoped <= HOPELESS_DEMAND;
 }
 
 static rg_avoidance avoidance_of(const rg_detour *detour) {
