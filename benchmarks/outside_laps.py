@@ -23,6 +23,7 @@ from generator.control.reference import raceline
 from generator.solvers import solving
 
 GRIP_SHARES = {"two_track": 0.8, "dynamic": 0.8, "kinematic": 0.25}
+SMALL_CARS_GRIP_SHARES = GRIP_SHARES | {"kinematic": 0.1}  # Its tyres are far softer.
 _NARROW_M, _SMALL_CARS_PERIOD_S = 5.0, 0.02
 
 
@@ -80,7 +81,8 @@ class Rig:
 
     def __init__(self, track: str | Path, plant: str, model: str = "two_track") -> None:
         self._plant, self._time_scale = plant, 0.5 if plant == "st" else 1.0
-        settings = figures_of(plant) | {"mpc.grip_share": GRIP_SHARES[model]}
+        shares = SMALL_CARS_GRIP_SHARES if plant == "st" else GRIP_SHARES
+        settings = figures_of(plant) | {"mpc.grip_share": shares[model]}
         settings |= {"mpc.step": _SMALL_CARS_PERIOD_S} if plant == "st" else {}
         self._problem = solving.prepare(track, model=model, settings=settings)
         self._reference = raceline(self._problem)
