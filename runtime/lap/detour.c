@@ -126,7 +126,8 @@ static bool costs_time(const detour *in, int i) {
         return isnan(blocked) || are_neighbours(in, in->set->all[i].s, blocked);
     }
     const rg_way way = {offset_on_lap, &(lap_way){setup, in->best}};
-    return rg_push(in->set, setup, i, in->best_sides >> i & 1, way) > -COSTLY_GAP * setup->wheelbase;
+    return rg_push(in->set, setup, i, in->best_sides >> i & 1, way) >
+           -COSTLY_GAP * setup->wheelbase;
 }
 
 /* The best choice, with those of these footprints that can be so on the given side. */
