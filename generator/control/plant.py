@@ -118,11 +118,13 @@ def own_states(plant: Scenario) -> dict[str, float]:
     """Where the states that a user's model adds begin: as declared, or as in a car at rest."""
     if plant.own_model is None:
         return {}
-    from generator.control.horizon import stage_functions  # It needs CasADi.
+    # Imported here, as they need CasADi.
+    from generator.control.corrections import CORRECTIONS
+    from generator.control.horizon import stage_functions
 
     functions = stage_functions(plant.equations)
     profiles = plant.road.profiles_at(plant.road.knots[:1])[0]
-    car = [plant.settings[key] for key in plant.keys.control]
+    car = [plant.settings[key] for key in plant.keys.control] + [0.0] * len(CORRECTIONS)
     values = functions.steady_state(0, profiles, car).elements()
     return {
         state.name: value

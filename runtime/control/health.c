@@ -8,7 +8,7 @@ static const double DEVIATIONS = 3.5, NOISE_MEMORY_S = 2;
 
 /* What is tolerated of the acceleration along the car and across it, in shares of the grip, and of
  * any other state's scaled change in a unit of time. */
-static const double ALONG = 0.3, ACROSS = 0.14, OTHERWISE = 0.25;
+static const double ALONG = 0.3, ACROSS = 0.11, OTHERWISE = 0.25;
 
 /* A sideslip of this doubles the tolerance: models differ most in what such soft tyres do. */
 static const double WIDE_SLIP_RAD = 0.4;

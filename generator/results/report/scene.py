@@ -44,7 +44,7 @@ def scene(scenario: Scenario, traces: Sequence[Trace]) -> dict[str, object]:
 
 
 def _obstacles(scenario: Scenario, traces: Sequence[Trace], origin: Array) -> dict[str, object]:
-    duration = max(float(np.ptp(trace.columns["t_s"])) for trace in traces)
+    duration = max((float(np.ptp(trace.columns["t_s"])) for trace in traces), default=0.0)
     moments = []
     for row in scenario.obstacles:
         steps = min(abs(row[-1]) * duration / scenario.wheelbase, _MOST_OBSTACLE_POSES)
