@@ -8,10 +8,12 @@ import re
 from importlib import import_module
 from types import ModuleType
 
-IMAGE_PATTERN = r"(?s)\A(.PNG\n|P[1-6][\s#]|GIF8[79]a|BM.{1,4}\0{4}|II\*\0|MM\0\*|ÿØÿ)"
+_IMAGE = r"(.PNG\n|P[1-6][\s#]|GIF8[79]a|BM.{1,4}\0{4}|II\*\0|MM\0\*|ÿØÿ)"
+IMAGE_PATTERN = rf"(?s)\A{_IMAGE}"
+_HAS_KEYS = r"(?=[^:]*+:)"  # Spares a table of numbers the search for YAML.
 # A table's title may well be "Image:" or "Resolution:", but then its rows follow.
 _MAP_KEYS = (
-    r"""\A(?!.*\n(-?\d[-+ \d.e,;\t]*+\n){4})"""
+    r"""(?!.*\n(-?\d[-+ \d.e,;\t]*+\n){4})"""
     r""".*(^|[{,])[ \t"']*+(image|resolution|occupied_thresh)[ \t"']*+:"""
 )
 _COLOUR = r"(blue|yellow|unknown|big_orange)(_cone)?"
@@ -29,8 +31,8 @@ TRACK_FORMATS = {
     "gpx": r"(?is)\A\s*(?:(?:<!--.*?-->|<(?:\?|!(?!--))[^>]*>)\s*)*+<(\w+:)?gpx\b",
     "geojson": r'(?is)\A(?:[\s\x1e]|(?://|```)[^\n]*)*+(\[\s*)?\{.*?"(type|coordinates|features|geometry)"\s*:',
     "kml": r"\APK\x03\x04|\A\s*<(?i:\?xml|!|(\w+:)?kml)",
-    "ros_map": f"{IMAGE_PATTERN}|(?im:{_MAP_KEYS})",
-    "cone_yaml": f"(?im){_CONE_LISTS}",
+    "ros_map": rf"(?s)\A(?:{_IMAGE}|{_HAS_KEYS}(?im:{_MAP_KEYS}))",
+    "cone_yaml": rf"(?ims)\A{_HAS_KEYS}.*?{_CONE_LISTS}",
     "cone_csv": rf"(?ims)\A(?!.*(w_tr|width)).*?({'|'.join(_CONE_ROWS)})",
     "track_csv": "",
 }
