@@ -1,26 +1,20 @@
 """Reads a scenario's [track] table."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from generator.common.arrays import Array
 from generator.common.errors import InputError
-from generator.common.notes import note
-from generator.formats.tracks import read_edge_files, read_track_file
 from generator.roads import edits
 from generator.roads.checks import check_closure
 from generator.roads.profile import Profile
 from generator.roads.road import EDGES, SHAPE, Road
-from generator.roads.wall import Wall
 from generator.scenarios.document import Document
-from generator.surveys.accuracy import checked
-from generator.surveys.fit import Fit, fit_survey
-from generator.surveys.hints import Hints, StartPose
-from generator.surveys.layout import NARROWEST_M, WIDEST_M
-from generator.surveys.survey import Survey, survey_of
-from generator.surveys.walls import walls_of
+
+if TYPE_CHECKING:
+    from generator.surveys.fit import Fit
 
 _PROFILE_KEYS = tuple(f"track.{name}" for name in ("s", *SHAPE, *EDGES, "interpolation"))
 _EDGE_KEYS = ("track.left", "track.right")
@@ -31,7 +25,6 @@ _EDIT_KEYS = ("track.grip", "track.grip_s", "track.start", "track.sector", "trac
 TRACK_KEYS = (*_PROFILE_KEYS, *FIT_KEYS, *_EDIT_KEYS)
 
 _MAX_STATIONS = 20_001
-_MOST_YAW_RAD = 13  # Two turns.
 _MAX_TURN_RAD = 10_000
 _LEAST_GAP_M = 1e-6
 _LEAST_GRIP, _MOST_GRIP = 0.01, 10
@@ -43,26 +36,12 @@ class Track(NamedTuple):
     """`fit` is that of the track files, if any, before the road was cut, restarted or reversed."""
 
     road: Road
-    fit: Fit | None
+    fit: "Fit | None"
 
 
 def read_track(document: Document) -> Track:
-    fit = fit_files(document)
-    return Track(road_of(document, fit and walled_road(fit)), fit)
-
-
-def walled_road(fit: Fit) -> Road:
-    """The walls lie on the fitted surface. On a banked road, the noise in their heights and a long
-    chord under a crest would move them sideways."""
-    road, walls = fit.road, []
-    for rows, edge in zip(walls_of(fit), (road.offset_min, road.offset_max), strict=True):
-        wall = Wall(rows[:, 0], rows[:, 1:])
-        if not road.is_level:
-            wall = wall.subdivided(fit.survey.width / 2, road.length if road.closed else None)
-        s = wall.stations
-        wall.points[:, 2] = road.origin[2] if road.is_level else road.point(s, edge(s))[:, 2]
-        walls.append(wall)
-    return replace(road, walls=tuple(walls))
+    found = fit_files(document)
+    return Track(road_of(document, found.road if found else None), found.fit if found else None)
 
 
 def road_of(document: Document, fitted: Road | None) -> Road:
@@ -70,41 +49,19 @@ def road_of(document: Document, fitted: Road | None) -> Road:
     return _edited(document, _with_grip(document, fitted or _from_profiles(document)))
 
 
-def fit_files(document: Document) -> Fit | None:
-    """It depends on FIT_KEYS alone."""
-    hints = _hints(document)
+def fit_files(document: Document) -> Track | None:
+    """The road before any change. It depends on FIT_KEYS alone."""
     if not any(key in document for key in FILE_KEYS):
         document.forbid(_HINT_KEYS, "has no use without a track file. Remove it.")
         return None
+    keys = ("track.file",) if "track.file" in document else _EDGE_KEYS
     others = _PROFILE_KEYS + (_EDGE_KEYS if "track.file" in document else ())
     document.forbid(others, "cannot go with a track file, which gives the road. Remove it.")
-    if "track.file" in document:
-        return _fitted(survey_of(read_track_file(document.path("track.file")), hints))
-    for other in (key for key in _EDGE_KEYS if key not in document):
+    for other in (key for key in keys if key not in document):
         document.forbid(_EDGE_KEYS, f"is one edge, and a road needs two. Give {other} as well.")
-    return _fitted(survey_of(read_edge_files(*map(document.path, _EDGE_KEYS)), hints))
+    from generator.scenarios.track_files import fitted  # A road of profiles need not load it all.
 
-
-def _fitted(survey: Survey) -> Fit:
-    for choice in survey.backdrop.choices:
-        note(f"{survey.name}: {choice}")
-    return checked(fit_survey(survey))
-
-
-def _hints(document: Document) -> Hints:
-    width = pose = None
-    if "track.width" in document:
-        width = document.number("track.width", NARROWEST_M, WIDEST_M)
-    if "track.start_pose" in document:
-        if not document.is_list("track.start_pose"):
-            document.reject("track.start_pose", "is no list. Give [x, y, yaw], with the brackets.")
-        given = document.numbers("track.start_pose")
-        if len(given) != 3:
-            document.reject("track.start_pose", f"has {len(given)} numbers. Give [x, y, yaw].")
-        if abs(given[2]) > _MOST_YAW_RAD:
-            document.reject("track.start_pose", f"has a yaw of {given[2]:g}. Give it in radians.")
-        pose = StartPose(complex(*given[:2]), float(given[2]))
-    return Hints(document.flag("track.closed"), width, pose, document.flag("track.altitudes"))
+    return Track(*fitted(document, [document.path(key) for key in keys]))
 
 
 def _from_profiles(document: Document) -> Road:

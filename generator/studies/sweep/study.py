@@ -19,7 +19,7 @@ from generator.scenarios.reader import (
     open_scenario,
     scenario_of,
 )
-from generator.scenarios.track import FIT_KEYS, fit_files, road_of, walled_road
+from generator.scenarios.track import FIT_KEYS, fit_files, road_of
 from generator.solvers.solving import check_backend
 from generator.studies.sweep.axes import SCENARIO, VEHICLE, Axis, axis_of, listed_axis
 from generator.studies.sweep.design import Design
@@ -148,8 +148,8 @@ def _variants(
         document = open_scenario(source, car, {**changes, **own})
         survey = repr([source, *(own.get(key) for key in FIT_KEYS)])
         if survey not in roads:
-            fit = fit_files(document)
-            roads[survey] = walled_road(fit) if fit else None
+            track = fit_files(document)
+            roads[survey] = track.road if track else None
         variants.append(Variant(document, roads[survey]))
     return variants
 
