@@ -53,11 +53,11 @@ def parked(tracks: list[Path], cases: list[str], plants: list[str], clearance_m:
         rig = Rig(track, plant)
         controller = rig.controller
         controller.set("mpc.clearance", clearance_m)
-        settings = {key: controller.get(key) for key in controller.keys()}  # noqa: SIM118
-        wheelbase = settings["vehicle.lf"] + settings["vehicle.lr"]
+        wheelbase = rig.problem.wheelbase
         scale = wheelbase / WHEELBASE_M
         overhang = (scale * _OUTSIDE_BODY_M - wheelbase) / 2
-        body = settings | {f"vehicle.{end}_overhang": overhang for end in ("front", "rear")}
+        overhangs = {f"vehicle.{end}_overhang": overhang for end in ("front", "rear")}
+        body = rig.problem.with_settings(overhangs)
         traffic = Traffic(controller)
         for s in parking_places(controller, wheelbase):
             traffic.add([*controller.reference(s)[:3], 0], scale * LENGTH_M, scale * WIDTH_M, 0)
@@ -140,7 +140,7 @@ class Stage:
     ) -> Ending:
         """Until the end, a contact, or a second at rest."""
         controller, car, settings = self.controller, self.car, self.problem.settings
-        period, clearance = settings["mpc.step"], Clearance(settings)
+        period, clearance = settings["mpc.step"], Clearance(self.problem)
         braking = _SURE_BRAKING * settings["vehicle.mu"] * settings["vehicle.gravity"]
         controller.reset()
         car.set_state(controller.reference(start))

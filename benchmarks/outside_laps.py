@@ -84,19 +84,19 @@ class Rig:
         shares = SMALL_CARS_GRIP_SHARES if plant == "st" else GRIP_SHARES
         settings = figures_of(plant) | {"mpc.grip_share": shares[model]}
         settings |= {"mpc.step": _SMALL_CARS_PERIOD_S} if plant == "st" else {}
-        self._problem = solving.prepare(track, model=model, settings=settings)
-        self._reference = raceline(self._problem)
+        self.problem = solving.prepare(track, model=model, settings=settings)
+        self._reference = raceline(self.problem)
         self.reference_s = float(self._reference["t_s"][-1])
-        self.controller = open_controller(self._problem, "rti")
+        self.controller = open_controller(self.problem, "rti")
         self.controller.set_reference(self._reference)
 
     def drive(self, case: Case) -> Iterator[Step]:
         """Until the car is a wheelbase off the road, or has had twice the reference's time."""
         controller, car = self.controller, self._start(case)
         settings, road, wheelbase = (
-            self._problem.settings,
-            self._problem.road,
-            self._problem.wheelbase,
+            self.problem.settings,
+            self.problem.road,
+            self.problem.wheelbase,
         )
         period, measure = settings["mpc.step"], self._sensors(case)
         progress, last_s = 0.0, road.start
@@ -122,9 +122,9 @@ class Rig:
         steps, time_s = [], inf
         for step in self.drive(case):
             steps.append(step)
-            if step.progress_m >= self._problem.road.length:
+            if step.progress_m >= self.problem.road.length:
                 times, progress = zip(*(each[:2] for each in steps[-2:]), strict=True)
-                time_s = float(np.interp(self._problem.road.length, progress, times))
+                time_s = float(np.interp(self.problem.road.length, progress, times))
                 break
         alarms = sum(step.result.health != "ok" for step in steps)
         return Lap(time_s, max(step.excess_m for step in steps), alarms)
@@ -147,8 +147,8 @@ class Rig:
         return self.car
 
     def _sensors(self, case: Case) -> Callable[[float, float, float], dict[str, float]]:
-        length, random = self._problem.wheelbase, np.random.default_rng(0)
-        speed = sqrt(self._problem.settings["vehicle.gravity"] * length)
+        length, random = self.problem.wheelbase, np.random.default_rng(0)
+        speed = sqrt(self.problem.settings["vehicle.gravity"] * length)
         sizes = {"s_m": length, "offset_m": length, "heading_rad": 0.3, "speed_mps": speed}
         sizes |= {"v_long_mps": speed, "v_lat_mps": speed, "yaw_rate_radps": speed / length}
         spread = case.noise * np.array(list(sizes.values()))

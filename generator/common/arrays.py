@@ -32,3 +32,9 @@ def runs(counts: Indices) -> tuple[Indices, Indices]:
     """For runs of these lengths laid end to end: each item's run, and its rank in that run."""
     run = np.repeat(np.arange(len(counts)), counts)
     return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]
+
+
+def normalised(vectors: Array) -> Array:
+    """Of length 1 along the last axis. A vector of 0 stays so."""
+    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return np.asarray(vectors / np.maximum(lengths, np.finfo(float).tiny))

@@ -58,7 +58,7 @@ def drive_lap(
         controller.set_reference(reference)
     else:
         reference = follow_file(path, controller, road)
-    traffic, clearance = Traffic(controller), Clearance(plant.settings)
+    traffic, clearance = Traffic(controller), Clearance(plant)
     for obstacle in problem.obstacles:
         traffic.add_row(obstacle, road)
     model, car = (open_simulator(each, listener) for each in (without_effects(problem), plant))

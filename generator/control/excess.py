@@ -1,7 +1,6 @@
 """How far a simulated car is off the road. The margin is no part of that."""
 
 from collections.abc import Mapping
-from math import isinf
 
 import numpy as np
 
@@ -25,7 +24,7 @@ def excess_of_outline(plant: Scenario, rows: Mapping[str, Array]) -> Array:
     road, s, offset = plant.road, _on_road(plant.road, rows["s_m"]), rows["offset_m"]
     if not (walls := plant.walls):
         return excess_across(plant, s, offset)
-    lap, outline = road.length if road.closed else None, _outline(plant.settings)
+    outline = plant.body if plant.has_outline else Outline(0, 0, 0, plant.body.half_width)
     # A car that has spun round leads with its other end.
     turned = outline._replace(front=outline.rear, rear=outline.front)
     heading, excess = rows["heading_rad"], np.full(len(s), np.nan)
@@ -34,7 +33,7 @@ def excess_of_outline(plant: Scenario, rows: Mapping[str, Array]) -> Array:
         (turned, np.pi, np.cos(heading) < 0),
     ):
         if own.any():
-            clearance = Clearance(shape, walls, lap, s[own], edge_frames(road, s[own]))
+            clearance = Clearance(shape, walls, road.lap_length, s[own], edge_frames(road, s[own]))
             excess[own] = clearance.excess(offset[own], heading[own] + turn)
     return excess
 
@@ -42,12 +41,3 @@ def excess_of_outline(plant: Scenario, rows: Mapping[str, Array]) -> Array:
 def _on_road(road: Road, s: Array) -> Array:
     s = road.start + (s - road.start) % road.length if road.closed else s
     return np.asarray(s.clip(road.start, road.end))
-
-
-def _outline(settings: Mapping[str, float]) -> Outline:
-    half_width = settings["vehicle.width"] / 2
-    overhangs = [settings[f"vehicle.{end}_overhang"] for end in ("front", "rear")]
-    if all(map(isinf, overhangs)):
-        return Outline(0, 0, 0, half_width)
-    front, rear = (0 if isinf(overhang) else overhang for overhang in overhangs)
-    return Outline(settings["vehicle.lf"] + front, settings["vehicle.lr"] + rear, half_width, 0)

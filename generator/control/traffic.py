@@ -9,6 +9,7 @@ from bindings.controller import Controller
 from generator.common.arrays import Array
 from generator.roads.road import Road
 from generator.scenarios.obstacles import nearest_place, world_pose
+from generator.scenarios.scenario import Scenario
 
 _CORNERS = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
 _SHARES = np.linspace(0, 1, 9)[:, None, None]  # Of a step.
@@ -70,16 +71,12 @@ class Clearance:
     It is negative after a contact. A car with no overhangs reaches from axle to axle.
     """
 
-    def __init__(self, settings: Mapping[str, float]) -> None:
-        front, rear = (
-            settings[f"vehicle.{axle}"]
-            + np.nan_to_num(settings[f"vehicle.{end}_overhang"], posinf=0)
-            for axle, end in (("lf", "front"), ("lr", "rear"))
-        )
-        half_sizes = np.array([front + rear, settings["vehicle.width"]]) / 2
+    def __init__(self, car: Scenario) -> None:
+        front, rear, half_width, _ = car.body
+        half_sizes = np.array([(front + rear) / 2, half_width])
         self._body = _CORNERS * half_sizes + [(front - rear) / 2, 0]
         self._reach = hypot(max(front, rear), half_sizes[1])
-        self._highest = _HIGHEST * (settings["vehicle.lf"] + settings["vehicle.lr"])
+        self._highest = _HIGHEST * car.wheelbase
         self._last: tuple[Array, Array, Array, Array] | None = None
         self.least_m = inf
 

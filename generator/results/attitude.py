@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from generator.common.arrays import Array
+from generator.common.arrays import Array, normalised
 from generator.roads.road import Road
 
 
@@ -24,13 +24,8 @@ def body_axes(road: Road, lap: Mapping[str, Array]) -> Array:
     s, offset, step = lap["s_m"], lap["offset_m"], 1e-7 * road.length
     here = road.point(s, offset)
     ahead, across = road.point(s + step, offset) - here, road.point(s, offset + step) - here
-    up = _unit(np.cross(ahead, across))
+    up = normalised(np.cross(ahead, across))
     if len(s) > 1:
         ahead = np.gradient(s)[:, None] * ahead + np.gradient(offset)[:, None] * across
-    forward = _unit(ahead)
+    forward = normalised(ahead)
     return np.stack([forward, np.cross(up, forward), up], axis=-1)
-
-
-def _unit(vectors: Array) -> Array:
-    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
-    return np.asarray(vectors / np.maximum(lengths, np.finfo(float).tiny))

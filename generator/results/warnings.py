@@ -114,7 +114,7 @@ def _entry(scenario: Scenario, lap: Solution) -> Iterator[str]:
 def _wheels(scenario: Scenario, lap: Solution) -> Iterator[str]:
     """The check keeps only a disc on the road, unless the car has overhangs."""
     road, car, most = scenario.road, scenario.settings, _WHEELS_OVER * scenario.wheelbase
-    if not (road.walls and car["vehicle.width"]) or "outline" in scenario.equations.features:
+    if not (road.walls and car["vehicle.width"]) or scenario.has_outline:
         return
     half_track = min(max(car["vehicle.tf"], car["vehicle.tr"]), car["vehicle.width"] / 2)
     s, offset = lap["s_m"], lap["offset_m"]
@@ -125,8 +125,7 @@ def _wheels(scenario: Scenario, lap: Solution) -> Iterator[str]:
     if not near.any():
         return
     wheels, s = Outline(car["vehicle.lf"], car["vehicle.lr"], half_track, 0), s[near]
-    length = road.length if road.closed else None
-    clearance = Clearance(wheels, road.walls, length, s, edge_frames(road, s))
+    clearance = Clearance(wheels, road.walls, road.lap_length, s, edge_frames(road, s))
     if (excess := clearance.excess(offset[near], lap["heading_rad"][near])).max() > most:
         yield (
             f"near s = {s[excess.argmax()]:.1f} m the wheels pass the edge by {excess.max():.2f} "

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from generator.common.arrays import Array, merged
+from generator.common.arrays import Array, merged, normalised
 from generator.roads.fence import EdgeFrames
 from generator.roads.profile import Profile
 from generator.roads.road import Road
@@ -25,15 +25,11 @@ def edge_frames(road: Road, s: Array) -> list[EdgeFrames]:
     for sign, edge in (-1, road.offset_min), (1, road.offset_max):
         offset = edge(s)
         point = road.point(s, offset)
-        along = _unit(road.point(s + step, offset) - point)
+        along = normalised(road.point(s + step, offset) - point)
         across = point - road.point(s, offset - sign * step)
-        outward = _unit(across - along * (across * along).sum(axis=1, keepdims=True))
+        outward = normalised(across - along * (across * along).sum(axis=1, keepdims=True))
         frames.append(EdgeFrames(point, along, outward, sign * offset))
     return frames
-
-
-def _unit(vectors: Array) -> Array:
-    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
 
 
 def _line(road: Road, edge: Profile, tolerance: float) -> Wall:

@@ -34,8 +34,7 @@ def sector(road: Road, start: float, end: float) -> Road:
     inner = inner[np.diff(inner, prepend=0) > margin]
     profiles: dict[str, Any] = {name: cut(name) for name in GIVEN}
     knots = np.concatenate([[0], inner, [length]])
-    lap = road.length if road.closed else None
-    walls = tuple(wall.between(start, start + length, lap) for wall in road.walls)
+    walls = tuple(wall.between(start, start + length, road.lap_length) for wall in road.walls)
     return Road(**profiles, knots=knots, closed=False, origin=_centre(road, start), walls=walls)
 
 

@@ -76,6 +76,11 @@ class Road:
         return self.end - self.start
 
     @property
+    def lap_length(self) -> float | None:
+        """None for an open road."""
+        return self.length if self.closed else None
+
+    @property
     def is_level(self) -> bool:
         return self.slope.is_zero and self.bank.is_zero
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from math import isnan
+from math import isinf, isnan
 from typing import Self
 
 from generator.common.arrays import Array
 from generator.roads.edge_lines import edge_lines
+from generator.roads.fence import Outline
 from generator.roads.road import Road
 from generator.roads.wall import Wall
 from generator.scenarios.obstacles import NO_OBSTACLES
@@ -62,9 +63,23 @@ class Scenario:
         return self.settings["vehicle.lf"] + self.settings["vehicle.lr"]
 
     @property
+    def has_outline(self) -> bool:
+        """Whether the car keeps off the edges as its `body`, and not as a disc."""
+        return "outline" in self.equations.features
+
+    @property
+    def body(self) -> Outline:
+        """The car's rectangle. An overhang that is not set is 0."""
+        car = self.settings
+        overhangs = (car[f"vehicle.{end}_overhang"] for end in ("front", "rear"))
+        front, rear = (0 if isinf(overhang) else overhang for overhang in overhangs)
+        half_width = car["vehicle.width"] / 2
+        return Outline(car["vehicle.lf"] + front, car["vehicle.lr"] + rear, half_width, 0)
+
+    @property
     def walls(self) -> tuple[Wall, ...]:
         """The file's own edges, or else the road's. A disc needs only the offsets of the latter."""
-        if self.road.walls or "outline" not in self.equations.features:
+        if self.road.walls or not self.has_outline:
             return self.road.walls
         return edge_lines(self.road, _MOST_CHORD_ERROR * self.wheelbase)
 

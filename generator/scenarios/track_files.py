@@ -35,7 +35,7 @@ def _walled_road(fit: Fit) -> Road:
     for rows, edge in zip(walls_of(fit), (road.offset_min, road.offset_max), strict=True):
         wall = Wall(rows[:, 0], rows[:, 1:])
         if not road.is_level:
-            wall = wall.subdivided(fit.survey.width / 2, road.length if road.closed else None)
+            wall = wall.subdivided(fit.survey.width / 2, road.lap_length)
         s = wall.stations
         wall.points[:, 2] = road.origin[2] if road.is_level else road.point(s, edge(s))[:, 2]
         walls.append(wall)

@@ -25,7 +25,7 @@ class Loop:
         self.controller, self.car = open_controller(problem, method), open_simulator(problem)
         self.controller.set_reference({"s_m": [0], "offset_m": [0], "speed_mps": [speed]})
         self.car.set_state(self.controller.reference(start))
-        self.traffic, self.clearance = Traffic(self.controller), Clearance(problem.settings)
+        self.traffic, self.clearance = Traffic(self.controller), Clearance(problem)
         self.half_width = problem.settings["vehicle.width"] / 2
 
     def place(self, s, offset=0, speed=0, heading=0, length=4.5, width=1.8, height=0):

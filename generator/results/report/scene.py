@@ -1,6 +1,6 @@
 """The road, the car's size and each lap's motion, as the page's 3D views take them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def scene(scenario: Scenario, traces: Sequence[Trace]) -> dict[str, object]:
         },
         "scenery": scenery(shifted(scenario.backdrop, -complex(*origin[:2])), surface - origin),
         "obstacles": _obstacles(scenario, traces, origin),
-        "car": _car(scenario.settings),
+        "car": _car(scenario),
         "laps": [_motion(road, trace, origin) for trace in traces],
     }
 
@@ -53,15 +53,13 @@ def _obstacles(scenario: Scenario, traces: Sequence[Trace], origin: Array) -> di
     return {"colour": obstacles.COLOUR, "duration": duration or 1, "all": moments}
 
 
-def _car(settings: Mapping[str, float]) -> dict[str, object]:
+def _car(scenario: Scenario) -> dict[str, object]:
     """`outline` is the rectangle that keeps off the edges, if the car has one."""
-    car = {name: settings[f"vehicle.{name}"] for name in ("lf", "lr", "tf", "tr")}
-    overhangs = [settings.get(f"vehicle.{end}_overhang", np.inf) for end in ("front", "rear")]
-    if not np.isfinite(overhangs).any():
+    car = {name: scenario.settings[f"vehicle.{name}"] for name in ("lf", "lr", "tf", "tr")}
+    if not scenario.has_outline:
         return {**car}
-    front, rear = (length if np.isfinite(length) else 0 for length in overhangs)
-    half = settings["vehicle.width"] / 2
-    return {**car, "outline": {"front": car["lf"] + front, "rear": car["lr"] + rear, "half": half}}
+    body = scenario.body
+    return {**car, "outline": {"front": body.front, "rear": body.rear, "half": body.half_width}}
 
 
 def _motion(road: Road, trace: Trace, origin: Array) -> dict[str, object]:

@@ -66,8 +66,7 @@ class Setup:
     def clearance(self, s: Array, profiles: Array) -> Clearance:
         sides = np.hsplit(evaluate(self.functions.edge_frames, profiles)[0], 2)
         frames = [EdgeFrames.of(own) for own in sides]
-        lap = self.road.length if self.road.closed else None
-        return Clearance(self.outline, self.walls, lap, s, frames)
+        return Clearance(self.outline, self.walls, self.road.lap_length, s, frames)
 
     def samples(self, profiles: Array) -> Array:
         """Without the fences, which only the NLP's own points need."""
