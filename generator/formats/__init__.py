@@ -26,9 +26,11 @@ _CONE_ROWS = (
     rf'\d[ "]?[\t,;|][ "]*{_COLOUR}[ \t,;|"]*$',
 )
 _CONE_LISTS = r"""(^|[{,])[- \t"']*+(cones_(left|right)[ "']*:|position[ "']*:\s*+(\[|-\s))"""
+_XML_ROOT = r"(?is)\A\s*(?:(?:<!--.*?-->|<(?:\?|!(?!--))[^>]*>)\s*)*+<"
 # Each has `read_track(path) -> TrackData`, and `read_edge` too if one edge is read another way.
 TRACK_FORMATS = {
-    "gpx": r"(?is)\A\s*(?:(?:<!--.*?-->|<(?:\?|!(?!--))[^>]*>)\s*)*+<(\w+:)?gpx\b",
+    "gpx": rf"{_XML_ROOT}(\w+:)?gpx\b",
+    "fastest_lap_track": rf"{_XML_ROOT}(circuit|vehicle|optimal_laptime)\b",
     "geojson": r'(?is)\A(?:[\s\x1e]|(?://|```)[^\n]*)*+(\[\s*)?\{.*?"(type|coordinates|features|geometry)"\s*:',
     "kml": r"\APK\x03\x04|\A\s*<(?i:\?xml|!|(\w+:)?kml)",
     "ros_map": rf"(?s)\A(?:{_IMAGE}|{_HAS_KEYS}(?im:{_MAP_KEYS}))",

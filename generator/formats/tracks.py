@@ -8,16 +8,15 @@ from generator.formats import TRACK_FORMATS, format_of
 from generator.formats.lines import SIDES, edge_of_lines, road_of_lines, side_in
 from generator.formats.waypoints import (
     Centreline,
-    Cones,
     Edges,
     NoWidths,
-    OccupancyMap,
     TrackData,
     Waypoints,
+    WholeTrack,
 )
 
 
-def read_track_file(path: Path) -> Centreline | Edges | OccupancyMap | Cones:
+def read_track_file(path: Path) -> WholeTrack:
     found = _read(path, "read_track")
     track = road_of_lines(path, found) if isinstance(found, list) else found
     lone = isinstance(track, Centreline) and isinstance(track.widths, NoWidths)

@@ -126,6 +126,34 @@ class Edges(NamedTuple):
     paired: bool = False
 
 
+class Kerb(NamedTuple):
+    """It widens the road between two stations. On a lap it may run through the start."""
+
+    start: float
+    end: float
+    width: float
+
+
+class Ribbon(NamedTuple):
+    """A road that is fitted already. Its stations and angles define it, and `centre` places it.
+
+    The angles are those of a `Road`, and the widths lie in its surface. An open road has no
+    `lap_length`.
+    """
+
+    centre: Waypoints
+    s: Array
+    heading: Array
+    curvature: Array
+    slope: Array
+    bank: Array
+    right: Array
+    left: Array
+    lap_length: float | None
+    right_kerbs: tuple[Kerb, ...] = ()
+    left_kerbs: tuple[Kerb, ...] = ()
+
+
 class OccupancyMap(NamedTuple):
     """The lowest row is first. `corner` is its outer left corner, and `step` leads one pixel on.
 
@@ -179,5 +207,6 @@ class Cones(NamedTuple):
         return np.array([kind is not Kind.INVISIBLE for kind in self.kinds])
 
 
+WholeTrack = Centreline | Edges | Ribbon | OccupancyMap | Cones
 # A list holds lines, or pieces of them, of which only the names tell what each is.
-TrackData = Centreline | Edges | OccupancyMap | Cones | list[Waypoints]
+TrackData = WholeTrack | list[Waypoints]

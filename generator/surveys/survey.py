@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from generator.common.errors import InputError
-from generator.formats.waypoints import Centreline, Cones, Edges, OccupancyMap
+from generator.formats.waypoints import Centreline, Cones, OccupancyMap, Ribbon, WholeTrack
 from generator.surveys import paired, unpaired
 from generator.surveys.backdrop import Backdrop
 from generator.surveys.hints import NO_HINTS, Hints
@@ -51,12 +51,14 @@ class Survey:
         return Polyline(edge.points[kept], edge.heights[kept], edge.along[kept], edge.closed)
 
 
-def survey_of(track: Centreline | Edges | OccupancyMap | Cones, hints: Hints = NO_HINTS) -> Survey:
+def survey_of(track: WholeTrack, hints: Hints = NO_HINTS) -> Survey:
     """The points decide whether the road is a lap, unless the hints do."""
     if isinstance(track, OccupancyMap):
         return _from_map(track, hints)
     if isinstance(track, Cones):
         return _from_cones(track, hints)
+    if isinstance(track, Ribbon):
+        return _from_ribbon(track, hints)
     track, hints, anchor, choices, rough = placed(track, hints)
     if isinstance(track, Centreline):
         lay_out = paired.from_rough_centreline if rough else paired.from_centreline
@@ -75,6 +77,15 @@ def survey_of(track: Centreline | Edges | OccupancyMap | Cones, hints: Hints = N
     backdrop = layout.backdrop._replace(choices=choices + layout.backdrop.choices)
     in_rows = isinstance(track, Centreline) or track.paired
     return replace(Survey.of(layout, name, kind, count, in_rows), backdrop=backdrop, anchor=anchor)
+
+
+def _from_ribbon(ribbon: Ribbon, hints: Hints) -> Survey:
+    from generator.surveys.ribbon import edges_of  # Few tracks need it.
+
+    if hints.closed is None:
+        hints = hints._replace(closed=bool(ribbon.lap_length))
+    survey = survey_of(edges_of(ribbon), hints)
+    return replace(survey, kind="fitted road", count=len(ribbon.s))
 
 
 def _from_map(grid: OccupancyMap, hints: Hints) -> Survey:
