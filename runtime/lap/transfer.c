@@ -91,11 +91,13 @@ void rg_transfer_interval(rg_trajectory *target, int k, const rg_trajectory *sou
     for (int j = 0; j < layout->scheme.degree; j++) {
         transfer_point(target, source, shift, k, j);
     }
-    /* The costate is the density of a defect's multiplier, and the multiplier here. */
+    /* The costate is the density of a defect's multiplier. Integrating the next interval's defects
+     * by parts shows that its first node is stationary if continuity has minus that. */
     densities density;
     find_densities(source, layout->nodes[k + 1] - shift, &density);
-    memcpy(target->row_multipliers + rg_continuity_rows(layout, k), density.rows,
-           layout->states * sizeof(double));
+    for (int i = 0; i < layout->states; i++) {
+        target->row_multipliers[rg_continuity_rows(layout, k) + i] = -density.rows[i];
+    }
 }
 
 static bool same_mesh(const rg_layout *a, const rg_layout *b) {

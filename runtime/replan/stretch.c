@@ -117,10 +117,6 @@ static void fill_interval(rg_trajectory *target, int k, const rg_trajectory *sou
     if (!from->scheme.radau || !rg_same_station(from, first, from->nodes[own]) ||
         !rg_same_station(from, last, from->nodes[own + 1])) {
         rg_transfer_interval(target, k, source, shift);
-        /* That gives a continuity the costate, and its own multiplier is minus that. */
-        for (int i = 0; i < to->states; i++) {
-            target->row_multipliers[rg_continuity_rows(to, k) + i] *= -1;
-        }
         return;
     }
     const int n = to->states, here = rg_node_variables(to, k), there = rg_node_variables(from, own);

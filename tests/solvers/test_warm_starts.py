@@ -1,4 +1,5 @@
 import struct
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,6 +8,8 @@ from support import ROOT, trajectory_of
 import generator
 from generator import InputError
 from generator.solvers import solving
+from generator.solvers.interpreted.nlp import Nlp, Setup
+from generator.solvers.interpreted.serialise import from_bytes
 
 BACKENDS = pytest.mark.parametrize("backend", solving.BACKENDS)
 SMALL = {"model": "kinematic", "intervals": 40, "degree": 3}
@@ -104,3 +107,14 @@ def test_an_unusable_warm_start_is_refused(backend, spoil, complaint):
     spoilt = spoil(trajectory_of(generator.solve("crest", **SMALL)))
     with pytest.raises(InputError, match=complaint):
         generator.solve("crest", **SMALL, backend=backend, warm_start=spoilt)
+
+
+def test_multipliers_carry_over_to_a_mesh_that_is_all_but_the_same():
+    setup = Setup(solving.prepare("crest", model="kinematic"))
+    solved = from_bytes(setup, generator.solve("crest", model="kinematic").saved)
+    nodes = solved.nlp.mesh.nodes.copy()
+    nodes[1] += 1e-3
+    moved = solved.transfer(Nlp(setup, replace(solved.nlp.mesh, nodes=nodes)))
+    # They are smoothed where they jump, at the ends of an active bound.
+    error = np.linalg.norm(moved.row_multipliers - solved.row_multipliers)
+    assert error < 0.1 * np.linalg.norm(solved.row_multipliers)

@@ -69,7 +69,7 @@ class Trajectory:
         at_points = spread(density, target.point_stations)
         rows[places[target.is_point]] = at_points * _row_measure(target)
         continuity = places[~target.is_point][1:, :states]
-        rows[continuity] = spread(density[:, :states], target.mesh.nodes[1:])
+        rows[continuity] = -spread(density[:, :states], target.mesh.nodes[1:])
         return Trajectory(target, variables, bounds, rows)
 
     @property
