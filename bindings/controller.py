@@ -60,15 +60,24 @@ class Controller(Vehicle):
             warnings.warn(note, RuntimeWarning, stacklevel=3)
 
     def set_reference(self, reference: Mapping[str, ArrayLike] | Solution) -> None:
-        """Follows whole states if it has them all, and else s_m, offset_m and speed_mps."""
+        """Follows whole states if it has them all, and else s_m, offset_m and speed_mps.
+
+        A replan that needs more than `mpc.grip_share` of the car's grip is slowed to that.
+        """
         if isinstance(reference, Solution) and not reference.solved:
             raise Refusal(f"The reference has no lap: its status is {reference.status}.")
         columns = reference.columns if isinstance(reference, Solution) else reference
         names = self.states if all(name in columns for name in self.states) else PATH_COLUMNS
         for name in (name for name in names if name not in columns):
             raise Refusal(f"The reference lacks {name}. Give {', '.join(PATH_COLUMNS)}.")
-        arrays = np.broadcast_arrays(*(np.asarray(columns[name], np.float64) for name in names))
-        table = np.ascontiguousarray(np.column_stack(arrays))
+        arrays = [np.asarray(columns[name], np.float64) for name in names]
+        if isinstance(reference, Solution) and reference.mu:
+            if names is PATH_COLUMNS:  # Its table has no room for the friction.
+                allowed = self.get("mpc.grip_share") * self.get("vehicle.mu")
+                arrays[-1] = arrays[-1] * min(allowed / reference.mu, 1) ** 0.5
+            else:
+                arrays.append(np.array(reference.mu))
+        table = np.ascontiguousarray(np.column_stack(np.broadcast_arrays(*arrays)))
         self._call("set_reference", self._doubles(table), *table.shape)
         self._reference = table  # The library borrows it.
 

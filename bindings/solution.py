@@ -131,7 +131,8 @@ class Solution:
     `convergence` is "optimal" where the `residuals` met `solver.tolerance`, and "acceptable" where
     they only stayed near it. `sensitivities`, if asked for, holds the car's keys, the largest
     effect of 1 % first. A replan's `lap_time_s` is the time over its stretch, and `recovery` says
-    that it cannot keep within the edges and the limits, and passes them by the least.
+    that it cannot keep within the edges and the limits, and passes them by the least. Its `mu`
+    is the `vehicle.mu` that it was planned with, by which a controller tells if it must be slowed.
     """
 
     status: str
@@ -152,6 +153,7 @@ class Solution:
     convergence: str | None = None
     residuals: Residuals | None = None
     recovery: bool = False
+    mu: float | None = None
     sensitivities: Mapping[str, Sensitivity] | None = field(default=None, repr=False)
     columns: Mapping[str, NDArray[np.float64]] = field(repr=False)
     saved: bytes = field(repr=False)

@@ -103,7 +103,7 @@ class Solver(Handle):
         result = self._library.new("result *")
         limit = math.inf if deadline_s is None else deadline_s
         self._call("replan", values, len(values), distance_m, limit, result)
-        return self._solution(result, start, step, b"", None)
+        return self._solution(result, start, step, b"", None, self.get("vehicle.mu"))
 
     @cached_property
     def states(self) -> tuple[str, ...]:
@@ -125,6 +125,7 @@ class Solver(Handle):
         step: float | None,
         saved: bytes,
         derivatives: dict[str, Sensitivity] | None,
+        mu: float | None = None,
     ) -> Solution:
         status = self._library.word("status", result.status)
         solved = status == "solved"
@@ -166,6 +167,7 @@ class Solver(Handle):
             convergence=convergence,
             residuals=residuals,
             recovery=bool(getattr(result, "recovery", False)),
+            mu=mu,
             sensitivities=derivatives,
             columns=columns,
             saved=saved,

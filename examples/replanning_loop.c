@@ -19,7 +19,8 @@
 #include <l_track_mpc.h>
 
 enum {
-    COLUMNS = L_TRACK_MPC_STATE_COUNT,
+    STATES = L_TRACK_MPC_STATE_COUNT,
+    COLUMNS = STATES + 1, /* A plan's rows end in the friction that it was made for. */
     ROWS = 200
 };
 
@@ -36,7 +37,7 @@ enum {
 static struct {
     atomic_int phase;
     sem_t wake;
-    double state[COLUMNS], mu;
+    double state[STATES], mu;
     double *table; /* Where the plan goes. The controller borrows the other one. */
 } desk;
 
@@ -45,7 +46,7 @@ static void *plan(void *solver) {
         l_track_result result;
         const int failed =
             l_track_set(solver, "vehicle.mu", GRIP_SHARE * desk.mu) ||
-            l_track_replan(solver, desk.state, COLUMNS, DISTANCE_M, DEADLINE_S, &result) ||
+            l_track_replan(solver, desk.state, STATES, DISTANCE_M, DEADLINE_S, &result) ||
             l_track_reference(solver, desk.table, ROWS * COLUMNS, ROWS);
         int asked = ASKED;
         atomic_compare_exchange_strong(&desk.phase, &asked, failed ? IDLE : ANSWERED);
@@ -66,7 +67,7 @@ static int exchange(l_track_mpc_controller *controller, const double *state, dou
     spare ^= taken;
     desk.table = tables[spare];
     desk.mu = mu;
-    for (int i = 0; i < COLUMNS; i++) {
+    for (int i = 0; i < STATES; i++) {
         desk.state[i] = state[i];
     }
     desk.phase = ASKED;
@@ -103,13 +104,13 @@ int main(int count, char **arguments) {
         return 1;
     }
 
-    double state[COLUMNS] = {0}, input[L_TRACK_MPC_INPUT_COUNT], widest = 0;
+    double state[STATES] = {0}, input[L_TRACK_MPC_INPUT_COUNT], widest = 0;
     int steps = 0, plans = 0, outcome, contact;
     struct timespec tick;
     clock_gettime(CLOCK_MONOTONIC, &tick);
     for (; steps < 2000 && state[L_TRACK_MPC_STATE_S_M] < 2 * lap; steps++) {
-        l_track_mpc_simulator_state(car, state, COLUMNS);
-        l_track_mpc_set_state(controller, state, COLUMNS);
+        l_track_mpc_simulator_state(car, state, STATES);
+        l_track_mpc_set_state(controller, state, STATES);
         l_track_mpc_step(controller, &outcome);
         l_track_mpc_input(controller, input, L_TRACK_MPC_INPUT_COUNT);
         l_track_mpc_simulator_step(car, input, L_TRACK_MPC_INPUT_COUNT, period, &contact);

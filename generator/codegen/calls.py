@@ -85,7 +85,8 @@ CALLS = _calls(
     state_name="Names the numbers of a state, the station first: count up from 0 until the call "
     "fails.",
     reference="Writes so many evenly spaced states of the solved trajectory, as a controller's "
-    "set_reference takes them. `capacity` is how many numbers `table` holds.",
+    "set_reference takes them. Each row ends in one more number, the vehicle.mu that it was solved "
+    "with. `capacity` is how many numbers `table` holds.",
     column="Names a column of the sampled trajectory.",
     stations="Writes the stations of the solution's mesh nodes and collocation points, in order. "
     "With NULL for `stations` it writes only their count.",
@@ -105,7 +106,8 @@ CONTROLLER_CALLS = _calls(
     set_reference="Takes what to follow, in rows of increasing station: either whole states, or 3 "
     "columns of station, offset and speed. The numbers are borrowed, and must stay as they are "
     "until the next such call. They count as made for the present mpc.grip_share, and a "
-    "later change of that changes their speeds.",
+    "later change of that changes their speeds. A solver's table has one more column after the "
+    "states, its friction. If that is above mpc.grip_share of vehicle.mu, it is slowed to fit.",
     reference="Writes the state that the reference asks for at a station.",
     set_obstacles="Replaces the obstacles by a copy of up to 32 rows of 7 columns: x_m, y_m, z_m, "
     "yaw_rad, length_m, width_m and speed_mps. They are rectangles about those centres in the "

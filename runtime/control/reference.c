@@ -2,10 +2,11 @@
 
 int rg_reference_check(rg_vehicle *vehicle, rg_reference reference) {
     const size_t columns = reference.columns;
-    RG_REQUIRE(vehicle, reference.rows && (columns == RG_PATH_COLUMNS || columns == 1 + RG_STATES),
-               RG_ERROR_ARGUMENT,
-               "The reference has %zu rows of %zu. Give rows of %d or of %d numbers.",
-               reference.rows, columns, RG_PATH_COLUMNS, 1 + RG_STATES);
+    const bool has_states = columns == 1 + RG_STATES || columns == RG_PLAN_COLUMNS;
+    RG_REQUIRE(
+        vehicle, reference.rows && (columns == RG_PATH_COLUMNS || has_states), RG_ERROR_ARGUMENT,
+        "The reference has %zu rows of %zu. Give rows of %d or of %d numbers, or a solver's of %d.",
+        reference.rows, columns, RG_PATH_COLUMNS, 1 + RG_STATES, RG_PLAN_COLUMNS);
     for (size_t n = 0; n < reference.rows; n++) {
         const double *row = reference.table + n * columns;
         RG_REQUIRE(vehicle, rg_all_finite(row, columns), RG_ERROR_VALUE,
@@ -16,11 +17,14 @@ int rg_reference_check(rg_vehicle *vehicle, rg_reference reference) {
                    n, row[0]);
         RG_REQUIRE(vehicle, row[columns == RG_PATH_COLUMNS ? 2 : 1 + RG_SPEED] >= 0, RG_ERROR_VALUE,
                    "Row %zu of the reference has a negative speed. Give 0 or more.", n);
+        RG_REQUIRE(vehicle, columns != RG_PLAN_COLUMNS || row[columns - 1] > 0, RG_ERROR_VALUE,
+                   "Row %zu of the reference ends in a friction of %g. Give more than 0.", n,
+                   row[columns - 1]);
     }
     return RG_OK;
 }
 
-/* The columns after the station. Past the table's ends they hold, or run on round a closed road. */
+/* The path or the states. Past the table's ends they hold, or run on round a closed road. */
 static void interpolate(const rg_track *track, rg_reference reference, double s, double *values) {
     const double *first = reference.table;
     const double *last = first + (reference.rows - 1) * reference.columns;
@@ -43,7 +47,7 @@ static void interpolate(const rg_track *track, rg_reference reference, double s,
         span = to[0] - from[0];
     }
     const double share = rg_clamp((s - from[0]) / span, 0, 1);
-    for (size_t i = 1; i < reference.columns; i++) {
+    for (size_t i = 1; i < reference.columns && i <= RG_STATES; i++) {
         values[i - 1] = from[i] + share * (to[i] - from[i]);
     }
 }
@@ -76,9 +80,18 @@ double rg_speed_factor(const rg_speed_factors *factors, int station) {
     return index < 0 ? rg_settled_factor(factors, station) : factors->lead_in[index];
 }
 
+double rg_place_among(const rg_speed_factors *factors, const rg_track *track, double s) {
+    const int last = factors->count - !factors->closed;
+    double along = rg_track_wrap(track, s) - factors->start;
+    if (track->closed && !factors->closed) {
+        const double middle = last * factors->spacing / 2;
+        along = middle + rg_track_distance(track, middle, along);
+    }
+    return rg_clamp(along / factors->spacing, 0, last);
+}
+
 static double factor_at(const rg_track *track, const rg_speed_factors *factors, double s) {
-    const double along = (rg_track_wrap(track, s) - track->start) / factors->spacing;
-    const double place = rg_clamp(along, 0, factors->count - !factors->closed);
+    const double place = rg_place_among(factors, track, s);
     const int station = (int)place;
     const double from = rg_speed_factor(factors, station);
     return from + (place - station) * (rg_speed_factor(factors, station + 1) - from);

@@ -4,7 +4,8 @@
 #include "control/vehicle.h"
 
 enum {
-    RG_PATH_COLUMNS = 3, /* Station, offset and speed. */
+    RG_PATH_COLUMNS = 3,             /* Station, offset and speed. */
+    RG_PLAN_COLUMNS = 2 + RG_STATES, /* A whole state, and the friction that it was made for. */
     RG_MOST_SPEED_FACTORS = 2048,
     RG_MOST_LEAD_IN = 256,
 };
@@ -13,7 +14,7 @@ enum {
 typedef struct rg_speed_factors {
     int count;
     bool closed;
-    double spacing;
+    double start, spacing;
     double pedal[RG_INPUTS]; /* What each input gains for 1 m/s² more. */
     float settled[RG_MOST_SPEED_FACTORS];
     /* These take their place over one stretch, and lead to them from an earlier speed. */
@@ -29,6 +30,9 @@ typedef struct rg_reference {
 
 /* Returns an error and leaves a message if the table cannot be followed. */
 int rg_reference_check(rg_vehicle *vehicle, rg_reference reference);
+
+/* Where a place lies among the factors' stations, or else the nearer end of them. */
+double rg_place_among(const rg_speed_factors *factors, const rg_track *track, double s);
 
 /* Each takes a station's number, which may lie up to a lap before or after the road. */
 double rg_speed_factor(const rg_speed_factors *factors, int station);

@@ -7,12 +7,17 @@ static const double LEAST_SPACING = 0.75;
 
 /* Of the table's share. One that never brakes, say, tells nothing of how hard the car can. */
 static const double LEAST_AXIS = 0.4;
+/* A solver's table would turn with this much, though its stretch may have no such bend. */
+static const double FASTEST_ACROSS = 0.85;
 
 /* Of the grip: what a lead-in may use to change its speed, even in a bend that needs all. */
 static const double LEAD_IN_GRIP = 0.2;
 
 /* Of the squared speed. It keeps a crest or a steep hill from stopping the car. */
 static const double SLOWEST = 0.1;
+
+/* Lengths and grips that differ by less than this share differ by their rounding. */
+static const double SAME = 1e-9;
 
 enum {
     OVERLAP = 3 /* Stations by which a lead-in starts behind the car, and runs on past its end. */
@@ -35,7 +40,7 @@ static rg_waypoint waypoint_at(course *path, int station) {
     const unsigned slot = (unsigned)station % 4;
     if (!path->recent[slot].known || path->recent[slot].station != station) {
         const rg_track *track = &path->vehicle->track;
-        const double s = track->start + station * path->factors->spacing;
+        const double s = path->factors->start + station * path->factors->spacing;
         double offset, speed;
         rg_reference_path(track, path->reference, s, &offset, &speed);
         path->recent[slot].known = true;
@@ -46,9 +51,9 @@ static rg_waypoint waypoint_at(course *path, int station) {
 }
 
 static rg_path_segment segment_at(course *path, int station) {
-    /* Past an open road's ends the path is not the table's, and its kink there is no bend. */
+    /* Past a stretch's ends the path is not the table's, and its kink there is no bend. */
     const int middle =
-        path->vehicle->track.closed ? station : (int)rg_clamp(station, 1, path->factors->count - 2);
+        path->factors->closed ? station : (int)rg_clamp(station, 1, path->factors->count - 2);
     const rg_waypoint points[] = {waypoint_at(path, middle - 1), waypoint_at(path, middle),
                                   waypoint_at(path, middle + 1)};
     return rg_segment_through(path->vehicle->car, points, waypoint_at(path, station).squared,
@@ -58,7 +63,8 @@ static rg_path_segment segment_at(course *path, int station) {
 static rg_ellipse ellipse_of_table(course *path, double share) {
     const double least = LEAST_AXIS * share;
     const double longest = share * path->vehicle->car[RG_KEY_GRIP_LONG];
-    rg_ellipse used = {least, least, least};
+    const bool is_fastest = path->reference.columns == RG_PLAN_COLUMNS;
+    rg_ellipse used = {is_fastest ? FASTEST_ACROSS * share : least, least, least};
     for (int station = 0; station < path->factors->count; station++) {
         const rg_path_segment at = segment_at(path, station);
         const double grip = rg_grip_at(path->vehicle->car, &at, at.squared);
@@ -94,7 +100,7 @@ static double most_change(const course *path, const rg_path_segment *at, double 
 static void limit_speeds(course *path, double ratio, bool driving) {
     float *squared = path->factors->settled;
     const int count = path->factors->count;
-    const bool closed = path->vehicle->track.closed;
+    const bool closed = path->factors->closed;
     for (int n = 0; n < (closed ? 2 : 1) * count; n++) {
         const int station = driving ? n % count : count - 1 - n % count;
         const int neighbour = (station + (driving ? count - 1 : 1)) % count;
@@ -125,7 +131,7 @@ static void limit_speeds(course *path, double ratio, bool driving) {
 static void join_floors(course *path, bool driving) {
     float *squared = path->factors->settled;
     const int count = path->factors->count;
-    for (int n = 1; n < (path->vehicle->track.closed ? 2 : 1) * count; n++) {
+    for (int n = 1; n < (path->factors->closed ? 2 : 1) * count; n++) {
         const int station = driving ? count - 1 - n % count : n % count;
         const double from = squared[(station + (driving ? 1 : count - 1)) % count];
         const rg_path_segment at = segment_at(path, station);
@@ -135,10 +141,9 @@ static void join_floors(course *path, bool driving) {
 }
 
 static double table_speed(const course *path, int station) {
-    const rg_track *track = &path->vehicle->track;
+    const double s = path->factors->start + station * path->factors->spacing;
     double offset, speed;
-    rg_reference_path(track, path->reference, track->start + station * path->factors->spacing,
-                      &offset, &speed);
+    rg_reference_path(&path->vehicle->track, path->reference, s, &offset, &speed);
     return speed;
 }
 
@@ -188,14 +193,13 @@ static void lead_in(course *path, double ratio, double speed) {
 }
 
 static int station_of(const rg_speed_factors *factors, const rg_track *track, double s) {
-    return (int)rg_clamp((rg_track_wrap(track, s) - track->start) / factors->spacing, 0,
-                         factors->count - 1);
+    return (int)fmin(rg_place_among(factors, track, s), factors->count - 1);
 }
 
 /* Makes a lead-in of the present factors, from just behind a place. */
 static void keep_ahead(rg_speed_factors *factors, const rg_track *track, double s) {
     const int first = station_of(factors, track, s) - OVERLAP;
-    const int room = track->closed ? factors->count / 2 : factors->count - first;
+    const int room = factors->closed ? factors->count / 2 : factors->count - first;
     const int count = (int)fmin(room, RG_MOST_LEAD_IN);
     float kept[RG_MOST_LEAD_IN];
     for (int n = 0; n < count; n++) {
@@ -208,12 +212,18 @@ static void keep_ahead(rg_speed_factors *factors, const rg_track *track, double 
     factors->lead_count = count;
 }
 
-static void lay_out(rg_speed_factors *factors, const rg_vehicle *vehicle) {
+/* Over the whole road, or over a plan's own stretch, of which no more than a lap is read. */
+static void lay_out(rg_speed_factors *factors, const rg_vehicle *vehicle, rg_reference reference) {
     const rg_track *track = &vehicle->track;
-    const double wanted = track->length / (LEAST_SPACING * vehicle->scales[RG_OFFSET]);
-    factors->count = (int)rg_clamp(wanted, 4 * OVERLAP, RG_MOST_SPEED_FACTORS);
-    factors->closed = track->closed;
-    factors->spacing = track->length / (factors->count - !track->closed);
+    const double first = reference.table[0], least = LEAST_SPACING * vehicle->scales[RG_OFFSET];
+    const double span = reference.table[(reference.rows - 1) * reference.columns] - first;
+    const bool is_stretch = reference.columns == RG_PLAN_COLUMNS && span > 0 &&
+                            fabs(span - track->length) > SAME * track->length;
+    const double length = is_stretch ? fmin(span, track->length - least / 2) : track->length;
+    factors->count = (int)rg_clamp(length / least, 4 * OVERLAP, RG_MOST_SPEED_FACTORS);
+    factors->closed = track->closed && !is_stretch;
+    factors->start = is_stretch ? first : track->start;
+    factors->spacing = length / (factors->count - !factors->closed);
     for (int station = 0; station < factors->count; station++) {
         factors->settled[station] = 1;
     }
@@ -222,7 +232,12 @@ static void lay_out(rg_speed_factors *factors, const rg_vehicle *vehicle) {
 rg_reference rg_speed_profile_adopt(rg_speed_profile *profile, const rg_vehicle *vehicle,
                                     const double *table, size_t rows, size_t columns) {
     profile->factors.count = profile->factors.lead_count = 0;
-    profile->table_share = profile->share = vehicle->car[RG_KEY_GRIP_SHARE];
+    profile->table_share = vehicle->car[RG_KEY_GRIP_SHARE];
+    profile->table_mu = 0;
+    profile->ratio = 1;
+    for (size_t n = 1; columns == RG_PLAN_COLUMNS && n <= rows; n++) {
+        profile->table_mu = fmax(profile->table_mu, table[n * columns - 1]);
+    }
     return (rg_reference){table, rows, columns, &profile->factors};
 }
 
@@ -234,23 +249,26 @@ void rg_speed_profile_update(rg_speed_profile *profile, const rg_vehicle *vehicl
         (!car || rg_lead_in_index(factors, station_of(factors, track, car->s)) < 0)) {
         factors->lead_count = 0;
     }
-    const double share = vehicle->car[RG_KEY_GRIP_SHARE];
-    if (share == profile->share) {
+    const bool has_mu = profile->table_mu > 0;
+    const double table_share =
+        has_mu ? profile->table_mu / vehicle->car[RG_KEY_MU] : profile->table_share;
+    const double allowed = vehicle->car[RG_KEY_GRIP_SHARE] / table_share;
+    const double ratio = has_mu && allowed > 1 - SAME ? 1 : allowed;
+    if (ratio == profile->ratio) {
         return;
     }
     if (!factors->count) {
-        lay_out(factors, vehicle);
+        lay_out(factors, vehicle, reference);
     }
     rg_find_pedal(vehicle, factors->pedal);
     course path = {.vehicle = vehicle, .reference = reference, .factors = factors};
-    path.used = ellipse_of_table(&path, profile->table_share);
+    path.used = ellipse_of_table(&path, table_share);
     if (car) {
         keep_ahead(factors, track, car->s);
     }
-    settle(&path, share / profile->table_share);
+    settle(&path, ratio);
     if (car) {
-        lead_in(&path, fmax(share, profile->share) / profile->table_share,
-                car->variables[RG_SPEED]);
+        lead_in(&path, fmax(ratio, profile->ratio), car->variables[RG_SPEED]);
     }
-    profile->share = share;
+    profile->ratio = ratio;
 }

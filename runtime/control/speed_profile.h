@@ -9,11 +9,14 @@
 
 typedef struct rg_speed_profile {
     rg_speed_factors factors;
-    double table_share, share; /* The mpc.grip_share of the table, and of the factors. */
+    double table_share; /* The mpc.grip_share that the table counts as made for. */
+    double table_mu;    /* The friction that it says it was made for, which overrules that; or 0. */
+    double ratio;       /* Of the factors' grip to the table's. */
 } rg_speed_profile;
 
 /* Returns the table as a reference that reads this profile. It counts as made for the present
- * mpc.grip_share, and so keeps its speeds until that changes. */
+ * mpc.grip_share, and so keeps its speeds until that changes. One that names its friction is
+ * slowed whenever that share gives less, and is never sped up. */
 rg_reference rg_speed_profile_adopt(rg_speed_profile *profile, const rg_vehicle *vehicle,
                                     const double *table, size_t rows, size_t columns);
 

@@ -1,7 +1,5 @@
 #include "lap/footprint.h"
 
-#include <string.h>
-
 #include "common/numbers.h"
 #include "lap/tuning.h"
 
@@ -9,22 +7,14 @@ static double dot_of(const double *a, const double *b) {
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 
-static double setting_of(const rg_setup *setup, const char *name) {
-    int key = 0;
-    while (strcmp(setup->model->keys[key].name, name)) {
-        key++;
-    }
-    return setup->car[key];
-}
-
 void rg_footprints_init(rg_footprints *set, const rg_setup *setup, double from, double to,
                         double slack) {
-    const rg_outline between_axles = {.front = setting_of(setup, "vehicle.lf"),
-                                      .rear = setting_of(setup, "vehicle.lr"),
-                                      .half_width = setting_of(setup, "vehicle.width") / 2};
+    const rg_outline between_axles = {.front = rg_setting(setup, "vehicle.lf"),
+                                      .rear = rg_setting(setup, "vehicle.lr"),
+                                      .half_width = rg_setting(setup, "vehicle.width") / 2};
     set->body = setup->model->fences ? setup->outline : between_axles;
     set->body.radius = fmax(rg_clearance(setup->solver->clearance, setup->wheelbase),
-                            setting_of(setup, "track.margin"));
+                            rg_setting(setup, "track.margin"));
     set->from = from;
     set->to = to;
     set->period = setup->closed && !setup->is_stretch ? to - from : 0;

@@ -1,5 +1,7 @@
 #include "lap/setup.h"
 
+#include <string.h>
+
 #include <math.h>
 
 #include "common/cpu.h"
@@ -59,6 +61,14 @@ void rg_setup_init(rg_setup *setup, const rg_model *model, const rg_problem *pro
             setup->fixed_value[setup->fixed_count++] = settings[key] / setup->scales[i];
         }
     }
+}
+
+double rg_setting(const rg_setup *setup, const char *name) {
+    int key = 0;
+    while (strcmp(setup->model->keys[key].name, name)) {
+        key++;
+    }
+    return setup->car[key];
 }
 
 void rg_setup_profiles(const rg_setup *setup, double s, double *profiles) {

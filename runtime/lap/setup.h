@@ -91,6 +91,9 @@ void rg_setup_add_constraint(rg_setup *setup, int index, double lower, double up
 void rg_setup_init(rg_setup *setup, const rg_model *model, const rg_problem *problem,
                    const double *settings);
 
+/* The value of a key that every model has. */
+double rg_setting(const rg_setup *setup, const char *name);
+
 /* The road's profiles at a station, and the road sample that the point kernels read there. */
 void rg_setup_profiles(const rg_setup *setup, double s, double *profiles);
 void rg_setup_sample(const rg_setup *setup, double s, double *sample);

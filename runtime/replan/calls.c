@@ -187,7 +187,8 @@ int rg_solver_reference(rg_solver *solver, double *table, size_t capacity, size_
     rg_shown shown;
     RG_TRY(rg_need_shown(solver, table, &shown));
     int states[RG_MAX_WIDTH];
-    const size_t columns = 1 + list_states(solver->model, states);
+    const size_t count = list_states(solver->model, states), columns = 2 + count;
+    const double mu = rg_setting(shown.setup, "vehicle.mu");
     RG_REQUIRE(solver, rows >= 2 && rows <= capacity / columns, RG_ERROR_ARGUMENT,
                "The table holds %zu numbers for %zu rows of %zu. Give room for 2 rows or more.",
                capacity, rows, columns);
@@ -196,9 +197,10 @@ int rg_solver_reference(rg_solver *solver, double *table, size_t capacity, size_
         double values[RG_MAX_WIDTH];
         table[0] = n + 1 < rows ? first + (shown.end - first) * n / (rows - 1) : shown.end;
         rg_trajectory_at(shown.trajectory, table[0], values);
-        for (size_t i = 1; i < columns; i++) {
+        for (size_t i = 1; i <= count; i++) {
             table[i] = values[states[i - 1]] * shown.setup->scales[states[i - 1]];
         }
+        table[columns - 1] = mu;
     }
     return RG_OK;
 }

@@ -122,14 +122,14 @@ static void refining_ends_in_words(crest_kinematic_solver *solver) {
 
 static void a_replan_is_read_like_a_lap(crest_kinematic_solver *solver) {
     crest_kinematic_result result;
-    double state[] = {20, 1, 0, 12, NAN, NAN}, table[3][6], row[IS(COLUMN_COUNT)];
+    double state[] = {20, 1, 0, 12, NAN, NAN}, table[3][7], row[IS(COLUMN_COUNT)];
     const char *name;
     size_t size;
     CHECK(!CALL(state_name, 3, &name) && !strcmp(name, "speed_mps") && CALL(state_name, 6, &name));
     CHECK(CALL(replan, state, 5, 100, INFINITY, &result) == IS(ERROR_ARGUMENT));
     CHECK(!CALL(replan, state, 6, 100, INFINITY, &result) && result.holds && !result.recovery);
-    CHECK(CALL(reference, *table, 17, 3) == IS(ERROR_ARGUMENT) && !CALL(reference, *table, 18, 3));
-    CHECK(table[0][0] == 20 && table[1][0] == 70 && table[2][0] == 120);
+    CHECK(CALL(reference, *table, 20, 3) == IS(ERROR_ARGUMENT) && !CALL(reference, *table, 21, 3));
+    CHECK(table[0][0] == 20 && table[1][0] == 70 && table[2][0] == 120 && table[2][6] == 0.75);
     CHECK(!CALL(sample, table[1], 1, row, IS(COLUMN_COUNT)) && !CALL(save, NULL, 0, &size));
     CHECK_NEAR(row[IS(COLUMN_SPEED_MPS)], table[1][3], 1e-9);
     CHECK(CALL(sample, (double[]){121}, 1, row, IS(COLUMN_COUNT)) == IS(ERROR_VALUE));
@@ -138,7 +138,7 @@ static void a_replan_is_read_like_a_lap(crest_kinematic_solver *solver) {
     CHECK(!CALL(set, "vehicle.mu", 0.6) && !CALL(replan, state, 6, 50, INFINITY, &result));
     CHECK(!result.status && result.recovery && !result.holds);
     CHECK(!CALL(replan, state, 6, 500, 1e-9, &result) && result.status == IS(STATUS_DEADLINE));
-    CHECK(CALL(reference, *table, 18, 3) == IS(ERROR_NO_SOLUTION));
+    CHECK(CALL(reference, *table, 21, 3) == IS(ERROR_NO_SOLUTION));
     CHECK(!CALL(set, "solver.max_iterations", 10));
     for (int i = 1; i < 6; i++) {
         const double sound = state[i];

@@ -5,7 +5,7 @@ import threading
 
 import numpy as np
 import pytest
-from support import racegen, solver_of
+from support import circle, racegen, solver_of
 
 import bindings
 import generator
@@ -34,6 +34,34 @@ class Loop:
             self.controller.shift()
             rows.append(self.car.row())
         return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
+@pytest.mark.parametrize("distance", [100, 500])
+@pytest.mark.parametrize("model", ["kinematic", "two_track"])
+def test_a_plan_is_slowed_to_the_controllers_share_but_never_sped_up(model, distance):
+    """On a ring, across its seam. The two-track controller gets only a path from this solver."""
+    ring = {"track": circle(50, 1.5)}
+    solver = solver_of(ring)
+    controller = open_controller(solving.prepare(ring, model=model), "rti")
+    controller.set("mpc.grip_share", 0.64)
+    lap = solver.solve(step=0.5)
+    state = {name: lap[name][-40] for name in solver.states}
+
+    def pace():
+        stations = state["s_m"] + np.arange(0, 101, 5)
+        return np.array([controller.reference(s)[3] for s in stations]) / state["speed_mps"]
+
+    controller.set_reference(lap)
+    assert pace() == pytest.approx(1, rel=0.01)
+    controller.set_reference(solver.replan(state, distance, step=0.5))
+    assert pace() == pytest.approx(0.8, rel=0.01)
+    solver.set("vehicle.mu", 0.25 * 0.75)
+    slow = state | {"speed_mps": state["speed_mps"] / 2}
+    controller.set_reference(solver.replan(slow, distance, step=0.5))
+    assert pace() == pytest.approx(0.5, rel=0.01)
+    if model == "kinematic":
+        controller.set("vehicle.mu", 0.25 * 0.75)
+        assert pace() == pytest.approx(0.4, rel=0.01)
 
 
 def test_with_nothing_in_the_way_the_lap_is_that_of_tracking_alone():
