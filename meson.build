@@ -31,7 +31,7 @@ subdir('runtime')
 vector = get_option('vector')
 subdir('runtime/vector')
 needs = [ipopt, maths, dependency('threads')]
-runtime = [static_library('runtime', shared_sources, adapter_sources, system_sources, runtime_sources, hot_sources, lane_sources, include_directories: runtime_include, dependencies: needs)]
+runtime = [static_library('runtime', shared_sources, shared_hot_sources, adapter_sources, system_sources, runtime_sources, hot_sources, lane_sources, include_directories: runtime_include, dependencies: needs)]
 if lanes > 1
   runtime += static_library('vector', lane_sources, include_directories: runtime_include, c_args: vector_flags)
   # At the level of a solver's build, where GCC fuses products with sums.

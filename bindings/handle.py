@@ -18,6 +18,7 @@ class Handle:
         self._handle = handle
         self._prefix = prefix
         self._lock = threading.Lock()
+        self._tables: dict[str, NDArray[np.float64]] = {}
 
     def keys(self) -> dict[str, str]:
         """The names of the settings, with their units."""
@@ -31,6 +32,15 @@ class Handle:
 
     def set(self, key: str, value: float) -> None:
         self._call_on_key("set", key, value)
+
+    def set_table(self, key: str, rows: ArrayLike) -> None:
+        """Takes other numbers for a key that is a table: a point and its values in each row."""
+        way_out = f"Give {key} as rows of numbers, all of one length."
+        table = self._rows("set_table", "tables", rows, way_out).copy()
+        self._call(
+            "set_table", key.encode(), self._doubles(table.ravel()), len(table), table.shape[-1]
+        )
+        self._tables[key] = table  # A controller and a simulator borrow it.
 
     @cached_property
     def _units(self) -> dict[str, str]:
@@ -50,22 +60,26 @@ class Handle:
         self._call(function, key.encode(), value)
 
     def _set_obstacles(self, rows: ArrayLike) -> None:
-        try:
-            self._library.function("set_obstacles")
-        except AttributeError:
-            raise Refusal(
-                "An older racegen built this library, which takes no obstacles. Build it again."
-            ) from None
         way_out = (
             "Give the obstacles as rows of x_m, y_m, z_m, yaw_rad, length_m, width_m and speed_mps."
         )
+        table = self._rows("set_obstacles", "obstacles", rows, way_out)
+        self._call("set_obstacles", self._doubles(table.ravel()), len(table), table.shape[-1])
+
+    def _rows(self, function: str, what: str, rows: ArrayLike, way_out: str) -> NDArray[np.float64]:
+        try:
+            self._library.function(function)
+        except AttributeError:
+            raise Refusal(
+                f"An older racegen built this library, which takes no {what}. Build it again."
+            ) from None
         try:
             table = np.ascontiguousarray(rows, dtype=np.float64)
         except (TypeError, ValueError):
             raise Refusal(way_out) from None
         if table.ndim != 2 and table.shape != (0,):
             raise Refusal(way_out)
-        self._call("set_obstacles", self._doubles(table.ravel()), len(table), table.shape[-1])
+        return table
 
     def _doubles(self, array: NDArray[np.float64]) -> Any:
         return self._ffi.from_buffer("double[]", array.data)

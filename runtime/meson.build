@@ -3,7 +3,8 @@
 # two files of one list may have the same static name.
 runtime_include = include_directories('.')
 # Plain C that a controller needs as well.
-shared_sources = files('common/clock.c', 'common/cpu.c', 'common/fence.c', 'common/integrator.c', 'common/obstacle.c', 'common/road.c', 'common/settings.c')
+shared_sources = files('common/clock.c', 'common/cpu.c', 'common/fence.c', 'common/integrator.c', 'common/obstacle.c', 'common/road.c', 'common/settings.c', 'common/table.c')
+shared_hot_sources = files('common/lookup.c')
 adapter_sources = files('ipopt/optimiser.cpp')
 # Each asks the system's headers for more than C has, so none can share a translation unit.
 system_sources = files('common/machine.c', 'common/workers.c')

@@ -1,7 +1,7 @@
 """What a build is asked for."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from generator.common.arrays import Array
 from generator.transcription.problem import Problem
@@ -24,6 +24,9 @@ class Blueprint:
     problem: Problem | None = None
     reference: Mapping[str, Array] | None = None
     is_lean: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "equations", replace(self.equations, tables=()))  # They are data.
 
     @property
     def controlled(self) -> bool:

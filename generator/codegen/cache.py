@@ -20,6 +20,7 @@ _NAME = "racegen_model"
 # The Python files that decide what C is generated, as their text is all that is known of the
 # equations without importing CasADi.
 _GENERATING_FILES = (
+    "common/lookup.py",
     "scenarios/settings.py",
     "transcription/car_derivatives.py",
     "transcription/point.py",

@@ -12,12 +12,16 @@ from generator.codegen.statements import Entry, Statement
 
 Term = int
 
+# A table's point less its own copy. It is exactly 0, and so is the only factor that is dropped.
+_NOTHING = 0
+
 
 class Expressions:
     """Each list has an item for each node, whose operands come before it.
 
     A node is `steady` if it depends on constants and on the `steady_argument` alone. Those that are
-    `exact` must be rounded as CasADi rounds them.
+    `exact` must be rounded as CasADi rounds them. `details` has the `entry` of each table's
+    statement, and of each of its results.
     """
 
     def __init__(self, steady_argument: int | None = None) -> None:
@@ -26,6 +30,7 @@ class Expressions:
         self.steady = [True]
         self.constants = {0: 0.0}
         self.entries: dict[int, Entry] = {}
+        self.details: dict[int, Entry] = {}
         self.exact: set[int] = set()
         self._steady_argument = steady_argument
         self._nodes: dict[object, int] = {}
@@ -36,6 +41,7 @@ class Expressions:
         kept = set(range(len(statements))) if exact else _before_steps(statements)
         terms: list[Term] = []
         results = {}
+        copies: set[int] = set()
         for place, (operation, operands, entry, constant) in enumerate(statements):
             given = [terms[operand] for operand in operands]
             if operation == "argument":
@@ -44,6 +50,15 @@ class Expressions:
                 term = self.constant(constant)
             elif operation == "result":
                 term = results[entry] = given[0]
+            elif operation == "copy":
+                term = given[0]
+                copies.add(place)
+            elif operation in ("table", "found"):
+                steady = all(self.steady[abs(each)] for each in given)
+                term = self._node((operation, entry, *given), operation, (*given,), steady=steady)
+                self.details[term] = entry
+            elif copies and copies & set(operands) and _cancel(operation, given):
+                term = _NOTHING
             else:
                 term = self._operate(operation, given, exact=place in kept)
             terms.append(term)
@@ -96,6 +111,11 @@ class Expressions:
         a, b = operands[0], operands[-1]
         if operation == "negative":
             return -a
+        if _NOTHING in operands:
+            if operation in ("plus", "minus"):
+                return a + b if operation == "plus" else a - b
+            if operation in ("times", "square") or (operation == "over" and b != _NOTHING):
+                return _NOTHING
         if operation in ("plus", "minus"):
             term = self.apply("plus", *sorted((a, b if operation == "plus" else -b), key=abs))
         elif operation in ("times", "square") and exact:
@@ -134,6 +154,11 @@ class Expressions:
             self.operands.append(operands)
             self.steady.append(steady)
         return node
+
+
+def _cancel(operation: str, operands: list[Term]) -> bool:
+    signs = {"plus": -1, "minus": 1}
+    return operation in signs and operands[0] == signs[operation] * operands[1]
 
 
 def _before_steps(statements: Sequence[Statement]) -> set[int]:

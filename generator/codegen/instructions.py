@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from generator.codegen.expressions import Expressions, Term
 from generator.codegen.operations import OPERATIONS
+from generator.vehicles.lookups import orders
 
 
 class Instruction(NamedTuple):
@@ -43,6 +44,11 @@ def _choose(graph: Expressions, nodes: list[int], results: list[Term]) -> dict[i
     for node in nodes:
         operation, operands = graph.operations[node], graph.operands[node]
         a, b = operands[0], operands[-1]
+        if operation == "table":
+            chosen[node] = _look_up(graph, node, nodes)
+            continue
+        if operation == "found":
+            continue
         if operation == "plus":
             if abs(b) in products or (abs(a) not in products and a < 0):
                 a, b = b, a
@@ -72,6 +78,20 @@ def _choose(graph: Expressions, nodes: list[int], results: list[Term]) -> dict[i
         text = f"{{{len(operands)}}}={text};"
         chosen[node] = Instruction(text, tuple(map(abs, operands)), (node,), operation)
     return chosen
+
+
+def _look_up(graph: Expressions, table: int, nodes: list[int]) -> Instruction:
+    """It works out derivatives only as far as the kernel uses them."""
+    (number, outputs), given = graph.details[table], graph.operands[table]
+    found = [node for node in nodes if graph.operands[node] == (table,)]
+    places = [graph.details[node][1] for node in found]
+    terms = orders(len(given) - 1)
+    order = len(terms[max(places) // outputs])
+    size = outputs * sum(len(each) <= order for each in terms)
+    point = ",".join(_field(*each) for each in enumerate(given))
+    taken = "".join(f"{{{i}}}=RG_FOUND({place});" for i, place in enumerate(places, len(given)))
+    text = f"{{{{RG_LOOK_UP({number}u,{order},{size},{point});{taken}}}}}"
+    return Instruction(text, tuple(map(abs, given)), tuple(found), "table")
 
 
 def _field(place: int, term: Term) -> str:

@@ -37,6 +37,7 @@ class Kernel:
     parts: list[Part]
     borrows: bool
     results: int
+    reads_tables: bool
 
 
 def emit(function: ca.Function, name: str, *, borrows: bool = False) -> Kernel:
@@ -80,7 +81,8 @@ def write(
         parts.append(_part(cut, places, carried))
         places |= carried
         free += freed_after[i]
-    return Kernel(name, slots, parts, borrows, len(results))
+    reads_tables = any(each.operation == "table" for each in program)
+    return Kernel(name, slots, parts, borrows, len(results), reads_tables)
 
 
 def _part(cut: list[Instruction], places: dict[int, str], carried: dict[int, str]) -> Part:

@@ -1,8 +1,11 @@
 """CasADi's operations: how it and we write them, and which ones a kernel cannot take."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import casadi as ca
+
+from generator.vehicles.lookups import CALL_PREFIX
 
 SCALAR_ONLY = {
     ca.OP_FLOOR: "floor",
@@ -12,11 +15,7 @@ SCALAR_ONLY = {
     ca.OP_COPYSIGN: "copysign",
 }
 _ELEMENTARY = "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp log erf"
-_WITHOUT_C = {
-    ca.OP_ERFINV: "erfinv",
-    ca.OP_PRINTME: "printme",
-    ca.OP_CALL: "a call of an interpolant or of another function that is no SX",
-}
+_WITHOUT_C = {ca.OP_ERFINV: "erfinv", ca.OP_PRINTME: "printme"}
 
 
 class Operation(NamedTuple):
@@ -55,7 +54,7 @@ OPERATIONS = {
     **_calls("fmod remainder copysign", 2, ours=""),
 }
 # Each of these is a call, which takes long and leaves no register as it was.
-CALLED = {*_ELEMENTARY.split(), "expm1", "log1p", "atan2", "pow", "hypot"}
+CALLED = {*_ELEMENTARY.split(), "expm1", "log1p", "atan2", "pow", "hypot", "table"}
 # A change in an operand's last bit can make these jump.
 STEPS = {"less", "at_most", "equal", "unequal", "and", "or", "not", "sign", *SCALAR_ONLY.values()}
 
@@ -65,9 +64,15 @@ def scalar_only(function: ca.Function) -> list[str]:
 
 
 def without_c(function: ca.Function) -> list[str]:
-    return _used(function, _WITHOUT_C)
+    called = (each.name() for each in function.find_functions(0))
+    others = [f"the call of {name}" for name in called if not name.startswith(CALL_PREFIX)]
+    return _used(function, _WITHOUT_C) + others
 
 
 def _used(function: ca.Function, names: dict[int, str]) -> list[str]:
-    used = set(map(function.instruction_id, range(function.n_instructions())))
-    return [name for operation, name in names.items() if operation in used]
+    operations = list(map(function.instruction_id, range(function.n_instructions())))
+    used = Counter(operations)
+    # Each result of a table passes through a floor that no kernel has.
+    calls = (k for k, operation in enumerate(operations) if operation == ca.OP_CALL)
+    used[ca.OP_FLOOR] -= sum(place >= 0 for k in calls for place in function.instruction_output(k))
+    return [name for operation, name in names.items() if used[operation] > 0]

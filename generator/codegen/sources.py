@@ -25,6 +25,7 @@ from generator.scenarios.settings import SOLVER, keys_with
 from generator.transcription.car_derivatives import car_derivatives
 from generator.transcription.point import point_functions
 from generator.transcription.problem import Problem
+from generator.vehicles.car import lookups_of
 from generator.vehicles.equations import Equations
 from generator.vehicles.features import absent_keys
 
@@ -171,6 +172,7 @@ def _guides(blueprint: Blueprint, problem: Problem, context: dict[str, object]) 
     keys = keys_with(blueprint.equations.parameters)
     unused = "start." if problem.road.closed else ()
     context = context | {
+        "table_keys": blueprint.equations.table_keys,
         "usable_keys": {
             k: item
             for k, item in keys.lap.items()
@@ -201,6 +203,7 @@ def _model_table(
     return render(
         "model.c",
         point=point,
+        lookups=lookups_of(point.model.car),
         keys=keys.lap,
         solver_keys=SOLVER,
         absent_keys=absent_keys(equations),

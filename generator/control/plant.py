@@ -20,6 +20,7 @@ from generator.vehicles import MODELS
 from generator.vehicles.features import FEATURES
 from generator.vehicles.names import SPEEDS
 from generator.vehicles.parameters import Parameter
+from generator.vehicles.tables import TABLES_SLOT
 
 _BUILT_IN_STARTS = {
     "offset_m": "offset",
@@ -49,6 +50,7 @@ def plant_of(
     if chosen:
         plant = plant.with_model(chosen if isinstance(chosen, str) else examined(chosen))
     known = plant.keys.car | plant.keys.plant | {"start.speed": KEYS["start.speed"]}
+    del known[TABLES_SLOT]
     given = _validated("plant", changes, known)
     start_speed = given.pop("start.speed", None)
     plant = plant.with_settings(given)

@@ -120,7 +120,10 @@ def read_table(path: Path, known: Container[str]) -> Table:
         line = next(n for n, text in zip(lines, texts, strict=True) if len(text) > _LONGEST_LINE)
         raise error_at(path, line, f"over {_LONGEST_LINE:,} characters. Give a CSV file.")
     plain = [i for i, text in enumerate(texts) if "#" not in text or not _COMMENT.match(text)]
-    delimiter = _delimiter(texts[plain[len(plain) // 2]] if plain else "")
+    # A row that is cut short to one cell shows none.
+    halfway = plain[len(plain) // 2 :][:2] + plain[: len(plain) // 2][-1:]
+    shown = (texts[i] for i in halfway if _delimiter(texts[i]) or len(texts[i].split()) > 1)
+    delimiter = _delimiter(next(shown, ""))
 
     header, header_line, first = _header(path, lines, texts, delimiter, known)
     rows = [i for i in plain if i >= first]

@@ -122,7 +122,8 @@ def _warn_of_soft_tyres(document: Document, settings: Mapping[str, float]) -> No
 def _warn_of_unused_keys(
     document: Document, settings: Mapping[str, float], equations: Equations, unread: dict[str, str]
 ) -> None:
-    changed, by_model = changed_keys(settings), f"by the {equations.model} model"
+    tables = {key.partition(".")[2] for key, _ in equations.tables}
+    changed, by_model = changed_keys(settings) | tables, f"by the {equations.model} model"
     reasons = {key: f"{by_model}, as {why}" for key, why in unused_keys(equations).items()} | unread
     if "downforce" not in changed:
         reasons["downforce_front"] = "without vehicle.downforce"

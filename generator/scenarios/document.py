@@ -19,6 +19,7 @@ class _Entry(NamedTuple):
     value: object
     origin: str
     builtin: bool
+    file: Path | None
 
 
 class Document:
@@ -37,8 +38,16 @@ class Document:
         self._entries: dict[str, _Entry] = {}
 
     def layer(
-        self, values: Mapping[str, object], origin: str, prefix: str = "", *, builtin: bool = False
+        self,
+        values: Mapping[str, object],
+        origin: str,
+        prefix: str = "",
+        *,
+        builtin: bool = False,
+        file: Path | None = None,
     ) -> None:
+        """`file` is the one that the values stand in, if that is not the scenario's own."""
+        file = file or (self.file if origin == self.origin else None)
         seen = set()
         for name, value in values.items():
             key = self.spelled(f"{prefix}{name}")
@@ -46,12 +55,12 @@ class Document:
                 raise InputError(f"{origin}: {key} is given twice. Delete one of them.")
             seen.add(key.lower())
             if key in self._known:
-                self._entries[key] = _Entry(value, origin, builtin)
+                self._entries[key] = _Entry(value, origin, builtin, file)
             elif not any(known.startswith(f"{key.lower()}.") for known in self._known):
                 nearest = self._nearest(key, typed_whole=origin in ("option", "plant"))
                 raise InputError(f"{origin}: {key} is not a known key. {nearest}")
             elif isinstance(value, Mapping):
-                self.layer(value, origin, f"{key.lower()}.", builtin=builtin)
+                self.layer(value, origin, f"{key.lower()}.", builtin=builtin, file=file)
             else:
                 car = ", or name a car with --vehicle" if key == "vehicle" else ""
                 raise InputError(f"{origin}: {key} is a table. Put its keys under [{key}]{car}.")
@@ -79,6 +88,12 @@ class Document:
 
     def origin_of(self, key: str) -> str:
         return self._entries[key].origin if key in self else self.origin
+
+    def file_of(self, key: str) -> Path | None:
+        return self._entries[key].file
+
+    def is_path(self, key: str) -> bool:
+        return key in self and isinstance(self._entries[key].value, str | Path)
 
     def is_list(self, key: str) -> bool:
         return key in self and isinstance(self._entries[key].value, list | tuple | np.ndarray)
@@ -119,9 +134,9 @@ class Document:
         return value
 
     def path(self, key: str) -> Path:
-        """Relative to the scenario's file if it stands there, or else to the working folder."""
-        value = self._entries[key].value
-        folder = self.file.parent if self.origin_of(key) == self.origin else Path()
+        """Relative to the file that it stands in, or else to the working folder."""
+        value, file = self._entries[key].value, self.file_of(key)
+        folder = file.parent if file else Path()
         return folder / (value if isinstance(value, Path) else self.text(key))
 
     def choice(self, key: str, options: Collection[str], default: str) -> str:

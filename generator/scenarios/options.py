@@ -55,4 +55,10 @@ def examined(define: Function) -> OwnModel:
 def own_keys(models: Iterable[Code]) -> list[str]:
     """Those that users' models add."""
     defines = (define for define in map(loaded_model, models) if callable(define))
-    return [f"vehicle.{item.name}" for define in defines for item in examined(define).parameters]
+    return [key for define in defines for key in keys_added_by(examined(define))]
+
+
+def keys_added_by(own: OwnModel | None) -> list[str]:
+    if own is None:
+        return []
+    return [*(f"vehicle.{item.name}" for item in own.parameters), *(t.key for t in own.tables)]

@@ -17,18 +17,23 @@ from generator.roads.road import SHAPE, OwnSurface, Road
 from generator.scenarios.checks import check_settings, warn_of_settings
 from generator.scenarios.document import Document
 from generator.scenarios.obstacles import read_obstacles
-from generator.scenarios.options import examined
+from generator.scenarios.options import examined, keys_added_by
 from generator.scenarios.scenario import MAX_DEGREE, MAX_INTERVALS, Scenario
 from generator.scenarios.settings import KEYS, keys_with
+from generator.scenarios.tables import read_tables
 from generator.scenarios.track import TRACK_KEYS, Track, read_track
 from generator.vehicles import DEFAULT_MODEL, MODELS
-from generator.vehicles.equations import OwnModel
+from generator.vehicles.equations import OwnModel, table_keys
 from generator.vehicles.parameters import FAR_SPEED_MPS, VEHICLE, Parameter
+from generator.vehicles.tables import TABLES
 
 Source = str | os.PathLike[str]
 ScenarioSource = Source | Mapping[str, object]  # Or a scenario file's tables.
 
-SCENARIO_KEYS = ("model", *TRACK_KEYS, *KEYS, "mesh.intervals", "mesh.degree", "obstacles")
+SCENARIO_KEYS = (
+    *("model", *TRACK_KEYS, *KEYS, *(each.key for each in TABLES if not each.derived)),
+    *("mesh.intervals", "mesh.degree", "obstacles"),
+)
 _SCENARIOS, _CARS = Path(__file__).parent / "builtin", Path(__file__).parent / "cars"
 # On the paper's own roads, its mesh supplies whichever of these keys the user leaves out.
 PAPER_MESH = {"mesh.intervals": 100, "mesh.degree": 7}
@@ -87,8 +92,7 @@ def open_scenario(
     """
     code = {key: value for key in ("model", "track.surface") if callable(value := changes.get(key))}
     own_model = examined(code["model"]) if "model" in code else None
-    car_keys = keys_with(own_model.parameters if own_model else ()).car
-    document = _open(source, [*car_keys, *others_keys])
+    document = _open(source, [*keys_added_by(own_model), *others_keys])
     if own_model:
         document.own_model = own_model
         document.drop("model")
@@ -121,6 +125,7 @@ def scenario_of(document: ScenarioDocument, road: Road) -> Scenario:
         intervals=intervals,
         degree=degree,
         threads_given="solver.threads" in document,
+        tables=read_tables(document, table_keys(own)),
     )
     height, flat = settings["vehicle.cg_height"], scenario.equations.traits.flat
     if document.surface:
@@ -202,7 +207,7 @@ def _replace_car(document: Document, vehicle: Source) -> None:
     for name, (value, place) in read_car_file(origin, ranges).items():
         if f"vehicle.{name}" in document:
             raise InputError(f"{place}: {name} is given twice. Delete one of them.")
-        document.layer({name: value}, place, "vehicle.")
+        document.layer({name: value}, place, "vehicle.", file=Path(origin))
 
 
 def _builtin(name: Source, folder: Path, kind: str, *, needed: bool) -> Path | None:

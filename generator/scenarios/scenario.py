@@ -6,6 +6,7 @@ from math import isinf, isnan
 from typing import Self
 
 from generator.common.arrays import Array
+from generator.common.lookup import LookupTable
 from generator.roads.edge_lines import edge_lines
 from generator.roads.fence import Outline
 from generator.roads.road import Road
@@ -13,7 +14,7 @@ from generator.roads.wall import Wall
 from generator.scenarios.obstacles import NO_OBSTACLES
 from generator.scenarios.settings import Keys, keys_with
 from generator.surveys.backdrop import NO_BACKDROP, Backdrop
-from generator.vehicles.equations import Equations, OwnModel
+from generator.vehicles.equations import Equations, OwnModel, table_keys
 from generator.vehicles.features import features_for
 
 MAX_INTERVALS = 20_000
@@ -29,6 +30,7 @@ class Scenario:
     `anchor` is the longitude + i·latitude of x = y = 0, if the track came in degrees.
     `backdrop` is what its track file holds besides the road, for pictures.
     `obstacles` has a row for each: x, y, z, yaw, length, width and speed, in the world's frame.
+    `tables` holds those of the keys that are tables which are set.
     """
 
     name: str
@@ -43,6 +45,7 @@ class Scenario:
     anchor: complex | None = None
     backdrop: Backdrop = NO_BACKDROP
     obstacles: Array = field(default_factory=lambda: NO_OBSTACLES)
+    tables: Mapping[str, LookupTable] = field(default_factory=dict)
 
     @property
     def adapts(self) -> bool:
@@ -51,8 +54,13 @@ class Scenario:
 
     @property
     def equations(self) -> Equations:
-        plain = Equations(self.model, (), self.own_model, self.road.surface)
+        tables = tuple(sorted(self.tables.items()))
+        plain = Equations(self.model, (), self.own_model, self.road.surface, tables)
         return replace(plain, features=features_for(plain, self.settings))
+
+    @property
+    def used_tables(self) -> dict[str, LookupTable]:
+        return {each.key: self.tables[each.key] for each in self.equations.table_keys}
 
     @property
     def keys(self) -> Keys:
@@ -101,4 +109,6 @@ class Scenario:
         name, own = (model, None) if isinstance(model, str) else (model.name, model)
         keys = keys_with(own.parameters if own else ()).every
         settings = {key: self.settings.get(key, float(item.default)) for key, item in keys.items()}
-        return replace(self, model=name, own_model=own, settings=settings)
+        tables = {each.key: self.tables.get(each.key, each.default) for each in table_keys(own)}
+        kept = {key: table for key, table in tables.items() if table}
+        return replace(self, model=name, own_model=own, settings=settings, tables=kept)

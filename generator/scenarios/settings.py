@@ -5,10 +5,12 @@ from math import nan
 from typing import NamedTuple
 
 from generator.vehicles.parameters import MARGIN, MARGIN_KEY, START, VEHICLE, Parameter
+from generator.vehicles.tables import TABLES_SLOT
 
 MOST_DELAY_STEPS = 100  # As in runtime/control/actuators.h.
 
 _whole = partial(Parameter, whole=True)
+_SLOT = Parameter("tables", nan, "", "", 0, 0)
 
 SOLVER = (
     _whole("max_iterations", 3000, "", "Most iterations, over all mesh levels", 1, 1e6),
@@ -86,11 +88,12 @@ class Keys(NamedTuple):
 
 def keys_with(own: tuple[Parameter, ...]) -> Keys:
     """`own` are the parameters that a user's model adds to the car."""
-    car = _keys("vehicle", VEHICLE) | {MARGIN_KEY: MARGIN} | _keys("vehicle", own)
+    car = {TABLES_SLOT: _SLOT} | _keys("vehicle", VEHICLE) | {MARGIN_KEY: MARGIN}
+    car |= _keys("vehicle", own)
     lap = car | _keys("start", START) | _keys("solver", SOLVER) | _keys("mpc", (CLEARANCE,))
     control = car | _keys("mpc", MPC)
     plant = _keys("plant", PLANT)
     return Keys(car, lap, control, plant, lap | control | plant)
 
 
-KEYS = keys_with(()).every
+KEYS = {key: item for key, item in keys_with(()).every.items() if key != TABLES_SLOT}

@@ -113,6 +113,7 @@ class CProblem:
             for each in road.profiles
         ]
         levels = [self._level(level) for level in schedule.levels]
+        tables = [self._rows(key, table.rows) for key, table in problem.used_tables.items()]
         fields = {
             "road": self._keep(library.new("profile[]", profiles)),
             "closed": road.closed,
@@ -125,12 +126,18 @@ class CProblem:
             "walls": [self._wall(wall) for wall in problem.walls],
             "obstacle_count": len(problem.obstacles),
             "obstacles": self._doubles(problem.obstacles.ravel()),
+            "table_count": len(tables),
+            "tables": self._keep(library.new("rows[]", tables)),
         }
         self.pointer = library.new("problem *", fields)
 
     def _level(self, level: Level) -> dict[str, object]:
         mesh = {**level.mesh.numbers, "nodes": self._doubles(level.mesh.nodes)}
         return {**level.numbers, "mesh": mesh}
+
+    def _rows(self, key: str, rows: Array) -> tuple[Any, ...]:
+        name = self._keep(self._library.ffi.new("char[]", key.encode()))
+        return name, self._doubles(rows.ravel()), *rows.shape
 
     def _wall(self, wall: Wall) -> tuple[int, Any, Any]:
         return len(wall.stations), self._doubles(wall.stations), self._doubles(wall.points)

@@ -27,6 +27,7 @@ from bindings.solution import (
 )
 from generator.common.arrays import Array
 from generator.common.errors import InputError, refusals_at
+from generator.common.lookup import LookupTable
 from generator.common.usercode import Code, name_of
 from generator.common.version import VERSION
 from generator.roads.road import OwnSurface
@@ -38,7 +39,7 @@ from generator.scenarios.scenario import Scenario
 from generator.scenarios.settings import keys_with
 from generator.surveys.geodesy import with_degrees
 from generator.vehicles import MODELS
-from generator.vehicles.equations import OwnModel
+from generator.vehicles.equations import OwnModel, table_keys
 
 _FORMAT = 1
 _MAGIC = b"rgscene\n"
@@ -85,6 +86,7 @@ def with_scenario(lap: Solution, scenario: Scenario) -> bytes:
         "wall_points": [len(wall.stations) for wall in scenario.road.walls],
         "knots": scenario.road.knots.tolist(),
         "obstacles": scenario.obstacles.tolist(),
+        "tables": {key: table.rows.tolist() for key, table in scenario.tables.items()},
         "anchor": None if (at := scenario.anchor) is None else [at.real, at.imag],
         **{field: getattr(lap, field) for field in (*_FIELDS, *_WORDS)},
         "residuals": lap.residuals and astuple(lap.residuals),
@@ -183,6 +185,16 @@ def _obstacles(rows: list[list[float]]) -> Array:
     return table
 
 
+def _tables(given: dict[str, Any], own_model: OwnModel | None) -> dict[str, LookupTable]:
+    known = {each.key: each for each in table_keys(own_model)}
+    if given.keys() - known.keys():
+        raise Refusal("It has a table that its model lacks. Give that model, or upgrade racegen.")
+    tables = {key: each.default for key, each in known.items() if each.default}
+    for key, rows in given.items():
+        tables[key] = known[key].table(rows, lambda *_: Refusal(DAMAGED))
+    return tables
+
+
 def _fields(facts: dict[str, Any]) -> dict[str, Any]:
     """Those of a Solution that cannot be worked out again. Older files lack the later ones."""
     times: dict[str, Any] = {
@@ -266,6 +278,7 @@ def _scenario(
     return Scenario(
         anchor=anchor,
         obstacles=_obstacles(facts.get("obstacles", [])),
+        tables=_tables(facts.get("tables", {}), own_model),
         name=name,
         origin=name,
         road=road,

@@ -18,7 +18,8 @@ def check_compilable(problem: Problem) -> None:
     for operation in without_c(everything(point_functions(problem.equations).model)):
         raise InputError(
             f"{problem.equations}: {operation} cannot be compiled. Write it with elementary "
-            "functions and if_else, or use the interpreted back end."
+            "functions, if_else and interpolants of up to three axes, or use the "
+            "interpreted back end."
         )
 
 

@@ -10,9 +10,10 @@ from casadi import SX
 
 from generator.common.errors import InputError
 from generator.common.usercode import blaming, name_of
+from generator.tracing.interpolants import as_tables
 from generator.tracing.validation import check_model, declared
 from generator.vehicles import MODELS, energy, outline
-from generator.vehicles.car import keys_asked
+from generator.vehicles.car import keys_asked, lookups_of
 from generator.vehicles.ends import apply_ends
 from generator.vehicles.equations import Equations, OwnModel
 from generator.vehicles.model import Model
@@ -28,6 +29,7 @@ def examine(define: Callable[[Model], object]) -> OwnModel:
     # Most solves need just these equations, and then find them traced.
     model = trace(Equations(own.name, own_model=own), False)
     own.parameters, own.traits = tuple(model.parameters), model.traits
+    own.tables = tuple(model.tables)
     own.keys_asked, own.examined = keys_asked(model.car), True
     return own
 
@@ -38,10 +40,11 @@ def trace(equations: Equations, may_stop: bool, *, frees_wheels: bool = False) -
     if own is None:
         import_module(f"generator.vehicles.{equations.model}").define(model)
     else:
-        with blaming(own.name):
+        with blaming(own.name), as_tables(lookups_of(model.car)):
             own.define(model)
             check_model(model)
-            if own.examined and tuple(model.parameters) != own.parameters:
+            keys = tuple(model.parameters), tuple(model.tables)
+            if own.examined and keys != (own.parameters, own.tables):
                 raise InputError("its parameters differ from call to call. Declare the same ones.")
     loads = [SX(load) for load in (model["load_n"], *model.loads.values())]
     model.load_columns = [
@@ -80,6 +83,7 @@ def fingerprint(model: Model) -> str:
         [(constraint.name, constraint.curved) for constraint in model.constraints],
         [control.name for control in model.controls],
         model.has_local_optima,
+        [(each.key, each.columns, each.holds) for each in model.tables],
         *map(list, (model.rates, model.outputs, model.loads, model.parameters)),
     )
     return hashlib.sha256(f"{names}{everything(model).serialize()}".encode()).hexdigest()
@@ -87,4 +91,6 @@ def fingerprint(model: Model) -> str:
 
 def unread_keys(model: Model) -> set[str]:
     read = set(everything(model).jac_sparsity(0, 0).get_col())
-    return {key.name() for i, key in enumerate(ca.vertsplit(model.car.vector)) if i not in read}
+    keys = {key.name() for i, key in enumerate(ca.vertsplit(model.car.vector)) if i not in read}
+    tables = {each.name for each in lookups_of(model.car).keyed.values()}
+    return keys | tables - keys_asked(model.car)

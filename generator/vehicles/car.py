@@ -7,7 +7,9 @@ from casadi import SX
 
 from generator.common.errors import suggestion
 from generator.vehicles.features import dormant_keys
+from generator.vehicles.lookups import Lookups
 from generator.vehicles.parameters import MARGIN_KEY, VEHICLE
+from generator.vehicles.tables import TableKey
 
 Scalar = SX | float
 
@@ -20,13 +22,16 @@ class Car:
     Those of absent features are their defaults, so that their terms drop out of the equations.
     """
 
-    def __init__(self, features: Collection[str], *, may_stop: bool) -> None:
+    def __init__(
+        self, features: Collection[str], *, may_stop: bool, lookups: Lookups | None = None
+    ) -> None:
+        self._lookups = lookups or Lookups((), {})
         self._may_stop = may_stop
         self._asked: set[str] = set()
         self._dormant = dormant_keys(features)
         self._symbols = {parameter.name: SX.sym(parameter.name) for parameter in VEHICLE}
         self._symbols[MARGIN_KEY] = SX.sym(MARGIN_KEY)
-        self.vector = ca.vertcat(*self._symbols.values())
+        self.vector = ca.vertcat(self._lookups.slot, *self._symbols.values())
         self._symbols |= {p.name: SX(p.default) for p in VEHICLE if p.name in self._dormant}
         self.wheelbase = self.lf + self.lr
         self.weight = self.mass * self.gravity
@@ -65,6 +70,16 @@ class Car:
 def keys_asked(car: Car) -> frozenset[str]:
     """No method, as each of a car's public names is closed to a user's parameters."""
     return frozenset(car._asked)
+
+
+def lookups_of(car: Car) -> Lookups:
+    return car._lookups
+
+
+def look_up(car: Car, key: TableKey, *at: Scalar) -> list[SX]:
+    """The outputs of a table that is set, at a point."""
+    car._asked.add(key.name)
+    return list(ca.vertsplit(car._lookups.read(key, at)))
 
 
 def margin(car: Car) -> SX:

@@ -4,9 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from generator.common.lookup import LookupTable
 from generator.roads.road import OwnSurface
 from generator.vehicles import MODELS
 from generator.vehicles.parameters import Parameter
+from generator.vehicles.tables import TABLES, TableKey
 from generator.vehicles.traits import Traits
 
 
@@ -14,8 +16,8 @@ from generator.vehicles.traits import Traits
 class OwnModel:
     """A user's function of a `Model`, and what one run of it showed.
 
-    `parameters` are those that it adds to the car, and `keys_asked` all that it asks the car for.
-    No two are equal, as a function may read names that have changed since it last ran.
+    `parameters` and `tables` are those that it adds to the car, and `keys_asked` all that it asks
+    the car for. No two are equal, as a function may read names that have changed since it last ran.
     """
 
     name: str
@@ -24,16 +26,28 @@ class OwnModel:
     traits: Traits = field(default_factory=Traits)
     keys_asked: frozenset[str] = frozenset()
     examined: bool = False
+    tables: tuple[TableKey, ...] = ()
+
+
+def table_keys(own: OwnModel | None) -> tuple[TableKey, ...]:
+    """All that can be set. A user's own takes the place of ours of the same name."""
+    added = own.tables if own else ()
+    taken = {item.name for item in own.parameters} | {each.name for each in added} if own else set()
+    return (*(each for each in TABLES if each.name not in taken), *added)
 
 
 @dataclass(frozen=True)
 class Equations:
-    """`model` is a built-in one's name, or else that of `own_model`."""
+    """`model` is a built-in one's name, or else that of `own_model`.
+
+    `tables` holds the numbers by their keys, for CasADi. No generated code depends on them.
+    """
 
     model: str
     features: tuple[str, ...] = ()
     own_model: OwnModel | None = None
     surface: OwnSurface | None = None
+    tables: tuple[tuple[str, LookupTable], ...] = ()
 
     def __str__(self) -> str:
         on = [f"on_{self.surface.name}"] if self.surface else []
@@ -46,6 +60,12 @@ class Equations:
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         return self.own_model.parameters if self.own_model else ()
+
+    @property
+    def table_keys(self) -> tuple[TableKey, ...]:
+        """Those that these equations have."""
+        known = table_keys(self.own_model)
+        return tuple(each for each in known if each.default or each.name in self.features)
 
     @property
     def traits(self) -> Traits:

@@ -6,8 +6,9 @@ one of its keys.
 
 from collections.abc import Collection, Mapping
 
-from generator.vehicles.equations import Equations
+from generator.vehicles.equations import Equations, table_keys
 from generator.vehicles.parameters import VEHICLE
+from generator.vehicles.tables import TABLES_SLOT
 
 _DRIVELINE = ("drive_front", "brake_front")
 _REAR_SHAPE = ("By_rear", "Cy_rear", "Ey_rear")
@@ -31,8 +32,14 @@ _DEFAULTS = {item.name: item.default for item in VEHICLE}
 
 
 def features_for(plain: Equations, settings: Mapping[str, float]) -> tuple[str, ...]:
-    changed = changed_keys(settings) - unused_keys(plain).keys()
-    return tuple(name for name, keys in FEATURES.items() if changed & set(keys))
+    """A table is a feature of its own, and brings those that list it among their keys."""
+    given = dict(plain.tables)
+    tables = [
+        each.name for each in table_keys(plain.own_model) if each.key in given and not each.default
+    ]
+    changed = (changed_keys(settings) | set(tables)) - unused_keys(plain).keys()
+    features = [name for name, keys in FEATURES.items() if changed & set(keys)]
+    return (*features, *(name for name in tables if name in changed))
 
 
 def changed_keys(settings: Mapping[str, float]) -> set[str]:
@@ -62,4 +69,4 @@ def dormant_keys(features: Collection[str]) -> set[str]:
 def absent_keys(equations: Equations) -> set[str]:
     """Those that call for other equations, and that a library of these therefore refuses."""
     keys = dormant_keys(equations.features) - unused_keys(equations).keys()
-    return {f"vehicle.{key}" for key in keys}
+    return {TABLES_SLOT, *(f"vehicle.{key}" for key in keys)}

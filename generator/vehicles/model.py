@@ -8,16 +8,19 @@ from typing import Any
 
 import casadi as ca
 from casadi import SX
+from numpy.typing import ArrayLike
 
 from generator.common.errors import InputError, suggestion
 from generator.roads.geometry import Geometry, OwnGeometry
 from generator.vehicles import names
 from generator.vehicles.body import Body, BodyVelocity, tangent_body
-from generator.vehicles.car import Car, Scalar, margin
+from generator.vehicles.car import Car, Scalar, look_up, lookups_of, margin
 from generator.vehicles.declarations import Cruise, FreeWheel, PathConstraint, Place, Variable
 from generator.vehicles.equations import Equations
+from generator.vehicles.lookups import Lookups
 from generator.vehicles.newton import newton
 from generator.vehicles.parameters import HEADING_LIMIT_RAD, START, VEHICLE, Parameter
+from generator.vehicles.tables import TableKey, own_table
 from generator.vehicles.traits import Traits
 
 # Of an algebraic state's scale. After a last step this short, its error is about the square.
@@ -41,10 +44,12 @@ class Model:
         self.may_stop = may_stop
         self.frees_wheels = frees_wheels
         self.free_wheels: list[FreeWheel] = []
-        self.car = Car(self.features, may_stop=may_stop)
+        lookups = Lookups(equations.table_keys, dict(equations.tables))
+        self.car = Car(self.features, may_stop=may_stop, lookups=lookups)
         self.place = Place(SX.sym("behind"), SX.sym("ahead"))
         self.cruise = Cruise(*(SX.sym(name) for name in ("offset", "speed", "accel", "curvature")))
         self.parameters: list[Parameter] = []
+        self.tables: list[TableKey] = []
         self.states: list[Variable] = []
         self.controls: list[Variable] = []
         self.inputs: list[Variable] = []
@@ -133,7 +138,7 @@ class Model:
         highest: float = 1e12,
     ) -> SX:
         """A number that can change without a new build: the key `vehicle.NAME`."""
-        names.check_name(name, [item.name for item in (*VEHICLE, *self.parameters)] + dir(self.car))
+        self._claim_key(name)
         numbers = default, lowest, highest
         if not all(isinstance(n, Real) for n in numbers) or not isfinite(default):
             raise InputError(f"{name} has the default {default}. Give it and its range as numbers.")
@@ -142,6 +147,19 @@ class Model:
         span = float(lowest), float(highest)
         self.parameters.append(Parameter(name, float(default), str(unit), "The model's own", *span))
         return self.car.add(name)
+
+    def table(
+        self, name: str, rows: ArrayLike, *, axes: int = 1, holds: bool = True
+    ) -> Callable[..., SX]:
+        """A table that can change without a new build: the key `vehicle.NAME`.
+
+        Each of `rows` has a point of so many `axes`, and then its values. Call what this returns
+        with a point. Past its ends the table `holds` its values, or else goes straight on.
+        """
+        self._claim_key(name)
+        self.tables.append(key := own_table(name, rows, axes, holds=holds))
+        lookups_of(self.car).declare(key)
+        return lambda *at: ca.vertcat(*look_up(self.car, key, *at))
 
     def state(
         self,
@@ -306,6 +324,10 @@ class Model:
             if ca.is_equal(state.symbol, symbol):
                 return state
         raise InputError(f"{symbol!s:.40} is no state. Give the symbol that model.state returned.")
+
+    def _claim_key(self, name: str) -> None:
+        taken = [item.name for item in (*VEHICLE, *self.parameters)]
+        names.check_name(name, [*taken, *(each.name for each in self.tables), *dir(self.car)])
 
     def _claim(self, column: str) -> None:
         variables = (variable.name for variable in (*self.states, *self.controls))

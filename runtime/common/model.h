@@ -1,7 +1,7 @@
 /* What the runtime needs to know of a vehicle model. The generator fills it in. */
 #pragma once
 
-#include "common/settings.h"
+#include "common/table.h"
 
 /* Capacities of the arrays that hold one point, checked when a model is compiled. */
 enum {
@@ -46,7 +46,7 @@ typedef struct rg_model {
     int sample_size;
     int fences;    /* Where the sample has them, or 0 if the car is no rectangle. */
     int work_size; /* Of rg_kernels, for each lane. */
-    int car_size;  /* The car is the first so many settings. */
+    int car_size;  /* The car is the first so many settings, after the tables' address. */
     int speed_state;
     bool has_local_optima;
     int check_density;        /* The check's fewest samples for each wheelbase of road; may be 0. */
@@ -84,6 +84,9 @@ typedef struct rg_model {
     /* The terms of rg_kernels that depend on the car alone, and so are worked out only once. */
     int car_term_count;
     rg_kernel *car_terms; /* car -> terms; may be NULL if there are none */
+
+    int table_count;
+    const rg_table *tables;
 } rg_model;
 
 /* Writes the car and then its terms, in each lane: `car_size + car_term_count` entries. */

@@ -1,4 +1,5 @@
 /* Everything numeric about one problem. A solver borrows it, and never writes to it. */
+#include <stddef.h>
 #ifndef RG_PROBLEM_H
 #define RG_PROBLEM_H
 
@@ -17,6 +18,13 @@ typedef struct rg_wall {
     const double *stations;
     const double *points;
 } rg_wall;
+
+/* The numbers of a key that is a table, as set_table takes them. */
+typedef struct rg_rows {
+    const char *key;
+    const double *numbers;
+    size_t rows, columns;
+} rg_rows;
 
 typedef struct rg_mesh {
     int intervals;
@@ -65,6 +73,8 @@ typedef struct rg_problem {
     /* The rows that set_obstacles would take. A solver starts with a copy. */
     int obstacle_count;
     const double *obstacles;
+    int table_count;
+    const rg_rows *tables;
 } rg_problem;
 
 #endif

@@ -119,6 +119,17 @@ static void update_speeds(rg_controller *controller) {
     }
 }
 
+static void follow_car(rg_controller *controller) {
+    const rg_vehicle *vehicle = &controller->vehicle;
+    for (int i = 0; vehicle->sound && i < RG_INPUTS; i++) {
+        double *input = &controller->actuators.sent[i];
+        *input = rg_vehicle_bounded(vehicle, RG_FIRST_INPUT + i, *input);
+    }
+    update_speeds(controller);
+    rg_detour_outdate(&controller->detour);
+    controller->prepared = false;
+}
+
 int rg_controller_set(rg_controller *controller, const char *key, double value) {
     rg_vehicle *vehicle = (rg_vehicle *)controller;
     double before;
@@ -130,20 +141,21 @@ int rg_controller_set(rg_controller *controller, const char *key, double value) 
         return error;
     }
     /* A caller may give each measurement's own age, and that is no part of what is prepared. */
-    if (strcmp(key, vehicle->settings.keys[RG_KEY_DELAY].name) == 0) {
+    if (strcmp(key, rg_generated_dynamics.keys[RG_KEY_DELAY].name) == 0) {
         return RG_OK;
     }
     if (vehicle->car[RG_KEY_STEPS] != controller->horizon.stages ||
         vehicle->car[RG_KEY_STEP] != controller->horizon.step_s) {
         forget_plan(controller);
     }
-    for (int i = 0; vehicle->sound && i < RG_INPUTS; i++) {
-        double *input = &controller->actuators.sent[i];
-        *input = rg_vehicle_bounded(vehicle, RG_FIRST_INPUT + i, *input);
-    }
-    update_speeds(controller);
-    rg_detour_outdate(&controller->detour);
-    controller->prepared = false;
+    follow_car(controller);
+    return RG_OK;
+}
+
+int rg_controller_set_table(rg_controller *controller, const char *key, const double *table,
+                            size_t rows, size_t columns) {
+    RG_TRY(rg_vehicle_set_table((rg_vehicle *)controller, key, table, rows, columns));
+    follow_car(controller);
     return RG_OK;
 }
 

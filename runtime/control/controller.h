@@ -36,6 +36,8 @@ int rg_controller_create(rg_controller **controller, const rg_horizon_solver *so
 void rg_controller_destroy(rg_controller *controller);
 
 int rg_controller_set(rg_controller *controller, const char *key, double value);
+int rg_controller_set_table(rg_controller *controller, const char *key, const double *table,
+                            size_t rows, size_t columns);
 int rg_controller_set_road(rg_controller *controller, const double *road, size_t count);
 int rg_controller_set_reference(rg_controller *controller, const double *table, size_t rows,
                                 size_t columns);

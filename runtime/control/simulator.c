@@ -98,13 +98,14 @@ int rg_simulator_get(rg_simulator *simulator, const char *key, double *value) {
 }
 
 int rg_simulator_key(rg_simulator *simulator, size_t index, const char **name, const char **unit) {
-    if (!simulator || index < RG_CAR_KEYS) {
+    const size_t car = RG_CAR_KEYS - 1; /* Less the tables' address. */
+    if (!simulator || index < car) {
         return rg_settings_key((rg_settings *)simulator, index, name, unit);
     }
-    RG_REQUIRE(simulator, index < RG_CAR_KEYS + RG_PLANT_KEYS, RG_ERROR_ARGUMENT,
-               "There are only %d keys.", RG_CAR_KEYS + RG_PLANT_KEYS);
+    RG_REQUIRE(simulator, index < car + RG_PLANT_KEYS, RG_ERROR_ARGUMENT,
+               "There are only %zu keys.", car + RG_PLANT_KEYS);
     rg_settings plant = plant_settings(simulator);
-    return pass_on(simulator, &plant, rg_settings_key(&plant, index - RG_CAR_KEYS, name, unit));
+    return pass_on(simulator, &plant, rg_settings_key(&plant, index - car, name, unit));
 }
 
 static int need_finite(rg_simulator *simulator, const double *values, size_t count, size_t needed) {

@@ -6,6 +6,8 @@
 /* Leaves its message on `handle`, which may be NULL. */
 static int check_car(const rg_vehicle *vehicle, void *handle) {
     const char *const *names = rg_generated_dynamics.bounded;
+    const char *missing = rg_tables_missing(&vehicle->tables);
+    RG_REQUIRE(handle, !missing, RG_ERROR_VALUE, "The table %s is not set. Set it.", missing);
     for (int i = 0; i < RG_WIDTH; i++) {
         RG_TRY(rg_need_scale(handle, names[i], vehicle->scales[i]));
         RG_TRY(rg_need_bounds(handle, names[i], vehicle->lower[i], vehicle->upper[i]));
@@ -27,9 +29,12 @@ static void follow_settings(rg_vehicle *vehicle) {
 
 void *rg_vehicle_place(void *memory, size_t size, const rg_defaults *defaults, int keys) {
     rg_vehicle *vehicle = memset((char *)memory + -(uintptr_t)memory % RG_ALIGNMENT, 0, size);
-    vehicle->settings =
-        (rg_settings){.keys = rg_generated_dynamics.keys, .count = keys, .values = vehicle->car};
+    const rg_dynamics *dynamics = &rg_generated_dynamics;
+    vehicle->settings = rg_settings_of_car(dynamics->keys, keys, vehicle->car);
     memcpy(vehicle->car, defaults->settings, RG_KEYS * sizeof *vehicle->car);
+    rg_tables_init(&vehicle->tables, dynamics->tables, dynamics->table_count, defaults->tables,
+                   defaults->table_count);
+    vehicle->car[0] = rg_tables_address(&vehicle->tables);
     follow_settings(vehicle);
     rg_track_read(&vehicle->track, defaults->road, defaults->road_count);
     return vehicle;
@@ -37,6 +42,17 @@ void *rg_vehicle_place(void *memory, size_t size, const rg_defaults *defaults, i
 
 int rg_vehicle_set(rg_vehicle *vehicle, const char *key, double value) {
     RG_TRY(rg_settings_set((rg_settings *)vehicle, key, value));
+    follow_settings(vehicle);
+    return RG_OK;
+}
+
+int rg_vehicle_set_table(rg_vehicle *vehicle, const char *key, const double *table, size_t rows,
+                         size_t columns) {
+    int place;
+    RG_TRY(rg_need_arguments(vehicle, true));
+    const rg_rows given = {key, table, rows, columns};
+    RG_TRY(rg_tables_check(&vehicle->settings, &vehicle->tables, given, &place));
+    rg_table_take(&vehicle->tables.each[place], table, rows);
     follow_settings(vehicle);
     return RG_OK;
 }

@@ -10,12 +10,15 @@
 typedef struct rg_defaults {
     const double *settings, *road, *reference;
     size_t road_count, reference_rows;
+    int table_count;
+    const rg_rows *tables;
 } rg_defaults;
 
 typedef struct rg_vehicle {
     rg_settings settings;
     double car[RG_CAR_SIZE]; /* The settings, then what a controller has learnt. */
     rg_track track;
+    rg_tables tables;
 
     /* These follow from the settings. Bounds are scaled. */
     double scales[RG_SLACK_WIDTH];
@@ -32,6 +35,8 @@ typedef struct rg_vehicle {
 void *rg_vehicle_place(void *memory, size_t size, const rg_defaults *defaults, int keys);
 
 int rg_vehicle_set(rg_vehicle *vehicle, const char *key, double value);
+int rg_vehicle_set_table(rg_vehicle *vehicle, const char *key, const double *table, size_t rows,
+                         size_t columns);
 int rg_vehicle_set_road(rg_vehicle *vehicle, const double *road, size_t count);
 int rg_vehicle_lap_length(rg_vehicle *vehicle, double *length_m);
 int rg_vehicle_extent(rg_vehicle *vehicle, double *start_m, double *end_m, int *closed);

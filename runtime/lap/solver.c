@@ -17,6 +17,12 @@ static void note_missing_instructions(rg_solver *solver) {
     rg_note_missing_instructions(&solver->named, solver->model->vector.algebra->lanes);
 }
 
+static void forget_plans(rg_solver *solver) {
+    rg_planner_destroy(solver->planner);
+    solver->planner = NULL;
+    solver->shows = RG_SHOWS_LAP;
+}
+
 int rg_solver_create(rg_solver **solver, const rg_model *model, const rg_problem *problem) {
     if (!solver) {
         return RG_ERROR_ARGUMENT;
@@ -28,18 +34,29 @@ int rg_solver_create(rg_solver **solver, const rg_model *model, const rg_problem
         *solver = NULL;
         return RG_ERROR_MEMORY;
     }
-    made->named =
-        (rg_settings){.keys = model->keys, .count = model->key_count, .values = made->settings};
+    made->named = rg_settings_of_car(model->keys, model->key_count, made->settings);
     made->model = model;
     made->problem = problem;
     memcpy(made->settings, problem->settings, settings_size);
+    rg_tables_init(&made->tables, model->tables, model->table_count, problem->tables,
+                   problem->table_count);
+    made->settings[0] = rg_tables_address(&made->tables);
     rg_solver_set_obstacles(made, problem->obstacles, problem->obstacle_count, RG_OBSTACLE_COLUMNS);
     note_missing_instructions(made);
     return RG_OK;
 }
 
+static void free_copies(double **copies) {
+    for (int i = 0; i < RG_MAX_TABLES; i++) {
+        free(copies[i]);
+        copies[i] = NULL;
+    }
+}
+
 void rg_solver_destroy(rg_solver *solver) {
     if (solver) {
+        free_copies(solver->table_copies);
+        free_copies(solver->solved_copies);
         free(solver->answer);
         rg_planner_destroy(solver->planner);
         rg_optimiser_destroy(solver->run.optimiser);
@@ -62,6 +79,26 @@ int rg_solver_set_obstacles(rg_solver *solver, const double *table, size_t rows,
     if (rows) {
         memcpy(solver->obstacles, table, rows * columns * sizeof *table);
     }
+    return RG_OK;
+}
+
+int rg_solver_set_table(rg_solver *solver, const char *key, const double *table, size_t rows,
+                        size_t columns) {
+    int place;
+    RG_TRY(rg_need_arguments(solver, true));
+    const rg_rows given = {key, table, rows, columns};
+    RG_TRY(rg_tables_check(&solver->named, &solver->tables, given, &place));
+    double *copy = malloc(rows * columns * sizeof *copy), **last = &solver->table_copies[place];
+    RG_REQUIRE(solver, copy, RG_ERROR_MEMORY, "Memory ran out. Give a smaller table.");
+    if (solver->solved_tables.each[place].values == solver->tables.each[place].values) {
+        solver->solved_copies[place] = *last;
+    } else {
+        free(*last);
+    }
+    *last = memcpy(copy, table, rows * columns * sizeof *copy);
+    rg_table_take(&solver->tables.each[place], copy, rows);
+    solver->settings[solver->model->key_count] = rg_tables_address(&solver->solved_tables);
+    forget_plans(solver);
     return RG_OK;
 }
 
@@ -192,9 +229,9 @@ static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *r
     const rg_mesh last = solver->problem->levels[solver->problem->level_count - 1].mesh;
     free(solver->answer);
     solver->answer = NULL;
-    rg_planner_destroy(solver->planner);
-    solver->planner = NULL;
-    solver->shows = RG_SHOWS_LAP;
+    forget_plans(solver);
+    free_copies(solver->solved_copies);
+    solver->solved_tables = solver->tables;
     note_missing_instructions(solver);
     memcpy(solver->settings + keys, solver->settings, keys * sizeof(double));
     rg_setup_init(&solver->setup, solver->model, solver->problem, solver->settings + keys);

@@ -11,11 +11,15 @@ typedef struct rg_solver {
     rg_run run; /* Of which the optimiser and the callback outlast a solve. */
     int obstacle_count;
     double obstacles[RG_MOST_OBSTACLES * RG_OBSTACLE_COLUMNS];
+    rg_tables tables;
+    double *table_copies[RG_MAX_TABLES]; /* NULL where the problem's numbers serve. */
 
     /* The last solve. Its setup has a copy of the settings, which later calls to `set` leave be. */
     rg_setup setup;
     rg_footprints footprints;
     rg_trajectory *answer;
+    rg_tables solved_tables; /* Its setup reads these once set_table has changed the others. */
+    double *solved_copies[RG_MAX_TABLES];
 
     struct rg_planner *planner; /* NULL until the first replan after that solve. */
     enum {
@@ -35,6 +39,8 @@ int rg_solver_create(rg_solver **solver, const rg_model *model, const rg_problem
 void rg_solver_destroy(rg_solver *solver);
 int rg_solver_set(rg_solver *solver, const char *key, double value);
 int rg_solver_set_obstacles(rg_solver *solver, const double *table, size_t rows, size_t columns);
+int rg_solver_set_table(rg_solver *solver, const char *key, const double *table, size_t rows,
+                        size_t columns);
 int rg_solver_on_progress(rg_solver *solver, rg_progress progress, void *user);
 int rg_solver_solve(rg_solver *solver, rg_result *result);
 int rg_solver_solve_from(rg_solver *solver, const void *saved, size_t size, rg_result *result);

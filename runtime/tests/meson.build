@@ -1,4 +1,4 @@
-foreach name : ['collocation', 'kkt', 'lanes', 'stream']
+foreach name : ['collocation', 'kkt', 'lanes', 'stream', 'table']
   program = executable(
     'test_' + name,
     'test_@0@.c'.format(name),

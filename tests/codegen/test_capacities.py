@@ -6,6 +6,7 @@ import pytest
 
 from bindings import controller
 from generator.codegen.resources import RUNTIME
+from generator.common import lookup
 from generator.scenarios.scenario import MAX_DEGREE, MAX_INTERVALS
 from generator.scenarios.settings import KEYS
 from generator.tracing import validation
@@ -23,6 +24,10 @@ IN_C = {name: int(value) for name, value in re.findall(r"\b(RG_\w+) = (\d+)", HE
         ("RG_MAX_DEGREE", MAX_DEGREE),
         ("RG_LEAST_RADAU_DEGREE", LEAST_RADAU_DEGREE),
         ("RG_MAX_WIDTH", validation._MOST_VARIABLES),
+        ("RG_MAX_AXES", lookup.MOST_AXES),
+        ("RG_MAX_SPLINE_DEGREE", lookup.MOST_DEGREE),
+        ("RG_MAX_TABLES", lookup.MOST_TABLES),
+        ("RG_MAX_OUTPUTS", lookup.MOST_OUTPUTS),
     ],
 )
 def test_the_runtime_has_the_same_capacity(name, in_python):

@@ -10,7 +10,7 @@ import generator
 from generator.modelling import kinematic, two_track
 
 STRAY = ca.SX.sym("stray")
-TABLE = ca.interpolant("table", "linear", [[0, 100]], [0, 1])
+TABLE = ca.interpolant("table", "linear", [[0, 100]] * 4, range(16))
 ROAD = {"track": straight(100), "start": {"speed": 10}}
 
 
@@ -46,7 +46,14 @@ def broken_compiler(monkeypatch):
         (lambda m: m.cost(m.car.mas), r"line \d+: .*Did you mean mass"),
         (lambda m: m.cost(1 if m.offset > 0 else 0), "cannot branch on a symbol"),
         (lambda m: m.algebraic({"z": 0}, lambda z: m.offset, scale=1), "z cannot be found"),
-        (lambda m: m.cost(TABLE(m["speed_mps"])), "interpolant .* cannot be compiled"),
+        (
+            lambda m: m.cost(TABLE(ca.vertcat(m.offset, 0, 0, 0))),
+            "call of table cannot be compiled",
+        ),
+        (lambda m: m.table("t", [[1, 0], [0, 1]]), "the table t, row 2: x falls"),
+        (lambda m: m.table("t", [1, 2]), "rows of 0 numbers"),
+        (lambda m: m.table("mass", [[0, 1]]), "mass is taken"),
+        (lambda m: m.table("t", [[0, 1]])(1, 2), "is read at 2 numbers"),
         (lambda m: [m.input(f"u{i}", scale=1) for i in range(40)], "too large"),
         (lambda m: m.limit("odd", m.offset), "odd has no bound"),
         (lambda m: m.limit("odd", m.offset, 1, 0), "the limit odd leave it no room"),

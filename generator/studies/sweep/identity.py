@@ -12,12 +12,14 @@ from pathlib import Path
 
 import numpy as np
 
+from generator.common.lookup import LookupTable
 from generator.common.textfile import read_bytes
 from generator.scenarios.reader import ScenarioDocument
 from generator.scenarios.track import FILE_KEYS
 from generator.studies.sweep.design import Design
 from generator.studies.sweep.own_code import described
 from generator.vehicles import DEFAULT_MODEL
+from generator.vehicles.equations import table_keys
 
 # They say how a case is solved, and not what.
 _SOLVER_OPTIONS = ("solver.threads", "solver.vector", "solver.structured")
@@ -34,7 +36,8 @@ def identity(
         # When format 1 was written, the built-in scenarios had the paper's mesh among their keys.
         keys = {**(document.mesh_defaults if version == 1 else {}), **document.given()}
         given = {k: _plain(v) for k, v in keys.items() if k not in left_out}
-        for key in given.keys() & FILE_KEYS:
+        tables = (each.key for each in table_keys(document.own_model))
+        for key in given.keys() & {*FILE_KEYS, *filter(document.is_path, tables)}:
             path = document.path(key)
             if path not in files:
                 files[path] = _digest(read_bytes(path).replace(b"\r\n", b"\n"))
@@ -60,6 +63,8 @@ def _plain(value: object) -> object:
         return [_plain(item) for item in value]
     if isinstance(value, Mapping):
         return {str(key).lower(): _plain(item) for key, item in value.items()}
+    if isinstance(value, LookupTable):
+        return _digest(np.asarray(value.rows, "<f8").tobytes())
     if isinstance(value, bool):
         return value
     return float(value) + 0.0 if isinstance(value, Real) else str(value)

@@ -1,0 +1,73 @@
+"""The keys whose values are tables, each declared once, and told without CasADi.
+
+A table that is set is a feature of its own name, so it costs other cars nothing.
+"""
+
+from collections.abc import Iterable, Sized
+from dataclasses import dataclass, replace
+from typing import Any
+
+from generator.common.arrays import Array
+from generator.common.errors import InputError
+from generator.common.lookup import MOST_AXES, MOST_OUTPUTS, ROUNDING, LookupTable
+from generator.formats.lookup_table import Column, Complain, read_lookup_rows
+
+# The first of the settings, through which a kernel finds its tables. No user sees it.
+TABLES_SLOT = "car.tables"
+
+
+@dataclass(frozen=True)
+class TableKey:
+    """`holds` and `rounding` are those of a `LookupTable`.
+
+    A user gives its rows, or a CSV file of them, unless it is `derived` from something else.
+    """
+
+    key: str
+    meaning: str
+    axes: tuple[Column, ...]
+    outputs: tuple[Column, ...]
+    holds: bool = True
+    rounding: float = ROUNDING
+    derived: bool = False
+    default: LookupTable | None = None
+
+    @property
+    def name(self) -> str:
+        """That of its feature."""
+        return self.key.partition(".")[2]
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return self.axes + self.outputs
+
+    def table(self, rows: Any, error: Complain) -> LookupTable:
+        """Of a list of rows, which is checked."""
+        return self.of_checked(read_lookup_rows(rows, self.columns, len(self.axes), error))
+
+    def of_checked(self, rows: Array) -> LookupTable:
+        return LookupTable.of_rows(rows, len(self.axes), holds=self.holds, rounding=self.rounding)
+
+
+TABLES: tuple[TableKey, ...] = ()
+
+
+def own_table(name: str, given: Any, axes: int, *, holds: bool) -> TableKey:
+    """That of a user's model. Its columns are x, y and z, and then value, value_2 and so on."""
+    rows = list(given) if isinstance(given, Iterable) else []
+    width = len(rows[0]) if rows and isinstance(rows[0], Sized) else 0
+    if axes not in range(1, MOST_AXES + 1) or not axes < width <= axes + MOST_OUTPUTS:
+        raise InputError(
+            f"the table {name} has {axes} axes and rows of {width} numbers. Give each row a point "
+            f"of 1 to {MOST_AXES} axes, and then 1 to {MOST_OUTPUTS} values."
+        )
+    values = ["value", *(f"value_{n + 1}" for n in range(1, width - axes))]
+    columns = tuple(map(Column, [*"xyz"[:axes], *values]))
+
+    def error(row: int, complaint: str) -> InputError:
+        return InputError(f"the table {name}, row {row + 1}: {complaint}")
+
+    key = TableKey(
+        f"vehicle.{name}", "The model's own", columns[:axes], columns[axes:], bool(holds)
+    )
+    return replace(key, default=key.table(rows, error))

@@ -1,0 +1,160 @@
+/* Reads a table at a point. Along each axis a few neighbours have weights, and those multiply. */
+#include <math.h>
+
+#include "common/table.h"
+
+enum {
+    ORDERS = 3,
+    MOST_TERMS = 10
+};
+
+/* `of[d][i]` is the d-th derivative of the weight of the point `first + i`. */
+typedef struct weights {
+    int first, count;
+    double of[ORDERS][RG_MAX_SPLINE_DEGREE + 1];
+} weights;
+
+static inline double point_of(const rg_axis *axis, int i) {
+    return axis->points[i * axis->step];
+}
+
+/* The last of the points from `low` to `high` that is not past x, or else `low`. */
+static inline int last_before(const rg_axis *axis, int low, int high, double x) {
+    for (int count = high - low + 1; count > 1; count -= count / 2) {
+        low += point_of(axis, low + count / 2) <= x ? count / 2 : 0;
+    }
+    return low;
+}
+
+/* Two lines meet at the nearest point. `ramp` is the distance past it, or 0, with its corner
+ * rounded by a cubic on each side, so that its second derivative is continuous. */
+static inline void weigh_lines(const rg_table *table, const rg_axis *axis, double x, weights *to) {
+    const int last = axis->count - 1;
+    int near = last_before(axis, 0, last, x);
+    near += near < last && 2 * x > point_of(axis, near) + point_of(axis, near + 1);
+    const double corner = point_of(axis, near), past = x - corner;
+    const double before = near > 0 ? 1 / (corner - point_of(axis, near - 1)) : 0;
+    const double after = near < last ? 1 / (point_of(axis, near + 1) - corner) : 0;
+
+    const bool goes_on = !table->holds && (near == 0 || near == last);
+    const bool is_past = goes_on ? near == 0 : past > 0;
+    double ramp[ORDERS] = {is_past * past, is_past, 0};
+    const double sharpness = (before > after ? before : after) / table->rounding;
+    const double left = 1 - fabs(past) * sharpness;
+    const bool is_rounded = left > 0 && !goes_on && last > 0;
+    if (is_rounded) {
+        ramp[0] += left * left * left / (6 * sharpness);
+        ramp[1] += (is_past ? -0.5 : 0.5) * left * left;
+        ramp[2] = left * sharpness;
+    }
+    const bool has_before = near > 0 && (is_rounded || !is_past);
+    const bool has_after = near < last && (is_rounded || is_past);
+    const double line[ORDERS] = {past, 1, 0};
+    to->first = near - has_before;
+    to->count = 1 + has_before + has_after;
+    for (int d = 0; d < ORDERS; d++) {
+        const double behind = before * (ramp[d] - line[d]), ahead = after * ramp[d];
+        to->of[d][0] = behind;
+        to->of[d][has_before] = (d == 0) - behind - ahead;
+        to->of[d][has_before + 1] = ahead;
+    }
+}
+
+/* The recursion of Cox and de Boor, with its derivatives. */
+static void weigh_spline(const rg_axis *axis, double x, weights *to) {
+    const int degree = axis->degree;
+    const int span = last_before(axis, degree, axis->count - degree - 2, x);
+    *to = (weights){.first = span - degree, .count = degree + 1, .of = {{1}}};
+    for (int level = 1; level <= degree; level++) {
+        double carried[ORDERS] = {0};
+        for (int i = 0; i < level; i++) {
+            const double low = point_of(axis, span + 1 + i - level);
+            const double rate = 1 / (point_of(axis, span + 1 + i) - low), share = (x - low) * rate;
+            for (int d = ORDERS - 1; d >= 0; d--) {
+                const double rising = share * to->of[d][i] + (d ? d * rate * to->of[d - 1][i] : 0);
+                to->of[d][i] += carried[d] - rising;
+                carried[d] = rising;
+            }
+        }
+        for (int d = 0; d < ORDERS; d++) {
+            to->of[d][level] = carried[d];
+        }
+    }
+}
+
+/* How often each result is differentiated along each axis, for tables of 1, 2 and 3 axes. */
+static const signed char TERMS[RG_MAX_AXES][MOST_TERMS][RG_MAX_AXES] = {
+    {{0}, {1}, {2}},
+    {{0, 0}, {1, 0}, {0, 1}, {2, 0}, {1, 1}, {0, 2}},
+    {{0, 0, 0},
+     {1, 0, 0},
+     {0, 1, 0},
+     {0, 0, 1},
+     {2, 0, 0},
+     {1, 1, 0},
+     {1, 0, 1},
+     {0, 2, 0},
+     {0, 1, 1},
+     {0, 0, 2}},
+};
+
+/* `axes` is a constant wherever this is inlined, which unrolls the loops over the terms. */
+__attribute__((always_inline)) static inline void
+read_point(const rg_table *table, int axes, int terms, int lanes, const double *at, double *found) {
+    const int all_terms = (axes + 1) * (axes + 2) / 2;
+    const double *values = table->values;
+    weights along[RG_MAX_AXES];
+    for (int k = 0; k < axes; k++) {
+        const rg_axis *axis = &table->axis[k];
+        if (axis->degree) {
+            weigh_spline(axis, at[k * lanes], &along[k]);
+        } else {
+            weigh_lines(table, axis, at[k * lanes], &along[k]);
+        }
+        values += along[k].first * axis->stride;
+    }
+    for (int output = 0; output < table->outputs; output++) {
+        double sums[MOST_TERMS] = {0};
+        for (int c = 0; c < (axes > 2 ? along[2].count : 1); c++) {
+            for (int b = 0; b < (axes > 1 ? along[1].count : 1); b++) {
+                const double *row = values + b * table->axis[1].stride + c * table->axis[2].stride;
+                double line[ORDERS] = {0};
+                for (int a = 0; a < along[0].count; a++) {
+                    const double value = row[a * table->axis[0].stride + output];
+                    line[0] += along[0].of[0][a] * value;
+                    line[1] += along[0].of[1][a] * value;
+                    line[2] += along[0].of[2][a] * value;
+                }
+                _Pragma("GCC unroll 10") for (int t = 0; t < all_terms; t++) {
+                    const signed char *d = TERMS[axes - 1][t];
+                    sums[t] += line[d[0]] * (axes > 1 ? along[1].of[d[1]][b] : 1) *
+                               (axes > 2 ? along[2].of[d[2]][c] : 1);
+                }
+            }
+        }
+        for (int t = 0; t < terms; t++) {
+            found[(t * table->outputs + output) * lanes] = sums[t];
+        }
+    }
+}
+
+void rg_tables_read(uint64_t number, int order, int lanes, const double *at, double *found) {
+    const rg_table *table = ((const rg_tables *)(uintptr_t)at[0])->each;
+    while (table->number != number) {
+        table++;
+    }
+    const int axes = table->axes;
+    const int terms = order == 0 ? 1 : order == 1 ? 1 + axes : (axes + 1) * (axes + 2) / 2;
+    for (int i = 0; !table->values && i < terms * table->outputs * lanes; i++) {
+        found[i] = NAN;
+    }
+    for (int lane = 0; table->values && lane < lanes; lane++) {
+        if (axes == 1) {
+            read_point(table, 1, terms, lanes, at + lanes + lane, found + lane);
+        } else if (axes == 2) {
+            read_point(table, 2, terms, lanes, at + lanes + lane, found + lane);
+        } else {
+            read_point(table, 3, terms, lanes, at + lanes + lane, found + lane);
+        }
+    }
+}
