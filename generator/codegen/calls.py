@@ -51,6 +51,15 @@ _SETTINGS = {
     "setting that value unsets it again.",
     "key": "Names the settings: count up from 0 until the call fails.",
 }
+_SET_TABLE = (
+    "Takes other numbers for a key that is a table, and that the library was built with. Each row "
+    "has a point of the grid and its values, in SI units. The rows are sorted by their first "
+    "column, and then by the next. An error leaves the last ones in force."
+)
+_BORROWED_TABLE = (
+    f"{_SET_TABLE} The numbers are borrowed, and must stay as they are until the next such call "
+    "for that key succeeds."
+)
 _MESSAGE = "Explains the last error. The text holds until the next call."
 _SET_ROAD = (
     "Takes another road, as the table that generator.road_table gives. The numbers are borrowed, "
@@ -66,6 +75,7 @@ _ROAD = {
 CALLS = _calls(
     "solver",
     **_SETTINGS,
+    set_table=f"{_SET_TABLE} It keeps a copy, and forgets any replan.",
     set_obstacles="Takes a copy of the obstacles that later solves and replans go round, in place "
     "of the scenario's or the last. Each row has x_m, y_m, z_m, yaw_rad, length_m, width_m and "
     "speed_mps. There may be none, or up to 32. An error leaves the last set in force. A whole lap "
@@ -101,6 +111,7 @@ CALLS = _calls(
 CONTROLLER_CALLS = _calls(
     "controller",
     **_SETTINGS,
+    set_table=_BORROWED_TABLE,
     set_road=f"{_SET_ROAD} The reference and the state must then be set again.",
     **_ROAD,
     set_reference="Takes what to follow, in rows of increasing station: either whole states, or 3 "
@@ -146,6 +157,7 @@ CONTROLLER_CALLS = _calls(
 SIMULATOR_CALLS = _calls(
     "simulator",
     **_SETTINGS,
+    set_table=_BORROWED_TABLE,
     set_road=_SET_ROAD,
     **_ROAD,
     set_state="Places the car, and sets the time to 0. It forgets the commands on their way.",
