@@ -39,8 +39,8 @@ def write_pictures(
     if options.plot:
         from generator.results.figure import draw, save_figure
 
-        figure = draw(scenario.name, scenario.road, traces, scenario.backdrop, scenario.obstacles)
-        save_figure(options.plot, figure)
+        around = scenario.backdrop, scenario.obstacles, scenario.settings["vehicle.mu"]
+        save_figure(options.plot, draw(scenario.name, scenario.road, traces, *around))
     if options.report:
         from generator.results.report.page import write_report
 

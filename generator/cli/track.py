@@ -15,7 +15,8 @@ from generator.scenarios.reader import read_track_alone
 def run(options: Namespace) -> bool:
     # The table has the notes too, and a terminal would show them twice.
     on_screen = sys.stdout.isatty() and not options.json
-    with notes_to(lambda _: None) if on_screen else nullcontext():
+    notes: list[str] = []
+    with notes_to(notes.append) if on_screen else nullcontext():
         name, track = read_track_alone(options.scenario, dict(options.set))
     check_distinct([options.out, options.plot, Path(options.scenario)])
     if options.out:
@@ -38,6 +39,8 @@ def run(options: Namespace) -> bool:
         "Height": "a range of {height_range_m:.2f} m",
         "Steepest": "slope {max_slope_rad:.3f} rad, bank {max_bank_rad:.3f} rad",
     }
+    if track.road.grip_map:
+        rows["Friction"] = f"{{min_mu:.2f}} to {{max_mu:.2f}}, with a vehicle.mu of {track.mu:g}"
     if fit := track.fit:
         if fit.height_smoothing_m:
             rows["Height"] += f", smoothed over {fit.height_smoothing_m:.3g} m"
@@ -47,6 +50,7 @@ def run(options: Namespace) -> bool:
         )
     filled = [(label, text.format_map(facts)) for label, text in rows.items()]
     table = [("Track", fit.survey.name if fit else name), *filled]
-    table += [("Note", choice) for choice in facts["choices"]]
+    others = [each for each in notes if not each.endswith(tuple(facts["choices"]))]
+    table += [("Note", choice) for choice in (*facts["choices"], *others)]
     print_result(options, facts, aligned(table, numbers=False))
     return True

@@ -53,7 +53,7 @@ def _library(problem: Problem, method: str, listener: Listener | None) -> Librar
 def _set_up(vehicle: _V, problem: Problem) -> _V:
     for key in vehicle.keys():  # noqa: SIM118 (it is no dictionary)
         vehicle.set(key, problem.settings[key])
-    for key, table in problem.used_tables.items():
+    for key, table in problem.car_tables.items():
         vehicle.set_table(key, table.rows)
     vehicle.set_road(road_table(problem.road))
     return vehicle

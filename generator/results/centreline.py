@@ -42,7 +42,7 @@ def centreline_columns(road: Road, name: str) -> dict[str, Array]:
     cut = _within_edges(road, s)
     for has, lack in [
         (not road.cross_curvature.is_zero, "cross_curvature, so its cross-section is straight"),
-        ((road.grip(s) != 1).any(), "grip"),
+        ((road.grip(s) != 1).any() or road.grip_map, "grip"),
     ]:
         if has:
             warn(f"{name}: a centreline file has no column for the road's {lack}.")

@@ -15,6 +15,7 @@ from generator.common.arrays import Array
 from generator.common.errors import InputError
 from generator.common.output import check_writable, replacing
 from generator.results.backdrop_figure import draw_backdrop
+from generator.results.friction_figure import ASPHALT, shade_friction
 from generator.results.obstacles import COLOUR as OBSTACLE_COLOUR
 from generator.results.obstacles import ground_corners
 from generator.results.trace import Trace
@@ -25,7 +26,7 @@ from generator.surveys.backdrop import NO_BACKDROP, Backdrop
 _CREATOR = "racegen figure"
 _METADATA_KEY = {".png": "Software", ".svg": "Creator", ".pdf": "Creator"}
 _SPEED_COLOURS = "plasma"
-_ASPHALT, _EDGE = "#dcdcdc", "#8a8a8a"
+_EDGE = "#8a8a8a"
 _MARKS_PER_LAP = 8
 _MOST_STATIONS = 3000
 _LONG_ROAD_M = 1000
@@ -53,8 +54,12 @@ def draw(
     traces: Sequence[Trace],
     backdrop: Backdrop = NO_BACKDROP,
     obstacles: Array = NO_OBSTACLES,
+    mu: float = 1.0,
 ) -> Figure:
-    """Marks show where each car is at the same moments, so that gaps can be seen."""
+    """Marks show where each car is at the same moments, so that gaps can be seen.
+
+    `mu` is the car's friction, which the road's grip multiplies.
+    """
     # Beside walls or cones, a coarse edge would seem to cut through them.
     count = road.length / 2 if not (backdrop.pixels or backdrop.cones) else _MOST_STATIONS
     s = np.linspace(road.start, road.end, int(np.clip(count, 240, _MOST_STATIONS)))
@@ -64,6 +69,8 @@ def draw(
     axes = road_from_above(figure, surface) if flat else _road_in_3d(figure, surface)
     if flat:
         draw_backdrop(axes, backdrop, surface[..., 0] + 1j * surface[..., 1], whole=False)
+    if road.grip_map:
+        shade_friction(figure, axes, road, mu)
 
     speeds = np.concatenate([trace.columns["speed_mps"] for trace in traces])
     scale = Normalize(speeds.min(), speeds.max() + 1e-9)
@@ -117,7 +124,7 @@ def road_from_above(figure: FigureBase, surface: Array) -> Any:
     axes = figure.add_subplot(xlabel="x, m", ylabel="y, m")
     axes.set_aspect("equal", adjustable="datalim")
     right, left = surface[0, :, :2], surface[-1, :, :2]
-    axes.fill(*np.concatenate([right, left[::-1]]).T, color=_ASPHALT, lw=0)
+    axes.fill(*np.concatenate([right, left[::-1]]).T, color=ASPHALT, lw=0)
     for edge in (right, left):
         axes.plot(*edge.T, color=_EDGE, lw=0.6)
     return axes
@@ -129,7 +136,7 @@ def _road_in_3d(figure: Figure, surface: Array) -> Any:
     x, y, z = np.moveaxis(surface, -1, 0)
     light = LightSource(azdeg=200, altdeg=70)
     axes.plot_surface(
-        x, y, z, color=_ASPHALT, lightsource=light, rstride=1, cstride=1, lw=0, antialiased=False
+        x, y, z, color=ASPHALT, lightsource=light, rstride=1, cstride=1, lw=0, antialiased=False
     )
     for edge in (surface[0], surface[-1]):
         axes.plot(*edge.T, color=_EDGE, lw=0.8, zorder=2)

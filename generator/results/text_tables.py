@@ -19,7 +19,7 @@ def car_table(scenario: Scenario) -> Table:
         for key, item in scenario.keys.car.items()
         if item in own or f"{settings[key]:g}" != f"{item.default:g}"
     ]
-    for key, table in scenario.used_tables.items():
+    for key, table in scenario.car_tables.items():
         rows.append([key, f"a table of {' × '.join(str(len(axis)) for axis in table.axes)}", ""])
     return [["key", "value", "unit"], *(rows or [["the paper's car", "", ""]])]
 

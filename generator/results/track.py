@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from generator.results.friction import friction_lanes
 from generator.scenarios.track import Track
 from generator.surveys.accuracy import misfits
 
@@ -15,6 +16,7 @@ def describe(track: Track) -> dict[str, Any]:
     right, left = road.offset_min(s), road.offset_max(s)
     height = road.point(s, (right + left) / 2)[:, 2]
     errors = list(misfits(fit).values()) if fit else []
+    friction = friction_lanes(road, track.mu)[2] if road.grip_map else None
 
     def largest(part: str) -> float:
         return max((float(np.abs(getattr(e, part)).max(initial=0)) for e in errors), default=0.0)
@@ -33,4 +35,8 @@ def describe(track: Track) -> dict[str, Any]:
         "max_edge_error_m": largest("outside"),
         "max_height_error_m": largest("above"),
         "choices": list(fit.survey.backdrop.choices) if fit else [],
-    }
+    } | (
+        {}
+        if friction is None
+        else {"min_mu": float(friction.min()), "max_mu": float(friction.max())}
+    )

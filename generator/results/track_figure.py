@@ -6,6 +6,8 @@ from matplotlib.figure import Figure
 from generator.common.arrays import Array
 from generator.results.backdrop_figure import draw_backdrop
 from generator.results.figure import road_from_above
+from generator.results.friction import friction_lanes
+from generator.results.friction_figure import shade_friction
 from generator.scenarios.track import Track
 from generator.surveys.accuracy import misfits
 
@@ -40,6 +42,13 @@ def draw_track(title: str, track: Track) -> Figure:
         panels["bank, rad"] = [("", s, road.bank(s))]
     if np.any(road.grip(s) != 1):
         panels["grip"] = [("", s, road.grip(s))]
+    if road.grip_map:
+        shade_friction(above, axes, road, track.mu)
+        at, _, friction = friction_lanes(road, track.mu)
+        panels["least and most μ"] = [
+            ("", at, friction.min(axis=0)),
+            ("", at, friction.max(axis=0)),
+        ]
     if fit:
         draw_backdrop(axes, fit.survey.backdrop, edges[..., 0] + 1j * edges[..., 1], whole=True)
     if fit and (fit.survey.backdrop.pixels or fit.survey.backdrop.cones):

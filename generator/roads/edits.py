@@ -35,7 +35,12 @@ def sector(road: Road, start: float, end: float) -> Road:
     profiles: dict[str, Any] = {name: cut(name) for name in GIVEN}
     knots = np.concatenate([[0], inner, [length]])
     walls = tuple(wall.between(start, start + length, road.lap_length) for wall in road.walls)
-    return Road(**profiles, knots=knots, closed=False, origin=_centre(road, start), walls=walls)
+    lap = (road.start, road.end) if road.closed else None
+    grip_map = road.grip_map and road.grip_map.between(start, start + length, lap)
+    origin = _centre(road, start)
+    return Road(
+        **profiles, knots=knots, closed=False, origin=origin, walls=walls, grip_map=grip_map
+    )
 
 
 def restarted(road: Road, start: float) -> Road:
@@ -59,6 +64,7 @@ def reversed_road(road: Road) -> Road:
         closed=road.closed,
         origin=_centre(road, road.end),
         walls=tuple(wall.reversed(road.end) for wall in road.walls[::-1]),
+        grip_map=road.grip_map and road.grip_map.reversed(road.end),
     )
 
 

@@ -40,6 +40,11 @@ class Geometry:
         return self._add(self.station.s)
 
     @cached_property
+    def coarse_s(self) -> SX:
+        """The station, for terms that the mesh knows of, and that need no closer check."""
+        return self._append(self.station.s)
+
+    @cached_property
     def travelled(self) -> SX:
         return self._add(self.station.travelled)
 

@@ -1,13 +1,14 @@
 """A road as numbers: a Tait-Bryan centreline, an arc cross-section and two edges."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from generator.common.arrays import Array, Indices, merged
+from generator.roads.grip_map import GripMap
 from generator.roads.profile import Profile
 from generator.roads.wall import Wall
 
@@ -45,9 +46,9 @@ class OwnSurface:
 class Road:
     """`knots` are the stations, ends included, where curvature may jump or kink.
 
-    `grip` is a factor on the car's friction coefficient. A user's `surface` takes the place of
-    the profiles of the road's shape. A road that was fitted to a file has that file's own right and
-    left edge as its `walls`.
+    `grip` is a factor on the car's friction coefficient, and so is `grip_map`, which varies
+    across the road too. A user's `surface` takes the place of the profiles of the road's shape. A
+    road that was fitted to a file has that file's own right and left edge as its `walls`.
     """
 
     heading: Profile
@@ -62,6 +63,7 @@ class Road:
     grip: Profile = _FULL_GRIP
     surface: OwnSurface | None = None
     walls: tuple[Wall, ...] = ()
+    grip_map: GripMap | None = None
 
     @property
     def start(self) -> float:
@@ -98,6 +100,15 @@ class Road:
         """For each station, all that the symbolic surface needs to know of the road."""
         channels = (p(s, order) for p in self.profiles for order in range(DERIVATIVES))
         return np.column_stack([*channels, s, s - self.heading.breaks[0], np.zeros_like(s)])
+
+    def grip_at(self, s: Array, offset: Array) -> Array:
+        return self.grip(s) * (self.grip_map(s, offset) if self.grip_map else np.ones_like(offset))
+
+    def for_car(self, mu: float) -> Self:
+        """With all of its friction as factors on the car's."""
+        if not self.grip_map or self.grip_map.fixed is None:
+            return self
+        return replace(self, grip_map=self.grip_map.for_car(mu))
 
     def stations(self, per_piece: int) -> Array:
         """Stations that miss no feature: several inside every piece of every profile."""

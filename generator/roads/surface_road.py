@@ -151,4 +151,6 @@ class SurfaceRoad(Road):
 def on_surface(road: Road, surface: OwnSurface) -> SurfaceRoad:
     level = Profile.constant(road.start, road.end, 0.0)
     profiles = level, level, level, level, road.offset_min, road.offset_max
-    return SurfaceRoad(*profiles, road.knots, road.closed, grip=road.grip, surface=surface)
+    return SurfaceRoad(
+        *profiles, road.knots, road.closed, grip=road.grip, surface=surface, grip_map=road.grip_map
+    )

@@ -72,7 +72,7 @@ def read_scenario(
     others_keys: Iterable[str] = (),
 ) -> Scenario:
     document = open_scenario(source, vehicle, changes or {}, others_keys)
-    road, fit = read_track(document)
+    road, fit, _ = read_track(document)
     scenario = scenario_of(document, road)
     if not fit:
         return scenario
@@ -115,6 +115,7 @@ def scenario_of(document: ScenarioDocument, road: Road) -> Scenario:
     intervals, degree = _given_mesh(document)
     if (intervals or degree) and "vehicle.steer_smoothing" not in document:
         settings["vehicle.steer_smoothing"] = 0.0  # A given mesh means the paper's problem.
+    road = road.for_car(settings["vehicle.mu"])
     scenario = Scenario(
         name=document.file.stem,
         origin=document.origin,
@@ -161,6 +162,10 @@ def _on_surface(
         (f"track.{name}" for name in ("file", "left", "start", "sector", "reverse")),
         "cannot go with a surface, which is in its own s. Give s and the edges alone.",
     )
+    if road.grip_map:
+        from generator.scenarios.friction import forbid_world_places
+
+        forbid_world_places(document)
     if shape := ", ".join(filter(document.is_users, (f"track.{name}" for name in SHAPE))):
         warn(f"{document.origin}: the surface {surface.name} takes the place of {shape}.")
     check_width(road, document.origin)

@@ -16,6 +16,7 @@ from generator.scenarios.settings import Keys, keys_with
 from generator.surveys.backdrop import NO_BACKDROP, Backdrop
 from generator.vehicles.equations import Equations, OwnModel, table_keys
 from generator.vehicles.features import features_for
+from generator.vehicles.tables import GRIP_MAP
 
 MAX_INTERVALS = 20_000
 MAX_DEGREE = 9
@@ -54,13 +55,23 @@ class Scenario:
 
     @property
     def equations(self) -> Equations:
-        tables = tuple(sorted(self.tables.items()))
+        tables = tuple(sorted(self._all_tables.items()))
         plain = Equations(self.model, (), self.own_model, self.road.surface, tables)
         return replace(plain, features=features_for(plain, self.settings))
 
     @property
     def used_tables(self) -> dict[str, LookupTable]:
-        return {each.key: self.tables[each.key] for each in self.equations.table_keys}
+        return {each.key: self._all_tables[each.key] for each in self.equations.table_keys}
+
+    @property
+    def car_tables(self) -> dict[str, LookupTable]:
+        """Those that are used, less the road's, which a controller takes with the road."""
+        return {key: table for key, table in self.used_tables.items() if key in self.tables}
+
+    @property
+    def _all_tables(self) -> Mapping[str, LookupTable]:
+        grid = self.road.grip_map
+        return {**self.tables, GRIP_MAP.key: grid.table} if grid else self.tables
 
     @property
     def keys(self) -> Keys:

@@ -8,12 +8,14 @@ import numpy as np
 from generator.common.arrays import Array
 from generator.common.errors import InputError
 from generator.roads import edits
-from generator.roads.checks import check_closure
+from generator.roads.checks import check_closure, check_width
 from generator.roads.profile import Profile
 from generator.roads.road import EDGES, SHAPE, Road
 from generator.scenarios.document import Document
+from generator.scenarios.settings import KEYS
 
 if TYPE_CHECKING:
+    from generator.formats.friction_map import FrictionCells
     from generator.surveys.fit import Fit
 
 _PROFILE_KEYS = tuple(f"track.{name}" for name in ("s", *SHAPE, *EDGES, "interpolation"))
@@ -22,8 +24,11 @@ _HINT_KEYS = ("track.width", "track.start_pose", "track.altitudes")
 FILE_KEYS = ("track.file", *_EDGE_KEYS)
 FIT_KEYS = (*FILE_KEYS, "track.closed", *_HINT_KEYS)
 _EDIT_KEYS = ("track.grip", "track.grip_s", "track.start", "track.sector", "track.reverse")
-TRACK_KEYS = (*_PROFILE_KEYS, *FIT_KEYS, *_EDIT_KEYS)
+MAP_KEY = "track.friction_map"
+_FRICTION_KEYS = (MAP_KEY, "track.patches", "track.friction_smoothing")
+TRACK_KEYS = (*_PROFILE_KEYS, *FIT_KEYS, *_EDIT_KEYS, *_FRICTION_KEYS)
 
+_MU = KEYS["vehicle.mu"]
 _MAX_STATIONS = 20_001
 _MAX_TURN_RAD = 10_000
 _LEAST_GAP_M = 1e-6
@@ -33,20 +38,41 @@ _END_TOLERANCE = 1e-3  # Of the length, so that a rounded length still names the
 
 
 class Track(NamedTuple):
-    """`fit` is that of the track files, if any, before the road was cut, restarted or reversed."""
+    """`fit` is that of the track files, if any, before the road was cut, restarted or reversed.
+
+    `mu` is the friction that pictures show where no map or patch gives one.
+    """
 
     road: Road
     fit: "Fit | None"
+    mu: float = _MU.default
 
 
 def read_track(document: Document) -> Track:
     found = fit_files(document)
-    return Track(road_of(document, found.road if found else None), found.fit if found else None)
+    road = road_of(document, found.road if found else None, friction_cells(document))
+    shown = road.grip_map and "vehicle.mu" in document
+    mu = document.number("vehicle.mu", _MU.lowest, _MU.highest) if shown else _MU.default
+    return Track(road, found.fit if found else None, mu)
 
 
-def road_of(document: Document, fitted: Road | None) -> Road:
-    """`fitted` is the road of its track files, if it has any. Reads no file."""
-    return _edited(document, _with_grip(document, fitted or _from_profiles(document)))
+def road_of(document: Document, fitted: Road | None, cells: "FrictionCells | None") -> Road:
+    """From the road of its track files and its friction map, if it has them. Reads no file."""
+    road = _with_grip(document, fitted or _from_profiles(document))
+    if any(key in document for key in _FRICTION_KEYS):
+        from generator.scenarios.friction import with_friction  # Few roads need it.
+
+        check_width(road, document.origin)
+        road = with_friction(document, road, cells)
+    return _edited(document, road)
+
+
+def friction_cells(document: Document) -> "FrictionCells | None":
+    if MAP_KEY not in document:
+        return None
+    from generator.formats.friction_map import read_friction_map
+
+    return read_friction_map(document.path(MAP_KEY))
 
 
 def fit_files(document: Document) -> Track | None:

@@ -18,6 +18,7 @@ from generator.vehicles.ends import apply_ends
 from generator.vehicles.equations import Equations, OwnModel
 from generator.vehicles.model import Model
 from generator.vehicles.steering import smooth_steering
+from generator.vehicles.tables import GRIP_MAP
 
 KEPT_EQUATIONS = 32  # Users' are new in each solve, so no cache of them may grow without end.
 
@@ -46,6 +47,8 @@ def trace(equations: Equations, may_stop: bool, *, frees_wheels: bool = False) -
             keys = tuple(model.parameters), tuple(model.tables)
             if own.examined and keys != (own.parameters, own.tables):
                 raise InputError("its parameters differ from call to call. Declare the same ones.")
+    if model.has(GRIP_MAP.name) and not model.reads_wheels and "mu" not in model.outputs:
+        model.output("mu", model.mu)
     loads = [SX(load) for load in (model["load_n"], *model.loads.values())]
     model.load_columns = [
         name for name, value in model.outputs.items() if any(ca.is_equal(value, n) for n in loads)

@@ -9,7 +9,7 @@ from casadi import SX
 from generator.vehicles.body import BodyVelocity
 from generator.vehicles.model import Model
 from generator.vehicles.parameters import FAR_SPEED_MPS
-from generator.vehicles.tyre import Wheel
+from generator.vehicles.tyre import Tyre, Wheel, axle_tyres
 
 # Were the forward speed's bound to bind along with the true speed's, the iterations would double.
 _SPEED_SLACK = 1.001
@@ -49,6 +49,12 @@ def newton_euler(model: Model, force: SX, wheels: Sequence[Wheel], forces: Seque
     model.set_rate(body.velocity.forward, accel[0])
     model.set_rate(body.velocity.lateral, accel[1])
     model.set_rate(body.velocity.yaw_rate, (yaw_moment - gyroscopic) / car.inertia_yaw)
+
+
+def bicycle_tyres(model: Model) -> tuple[Tyre, Tyre]:
+    """The front and the rear one, each with the friction under the middle of its axle."""
+    car = model.car
+    return axle_tyres(car, model.mu_under("front", car.lf), model.mu_under("rear", -car.lr))
 
 
 def steering_input(model: Model) -> SX:

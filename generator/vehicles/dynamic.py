@@ -7,7 +7,7 @@ from generator.vehicles import chassis
 from generator.vehicles.driveline import curves_of, limit_to_ellipse
 from generator.vehicles.loads import bicycle_loads, longitudinal_forces
 from generator.vehicles.model import Model
-from generator.vehicles.tyre import TyreModel, Wheel, axle_tyres, pacejka
+from generator.vehicles.tyre import TyreModel, Wheel, pacejka
 from generator.vehicles.wheel_spin import FreeWheels, can_spin
 
 
@@ -22,7 +22,7 @@ def define(model: Model, tyre: TyreModel = pacejka) -> None:
     steer = chassis.steering_input(model)
     body = model.move(*velocity)
 
-    front, rear = axle_tyres(car, model.mu)
+    front, rear = chassis.bicycle_tyres(model)
     wheels = Wheel(body, front, car.lf, 0, ca.cos(steer), ca.sin(steer)), Wheel(body, rear, -car.lr)
     loads = bicycle_loads(model, accel)
     forces = [

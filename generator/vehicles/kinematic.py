@@ -7,7 +7,7 @@ from generator.vehicles import chassis
 from generator.vehicles.loads import bicycle_loads, lever_rule, longitudinal_forces
 from generator.vehicles.model import Model
 from generator.vehicles.steering import squared_jerk
-from generator.vehicles.tyre import axle_tyres
+from generator.vehicles.tables import GRIP_MAP
 
 _JERK_WEIGHT = 1e-4  # It costs a lap about 0.01 %.
 
@@ -34,7 +34,7 @@ def define(model: Model) -> None:
 
     against_gravity = car.gravity * (body.up[1] * cos_sideslip - body.up[0] * sin_sideslip)
     lateral = speed**2 * steer / car.wheelbase + against_gravity
-    if model.has("race"):
+    if model.has("race") or model.has(GRIP_MAP.name):
         _limit_each_axle(model, accel, lateral)
     else:
         grip = model.mu * body.load / car.mass
@@ -46,7 +46,7 @@ def define(model: Model) -> None:
 def _limit_each_axle(model: Model, accel: SX, lateral: SX) -> None:
     """The lever rule shares out the lateral force, and so gives each axle a mass of its own."""
     car, cones = model.car, []
-    tyres, masses = axle_tyres(car, model.mu), lever_rule(car, car.mass)
+    tyres, masses = chassis.bicycle_tyres(model), lever_rule(car, car.mass)
     loads, forces = bicycle_loads(model, accel), longitudinal_forces(model, accel)
     for tyre, mass, load, force in zip(tyres, masses, loads, forces, strict=True):
         along, grip = force / (mass * car.grip_long), tyre.axle_peak(load) / mass

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from math import inf, isfinite, isinf
 from numbers import Real
 from typing import Any
@@ -20,7 +21,8 @@ from generator.vehicles.equations import Equations
 from generator.vehicles.lookups import Lookups
 from generator.vehicles.newton import newton
 from generator.vehicles.parameters import HEADING_LIMIT_RAD, START, VEHICLE, Parameter
-from generator.vehicles.tables import TableKey, own_table
+from generator.vehicles.road_friction import place_under
+from generator.vehicles.tables import GRIP_MAP, TableKey, own_table
 from generator.vehicles.traits import Traits
 
 # Of an algebraic state's scale. After a last step this short, its error is about the square.
@@ -66,6 +68,7 @@ class Model:
         self.newton_columns: list[str] = []
         self.traits = Traits()
         self.has_local_optima = False
+        self.reads_wheels = False
         self.progress = SX(0)
         self.effort = SX(0)
 
@@ -74,7 +77,6 @@ class Model:
         )
         own = equations.surface
         self.geometry = OwnGeometry(self.offset, own) if own else Geometry(self.offset)
-        self.mu = self.car.mu * self.geometry.grip
         station, half_width = self.geometry.station, self.car.width / 2 + margin(self.car)
         right, left = station("offset_min") + half_width, station("offset_max") - half_width
         self.states[0] = replace(self.states[0], lower=right, upper=left)
@@ -91,6 +93,24 @@ class Model:
     def position(self) -> SX:
         """The world's x, y and z of the road under the centre of mass."""
         return self.geometry.position
+
+    @cached_property
+    def mu(self) -> SX:
+        """The friction under the centre of mass."""
+        return self._mu_at(lambda: (self.geometry.coarse_s, self.offset))
+
+    def mu_under(self, name: str, ahead: Scalar, left: Scalar = 0.0) -> SX:
+        """The friction under a wheel or an axle, so far from the centre of mass.
+
+        Where it varies across the road, it is also the column `mu_NAME`.
+        """
+        if not self.has(GRIP_MAP.name):
+            return self.mu
+        arm = ca.vertcat(_scalar("`ahead`", ahead), _scalar("`left`", left))
+        mu = self._mu_at(lambda: place_under(self.geometry, self.heading, arm))
+        self.output(f"mu_{name}", mu)
+        self.reads_wheels = True
+        return mu
 
     @property
     def body(self) -> Body:
@@ -318,6 +338,10 @@ class Model:
         if column not in known:
             raise InputError(f"{column} is not declared yet. {suggestion(column, known)}")
         return known[column]
+
+    def _mu_at(self, place: Callable[[], tuple[SX, SX]]) -> SX:
+        mu = self.car.mu * self.geometry.grip
+        return mu * look_up(self.car, GRIP_MAP, *place())[0] if self.has(GRIP_MAP.name) else mu
 
     def _state_of(self, symbol: SX) -> Variable:
         for state in self.states if isinstance(symbol, SX) and symbol.is_scalar() else ():

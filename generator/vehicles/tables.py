@@ -11,6 +11,7 @@ from generator.common.arrays import Array
 from generator.common.errors import InputError
 from generator.common.lookup import MOST_AXES, MOST_OUTPUTS, ROUNDING, LookupTable
 from generator.formats.lookup_table import Column, Complain, read_lookup_rows
+from generator.roads.grip_map import WIDEST_ROUNDING
 
 # The first of the settings, through which a kernel finds its tables. No user sees it.
 TABLES_SLOT = "car.tables"
@@ -49,7 +50,15 @@ class TableKey:
         return LookupTable.of_rows(rows, len(self.axes), holds=self.holds, rounding=self.rounding)
 
 
-TABLES: tuple[TableKey, ...] = ()
+GRIP_MAP = TableKey(
+    "track.grip_map",
+    "Factor on `mu`, from the road's friction map and patches",
+    (Column("s"), Column("offset")),
+    (Column("grip", lowest=0),),
+    rounding=WIDEST_ROUNDING,
+    derived=True,
+)
+TABLES: tuple[TableKey, ...] = (GRIP_MAP,)
 
 
 def own_table(name: str, given: Any, axes: int, *, holds: bool) -> TableKey:

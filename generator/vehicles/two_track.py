@@ -12,7 +12,7 @@ from generator.vehicles.body import BodyVelocity
 from generator.vehicles.driveline import curves_of, limit_to_ellipse
 from generator.vehicles.loads import longitudinal_forces, tyre_loads
 from generator.vehicles.model import Model
-from generator.vehicles.tyre import TyreModel, Wheel, axle_tyres, pacejka
+from generator.vehicles.tyre import Tyre, TyreModel, Wheel, pacejka, tyre_on
 from generator.vehicles.wheel_spin import FreeWheels, can_spin
 
 CORNERS = ("fr", "fl", "rr", "rl")
@@ -112,17 +112,21 @@ def _steer_and_move(model: Model, velocity: BodyVelocity) -> list[Wheel]:
     """The wheels, in the order of `CORNERS`."""
     car, steer = model.car, chassis.steering_input(model)
     body = model.move(*velocity)
-    front, rear = axle_tyres(car, model.mu)
+    places = (car.lf, -car.tf), (car.lf, car.tf), (-car.lr, -car.tr), (-car.lr, car.tr)
+    fr, fl, rr, rl = (
+        tyre_on(car, "front" if corner[0] == "f" else "rear", model.mu_under(corner, *place))
+        for corner, place in zip(CORNERS, places, strict=True)
+    )
 
-    def ackermann(left: SX) -> Wheel:
+    def ackermann(tyre: Tyre, left: SX) -> Wheel:
         """Both front wheels turn about the point where the mean one meets the rear axle's line."""
         across = car.wheelbase * ca.sin(steer)
         along = car.wheelbase * ca.cos(steer) - left * ca.sin(steer)
         length = ca.sqrt(along**2 + across**2)
-        return Wheel(body, front, car.lf, left, along / length, across / length)
+        return Wheel(body, tyre, car.lf, left, along / length, across / length)
 
-    behind = (Wheel(body, rear, -car.lr, left) for left in (-car.tr, car.tr))
-    return [ackermann(-car.tf), ackermann(car.tf), *behind]
+    behind = Wheel(body, rr, -car.lr, -car.tr), Wheel(body, rl, -car.lr, car.tr)
+    return [ackermann(fr, -car.tf), ackermann(fl, car.tf), *behind]
 
 
 def _limit_loads(model: Model, loads: SX) -> None:

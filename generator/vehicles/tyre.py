@@ -131,9 +131,14 @@ class Tyre:
         return front if self.axle == "front" else self.car.either(f"{name}_rear", front)
 
 
-def axle_tyres(car: Car, mu: SX) -> tuple[Tyre, Tyre]:
-    """The front and the rear one, on a road that gives the front one a friction of `mu`."""
-    return Tyre(car, "front", mu), Tyre(car, "rear", mu * car.grip_rear)
+def axle_tyres(car: Car, mu: SX, rear_mu: SX | None = None) -> tuple[Tyre, Tyre]:
+    """The front and the rear one, on a road of this friction. It may differ under the rear."""
+    return tyre_on(car, "front", mu), tyre_on(car, "rear", mu if rear_mu is None else rear_mu)
+
+
+def tyre_on(car: Car, axle: str, mu: SX) -> Tyre:
+    """On a road of this friction."""
+    return Tyre(car, axle, mu * car.grip_rear if axle == "rear" else mu)
 
 
 @dataclass(frozen=True, eq=False)

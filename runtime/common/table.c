@@ -4,7 +4,7 @@
 #include <limits.h>
 #include <string.h>
 
-static int place_of(const rg_tables *tables, const char *key) {
+int rg_tables_place(const rg_tables *tables, const char *key) {
     for (int i = 0; i < tables->count; i++) {
         if (tables->each[i].key && strcmp(tables->each[i].key, key) == 0) {
             return i;
@@ -62,7 +62,7 @@ static size_t row_off_grid(rg_table table, rg_rows given) {
 int rg_tables_check(rg_settings *settings, const rg_tables *tables, rg_rows given, int *place) {
     RG_REQUIRE(settings, given.key && given.numbers, RG_ERROR_ARGUMENT,
                "An argument is NULL. Pass a valid pointer.");
-    RG_REQUIRE(settings, (*place = place_of(tables, given.key)) >= 0, RG_ERROR_KEY,
+    RG_REQUIRE(settings, (*place = rg_tables_place(tables, given.key)) >= 0, RG_ERROR_KEY,
                "This library has no table %.100s. Set it in the scenario, and build again.",
                given.key);
     const rg_table *table = &tables->each[*place];

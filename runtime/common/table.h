@@ -53,6 +53,9 @@ static inline double rg_tables_address(const rg_tables *tables) {
     return (double)(uintptr_t)tables;
 }
 
+/* That of the table of this key, or -1. */
+int rg_tables_place(const rg_tables *tables, const char *key);
+
 /* Checks the rows for the table of this key, and finds its place. */
 int rg_tables_check(rg_settings *settings, const rg_tables *tables, rg_rows given, int *place);
 

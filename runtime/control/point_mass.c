@@ -22,7 +22,7 @@ rg_waypoint rg_waypoint_at(const rg_vehicle *vehicle, double s, double offset, d
                    1 - 2 * (q[1] * q[1] + q[2] * q[2])},
         .edges = {profiles[RG_RIGHT_EDGE], profiles[RG_LEFT_EDGE]},
         .squared = speed * speed,
-        .friction = vehicle->car[RG_KEY_MU] * profiles[RG_GRIP],
+        .friction = rg_vehicle_friction(vehicle, profiles, offset),
     };
 }
 

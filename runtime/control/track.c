@@ -1,7 +1,7 @@
 #include "control/track.h"
 
 enum {
-    FORMAT = 1,
+    WITH_GRIP_MAP = 2, /* The newest format. */
     HEAD = 3,
     HIGHEST_ORDER = 16
 };
@@ -22,6 +22,15 @@ static bool is_count(double value, double most) {
     return value >= 1 && value <= most && value == floor(value);
 }
 
+static bool rises(const double *points, int count) {
+    for (int i = 1; i < count; i++) {
+        if (points[i - 1] >= points[i]) {
+            return false;
+        }
+    }
+    return true;
+}
+
 /* Returns how many numbers it took, or 0. */
 static size_t read_profile(rg_profile *profile, const double *table, size_t count) {
     if (count < 2 || !is_count(table[0], 1e8) || !is_count(table[1], HIGHEST_ORDER)) {
@@ -33,12 +42,25 @@ static size_t read_profile(rg_profile *profile, const double *table, size_t coun
         return 0;
     }
     *profile = (rg_profile){pieces, order, table + 2, table + 3 + pieces};
-    for (int i = 0; i < pieces; i++) {
-        if (profile->breaks[i] >= profile->breaks[i + 1]) {
-            return 0;
+    return rises(profile->breaks, pieces + 1) ? taken : 0;
+}
+
+static bool read_grip_map(rg_track *track, const double *table, size_t count) {
+    if (count < 2 || !is_count(table[0], 1e8) || !is_count(table[1], 1e8) ||
+        2 + table[0] + table[1] + table[0] * table[1] > (double)count) {
+        return false;
+    }
+    const int rows = (int)table[0], columns = (int)table[1];
+    const double *stations = table + 2, *offsets = stations + rows, *factors = offsets + columns;
+    for (size_t i = 0; i < (size_t)rows * (size_t)columns; i++) {
+        if (factors[i] <= 0) {
+            return false;
         }
     }
-    return taken;
+    track->grip_axes[0] = (rg_axis){rows, 0, stations, 1, columns};
+    track->grip_axes[1] = (rg_axis){columns, 0, offsets, 1, 1};
+    track->grip_map = factors;
+    return rises(stations, rows) && rises(offsets, columns);
 }
 
 /* Judged at the breaks of both edges. */
@@ -58,7 +80,7 @@ static bool has_width(const rg_track *track) {
 
 const char *rg_track_read(rg_track *track, const double *table, size_t count) {
     const bool whole = count >= HEAD && all_moderate(table, count) && is_count(table[0], 1e3);
-    if (whole && table[0] > FORMAT) {
+    if (whole && table[0] > WITH_GRIP_MAP) {
         return "A newer racegen made this road table. Build the library with that one.";
     }
     if (!whole || table[2] != RG_CHANNELS) {
@@ -72,6 +94,9 @@ const char *rg_track_read(rg_track *track, const double *table, size_t count) {
             return DAMAGED;
         }
         used += taken;
+    }
+    if (table[0] == WITH_GRIP_MAP && !read_grip_map(&read, table + used, count - used)) {
+        return DAMAGED;
     }
     read.start = read.channels->breaks[0];
     read.end = read.channels->breaks[read.channels->pieces];

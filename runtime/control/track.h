@@ -1,6 +1,7 @@
 /* A road that can be read anywhere: a closed one repeats, and an open one runs on straight. */
 #pragma once
 
+#include "common/table.h"
 #include "control/dynamics.h"
 
 typedef struct rg_track {
@@ -8,6 +9,9 @@ typedef struct rg_track {
     bool closed;
     double start, end, length; /* The length is 0 until a road is read. */
     double gain[RG_CHANNELS];  /* Of each channel over a lap, such as the heading's whole turn. */
+    /* Factors on the friction, by station and offset. NULL if the road has none. */
+    const double *grip_map;
+    rg_axis grip_axes[2];
 } rg_track;
 
 /* Borrows the numbers of a road table. Returns NULL, or a complaint and leaves `track` as it is. */

@@ -27,6 +27,26 @@ static void follow_settings(rg_vehicle *vehicle) {
     vehicle->sound = !check_car(vehicle, NULL);
 }
 
+/* -1 if the equations have none. */
+static int place_of_grip_map(const rg_vehicle *vehicle) {
+    return rg_tables_place(&vehicle->tables, "track.grip_map");
+}
+
+/* Equations that read a grip map get the road's, or else a single factor of 1. */
+static void follow_road(rg_vehicle *vehicle) {
+    static const double EVEN[] = {0, 0, 1};
+    const int place = place_of_grip_map(vehicle);
+    if (place < 0) {
+        return;
+    }
+    rg_table *table = &vehicle->tables.each[place];
+    rg_table_take(table, EVEN, 1);
+    if (vehicle->track.grip_map) {
+        memcpy(table->axis, vehicle->track.grip_axes, sizeof vehicle->track.grip_axes);
+        table->values = vehicle->track.grip_map;
+    }
+}
+
 void *rg_vehicle_place(void *memory, size_t size, const rg_defaults *defaults, int keys) {
     rg_vehicle *vehicle = memset((char *)memory + -(uintptr_t)memory % RG_ALIGNMENT, 0, size);
     const rg_dynamics *dynamics = &rg_generated_dynamics;
@@ -35,8 +55,9 @@ void *rg_vehicle_place(void *memory, size_t size, const rg_defaults *defaults, i
     rg_tables_init(&vehicle->tables, dynamics->tables, dynamics->table_count, defaults->tables,
                    defaults->table_count);
     vehicle->car[0] = rg_tables_address(&vehicle->tables);
-    follow_settings(vehicle);
     rg_track_read(&vehicle->track, defaults->road, defaults->road_count);
+    follow_road(vehicle);
+    follow_settings(vehicle);
     return vehicle;
 }
 
@@ -59,9 +80,25 @@ int rg_vehicle_set_table(rg_vehicle *vehicle, const char *key, const double *tab
 
 int rg_vehicle_set_road(rg_vehicle *vehicle, const double *road, size_t count) {
     RG_TRY(rg_need_arguments(vehicle, road));
-    const char *complaint = rg_track_read(&vehicle->track, road, count);
+    rg_track track;
+    const char *complaint = rg_track_read(&track, road, count);
     RG_REQUIRE(vehicle, !complaint, RG_ERROR_VALUE, "%s", complaint);
+    RG_REQUIRE(vehicle, !track.grip_map || place_of_grip_map(vehicle) >= 0, RG_ERROR_VALUE,
+               "This road has a friction map or patches, which this library cannot read. Build it "
+               "on such a road.");
+    vehicle->track = track;
+    follow_road(vehicle);
     return RG_OK;
+}
+
+double rg_vehicle_friction(const rg_vehicle *vehicle, const double *profiles, double offset) {
+    const int place = place_of_grip_map(vehicle);
+    double factor = 1;
+    if (place >= 0) {
+        const double at[] = {vehicle->car[0], profiles[3 * RG_CHANNELS], offset};
+        rg_tables_read(vehicle->tables.each[place].number, 0, 1, at, &factor);
+    }
+    return vehicle->car[RG_KEY_MU] * profiles[RG_GRIP] * factor;
 }
 
 int rg_vehicle_lap_length(rg_vehicle *vehicle, double *length_m) {

@@ -47,6 +47,9 @@ static inline double rg_unit_time(const rg_vehicle *vehicle) {
     return vehicle->scales[RG_OFFSET] / vehicle->scales[RG_SPEED];
 }
 
+/* The friction coefficient at an offset from the station of these profiles. */
+double rg_vehicle_friction(const rg_vehicle *vehicle, const double *profiles, double offset);
+
 /* The nearest value within a variable's hard bounds. */
 double rg_vehicle_bounded(const rg_vehicle *vehicle, int variable, double value);
 

@@ -1,7 +1,7 @@
 """What each chart of the page shows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 
 import numpy as np
@@ -20,7 +20,7 @@ _MOST_DOTS = 700
 _BUILT_IN_COLUMNS = re.compile(
     r"t_s|[sxyz]_m|q[wxyz]|offset_m|heading_rad|(speed|v_long|v_lat)_mps|steer_rad|(tyre_)?accel_mps2"
     r"|(long|lat)itude_deg|friction_cone|power_w|slip_[fr][lr]|load(_[fr][lr])?_n"
-    r"|(yaw|steer)_rate_radps|accel_rate_mps3|slip_rate_[fr][lr]_ps"
+    r"|(yaw|steer)_rate_radps|accel_rate_mps3|slip_rate_[fr][lr]_ps|mu(_[fr][lr]|_front|_rear)?"
 )
 _GUIDE = "#9aa0a6"
 _CORNERS = {"fl": "front left", "fr": "front right", "rl": "rear left", "rr": "rear right"}
@@ -54,6 +54,7 @@ def charts(scenario: Scenario, traces: Sequence[Trace]) -> list[Chart]:
         _chart("Slip ratios", _corners(traces, "slip_{}")) | {"legend": True},
         _chart("Tyre loads, N", _corners(traces, "load_{}_n")) | {"legend": True},
         _chart("Total load, N", _column(traces, "load_n")),
+        _chart("Road friction μ", _road_friction(traces)) | {"legend": True},
         _chart("Friction use", friction, _FRICTION),
         _chart("Offset, m", offsets, "Positive to the left. The road's edges are dotted."),
         _chart("Power, W", _column(traces, "power_w")),
@@ -72,12 +73,19 @@ def _column(traces: Sequence[Trace], name: str) -> list[Curve]:
     return [_along(i, t, t.columns[name]) for i, t in enumerate(traces) if name in t.columns]
 
 
-def _corners(traces: Sequence[Trace], pattern: str) -> list[Curve]:
+def _road_friction(traces: Sequence[Trace]) -> list[Curve]:
+    axles = _corners(traces, "mu_{}", {"front": "front", "rear": "rear"})
+    return [*_corners(traces, "mu_{}"), *axles, *_column(traces, "mu")]
+
+
+def _corners(
+    traces: Sequence[Trace], pattern: str, corners: Mapping[str, str] = _CORNERS
+) -> list[Curve]:
     return [
         _along(i, trace, trace.columns[pattern.format(corner)])
         | {"name": f"{name}, reference" if trace.is_reference else name, "colour": colour}
         for i, trace in enumerate(traces)
-        for (corner, name), colour in zip(_CORNERS.items(), _CORNER_COLOURS, strict=True)
+        for (corner, name), colour in zip(corners.items(), _CORNER_COLOURS, strict=False)
         if pattern.format(corner) in trace.columns
     ]
 

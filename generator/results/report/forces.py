@@ -12,9 +12,10 @@ from generator.vehicles.body import resistance
 from generator.vehicles.car import Car
 from generator.vehicles.features import FEATURES
 from generator.vehicles.loads import lever_rule
-from generator.vehicles.tyre import axle_tyres
+from generator.vehicles.tyre import tyre_on
 
 _NEEDED = {"qw", "v_long_mps", "v_lat_mps", "yaw_rate_radps", "load_n"}
+_CORNERS = {"fl": "front", "fr": "front", "rl": "rear", "rr": "rear"}
 _LEAST_LOAD = 0.01  # Of the weight. A car with less is as good as airborne.
 
 
@@ -47,20 +48,31 @@ def friction_use(scenario: Scenario, trace: Trace) -> Array:
     return np.where(lap["load_n"] > _LEAST_LOAD * weight, used, np.nan)
 
 
+def _friction_under(scenario: Scenario, trace: Trace, corner: str) -> Array:
+    """A reference's own columns are those of a car with less grip."""
+    lap, road = trace.columns, scenario.road
+    for name in (f"mu_{corner}", f"mu_{_CORNERS[corner]}") if road.grip_map else ():
+        if name in lap and not trace.is_reference:
+            return lap[name]
+    return scenario.settings["vehicle.mu"] * road.grip_at(lap["s_m"], lap["offset_m"])
+
+
 def _use_from_motion(scenario: Scenario, trace: Trace) -> Array:
     """A bicycle's load is shared among four tyres as that of a car at rest is."""
     lap, (forward, left) = trace.columns, felt_acceleration(scenario, trace)
     known = {name: lap[name] for name in lap if name.startswith(("v_", "load_"))}
-    known |= {"forward": forward, "left": left, "grip": scenario.road.grip(lap["s_m"])}
+    known |= {"forward": forward, "left": left}
+    known |= {f"mu_{corner}": _friction_under(scenario, trace, corner) for corner in _CORNERS}
     car, at = Car(FEATURES, may_stop=True), {name: SX.sym(name) for name in known}
 
     force = car.mass * ca.vertcat(at["forward"], at["left"])
     force += resistance(car, at["v_long_mps"], at["v_lat_mps"], at["load_n"])
-    tyres, at_rest = axle_tyres(car, car.mu * at["grip"]), lever_rule(car, at["load_n"] / 2)
+    at_rest = dict(zip(("front", "rear"), lever_rule(car, at["load_n"] / 2), strict=True))
     peak = sum(
-        tyre.mu * tyre.effective_load(ca.fmax(at.get(f"load_{tyre.axle[0]}{side}_n", share), 0))
-        for tyre, share in zip(tyres, at_rest, strict=True)
-        for side in "lr"
+        tyre_on(car, axle, at[f"mu_{corner}"]).peak(
+            ca.fmax(at.get(f"load_{corner}_n", at_rest[axle]), 0)
+        )
+        for corner, axle in _CORNERS.items()
     )
     used = ca.hypot(force[0] / car.grip_long, force[1]) / peak
 

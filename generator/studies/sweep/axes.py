@@ -17,7 +17,7 @@ import numpy as np
 from generator.common.arrays import Array
 from generator.common.errors import InputError
 from generator.common.textfile import one_line
-from generator.scenarios.track import FILE_KEYS
+from generator.scenarios.track import FILE_KEYS, MAP_KEY
 
 MAX_CASES = 2_000_000
 SCENARIO, VEHICLE = "scenario", "vehicle"
@@ -58,7 +58,7 @@ class Axis:
         if self.numeric or all(isinstance(value, bool) for value in self.values):
             return np.asarray(self.values)
         texts = [_text(value) for value in self.values]
-        if self.key in (SCENARIO, VEHICLE, *FILE_KEYS):
+        if self.key in (SCENARIO, VEHICLE, *FILE_KEYS, MAP_KEY):
             stems = [Path(text).stem for text in texts]
             texts = stems if len(set(stems)) == len(stems) else texts
         return np.array([one_line(text) for text in texts], dtype=object)

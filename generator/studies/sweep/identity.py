@@ -7,6 +7,7 @@ study needs a new format.
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
+from functools import cache
 from numbers import Real
 from pathlib import Path
 
@@ -14,8 +15,9 @@ import numpy as np
 
 from generator.common.lookup import LookupTable
 from generator.common.textfile import read_bytes
+from generator.formats.friction_map import files_of
 from generator.scenarios.reader import ScenarioDocument
-from generator.scenarios.track import FILE_KEYS
+from generator.scenarios.track import FILE_KEYS, MAP_KEY
 from generator.studies.sweep.design import Design
 from generator.studies.sweep.own_code import described
 from generator.vehicles import DEFAULT_MODEL
@@ -29,7 +31,7 @@ def identity(
     design: Design, documents: Sequence[ScenarioDocument], *, refine: bool, version: int
 ) -> str:
     """`documents` holds one for each variant. `version` is that of the file's format."""
-    files: dict[Path, str] = {}
+    content = cache(_content)
     left_out = {*_SOLVER_OPTIONS, *(axis.key for axis in design.axes if axis.continuous)}
     variants = []
     for document in documents:
@@ -38,10 +40,9 @@ def identity(
         given = {k: _plain(v) for k, v in keys.items() if k not in left_out}
         tables = (each.key for each in table_keys(document.own_model))
         for key in given.keys() & {*FILE_KEYS, *filter(document.is_path, tables)}:
-            path = document.path(key)
-            if path not in files:
-                files[path] = _digest(read_bytes(path).replace(b"\r\n", b"\n"))
-            given[key] = files[path]
+            given[key] = content(document.path(key))
+        if MAP_KEY in given:
+            given[MAP_KEY] = [*map(content, files_of(document.path(MAP_KEY)))]
         variants.append(given | _equations(document))
     values = [
         _digest(np.asarray(axis.values, "<f8").tobytes()) if axis.numeric else _plain(axis.values)
@@ -68,6 +69,10 @@ def _plain(value: object) -> object:
     if isinstance(value, bool):
         return value
     return float(value) + 0.0 if isinstance(value, Real) else str(value)
+
+
+def _content(path: Path) -> str:
+    return _digest(read_bytes(path).replace(b"\r\n", b"\n"))
 
 
 def _digest(data: bytes) -> str:

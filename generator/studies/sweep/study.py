@@ -5,11 +5,13 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from generator.common.errors import InputError, InputWarning, warn
+from generator.formats.friction_map import FrictionCells
 from generator.roads.road import Road
 from generator.scenarios.options import changes_of
 from generator.scenarios.reader import (
@@ -19,7 +21,7 @@ from generator.scenarios.reader import (
     open_scenario,
     scenario_of,
 )
-from generator.scenarios.track import FIT_KEYS, fit_files, road_of
+from generator.scenarios.track import FIT_KEYS, MAP_KEY, fit_files, friction_cells, road_of
 from generator.solvers.solving import check_backend
 from generator.studies.sweep.axes import SCENARIO, VEHICLE, Axis, axis_of, listed_axis
 from generator.studies.sweep.design import Design
@@ -36,11 +38,12 @@ _MOST_PROBES = 200
 class Variant:
     """One combination of the keys that are not numbers. It needs no file, so it can travel.
 
-    `fitted` is the road of the document's track files, if it has any.
+    `fitted` is the road of the document's track files, and `cells` its friction map, if any.
     """
 
     document: ScenarioDocument
     fitted: Road | None
+    cells: FrictionCells | None = None
 
     def problem(self, values: Mapping[str, object]) -> tuple[Problem, list[str]]:
         """A case, and its warnings. Only one thread may be in here at a time."""
@@ -48,13 +51,13 @@ class Variant:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
             reshaped = any(key.startswith("track.") for key in values)
-            road = road_of(document, self.fitted) if reshaped else self._road
+            road = road_of(document, self.fitted, self.cells) if reshaped else self._road
             problem = transcribe(scenario_of(document, road))
         return problem, [str(each.message) for each in caught if each.category is InputWarning]
 
     @cached_property
     def _road(self) -> Road:
-        return road_of(self.document, self.fitted)
+        return road_of(self.document, self.fitted, self.cells)
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +145,7 @@ def _variants(
         )
     variants = []
     roads: dict[str, Road | None] = {}
+    maps: dict[Path | None, FrictionCells | None] = {}
     for first in design.paths.min(axis=1).tolist():
         own = design.values(first, continuous=False) | design.values(first, continuous=True)
         source, car = own.pop(SCENARIO, scenario), own.pop(VEHICLE, vehicle)
@@ -150,7 +154,9 @@ def _variants(
         if survey not in roads:
             track = fit_files(document)
             roads[survey] = track.road if track else None
-        variants.append(Variant(document, roads[survey]))
+        if (file := document.path(MAP_KEY) if MAP_KEY in document else None) not in maps:
+            maps[file] = friction_cells(document)
+        variants.append(Variant(document, roads[survey], maps[file]))
     return variants
 
 
