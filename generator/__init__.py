@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from bindings.solution import Solution
-    from generator.api import build, load, mpc, road_table, simulate, solve
+    from generator.api import build, load, mpc, road_table, simulate, solve, tyre
     from generator.common.errors import (
         BuildError,
         CheckWarning,
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         NoReferenceError,
     )
     from generator.control.drive import ControlledLap, Drive
+    from generator.results.tyre_forces import TyreForces
     from generator.studies.sweep.api import sweep
 
 from generator.common.version import VERSION as __version__
@@ -27,6 +28,7 @@ __all__ = [
     "InputWarning",
     "NoReferenceError",
     "Solution",
+    "TyreForces",
     "__version__",
     "build",
     "load",
@@ -35,14 +37,16 @@ __all__ = [
     "simulate",
     "solve",
     "sweep",
+    "tyre",
 ]
 
 # Each is imported when it is first used, so that a command loads only what it needs.
 _MODULES = {
     "bindings.solution": "Solution",
-    "generator.api": "build load mpc road_table simulate solve",
+    "generator.api": "build load mpc road_table simulate solve tyre",
     "generator.common.errors": "BuildError CheckWarning InputError InputWarning NoReferenceError",
     "generator.control.drive": "ControlledLap Drive",
+    "generator.results.tyre_forces": "TyreForces",
     "generator.studies.sweep.api": "sweep",
 }
 

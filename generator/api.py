@@ -4,6 +4,8 @@ import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
+from numpy.typing import ArrayLike
+
 from bindings.solution import Solution, WarmStart
 from generator.codegen.blueprint import Blueprint
 from generator.codegen.naming import library_name
@@ -17,6 +19,7 @@ from generator.control.plant import plant_of, read_plant
 from generator.control.reference import raceline
 from generator.control.sensors import Sensors
 from generator.control.timing import warn_of_timing
+from generator.results.tyre_forces import TyreForces, checked_forces, read_tyre
 from generator.results.warnings import check_warning
 from generator.roads import road_table as tables
 from generator.scenarios.reader import ScenarioSource, Source
@@ -213,3 +216,22 @@ def road_table(
 ) -> Array:
     """A scenario's road as the numbers that a controller's or a simulator's `set_road` takes."""
     return tables.road_table(solving.prepare(scenario, surface=surface, settings=settings).road)
+
+
+def tyre(
+    file: Source,
+    *,
+    load: ArrayLike | None = None,
+    slip_ratio: ArrayLike = 0.0,
+    slip_angle: ArrayLike = 0.0,
+    camber: ArrayLike = 0.0,
+    pressure: ArrayLike | None = None,
+    mirrored: bool = False,
+) -> TyreForces:
+    """The forces of a Magic Formula `.tir` file, in SI units and in the file's own signs.
+
+    Each condition is a number or an array. The load and the pressure are the file's unless given.
+    A `mirrored` tyre is on the other side of the car than the file's.
+    """
+    conditions = load, slip_ratio, slip_angle, camber, pressure
+    return checked_forces(read_tyre(file), *conditions, mirrored=mirrored)

@@ -116,6 +116,16 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
     track_keys = _keys("--set", "change a scenario key, as in track.closed=false; repeats")
     centreline = _file("--out", "write the centreline with its widths", metavar="FILE.csv")
     track = [_option("scenario", source, metavar="file"), track_keys, plot, centreline]
+    tyre = [
+        _option("file", "a Magic Formula .tir file", type=Path),
+        _amount("--load", "default: the file's nominal load", default=None, metavar="NEWTONS"),
+        _amount("--slip-ratio", "positive when driving; default: 0", metavar="RATIO"),
+        _amount("--slip-angle", "in the file's signs; default: 0", metavar="RADIANS"),
+        _amount("--camber", "in the file's signs; default: 0", metavar="RADIANS"),
+        _amount("--pressure", "default: the file's", default=None, metavar="PASCALS"),
+        _switch("--mirrored", "for the other side of the car than the file's"),
+        plot,
+    ]
     inputs = _file("--inputs", "t_s and the model's inputs", required=True, metavar="FILE.csv")
     simulate = [scenario, inputs, model, *car, *files("the drive")]
     mpc = [
@@ -158,6 +168,7 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
         "show": ("Print, resample, plot or report a saved solution", show),
         "bench": ("Time the compiled back end beside the interpreted one", bench),
         "track": ("Show what was read from a track file, and how well the road fits it", track),
+        "tyre": ("Print the forces of a tyre file, and plot its curves", tyre),
         "simulate": ("Drive a model with given inputs", simulate),
         "mpc": ("Drive a lap under the model predictive controller", mpc),
         "ros": ("Run a built controller as a ROS 2 node", ros),
