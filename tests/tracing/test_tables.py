@@ -4,6 +4,7 @@ import casadi as ca
 import numpy as np
 import pytest
 
+import bindings
 import generator
 from generator.common.lookup import LookupTable
 from generator.modelling import kinematic
@@ -138,3 +139,40 @@ def test_a_key_gives_other_rows_with_no_new_build_and_they_are_saved(lap, tmp_pa
     assert filed.lap_time_s == weak.lap_time_s > lap.lap_time_s
     scenario, _ = load(weak, None, tabled)
     assert scenario.tables["vehicle.most_accel"].rows.tolist() == WEAK
+
+
+def dragged(model):
+    kinematic(model)
+    brakes = model.table("most_accel", [[0, 5], [40, 2]])(model["speed_mps"])
+    model.limit("engine", model["accel_mps2"] - brakes, upper=0)
+    model.output("most_accel_mps2", brakes)
+    model.output("fixed", TABLES["bspline_1"](model["speed_mps"]))
+
+
+@pytest.mark.slow
+def test_a_built_solver_controller_and_simulator_take_other_rows(tmp_path):
+    folder = generator.build("crest", model=dragged, mpc=True, out=tmp_path / "built")
+    solver = bindings.load(folder)
+    strong = solver.solve()
+    solver.set_table("vehicle.most_accel", WEAK)
+    with pytest.raises(ValueError, match="row 2: it is out of order"):
+        solver.set_table("vehicle.most_accel", WEAK[::-1])
+    with pytest.raises(ValueError, match=r"no table vehicle\.other"):
+        solver.set_table("vehicle.other", WEAK)
+    start = {name: strong[name][0] for name in ("s_m", "offset_m", "heading_rad", "speed_mps")}
+    assert solver.replan(start, 60)["accel_mps2"].max() == pytest.approx(1, abs=0.02)
+    assert strong["accel_mps2"].max() > 3
+    assert solver.solve()["accel_mps2"].max() == pytest.approx(1, abs=0.01)
+
+    controller, car = bindings.load_controller(folder), bindings.load_simulator(folder)
+    for each in (controller, car):
+        each.set_table("vehicle.most_accel", WEAK)
+    rows = []
+    for _ in range(40):
+        controller.set_state(car.state())
+        controller.step()
+        car.step(controller.input(), 0.05)
+        rows.append(car.row())
+    assert max(row["accel_mps2"] for row in rows[10:]) == pytest.approx(1, abs=0.15)
+    assert rows[-1]["most_accel_mps2"] == pytest.approx(1)
+    assert rows[-1]["fixed"] == pytest.approx(float(TABLES["bspline_1"](rows[-1]["speed_mps"])))
