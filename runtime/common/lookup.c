@@ -5,7 +5,8 @@
 
 enum {
     ORDERS = 3,
-    MOST_TERMS = 10
+    MOST_TERMS = 10,
+    MOST_LANES = 8
 };
 
 /* `of[d][i]` is the d-th derivative of the weight of the point `first + i`. */
@@ -26,34 +27,48 @@ static inline int last_before(const rg_axis *axis, int low, int high, double x) 
     return low;
 }
 
-/* Two lines meet at the nearest point. `ramp` is the distance past it, or 0, with its corner
- * rounded by a cubic on each side, so that its second derivative is continuous. */
-static inline void weigh_lines(const rg_table *table, const rg_axis *axis, double x, weights *to) {
-    const int last = axis->count - 1;
-    int near = last_before(axis, 0, last, x);
-    near += near < last && 2 * x > point_of(axis, near) + point_of(axis, near + 1);
-    const double corner = point_of(axis, near), past = x - corner;
-    const double before = near > 0 ? 1 / (corner - point_of(axis, near - 1)) : 0;
-    const double after = near < last ? 1 / (point_of(axis, near + 1) - corner) : 0;
+/* Two lines meet at the nearest point, and `before` and `after` are the inverses of their lengths.
+ * `ramp` is the distance past the point, or 0, with its corner rounded by a cubic on each side, so
+ * that its second derivative is continuous. */
+typedef struct corner {
+    int near;
+    double past, before, after, ramp[ORDERS];
+    bool is_past, is_rounded;
+} corner;
+
+/* `low` is the last point that is not past x, or else the first. */
+__attribute__((always_inline)) static inline corner
+corner_near(const rg_table *table, const rg_axis *axis, int low, double x) {
+    const int last = axis->count - 1, high = low + (low < last);
+    const int near = low + (high - low) * (2 * x > point_of(axis, low) + point_of(axis, high));
+    const double point = point_of(axis, near), past = x - point;
+    const double before = near > 0 ? 1 / (point - point_of(axis, near - 1)) : 0;
+    const double after = near < last ? 1 / (point_of(axis, near + 1) - point) : 0;
 
     const bool goes_on = !table->holds && (near == 0 || near == last);
     const bool is_past = goes_on ? near == 0 : past > 0;
-    double ramp[ORDERS] = {is_past * past, is_past, 0};
     const double sharpness = (before > after ? before : after) / table->rounding;
     const double left = 1 - fabs(past) * sharpness;
     const bool is_rounded = left > 0 && !goes_on && last > 0;
+    corner found = {near, past, before, after, {is_past * past, is_past, 0}, is_past, is_rounded};
     if (is_rounded) {
-        ramp[0] += left * left * left / (6 * sharpness);
-        ramp[1] += (is_past ? -0.5 : 0.5) * left * left;
-        ramp[2] = left * sharpness;
+        found.ramp[0] += left * left * left / (6 * sharpness);
+        found.ramp[1] += (0.5 - is_past) * left * left;
+        found.ramp[2] = left * sharpness;
     }
-    const bool has_before = near > 0 && (is_rounded || !is_past);
-    const bool has_after = near < last && (is_rounded || is_past);
-    const double line[ORDERS] = {past, 1, 0};
-    to->first = near - has_before;
+    return found;
+}
+
+static inline void weigh_lines(const rg_table *table, const rg_axis *axis, double x, weights *to) {
+    const int last = axis->count - 1;
+    const corner at = corner_near(table, axis, last_before(axis, 0, last, x), x);
+    const bool has_before = at.near > 0 && (at.is_rounded || !at.is_past);
+    const bool has_after = at.near < last && (at.is_rounded || at.is_past);
+    const double line[ORDERS] = {at.past, 1, 0};
+    to->first = at.near - has_before;
     to->count = 1 + has_before + has_after;
     for (int d = 0; d < ORDERS; d++) {
-        const double behind = before * (ramp[d] - line[d]), ahead = after * ramp[d];
+        const double behind = at.before * (at.ramp[d] - line[d]), ahead = at.after * at.ramp[d];
         to->of[d][0] = behind;
         to->of[d][has_before] = (d == 0) - behind - ahead;
         to->of[d][has_before + 1] = ahead;
@@ -138,6 +153,37 @@ read_point(const rg_table *table, int axes, int terms, int lanes, const double *
     }
 }
 
+/* Lines along one axis need no weights. A gearbox reads such a table once for each gear. */
+static void read_lines(const rg_table *table, int terms, int lanes, const double *at,
+                       double *found) {
+    const rg_axis axis = table->axis[0];
+    const int last = axis.count - 1, outputs = table->outputs;
+    int low[MOST_LANES] = {0};
+    /* The lanes search in step, so that none waits for its own last comparison. */
+    for (int count = axis.count; count > 1; count -= count / 2) {
+        for (int lane = 0; lane < lanes; lane++) {
+            low[lane] += count / 2 * (point_of(&axis, low[lane] + count / 2) <= at[lane]);
+        }
+    }
+    for (int lane = 0; lane < lanes; lane++) {
+        const corner own = corner_near(table, &axis, low[lane], at[lane]);
+        const ptrdiff_t back = (own.near > 0) * axis.stride, on = (own.near < last) * axis.stride;
+        const double *value = table->values + own.near * axis.stride;
+        for (int output = 0; output < outputs; output++, value++) {
+            const double slope = own.before * (*value - value[-back]);
+            const double next = own.after * (value[on] - *value), bend = next - slope;
+            double *to = found + output * lanes + lane;
+            to[0] = *value + slope * (own.past - own.ramp[0]) + next * own.ramp[0];
+            if (terms > 1) {
+                to[outputs * lanes] = slope + bend * own.ramp[1];
+            }
+            if (terms > 2) {
+                to[2 * outputs * lanes] = bend * own.ramp[2];
+            }
+        }
+    }
+}
+
 void rg_tables_read(uint64_t number, int order, int lanes, const double *at, double *found) {
     const rg_table *table = ((const rg_tables *)(uintptr_t)at[0])->each;
     while (table->number != number) {
@@ -147,6 +193,10 @@ void rg_tables_read(uint64_t number, int order, int lanes, const double *at, dou
     const int terms = order == 0 ? 1 : order == 1 ? 1 + axes : (axes + 1) * (axes + 2) / 2;
     for (int i = 0; !table->values && i < terms * table->outputs * lanes; i++) {
         found[i] = NAN;
+    }
+    if (table->values && axes == 1 && !table->axis[0].degree) {
+        read_lines(table, terms, lanes, at + lanes, found);
+        return;
     }
     for (int lane = 0; table->values && lane < lanes; lane++) {
         if (axes == 1) {
