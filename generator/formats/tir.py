@@ -84,7 +84,11 @@ def read_tir(path: Path, defaults: Mapping[str, float]) -> TyreFile:
     """`defaults` names the coefficients to read. A warning says what was assumed or not used."""
     if len(data := read_bytes(path)) > _MAX_BYTES:
         raise InputError(f"{path}: larger than any tyre file. Give a Magic Formula .tir file.")
-    return _Reader(str(path), decode(path, data), defaults).read()
+    try:
+        text = decode(path, data)
+    except InputError:
+        raise InputError(f"{path}: not a text file. Give a .tir that is not encrypted.") from None
+    return _Reader(str(path), text, defaults).read()
 
 
 def read_car(_: str, origin: str, __: Ranges) -> NoReturn:
@@ -268,7 +272,7 @@ class _Reader:
             elif not values[f"RB{force}1"] * values[f"RC{force}1"]:
                 self._assumed.append(
                     f"that a slip {other} costs no {words} force, for lack of RB{force}1 or "
-                    f"RC{force}1, which flatters a lap"
+                    f"RC{force}1 (a driveline takes a friction ellipse instead)"
                 )
         unused = self._unused[:_MOST_NAMED] + ["…"] * (len(self._unused) > _MOST_NAMED)
         for start, words in [("QSY", "rolling resistance"), ("Q[BCDEH]Z|QSX", "the moments")]:

@@ -66,28 +66,16 @@ class MagicFormula:
 
     def frictions(self, load: Value, slip_ratio: Value, tangent: Value) -> tuple[Value, Value]:
         """F_x and F_y over the load. `tangent` is that of the slip angle."""
-        kept = self.kept(self.along_weighting(load, slip_ratio), tangent)
-        along = kept * self.pure(self.along(load), slip_ratio)
-        return along, self.side_friction(load, slip_ratio, tangent, self.kept)
-
-    def side_friction(
-        self,
-        load: Value,
-        slip_ratio: Value,
-        tangent: Value,
-        kept: Callable[[Weighting, Value], Value],
-    ) -> Value:
-        c, maths, camber, curve = self._c, self._maths, self._camber, self.across(load)
-        weighting = Weighting(
-            self._cos_atan((c.RBY1 + c.RBY4 * camber**2) * c.LYKA, c.RBY2 * (tangent - c.RBY3)),
-            c.RCY1,
-            self._capped(self._by_load(load, c.REY1, c.REY2)),
-            self._by_load(load, c.RHY1, c.RHY2),
-        )
-        induced = curve.D * self._by_load(load, c.RVY1 + c.RVY3 * camber, c.RVY2, c.LVYKA)
+        c, maths, across = self._c, self._maths, self.across(load)
+        induced = across.D * self._by_load(load, c.RVY1 + c.RVY3 * self._camber, c.RVY2, c.LVYKA)
         induced = self._cos_atan(induced, c.RVY4 * tangent)
         induced = induced * maths.sin(c.RVY5 * maths.arctan(c.RVY6 * slip_ratio))
-        return kept(weighting, slip_ratio) * self.pure(curve, tangent) + induced
+        along_kept = self._kept(self.along_weighting(load, slip_ratio), tangent)
+        across_kept = self._kept(self.across_weighting(load, tangent), slip_ratio)
+        return (
+            along_kept * self._pure(self.along(load), slip_ratio),
+            across_kept * self._pure(across, tangent) + induced,
+        )
 
     def along(self, load: Value) -> Curve:
         c, grip, shape = self._c, self._grip[0], self._c.PCX1 * self._c.LCX
@@ -143,14 +131,20 @@ class MagicFormula:
             c.RHX1,
         )
 
-    def pure(self, curve: Curve, slip: Value) -> Value:
-        """The force over the load."""
-        shifted = slip + curve.S_H
-        phase = self.phase(curve.C, curve.E(self._maths.sign(shifted)), curve.B * shifted)
-        return curve.D * self._maths.sin(phase) + curve.S_V
+    def across_weighting(self, load: Value, tangent: Value) -> Weighting:
+        c = self._c
+        factor = (c.RBY1 + c.RBY4 * self._camber**2) * c.LYKA
+        return Weighting(
+            self._cos_atan(factor, c.RBY2 * (tangent - c.RBY3)),
+            c.RCY1,
+            self._capped(self._by_load(load, c.REY1, c.REY2)),
+            self._by_load(load, c.RHY1, c.RHY2),
+        )
 
-    def kept(self, weighting: Weighting, slip: Value) -> Value:
-        return self.cosine(weighting, slip + weighting.S) / self.cosine(weighting, weighting.S)
+    def phase_at(self, curve: Curve, slip: Value) -> Value:
+        """D times its sine is the force over the load, less S_V."""
+        shifted = slip + curve.S_H
+        return self.phase(curve.C, curve.E(self._maths.sign(shifted)), curve.B * shifted)
 
     def cosine(self, weighting: Weighting, slip: Value) -> Value:
         return self._maths.cos(self.phase(weighting.C, weighting.E, weighting.B * slip))
@@ -158,6 +152,12 @@ class MagicFormula:
     def phase(self, shape: Value, curvature: Value, stretched: Value) -> Value:
         arctan = self._maths.arctan
         return shape * arctan(stretched - curvature * (stretched - arctan(stretched)))
+
+    def _pure(self, curve: Curve, slip: Value) -> Value:
+        return curve.D * self._maths.sin(self.phase_at(curve, slip)) + curve.S_V
+
+    def _kept(self, weighting: Weighting, slip: Value) -> Value:
+        return self.cosine(weighting, slip + weighting.S) / self.cosine(weighting, weighting.S)
 
     def _by_load(self, load: Value, nominal: Value, slope: Value, factor: Value = 1.0) -> Value:
         """In this order, all but one product and one sum depend on the tyre alone."""
