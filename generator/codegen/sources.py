@@ -78,6 +78,7 @@ def model_batches(equations: Equations, lean: bool) -> Iterator[tuple[Sources, s
 
     rest = files.of_point(hot.hessian(), halved=True) | files.of_scalar(hot.car_terms())
     helpers = [getattr(point, kernel) for kernel in _HELPER_KERNELS]
+    helpers += [point.integrands] if point.model.totals else []
     # Most edits change the report, and few the others.
     rest |= files.of_helpers("helpers", [each for each in helpers if each is not point.report])
     rest |= files.of_helpers("report", [point.report])

@@ -41,8 +41,8 @@ class Field(NamedTuple):
 class Conversion:
     """Our keys so far, each placed at the field that it was made from. Letter case is free."""
 
-    def __init__(self, origin: str, fields: list[Field]) -> None:
-        self._origin = origin
+    def __init__(self, origin: str, fields: list[Field], source: str = "TUM") -> None:
+        self._origin, self._source = origin, source
         self._keys: dict[str, tuple[float, str]] = {}
         self._fields: dict[str, Field] = {}
         for field in fields:
@@ -63,9 +63,21 @@ class Conversion:
             self._reject(name, f"Give a value from {lowest:g} to {highest:g}")
         return float(text)
 
+    def has(self, name: str) -> bool:
+        return name.lower() in self._fields
+
+    def skip_zero(self, name: str) -> None:
+        """A field that we cannot use is not worth a warning while it is 0."""
+        field = self._fields.get(name.lower())
+        if field and NUMBER.fullmatch(field.text) and not float(field.text):
+            self._take(name)
+
+    def refuse(self, name: str, complaint: str) -> NoReturn:
+        raise InputError(f"{self._place(name)}: {name} {complaint}.")
+
     def flag(self, name: str) -> bool:
         """False if the file lacks it."""
-        text = self._take(name).text.lower() if name.lower() in self._fields else "false"
+        text = self._take(name).text.lower() if self.has(name) else "false"
         if text not in ("true", "false"):
             self._reject(name, "Give true or false")
         return text == "true"
@@ -85,8 +97,9 @@ class Conversion:
 
     def finish(self, **assumed: float) -> CarKeys:
         """Adds what no file gives, and tells the user."""
-        assumed["inertia_roll"] = self["mass"] * self["tf"] * self["tr"] / 2
-        assumed["inertia_pitch"] = assumed.get("inertia_yaw") or self["inertia_yaw"]
+        if "inertia_roll" not in self._keys:
+            assumed["inertia_roll"] = self["mass"] * self["tf"] * self["tr"] / 2
+            assumed["inertia_pitch"] = assumed.get("inertia_yaw") or self["inertia_yaw"]
         unused = [_shown(field.name) for field in self._unused.values()]
         named = ", ".join(unused[:_MOST_NAMED] + ["…"] * (len(unused) > _MOST_NAMED))
         warn(
@@ -96,8 +109,9 @@ class Conversion:
         return {**self._keys, **{key: (value, self._origin) for key, value in assumed.items()}}
 
     def _take(self, name: str) -> Field:
-        if name.lower() not in self._fields:
-            raise InputError(f"{self._origin}: {name} is missing. Add it, as in TUM's own file.")
+        if not self.has(name):
+            way_out = f"Add it, as in {self._source}'s own file."
+            raise InputError(f"{self._origin}: {name} is missing. {way_out}")
         self._unused.pop(name.lower(), None)
         return self._fields[name.lower()]
 
@@ -105,8 +119,7 @@ class Conversion:
         return f"{self._origin}, line {self._take(name).line}"
 
     def _reject(self, name: str, way_out: str) -> NoReturn:
-        text = self._take(name).text
-        raise InputError(f"{self._place(name)}: {name} is {text!r:.40}. {way_out}.")
+        self.refuse(name, f"is {self._take(name).text!r:.40}. {way_out}")
 
 
 def _shown(name: str) -> str:

@@ -93,10 +93,10 @@ def check_first_guess(problem: Problem) -> None:
 def _check_room(nlp: Nlp) -> None:
     setup, bounds = nlp.setup, nlp.bounds(cautious=False)
     shut = nlp.unpack((~(bounds["lbx"] < bounds["ubx"])).astype(float)).any(axis=0)
-    for index in np.flatnonzero(np.append(shut, ~np.less(*setup.constraint_bounds)))[:1]:
+    for index in np.flatnonzero(np.append(shut, ~np.less_equal(*setup.constraint_bounds)))[:1]:
         raise InputError(
             f"The bounds of {_called(setup, index)} leave it no room. Put the lower below the "
-            "upper; an equation is for model.algebraic."
+            "upper; only a limit can be an equality."
         )
 
 

@@ -12,10 +12,12 @@ from generator.common.errors import InputError
 from generator.common.usercode import blaming, name_of
 from generator.tracing.interpolants import as_tables
 from generator.tracing.validation import check_model, declared
-from generator.vehicles import MODELS, energy, outline
+from generator.vehicles import MODELS, energy, outline, sliding
+from generator.vehicles.algebraic import free_rates_for_equalities
 from generator.vehicles.car import keys_asked, lookups_of
 from generator.vehicles.ends import apply_ends
 from generator.vehicles.equations import Equations, OwnModel
+from generator.vehicles.features import SWITCHES
 from generator.vehicles.model import Model
 from generator.vehicles.steering import smooth_steering
 from generator.vehicles.tables import GRIP_MAP
@@ -56,10 +58,14 @@ def trace(equations: Equations, may_stop: bool, *, frees_wheels: bool = False) -
     # A controller expects the inputs last.
     model.states.sort(key=lambda state: state in model.inputs)
     if not may_stop:
+        with blaming(equations.model):
+            free_rates_for_equalities(model)
         smooth_steering(model)
         apply_ends(model)
         if model.has("energy"):
             energy.add_budget(model)
+        if model.has("tyre_energy"):
+            sliding.add_budgets(model)
     if model.has("outline"):
         outline.keep_inside_edges(model)
     return model
@@ -71,7 +77,7 @@ def everything(model: Model) -> ca.Function:
     geometry, offset = model.geometry, model.states[0]
     values = [*declared(model), offset.lower, offset.upper, model.progress, *geometry.added_terms]
     symbols = [
-        *(variable.symbol for variable in (*model.states, *model.controls)),
+        *(variable.symbol for variable in (*model.states, *model.algebraics, *model.controls)),
         *(wheel.slip_speed for wheel in model.free_wheels),
         *(geometry.sample, geometry.station.profiles),
         *(*vars(model.cruise).values(), *vars(model.place).values()),
@@ -85,15 +91,18 @@ def fingerprint(model: Model) -> str:
         [(state.name, state.start) for state in model.states],
         [(constraint.name, constraint.curved) for constraint in model.constraints],
         [control.name for control in model.controls],
+        [variable.name for variable in model.algebraics],
         model.has_local_optima,
         [(each.key, each.columns, each.holds) for each in model.tables],
-        *map(list, (model.rates, model.outputs, model.loads, model.parameters)),
+        *map(list, (model.rates, model.outputs, model.totals, model.loads, model.parameters)),
     )
     return hashlib.sha256(f"{names}{everything(model).serialize()}".encode()).hexdigest()
 
 
 def unread_keys(model: Model) -> set[str]:
     read = set(everything(model).jac_sparsity(0, 0).get_col())
-    keys = {key.name() for i, key in enumerate(ca.vertsplit(model.car.vector)) if i not in read}
+    keys = {
+        key.name() for i, key in enumerate(ca.vertsplit(model.car.vector)) if i not in read
+    } - set(SWITCHES)
     tables = {each.name for each in lookups_of(model.car).keyed.values()}
     return keys | tables - keys_asked(model.car)

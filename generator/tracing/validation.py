@@ -27,7 +27,7 @@ def check_model(model: Model) -> None:
     if model.has("energy") and "power_w" not in model.outputs:
         raise InputError("vehicle.energy_max needs the output power_w. Add it, or unset the key.")
     carried = sum(state.initial is not None for state in model.states)
-    width = len(model.states) + len(model.controls) + 2 * carried
+    width = len(model.states) + len(model.algebraics) + len(model.controls) + 2 * carried
     needed = width + len(model.constraints) + len(model.states) if model.may_stop else width
     if (
         max(needed, len(model.constraints) + carried) > _MOST_VARIABLES
@@ -42,11 +42,12 @@ def check_model(model: Model) -> None:
 
 def _check_symbols(model: Model) -> None:
     car, road, cruise = model.car.vector, model.geometry.sample, vars(model.cruise).values()
-    variables = [variable.symbol for variable in (*model.states, *model.controls)]
+    variables = [each.symbol for each in (*model.states, *model.algebraics, *model.controls)]
     variables += [wheel.slip_speed for wheel in model.free_wheels]
     groups = [
         (_moving, [road, *variables], "Declare it with model.state, input or parameter"),
         (_fixed, [], "Only the car's parameters may stand there: put the rest in a limit"),
+        (_algebraic_guesses, [road, *cruise, *variables], "Declare it first"),
         (_guesses, [road, *cruise], "Only the car, the road and model.cruise may stand there"),
     ]
     ours = {symbol.element_hash(): "the place on the road" for symbol in ca.symvar(road)}
@@ -65,18 +66,20 @@ def _check_symbols(model: Model) -> None:
 
 def declared(model: Model) -> list[Scalar]:
     """Every expression that a model's function can give."""
-    return [value for group in (_moving, _fixed, _guesses) for _, value in group(model)]
+    groups = _moving, _fixed, _algebraic_guesses, _guesses
+    return [value for group in groups for _, value in group(model)]
 
 
 def _moving(model: Model) -> Iterator[tuple[str, Scalar]]:
     yield from ((f"the rate of {name}", rate) for name, rate in model.rates.items())
     yield from ((f"the limit {each.name}", each.value) for each in model.constraints)
     yield from ((f"the output {name}", value) for name, value in model.outputs.items())
+    yield from ((f"the total {name}", rate) for name, rate in model.totals.items())
     yield "the cost", model.effort
 
 
 def _fixed(model: Model) -> Iterator[tuple[str, Scalar]]:
-    for variable in (*model.states[1:], *model.controls):
+    for variable in (*model.states[1:], *model.algebraics, *model.controls):
         yield f"the scale of {variable.name}", variable.scale
         for bound in (variable.lower, variable.upper, variable.cautious):
             yield f"a bound of {variable.name}", bound
@@ -86,6 +89,10 @@ def _fixed(model: Model) -> Iterator[tuple[str, Scalar]]:
         yield from ((f"a bound of {name} at the end", bound) for bound in bounds)
     for each in model.constraints:
         yield from ((f"a bound of {each.name}", bound) for bound in (each.lower, each.upper))
+
+
+def _algebraic_guesses(model: Model) -> Iterator[tuple[str, Scalar]]:
+    return ((f"the guess of {each.name}", each.guess) for each in model.algebraics)
 
 
 def _guesses(model: Model) -> Iterator[tuple[str, Scalar]]:

@@ -1,7 +1,8 @@
 """A model as functions of one collocation point. Both back ends are built from these alone.
 
-A point's *variables* are its states and then its controls, each divided by its scale. Its *values*
-are the cost per metre, the scaled states' rates per metre, and then the path constraints.
+A point's *variables* are its states, its algebraic variables and its controls, each divided by its
+scale. Its *values* are the cost per metre, the scaled states' rates per metre, and the path
+constraints.
 """
 
 from collections.abc import Iterable
@@ -11,6 +12,7 @@ import casadi as ca
 from casadi import SX, Function
 
 from generator.tracing.tracer import KEPT_EQUATIONS, trace
+from generator.vehicles.algebraic import STEPS_FROM_GUESS, STEPS_FROM_NEARBY, at_guesses, solved
 from generator.vehicles.car import Scalar
 from generator.vehicles.equations import Equations
 from generator.vehicles.model import Model
@@ -25,7 +27,7 @@ _OWN_CHECK_DENSITY = 20
 class PointFunctions:
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.variables = model.states + model.controls
+        self.variables = model.states + model.algebraics + model.controls
         self.names = [v.name for v in self.variables] + [c.name for c in model.constraints]
         self._car = model.car.vector
         self._profiles = model.geometry.station.profiles
@@ -116,9 +118,9 @@ class PointFunctions:
     @cached_property
     def guess(self) -> Function:
         """The variables of a car that holds mid-road at a given speed and acceleration."""
-        cruise = self.model.cruise
+        cruise, symbols = self.model.cruise, stack(variable.symbol for variable in self.variables)
         guess = ca.substitute(
-            stack(variable.guess for variable in self.variables) / self._scales,
+            at_guesses(self.model, solved(self.model, symbols, STEPS_FROM_GUESS)) / self._scales,
             ca.vertcat(cruise.offset, cruise.curvature),
             ca.vertcat(self.model.offset, self.curvature),
         )
@@ -127,24 +129,31 @@ class PointFunctions:
 
     @cached_property
     def columns(self) -> dict[str, SX]:
-        """The results' columns after `t_s` and `s_m`."""
+        """The results' columns between `s_m` and the totals."""
         model = self.model
         position, orientation = model.geometry.pose(model.heading)
         pose = dict(zip(POSE_COLUMNS, ca.vertsplit(ca.vertcat(position, orientation)), strict=True))
         known = {state.name: state.symbol for state in model.states}
         known |= {name: value for name, value in model.outputs.items() if name not in known}
-        known |= {control.name: control.symbol for control in model.controls}
+        known |= {each.name: each.symbol for each in (*model.algebraics, *model.controls)}
         known = {name: value for name, value in known.items() if name not in model.hidden}
         return pose | {name: known[name] for name in _LEADING_COLUMNS if name in known} | known
 
     @property
     def column_names(self) -> list[str]:
-        return ["t_s", "s_m", *self.columns]
+        return ["t_s", "s_m", *self.columns, *self.model.totals]
 
     @cached_property
     def report(self) -> Function:
         """Variables → `columns`."""
-        return self._at_station("report", stack(self.columns.values()))
+        columns = solved(self.model, stack(self.columns.values()), STEPS_FROM_NEARBY)
+        return self._at_station("report", columns)
+
+    @cached_property
+    def integrands(self) -> Function:
+        """Variables → what each total gains per metre."""
+        model = self.model
+        return self._at_station("integrands", stack(model.totals.values()) / model.progress)
 
     @cached_property
     def pace(self) -> Function:

@@ -89,5 +89,11 @@ def resistance(car: Car, forward: SX, lateral: SX, load: SX) -> SX:
     """The force of air and rolling against a velocity, along e₁ and e₂."""
     # The quotient is 1, but for a car that comes to rest or rolls back.
     rolling = car.rolling_resistance * load * (forward / car.rolling(forward))
-    along = car.drag * forward * ca.fabs(forward) + rolling
-    return ca.vertcat(along, car.side_drag * lateral * ca.fabs(lateral))
+    return air_resistance(car, forward, lateral) + ca.vertcat(rolling, 0)
+
+
+def air_resistance(car: Car, forward: SX, lateral: SX) -> SX:
+    across = (
+        car.side_drag * lateral * ca.fabs(lateral) + car.cross_drag * ca.fabs(forward) * lateral
+    )
+    return ca.vertcat(car.drag * forward * ca.fabs(forward), across)

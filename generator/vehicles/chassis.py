@@ -77,6 +77,9 @@ def accel_input(model: Model) -> SX:
         rate_limit=car.accel_rate_max,
         scale=car.mu * car.gravity,
         guess=model.cruise.accel,
+        lower=-ca.fmin(car.accel_max, car.brake_force_max / car.mass)
+        if model.has("chassis")
+        else None,
         upper=ca.fmin(car.accel_max, car.drive_force_max / car.mass) if model.has("race") else None,
         # In m/s², weights that keep a race car's steering smooth would hold back its pedal.
         cost_unit=car.gravity if model.has("driveline") else 1.0,

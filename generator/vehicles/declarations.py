@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 from math import inf, isinf
 
-from casadi import SX
+from casadi import SX, is_equal
 
 from generator.vehicles.car import Scalar
+
+_DEPTH = 8  # To which two bounds' expressions are compared.
 
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """A state or a control. Its name is its column in the results.
+    """A state, an algebraic variable or a control. Its name is its column in the results.
 
     `cautious` is a tighter bound on its size, for a first solve that stays clear of saturated
     tyres. `start` is the key of the scenario's [start] table that fixes it. A state with an
@@ -44,6 +46,10 @@ class PathConstraint:
     lower: Scalar
     upper: Scalar
     curved: bool = False
+
+    @property
+    def is_equality(self) -> bool:
+        return bool(is_equal(SX(self.lower), SX(self.upper), _DEPTH))
 
 
 @dataclass(frozen=True, eq=False)

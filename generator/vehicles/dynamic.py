@@ -3,7 +3,7 @@
 import casadi as ca
 from casadi import SX
 
-from generator.vehicles import chassis
+from generator.vehicles import chassis, sliding
 from generator.vehicles.driveline import curves_of, limit_to_ellipse
 from generator.vehicles.loads import bicycle_loads, longitudinal_forces
 from generator.vehicles.model import Model
@@ -30,6 +30,7 @@ def define(model: Model, tyre: TyreModel = pacejka) -> None:
         for wheel, load in zip(wheels, loads, strict=True)
     ]
 
+    slips = [SX(0), SX(0)]
     if can_spin(model, wheels[0], tyre):
         free = FreeWheels(model, wheels)
         each = [w.force(tyre, loads[i] / 2, free.slips[i]) for i, w in enumerate(wheels)]
@@ -45,6 +46,7 @@ def define(model: Model, tyre: TyreModel = pacejka) -> None:
             ellipse = curves_of(wheel, tyre).ellipse(loads[i] / 2)
             held = limit_to_ellipse(model, wheel.tyre.axle, along[i], ellipse, 2)
             forces[i] = held * (forces[i] + wheel.to_body(along[i], 0))
+            slips[i] = sliding.slip_in_ellipse(model, along[i] / 2, ellipse)
             model.limit_load(f"load_{wheel.tyre.axle}", loads[i], car.load_max)
         force = forces[0] + forces[1]
         power = along[0] * wheels[0].rolling_speed + along[1] * velocity.forward
@@ -57,6 +59,8 @@ def define(model: Model, tyre: TyreModel = pacejka) -> None:
         force = ca.vertcat(car.mass * accel, 0) + forces[0] + forces[1]
         power = car.mass * accel * velocity.forward
 
+    for wheel, of_axle, slip in zip(wheels, forces, slips, strict=True):
+        sliding.count(model, wheel.tyre.axle, wheel, of_axle / 2, slip)
     chassis.newton_euler(model, force, wheels, forces)
     model.limit_load("load", body.load, car.load_max)
     chassis.limit_power(model, power)

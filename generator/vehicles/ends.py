@@ -60,7 +60,8 @@ def _carry(model: Model, state: Variable) -> None:
     def filled(value: SX) -> SX:
         return ca.substitute(value, state.symbol, base + drift * share)
 
-    for table in (model.rates, model.outputs, model.loads):
+    for table in (model.rates, model.outputs, model.totals, model.loads):
         table.update({key: filled(value) for key, value in table.items()})
     model.constraints[:] = [replace(each, value=filled(each.value)) for each in model.constraints]
+    model.algebraics[:] = [replace(each, guess=filled(SX(each.guess))) for each in model.algebraics]
     model.progress, model.effort = filled(model.progress), filled(model.effort)

@@ -5,6 +5,7 @@ one of its keys.
 """
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from generator.vehicles.equations import Equations, table_keys
 from generator.vehicles.parameters import VEHICLE
@@ -12,6 +13,13 @@ from generator.vehicles.tables import TABLES_SLOT
 
 _DRIVELINE = ("drive_front", "brake_front")
 _REAR_SHAPE = ("By_rear", "Cy_rear", "Ey_rear")
+_WHEELS = ("wheel_inertia", "wheel_inertia_rear", "differential_viscosity", "differential_lock")
+_CIRCLE = (
+    *("mu_floor", "load_sensitivity_long", "slip_ratio_sensitivity", "slip_angle_sensitivity"),
+    *("Bx_rear", "Cx_rear", "grip_long_rear", "load_sensitivity_long_rear"),
+    *("slip_ratio_sensitivity_rear", "slip_angle_sensitivity_rear"),
+)
+SWITCHES = ("slip_circle",)  # They choose equations, and stand in none.
 CORNERING_STIFFNESSES = ("cornering_stiffness_front", "cornering_stiffness_rear")
 
 # Each feature's keys. A driveline brings the other race terms, so most cars share one build.
@@ -24,6 +32,10 @@ FEATURES = {
     ),
     "driveline": _DRIVELINE,
     "energy": ("energy_max",),
+    "chassis": ("brake_force_max", "drag_height", "cross_drag", "ackermann"),
+    "wheel_speeds": (*_WHEELS, "slip_circle"),
+    "slip_circle": ("slip_circle", *_CIRCLE),
+    "tyre_energy": ("tyre_energy_max",),
     "outline": ("front_overhang", "rear_overhang"),
 }
 
@@ -37,9 +49,16 @@ def features_for(plain: Equations, settings: Mapping[str, float]) -> tuple[str, 
     tables = [
         each.name for each in table_keys(plain.own_model) if each.key in given and not each.default
     ]
-    changed = (changed_keys(settings) | set(tables)) - unused_keys(plain).keys()
+    changed = (changed_keys(settings) | set(tables)) - _idle_keys(plain, settings)
     features = [name for name, keys in FEATURES.items() if changed & set(keys)]
     return (*features, *(name for name in tables if name in changed))
+
+
+def _idle_keys(plain: Equations, settings: Mapping[str, float]) -> set[str]:
+    """Some keys count only beside a driveline, or a slip circle."""
+    needed = {"driveline": _DRIVELINE, "slip_circle": SWITCHES}
+    given = tuple(name for name, keys in needed.items() if changed_keys(settings) & set(keys))
+    return set(unused_keys(replace(plain, features=given)))
 
 
 def changed_keys(settings: Mapping[str, float]) -> set[str]:
@@ -49,14 +68,26 @@ def changed_keys(settings: Mapping[str, float]) -> set[str]:
 
 def unused_keys(equations: Equations) -> dict[str, str]:
     """Why the model can make no use of a feature's key, or of a key that a feature supersedes."""
-    traits, reasons = equations.traits, {}
+    traits = equations.traits
+    reasons: dict[str, str] = {}
+    if "slip_circle" not in equations.features:
+        reasons |= dict.fromkeys(_CIRCLE, "vehicle.slip_circle is not set")
+    else:
+        reasons |= dict.fromkeys(_COMBINED_SLIP, "its slips combine in a circle")
+    if "driveline" not in equations.features:
+        reasons |= dict.fromkeys(_WHEELS, "the car has no driveline (vehicle.drive_front)")
     if traits.tracks == 1:
-        reasons["roll_front"] = "it has no left and right wheels"
+        reasons |= dict.fromkeys(("roll_front", "ackermann"), "it has no left and right wheels")
+        reasons |= dict.fromkeys((*_WHEELS, *SWITCHES, *_CIRCLE), "it has no wheel speeds")
     if traits.slips is False:
         reasons |= dict.fromkeys((*_REAR_SHAPE, *CORNERING_STIFFNESSES), "its tyres do not slip")
+        reasons["tyre_energy_max"] = "its tyres do not slip"
     if traits.tracks == 2 and "driveline" in equations.features:
         reason = "with a driveline it takes forces within a friction ellipse, not slip ratios"
-        reasons |= dict.fromkeys((*_COMBINED_SLIP, "slip_max", "slip_rate_max"), reason)
+        if "wheel_speeds" in equations.features:
+            reasons |= dict.fromkeys(("slip_max", "slip_rate_max"), "its slips follow the torques")
+        else:
+            reasons |= dict.fromkeys((*_COMBINED_SLIP, "slip_max", "slip_rate_max"), reason)
     asked = equations.own_model.keys_asked if equations.own_model else ()
     return {key: reason for key, reason in reasons.items() if key not in asked}
 

@@ -27,6 +27,7 @@ from generator.vehicles.traits import Traits
 
 # Of an algebraic state's scale. After a last step this short, its error is about the square.
 _LAST_STEP = 1e-3
+_STEPS_IN_TIME = 10
 
 
 class Model:
@@ -35,8 +36,9 @@ class Model:
     docs/modelling.md lists what users may rely on. `loads` are those that must stay positive, by
     their constraints' names. The demands are what the drive or the brakes add to the value of a
     constraint of grip, by its name. `hidden` variables serve the optimiser alone, and get no
-    column. A model that `may_stop` runs in time. One that `has_local_optima` is worth a second
-    start.
+    column. `systems` name the algebraic states that a user declared together. `totals` are the
+    rates of the columns that a lap integrates. A model that `may_stop` runs in time. One that
+    `has_local_optima` is worth a second start.
     """
 
     def __init__(
@@ -53,10 +55,13 @@ class Model:
         self.parameters: list[Parameter] = []
         self.tables: list[TableKey] = []
         self.states: list[Variable] = []
+        self.algebraics: list[Variable] = []
+        self.systems: list[list[str]] = []
         self.controls: list[Variable] = []
         self.inputs: list[Variable] = []
         self.constraints: list[PathConstraint] = []
         self.outputs: dict[str, SX] = {}
+        self.totals: dict[str, SX] = {}
         self.rates: dict[str, SX] = {}
         self.drive_demands: dict[str, SX] = {}
         self.brake_demands: dict[str, SX] = {}
@@ -248,23 +253,29 @@ class Model:
         residuals: Callable[..., SX | Sequence[SX]],
         *,
         scale: Scalar,
-        steps: int = 4,
+        steps: int | None = None,
         checked: bool = True,
     ) -> list[SX]:
-        """The values, by name, at which `residuals` of them is 0. Newton's method finds them.
+        """The values, by name, at which `residuals` of them is 0.
 
-        If `checked`, they are columns, and a constraint keeps a lap to where that converges.
+        They are unknowns of a lap's NLP. With `steps`, and in time, so many steps of Newton's
+        method find them instead, and a constraint keeps to where that converges. Unless `checked`
+        they have neither that nor columns, and their residuals are in their own units.
         """
         unknowns = ca.vertcat(*map(SX.sym, guesses))
         given = residuals(*ca.vertsplit(unknowns))
         residual = SX(ca.vertcat(*given) if isinstance(given, Sequence) else given)
         pattern = ca.jacobian_sparsity(residual, unknowns)
-        if residual.shape != unknowns.shape or ca.sprank(pattern) < len(guesses) or steps < 1:
+        count = _STEPS_IN_TIME if steps is None else steps
+        if residual.shape != unknowns.shape or ca.sprank(pattern) < len(guesses) or count < 1:
             raise InputError(
                 f"{', '.join(guesses)} cannot be found from {residual.numel()} residuals. "
                 "Give one for each, which depends on it, and at least one step."
             )
-        solution, last = newton(unknowns, residual, SX(ca.vertcat(*guesses.values())), steps)
+        guess = SX(ca.vertcat(*guesses.values()))
+        solution, last = newton(unknowns, residual, guess, count)
+        if steps is None and last is not None and not self.may_stop:
+            return self._constrain(unknowns, residual, guess, scale, checked)
         values = list(ca.vertsplit(solution))
         for name, value in zip(guesses, values, strict=True) if checked else ():
             self.output(name, value)
@@ -274,6 +285,15 @@ class Model:
             self.output(name, ca.sqrt(squared))
             self.newton_columns.append(name)
         return values
+
+    def unknown(
+        self, name: str, limit: Scalar, *, scale: Scalar, guess: Scalar, cautious: Scalar = inf
+    ) -> SX:
+        """An algebraic variable of a lap, with no column. It needs a limit that is an equality."""
+        self._claim(name)
+        self.algebraics.append(Variable(name, SX.sym(name), -limit, limit, scale, guess, cautious))
+        self.hidden.add(name)
+        return self.algebraics[-1].symbol
 
     def move(self, forward: Scalar, lateral: Scalar, yaw_rate: Scalar) -> Body:
         """Sets the rates of the pose from the body's velocity, and gives what the road does."""
@@ -312,7 +332,7 @@ class Model:
         *,
         curved: bool = False,
     ) -> None:
-        """Keeps a value, which should be of order 1, between two bounds all along the road."""
+        """Keeps a value, which should be of order 1, between two bounds, or on two equal ones."""
         names.check_name(name, [constraint.name for constraint in self.constraints])
         if all(isinstance(bound, float) and isinf(bound) for bound in (lower, upper)):
             raise InputError(f"the limit {name} has no bound. Give `lower` or `upper`.")
@@ -343,6 +363,26 @@ class Model:
         mu = self.car.mu * self.geometry.grip
         return mu * look_up(self.car, GRIP_MAP, *place())[0] if self.has(GRIP_MAP.name) else mu
 
+    def _constrain(
+        self, unknowns: SX, residual: SX, guess: SX, scale: Scalar, checked: bool
+    ) -> list[SX]:
+        """Each equality is scaled so that it tells roughly the error of an unknown."""
+        values = list(ca.vertsplit(unknowns))
+        if checked:
+            slopes = ca.substitute(ca.jacobian(residual, unknowns), unknowns, guess)
+            residual = residual / ca.sqrt(ca.sum2(slopes**2))
+        for i, value in enumerate(values):
+            self._claim(value.name())
+            self.algebraics.append(Variable(value.name(), value, -inf, inf, scale, guess[i]))
+            self.limit(f"{value.name()}_residual", residual[i] / scale, 0, 0)
+        if checked:
+            self.systems.append([value.name() for value in values])
+            self.outputs |= {value.name(): value for value in values}
+            self.output(f"{values[0].name()}_newton", ca.norm_2(residual) / (_LAST_STEP * scale))
+        else:
+            self.hidden |= {value.name() for value in values}
+        return values
+
     def _state_of(self, symbol: SX) -> Variable:
         for state in self.states if isinstance(symbol, SX) and symbol.is_scalar() else ():
             if ca.is_equal(state.symbol, symbol):
@@ -354,7 +394,7 @@ class Model:
         names.check_name(name, [*taken, *(each.name for each in self.tables), *dir(self.car)])
 
     def _claim(self, column: str) -> None:
-        variables = (variable.name for variable in (*self.states, *self.controls))
+        variables = (variable.name for variable in (*self.states, *self.algebraics, *self.controls))
         names.check_name(column, [*names.OWN_COLUMNS, "load_n", *variables, *self.outputs])
 
 

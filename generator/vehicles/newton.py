@@ -21,6 +21,22 @@ def newton(unknowns: SX, residual: SX, guess: SX, steps: int) -> tuple[SX, SX | 
     return solution, last
 
 
+def guarded_newton(unknowns: SX, residual: SX, rival: SX, steps: int) -> SX:
+    """From the unknowns' own values, or the rival's if they are better.
+
+    A step that would raise the residual is not taken, and the next one is shorter.
+    """
+    squared, step = ca.sumsqr(residual), _solve(ca.jacobian(residual, unknowns), residual)
+    best, least, trial, share = unknowns, squared, rival, SX(1)
+    for count in range(1 + steps):
+        size = ca.substitute(squared, unknowns, trial)
+        is_better = ca.logic_or(size < least, ca.logic_not(least < ca.inf))
+        best, least = ca.if_else(is_better, trial, best), ca.if_else(is_better, size, least)
+        share = ca.fmin(ca.if_else(is_better, 3, 0.1) * share, 1) if count else share
+        trial = best - share * ca.substitute(step, unknowns, best)
+    return best
+
+
 def _newton_of_quadratic(
     residual: SX, jacobian: SX, curvature: SX, guess: SX, steps: int
 ) -> tuple[SX, SX | None]:

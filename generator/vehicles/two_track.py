@@ -1,18 +1,23 @@
 """The two-track model with weight distribution (Fork et al., sections 2.4 and 2.5).
 
 The paper's car chooses each wheel's slip ratio. A car with a driveline has one pedal, whose force
-is shared between the axles and then equally between left and right.
+is shared between the axles and then equally between left and right, unless a differential
+moves some of it.
 """
+
+from collections.abc import Callable
 
 import casadi as ca
 from casadi import SX
 
-from generator.vehicles import chassis
+from generator.vehicles import chassis, differential, sliding
 from generator.vehicles.body import BodyVelocity
 from generator.vehicles.driveline import curves_of, limit_to_ellipse
 from generator.vehicles.loads import longitudinal_forces, tyre_loads
 from generator.vehicles.model import Model
+from generator.vehicles.slip_circle import slip_circle
 from generator.vehicles.tyre import Tyre, TyreModel, Wheel, pacejka, tyre_on
+from generator.vehicles.wheel_speeds import WheelSpeeds
 from generator.vehicles.wheel_spin import FreeWheels, can_spin
 
 CORNERS = ("fr", "fl", "rr", "rl")
@@ -32,13 +37,14 @@ def _with_slips(model: Model, velocity: BodyVelocity, tyre: TyreModel) -> None:
     car = model.car
     slips = [_slip_input(model, corner) for corner in CORNERS]
     wheels = _steer_and_move(model, velocity)
-    loads, forces, along = _at_slips(model, wheels, tyre, slips)
+    loads, forces, along = _at_slips(model, wheels, tyre, lambda _: slips)
     drive = sum(along) / car.mass
     _limit_loads(model, loads)
     model.output("tyre_accel_mps2", drive)
-    _apply(model, wheels, forces, along)
-    if model.has("race"):
-        model.limit("drive_force", drive / car.gravity, upper=car.drive_force_max / car.weight)
+    _apply(model, wheels, forces, along, slips)
+    if model.has("race") or model.has("chassis"):
+        bounds = -car.brake_force_max / car.weight, car.drive_force_max / car.weight
+        model.limit("drive_force", drive / car.gravity, *bounds)
 
 
 def _with_pedal(model: Model, velocity: BodyVelocity, tyre: TyreModel) -> None:
@@ -49,6 +55,9 @@ def _with_pedal(model: Model, velocity: BodyVelocity, tyre: TyreModel) -> None:
     if can_spin(model, wheels[0], tyre):
         _with_free_wheels(model, wheels, tyre, along)
         return
+    if model.has("wheel_speeds") and not model.may_stop:
+        _with_wheel_speeds(model, wheels, tyre, along)
+        return
     given = [wheel.to_body(force, 0) for wheel, force in zip(wheels, along, strict=True)]
     curves = [curves_of(wheel, tyre) for wheel in wheels]
 
@@ -56,37 +65,69 @@ def _with_pedal(model: Model, velocity: BodyVelocity, tyre: TyreModel) -> None:
         return [given[i] + each.side_force(loads[i]) for i, each in enumerate(curves)]
 
     loads = tyre_loads(model, lambda at: sum(on_body(at), SX(0)), checked=_is_own(wheels, tyre))
-    forces = on_body(loads)
+    forces, slips = on_body(loads), []
     for i, corner in enumerate(CORNERS):
-        forces[i] *= limit_to_ellipse(model, corner, along[i], curves[i].ellipse(loads[i]), 1)
+        ellipse = curves[i].ellipse(loads[i])
+        forces[i] *= limit_to_ellipse(model, corner, along[i], ellipse, 1)
+        slips.append(sliding.slip_in_ellipse(model, along[i], ellipse))
         model.output(f"slip_{corner}", curves[i].slip_for(along[i], loads[i]))
     _limit_loads(model, loads)
-    _apply(model, wheels, forces, along)
+    _apply(model, wheels, forces, along, slips)
+
+
+def _with_wheel_speeds(
+    model: Model, wheels: list[Wheel], tyre: TyreModel, demands: list[SX]
+) -> None:
+    speeds = WheelSpeeds(model, CORNERS, wheels, _law(model, tyre))
+    loads, forces, along = _at_slips(model, wheels, tyre, speeds.slips, exact=True)
+    slips = speeds.slips(loads)
+    for corner, slip in zip(CORNERS, slips, strict=True):
+        model.output(f"slip_{corner}", slip)
+    _limit_loads(model, loads)
+    # The drive also pays for the slip, the differentials' heat and the wheels' inertia.
+    driving = [demand * (1 + slip) for demand, slip in zip(demands, slips, strict=True)]
+    _apply(model, wheels, forces, driving, slips)
+    speeds.balance(loads, demands, along)
 
 
 def _with_free_wheels(
     model: Model, wheels: list[Wheel], tyre: TyreModel, demands: list[SX]
 ) -> None:
     free = FreeWheels(model, wheels)
-    loads, forces, along = _at_slips(model, wheels, tyre, free.slips)
-    free.turn(demands, along)
+    loads, forces, along = _at_slips(model, wheels, tyre, lambda _: free.slips)
+    free.turn(differential.shared_out(model.car, demands, free.treads), along)
     for corner, slip in zip(CORNERS, free.slips, strict=True):
         model.output(f"slip_{corner}", slip)
     _limit_loads(model, loads)
-    _apply(model, wheels, forces, along)
+    _apply(model, wheels, forces, along, free.slips)
 
 
 def _at_slips(
-    model: Model, wheels: list[Wheel], tyre: TyreModel, slips: list[SX]
+    model: Model,
+    wheels: list[Wheel],
+    tyre: TyreModel,
+    slips_at: Callable[[SX], list[SX]],
+    *,
+    exact: bool = False,
 ) -> tuple[SX, list[SX], list[SX]]:
     """The tyres' loads, their forces on the body, and the parts of those along each wheel."""
+    law = _law(model, tyre)
+
+    def on_wheels(loads: SX) -> list[tuple[SX, SX]]:
+        slips = slips_at(loads)
+        return [wheel.force(law, loads[i], slips[i]) for i, wheel in enumerate(wheels)]
 
     def on_body(loads: SX) -> list[SX]:
-        return [w.to_body(*w.force(tyre, loads[i], slips[i])) for i, w in enumerate(wheels)]
+        return [w.to_body(*force) for w, force in zip(wheels, on_wheels(loads), strict=True)]
 
-    loads = tyre_loads(model, lambda at: sum(on_body(at), SX(0)), checked=_is_own(wheels, tyre))
-    along = [wheel.force(tyre, loads[i], slips[i])[0] for i, wheel in enumerate(wheels)]
-    return loads, on_body(loads), along
+    checked = _is_own(wheels, tyre)
+    loads = tyre_loads(model, lambda at: sum(on_body(at), SX(0)), checked=checked)
+    return loads, on_body(loads), [along for along, _ in on_wheels(loads)]
+
+
+def _law(model: Model, tyre: TyreModel) -> TyreModel:
+    """For a tyre that is given both its slips."""
+    return slip_circle if tyre is pacejka and model.has("slip_circle") else tyre
 
 
 def _is_own(wheels: list[Wheel], tyre: TyreModel) -> bool:
@@ -121,7 +162,7 @@ def _steer_and_move(model: Model, velocity: BodyVelocity) -> list[Wheel]:
     def ackermann(tyre: Tyre, left: SX) -> Wheel:
         """Both front wheels turn about the point where the mean one meets the rear axle's line."""
         across = car.wheelbase * ca.sin(steer)
-        along = car.wheelbase * ca.cos(steer) - left * ca.sin(steer)
+        along = car.wheelbase * ca.cos(steer) - car.ackermann * left * ca.sin(steer)
         length = ca.sqrt(along**2 + across**2)
         return Wheel(body, tyre, car.lf, left, along / length, across / length)
 
@@ -135,8 +176,12 @@ def _limit_loads(model: Model, loads: SX) -> None:
         model.limit_load(f"load_{corner}", loads[i], model.car.load_max / 2)
 
 
-def _apply(model: Model, wheels: list[Wheel], forces: list[SX], along: list[SX]) -> None:
-    """`forces` are on the body, and `along` are their parts along each wheel."""
+def _apply(
+    model: Model, wheels: list[Wheel], forces: list[SX], along: list[SX], slips: list[SX]
+) -> None:
+    """`forces` are on the body. `along`, times each wheel's speed, make up the power."""
+    for corner, wheel, force, slip in zip(CORNERS, wheels, forces, slips, strict=True):
+        sliding.count(model, corner, wheel, force, slip)
     chassis.newton_euler(model, sum(forces, SX(0)), wheels, forces)
     speeds = ca.vertcat(*(wheel.rolling_speed for wheel in wheels))
     chassis.limit_power(model, ca.dot(ca.vertcat(*along), speeds))

@@ -76,7 +76,7 @@ class Tyre:
 
     def lateral_phase(self, slip_angle: SX) -> SX:
         """Its sine is the lateral force over its peak, at zero slip ratio."""
-        return _magic(self._stiffness_factor, self._key("Cy"), self._key("Ey"), slip_angle)
+        return _magic(self.stiffness_factor, self.key("Cy"), self.key("Ey"), slip_angle)
 
     def combined_grip(self, slip: SX, slip_angle: SX) -> tuple[SX, SX]:
         """Longitudinal and lateral force over the effective load."""
@@ -105,27 +105,30 @@ class Tyre:
     @property
     def cornering_stiffness(self) -> SX:
         """The axle's, at rest on a level road."""
-        return self._stiffness_factor * self._stiffness_per_factor
+        return self.stiffness_factor * self._stiffness_per_factor
 
     @cached_property
-    def _stiffness_factor(self) -> SX:
+    def stiffness_factor(self) -> SX:
         """`By`, or what gives the axle the cornering stiffness that is set."""
         key = f"cornering_stiffness_{self.axle}"
-        return self.car.either(key, self._key("By"), per=self._stiffness_per_factor)
+        return self.car.either(key, self.key("By"), per=self._stiffness_per_factor)
 
     @cached_property
     def _stiffness_per_factor(self) -> SX:
         car, is_front = self.car, self.axle == "front"
         load = car.weight * (car.lr if is_front else car.lf) / car.wheelbase
-        return self._key("Cy") * axle_tyres(car, car.mu)[not is_front].axle_peak(load)
+        return self.key("Cy") * axle_tyres(car, car.mu)[not is_front].axle_peak(load)
 
     def _friction_share(self, load: SX, tyres: int) -> SX:
         """What is left of `mu` where so many tyres share a load equally."""
-        sensitivity = self._key("load_sensitivity")
-        nominal = self.car.either("load_nominal", self.car.weight / 4)
-        return 1 + sensitivity - sensitivity / nominal / tyres * load
+        sensitivity = self.key("load_sensitivity")
+        return 1 + sensitivity - sensitivity / self.nominal_load / tyres * load
 
-    def _key(self, name: str) -> SX:
+    @property
+    def nominal_load(self) -> SX:
+        return self.car.either("load_nominal", self.car.weight / 4)
+
+    def key(self, name: str) -> SX:
         """The rear's is the front's, unless it is set."""
         front: SX = getattr(self.car, name)
         return front if self.axle == "front" else self.car.either(f"{name}_rear", front)

@@ -36,6 +36,13 @@ class FreeWheels:
             for speed, wheel in zip(self._speeds, wheels, strict=True)
         ]
 
+    @property
+    def treads(self) -> list[SX]:
+        """Their speeds round the wheels."""
+        return [
+            w.rolling_speed + speed for w, speed in zip(self._wheels, self._speeds, strict=True)
+        ]
+
     def turn(self, demands: Sequence[SX], forces: Sequence[SX]) -> None:
         """By the force that the pedal asks of each tyre, and that which the tyre gives."""
         rolling = (wheel.rolling_speed for wheel in self._wheels)
@@ -50,6 +57,7 @@ def slip_acceleration(car: Car, wheel: FreeWheel, inertia: SX) -> SX:
     braking = _within_one((wheel.rolling_speed + wheel.slip_speed) / (car.speed_min / 2))
     driving = ca.fmax(_within_one(2 - wheel.slip_speed / car.typical_speed), 0)
     applied = wheel.demand * ca.if_else(wheel.demand > 0, driving, braking)
+    inertia = ca.if_else(inertia > 0, inertia, car.either("wheel_inertia", SX(0)))
     mass = ca.if_else(inertia > 0, inertia / car.effective_radius**2, _USUAL_MASS * car.mass)
     # At a crawl, the true inertia would make the equations too stiff to integrate.
     stiffness = car.Bx * car.Cx * car.mu * car.weight / 4 / car.rolling(wheel.rolling_speed)

@@ -8,6 +8,7 @@ enum {
     RG_MAX_WIDTH = 64,
     RG_MAX_ROAD_DATA = 320,
     RG_MAX_CAR = 256,
+    RG_MAX_TOTALS = 8,
     RG_FENCE_CONSTRAINTS = 8, /* They are the last of a model that has fences. */
 };
 
@@ -16,10 +17,10 @@ typedef void rg_kernel(const double *const *arguments, double *const *results);
 #define RG_IN(...) ((const double *[]){__VA_ARGS__})
 #define RG_OUT(...) ((double *[]){__VA_ARGS__})
 
-/* A point's variables are its scaled states, then its scaled controls. Its values are the cost per
- * metre, the states' rates per metre, then the path constraints. Each kernel takes work space as a
- * second result, as a large model would need more than a small stack holds. Their `car` is the one
- * that rg_spread_car writes. */
+/* A point's variables are its states, algebraic variables and controls, all scaled. Its values are
+ * the cost per metre, the states' rates per metre, then the path constraints. Each kernel takes
+ * work space as a second result, as a large model would need more than a small stack holds. Their
+ * `car` is the one that rg_spread_car writes. */
 typedef struct rg_kernels {
     int lanes;
     rg_kernel *values;   /* variables, sample, car -> values */
@@ -39,7 +40,8 @@ typedef struct rg_pattern {
 
 typedef struct rg_model {
     int states;
-    int width; /* States and controls. */
+    int algebraics; /* They have no rate, and a value of their own at each collocation point. */
+    int width;      /* All of a point's variables. */
     int constraints;
     int channels;
     int edge_channel; /* The right edge's; the left's follows. */
@@ -58,7 +60,8 @@ typedef struct rg_model {
     const bool *is_input;  /* Of each state. */
     int solver_key;        /* The first of the settings that make up an rg_solver_settings. */
 
-    int column_count; /* Time, station, and what `report` gives. */
+    int column_count; /* Time, station, what `report` gives, and the totals. */
+    int totals;       /* Columns that are integrals along the road. */
     const char *const *columns;
 
     rg_pattern jacobian;
@@ -75,6 +78,7 @@ typedef struct rg_model {
     rg_kernel *guess;       /* profiles, car, speed, acceleration -> variables */
     rg_kernel *pace;        /* variables, profiles, car -> seconds per metre */
     rg_kernel *report;      /* variables, profiles, car -> columns */
+    rg_kernel *integrands;  /* variables, profiles, car -> the totals per metre, if any */
 
     rg_kernel *pace_derivatives; /* variables, sample, car -> the pace's, by the variables */
     /* These take their function's arguments, then a weight for each of its results, and give the

@@ -54,9 +54,14 @@ public:
           row_lower_(inequalities_), row_upper_(inequalities_), gradient_(variables_),
           jacobians_(nlp, RG_EQUALITIES), hessians_(nlp, RG_HESSIAN) {
         rg_nlp_variable_bounds(nlp, run.level.cautious, lower_.all.data(), upper_.all.data());
-        for (Index row = 0, each = nlp->layout->constraints; row < inequalities_; row += each) {
-            std::copy_n(nlp->setup->constraint_lower, each, &row_lower_.all[row]);
-            std::copy_n(nlp->setup->constraint_upper, each, &row_upper_.all[row]);
+        const Index each = nlp->layout->constraints;
+        const Number band = rg_band(run.tolerance, run.level.last_barrier);
+        for (Index c = 0; c < each; c++) {
+            const Number room = rg_is_equality(nlp->setup, c) ? band : 0;
+            for (Index row = c; row < inequalities_; row += each) {
+                row_lower_.all[row] = nlp->setup->constraint_lower[c] - room;
+                row_upper_.all[row] = nlp->setup->constraint_upper[c] + room;
+            }
         }
     }
 

@@ -55,6 +55,19 @@ bool set_options(const rg_run &run, Ipopt::OptionsList &options) {
     return taken && options.SetNumericValue("dual_inf_tol", 1e3);
 }
 
+/* An equality's slack starts in the middle of its band, as by the edge it would be far too stiff.
+ */
+bool centre_equalities(const rg_run &run, const rg_setup *setup, Ipopt::OptionsList &options) {
+    bool any = false;
+    for (int c = 0; c < setup->constraint_count; c++) {
+        any |= rg_is_equality(setup, c);
+    }
+    const std::string prefix = run.level.origin == RG_FROM_GUESS ? "" : "warm_start_";
+    const double push = std::max(run.level.push, rg_band(run.tolerance, run.level.last_barrier));
+    return !any || (options.SetNumericValue(prefix + "slack_bound_frac", 0.5) &&
+                    options.SetNumericValue(prefix + "slack_bound_push", push));
+}
+
 rg_status status_of(Ipopt::ApplicationReturnStatus status) {
     switch (status) {
     case Ipopt::Solve_Succeeded:
@@ -92,6 +105,7 @@ rg_error optimise(const rg_run &run, rg_nlp *nlp, rg_trajectory &trajectory) {
     ipopt->Options()->SetRegisteredOptions(run.optimiser->known_options);
     std::istringstream empty;
     if (!set_options(run, *ipopt->Options()) ||
+        !centre_equalities(run, nlp->setup, *ipopt->Options()) ||
         ipopt->Initialize(empty) != Ipopt::Solve_Succeeded) {
         return RG_ERROR_VALUE;
     }

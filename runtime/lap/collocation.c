@@ -80,11 +80,9 @@ static void lagrange(const double *supports, const double *norms, int count, dou
 
 static void integrate_to_support(rg_scheme *scheme, int support) {
     const double *points = scheme->supports + 1, at = scheme->supports[support];
-    double norms[RG_MAX_DEGREE];
-    find_norms(points, scheme->degree, norms);
     for (int q = 0; q < scheme->degree; q++) {
         double basis[RG_MAX_DEGREE];
-        lagrange(points, norms, scheme->degree, at * points[q], basis);
+        rg_point_basis(scheme, at * points[q], basis);
         for (int j = 0; j < scheme->degree; j++) {
             scheme->integral[support][j] += at * scheme->weights[q] * basis[j];
         }
@@ -112,6 +110,7 @@ rg_scheme rg_scheme_of(bool radau, int degree) {
     rg_scheme scheme = {.radau = radau, .degree = degree, .control_values = radau ? 2 : degree};
     (radau ? find_radau_points : find_gauss_points)(&scheme);
     find_norms(scheme.supports, degree + 1, scheme.state_norms);
+    find_norms(scheme.supports + 1, degree, scheme.point_norms);
     place_controls(&scheme);
     for (int j = 1; j <= degree; j++) {
         integrate_to_support(&scheme, j);
@@ -130,6 +129,10 @@ rg_scheme rg_scheme_of(bool radau, int degree) {
 
 void rg_state_basis(const rg_scheme *scheme, double at, double *basis) {
     lagrange(scheme->supports, scheme->state_norms, scheme->degree + 1, at, basis);
+}
+
+void rg_point_basis(const rg_scheme *scheme, double at, double *basis) {
+    lagrange(scheme->supports + 1, scheme->point_norms, scheme->degree, at, basis);
 }
 
 void rg_control_basis(const rg_scheme *scheme, double at, double *basis) {

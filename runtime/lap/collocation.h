@@ -15,7 +15,8 @@ enum {
 };
 
 /* A state is the polynomial through its values at the support points: 0 and then the collocation
- * points. A control is the polynomial through its values at the control supports. */
+ * points. An algebraic variable is the polynomial through its values at the collocation points, and
+ * a control through those at the control supports. */
 typedef struct rg_scheme {
     bool radau;
     int degree;
@@ -31,13 +32,15 @@ typedef struct rg_scheme {
     double control_at[RG_MAX_DEGREE][RG_MAX_DEGREE];  /* A control at each point. */
     double control_fit[RG_MAX_DEGREE][RG_MAX_DEGREE]; /* Its values, by least squares from those. */
 
-    double state_norms[RG_MAX_DEGREE + 1], control_norms[RG_MAX_DEGREE]; /* Of the bases. */
+    /* Of the bases. */
+    double state_norms[RG_MAX_DEGREE + 1], point_norms[RG_MAX_DEGREE], control_norms[RG_MAX_DEGREE];
 } rg_scheme;
 
 rg_scheme rg_scheme_of(bool radau, int degree);
 
-/* Lagrange's polynomials, of the supports and of the control supports. */
+/* Lagrange's polynomials, of the supports, of the points and of the control supports. */
 void rg_state_basis(const rg_scheme *scheme, double at, double *basis);
+void rg_point_basis(const rg_scheme *scheme, double at, double *basis);
 void rg_control_basis(const rg_scheme *scheme, double at, double *basis);
 
 /* Weights that turn an integrand at the points into its integral from 0 to `at`. */

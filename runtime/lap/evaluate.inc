@@ -51,7 +51,7 @@ static void run_kernel(const visit *at, rg_kernel *kernel, int j, int count, rg_
     const rg_layout *layout = at->layout;
     const rg_real *states = at->variables + rg_variables_before(layout, j);
     const rg_real *sample = at->road + 1 + j * at->model->sample_size;
-    const int held = layout->scheme.radau ? layout->states : layout->width;
+    const int held = layout->scheme.radau ? layout->first_control : layout->width;
     for (int i = 0; i < held; i++) {
         at->point[i] = states[i];
     }

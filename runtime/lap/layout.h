@@ -3,9 +3,10 @@
  * The mesh's nodes part its intervals. An interval's support points are its first node, and then
  * its collocation points, which are called just points.
  *
- * Variables, for each interval: the states at each support point. The controls' first values follow
- * the first point's states, their second the second's, and so on. An open road ends with the states
- * at its last node; a closed one wraps round.
+ * Variables, for each interval: the states at each support point, and after a point's states its
+ * algebraic variables. The controls' first values follow the first point's, their second the
+ * second's, and so on. An open road ends with the states at its last node; a closed one wraps
+ * round.
  *
  * Rows: one for each state fixed at the start. Then, for each interval, each point's defects and
  * the continuity constraint from the interval's end to the next node. After all those equalities
@@ -28,6 +29,7 @@ typedef struct rg_layout {
     rg_scheme scheme;
     bool closed;
     int states, width, constraints, fixed;
+    int first_control; /* Among a point's variables. */
 } rg_layout;
 
 /* Borrows the mesh's nodes. */
@@ -40,7 +42,8 @@ static inline rg_layout rg_layout_of(const rg_setup *setup, rg_mesh mesh) {
                        setup->model->states,
                        setup->model->width,
                        setup->constraint_count,
-                       setup->fixed_count};
+                       setup->fixed_count,
+                       setup->model->states + setup->model->algebraics};
 }
 
 static inline rg_mesh rg_mesh_of(const rg_layout *layout) {
@@ -58,8 +61,8 @@ static inline int rg_node_count(const rg_layout *layout) {
 /* Of an interval's first node and its first so many points. */
 static inline int rg_variables_before(const rg_layout *layout, int point) {
     const int values = layout->scheme.control_values;
-    return (1 + point) * layout->states +
-           (point < values ? point : values) * (layout->width - layout->states);
+    return layout->states + point * layout->first_control +
+           (point < values ? point : values) * (layout->width - layout->first_control);
 }
 
 static inline int rg_interval_variable_count(const rg_layout *layout) {
@@ -87,12 +90,12 @@ static inline int rg_point_variables(const rg_layout *layout, int interval, int 
     return rg_node_variables(layout, interval) + rg_variables_before(layout, point);
 }
 
-/* Reads a point's states and controls, `stride` apart, from a vector ordered as the variables. */
+/* Reads a point's variables, `stride` apart, from a vector ordered as the variables. */
 static inline void rg_read_point(const rg_layout *layout, const double *vector, int interval,
                                  int point, double *own, int stride) {
     const double *first = vector + rg_node_variables(layout, interval);
     const double *states = first + rg_variables_before(layout, point);
-    const int held = layout->scheme.radau ? layout->states : layout->width;
+    const int held = layout->scheme.radau ? layout->first_control : layout->width;
     for (int i = 0; i < held; i++) {
         own[i * stride] = states[i];
     }
@@ -113,6 +116,12 @@ static inline bool rg_repeats_node(const rg_layout *layout, int support) {
 static inline int rg_bounded_states(const rg_layout *layout, int interval, int point) {
     return rg_repeats_node(layout, point + 1) ? rg_node_variables(layout, interval + 1)
                                               : rg_point_variables(layout, interval, point);
+}
+
+/* What bears the bounds of a point's state or algebraic variable i. */
+static inline int rg_bounded_variable(const rg_layout *layout, int interval, int point, int i) {
+    return i + (i < layout->states ? rg_bounded_states(layout, interval, point)
+                                   : rg_point_variables(layout, interval, point));
 }
 
 static inline int rg_support_variables(const rg_layout *layout, int interval, int support) {
@@ -195,5 +204,7 @@ static inline bool rg_nth_repeats_node(const rg_layout *layout, int n) {
 
 static inline int rg_nth_width(const rg_layout *layout, int n) {
     const int support = n % (layout->scheme.degree + 1);
-    return support && support <= layout->scheme.control_values ? layout->width : layout->states;
+    return !support                                   ? layout->states
+           : support <= layout->scheme.control_values ? layout->width
+                                                      : layout->first_control;
 }

@@ -120,6 +120,8 @@ void rg_find_marginal(const rg_trajectory *solved, rg_nlp *nlp, rg_sensitivity *
     const search in = {nlp->setup, solved, SLIGHT * rg_nlp_objective(nlp), found};
     search_bounds(&in, contacts);
     for (int c = 0; c < solved->layout.constraints; c++) {
-        search_constraint(&in, nlp, c, contacts[RG_MAX_WIDTH + c]);
+        if (!rg_is_equality(nlp->setup, c)) {
+            search_constraint(&in, nlp, c, contacts[RG_MAX_WIDTH + c]);
+        }
     }
 }

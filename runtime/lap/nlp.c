@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "lap/tuning.h"
 #include "linear/algebra.h"
 
 static size_t scratch_size(const rg_nlp *nlp) {
@@ -73,6 +74,10 @@ void rg_nlp_variable_bounds(const rg_nlp *nlp, bool cautious, double *lower, dou
         lower[nlp->setup->fixed_state[i]] = -INFINITY;
         upper[nlp->setup->fixed_state[i]] = INFINITY;
     }
+}
+
+double rg_band(double tolerance, double last_barrier) {
+    return fmax(BAND_SHARE * fmax(last_barrier, tolerance), NARROWEST_BAND);
 }
 
 void rg_nlp_move_to(rg_nlp *nlp, const double *variables) {

@@ -42,6 +42,14 @@ static inline double *rg_nlp_scratch(const rg_nlp *nlp) {
 
 void rg_nlp_variable_bounds(const rg_nlp *nlp, bool cautious, double *lower, double *upper);
 
+static inline bool rg_is_equality(const rg_setup *setup, int constraint) {
+    return setup->constraint_lower[constraint] == setup->constraint_upper[constraint];
+}
+
+/* How far an equality may be off to either side, on a level that ends at this barrier. As two
+ * inequalities it has a pivot of its own, even where it repeats another or loses its gradient. */
+double rg_band(double tolerance, double last_barrier);
+
 void rg_nlp_move_to(rg_nlp *nlp, const double *variables);
 
 double rg_nlp_objective(rg_nlp *nlp);

@@ -76,6 +76,9 @@ static void exchange_support(const rg_setup *setup, const rg_trajectory *saved, 
     const double *scales = setup->scales;
     double *bounds = row + map->variables, *rows = bounds + map->variables;
     for (int i = 0, at = rg_nth_variables(layout, n); i < rg_nth_width(layout, n); i++, at++) {
+        if (map->of[i] == ABSENT) {
+            continue;
+        }
         exchange(saved->variables + at, scales[i], row + map->of[i], saving);
         exchange(saved->bound_multipliers + at, 1 / scales[i], bounds + map->of[i], saving);
     }
@@ -139,7 +142,8 @@ static const char *check_header(const rg_setup *setup, const header *head, size_
     return NULL;
 }
 
-/* By name, so that a trajectory outlives a change in the model's constraints. */
+/* By name, so that a trajectory outlives a change in the model's constraints and algebraic
+ * variables. */
 static const char *match_columns(const rg_model *model, const header *head, const char *names,
                                  columns *map) {
     *map = (columns){.variables = head->variables, .states = head->states};
@@ -160,7 +164,8 @@ static const char *match_columns(const rg_model *model, const header *head, cons
         name = end + 1;
     }
     for (int i = 0; i < model->width; i++) {
-        if (map->of[i] == ABSENT) {
+        const bool is_algebraic = i >= model->states && i < model->states + model->algebraics;
+        if (map->of[i] == ABSENT && !is_algebraic) {
             return "The saved solution has other states, inputs or rates: it is of another model, "
                    "or of a car that differs in having a driveline or an energy budget. Give one "
                    "that does not.";

@@ -39,25 +39,30 @@ static void differentiate_time(const study *in, int k, int j) {
     double variables[RG_MAX_WIDTH], sample[RG_MAX_ROAD_DATA], own[RG_MAX_WIDTH];
     const double length = visit(in, k, j, variables, sample);
     in->setup->model->pace_derivatives(RG_IN(variables, sample, in->setup->car), RG_OUT(own));
-    for (int i = 0; i < layout->states; i++) {
+    for (int i = 0; i < layout->first_control; i++) {
         in->right[rg_point_variables(layout, k, j) + i] += own[i] * length;
     }
     for (int c = 0; c < layout->scheme.control_values; c++) {
-        for (int i = layout->states; i < layout->width; i++) {
+        for (int i = layout->first_control; i < layout->width; i++) {
             in->right[rg_point_variables(layout, k, c) + i] +=
                 layout->scheme.control_at[j][c] * (own[i] * length);
         }
     }
 }
 
-/* A bound's entry is its multiplier over its slack, and their product is the barrier. */
+/* A bound's entry is its multiplier over its slack, and their product is the barrier. An
+ * equality's slack is never wider than its band. */
 static void set_barrier_hessian(const study *in, double barrier) {
     const int variables = rg_variable_count(in->layout);
     for (int i = 0; i < variables; i++) {
         in->diagonal[i] = pow(in->solved->bound_multipliers[i], 2) / barrier;
     }
-    for (int r = rg_equality_count(in->layout); r < rg_row_count(in->layout); r++) {
-        const double size = fmax(fabs(in->solved->row_multipliers[r]), NEGLIGIBLE_MULTIPLIER);
+    const int first = rg_equality_count(in->layout);
+    for (int r = first; r < rg_row_count(in->layout); r++) {
+        const bool is_equality = rg_is_equality(in->setup, (r - first) % in->layout->constraints);
+        const double least = is_equality ? barrier / rg_band(in->setup->solver->tolerance, 0)
+                                         : NEGLIGIBLE_MULTIPLIER;
+        const double size = fmax(fabs(in->solved->row_multipliers[r]), least);
         in->diagonal[variables + r] = size * size / barrier;
     }
 }

@@ -120,7 +120,7 @@ int rg_check_room(rg_solver *solver, const rg_setup *setup, rg_mesh mesh) {
         const char *name = rg_constraint_name(setup, c);
         const double least = setup->constraint_lower[c], most = setup->constraint_upper[c];
         RG_TRY(rg_need_bounds(solver, name, least, most));
-        RG_REQUIRE(solver, least < most, RG_ERROR_VALUE,
+        RG_REQUIRE(solver, least <= most, RG_ERROR_VALUE,
                    "The settings leave %s no room. Widen its limits.", name);
     }
     for (int n = 0; n < rg_support_count(&layout); n++) {

@@ -8,7 +8,7 @@ typedef struct makeup {
 } makeup;
 
 static makeup makeup_of(const rg_layout *layout, int point, int variable) {
-    if (variable < layout->states) {
+    if (variable < layout->first_control) {
         return (makeup){1, {rg_variables_before(layout, point) + variable}, {1}};
     }
     makeup made = {0};

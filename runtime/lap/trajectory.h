@@ -22,8 +22,8 @@ typedef struct rg_trajectory {
     bool holds;
     const char *refinement; /* As in the result. */
 
-    double *pace; /* Seconds per metre at each collocation point. */
-    double *time; /* At each node. */
+    /* The time and then each of the model's totals: per metre at each point, and at each node. */
+    double *integrands, *integrals;
 } rg_trajectory;
 
 /* All zeros, or NULL when memory runs out. Release it with free. */
@@ -65,7 +65,7 @@ bool rg_has_knots(const rg_layout *layout, const rg_problem *problem);
 /* blocking.c: the constraint or bound whose multipliers are largest, and where they peak. */
 void rg_find_blocking(const rg_trajectory *failed, const rg_setup *setup, rg_result *result);
 
-/* report.c: fills in `pace` and `time`, and returns the lap time. */
+/* report.c: fills in `integrands` and `integrals`, and returns the lap time. */
 double rg_time_lap(rg_trajectory *trajectory, const rg_setup *setup);
 
 /* After that: the time at a station, and all of the model's columns there. */

@@ -57,15 +57,15 @@ static void transfer_point(rg_trajectory *target, const rg_trajectory *source, d
     densities density;
     rg_trajectory_at(source, s, variables);
     find_densities(source, s, &density);
-    for (int i = 0; i < layout->states; i++) {
+    for (int i = 0; i < layout->first_control; i++) {
         target->variables[rg_point_variables(layout, k, j) + i] = variables[i];
-        target->bound_multipliers[rg_bounded_states(layout, k, j) + i] =
+        target->bound_multipliers[rg_bounded_variable(layout, k, j, i)] =
             density.bounds[i] * scheme->weights[j] * step;
     }
     for (int c = 0; c < scheme->control_values; c++) {
         const int first = rg_point_variables(layout, k, c);
         const double share = scheme->control_fit[c][j];
-        for (int i = layout->states; share != 0 && i < layout->width; i++) {
+        for (int i = layout->first_control; share != 0 && i < layout->width; i++) {
             target->variables[first + i] += share * variables[i];
             target->bound_multipliers[first + i] +=
                 share * density.bounds[i] * scheme->control_weights[c] * step;

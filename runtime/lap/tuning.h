@@ -7,6 +7,10 @@
  * steps short. It moves no solution, and hardly slows another direction. */
 static const double DAMPING = 3e-4;
 
+/* An equality is kept within a band: this share of the level's last barrier, or of the tolerance.
+ */
+static const double BAND_SHARE = 0.5, NARROWEST_BAND = 1e-8;
+
 /* Of a level's intervals. Cars that differ a little have meshes that do. */
 static const double FEWEST_SAVED = 0.8;
 /* A rival must win by more than two meshes differ. */

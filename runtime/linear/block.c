@@ -70,7 +70,7 @@ static void place_sparse(draft *d) {
         append(d, constraint);
     }
     for (int c = 0; c < layout->scheme.control_values; c++) {
-        for (int i = layout->states; i < layout->width; i++) {
+        for (int i = layout->first_control; i < layout->width; i++) {
             const int control = rg_point_variables(layout, 0, c) + i;
             const int defect = driven_defect(d, c, control);
             if (defect != NONE && d->position[defect] == NONE) {

@@ -5,7 +5,7 @@
  *   1. each path constraint's multiplier, alone;
  *   2. each value of a control, paired with the multiplier of a defect that it drives;
  *   3. each other defect's multiplier, paired with its own state;
- *   4. the variables that are left, alone;
+ *   4. the variables that are left, the algebraic ones among them, alone;
  *   5. the border, which stays: the first node's states, then the multipliers of continuity.
  * Steps 1 and 2 touch little and are sparse. From step 3 on the matrix is dense, unless that step
  * is condensed, as linear/condense.inc explains. A pair's pivot has a Jacobian entry off its

@@ -44,7 +44,7 @@ typedef enum regime {
 } regime;
 
 typedef struct shape {
-    int intervals, degree, driven, inputs, constraints, closed, radau;
+    int intervals, degree, driven, inputs, constraints, closed, radau, algebraics;
 } shape;
 
 typedef struct system {
@@ -89,12 +89,14 @@ static void random_hessian(const double *const *arguments, double *const *result
 
 /* Like a vehicle: some states follow all the others, and each input follows its own control. */
 static void describe_model(system_t *s, shape of, const rg_algebra *algebra) {
-    const int states = of.driven + of.inputs, width = states + of.inputs;
+    const int states = of.driven + of.inputs, first_control = states + of.algebraics;
+    const int width = first_control + of.inputs;
     int entries = 0, curvatures = 0;
     for (int column = 0; column < width; column++) {
         for (int row = 0; row < states + of.constraints; row++) {
-            const bool own_control = row >= of.driven && row < states && column == row + of.inputs;
-            if (own_control || (column < states && (row >= states || whole(0, 2)))) {
+            const bool own_control =
+                row >= of.driven && row < states && column == row - of.driven + first_control;
+            if (own_control || (column < first_control && (row >= states || whole(0, 2)))) {
                 s->jacobian_entries[entries++] = (rg_entry){1 + row, column};
             }
         }
@@ -107,6 +109,7 @@ static void describe_model(system_t *s, shape of, const rg_algebra *algebra) {
     jacobian_count = entries;
     hessian_count = curvatures;
     s->model = (rg_model){.states = states,
+                          .algebraics = of.algebraics,
                           .width = width,
                           .constraints = of.constraints,
                           .jacobian = {entries, s->jacobian_entries},
@@ -332,7 +335,8 @@ static void solution_and_inertia_match_a_dense_factorisation(void) {
                           whole(1, 2),
                           whole(0, 2),
                           whole(0, 1),
-                          number % 3 == 0};
+                          number % 3 == 0,
+                          number % 7 < 2 ? number % 7 + 1 : 0};
         system_t *s = create_system(of, kind, ALGEBRAS[run % ALGEBRA_COUNT]);
         spectrum expected = dense_spectrum(s);
         if (kind == NEARLY_SINGULAR) {

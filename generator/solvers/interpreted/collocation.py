@@ -14,7 +14,8 @@ class Scheme:
     """A state is the polynomial through its values at `supports`: 0 and the collocation points.
 
     Those values, times derivative[j], give its derivative at point j; times `end`, its value at 1.
-    A control is the polynomial through its values at `control_supports`.
+    An algebraic variable is the polynomial through its values at `points`, and a control through
+    those at `control_supports`.
     """
 
     supports: Array

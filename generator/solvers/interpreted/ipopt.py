@@ -63,7 +63,8 @@ class Run:
 
 def optimise(level: Level, start: Trajectory, tolerance: float, watch: Watch | None) -> Run:
     """An exception of `watch`, or Ctrl-C, stops the run and is raised again."""
-    bounds, graph = start.nlp.bounds(cautious=level.cautious), Graph(start.nlp)
+    band = max(TUNING.BAND_SHARE * max(level.last_barrier, tolerance), TUNING.NARROWEST_BAND)
+    bounds, graph = start.nlp.bounds(cautious=level.cautious, band=band), Graph(start.nlp)
     watcher = _Watcher(bounds, watch)
     options: dict[str, Any] = {
         "print_time": False,
@@ -75,6 +76,10 @@ def optimise(level: Level, start: Trajectory, tolerance: float, watch: Watch | N
         "calc_lam_p": False,
         "no_nlp_grad": True,
     }
+    if np.equal(*start.nlp.setup.constraint_bounds).any():
+        prefix = "" if level.origin is Origin.GUESS else "warm_start_"
+        centred = {"slack_bound_frac": 0.5, "slack_bound_push": max(level.push, band)}
+        options["ipopt"] |= {prefix + name: value for name, value in centred.items()}
     arguments = bounds | {
         "x0": start.variables,
         "lam_x0": start.bound_multipliers,

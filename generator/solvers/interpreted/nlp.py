@@ -28,6 +28,7 @@ class Setup:
         self.start_speed = scenario.settings["start.speed"]
         states = self.functions.model.states
         self.states, self.width = len(states), len(self.functions.variables)
+        self.first_control = self.states + len(self.functions.model.algebraics)
 
         self.scales, lower, upper = (row[0] for row in evaluate(self.functions.constants, self.car))
         self.constraints = np.flatnonzero((lower != -np.inf) | (upper != np.inf))
@@ -123,14 +124,14 @@ class Nlp:
         """Which of each support's variables the NLP holds. The first points hold the controls."""
         stored = np.ones((len(self.stations), self.setup.width), dtype=bool)
         support = np.arange(len(stored)) % (self.mesh.degree + 1)
-        without = (support == 0) | (support > len(self.scheme.control_supports))
-        stored[without, self.setup.states :] = False
+        stored[support == 0, self.setup.states :] = False
+        stored[support > len(self.scheme.control_supports), self.setup.first_control :] = False
         stored[-1] &= not self.setup.road.closed
         return stored
 
     @cached_property
     def support_index(self) -> Indices:
-        """The place of each support's variables. Those of controls that it lacks mean nothing."""
+        """The place of each support's variables. Those that it lacks mean nothing."""
         index = np.cumsum(self._stored).reshape(self._stored.shape) - 1
         if self.setup.road.closed:
             index[-1] = index[0]
@@ -152,23 +153,29 @@ class Nlp:
         return self.interval_index[:, :, : self.setup.states]
 
     @cached_property
+    def algebraic_index(self) -> Indices:
+        """By interval, point and algebraic variable."""
+        return self.interval_index[:, 1:, self.setup.states : self.setup.first_control]
+
+    @cached_property
     def control_index(self) -> Indices:
         """By interval, control support and control."""
         values = len(self.scheme.control_supports)
-        return self.interval_index[:, 1 : 1 + values, self.setup.states :]
+        return self.interval_index[:, 1 : 1 + values, self.setup.first_control :]
 
     @cached_property
     def bounded_index(self) -> Indices:
-        """By interval, point and state: the variable that bears its bounds."""
+        """By interval, point, and state or algebraic variable: what bears its bounds."""
         supports = np.arange(len(self.stations)) + self.repeats_node
         points = supports[:-1].reshape(self.mesh.intervals, -1)[:, 1:]
-        return np.asarray(self.support_index[points, : self.setup.states])
+        states = self.support_index[points, : self.setup.states]
+        return np.concatenate([states, self.algebraic_index], axis=2)
 
     def at_points(self, variables: Array) -> Array:
-        """A row of states and controls for each point."""
+        """A row of variables for each point."""
         controls = self.scheme.control_at @ variables[self.control_index]
-        by_point = np.concatenate([variables[self.state_index[:, 1:]], controls], axis=2)
-        return by_point.reshape(-1, self.setup.width)
+        own = variables[self.interval_index[:, 1:, : self.setup.first_control]]
+        return np.concatenate([own, controls], axis=2).reshape(-1, self.setup.width)
 
     @property
     def variable_count(self) -> int:
@@ -219,15 +226,17 @@ class Nlp:
         """The defects and constraints of each point."""
         return rows[self.support_rows[self.is_point]]
 
-    def bounds(self, *, cautious: bool) -> dict[str, Array]:
+    def bounds(self, *, cautious: bool, band: float = 0.0) -> dict[str, Array]:
+        """An equality may be off by `band`."""
         setup = self.setup
         lower, upper = setup.drawn_bounds(self.stations, cautious)
         lower[self.repeats_node, : setup.states] = -np.inf
         upper[self.repeats_node, : setup.states] = np.inf
         lower[0, setup.fixed], upper[0, setup.fixed] = -np.inf, np.inf
         equalities, points = self.equality_count, len(self.point_stations)
+        room = band * np.equal(*setup.constraint_bounds)
         lbg, ubg = (
-            np.append(np.zeros(equalities), np.tile(each, points))
-            for each in setup.constraint_bounds
+            np.append(np.zeros(equalities), np.tile(each + side * room, points))
+            for side, each in zip((-1, 1), setup.constraint_bounds, strict=True)
         )
         return {"lbx": self.pack(lower), "ubx": self.pack(upper), "lbg": lbg, "ubg": ubg}

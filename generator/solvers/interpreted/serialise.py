@@ -13,6 +13,7 @@ from generator.transcription.mesh import LEAST_RADAU_DEGREE, Mesh
 
 _HEADER = struct.Struct("<8s8I")
 _PAPER_FORMAT, _RADAU_FORMAT = 1, 2
+_ABSENT = -1
 
 
 def to_bytes(trajectory: Trajectory) -> bytes:
@@ -65,8 +66,10 @@ def from_bytes(setup: Setup, saved: bytes) -> Trajectory:
         raise Refusal(DAMAGED)
 
     model = setup.functions.model
+    known_algebraics = {name: i for i, name in enumerate(names[:width]) if i >= states}
     try:
         own = [names.index(state.name, 0, states) for state in model.states]
+        own += [known_algebraics.get(each.name, _ABSENT) for each in model.algebraics]
         own += [names.index(control.name, states, width) for control in model.controls]
     except ValueError:
         raise Refusal(
@@ -88,5 +91,6 @@ def from_bytes(setup: Setup, saved: bytes) -> Trajectory:
     nlp = Nlp(setup, Mesh(nodes, degree, radau))
     places, multipliers = nlp.support_rows, np.zeros(nlp.row_count)
     multipliers[places[places >= 0]] = by_support[places >= 0]
-    scaled = variables[:, own] / setup.scales, bounds[:, own] * setup.scales
+    present = np.not_equal(own, _ABSENT)
+    scaled = present * variables[:, own] / setup.scales, present * bounds[:, own] * setup.scales
     return Trajectory(nlp, nlp.pack(scaled[0]), nlp.pack(scaled[1]), multipliers)

@@ -25,20 +25,23 @@ class Trajectory:
         """A point's variables at each station, from the collocation polynomials."""
         interval, share = self.locate(s)
         nlp, scheme = self.nlp, self.nlp.scheme
-        parts = (scheme.supports, nlp.state_index), (scheme.control_supports, nlp.control_index)
-        states, controls = (
+        parts = [
             np.einsum("sn,snv->sv", lagrange(supports, share), self.variables[index[interval]])
-            for supports, index in parts
-        )
-        return np.hstack([states, controls])
+            for supports, index in (
+                (scheme.supports, nlp.state_index),
+                (scheme.points, nlp.algebraic_index),
+                (scheme.control_supports, nlp.control_index),
+            )
+        ]
+        return np.hstack(parts)
 
     @property
     def bound_densities(self) -> Array:
         """The multipliers of the bounds of each point's variables, for each metre."""
         nlp, scheme = self.nlp, self.nlp.scheme
-        states = self.bound_multipliers[nlp.bounded_index] / scheme.weights[:, None]
+        held = self.bound_multipliers[nlp.bounded_index] / scheme.weights[:, None]
         controls = self.bound_multipliers[nlp.control_index] / scheme.control_weights[:, None]
-        both = np.concatenate([states, scheme.control_at @ controls], axis=2)
+        both = np.concatenate([held, scheme.control_at @ controls], axis=2)
         return (both / np.diff(nlp.mesh.nodes)[:, None, None]).reshape(-1, nlp.setup.width)
 
     def transfer(self, target: Nlp) -> "Trajectory":
@@ -50,16 +53,17 @@ class Trajectory:
         def spread(density: Array, s: Array) -> Array:
             return np.column_stack([np.interp(s, source.point_stations, d) for d in density.T])
 
+        held = source.setup.first_control
         by_support = self.at(target.stations)
         variables = target.pack(by_support)
         by_point = by_support[:-1].reshape(target.interval_index.shape)[:, 1:]
-        variables[target.control_index] = scheme.control_fit @ by_point[..., states:]
+        variables[target.control_index] = scheme.control_fit @ by_point[..., held:]
 
         bounds = np.zeros_like(variables)
         density = spread(self.bound_densities, target.point_stations).reshape(by_point.shape)
         density *= np.diff(target.mesh.nodes)[:, None, None]
-        bounds[target.bounded_index] = density[..., :states] * scheme.weights[:, None]
-        fitted = scheme.control_fit @ density[..., states:]
+        bounds[target.bounded_index] = density[..., :held] * scheme.weights[:, None]
+        fitted = scheme.control_fit @ density[..., held:]
         bounds[target.control_index] = fitted * scheme.control_weights[:, None]
 
         density = source.point_rows(self.row_multipliers) / _row_measure(source)
@@ -80,21 +84,30 @@ class Trajectory:
         """Rows lie `step` metres apart, or else on the mesh's nodes and points."""
         s = self.nlp.stations[~self.nlp.repeats_node]
         s = s if step is None else stepped_stations(s[0], s[-1], step)
-        scheme, steps = self.nlp.scheme, np.diff(self.nlp.mesh.nodes)
-        interval, share = self.locate(s)
-        at_nodes = np.concatenate([[0], np.cumsum(steps * (self._pace @ scheme.weights))])
-        within = steps[interval] * (scheme.integral(share) * self._pace[interval]).sum(axis=1)
-        columns = self._evaluate(self.nlp.setup.functions.report, self.at(s), s)
-        table = [at_nodes[interval] + within, s, *columns.T]
-        return dict(zip(self.nlp.setup.functions.column_names, table, strict=True))
+        functions = self.nlp.setup.functions
+        columns = self._evaluate(functions.report, self.at(s), s)
+        integrands = self._at_points(functions.integrands) if functions.model.totals else ()
+        totals = (self._integral(each, s) for each in integrands)
+        table = [self._integral(self._pace, s), s, *columns.T, *totals]
+        return dict(zip(functions.column_names, table, strict=True))
 
     @cached_property
     def _pace(self) -> Array:
         """Seconds per metre, by interval and point."""
+        return np.asarray(self._at_points(self.nlp.setup.functions.pace)[0])
+
+    def _at_points(self, function: Function) -> Array:
+        """By result, interval and point."""
         nlp = self.nlp
-        variables = nlp.at_points(self.variables)
-        pace = self._evaluate(nlp.setup.functions.pace, variables, nlp.point_stations)
-        return pace.reshape(nlp.mesh.intervals, -1)
+        values = self._evaluate(function, nlp.at_points(self.variables), nlp.point_stations)
+        return values.T.reshape(-1, nlp.mesh.intervals, nlp.mesh.degree)
+
+    def _integral(self, per_metre: Array, s: Array) -> Array:
+        scheme, steps = self.nlp.scheme, np.diff(self.nlp.mesh.nodes)
+        interval, share = self.locate(s)
+        at_nodes = np.concatenate([[0], np.cumsum(steps * (per_metre @ scheme.weights))])
+        within = steps[interval] * (scheme.integral(share) * per_metre[interval]).sum(axis=1)
+        return np.asarray(at_nodes[interval] + within)
 
     def _evaluate(self, function: Function, variables: Array, s: Array) -> Array:
         setup = self.nlp.setup
