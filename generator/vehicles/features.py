@@ -72,8 +72,8 @@ def unused_keys(equations: Equations) -> dict[str, str]:
     reasons: dict[str, str] = {}
     if "slip_circle" not in equations.features:
         reasons |= dict.fromkeys(_CIRCLE, "vehicle.slip_circle is not set")
-    else:
-        reasons |= dict.fromkeys(_COMBINED_SLIP, "its slips combine in a circle")
+    elif traits.tracks == 2:
+        reasons |= dict.fromkeys((*_COMBINED_SLIP, "Ey_rear"), "its slips add as a vector")
     if "driveline" not in equations.features:
         reasons |= dict.fromkeys(_WHEELS, "the car has no driveline (vehicle.drive_front)")
     if traits.tracks == 1:

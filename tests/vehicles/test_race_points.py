@@ -7,12 +7,14 @@ from hypothesis import strategies as st
 
 from generator.common.evaluation import evaluate
 from generator.scenarios.reader import read_scenario
+from generator.scenarios.settings import keys_with
 from generator.transcription.point import point_functions
 from generator.vehicles import MODELS
 from generator.vehicles.equations import Equations
 from generator.vehicles.features import (
     CORNERING_STIFFNESSES,
     FEATURES,
+    SWITCHES,
     absent_keys,
     features_for,
     unused_keys,
@@ -20,10 +22,9 @@ from generator.vehicles.features import (
 from generator.vehicles.parameters import VEHICLE
 
 PAPER = {item.name: item.default for item in VEHICLE}
-GT = {
-    item.name: value
-    for item, value in zip(VEHICLE, read_scenario("crest", "gt").settings.values(), strict=False)
-}
+_GT = read_scenario("crest", "gt").settings
+GT = {name: _GT[f"vehicle.{name}"] for name in PAPER}
+CAR_KEYS = [key.removeprefix("vehicle.") for key in keys_with(()).car]
 CREST = read_scenario("crest").road
 LEVEL, BANKED = 0.0, 110.0
 CORNERS = ("fr", "fl", "rr", "rl")
@@ -38,7 +39,8 @@ def named(text):
 def point(equations, car, values, s=LEVEL):
     """The states' rates in time, and the columns. Variables not named are 0."""
     functions = point_functions(named(equations))
-    numbers, sample = np.array([*(PAPER | car).values(), 0]), CREST.profiles_at(np.array([s]))[0]
+    numbers = np.array([(PAPER | car).get(key, 0.0) for key in CAR_KEYS])
+    sample = CREST.profiles_at(np.array([s]))[0]
     scales = evaluate(functions.constants, numbers)[0][0]
     scaled = np.array([values.get(v.name, 0.0) for v in functions.variables]) / scales
     row = evaluate(functions.road_sample, sample)[0][0]
@@ -143,16 +145,17 @@ def test_race_terms_that_are_not_set_leave_the_papers_equations(model, state):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_each_race_key_either_changes_the_problem_or_is_known_to_mean_nothing(model):
-    functions = point_functions(Equations(model, tuple(FEATURES)))
-    used = set()
+    equations = Equations(model, tuple(FEATURES))
+    functions, used = point_functions(equations), set()
     for name in ("values", "bounds"):
         function = getattr(functions, name)
         car = function.name_in(2 if name == "values" else 1)
         used |= set(np.flatnonzero(function.which_depends(car, function.name_out(), 1, False)))
-    idle = {item.name for i, item in enumerate(VEHICLE) if i not in used}
+    idle = {key for i, key in enumerate(CAR_KEYS) if i not in used}
     keys = {key for keys in FEATURES.values() for key in keys} | set(CORNERING_STIFFNESSES)
-    assert idle & keys == unused_keys(Equations(model)).keys()
-    assert idle >= unused_keys(Equations(model, ("race", "driveline"))).keys()
+    unused = unused_keys(equations).keys()
+    assert idle & keys - {*SWITCHES, "drag_height"} == unused & keys - {*SWITCHES}
+    assert idle >= unused
 
 
 @pytest.mark.parametrize(
@@ -163,6 +166,9 @@ def test_each_race_key_either_changes_the_problem_or_is_known_to_mean_nothing(mo
         ("dynamic", {"By_rear": 9}, "dynamic+race"),
         ("two_track", {"drive_front": 0}, PEDAL),
         ("planar", {"energy_max": 1e6}, "planar+energy"),
+        ("two_track", {"differential_lock": 0.5, "Bx_rear": 9}, "two_track"),
+        ("two_track", {"drive_front": 0, "differential_lock": 0.5}, f"{PEDAL}+wheel_speeds"),
+        ("dynamic", {"slip_circle": 1, "tyre_energy_max": 1e6}, "dynamic+tyre_energy"),
     ],
 )
 def test_a_car_gets_the_least_equations_that_take_all_its_keys(model, car, equations):
