@@ -1,7 +1,8 @@
 """The controller among obstacles.
 
 `parked` drives the outside cars past five cars that stand on the raceline. `scenes` drives seeded
-scenes in our own simulator. `cost` times a step with eight obstacles and with none.
+scenes in our own simulator, and `sudden` shows it a car or a wall when it may be too late. `cost`
+times a step with eight obstacles and with none.
 """
 
 import warnings
@@ -84,13 +85,16 @@ def parked(tracks: list[Path], cases: list[str], plants: list[str], clearance_m:
 
 
 class Ending(NamedTuple):
-    """A car is "rammed" from behind by a faster one. `excess_m` is of its side, past an edge."""
+    """A car is "rammed" from behind by a faster one. `excess_m` is of its side, past an edge.
+
+    `alarm_s` is the time from the first sight of an obstacle to the first `collision`.
+    """
 
     status: str
     clearance_m: float
     excess_m: float
     could_stop: bool
-    alarms: int
+    alarm_s: float
 
 
 class Stage:
@@ -135,8 +139,32 @@ class Stage:
             traffic.add([s, offset, heading, 0], scale * LENGTH_M, scale * WIDTH_M, speed)
         return start, end, traffic
 
+    def sudden(self, seed: int, is_wall: bool) -> tuple[float, float, Traffic, float]:
+        """A wall, or a car on the line, and the distance at which it is first seen."""
+        random, controller, scale = np.random.default_rng(seed), self.controller, self.scale
+        first, last, _ = controller.extent()
+        s = random.uniform(first + 150 * scale, last - 20 * scale)
+        speed = controller.reference(s - 30 * scale)[3]
+        right, left = controller.edges(s)
+        traffic, settings = Traffic(controller), self.problem.settings
+        stop = speed**2 / (2 * settings["vehicle.mu"] * settings["vehicle.gravity"])
+        if is_wall:
+            traffic.add([s, (right + left) / 2, 0, 0], scale * LENGTH_M, left - right, 0)
+            sight = random.uniform(0.7, 2) * stop
+        else:
+            line = controller.reference(s)[1]
+            traffic.add([s, line, 0, 0], scale * LENGTH_M, scale * WIDTH_M, 0)
+            sight = random.uniform(0.4, 1.6) * speed * scale**0.5
+        sight = min(sight + scale * LENGTH_M, 130 * scale)
+        return s - sight - 20 * scale, s + 20 * scale, traffic, sight
+
     def drive(
-        self, start: float, end: float, traffic: Traffic, watch: Callable[[], None] | None = None
+        self,
+        start: float,
+        end: float,
+        traffic: Traffic,
+        sight: float | None = None,
+        watch: Callable[[], None] | None = None,
     ) -> Ending:
         """Until the end, a contact, or a second at rest."""
         controller, car, settings = self.controller, self.car, self.problem.settings
@@ -145,7 +173,8 @@ class Stage:
         controller.reset()
         car.set_state(controller.reference(start))
         known = np.zeros(len(traffic.places), dtype=bool)
-        excess, could_stop, alarms, resting, status = -inf, True, 0, 0.0, "followed"
+        seen_s, alarm_s = 0.0, inf
+        excess, could_stop, resting, status = -inf, True, 0.0, "followed"
         for _ in range(800):
             row = car.row()
             s, offset, speed = row["s_m"], row["offset_m"], row["speed_mps"]
@@ -162,7 +191,7 @@ class Stage:
                 chasing = traffic.places[nearest][0] < s and traffic.rows[nearest, 6] > speed
                 status = "rammed" if status == "contact" and chasing else status
                 break
-            seen = in_sight(traffic, controller, s, self.scale * SIGHT_M)
+            seen = in_sight(traffic, controller, s, sight or self.scale * SIGHT_M)
             for i in np.flatnonzero(seen & ~known):
                 gap = traffic.places[i][0] - s - self.scale * LENGTH_M
                 closing = speed - traffic.rows[i, 6]
@@ -170,14 +199,16 @@ class Stage:
             known |= seen
             controller.set_obstacles(traffic.rows[seen])
             controller.set_state(car.state())
-            alarms += controller.step() == "collision"
+            if controller.step() == "collision":
+                alarm_s = min(alarm_s, seen_s)
+            seen_s += period * known.any()
             if watch:
                 watch()
             car.step(controller.input(), period)
             traffic.advance(period)
             controller.shift()
             controller.prepare()
-        return Ending(status, clearance.least_m, excess, bool(could_stop), alarms)
+        return Ending(status, clearance.least_m, excess, bool(could_stop), alarm_s)
 
 
 def hills(scale: float) -> dict[str, object]:
@@ -193,8 +224,8 @@ def hills(scale: float) -> dict[str, object]:
     return {"track": track, "start": {"speed": 20 * scale**0.5, "heading": 0, "offset": 0}}
 
 
-def scenes(tracks: list[Path], count: int) -> None:
-    """Half are on the circuits, and half on hills of the same scale."""
+def stages_for(tracks: list[Path]) -> dict[str, Stage]:
+    """The circuits, and hills at each of their scales."""
     stages = {}
     for track in tracks:
         small = plants_for(track) == ("st",)
@@ -202,15 +233,38 @@ def scenes(tracks: list[Path], count: int) -> None:
         stage = stages[track.stem] = Stage(track, "f1tenth" if small else None, settings=keys)
         on_hills = Stage(hills(stage.scale), "f1tenth" if small else None, settings=keys)
         stages["hills, 1:10" if small else "hills"] = on_hills
+    return stages
+
+
+def scenes(tracks: list[Path], count: int, first_seed: int) -> None:
+    stages = stages_for(tracks)
+    seeds = range(first_seed, first_seed + count // len(stages))
     statuses = ("passed", "followed", "stopped", "off_road", "rammed", "contact")
     rows = [["road", *statuses, "with a stop possible", "least clearance, m", "past the edge, m"]]
     for name, stage in stages.items():
-        endings = [stage.drive(*stage.seeded(seed)) for seed in range(count // len(stages))]
+        endings = [stage.drive(*stage.seeded(seed)) for seed in seeds]
         counts = Counter(each.status for each in endings)
         avoidable = sum(each.status == "contact" and each.could_stop for each in endings)
         least = min(each.clearance_m for each in endings if each.clearance_m > 0)
         figures = f"{least:.3f}", f"{max(each.excess_m for each in endings):.3f}"
         rows.append([name, *(str(counts[each]) for each in statuses), str(avoidable), *figures])
+    print_table(rows)
+
+
+def sudden(tracks: list[Path], count: int, first_seed: int) -> None:
+    """An alarm is late if it does not come in the step that first has the obstacle."""
+    stages = stages_for(tracks)
+    seeds = range(first_seed, first_seed + count // len(stages))
+    rows = [
+        ["obstacle", "avoided", "despite an alarm", "hit", "alarm late", "by at most, s", "none"]
+    ]
+    for name, is_wall in {"a car": False, "a wall": True}.items():
+        own = [st.drive(*st.sudden(seed, is_wall)) for st in stages.values() for seed in seeds]
+        hit = [each.alarm_s for each in own if each.status == "contact"]
+        avoided = [each.alarm_s < inf for each in own if each.status != "contact"]
+        late = [each for each in hit if 0 < each < inf]
+        counts = len(avoided), sum(avoided), len(hit), len(late)
+        rows.append([name, *map(str, counts), f"{max(late, default=0):.2f}", str(hit.count(inf))])
     print_table(rows)
 
 
@@ -272,10 +326,12 @@ def main() -> None:
     command.add_argument("--plants", nargs="+", default=["std", "mb", "st"])
     command.add_argument("--clearance", dest="clearance_m", type=float, default=nan, metavar="M")
     command.set_defaults(run=parked)
-    command = commands.add_parser("scenes")
-    command.add_argument("tracks", nargs="+", type=Path)
-    command.add_argument("--count", type=int, default=200)
-    command.set_defaults(run=scenes)
+    for run in (scenes, sudden):
+        command = commands.add_parser(run.__name__)
+        command.add_argument("tracks", nargs="+", type=Path)
+        command.add_argument("--count", type=int, default=200)
+        command.add_argument("--first-seed", type=int, default=0)
+        command.set_defaults(run=run)
     command = commands.add_parser("cost")
     command.add_argument("track", nargs="?", type=Path, help="a circuit; an oval if left out")
     command.add_argument("--models", nargs="+", default=["two_track", "kinematic"])

@@ -69,7 +69,7 @@ def draw_pass(path: Path) -> None:
         figure.savefig(picture := BytesIO(), format="png")
         frames.append(Image.open(picture).convert("RGB"))
 
-    stage.drive(road.start, road.end - _VIEW_M / 3, traffic, add_frame)
+    stage.drive(road.start, road.end - _VIEW_M / 3, traffic, watch=add_frame)
     sample = np.vstack([np.array(frame) for frame in frames[::10]])
     palette = Image.fromarray(sample).quantize(32, Image.Quantize.FASTOCTREE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)

@@ -13,6 +13,7 @@ from math import inf
 import casadi as ca
 from casadi import SX, Function
 
+from generator.control.braking import most_braking
 from generator.control.corrections import Corrections
 from generator.control.traction import braking_share, drive_share
 from generator.scenarios.settings import MPC
@@ -213,6 +214,14 @@ class StageFunctions(PointFunctions):
         rear = axle_tyres(car, car.mu)[1]
         peak = rear.axle_peak(car.weight * car.lf / car.wheelbase)
         return function("saturation", [self._car], [peak / rear.cornering_stiffness])
+
+    @cached_property
+    def braking(self) -> Function:
+        """The friction, the load and the lateral force → the most braking force, all per mass."""
+        given = SX.sym("given", 3)
+        friction, load, cornering = ca.vertsplit(given)
+        most = most_braking(self.model, friction * self._corrections.grip_factor, load, cornering)
+        return function("braking", [given, self._car], [most])
 
     def _soften(self) -> list[_SoftConstraint]:
         model, weight = self.model, self._mpc["limit_weight"]

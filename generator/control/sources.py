@@ -32,7 +32,7 @@ from generator.vehicles.parameters import HEADING_LIMIT_RAD
 _KERNELS = (
     *("constants", "bounds", "parameters", "road_sample", "progress", "outline", "edge_frames"),
     *("motion", "traction", "steady_state", "report", "frame", "regularity", "saturation"),
-    "wheel_spin",
+    *("braking", "wheel_spin"),
 )
 _IPOPT_KERNELS = ("values", "jacobian", "hessian")
 _OPTIONAL_STATES = ("lateral_speed", "yaw_rate", "steer")

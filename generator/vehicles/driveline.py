@@ -77,7 +77,7 @@ class _Curve:
     def peak_slip(self, load: SX) -> SX:
         """Its own derivatives are 0, which leaves those of the force right: that is level there."""
         span = log(_LEAST_SLIP), log(_MOST_SLIP)
-        return ca.exp(_bisect(lambda at: self.slope(load, ca.exp(at)), *span))
+        return ca.exp(bisect(lambda at: self.slope(load, ca.exp(at)), *span))
 
     def _at(self, value: SX, load: SX, slip: SX) -> SX:
         return ca.substitute(value, ca.vertcat(*self._symbols), ca.vertcat(load, slip))
@@ -112,7 +112,7 @@ class SearchedCurves:
 
     def slip_for(self, force: SX, load: SX) -> SX:
         way, most = ca.sign(force), self._along.peak_slip(load)
-        return way * _bisect(lambda at: way * (force - self._along(load, way * at)), 0, most)
+        return way * bisect(lambda at: way * (force - self._along(load, way * at)), 0, most)
 
 
 def curves_of(wheel: Wheel, law: TyreModel) -> MagicCurves | SearchedCurves:
@@ -140,9 +140,9 @@ def limit_to_ellipse(model: Model, name: str, along: SX, ellipse: Ellipse, tyres
     return 1 / ca.sqrt(ca.fmax(used, 1))
 
 
-def _bisect(falling: Callable[[SX], SX], low: Scalar, high: Scalar) -> SX:
+def bisect(falling: Callable[[SX], SX], low: Scalar, high: Scalar, halvings: int = _HALVINGS) -> SX:
     """Where a function stops being positive."""
     middle = SX((low + high) / 2)
-    for halving in range(_HALVINGS):
+    for halving in range(halvings):
         middle = middle + (high - low) / 2 ** (halving + 1) * ((falling(middle) > 0) - 0.5)
     return middle

@@ -17,6 +17,10 @@ def lever_rule(car: Car, total: Scalar = 1.0) -> tuple[SX, SX]:
     return total * car.lr / car.wheelbase, total * car.lf / car.wheelbase
 
 
+def front_roll_share(car: Car) -> SX:
+    return car.either("roll_front", car.tf**2 / (car.tf**2 + car.tr**2))
+
+
 def bicycle_loads(model: Model, accel: SX) -> tuple[SX, SX]:
     """The axles' loads. Only a car with a driveline moves load as it speeds up and slows down."""
     front, rear = _static_loads(model)
@@ -44,7 +48,7 @@ def tyre_loads(model: Model, force_at: Callable[[SX], SX], *, checked: bool) -> 
     car, body = model.car, model.body
     front, rear = _static_loads(model)
     static = ca.vertcat(front, front, rear, rear) / 2
-    roll_front = car.either("roll_front", car.tf**2 / (car.tf**2 + car.tr**2))
+    roll_front = front_roll_share(car)
     on_front, on_rear = roll_front / (2 * car.tf), (1 - roll_front) / (2 * car.tr)
     per_moment = ca.horzcat(
         ca.vertcat(-on_front, on_front, -on_rear, on_rear),

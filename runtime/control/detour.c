@@ -8,6 +8,10 @@ static const double STATION_SPACING = 0.75, NO_SHIFT = 0.005;
 /* The car's heading may differ by this from its plan's, which moves its corners sideways. */
 static const double HEADING_DOUBT_RAD = 0.035;
 
+/* The least that the buffer and the berth add up to. A small car's errors of tracking at the limit
+ * do not shrink with its size. */
+static const double LEAST_MARGIN_M = 0.22;
+
 /* A car that is further than this from its path, in wheelbases or in radians, takes the path along.
  */
 static const double MOST_STRAY = 0.15, MOST_STRAY_RAD = 0.15;
@@ -16,9 +20,12 @@ static const double MOST_STRAY = 0.15, MOST_STRAY_RAD = 0.15;
  * the reference's grip. */
 static const double SWERVES_AHEAD = 4, WHEELBASES_AHEAD = 20, WEAKEST_BRAKING = 0.4;
 
-/* Of a plan's demand. Up to the first it is taken, and past the second it cannot be met. A pass
- * that is under way counts for less, as its path can only be refined. */
-static const double SAFE_DEMAND = 1, HOPELESS_DEMAND = 1.15, UNDER_WAY = 0.65;
+/* Of a plan's demand. Up to the first it is taken. A pass that is under way counts for less, as its
+ * path can only be refined. */
+static const double SAFE_DEMAND = 1, UNDER_WAY = 0.65;
+
+/* Of the reference's squared speed. */
+static const double FAR_TOO_FAST = 1.5;
 
 /* In units of time: how long a plan serves, and how long if the car is past that urgency. */
 static const double PLAN_LIFE = 0.95, URGENT_LIFE = 0.5, URGENT = 1.1;
@@ -55,6 +62,7 @@ static void measure_car(rg_detour *detour, const rg_vehicle *vehicle) {
                      rg_greater(vehicle->outline.rear, car[RG_KEY_LR]), car[RG_KEY_WIDTH] / 2,
                      rg_clearance(car[RG_KEY_CLEARANCE], wheelbase)};
     detour->allowance = HEADING_DOUBT_RAD * rg_greater(detour->body.front, detour->body.rear);
+    detour->berth = rg_greater(LEAST_MARGIN_M - RG_BUFFER * wheelbase, 0);
     const double lock = RG_STEER ? vehicle->upper[RG_STEER] * vehicle->scales[RG_STEER] : 0.5;
     detour->most_curvature = rg_clamp(lock, 0.01, 1) / wheelbase;
     if (detour->ribbon.spacing != STATION_SPACING * wheelbase) {
@@ -209,12 +217,39 @@ static rg_demand try_sides(rg_detour *detour) {
     return path.share > speed.share ? path : speed;
 }
 
-/* Returns whether the plan can be met. If none can, it brakes without starting to swerve. */
+/* Where every choice asks too much. It takes the `best` if a rehearsal gets through, or else
+ * squeezes by on the sides that it had. Failing that, it returns false, and brakes without a new
+ * swerve. */
+static bool find_last_resort(rg_detour *detour, const rg_tactic *best) {
+    rg_encounter *encounters = detour->encounters;
+    for (int round = 0; round < 2; round++) {
+        detour->squeezes = round;
+        for (int n = 0; n < detour->encounter_count; n++) {
+            const rg_tactic had = encounters[n].obstacle->side;
+            const bool stays = round && had != RG_UNDECIDED && encounters[n].where != RG_IS_BESIDE;
+            encounters[n].side = stays ? had : best[n];
+        }
+        try_sides(detour);
+        if (rg_rehearsal_succeeds(detour)) {
+            return true;
+        }
+    }
+    for (int n = 0; n < detour->encounter_count; n++) {
+        const bool kept =
+            encounters[n].where == RG_IS_BESIDE || best[n] == encounters[n].obstacle->side;
+        encounters[n].side = kept ? best[n] : RG_WAITING;
+    }
+    try_sides(detour);
+    return false;
+}
+
+/* Returns whether the plan can be met. */
 static bool find_plan(rg_detour *detour) {
     rg_encounter *encounters = detour->encounters;
     const int count = detour->encounter_count;
     rg_tactic best[RG_MOST_OBSTACLES];
-    double least = INFINITY, least_hoped = INFINITY;
+    double least_hoped = INFINITY;
+    detour->squeezes = false;
     for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
         rg_sides_choose(detour);
         const rg_demand demand = try_sides(detour);
@@ -228,7 +263,6 @@ static bool find_plan(rg_detour *detour) {
                             !demand.is_of_leader;
         const double hoped = demand.share * (is_new ? UNDER_WAY : 1);
         if (!attempt || hoped < least_hoped) {
-            least = demand.share;
             least_hoped = hoped;
             for (int n = 0; n < count; n++) {
                 best[n] = encounters[n].side;
@@ -243,16 +277,14 @@ static bool find_plan(rg_detour *detour) {
     for (int n = 0; n < count; n++) {
         encounters[n].side = encounters[n].where == RG_IS_BESIDE ? best[n] : RG_WAITING;
     }
-    const double waiting = try_sides(detour).share;
-    if (waiting <= least && waiting <= HOPELESS_DEMAND) {
-        return true;
-    }
-    for (int n = 0; n < count; n++) {
-        const bool kept = least_hoped <= HOPELESS_DEMAND || best[n] == encounters[n].obstacle->side;
-        encounters[n].side = kept ? best[n] : encounters[n].side;
-    }
-    try_sides(detour);
-    return least_hoped <= HOPELESS_DEMAND;
+    return try_sides(detour).share <= SAFE_DEMAND || find_last_resort(detour, best);
+}
+
+/* The demands take the reference's own bends as given, which they are not for such a car. */
+static bool is_out_of_hand(const rg_detour *detour) {
+    const double table = rg_unrolled(&detour->ribbon, RG_AT_CAR)->segment.squared;
+    return detour->encounter_count && detour->speed * detour->speed > FAR_TOO_FAST * table &&
+           !rg_rehearsal_succeeds(detour);
 }
 
 static rg_avoidance avoidance_of(const rg_detour *detour) {
@@ -290,9 +322,11 @@ static void plan_anew(rg_detour *detour, const rg_vehicle *vehicle, rg_reference
         rg_detour_forget(detour);
         return;
     }
-    detour->avoidance = find_plan(detour) ? avoidance_of(detour) : RG_AVOIDANCE_COLLISION;
-    rg_pace_settle(detour);
     rg_find_pedal(vehicle, detour->pedal);
+    memcpy(detour->inputs, states + RG_FIRST_INPUT, sizeof detour->inputs);
+    const bool is_met = find_plan(detour) && !is_out_of_hand(detour);
+    detour->avoidance = is_met ? avoidance_of(detour) : RG_AVOIDANCE_COLLISION;
+    rg_pace_settle(detour);
     for (int n = 0; n < detour->encounter_count; n++) {
         detour->encounters[n].obstacle->side = detour->encounters[n].side;
     }
@@ -373,16 +407,18 @@ void rg_detour_narrow(const rg_detour *detour, double s, double *band) {
     const int i = station_before(detour, s, &share);
     const double *offsets = detour->offsets,
                  path = offsets[i] + share * (offsets[i + 1] - offsets[i]);
-    /* A slow car that is past a bound has a few wheelbases to get back, or it would reverse. */
-    const double way = detour->stations[i].distance / detour->wheelbase;
-    const double stray = detour->stray * rg_clamp(2 - way / 2, 0, 1);
+    /* A slow car that is past a bound needs room to get back, or it would reverse. */
+    const double stray = rg_stray_at(detour, i);
     bool narrowed = false;
     for (int edge = 0; edge < 2; edge++) {
         const double sign = edge ? 1 : -1;
         for (int k = i; k <= i + 1; k++) {
             const rg_detour_station *plan = &detour->stations[k];
             /* A bound that the path itself cannot keep would only throw the car about. */
-            const double room = rg_greater(sign * (plan->bounds[edge] - offsets[k]), 0);
+            double room = rg_greater(sign * (plan->bounds[edge] - offsets[k]), 0);
+            if (plan->owners[edge] >= 0) {
+                room -= rg_clamp(room - RG_BUFFER * detour->wheelbase, 0, detour->berth);
+            }
             const double bound = path + sign * rg_greater(room, sign * stray);
             if ((plan->owners[edge] >= 0 || plan->narrowed[edge]) &&
                 sign * (bound - bounds[edge]) < 0) {

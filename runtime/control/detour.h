@@ -3,7 +3,8 @@
  *
  * `encounters.c` finds where each obstacle will be in the way, `sides.c` chooses how to deal with
  * them, `swerve.c` lays a path and `pace.c` fits the speed to that. A choice that asks too much of
- * the car is barred, and the next best one tried.
+ * the car is barred, and the next best one tried. If none is left, `rehearsal.c` tells whether the
+ * car will collide.
  */
 #pragma once
 
@@ -57,6 +58,8 @@ typedef struct rg_detour {
     const rg_vehicle *vehicle;
     rg_outline body; /* Its radius is what it keeps from an obstacle. */
     double wheelbase, unit_s, most_curvature, allowance;
+    double berth;  /* What it keeps from an obstacle beyond the clearance, where there is room. */
+    bool squeezes; /* It is too late to stop, so a gap will do that lacks the clearance. */
     double travelled, position, speed; /* The car's: by the ribbon, and in the window. */
     double offsets[RG_WINDOW];         /* The last path, which outlasts its reference. */
     int count;                         /* Of the stations; 0 while nothing is in the way. */
@@ -69,8 +72,9 @@ typedef struct rg_detour {
     double stray;              /* Of the car from the path. */
     double since_s, way_since; /* From the plan to the present step. */
     bool is_current;
-    double urgency; /* The car's squared speed over the most that the plan allows. */
-    double gentle_braking, pedal[RG_INPUTS];
+    double urgency;   /* The car's squared speed over the most that the plan allows. */
+    double emergency; /* From 0 to 1, as a stop comes to need all that the car has. */
+    double gentle_braking, pedal[RG_INPUTS], inputs[RG_INPUTS];
     bool halts;
 } rg_detour;
 

@@ -2,16 +2,9 @@
  * distance to keep. */
 #include "control/planning.h"
 
-/* Of the grip: what the brakes are counted on for, even in a bend that needs all. */
-static const double SPARE_GRIP = 0.15;
-
 /* A plan that is driven leaves the car grip to correct with. It counts a curvature that it adds
  * this many times, and brakes for a leader with this share of the reference's grip. */
-static const double CURVATURE_RESERVE = 1.4, LEADER_RATIO = 0.75;
-
-/* Of gravity. A detour that adds less lateral acceleration leaves the reference's speed as it is.
- */
-static const double NOTICED = 0.01;
+static const double CURVATURE_RESERVE = 1.2, LEADER_RATIO = 0.75;
 
 /* In the speed's scale: the least speeds that a path's shape and an arrival are worked out for. */
 static const double LEAST_SHAPING = 0.4, LEAST_ARRIVING = 0.02;
@@ -32,26 +25,24 @@ static const double BRAKING_RESERVE = 1.4, LEAST_BRAKING_RATIO = 1.1;
  * whatever the bend takes, as it can run wide of the path. */
 static const double URGENT_BRAKING = 1;
 
+/* A stop that needs from the first to the second share of all that the car has is more and more of
+ * an emergency. Its aim then lies below the car's speed from the start, by up to the third in the
+ * speed's scale. The horizon answers that with all but the grip that keeps the wheels rolling. */
+static const double PRESSING = 0.8, DESPERATE = 0.95, EMERGENCY_LEAD = 0.2;
+
 /* Of the speed at which the car would pass, in a gap with no room for the buffer. */
 static const double TIGHT_GAP = 0.3;
 
 /* Of a point mass's traction. One driven axle gives no more. */
 static const double WEAKEST_DRIVE = 0.5;
 
-static rg_path_segment detour_segment(const rg_detour *detour, int i) {
-    rg_path_segment made = rg_unrolled(&detour->ribbon, i)->segment;
-    made.length = detour->stations[i].length;
-    made.across.gain += detour->stations[i].curvature;
-    return made;
-}
-
 /* The deceleration at a station, with `ratio` times the reference's grip. */
 static double braking_at(const rg_detour *detour, int i, double ratio, double squared) {
-    const rg_path_segment at = detour_segment(detour, i);
+    const rg_path_segment at = rg_detour_segment(detour, i);
     const rg_ellipse limit = rg_scaled_ellipse(rg_unrolled(&detour->ribbon, i)->limit, ratio);
     const double change =
-        rg_most_change(detour->vehicle->car, &at, limit, false, squared, SPARE_GRIP);
-    return rg_greater(change / (2 * at.length), NOTICED * detour->vehicle->car[RG_KEY_GRAVITY]);
+        rg_most_change(detour->vehicle->car, &at, limit, false, squared, RG_SPARE_GRIP);
+    return rg_greater(change / (2 * at.length), RG_NOTICED * detour->vehicle->car[RG_KEY_GRAVITY]);
 }
 
 static double full_ratio(const rg_detour *detour) {
@@ -101,7 +92,7 @@ void rg_pace_arrivals(rg_detour *detour) {
 static double bend_ceiling(const rg_detour *detour, int i, double ratio, bool driven) {
     const rg_vehicle *vehicle = detour->vehicle;
     const rg_detour_station *plan = &detour->stations[i];
-    rg_path_segment at = detour_segment(detour, i);
+    rg_path_segment at = rg_detour_segment(detour, i);
     if (driven && at.across.gain * plan->curvature > 0) {
         at.across.gain += (CURVATURE_RESERVE - 1) * plan->curvature;
     }
@@ -132,8 +123,9 @@ static double gap_ceiling(const rg_detour *detour, int i) {
 
 /* Writes the ceilings that keep the car from touching its leaders: each one's own speed, at the
  * place where even braking would bring the two together. */
-static void place_leaders(rg_detour *detour, double ratio, double kept, signed char *causes) {
+static void place_leaders(rg_detour *detour, double share, double kept, signed char *causes) {
     rg_detour_station *plan = detour->stations;
+    const double lag_s = detour->leader_count ? rg_brakes_lag(detour) : 0;
     for (int i = 0; i < detour->count; i++) {
         plan[i].squared = INFINITY;
         causes[i] = -1;
@@ -144,14 +136,14 @@ static void place_leaders(rg_detour *detour, double ratio, double kept, signed c
         if (each->speed > 0 && closing <= 0) {
             continue;
         }
-        const double gap = rg_greater(each->gap - kept, each->gap / 2);
+        const double gap = rg_greater(each->gap - kept, each->gap / 2) - closing * lag_s;
         const double way = each->speed > 0 ? gap * (detour->speed + each->speed) / closing : gap;
         int i = RG_AT_CAR + 1;
         while (i < detour->count - 1 && plan[i].distance < way) {
             i++;
         }
         const double squared =
-            own + 2 * braking_at(detour, i - 1, ratio, own) * (way - plan[i].distance);
+            own + 2 * rg_brakes_at(detour, i - 1, share, own) * (way - plan[i].distance);
         if (squared < plan[i].squared) {
             plan[i].squared = squared;
             causes[i] = (signed char)each->encounter;
@@ -159,19 +151,29 @@ static void place_leaders(rg_detour *detour, double ratio, double kept, signed c
     }
 }
 
-/* A backward pass. The demand is the car's squared speed over what that allows. Only a plan that is
- * to be `driven` counts on the reference's speeds, and slows for comfort. */
-static rg_demand brake_in_time(rg_detour *detour, double ratio, bool driven) {
+/* Only a plan that is to be driven counts on the reference's speeds, and slows for comfort. The
+ * others use all the grip. */
+typedef enum purpose {
+    TO_DRIVE,
+    TO_JUDGE,
+    TO_JUDGE_STOPS
+} purpose;
+
+/* A backward pass. The demand is the car's squared speed over what that allows. */
+static rg_demand brake_in_time(rg_detour *detour, purpose purpose) {
+    const bool driven = purpose == TO_DRIVE;
+    const double ratio = driven ? 1 : full_ratio(detour);
     rg_detour_station *plan = detour->stations;
-    const double noticed = NOTICED * detour->vehicle->car[RG_KEY_GRAVITY];
+    const double noticed = RG_NOTICED * detour->vehicle->car[RG_KEY_GRAVITY];
     signed char causes[RG_WINDOW];
-    place_leaders(detour, ratio, driven * STANDING_GAP / 2 * detour->wheelbase, causes);
+    const double share = driven ? LEADER_RATIO / full_ratio(detour) : RG_SURE_GRIP;
+    place_leaders(detour, share, driven * STANDING_GAP / 2 * detour->wheelbase, causes);
     int origin = detour->count - 1;
     for (int i = detour->count - 2; i >= RG_AT_CAR; i--) {
         const double table = rg_unrolled(&detour->ribbon, i)->segment.squared;
         const bool bent = fabs(plan[i].curvature) * table > noticed;
         double most = plan[i].squared, from = plan[i + 1].squared;
-        if (bent && i > RG_AT_CAR) {
+        if (bent && i > RG_AT_CAR && purpose != TO_JUDGE_STOPS) {
             const double ceiling = bend_ceiling(detour, i, ratio, driven);
             most = ceiling < ratio * table ? rg_lesser(ceiling, most) : most;
         }
@@ -180,8 +182,10 @@ static rg_demand brake_in_time(rg_detour *detour, double ratio, bool driven) {
             from = rg_lesser(from, rg_unrolled(&detour->ribbon, i + 1)->segment.squared);
         }
         if (from < most) {
-            const double eased = driven && causes[origin] >= 0 ? LEADER_RATIO : ratio;
-            from += 2 * plan[i].length * braking_at(detour, i, eased, rg_greater(from, 0));
+            const double squared = rg_greater(from, 0);
+            from += 2 * plan[i].length *
+                    (causes[origin] >= 0 ? rg_brakes_at(detour, i, share, squared)
+                                         : braking_at(detour, i, ratio, squared));
         }
         origin = most < from ? i : origin;
         most = rg_lesser(most, from);
@@ -204,13 +208,20 @@ static rg_demand brake_in_time(rg_detour *detour, double ratio, bool driven) {
 }
 
 rg_demand rg_pace_limit(rg_detour *detour) {
-    rg_demand demand = brake_in_time(detour, 1, true);
+    rg_demand demand = brake_in_time(detour, TO_DRIVE);
     detour->urgency = demand.share;
     demand.share /= full_ratio(detour);
-    if (detour->urgency > 1 && demand.encounter >= 0) {
-        demand = brake_in_time(detour, full_ratio(detour), false);
-        brake_in_time(detour, 1, true);
+    if (detour->urgency > 1 && (demand.encounter >= 0 || detour->leader_count)) {
+        demand = brake_in_time(detour, TO_JUDGE);
+        /* A bend that no obstacle is to blame for must not hide a stop that is out of reach. */
+        if (demand.encounter < 0 && detour->leader_count) {
+            demand = brake_in_time(detour, TO_JUDGE_STOPS);
+        }
+        brake_in_time(detour, TO_DRIVE);
     }
+    detour->emergency = demand.is_of_leader
+                            ? rg_clamp((demand.share - PRESSING) / (DESPERATE - PRESSING), 0, 1)
+                            : 0;
     return demand.encounter < 0 ? (rg_demand){.encounter = -1} : demand;
 }
 
@@ -262,14 +273,16 @@ double rg_pace_next(const rg_detour *detour, rg_pace *pace, int i, double share,
     }
     if (speed < most && speed < before) {
         /* A speed that is out of reach would have the horizon give up the path for it. */
-        const double urgency =
-            detour->avoidance == RG_AVOIDANCE_COLLISION ? INFINITY : detour->urgency;
+        const bool collides = detour->avoidance == RG_AVOIDANCE_COLLISION;
+        const double urgency = collides ? INFINITY : detour->urgency;
         const double ratio = rg_clamp(BRAKING_RESERVE * urgency, LEAST_BRAKING_RATIO,
                                       BRAKING_RESERVE * full_ratio(detour));
         const double least = URGENT_BRAKING * (ratio - 1) * car[RG_KEY_MU] * car[RG_KEY_GRAVITY];
-        const double braking =
-            pace->nodes ? rg_greater(braking_at(detour, i, ratio, before * before), least) : 0;
-        speed = rg_clamp(before - period * braking, speed, most);
+        const double lead = EMERGENCY_LEAD * detour->vehicle->scales[RG_SPEED];
+        const double drop =
+            pace->nodes ? period * rg_greater(braking_at(detour, i, ratio, before * before), least)
+                        : lead * (collides ? 1 : detour->emergency);
+        speed = rg_clamp(before - drop, speed, most);
     } else if (pace->nodes) {
         speed = rg_lesser(speed, before + period * car[RG_KEY_MU] * car[RG_KEY_GRAVITY]);
     }

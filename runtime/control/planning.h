@@ -15,6 +15,14 @@ static const double RG_BUFFER = 0.08;
  */
 static const double RG_SWERVE_TIME = 5;
 
+/* Of the grip: what the brakes are counted on for, even in a bend that needs all; and what a car
+ * can use in an emergency without locking a wheel. */
+static const double RG_SPARE_GRIP = 0.15, RG_SURE_GRIP = 0.93;
+
+/* Of gravity. A detour that adds less lateral acceleration leaves the reference's speed as it is,
+ * and a car can always slow down by as much. */
+static const double RG_NOTICED = 0.01;
+
 /* How much a plan asks of the car, where 1 is all that it has, and the encounter to blame, or -1.
  */
 typedef struct rg_demand {
@@ -22,6 +30,24 @@ typedef struct rg_demand {
     int encounter;
     bool is_of_leader;
 } rg_demand;
+
+static inline rg_path_segment rg_detour_segment(const rg_detour *detour, int i) {
+    rg_path_segment made = rg_unrolled(&detour->ribbon, i)->segment;
+    made.length = detour->stations[i].length;
+    made.across.gain += detour->stations[i].curvature;
+    return made;
+}
+
+/* What is left at a station of the car's distance from its path. It fades in four wheelbases. */
+static inline double rg_stray_at(const rg_detour *detour, int i) {
+    return detour->stray * rg_clamp(2 - detour->stations[i].distance / detour->wheelbase / 2, 0, 1);
+}
+
+/* The hardest deceleration on the path at a station, with a share of the road's friction. */
+double rg_brakes_at(const rg_detour *detour, int i, double share, double squared);
+
+/* The time that a stop loses while the brakes build up. */
+double rg_brakes_lag(const rg_detour *detour);
 
 /* Measures the path that the shifts give. */
 void rg_swerve_measure(rg_detour *detour);
@@ -45,6 +71,9 @@ int rg_swerve_cause(const rg_detour *detour, int station);
 
 /* Finds the most speed at each station. */
 rg_demand rg_pace_limit(rg_detour *detour);
+
+/* Whether a car that does its utmost to follow the plan stays on the road and touches nothing. */
+bool rg_rehearsal_succeeds(const rg_detour *detour);
 
 /* Decides whether the car is to come to rest, or to stay so. */
 void rg_pace_settle(rg_detour *detour);

@@ -62,6 +62,7 @@ static void set_bounds(rg_detour *detour) {
     }
     detour->leader_count = 0;
     int closed = detour->count;
+    const double slack = detour->allowance + detour->squeezes * detour->body.radius;
     for (int n = 0; n < detour->encounter_count; n++) {
         const rg_encounter *each = &detour->encounters[n];
         if (each->side == RG_WAITING) {
@@ -77,8 +78,7 @@ static void set_bounds(rg_detour *detour) {
                 plan[i].owners[edge] = (signed char)n;
             }
             const double lacking = plan[i].bounds[0] - plan[i].bounds[1];
-            closed =
-                lacking > 2 * detour->allowance && i >= RG_FIRST_FREE && i < closed ? i : closed;
+            closed = lacking > 2 * slack && i >= RG_FIRST_FREE && i < closed ? i : closed;
         }
     }
     /* A side that has closed is followed as far as it goes, and the car stops there. */
@@ -110,13 +110,16 @@ static void find_targets(const rg_detour *detour, float (*targets)[2]) {
         const double straight =
             fixed->earlier_shift + steps * (fixed->earlier_shift - fixed[-1].earlier_shift);
         const double buffer = rg_lesser(RG_BUFFER * detour->wheelbase, (bounds[1] - bounds[0]) / 2);
+        const double berth =
+            rg_lesser(RG_BUFFER * detour->wheelbase + detour->berth, (bounds[1] - bounds[0]) / 2);
         double inward[2];
         for (int edge = 0; edge < 2; edge++) {
             const double sign = edge ? -1 : 1, bound = sign * (bounds[edge] - offset);
             const bool owned = plan[i].owners[edge] >= 0;
             /* The reference itself needs no buffer from the road's edge. */
-            const double wanted =
-                owned || plan[i].narrowed[edge] ? bound + buffer : rg_lesser(bound + buffer, 0);
+            const double wanted = owned                    ? bound + berth
+                                  : plan[i].narrowed[edge] ? bound + buffer
+                                                           : rg_lesser(bound + buffer, 0);
             const double needed =
                 rg_lesser(bound - detour->allowance,
                           sign * straight + (owned ? detour->most_curvature : firm) * arc);
@@ -242,7 +245,9 @@ static rg_demand demand_of_path(const rg_detour *detour) {
                 continue;
             }
             const rg_encounter *owner = &detour->encounters[plan->owners[edge]];
-            const double depth = (edge ? 1 : -1) * (at->offset + plan->shift - plan->bounds[edge]);
+            const double sign = edge ? 1 : -1, stray = sign * rg_stray_at(detour, i);
+            const double depth =
+                sign * (at->offset + plan->shift - plan->bounds[edge]) + rg_greater(stray, 0);
             const double share = (owner->side == owner->obstacle->side ? 1 : 2) *
                                  (depth - detour->allowance) / contact;
             demand = share > demand.share ? (rg_demand){share, plan->owners[edge], false} : demand;
