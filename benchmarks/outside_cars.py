@@ -4,10 +4,11 @@
 model, with the figures that the F1TENTH simulator publishes for its car.
 """
 
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import cache
-from math import ceil, cos, exp, floor, sin
+from math import atan2, ceil, cos, exp, floor, hypot, sin
 from typing import Any
 
 from vehiclemodels.init_mb import init_mb
@@ -78,7 +79,11 @@ def figures_of(model: str) -> dict[str, float]:
 
 
 class OutsideCar:
-    """`start` is the package's own: x, y, steering, speed, yaw, yaw rate and sideslip."""
+    """`start` is the package's own: x, y, steering, speed, yaw, yaw rate and sideslip.
+
+    `obeyed` turns the acceleration and the steering that are commanded into those that the
+    actuators follow.
+    """
 
     def __init__(self, model: str, faults: Faults, start: list[float], accel: float) -> None:
         self._model, self._faults = model, faults
@@ -90,6 +95,7 @@ class OutsideCar:
         self._state: list[float] = complete(start, car) if complete else start
         self.accel = accel
         self._commands = [(accel, self.steer)]
+        self.obeyed: Callable[[float, float], tuple[float, float]] = lambda *inputs: inputs
 
     def change_tyres(self, grip: float, stiffness: float) -> None:
         """By factors. The tyres of `st` are linear, and have no limit of grip."""
@@ -99,6 +105,16 @@ class OutsideCar:
             grip * tyre.p_dy1,
             stiffness * tyre.p_ky1,
         )
+
+    def shove(self, leftwards_mps: float, turning_radps: float) -> None:
+        forward, lateral, _ = self.velocity
+        self._state[5] += turning_radps
+        if self._model == "mb":
+            for body in (10, 15, 20):  # The sprung mass and the two axles.
+                self._state[body] += leftwards_mps
+        else:
+            lateral += leftwards_mps
+            self._state[3], self._state[6] = hypot(forward, lateral), atan2(lateral, forward)
 
     @property
     def pose(self) -> tuple[float, float, float]:
@@ -126,7 +142,8 @@ class OutsideCar:
         step = period_s / steps
         share = 1 - exp(-step / faults.lag_s) if faults.lag_s else 1.0
         for k in range(steps):
-            accel, steer = self._command_at(done + (k + 0.5) / steps - faults.delay_s / period_s)
+            command = self._command_at(done + (k + 0.5) / steps - faults.delay_s / period_s)
+            accel, steer = self.obeyed(*command)
             self.accel += share * (accel - self.accel)
             # The package turns an acceleration into a torque by the car's true mass.
             inputs = [share * (steer - self.steer) / step, self.accel]

@@ -80,26 +80,26 @@ class Rig:
     """A controller for one of the cars on one circuit. `car` is the one that drives."""
 
     def __init__(self, track: str | Path, plant: str, model: str = "two_track") -> None:
-        self._plant, self._time_scale = plant, 0.5 if plant == "st" else 1.0
+        self.plant, self._time_scale = plant, 0.5 if plant == "st" else 1.0
         shares = SMALL_CARS_GRIP_SHARES if plant == "st" else GRIP_SHARES
         settings = figures_of(plant) | {"mpc.grip_share": shares[model]}
         settings |= {"mpc.step": _SMALL_CARS_PERIOD_S} if plant == "st" else {}
         self.problem = solving.prepare(track, model=model, settings=settings)
-        self._reference = raceline(self.problem)
-        self.reference_s = float(self._reference["t_s"][-1])
+        self.reference = raceline(self.problem)
+        self.reference_s = float(self.reference["t_s"][-1])
         self.controller = open_controller(self.problem, "rti")
-        self.controller.set_reference(self._reference)
+        self.controller.set_reference(self.reference)
 
-    def drive(self, case: Case) -> Iterator[Step]:
+    def drive(self, case: Case, first_row: int = 0) -> Iterator[Step]:
         """Until the car is a wheelbase off the road, or has had twice the reference's time."""
-        controller, car = self.controller, self._start(case)
+        controller, car = self.controller, self._start(case, first_row)
         settings, road, wheelbase = (
             self.problem.settings,
             self.problem.road,
             self.problem.wheelbase,
         )
-        period, measure = settings["mpc.step"], self._sensors(case)
-        progress, last_s = 0.0, road.start
+        period, measure = settings["mpc.step"], self._sensors(case, first_row)
+        progress, last_s = 0.0, float(self.reference["s_m"][first_row])
         for k in range(int(2 * self.reference_s / period)):
             x, y, yaw = car.pose
             s, offset, heading = controller.to_road([x, y, 0], [cos(yaw / 2), 0, 0, sin(yaw / 2)])
@@ -129,8 +129,8 @@ class Rig:
         alarms = sum(step.result.health != "ok" for step in steps)
         return Lap(time_s, max(step.excess_m for step in steps), alarms)
 
-    def _start(self, case: Case) -> OutsideCar:
-        """At the start of the reference, or at rest there and pointing along it."""
+    def _start(self, case: Case, row: int) -> OutsideCar:
+        """At a row of the reference, or at rest there and pointing along it."""
         faults, scale = case.faults, self._time_scale
         faults = replace(faults, delay_s=scale * faults.delay_s, lag_s=scale * faults.lag_s)
         self.controller.reset()
@@ -138,16 +138,16 @@ class Rig:
         self.controller.set("mpc.delay", case.told * faults.delay_s)
         for key in ("mpc.steer_lag", "mpc.accel_lag"):
             self.controller.set(key, case.told * faults.lag_s)
-        at = {name: float(column[0]) for name, column in self._reference.items()}
+        at = {name: float(column[row]) for name, column in self.reference.items()}
         (x, y, _), turn = self.controller.to_world(at["s_m"], at["offset_m"], at["heading_rad"])
         yaw, sideslip = 2 * atan2(turn[3], turn[0]), atan2(at["v_lat_mps"], at["v_long_mps"])
         moving = [at["steer_rad"], at["speed_mps"], yaw, at["yaw_rate_radps"], sideslip]
         start = [float(x), float(y), *([0, 0, yaw + sideslip, 0, 0] if case.from_rest else moving)]
-        self.car = OutsideCar(self._plant, faults, start, 0 if case.from_rest else at["accel_mps2"])
+        self.car = OutsideCar(self.plant, faults, start, 0 if case.from_rest else at["accel_mps2"])
         return self.car
 
-    def _sensors(self, case: Case) -> Callable[[float, float, float], dict[str, float]]:
-        length, random = self.problem.wheelbase, np.random.default_rng(0)
+    def _sensors(self, case: Case, seed: int) -> Callable[[float, float, float], dict[str, float]]:
+        length, random = self.problem.wheelbase, np.random.default_rng(seed)
         speed = sqrt(self.problem.settings["vehicle.gravity"] * length)
         sizes = {"s_m": length, "offset_m": length, "heading_rad": 0.3, "speed_mps": speed}
         sizes |= {"v_long_mps": speed, "v_lat_mps": speed, "yaw_rate_radps": speed / length}

@@ -106,6 +106,18 @@ def test_noise_alone_raises_no_alarm():
     assert {result.health for result in results} == {"ok"}
 
 
+def test_one_wild_measurement_does_not_hide_a_fault_that_follows():
+    controller, car = pair()
+    drive(controller, car, 40)
+    sideways = np.array([name == "v_lat_mps" for name in controller.states])
+    drive(controller, car, 1, lambda state: state + sideways)
+    assert drive(controller, car, 12)[-1].health == "ok"
+    for _ in range(6):
+        car.set_state(car.state() + 0.15 * 9.81 * STEP * sideways)
+        (result,) = drive(controller, car, 1)
+    assert result.health == "off_model"
+
+
 def test_a_car_that_rolls_back_is_stopped_although_its_speed_comes_without_a_sign():
     controller, car = pair("kinematic")
     car.set_state([10, 0, 0, -0.5, 0, 0])
@@ -132,6 +144,7 @@ def test_a_stop_holds_the_car_on_a_slope_until_it_is_resumed(model):
         drive(controller, car, 20)
         rows.append(car.row())
     assert all(after["speed_mps"] < before["speed_mps"] + 0.01 for before, after in pairwise(rows))
+    assert controller.result().outcome == "ok"
     assert rows[-1]["s_m"] == pytest.approx(rows[-3]["s_m"], abs=0.02)
     assert abs(rows[-1]["offset_m"]) < 0.3 and rows[-1]["z_m"] > 0.5
     controller.resume()

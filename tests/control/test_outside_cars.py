@@ -10,7 +10,8 @@ from support import QUARRY
 
 pytest.importorskip("vehiclemodels", reason="install commonroad-vehicle-models")
 
-from benchmarks.outside_laps import CASES, Rig
+from benchmarks.alarms import PROBES, places, probe
+from benchmarks.outside_laps import CASES, Case, Rig
 
 PAST_THE_EDGE_M = {"std": 0.15, "mb": 0.15, "st": 0.03}
 
@@ -68,12 +69,21 @@ def in_a_bend(driver):
     raise AssertionError("there is no such bend")
 
 
-def test_a_loss_of_grip_is_told_within_three_tenths_of_a_second(rig):
-    driver = rig("std", "two_track")
-    steps = in_a_bend(driver)
-    driver.car.change_tyres(grip=0.5, stiffness=1)
-    *_, last = islice(steps, 6)
-    assert last.result.health != "ok" and last.result.model_error > 1
+@pytest.mark.parametrize(
+    ("plant", "noise", "name"),
+    [
+        *(("std", 0, name) for name in ("50% grip, cornering", "no brakes", "shove", "spin")),
+        ("std", 0.01, "50% grip, braking"),
+        ("mb", 0.01, "50% grip, cornering"),
+        ("st", 0.01, "50% grip, throttle"),
+        ("st", 0, "no drive"),
+    ],
+)
+def test_a_fault_is_told_within_three_tenths_of_a_second_of_its_effect(rig, plant, noise, name):
+    driver, (fault, situation) = rig(plant, "two_track"), PROBES[name]
+    delays = probe(driver, Case(noise=noise), places(driver, situation, 1)[0], fault)
+    assert delays.early_alarms == 0 and delays.departure_s < 1
+    assert delays.after_departure_s < 0.301
 
 
 @pytest.mark.parametrize("plant", ["mb", "st"])
