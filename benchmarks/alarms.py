@@ -106,9 +106,9 @@ def places(rig: Rig, situation: str, count: int) -> list[int]:
     """Rows of the reference at which a situation begins, spread over the lap."""
     reference = rig.reference
     holds = np.vectorize(SITUATIONS[situation])(reference["accel_mps2"], _cornering(rig))
-    times, rows = reference["t_s"], np.flatnonzero(holds[1:] & ~holds[:-1]) + 1
+    times, starts = reference["t_s"], np.flatnonzero(holds[1:] & ~holds[:-1]) + 1
     lasting_s = rig.problem.wheelbase / _typical_speed(rig)
-    rows = [row for row in rows if holds[row : times.searchsorted(times[row] + lasting_s)].all()]
+    rows = [row for row in starts if holds[row : times.searchsorted(times[row] + lasting_s)].all()]
     rows = [row for row in rows if times[row] > _RUN_UP_S]
     return [int(part[len(part) // 2]) for part in np.array_split(rows, count) if len(part)]
 
@@ -116,7 +116,7 @@ def places(rig: Rig, situation: str, count: int) -> list[int]:
 def _axle_velocities(rig: Rig, car: OutsideCar) -> np.ndarray:
     forward, lateral, yaw_rate = car.velocity
     arms = np.array([rig.problem.settings["vehicle.lf"], -rig.problem.settings["vehicle.lr"]])
-    return (forward + 1j * (lateral + arms * yaw_rate)) * rect(1, car.pose[2])
+    return np.asarray((forward + 1j * (lateral + arms * yaw_rate)) * rect(1, car.pose[2]))
 
 
 def watch(
@@ -124,12 +124,17 @@ def watch(
 ) -> Iterator[tuple[float, bool, bool]]:
     """Causes the fault. Then gives each step's time, its alarm, and whether the car is apart."""
     twin, period = deepcopy(rig.car), rig.problem.settings["mpc.step"]
+
+    def drive_twin() -> None:
+        accel, steer = rig.controller.input().tolist()
+        twin.drive(accel, steer, period)
+
     fault(rig)
-    twin.drive(*rig.controller.input().tolist(), period)
+    drive_twin()
     for k, step in enumerate(islice(steps, round(_WATCHED_S / period)), 1):
         apart = np.abs(_axle_velocities(rig, rig.car) - _axle_velocities(rig, twin)).max()
         yield k * period, step.result.health != "ok", apart > _DEPARTURE * _typical_speed(rig)
-        twin.drive(*rig.controller.input().tolist(), period)
+        drive_twin()
 
 
 def probe(rig: Rig, case: Case, row: int, fault: Callable[[Rig], None]) -> Delays:
