@@ -16,7 +16,7 @@ from generator.scenarios.settings import Keys, keys_with
 from generator.surveys.backdrop import NO_BACKDROP, Backdrop
 from generator.vehicles.equations import Equations, OwnModel, table_keys
 from generator.vehicles.features import features_for
-from generator.vehicles.tables import GRIP_MAP
+from generator.vehicles.tables import GRIP_LANE, GRIP_MAP
 
 MAX_INTERVALS = 20_000
 MAX_DEGREE = 9
@@ -61,7 +61,8 @@ class Scenario:
 
     @property
     def used_tables(self) -> dict[str, LookupTable]:
-        return {each.key: self._all_tables[each.key] for each in self.equations.table_keys}
+        keys = *self.equations.table_keys, *([GRIP_LANE] if self.road.grip_map else [])
+        return {each.key: self._all_tables[each.key] for each in keys}
 
     @property
     def car_tables(self) -> dict[str, LookupTable]:
@@ -70,8 +71,21 @@ class Scenario:
 
     @property
     def _all_tables(self) -> Mapping[str, LookupTable]:
-        grid = self.road.grip_map
-        return {**self.tables, GRIP_MAP.key: grid.table} if grid else self.tables
+        if not (grid := self.road.grip_map):
+            return self.tables
+        return {**self.tables, GRIP_MAP.key: grid.table, GRIP_LANE.key: self._grip_lane}
+
+    @property
+    def _grip_lane(self) -> LookupTable:
+        from generator.roads.grip_lane import WHOLE_ROAD, grip_lane  # Few roads need it.
+
+        if len(self.obstacles):
+            return WHOLE_ROAD  # One may block the lane.
+        car, tracks = self.settings, Equations(self.model, (), self.own_model).traits.tracks
+        half_track = max(car["vehicle.tf"], car["vehicle.tr"]) if tracks == 2 else 0.0
+        half_width = car["vehicle.width"] / 2 + car["track.margin"]
+        start = None if isnan(car["start.offset"]) else car["start.offset"]
+        return grip_lane(self.road, half_track, half_width, start)
 
     @property
     def keys(self) -> Keys:

@@ -2,19 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from math import ceil, sqrt
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from generator.common.arrays import Array, Points, median
+from generator.common.arrays import Array, Indices, Points, median
 from generator.common.errors import InputError, place_of, warn
 from generator.common.notes import note
 from generator.formats.friction_map import FrictionCells
 from generator.roads.grip_map import GripMap
 from generator.roads.road import Road
 from generator.surveys.cells import nearest_cells, spacing_of
+from generator.surveys.filters import widen
 
 _WIDEST_SCALE_M = 12  # A wider road does not carry a larger car.
 _STEPS_PER_REACH = 3
@@ -64,16 +66,22 @@ def grip_map_of(
         layers = _calmed(grid, cells, may_widen=smoothing is None)
     for patch in patches:
         area = patch.area
-        share = _of_stretch(grid, area) if isinstance(area, Stretch) else _of_polygon(grid, area)
-        _warn_if_faint(grid, patch, share)
-        rows = share.any(axis=1)
-        layers[:, rows] *= 1 + share[rows] * (patch.grip - 1)
-        layers[1, rows] += share[rows] * patch.mu
+        cover = _of_stretch(grid, area) if isinstance(area, Stretch) else _of_polygon(grid, area)
+        _warn_if_faint(grid, patch, cover)
+        layers[:, cover.rows] *= 1 + cover.shares * (patch.grip - 1)
+        layers[1, cover.rows] += cover.shares * patch.mu
     laid = grid.grip_map(grid.smoothed(layers).round(9)).coarsened(_COARSENING).thinned()
     if not road.closed:
         return laid
     lap = laid.between(road.start, road.end, (road.start, road.end))
     return replace(lap, stations=lap.stations + road.start)
+
+
+class _Cover(NamedTuple):
+    """The share of each node's cell that a patch covers, in the grid's rows around it."""
+
+    rows: Indices
+    shares: Array
 
 
 class _Grid:
@@ -93,6 +101,10 @@ class _Grid:
         self.edges = road.offset_min(self.s)[:, None], road.offset_max(self.s)[:, None]
         beyond = np.maximum(self.edges[0] - self.offsets, self.offsets - self.edges[1])
         self.on_road = beyond <= self.across / 2
+
+    @cached_property
+    def edge_points(self) -> list[Points]:
+        return [self.points(self.s, edge[:, 0]) for edge in self.edges]
 
     def points(self, s: Array, offsets: Array) -> Points:
         """As seen from above. Beyond an edge the surface may fold, so the edge stands in."""
@@ -169,9 +181,7 @@ def _of_cells(grid: _Grid, cells: FrictionCells) -> Array:
     return np.where(found < 0, 0, cells.mu[found])
 
 
-def _of_stretch(grid: _Grid, stretch: Stretch) -> Array:
-    """The share of each node's cell that it covers."""
-
+def _of_stretch(grid: _Grid, stretch: Stretch) -> _Cover:
     def overlap(nodes: Array, step: float, low: float, high: float) -> Array:
         return np.asarray(
             np.diff(np.clip(nodes[:, None] + [-step / 2, step / 2], low, high)) / step
@@ -186,10 +196,12 @@ def _of_stretch(grid: _Grid, stretch: Stretch) -> Array:
         # One that reaches an end of the road goes on past it.
         start, end = -np.inf if start <= road.start else start, np.inf if end >= road.end else end
         along = overlap(grid.s, grid.along, start, end)
-    return np.asarray(along * overlap(grid.offsets, grid.across, *stretch.offsets).T)
+    rows = np.flatnonzero(widen(np.ravel(along) > 0, _STEPS_PER_REACH, closed=False))
+    across = overlap(grid.offsets, grid.across, *stretch.offsets)
+    return _Cover(rows, np.outer(np.ravel(along)[rows], across))
 
 
-def _of_polygon(grid: _Grid, corners: Points) -> Array:
+def _of_polygon(grid: _Grid, corners: Points) -> _Cover:
     import shapely  # Only polygons need it.
 
     polygon = shapely.Polygon(np.column_stack([corners.real, corners.imag]))
@@ -199,32 +211,30 @@ def _of_polygon(grid: _Grid, corners: Points) -> Array:
         points = grid.points(s, offsets)
         return np.asarray(shapely.contains_xy(polygon, points.real, points.imag), float)
 
-    # Only the stations nearby are looked at, as a road may have many patches.
-    right, left = (grid.points(grid.s, edge[:, 0]) for edge in grid.edges)
-    centre, widths = corners.mean(), np.abs(left - right)
-    reach = np.abs(corners - centre).max() + widths + 2 * grid.along
-    near = np.flatnonzero(np.abs((right + left) / 2 - centre) < reach)
-    share = np.zeros(grid.shape)
-    share[near] = inside(grid.s[near, None], grid.offsets)
-    around = np.pad(share, 1, "edge")
-    sides = around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]
-    row, column = np.nonzero(np.any([side != share for side in sides], axis=0))
+    right, left = grid.edge_points
+    centre, margin = corners.mean(), np.abs(left - right) + 2 * _STEPS_PER_REACH * grid.along
+    reach = np.abs(corners - centre).max() + margin
+    rows = np.flatnonzero(np.abs((right + left) / 2 - centre) < reach)
+    s = grid.s[rows]
+    shares = inside(s[:, None], grid.offsets)
+    on_rim = np.zeros(shares.shape, bool)
+    for rim, values in [(on_rim, shares), (on_rim.T, shares.T)]:
+        changes = values[1:] != values[:-1]
+        rim[1:] |= changes
+        rim[:-1] |= changes
+    row, column = np.nonzero(on_rim)
     parts = (np.arange(_SUBSAMPLES) + 0.5) / _SUBSAMPLES - 0.5
-    share[row, column] = inside(
-        grid.s[row, None, None] + grid.along * parts[:, None],
+    shares[row, column] = inside(
+        s[row, None, None] + grid.along * parts[:, None],
         grid.offsets[column, None, None] + grid.across * parts,
     ).mean(axis=(1, 2))
-    return share
+    return _Cover(rows, shares)
 
 
-def _warn_if_faint(grid: _Grid, patch: Patch, share: Array) -> None:
-    rows = np.flatnonzero(share.any(axis=1))
-    if not (share * grid.on_road)[rows].any():
-        if not (isinstance(patch.area, Stretch) and len(rows)):
-            warn(f"{patch.origin} lies off the road, or is too small to be seen. Check its place.")
-        return
-    around = np.arange(rows[0] - _STEPS_PER_REACH, rows[-1] + _STEPS_PER_REACH + 1) % len(share)
-    if (most := grid.smoothed(share[around]).max()) < _FAINT:
+def _warn_if_faint(grid: _Grid, patch: Patch, cover: _Cover) -> None:
+    if not cover.shares.any():
+        warn(f"{patch.origin} lies off the road, or is too small to be seen. Check its place.")
+    elif (most := grid.smoothed(cover.shares).max()) < _FAINT:
         warn(
             f"{patch.origin} is so small that smoothing leaves {most:.0%} of its depth. "
             "Make it larger, or shorten track.friction_smoothing."

@@ -13,15 +13,17 @@ from casadi import SX, Function
 
 from generator.tracing.tracer import KEPT_EQUATIONS, trace
 from generator.vehicles.algebraic import STEPS_FROM_GUESS, STEPS_FROM_NEARBY, at_guesses, solved
-from generator.vehicles.car import Scalar
+from generator.vehicles.car import Scalar, look_up
 from generator.vehicles.equations import Equations
 from generator.vehicles.model import Model
 from generator.vehicles.names import POSE_COLUMNS, VELOCITY_COLUMNS
 from generator.vehicles.outline import outline_of
+from generator.vehicles.tables import GRIP_LANE, GRIP_MAP
 
 _LEADING_COLUMNS = ("offset_m", "heading_rad", *VELOCITY_COLUMNS, "steer_rad", "load_n")
 _GUESS_GRIP_SHARE = 0.8
 _OWN_CHECK_DENSITY = 20
+_LEAST_LANE = 0.05  # Of the road that is open to the car.
 
 
 class PointFunctions:
@@ -30,6 +32,8 @@ class PointFunctions:
         self.variables = model.states + model.algebraics + model.controls
         self.names = [v.name for v in self.variables] + [c.name for c in model.constraints]
         self._car = model.car.vector
+        s, has_lane = model.geometry.station.s, model.has(GRIP_MAP.name)
+        self._lane = look_up(model.car, GRIP_LANE, s) if has_lane else []
         self._profiles = model.geometry.station.profiles
         self._sample_of_profiles = model.geometry.sample_of_profiles
         self._scales = stack(variable.scale for variable in self.variables)
@@ -78,6 +82,10 @@ class PointFunctions:
         upper = stack(variable.upper for variable in self.variables)
         lower = ca.if_else(cautious, ca.fmax(lower, -reach), lower)
         upper = ca.if_else(cautious, ca.fmin(upper, reach), upper)
+        if self._lane:
+            lane = self._in_lane(lower[0], upper[0])
+            lower[0] = ca.if_else(cautious, lane[0], lower[0])
+            upper[0] = ca.if_else(cautious, lane[1], upper[0])
         place = ca.vertcat(self.model.place.behind, self.model.place.ahead)
         inputs = [self._profiles, self._car, cautious, place]
         return function("bounds", inputs, [lower / self._scales, upper / self._scales])
@@ -186,11 +194,19 @@ class PointFunctions:
         )
         return function(name, [self._scaled, self._profiles, self._car], [of_profiles])
 
+    def _in_lane(self, right: SX, left: SX) -> tuple[SX, SX]:
+        """These offsets, narrowed to the grip lane as far as that leaves room."""
+        (least, most), room = self._lane, _LEAST_LANE * (left - right)
+        right = ca.fmin(ca.fmax(right, least), left - room)
+        return right, ca.fmax(ca.fmin(left, most), right + room)
+
     def _at_mid_road(self, value: SX) -> SX:
         model = self.model
         # Not quite the middle: on a symmetric road that can be a saddle, which no step leaves.
         station = model.geometry.station
-        middle = 0.51 * station("offset_min") + 0.49 * station("offset_max")
+        edges = station("offset_min"), station("offset_max")
+        right, left = self._in_lane(*edges) if self._lane else edges
+        middle = 0.51 * right + 0.49 * left
         return ca.substitute(
             value,
             ca.vertcat(model.offset, model.geometry.sample),

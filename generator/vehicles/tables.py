@@ -58,6 +58,14 @@ GRIP_MAP = TableKey(
     rounding=WIDEST_ROUNDING,
     derived=True,
 )
+# Only a lap's solver reads it, wherever there is a grip map.
+GRIP_LANE = TableKey(
+    "track.grip_lane",
+    "Offsets within which a solve's first level keeps",
+    (Column("s"),),
+    (Column("offset_min"), Column("offset_max")),
+    derived=True,
+)
 TABLES: tuple[TableKey, ...] = (GRIP_MAP,)
 
 

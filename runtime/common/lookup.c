@@ -6,7 +6,8 @@
 enum {
     ORDERS = 3,
     MOST_TERMS = 10,
-    MOST_LANES = 8
+    MOST_LANES = 8,
+    LONG_AXIS = 16
 };
 
 /* `of[d][i]` is the d-th derivative of the weight of the point `first + i`. */
@@ -25,6 +26,20 @@ static inline int last_before(const rg_axis *axis, int low, int high, double x) 
         low += point_of(axis, low + count / 2) <= x ? count / 2 : 0;
     }
     return low;
+}
+
+/* As `last_before` on a whole axis. A long one is mostly even, which spares the search. */
+static inline int interval_of(const rg_axis *axis, double x) {
+    const int last = axis->count - 1;
+    if (last >= LONG_AXIS) {
+        const double first = point_of(axis, 0);
+        const double even = (x - first) * (last / (point_of(axis, last) - first));
+        const int low = even > 0 && even < last ? (int)even : 0;
+        if (point_of(axis, low) <= x && x < point_of(axis, low + 1)) {
+            return low;
+        }
+    }
+    return last_before(axis, 0, last, x);
 }
 
 /* Two lines meet at the nearest point, and `before` and `after` are the inverses of their lengths.
@@ -61,7 +76,7 @@ corner_near(const rg_table *table, const rg_axis *axis, int low, double x) {
 
 static inline void weigh_lines(const rg_table *table, const rg_axis *axis, double x, weights *to) {
     const int last = axis->count - 1;
-    const corner at = corner_near(table, axis, last_before(axis, 0, last, x), x);
+    const corner at = corner_near(table, axis, interval_of(axis, x), x);
     const bool has_before = at.near > 0 && (at.is_rounded || !at.is_past);
     const bool has_after = at.near < last && (at.is_rounded || at.is_past);
     const double line[ORDERS] = {at.past, 1, 0};

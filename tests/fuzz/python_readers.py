@@ -64,6 +64,13 @@ def _edge(file):
     _road(left=file, right=right)
 
 
+def _friction_map(file):
+    centres, _, values = file.read_bytes().partition(seeds.SEAM)
+    file.with_name("a_tpadata.json").write_bytes(values)
+    (named := file.with_name("a_tpamap.csv")).write_bytes(centres)
+    _road(**_STRAIGHT["track"], friction_map=named)
+
+
 def _car(file):
     scenario = read_scenario(_STRAIGHT, file)
     for key, item in scenario.keys.car.items():
@@ -98,6 +105,7 @@ READERS = {
     "cones": Reader(lambda file: _road(file=file), seeds.cones),
     "line": Reader(_line, seeds.lines),
     "edge": Reader(_edge, seeds.edges),
+    "friction_map": Reader(_friction_map, seeds.friction_maps),
     "car": Reader(_car, seeds.cars),
     "scenario": Reader(_scenario, seeds.scenarios),
     "solution": Reader(_solution, seeds.solutions, mutations.OF_TABLES),

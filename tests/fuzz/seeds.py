@@ -7,6 +7,7 @@ import zipfile
 from pathlib import Path
 
 import drawn_cones
+import drawn_friction
 import numpy as np
 from drawn_tracks import (
     BANKED,
@@ -121,6 +122,12 @@ def right_edge():
     return _table("x_m,y_m", ring(23, 19))
 
 
+def friction_maps():
+    """The centres and the values, joined."""
+    cells = drawn_friction.lattice(-8j, 96 + 8j, 8)
+    return [SEAM.join(map(str.encode, drawn_friction.map_texts(cells, 1 + cells.real / 200)))]
+
+
 def cars():
     """The paper's car is left out, as its file sets nothing."""
     return [*_files(_BUILT_IN / "cars", "[!p]*"), *_files(_SAMPLES, "car-*"), *_kept("car")]
@@ -133,9 +140,9 @@ def scenarios():
 
 def road_tables():
     circle = {"s": [0, 60], "heading": [0, 2 * np.pi], "offset_min": -2, "offset_max": 2}
-    made = (
-        generator.road_table(road) for road in (_SHORT_ROAD, {"track": circle | {"closed": True}})
-    )
+    patched = _SHORT_ROAD["track"] | {"patches": [{"s": [0, 5], "mu": 0.5}]}
+    tracks = _SHORT_ROAD["track"], circle | {"closed": True}, patched
+    made = (generator.road_table({"track": track}) for track in tracks)
     return [*(table.tobytes() for table in made), *_files(_SAMPLES, "road-table-*")]
 
 
