@@ -41,7 +41,6 @@ TRACK_FORMATS = {
 # Each has `read_car(text, origin, ranges) -> CarKeys`.
 CAR_FORMATS = {
     "fastest_lap_car": r"\A\s*<",
-    "tir": r"(?im)^[ \t]*(\[MDI_HEADER\]|(FNOMIN|FITTYP|PROPERTY_FILE_FORMAT)[ \t]*=)",
     "tum_ini": r"(?im)^[ \t]*(veh_params|\w+_mintime)[ \t]*[=:]",
     "tum_yaml": r"""(?im)^[ \t"']*(vehicle|tire)_params[ \t"']*:""",
     "toml_file": "",

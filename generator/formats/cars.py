@@ -1,5 +1,6 @@
 """Reads a car file of any format, and helps to turn another program's fields into our keys."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple, NoReturn
@@ -17,6 +18,7 @@ TINY = 1e-6
 
 _LARGEST = 1e12
 _MOST_NAMED = 40
+_TYRE = r"(?im)^[ \t]*(\[MDI_HEADER\]|(FNOMIN|FITTYP|PROPERTY_FILE_FORMAT)[ \t]*=)"
 
 
 def read_car_file(origin: str, ranges: Ranges) -> CarKeys:
@@ -26,6 +28,11 @@ def read_car_file(origin: str, ranges: Ranges) -> CarKeys:
             f"{path}: larger than {MAX_CAR_BYTES // 1000} kB, which no car needs. Give a car file."
         )
     text = decode(path, data).replace(NO_BREAK_SPACE, " ")
+    if re.search(_TYRE, text):
+        raise InputError(
+            f"{origin}: this is a tyre, not a car. Give it to the key vehicle.tyre, as in "
+            f"--vehicle gt --set vehicle.tyre={origin}."
+        )
     keys: CarKeys = format_of(text, CAR_FORMATS).read_car(text, origin, ranges)
     return keys
 

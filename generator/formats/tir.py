@@ -91,13 +91,6 @@ def read_tir(path: Path, defaults: Mapping[str, float]) -> TyreFile:
     return _Reader(str(path), text, defaults).read()
 
 
-def read_car(_: str, origin: str, __: Ranges) -> NoReturn:
-    raise InputError(
-        f"{origin}: this is a tyre, not a car. Give it to the key vehicle.tyre, as in "
-        f"--vehicle gt --set vehicle.tyre={origin}."
-    )
-
-
 def valid_ranges(coefficients: Mapping[str, float]) -> Ranges:
     """By the words for what they limit."""
     return {
