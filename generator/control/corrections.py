@@ -37,12 +37,12 @@ class Corrections:
         return -self._compliance * cornering / self._model.car.gravity
 
     def of_tyres(self, value: SX) -> SX:
-        """More grip leaves the cornering stiffnesses as they are."""
+        """More grip leaves the cornering stiffnesses as they are, as a file's tyre does anyway."""
         if not self.slides:
             return value
         car, grip = self._model.car, self._model.geometry.grip
         stiffnesses = [
-            tyre.cornering_stiffness * (1 + stiffer) / self.grip_factor
+            tyre.cornering_stiffness * (1 + stiffer) / (1 if tyre.file else self.grip_factor)
             for tyre, stiffer in zip(axle_tyres(car, car.mu), self._stiffer, strict=True)
         ]
         given = stack([car.cornering_stiffness_front, car.cornering_stiffness_rear, grip])

@@ -9,6 +9,7 @@ import numpy as np
 from bindings.solution import Solution
 from generator.results.declared import newton_columns
 from generator.scenarios.scenario import Scenario
+from generator.vehicles.tyre_keys import has_tyre_keys
 
 _TIMES = ("build", "setup", "solver", "evals", "total")
 _CAUSES = {
@@ -20,6 +21,7 @@ _ALSO = {"iteration_limit": ", or raise solver.max_iterations", "stalled": ", or
 _SLOWER = "Try more vehicle.mu, or on an open road a lower start.speed"
 _LOAD = "Try more vehicle.load_max, a gentler crest or dip, or on an open road a lower start.speed"
 _SPEED = "Check vehicle.speed_min and speed_max, and that the car can climb there"
+_TYRE_FILE = "Give a tyre that suits the car, or widen a range, as with vehicle.front_FZMAX"
 _WHERE = "(_(front|rear|[fr][lr]))?"
 # By the whole names of the built-in models' constraints: their words, and what eases them.
 _CONSTRAINTS = {
@@ -90,5 +92,14 @@ def explain_constraint(scenario: Scenario, name: str) -> tuple[str, str]:
     """Its name in words, and what eases it."""
     if unknown := newton_columns(scenario).get(name):
         return f"Newton's method for {unknown}", "Give it more steps or a better guess"
+    if not has_tyre_keys(scenario.settings):
+        return _explained(name)
+    if re.fullmatch("(load|slip_angle)_(front|rear|[fr][lr])", name):
+        return "the range of a tyre's file", _TYRE_FILE
+    words, way_out = _explained(name)
+    return words, way_out.replace("vehicle.mu", "vehicle.tyre_grip")
+
+
+def _explained(name: str) -> tuple[str, str]:
     known = (texts for names, texts in _CONSTRAINTS.items() if re.fullmatch(names, name))
     return next(known, (f"the limit {name}", "Ease the car's limits, or lower start.speed"))

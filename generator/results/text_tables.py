@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from bindings.solution import Solution
 from generator.scenarios.scenario import Scenario
+from generator.vehicles.tyre_keys import comes_from_file
 
 Table = list[list[str]]
 
@@ -17,7 +18,7 @@ def car_table(scenario: Scenario) -> Table:
     rows = [
         [key, f"{settings[key]:g}", item.unit]
         for key, item in scenario.keys.car.items()
-        if item in own or f"{settings[key]:g}" != f"{item.default:g}"
+        if (item in own or f"{settings[key]:g}" != f"{item.default:g}") and not comes_from_file(key)
     ]
     for key, table in scenario.car_tables.items():
         rows.append([key, f"a table of {' × '.join(str(len(axis)) for axis in table.axes)}", ""])
@@ -52,6 +53,8 @@ def _sensitivities(scenario: Scenario, lap: Solution) -> Table:
     keys, least = scenario.keys.car, _LEAST_SHOWN * lap.lap_time_s
     for key, item in lap.sensitivities.items():
         value = scenario.settings[key]
+        if comes_from_file(key):
+            continue
         if item.marginal_limit or abs(item.per_percent if value else item.per_unit) > least:
             per_percent = f"{item.per_percent:+.5f}" if value else "-"
             figures = f"{value:g}", per_percent, f"{item.per_unit:+.3g}"

@@ -8,6 +8,7 @@ import numpy as np
 from bindings.solution import UNDEFINED_EXCESS, Solution
 from generator.results.declared import load_columns, newton_columns
 from generator.results.summary import explain_constraint
+from generator.results.tyre_ranges import range_warnings
 from generator.results.undefined import undefined_between_points, undefined_column
 from generator.roads.clearance import Clearance
 from generator.roads.edge_lines import edge_frames
@@ -28,7 +29,8 @@ def lap_warnings(scenario: Scenario, lap: Solution) -> list[str]:
         return []
     kinds = _curvature, _lift, _entry, _newton, _wheels
     firsts = (next(kind(scenario, lap), None) for kind in kinds)
-    return [warning for warning in (check_warning(scenario, lap), *firsts) if warning]
+    ranges = range_warnings(scenario.settings, lap.columns)
+    return [warning for warning in (check_warning(scenario, lap), *firsts, *ranges) if warning]
 
 
 def check_warning(scenario: Scenario, lap: Solution) -> str | None:

@@ -26,15 +26,17 @@ class Document:
     """Entries by their dotted keys. Later layers replace earlier ones. Letter case is free.
 
     `file` is the scenario's own, and `origin` its name in messages. `wholes` are the keys that
-    have been asked for as whole numbers.
+    have been asked for as whole numbers. `unlisted` keys are known too, but never suggested.
     """
 
-    def __init__(self, origin: str, known: Collection[str], file: Path) -> None:
+    def __init__(
+        self, origin: str, known: Collection[str], file: Path, unlisted: Collection[str] = ()
+    ) -> None:
         self.origin = origin
         self.file = file
         self.wholes: set[str] = set()
         self._known = known
-        self._spellings = {key.lower(): key for key in known}
+        self._spellings = {key.lower(): key for key in (*unlisted, *known)}
         self._entries: dict[str, _Entry] = {}
 
     def layer(
@@ -54,7 +56,7 @@ class Document:
             if key.lower() in seen:
                 raise InputError(f"{origin}: {key} is given twice. Delete one of them.")
             seen.add(key.lower())
-            if key in self._known:
+            if key.lower() in self._spellings:
                 self._entries[key] = _Entry(value, origin, builtin, file)
             elif not any(known.startswith(f"{key.lower()}.") for known in self._known):
                 nearest = self._nearest(key, typed_whole=origin in ("option", "plant"))

@@ -40,6 +40,7 @@ from generator.scenarios.settings import keys_with
 from generator.surveys.geodesy import with_degrees
 from generator.vehicles import MODELS
 from generator.vehicles.equations import OwnModel, table_keys
+from generator.vehicles.features import added_parameters
 
 _FORMAT = 1
 _MAGIC = b"rgscene\n"
@@ -255,7 +256,7 @@ def _scenario(
             )
         if given and not name:
             raise Refusal(f"It is of a built-in {kind}. Leave out the {kind}.")
-    keys = keys_with(own_model.parameters if own_model else ()).every
+    keys = keys_with(added_parameters(facts["settings"], own_model)).every
     unknown = facts["settings"].keys() - keys.keys()
     if own_model and unknown:
         raise Refusal(f"It has keys that {own_model.name} lacks. Give the model that solved it.")

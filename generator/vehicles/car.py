@@ -10,10 +10,11 @@ from generator.vehicles.features import dormant_keys
 from generator.vehicles.lookups import Lookups
 from generator.vehicles.parameters import MARGIN_KEY, VEHICLE
 from generator.vehicles.tables import TableKey
+from generator.vehicles.tyre_keys import TYRE_FILE, tyre_parameters
 
 Scalar = SX | float
 
-_LOWEST = {parameter.name: parameter.lowest for parameter in VEHICLE}
+_LOWEST = {parameter.name: parameter.lowest for parameter in (*VEHICLE, *tyre_parameters())}
 
 
 class Car:
@@ -33,6 +34,9 @@ class Car:
         self._symbols[MARGIN_KEY] = SX.sym(MARGIN_KEY)
         self.vector = ca.vertcat(self._lookups.slot, *self._symbols.values())
         self._symbols |= {p.name: SX(p.default) for p in VEHICLE if p.name in self._dormant}
+        self._has_tyre_files = TYRE_FILE in features
+        for parameter in tyre_parameters() if self._has_tyre_files else ():
+            self.add(parameter.name)
         self.wheelbase = self.lf + self.lr
         self.weight = self.mass * self.gravity
         self.typical_speed = 2 * ca.sqrt(self.gravity * self.wheelbase)
@@ -80,6 +84,10 @@ def look_up(car: Car, key: TableKey, *at: Scalar) -> list[SX]:
     """The outputs of a table that is set, at a point."""
     car._asked.add(key.name)
     return list(ca.vertsplit(car._lookups.read(key, at)))
+
+
+def has_tyre_files(car: Car) -> bool:
+    return car._has_tyre_files
 
 
 def margin(car: Car) -> SX:

@@ -10,6 +10,7 @@ from generator.vehicles import MODELS
 from generator.vehicles.parameters import Parameter
 from generator.vehicles.tables import TABLES, TableKey
 from generator.vehicles.traits import Traits
+from generator.vehicles.tyre_keys import TYRE_FILE, tyre_parameters
 
 
 @dataclass(eq=False)
@@ -59,7 +60,9 @@ class Equations:
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
-        return self.own_model.parameters if self.own_model else ()
+        """Those that tyre files and a user's model add to the car."""
+        of_tyres = tyre_parameters() if TYRE_FILE in self.features else ()
+        return of_tyres + (self.own_model.parameters if self.own_model else ())
 
     @property
     def table_keys(self) -> tuple[TableKey, ...]:

@@ -4,12 +4,13 @@ A feature adds terms that would slow a car which does not use them, and is switc
 one of its keys.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Container, Mapping
 from dataclasses import replace
 
-from generator.vehicles.equations import Equations, table_keys
-from generator.vehicles.parameters import VEHICLE
+from generator.vehicles.equations import Equations, OwnModel, table_keys
+from generator.vehicles.parameters import VEHICLE, Parameter
 from generator.vehicles.tables import TABLES_SLOT
+from generator.vehicles.tyre_keys import TYRE_FILE, has_tyre_keys
 
 _DRIVELINE = ("drive_front", "brake_front")
 _REAR_SHAPE = ("By_rear", "Cy_rear", "Ey_rear")
@@ -40,6 +41,10 @@ FEATURES = {
 }
 
 _COMBINED_SLIP = ("Cxa", "Exa", "rBx1", "rBx2", "Cys", "Eys", "rBy1", "rBy2")
+_OF_OWN_TYRES = (
+    *("Bx", "Cx", "Ex", "By", "Cy", "Ey", *_REAR_SHAPE, *_COMBINED_SLIP, *SWITCHES, *_CIRCLE),
+    *("load_sensitivity", "load_sensitivity_rear", "load_nominal"),
+)
 _DEFAULTS = {item.name: item.default for item in VEHICLE}
 
 
@@ -51,6 +56,8 @@ def features_for(plain: Equations, settings: Mapping[str, float]) -> tuple[str, 
     ]
     changed = (changed_keys(settings) | set(tables)) - _idle_keys(plain, settings)
     features = [name for name, keys in FEATURES.items() if changed & set(keys)]
+    if has_tyre_keys(settings):
+        features = [*dict.fromkeys(["race", *features]), TYRE_FILE]
     return (*features, *(name for name in tables if name in changed))
 
 
@@ -58,7 +65,13 @@ def _idle_keys(plain: Equations, settings: Mapping[str, float]) -> set[str]:
     """Some keys count only beside a driveline, or a slip circle."""
     needed = {"driveline": _DRIVELINE, "slip_circle": SWITCHES}
     given = tuple(name for name, keys in needed.items() if changed_keys(settings) & set(keys))
+    given += (TYRE_FILE,) * has_tyre_keys(settings)
     return set(unused_keys(replace(plain, features=given)))
+
+
+def added_parameters(keys: Container[str], own: OwnModel | None) -> tuple[Parameter, ...]:
+    """Those of the equations of a car with these keys."""
+    return Equations("", (TYRE_FILE,) * has_tyre_keys(keys), own).parameters
 
 
 def changed_keys(settings: Mapping[str, float]) -> set[str]:
@@ -88,6 +101,8 @@ def unused_keys(equations: Equations) -> dict[str, str]:
             reasons |= dict.fromkeys(("slip_max", "slip_rate_max"), "its slips follow the torques")
         else:
             reasons |= dict.fromkeys((*_COMBINED_SLIP, "slip_max", "slip_rate_max"), reason)
+    if TYRE_FILE in equations.features:
+        reasons |= dict.fromkeys(_OF_OWN_TYRES, "its tyres come from a file")
     asked = equations.own_model.keys_asked if equations.own_model else ()
     return {key: reason for key, reason in reasons.items() if key not in asked}
 

@@ -4,6 +4,7 @@ import casadi as ca
 from casadi import SX
 
 from generator.vehicles import chassis
+from generator.vehicles.file_wheels import limit_tyre_load
 from generator.vehicles.loads import bicycle_loads, lever_rule, longitudinal_forces
 from generator.vehicles.model import Model
 from generator.vehicles.steering import squared_jerk
@@ -49,13 +50,13 @@ def _limit_each_axle(model: Model, accel: SX, lateral: SX) -> None:
     tyres, masses = chassis.bicycle_tyres(model), lever_rule(car, car.mass)
     loads, forces = bicycle_loads(model, accel), longitudinal_forces(model, accel)
     for tyre, mass, load, force in zip(tyres, masses, loads, forces, strict=True):
-        along, grip = force / (mass * car.grip_long), tyre.axle_peak(load) / mass
+        along, grip = force / (mass * tyre.long_share(load / 2)), tyre.axle_peak(load) / mass
         cones.append(_limit_cone(model, f"friction_{tyre.axle}", along, lateral, grip))
         if model.has("driveline"):
             # The cone has its square, which grows twice as fast.
             driving = ca.fmax(along, 0) / (car.mu * car.gravity)
             model.drive_demands[f"friction_{tyre.axle}"] = 2 * driving**2
-        model.limit_load(f"load_{tyre.axle}", load, car.load_max)
+        limit_tyre_load(model, tyre.axle, tyre, load, 2)
         if not model.may_stop:
             # The cone implies these, but on a straight its tangent says nothing of the steering.
             # They save a fast car up to four fifths of its iterations.

@@ -338,10 +338,11 @@ class Model:
             raise InputError(f"the limit {name} has no bound. Give `lower` or `upper`.")
         self.constraints.append(PathConstraint(name, _scalar(name, value), lower, upper, curved))
 
-    def limit_load(self, name: str, load: SX, most: Scalar = inf) -> None:
-        """A constraint on a load in newtons, below which the car has lost contact."""
+    def limit_load(self, name: str, load: SX, most: Scalar = inf, least: Scalar = 0) -> None:
+        """A constraint on a load in newtons. Below 0, the car has lost contact."""
         self.loads[name] = load
-        self.limit(name, load / self.car.weight, 0, most / self.car.weight)
+        weight = self.car.weight
+        self.limit(name, load / weight, least / weight, most / weight)
 
     def cost(self, per_second: SX) -> None:
         """Adds to the objective, in which time itself costs 1."""

@@ -3,11 +3,11 @@
 import casadi as ca
 from casadi import SX
 
+from generator.vehicles.angles import tangent
 from generator.vehicles.budget import add_budget
 from generator.vehicles.car import Car, Scalar
 from generator.vehicles.driveline import Ellipse
 from generator.vehicles.model import Model
-from generator.vehicles.slip_circle import tangent
 from generator.vehicles.tyre import Wheel
 
 _PREFIX = "tyre_energy_"

@@ -9,6 +9,7 @@ from math import pi
 import casadi as ca
 from casadi import SX
 
+from generator.vehicles.angles import tangent
 from generator.vehicles.tyre import Contact, Tyre
 
 _FLOOR_ROUNDING = 0.005  # Of `mu`.
@@ -45,10 +46,6 @@ def reference_slip_angle(tyre: Tyre, load: SX) -> SX:
     """It is compared with the angle's tangent."""
     share = ca.fmax(_left(tyre, tyre.key("slip_angle_sensitivity"), load), _LEAST_REFERENCE)
     return _stretch(tyre.key("Cy")) / tyre.stiffness_factor * share
-
-
-def tangent(angle: SX) -> SX:
-    return angle.dep(0) if angle.is_op(ca.OP_ATAN) else ca.tan(angle)
 
 
 def _stretch(shape: SX) -> SX:

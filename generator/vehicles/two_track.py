@@ -12,7 +12,14 @@ from casadi import SX
 
 from generator.vehicles import chassis, differential, sliding
 from generator.vehicles.body import BodyVelocity
-from generator.vehicles.driveline import curves_of, limit_to_ellipse
+from generator.vehicles.driveline import limit_to_ellipse
+from generator.vehicles.file_curves import curves_at
+from generator.vehicles.file_wheels import (
+    file_forces,
+    limit_slip_angle,
+    limit_tyre_load,
+    steady_loads,
+)
 from generator.vehicles.loads import longitudinal_forces, tyre_loads
 from generator.vehicles.model import Model
 from generator.vehicles.slip_circle import slip_circle
@@ -39,7 +46,7 @@ def _with_slips(model: Model, velocity: BodyVelocity, tyre: TyreModel) -> None:
     wheels = _steer_and_move(model, velocity)
     loads, forces, along = _at_slips(model, wheels, tyre, lambda _: slips)
     drive = sum(along) / car.mass
-    _limit_loads(model, loads)
+    _limit_tyres(model, wheels, loads)
     model.output("tyre_accel_mps2", drive)
     _apply(model, wheels, forces, along, slips)
     if model.has("race") or model.has("chassis"):
@@ -59,7 +66,8 @@ def _with_pedal(model: Model, velocity: BodyVelocity, tyre: TyreModel) -> None:
         _with_wheel_speeds(model, wheels, tyre, along)
         return
     given = [wheel.to_body(force, 0) for wheel, force in zip(wheels, along, strict=True)]
-    curves = [curves_of(wheel, tyre) for wheel in wheels]
+    steady = steady_loads(model, front + rear)
+    curves = [curves_at(steady[i], wheel, tyre) for i, wheel in enumerate(wheels)]
 
     def on_body(loads: SX) -> list[SX]:
         return [given[i] + each.side_force(loads[i]) for i, each in enumerate(curves)]
@@ -71,7 +79,7 @@ def _with_pedal(model: Model, velocity: BodyVelocity, tyre: TyreModel) -> None:
         forces[i] *= limit_to_ellipse(model, corner, along[i], ellipse, 1)
         slips.append(sliding.slip_in_ellipse(model, along[i], ellipse))
         model.output(f"slip_{corner}", curves[i].slip_for(along[i], loads[i]))
-    _limit_loads(model, loads)
+    _limit_tyres(model, wheels, loads)
     _apply(model, wheels, forces, along, slips)
 
 
@@ -79,11 +87,11 @@ def _with_wheel_speeds(
     model: Model, wheels: list[Wheel], tyre: TyreModel, demands: list[SX]
 ) -> None:
     speeds = WheelSpeeds(model, CORNERS, wheels, _law(model, tyre))
-    loads, forces, along = _at_slips(model, wheels, tyre, speeds.slips, exact=True)
+    loads, forces, along = _at_slips(model, wheels, tyre, speeds.slips, pull=sum(demands, SX(0)))
     slips = speeds.slips(loads)
     for corner, slip in zip(CORNERS, slips, strict=True):
         model.output(f"slip_{corner}", slip)
-    _limit_loads(model, loads)
+    _limit_tyres(model, wheels, loads)
     # The drive also pays for the slip, the differentials' heat and the wheels' inertia.
     driving = [demand * (1 + slip) for demand, slip in zip(demands, slips, strict=True)]
     _apply(model, wheels, forces, driving, slips)
@@ -98,7 +106,7 @@ def _with_free_wheels(
     free.turn(differential.shared_out(model.car, demands, free.treads), along)
     for corner, slip in zip(CORNERS, free.slips, strict=True):
         model.output(f"slip_{corner}", slip)
-    _limit_loads(model, loads)
+    _limit_tyres(model, wheels, loads)
     _apply(model, wheels, forces, along, free.slips)
 
 
@@ -108,13 +116,18 @@ def _at_slips(
     tyre: TyreModel,
     slips_at: Callable[[SX], list[SX]],
     *,
-    exact: bool = False,
+    pull: SX | None = None,
 ) -> tuple[SX, list[SX], list[SX]]:
-    """The tyres' loads, their forces on the body, and the parts of those along each wheel."""
+    """The tyres' loads, their forces on the body, and the parts of those along each wheel.
+
+    `pull` is the sum of those parts, if it is known beforehand.
+    """
     law = _law(model, tyre)
 
     def on_wheels(loads: SX) -> list[tuple[SX, SX]]:
         slips = slips_at(loads)
+        if all(wheel.file_tyre(law) for wheel in wheels):
+            return file_forces(model, wheels, slips, loads, pull)
         return [wheel.force(law, loads[i], slips[i]) for i, wheel in enumerate(wheels)]
 
     def on_body(loads: SX) -> list[SX]:
@@ -131,16 +144,19 @@ def _law(model: Model, tyre: TyreModel) -> TyreModel:
 
 
 def _is_own(wheels: list[Wheel], tyre: TyreModel) -> bool:
-    """Only of the paper's tyre is it known that Newton's method finds the loads."""
+    """Only of the car's own tyres is it known that Newton's method finds the loads."""
     return not all(wheel.tyre.is_pacejka(tyre) for wheel in wheels)
 
 
 def _slip_input(model: Model, corner: str) -> SX:
     car = model.car
-    stiffness = car.Bx * car.Cx
+    stiffness, lower, upper = car.Bx * car.Cx, -car.slip_max, car.slip_max
+    if file := tyre_on(car, "front" if corner[0] == "f" else "rear", car.mu).file:
+        lower, upper = ca.fmax(lower, file.slip_range[0]), ca.fmin(upper, file.slip_range[1])
     return model.input(
         f"slip_{corner}",
-        car.slip_max,
+        lower=lower,
+        upper=upper,
         rate_name=f"slip_rate_{corner}_ps",
         rate_limit=car.slip_rate_max,
         scale=2 / stiffness,
@@ -170,10 +186,10 @@ def _steer_and_move(model: Model, velocity: BodyVelocity) -> list[Wheel]:
     return [ackermann(fr, -car.tf), ackermann(fl, car.tf), *behind]
 
 
-def _limit_loads(model: Model, loads: SX) -> None:
-    for i, corner in enumerate(CORNERS):
-        model.output(f"load_{corner}_n", loads[i])
-        model.limit_load(f"load_{corner}", loads[i], model.car.load_max / 2)
+def _limit_tyres(model: Model, wheels: list[Wheel], loads: SX) -> None:
+    for i, (corner, wheel) in enumerate(zip(CORNERS, wheels, strict=True)):
+        limit_tyre_load(model, corner, wheel.tyre, loads[i], 1)
+        limit_slip_angle(model, corner, wheel)
 
 
 def _apply(

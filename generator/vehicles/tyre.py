@@ -10,7 +10,8 @@ from casadi import SX
 
 from generator.common.errors import InputError
 from generator.vehicles.body import Body
-from generator.vehicles.car import Car, Scalar, unwatched
+from generator.vehicles.car import Car, Scalar, has_tyre_files, unwatched
+from generator.vehicles.file_tyre import FileTyre, Side
 
 _WIDEST_PHASE = 1.55  # Short of π/2, for a curve that has no peak.
 _INVERSION_STEPS = 8
@@ -18,7 +19,10 @@ _INVERSION_STEPS = 8
 
 @dataclass(frozen=True, eq=False)
 class Contact:
-    """What a tyre model is told. `axle` is "front" or "rear", and `mu` the friction there."""
+    """What a tyre model is told. `axle` is "front" or "rear", and `mu` the friction there.
+
+    `side` is 1 on the left, −1 on the right and None on a bicycle.
+    """
 
     car: Car
     axle: str
@@ -26,6 +30,7 @@ class Contact:
     load: SX
     slip_ratio: SX
     slip_angle: SX
+    side: Side = None
 
 
 # Gives the forces along the wheel and to its left.
@@ -33,8 +38,12 @@ TyreModel = Callable[[Contact], tuple[SX, SX]]
 
 
 def pacejka(contact: Contact) -> tuple[SX, SX]:
-    """The paper's combined-slip tyre."""
+    """The car's own tyre: that of its files, or else the paper's."""
     tyre = Tyre(contact.car, contact.axle, contact.mu)
+    if tyre.file:
+        slips = contact.slip_ratio, contact.slip_angle
+        along, across = tyre.file.frictions(contact.side, contact.load, *slips)
+        return contact.load * along, contact.load * across
     along, across = tyre.combined_grip(contact.slip_ratio, contact.slip_angle)
     load = tyre.effective_load(contact.load)
     return load * along, load * across
@@ -48,9 +57,15 @@ class Tyre:
     axle: str
     mu: SX
 
-    def force(self, law: TyreModel, load: SX, slip_ratio: SX, slip_angle: SX) -> tuple[SX, SX]:
+    @cached_property
+    def file(self) -> FileTyre | None:
+        return FileTyre(self.car, self.axle, self.mu) if has_tyre_files(self.car) else None
+
+    def force(
+        self, law: TyreModel, load: SX, slip_ratio: SX, slip_angle: SX, side: Side = None
+    ) -> tuple[SX, SX]:
         """Along and across the wheel."""
-        given: Any = law(Contact(self.car, self.axle, self.mu, load, slip_ratio, slip_angle))
+        given: Any = law(Contact(self.car, self.axle, self.mu, load, slip_ratio, slip_angle, side))
         force = SX(ca.vertcat(*given) if isinstance(given, list | tuple) else given)
         if (count := force.numel()) != 2:
             raise InputError(f"the tyre gives {count} forces. Return two: along and across.")
@@ -58,6 +73,8 @@ class Tyre:
 
     def is_pacejka(self, law: TyreModel) -> bool:
         """Whether a law gives the expressions of `pacejka`, by whatever calls it gets to them."""
+        if law is pacejka:
+            return True
         at = [SX.sym(name) for name in ("load", "slip_ratio", "slip_angle")]
         theirs = ca.vertcat(*self.force(law, *at))
         ours = ca.vertcat(*replace(self, car=unwatched(self.car)).force(pacejka, *at))
@@ -73,6 +90,12 @@ class Tyre:
     def axle_peak(self, load: SX) -> SX:
         """The peak lateral force of two tyres that share a load equally."""
         return self.mu * load * self._friction_share(load, 2)
+
+    def long_share(self, load: SX) -> SX:
+        """The peak force along the wheel over that across it."""
+        if self.file:
+            return self.file.friction_along(load) / self.file.friction_across(load)
+        return self.car.grip_long
 
     def lateral_phase(self, slip_angle: SX) -> SX:
         """Its sine is the lateral force over its peak, at zero slip ratio."""
@@ -105,6 +128,8 @@ class Tyre:
     @property
     def cornering_stiffness(self) -> SX:
         """The axle's, at rest on a level road."""
+        if self.file:
+            return SX(self.file.cornering_stiffness)
         return self.stiffness_factor * self._stiffness_per_factor
 
     @cached_property
@@ -121,6 +146,8 @@ class Tyre:
 
     def _friction_share(self, load: SX, tyres: int) -> SX:
         """What is left of `mu` where so many tyres share a load equally."""
+        if self.file:
+            return self.file.friction_across(load / tyres) / self.mu
         sensitivity = self.key("load_sensitivity")
         return 1 + sensitivity - sensitivity / self.nominal_load / tyres * load
 
@@ -155,6 +182,14 @@ class Wheel:
     cos: Scalar = 1.0
     sin: Scalar = 0.0
 
+    @property
+    def side(self) -> Side:
+        return None if SX(self.left).is_zero() else ca.sign(self.left)
+
+    def file_tyre(self, law: TyreModel) -> FileTyre | None:
+        """If the law gives just the forces of the car's file."""
+        return self.tyre.file if self.tyre.file and self.tyre.is_pacejka(law) else None
+
     @cached_property
     def rolling_speed(self) -> SX:
         car = self.tyre.car
@@ -170,7 +205,7 @@ class Wheel:
         return self.tyre.lateral_phase(self.slip_angle)
 
     def force(self, law: TyreModel, load: SX, slip_ratio: SX) -> tuple[SX, SX]:
-        return self.tyre.force(law, load, slip_ratio, self.slip_angle)
+        return self.tyre.force(law, load, slip_ratio, self.slip_angle, self.side)
 
     def to_body(self, along: Scalar, across: Scalar) -> SX:
         cos, sin = self.cos, self.sin

@@ -29,7 +29,6 @@ COEFFICIENTS = {
     **dict.fromkeys(_FITTED.split(), 0.0),
     "PKY4": 2.0,
 }
-COEFFICIENT_KEYS = tuple(f"{axle}_{name}" for axle in AXLES for name in COEFFICIENTS)
 
 SET_UP = (
     Parameter("tyre_grip", 1.0, "", "Factor on the files' friction", 0.01, 100),
@@ -41,16 +40,15 @@ SET_UP = (
 # Much of racegen takes `mu` for the car's typical friction, and scales it to drive with less grip.
 OWN_MU = Parameter("tyre_mu", 1.0, "", "The `mu` at which the files are not scaled", 1e-6, 100)
 
-# Those of the paper's tyre.
-SUPERSEDED = (
-    *("Bx", "Cx", "Ex", "Cxa", "Exa", "rBx1", "rBx2", "By", "Cy", "Ey", "Cys", "Eys", "rBy1"),
-    *("rBy2", "By_rear", "Cy_rear", "Ey_rear"),
-    *("load_sensitivity", "load_sensitivity_rear", "load_nominal"),
-)
-
 
 def has_tyre_keys(keys: Container[str]) -> bool:
     return f"vehicle.{OWN_MU.name}" in keys
+
+
+def comes_from_file(key: str) -> bool:
+    """Such keys are too many to list for a person."""
+    place, _, name = key.removeprefix("vehicle.").partition("_")
+    return (place in AXLES and name in COEFFICIENTS) or key == f"vehicle.{OWN_MU.name}"
 
 
 @cache

@@ -7,16 +7,18 @@ slip settles within milliseconds.
 
 from collections.abc import Sequence
 
+import casadi as ca
 from casadi import SX
 
 from generator.vehicles import differential
+from generator.vehicles.angles import tangent
+from generator.vehicles.car import Scalar
 from generator.vehicles.model import Model
 from generator.vehicles.sliding import peak_slip_ratio
 from generator.vehicles.slip_circle import (
     reference_slip_angle,
     reference_slip_ratio,
     slip_circle,
-    tangent,
 )
 from generator.vehicles.tyre import TyreModel, Wheel
 
@@ -38,10 +40,11 @@ class WheelSpeeds:
         self._model, self._names, self._wheels = model, names, wheels
         self._is_circle, car = law is slip_circle, model.car
         guess = model.cruise.accel / (3 * car.mu * car.gravity)
-        most = 1.0 if self._is_circle else _MOST_SLIP
         self._shares = [
-            model.unknown(f"slip_share_{name}", most, scale=1.0, guess=guess, cautious=_PEAK)
-            for name in names
+            model.unknown(
+                f"slip_share_{name}", self._most_share(i), scale=1.0, guess=guess, cautious=_PEAK
+            )
+            for i, name in enumerate(names)
         ]
         for power, weight in _SLIP_WEIGHTS.items():
             model.cost(weight * car.input_weight * sum(share**power for share in self._shares))
@@ -75,6 +78,12 @@ class WheelSpeeds:
         for name, wheel in zip(self._names, self._wheels, strict=True) if self._is_circle else ():
             widest = reference_slip_angle(wheel.tyre, SX(0))
             model.limit(f"slip_angle_{name}", tangent(wheel.slip_angle) / widest, -1, 1)
+
+    def _most_share(self, wheel: int) -> Scalar:
+        if file := self._wheels[wheel].tyre.file:
+            reach = ca.fmin(-file.slip_range[0], file.slip_range[1])
+            return ca.fmin(_MOST_SLIP, reach / self._unit(wheel, file.rest_load))
+        return 1.0 if self._is_circle else _MOST_SLIP
 
     def _unit(self, wheel: int, load: SX) -> SX:
         if self._is_circle:

@@ -7,7 +7,7 @@
 enum {
     RG_MAX_WIDTH = 64,
     RG_MAX_ROAD_DATA = 320,
-    RG_MAX_CAR = 256,
+    RG_MAX_CAR = 448,
     RG_MAX_TOTALS = 8,
     RG_FENCE_CONSTRAINTS = 8, /* They are the last of a model that has fences. */
 };

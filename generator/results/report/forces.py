@@ -13,6 +13,7 @@ from generator.vehicles.car import Car
 from generator.vehicles.features import FEATURES
 from generator.vehicles.loads import lever_rule
 from generator.vehicles.tyre import tyre_on
+from generator.vehicles.tyre_keys import TYRE_FILE, has_tyre_keys
 
 _NEEDED = {"qw", "v_long_mps", "v_lat_mps", "yaw_rate_radps", "load_n"}
 _CORNERS = {"fl": "front", "fr": "front", "rl": "rear", "rr": "rear"}
@@ -63,7 +64,8 @@ def _use_from_motion(scenario: Scenario, trace: Trace) -> Array:
     known = {name: lap[name] for name in lap if name.startswith(("v_", "load_"))}
     known |= {"forward": forward, "left": left}
     known |= {f"mu_{corner}": _friction_under(scenario, trace, corner) for corner in _CORNERS}
-    car, at = Car(FEATURES, may_stop=True), {name: SX.sym(name) for name in known}
+    features = [*FEATURES, *[TYRE_FILE] * has_tyre_keys(scenario.settings)]
+    car, at = Car(features, may_stop=True), {name: SX.sym(name) for name in known}
 
     force = car.mass * ca.vertcat(at["forward"], at["left"])
     force += resistance(car, at["v_long_mps"], at["v_lat_mps"], at["load_n"])
@@ -74,7 +76,8 @@ def _use_from_motion(scenario: Scenario, trace: Trace) -> Array:
         )
         for corner, axle in _CORNERS.items()
     )
-    used = ca.hypot(force[0] / car.grip_long, force[1]) / peak
+    long_share = tyre_on(car, "front", car.mu).long_share(car.weight / 4)
+    used = ca.hypot(force[0] / long_share, force[1]) / peak
 
     at_row = ca.Function("used", [car.vector, ca.vertcat(*at.values())], [used])
     names = map(str, ca.vertsplit(car.vector))

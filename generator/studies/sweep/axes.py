@@ -18,6 +18,7 @@ from generator.common.arrays import Array
 from generator.common.errors import InputError
 from generator.common.textfile import one_line
 from generator.scenarios.track import FILE_KEYS, MAP_KEY
+from generator.scenarios.tyres import TYRE_FILE_KEYS
 
 MAX_CASES = 2_000_000
 SCENARIO, VEHICLE = "scenario", "vehicle"
@@ -58,7 +59,7 @@ class Axis:
         if self.numeric or all(isinstance(value, bool) for value in self.values):
             return np.asarray(self.values)
         texts = [_text(value) for value in self.values]
-        if self.key in (SCENARIO, VEHICLE, *FILE_KEYS, MAP_KEY):
+        if self.key in (SCENARIO, VEHICLE, *FILE_KEYS, MAP_KEY, *TYRE_FILE_KEYS):
             stems = [Path(text).stem for text in texts]
             texts = stems if len(set(stems)) == len(stems) else texts
         return np.array([one_line(text) for text in texts], dtype=object)

@@ -18,6 +18,7 @@ from generator.common.textfile import read_bytes
 from generator.formats.friction_map import files_of
 from generator.scenarios.reader import ScenarioDocument
 from generator.scenarios.track import FILE_KEYS, MAP_KEY
+from generator.scenarios.tyres import TYRE_FILE_KEYS
 from generator.studies.sweep.design import Design
 from generator.studies.sweep.own_code import described
 from generator.vehicles import DEFAULT_MODEL
@@ -39,7 +40,7 @@ def identity(
         keys = {**(document.mesh_defaults if version == 1 else {}), **document.given()}
         given = {k: _plain(v) for k, v in keys.items() if k not in left_out}
         tables = (each.key for each in table_keys(document.own_model))
-        for key in given.keys() & {*FILE_KEYS, *filter(document.is_path, tables)}:
+        for key in given.keys() & {*FILE_KEYS, *TYRE_FILE_KEYS, *filter(document.is_path, tables)}:
             given[key] = content(document.path(key))
         if MAP_KEY in given:
             given[MAP_KEY] = [*map(content, files_of(document.path(MAP_KEY)))]
