@@ -5,6 +5,7 @@ from collections.abc import Callable
 import casadi as ca
 from casadi import SX
 
+from generator.vehicles.body import air_resistance
 from generator.vehicles.car import Car, Scalar
 from generator.vehicles.model import Model
 
@@ -39,11 +40,14 @@ def longitudinal_forces(model: Model, accel: SX) -> tuple[SX, SX]:
     return car.mass * accel * front, car.mass * accel * (1 - front)
 
 
-def tyre_loads(model: Model, force_at: Callable[[SX], SX], *, checked: bool) -> SX:
+def tyre_loads(
+    model: Model, force_at: Callable[[SX], SX], *, checked: bool, exact: bool = False
+) -> SX:
     """The loads on four tyres, from the paper's balance g_c = 0 (Fork et al., section 2.5).
 
     `force_at` gives the tyres' force on the body from their loads. The unknowns are the roll and
-    the pitch moment. Unless `checked`, Newton's method is trusted.
+    the pitch moment. Unless `checked`, Newton's method is trusted. If `exact`, a lap's NLP finds
+    them instead.
     """
     car, body = model.car, model.body
     front, rear = _static_loads(model)
@@ -61,6 +65,8 @@ def tyre_loads(model: Model, force_at: Callable[[SX], SX], *, checked: bool) -> 
         (car.inertia_roll - car.inertia_yaw) * roll_rate,
     )
 
+    of_side_drag = ca.vertcat(_drag_moments(model)[1], 0)
+
     def residual(*moments: SX) -> SX:
         """Less those that tilt the body with the road, against the tyres' force."""
         force = force_at(static + per_moment @ ca.vertcat(*moments))
@@ -69,17 +75,23 @@ def tyre_loads(model: Model, force_at: Callable[[SX], SX], *, checked: bool) -> 
             car.inertia_roll * roll - car.cg_height * force[1],
             car.inertia_pitch * pitch + car.cg_height * force[0],
         )
-        return ca.vertcat(*moments) - (gyroscopic + needed)
+        return ca.vertcat(*moments) - (gyroscopic + needed - of_side_drag)
 
-    guesses, scale = {"roll_moment_nm": 0, "pitch_moment_nm": 0}, car.weight * car.wheelbase
-    moments = model.algebraic(guesses, residual, scale=scale, steps=_NEWTON_STEPS, checked=checked)
+    guesses: dict[str, Scalar] = {"roll_moment_nm": 0, "pitch_moment_nm": 0}
+    scale = car.weight * car.wheelbase
+    if exact:
+        cruise, lever = model.cruise, car.mass * car.cg_height
+        steady = -lever * cruise.curvature * cruise.speed**2, lever * cruise.accel
+        guesses = dict(zip(guesses, steady, strict=True))
+    steps = None if exact else _NEWTON_STEPS
+    moments = model.algebraic(guesses, residual, scale=scale, steps=steps, checked=checked)
     return static + per_moment @ ca.vertcat(*moments)
 
 
 def _static_loads(model: Model) -> tuple[SX, SX]:
     """The front and the rear axle's loads if the tyres gave no force."""
     front, rear = lever_rule(model.car, model.body.load)
-    shift = _downforce_shift(model)
+    shift = _downforce_shift(model) - _drag_moments(model)[0] / model.car.wheelbase
     return front + shift, rear - shift
 
 
@@ -88,6 +100,13 @@ def _downforce_shift(model: Model) -> SX:
     car, neutral = model.car, lever_rule(model.car)[0]
     downforce = car.downforce * model.body.velocity.forward**2
     return downforce * (car.either("downforce_front", neutral) - neutral)
+
+
+def _drag_moments(model: Model) -> SX:
+    """The air's resistance along e₁ and e₂, times its height above the centre of mass."""
+    car, (forward, lateral, _) = model.car, model.body.velocity
+    above = car.either("drag_height", car.cg_height) - car.cg_height
+    return above * air_resistance(car, forward, lateral)
 
 
 def _transfer(model: Model, accel: SX) -> Scalar:

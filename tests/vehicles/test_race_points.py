@@ -154,7 +154,7 @@ def test_each_race_key_either_changes_the_problem_or_is_known_to_mean_nothing(mo
     idle = {key for i, key in enumerate(CAR_KEYS) if i not in used}
     keys = {key for keys in FEATURES.values() for key in keys} | set(CORNERING_STIFFNESSES)
     unused = unused_keys(equations).keys()
-    assert idle & keys - {*SWITCHES, "drag_height"} == unused & keys - {*SWITCHES}
+    assert idle & keys - {*SWITCHES} == unused & keys - {*SWITCHES}
     assert idle >= unused
 
 
