@@ -42,8 +42,8 @@ def with_rounded_pedal(rear_rounding: float) -> Callable[[Model], None]:
         pedal = model.input("pedal", 1, scale=0.3, cost_unit=0.3)
         wheels = two_track._steer_and_move(model, velocity)
         speeds = WheelSpeeds(model, two_track.CORNERS, wheels, slip_circle)
-        loads, forces, along = two_track._at_slips(model, wheels, pacejka, speeds.slips, exact=True)
-        two_track._limit_loads(model, loads)
+        loads, forces, along = two_track._at_slips(model, wheels, pacejka, speeds.slips)
+        two_track._limit_tyres(model, wheels, loads)
         chassis.newton_euler(model, sum(forces, SX(0)), wheels, forces)
         power, brakes = ENGINE_W * positive(pedal, rear_rounding), car.brake_force_max / 2
         front = -car.either("brake_front", SX(0)) * brakes * positive(-pedal, FRONT_ROUNDING)

@@ -133,8 +133,9 @@ def _at_slips(
     def on_body(loads: SX) -> list[SX]:
         return [w.to_body(*force) for w, force in zip(wheels, on_wheels(loads), strict=True)]
 
-    checked = _is_own(wheels, tyre)
-    loads = tyre_loads(model, lambda at: sum(on_body(at), SX(0)), checked=checked)
+    exact = model.has("wheel_speeds") and not model.may_stop
+    checked = not exact and _is_own(wheels, tyre)
+    loads = tyre_loads(model, lambda at: sum(on_body(at), SX(0)), checked=checked, exact=exact)
     return loads, on_body(loads), [along for along, _ in on_wheels(loads)]
 
 
