@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import isnan, nextafter
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from generator.common.errors import InputError, suggestion, warn
 from generator.common.textfile import opening, read_bytes, read_text
@@ -22,17 +23,21 @@ from generator.scenarios.scenario import MAX_DEGREE, MAX_INTERVALS, Scenario
 from generator.scenarios.settings import KEYS, keys_with
 from generator.scenarios.tables import read_tables
 from generator.scenarios.track import TRACK_KEYS, Track, read_track
+from generator.scenarios.tyres import COEFFICIENT_KEYS, TYRE_KEYS, read_tyres, tyre_settings
 from generator.vehicles import DEFAULT_MODEL, MODELS
 from generator.vehicles.equations import OwnModel, table_keys
 from generator.vehicles.parameters import FAR_SPEED_MPS, VEHICLE, Parameter
 from generator.vehicles.tables import TABLES
+
+if TYPE_CHECKING:
+    from generator.formats.tir import TyreFile
 
 Source = str | os.PathLike[str]
 ScenarioSource = Source | Mapping[str, object]  # Or a scenario file's tables.
 
 SCENARIO_KEYS = (
     *("model", *TRACK_KEYS, *KEYS, *(each.key for each in TABLES if not each.derived)),
-    *("mesh.intervals", "mesh.degree", "obstacles"),
+    *(*TYRE_KEYS, "mesh.intervals", "mesh.degree", "obstacles"),
 )
 _SCENARIOS, _CARS = Path(__file__).parent / "builtin", Path(__file__).parent / "cars"
 # On the paper's own roads, its mesh supplies whichever of these keys the user leaves out.
@@ -47,6 +52,7 @@ class ScenarioDocument(Document):
     own_model: OwnModel | None = None
     surface: OwnSurface | None = None
     mesh_defaults: Mapping[str, int] = {}
+    tyres: Mapping[str, "TyreFile"] = {}
 
 
 def builtin_scenarios() -> dict[str, str]:
@@ -101,6 +107,7 @@ def open_scenario(
     if vehicle is not None:
         _replace_car(document, vehicle)
     document.layer({key: value for key, value in changes.items() if key not in code}, "option")
+    document.tyres = read_tyres(document)
     return document
 
 
@@ -112,6 +119,7 @@ def scenario_of(document: ScenarioDocument, road: Road) -> Scenario:
     model = own.name if own else document.choice("model", MODELS, DEFAULT_MODEL)
     keys = keys_with(own.parameters if own else ()).every
     settings = {key: _setting(document, key, parameter) for key, parameter in keys.items()}
+    settings |= tyre_settings(document, document.tyres, settings)
     intervals, degree = _given_mesh(document)
     if (intervals or degree) and "vehicle.steer_smoothing" not in document:
         settings["vehicle.steer_smoothing"] = 0.0  # A given mesh means the paper's problem.
@@ -187,12 +195,12 @@ def _open(source: ScenarioSource, car_keys: Iterable[str]) -> ScenarioDocument:
     """A track file stands for a scenario that names only it."""
     known = tuple(dict.fromkeys([*SCENARIO_KEYS, *car_keys]))
     if isinstance(source, Mapping):
-        document = ScenarioDocument("scenario", known, Path("scenario"))
+        document = ScenarioDocument("scenario", known, Path("scenario"), COEFFICIENT_KEYS)
         document.layer(source, document.origin)
         return document
     is_name = re.fullmatch(r"[\w-]{0,100}", os.fspath(source)) and not Path(source).is_file()
     path = _builtin(source, _SCENARIOS, "scenario", needed=bool(is_name)) or Path(source)
-    document = ScenarioDocument(os.fspath(source), known, path)
+    document = ScenarioDocument(os.fspath(source), known, path, COEFFICIENT_KEYS)
     if source in PAPER_ROADS:
         document.mesh_defaults = PAPER_MESH
     if path.suffix.lower() == ".toml" or _TOML_LINE.search(opening(read_bytes(path))):

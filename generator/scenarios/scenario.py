@@ -15,7 +15,7 @@ from generator.scenarios.obstacles import NO_OBSTACLES
 from generator.scenarios.settings import Keys, keys_with
 from generator.surveys.backdrop import NO_BACKDROP, Backdrop
 from generator.vehicles.equations import Equations, OwnModel, table_keys
-from generator.vehicles.features import features_for
+from generator.vehicles.features import added_parameters, features_for
 from generator.vehicles.tables import GRIP_LANE, GRIP_MAP
 
 MAX_INTERVALS = 20_000
@@ -89,7 +89,7 @@ class Scenario:
 
     @property
     def keys(self) -> Keys:
-        return keys_with(self.own_model.parameters if self.own_model else ())
+        return keys_with(added_parameters(self.settings, self.own_model))
 
     @property
     def wheelbase(self) -> float:
@@ -132,7 +132,7 @@ class Scenario:
     def with_model(self, model: str | OwnModel) -> Self:
         """Parameters that only the new model has take their defaults."""
         name, own = (model, None) if isinstance(model, str) else (model.name, model)
-        keys = keys_with(own.parameters if own else ()).every
+        keys = keys_with(added_parameters(self.settings, own)).every
         settings = {key: self.settings.get(key, float(item.default)) for key, item in keys.items()}
         tables = {each.key: self.tables.get(each.key, each.default) for each in table_keys(own)}
         kept = {key: table for key, table in tables.items() if table}

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fuzz import mutations, seeds
-from generator import InputError, InputWarning
+from generator import InputError, InputWarning, tyre
 from generator.cli.solve import lap_lines
 from generator.results.summary import summary
 from generator.results.track import describe
@@ -78,6 +78,12 @@ def _car(file):
         assert item.lowest <= value <= item.highest or str(value) == str(item.default), key
 
 
+def _tyre(file):
+    tyre(file, slip_ratio=0.05, slip_angle=0.05)
+    scenario = read_scenario(_STRAIGHT, "gt", {"vehicle.tyre": file})
+    assert 0 < scenario.settings["vehicle.mu"] < 100
+
+
 def _scenario(file):
     # With no slash and no escape, it can name no file outside its folder.
     scenario = file.with_suffix(".toml")
@@ -107,6 +113,7 @@ READERS = {
     "edge": Reader(_edge, seeds.edges),
     "friction_map": Reader(_friction_map, seeds.friction_maps),
     "car": Reader(_car, seeds.cars),
+    "tyre": Reader(_tyre, seeds.tyres),
     "scenario": Reader(_scenario, seeds.scenarios),
     "solution": Reader(_solution, seeds.solutions, mutations.OF_TABLES),
 }

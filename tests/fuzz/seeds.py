@@ -133,6 +133,10 @@ def cars():
     return [*_files(_BUILT_IN / "cars", "[!p]*"), *_files(_SAMPLES, "car-*"), *_kept("car")]
 
 
+def tyres():
+    return _files(ROOT / "examples", "*.tir")
+
+
 def scenarios():
     built_in = (data for data in _files(_BUILT_IN / "builtin", "*.toml") if b".csv" not in data)
     return [*built_in, *_files(_SAMPLES, "scenario-*"), *_kept("scenario")]
