@@ -3,6 +3,7 @@
 A wheel's `side` is 1 on the left and −1 on the right. A bicycle's is None, for the mean of both.
 """
 
+from collections.abc import Callable
 from functools import cached_property, reduce
 from math import pi
 from typing import NamedTuple
@@ -97,14 +98,24 @@ class FileTyre:
     @cached_property
     def along_peaks(self) -> list[Peak]:
         """Driving and braking. No limit holds the slip ratio, so its range must at any load."""
-        loads = (ca.fmin(share * self.rest_load, self._c["FZMAX"]) for share in _USUAL_LOADS)
-        softest = reduce(ca.fmin, (ca.fabs(self.usual.along(load).B) for load in loads))
+        softest = self._softest(self.usual.along)
         return self._peaks(self.usual.along(self.rest_load), softest, self.slip_range)
 
     @cached_property
     def across_peaks(self) -> list[Peak]:
         curve = self.usual.across(self.rest_load)
         return self._peaks(curve, ca.fabs(curve.B), (-self.most_tangent, self.most_tangent))
+
+    @cached_property
+    def peak_tangent(self) -> SX:
+        """Of the widest slip angle at which the tyre has its peak under a usual load."""
+        stretched = ca.fmax(self.across_peaks[0].stretched, self.across_peaks[1].stretched)
+        return ca.fmin(stretched / self._softest(self.usual.across), self.most_tangent)
+
+    def _softest(self, curve_at: Callable[[SX], Curve]) -> SX:
+        """The least B under the usual loads."""
+        loads = (ca.fmin(share * self.rest_load, self._c["FZMAX"]) for share in _USUAL_LOADS)
+        return SX(reduce(ca.fmin, (ca.fabs(curve_at(load).B) for load in loads)))
 
     def _peaks(self, curve: Curve, stiffness_factor: Scalar, ends: tuple[SX, SX]) -> list[Peak]:
         """For a positive and then a negative slip."""

@@ -54,7 +54,9 @@ def limit_tyre_load(model: Model, name: str, tyre: Tyre, load: SX, tyres: int) -
 
 
 def limit_slip_angle(model: Model, name: str, wheel: Wheel) -> None:
-    """To the range of its file, if it has one."""
+    """To the range of its file, if it has one. Wheels with speeds of their own also keep from
+    drifting far past the peak, where a solve on a soft tyre takes hundreds of iterations."""
     if tyre := wheel.tyre.file:
-        model.limit(f"slip_angle_{name}", tangent(wheel.slip_angle) / tyre.most_tangent, -1, 1)
+        most = tyre.peak_tangent if model.has("wheel_speeds") else tyre.most_tangent
+        model.limit(f"slip_angle_{name}", tangent(wheel.slip_angle) / most, -1, 1)
         model.output(f"slip_angle_{name}_rad", wheel.slip_angle)

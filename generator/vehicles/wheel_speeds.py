@@ -25,6 +25,7 @@ from generator.vehicles.tyre import TyreModel, Wheel
 # Slips count in a unit that puts the peak force at about this.
 _PEAK = 0.75
 _MOST_SLIP = 2.0  # A slip circle holds only up to 1.
+_MOST_FILE_SLIP = 1.2  # Past that, the optimiser may get lost on a soft tyre.
 # Near the peak a slip changes the lateral force but hardly the torque, and the optimiser would saw
 # at slips and steering for hundreds of iterations. These costs take about 0.1 % of a lap.
 _SLIP_WEIGHTS = {2: 5, 6: 10}  # By the power, as factors on `input_weight`.
@@ -82,7 +83,7 @@ class WheelSpeeds:
     def _most_share(self, wheel: int) -> Scalar:
         if file := self._wheels[wheel].tyre.file:
             reach = ca.fmin(-file.slip_range[0], file.slip_range[1])
-            return ca.fmin(_MOST_SLIP, reach / self._unit(wheel, file.rest_load))
+            return ca.fmin(_MOST_FILE_SLIP, reach / self._unit(wheel, file.rest_load))
         return 1.0 if self._is_circle else _MOST_SLIP
 
     def _unit(self, wheel: int, load: SX) -> SX:
