@@ -12,6 +12,7 @@ from support import ROOT
 import generator
 from bindings.library import read_manifest
 from generator.control.compiled import open_controller
+from generator.roads.road_table import read_road_table
 from generator.solvers import solving
 
 SAMPLES = ROOT / "tests" / "formats"
@@ -42,6 +43,13 @@ def test_a_road_table_holds_its_road():
     for row in RESULT:
         position, _ = controller.to_world(row["s_m"], row["offset_m"], 0)
         assert position == pytest.approx([row["x_m"], row["y_m"], row["z_m"]], abs=1e-6)
+
+
+def test_a_road_table_of_format_2_holds_its_patch():
+    table = np.fromfile(SAMPLES / "road-table-2.f64", "<f8")
+    road = read_road_table(table, np.array([0.0, 40.0]))
+    s, offsets = np.array([[5.0, 20, 20], [2, 2, -2]])
+    assert road.grip_at(s, offsets) == pytest.approx([1, 0.5, 1])
 
 
 def test_a_solution_of_ones_own_model_opens_with_its_parameter_and_sensitivities():

@@ -23,6 +23,8 @@ _END_TOLERANCE = 1e-3  # Of the length, so that a rounded length still names the
 
 def with_friction(document: Document, road: Road, cells: FrictionCells | None) -> Road:
     patches = _patches(document, road)
+    if not cells and "track.patches" not in document:
+        document.reject("track.friction_smoothing", "has no use without a friction map or patches.")
     if not (cells or patches):
         return road
     return replace(road, grip_map=grip_map_of(road, cells, patches, _smoothing(document)))

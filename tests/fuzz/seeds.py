@@ -144,8 +144,7 @@ def scenarios():
 
 def road_tables():
     circle = {"s": [0, 60], "heading": [0, 2 * np.pi], "offset_min": -2, "offset_max": 2}
-    patched = _SHORT_ROAD["track"] | {"patches": [{"s": [0, 5], "mu": 0.5}]}
-    tracks = _SHORT_ROAD["track"], circle | {"closed": True}, patched
+    tracks = _SHORT_ROAD["track"], circle | {"closed": True}
     made = (generator.road_table({"track": track}) for track in tracks)
     return [*(table.tobytes() for table in made), *_files(_SAMPLES, "road-table-*")]
 

@@ -10,6 +10,7 @@ import generator
 from generator.control.compiled import open_controller, open_simulator
 from generator.modelling import Model
 from generator.solvers import solving
+from generator.studies.sweep.study import open_study
 from generator.transcription.point import point_functions
 
 GRAVITY = 9.81
@@ -108,6 +109,7 @@ def test_a_replan_sees_a_patch_beyond_the_start():
     assert plan["speed_mps"] == pytest.approx(speeds, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_sweep_varies_maps_and_the_cars_own_friction_leaves_them_as_they_are(tmp_path):
     points = lattice(-36 - 6j, 36 + 66j, 2)
     maps = [str(write_map(tmp_path, points, mu, f"mu{mu}")[1]) for mu in (0.4, 0.9)]
@@ -116,6 +118,15 @@ def test_a_sweep_varies_maps_and_the_cars_own_friction_leaves_them_as_they_are(t
     laps = np.array(rows["lap_time_s"]).reshape(2, 2)
     assert laps[:, 0] == pytest.approx(laps[:, 1], rel=1e-4)
     assert laps[0, 0] / laps[1, 0] == pytest.approx(1.5, rel=0.002)
+
+
+def test_a_study_is_told_by_its_maps_numbers_and_not_by_the_file_that_names_it(tmp_path):
+    def identity(mu, which):
+        file = write_map(tmp_path, lattice(-4j, 100 + 4j, 4), mu)[which]
+        track = straight(100, friction_map=str(file))
+        return open_study([{"track": track}], [("vehicle.mass", [900, 1000])]).identities
+
+    assert identity(0.8, 0) == identity(0.8, 1) != identity(0.9, 0)
 
 
 def test_a_controller_of_an_even_road_refuses_a_grip_map_and_keeps_its_road():

@@ -151,6 +151,11 @@ def test_a_patch_that_has_little_effect_gets_a_warning(area, message):
         road_with(straight(100), patches=[area | {"mu": 0.1}])
 
 
+def test_smoothing_alone_is_refused():
+    with pytest.raises(InputError, match="friction_smoothing has no use"):
+        road_with(straight(100), friction_smoothing=2)
+
+
 def test_only_a_road_with_a_grip_map_takes_the_second_format_of_table():
     road = road_with(RING, patches=[{"s": [20, 60], "offset": [0, 4], "mu": 0.4}])
     table, (s, offset, _) = road_table(road), scattered(road)
