@@ -30,6 +30,9 @@ def lap_lines(scenario: Scenario, lap: Solution, verb: str) -> Iterator[str]:
     parts = f"setup {times.setup:.2f}, IPOPT {times.solver:.2f}, evaluations {times.evals:.2f}"
     built = f", after {times.build:.1f} s of building" if times.build else ""
     yield f"{scenario.name}, {lap.model}: {lap.lap_time_s:.3f} s"
+    if "energy_used_j" in lap.columns:
+        used = lap["energy_used_j"][-1]
+        yield f"Energy used: {used / 1e6:.4g} MJ, or {used / 3.6e6:.4g} kWh"
     yield f"{lap.iterations} iterations, {mesh}{refined}{fallbacks}"
     yield f"{verb} in {times.total:.2f} s ({parts}){built}"
     yield from sensitivity_lines([scenario], [lap])

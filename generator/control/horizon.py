@@ -19,8 +19,10 @@ from generator.control.traction import braking_share, drive_share
 from generator.scenarios.settings import MPC
 from generator.tracing.tracer import KEPT_EQUATIONS, trace
 from generator.transcription.point import PointFunctions, function, stack
+from generator.vehicles.air import air_at
 from generator.vehicles.car import Scalar
 from generator.vehicles.declarations import Variable
+from generator.vehicles.engine import most_pull
 from generator.vehicles.equations import Equations
 from generator.vehicles.extremes import smaller
 from generator.vehicles.model import Model
@@ -175,7 +177,8 @@ class StageFunctions(PointFunctions):
         climb = ca.dot(patch.x_s + offset_s * patch.x_y, patch.up) / length
         car = model.car
         # Unlike `body.resistance`, this needs no load, and does not vanish in a car at rest.
-        slowing = car.gravity * (climb + car.rolling_resistance) + car.drag * speed**2 / car.mass
+        drag = air_at(car, speed).drag * speed**2
+        slowing = car.gravity * (climb + car.rolling_resistance) + drag / car.mass
         accel = speed * speed_s / length + slowing
         steady = stack([model.cruise.offset, model.cruise.speed, model.cruise.accel])
         guess = stack(variable.guess for variable in self.variables)
@@ -222,6 +225,14 @@ class StageFunctions(PointFunctions):
         friction, load, cornering = ca.vertsplit(given)
         most = most_braking(self.model, friction * self._corrections.grip_factor, load, cornering)
         return function("braking", [given, self._car], [most])
+
+    @cached_property
+    def at_speed(self) -> Function:
+        """A speed → `rg_at_speed` of `runtime/control/point_mass.h`."""
+        car, speed = self.model.car, SX.sym("speed")
+        pull = most_pull(car, speed).force if self.model.has("engine") else inf
+        per_mass = stack([*air_at(car, speed), pull]) / car.mass
+        return function("at_speed", [speed, self._car], [stack([per_mass, car.speed_max])])
 
     def _soften(self) -> list[_SoftConstraint]:
         model, weight = self.model, self._mpc["limit_weight"]

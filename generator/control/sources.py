@@ -33,6 +33,7 @@ _KERNELS = (
     *("constants", "bounds", "parameters", "road_sample", "progress", "outline", "edge_frames"),
     *("motion", "traction", "steady_state", "report", "frame", "regularity", "saturation"),
     *("braking", "wheel_spin"),
+    "at_speed",
 )
 _IPOPT_KERNELS = ("values", "jacobian", "hessian")
 _OPTIONAL_STATES = ("lateral_speed", "yaw_rate", "steer")
@@ -41,8 +42,8 @@ _KEYS_READ_IN_C = (
     *("mpc.steps", "mpc.step", "mpc.max_iterations", "mpc.deadline", "mpc.damping"),
     *("mpc.delay", "mpc.steer_lag", "mpc.accel_lag", "mpc.grip_share", "mpc.learning"),
     *("vehicle.lf", "vehicle.cg_height"),
-    *("vehicle.mass", "vehicle.drag", "vehicle.downforce", "vehicle.rolling_resistance"),
-    *("vehicle.grip_long", "vehicle.speed_max", "vehicle.accel_max"),
+    *("vehicle.mass", "vehicle.rolling_resistance"),
+    *("vehicle.grip_long", "vehicle.accel_max"),
     *("vehicle.power_max", "vehicle.drive_force_max", "vehicle.load_max"),
     *("vehicle.lf", "mpc.edge_margin", "mpc.clearance"),
 )

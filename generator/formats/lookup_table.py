@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from math import isfinite, pi
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,13 +30,17 @@ _UNITS: dict[str, dict[str, float]] = {
     "N": {"kn": 1e3, "lbf": 4.4482216},
     "N·m": {"lbft": 1.3558179, "lbfft": 1.3558179, "ftlb": 1.3558179, "ftlbs": 1.3558179},
     "W": {"kw": 1e3, "hp": 745.69987, "bhp": 745.69987, "ps": 735.49875},
-    "kg/m": {"kgpm": 1},
+    "kg/m": {"kgpm": 1, "m2": 1.225 / 2},  # A coefficient times an area, in the standard air.
 }
+_UNITS["kg/m"] |= {"n": 1, **_UNITS["N"]}  # A force is divided by the square of its row's speed.
 
 
 @dataclass(frozen=True)
 class Column:
-    """`aliases` are its other names in a header. One with a `default` may be left out."""
+    """`aliases` are its other names in a header. One with a `default` may be left out.
+
+    `implied` has more names, each with the unit that it stands for by itself.
+    """
 
     name: str
     unit: str = ""
@@ -44,6 +48,7 @@ class Column:
     highest: float = 1e12
     aliases: tuple[str, ...] = ()
     default: float | None = None
+    implied: tuple[tuple[str, str], ...] = ()
 
     def factor(self, title: str) -> float | None:
         """To its SI unit, if a header's cell names this column. NaN for a unit that is unknown."""
@@ -51,9 +56,21 @@ class Column:
         units = {"": 1.0, "".join(_words(self.unit)): 1.0, **_UNITS.get(self.unit, {})}
         if self.unit == "rad/s" and words == ["rpm"]:
             return units["rpm"]
-        names = (_words(name) for name in (self.name, *self.aliases))
+        for unit in (unit for name, unit in self.implied if _words(name) == words):
+            return units[unit]
+        names = map(_words, (self.name, *self.aliases, *dict(self.implied)))
         rests = ["".join(words[len(name) :]) for name in names if words[: len(name)] == name]
         return units.get(min(rests, key=len), np.nan) if rests else None
+
+    def is_force(self, title: str) -> bool:
+        """Whether a header gives it as a force, and not as one over the square of the speed."""
+        return self.unit == "kg/m" and _words(title)[-1] in ("n", *_UNITS["N"])
+
+
+class _Place(NamedTuple):
+    rank: int
+    factor: float = 1.0
+    is_force: bool = False
 
 
 class _Titles:
@@ -70,7 +87,7 @@ def read_lookup_csv(
     """Checked rows of all the columns, in SI units and in a grid's order."""
     table = read_table(path, _Titles(columns))
     places = _places(table.header, table.width, columns, table.header_error)
-    used = [place for place, _ in places.values()]
+    used = [place.rank for place in places.values()]
     if unused := [title for i, title in enumerate(table.header) if i not in used]:
         warn(f"{path}: not used: {', '.join(f'{title!r:.40}' for title in unused[:20])}.")
     numbers = table.numbers(used, [column.name for column in places])
@@ -96,20 +113,20 @@ def read_lookup_rows(given: Any, columns: Sequence[Column], axes: int, error: Co
         for cell in row:
             if not _is_finite(cell):
                 raise error(rank, f"it holds {cell!s:.40}. Give a finite number.")
-    numbers = np.array(cells[skipped:], dtype=float)[:, [place for place, _ in places.values()]]
+    numbers = np.array(cells[skipped:], dtype=float)[:, [place.rank for place in places.values()]]
     return _checked(numbers, places, columns, axes, lambda row, text: error(row + skipped, text))
 
 
 def _places(
     header: list[str], width: int, columns: Sequence[Column], error: Callable[[str], Exception]
-) -> dict[Column, tuple[int, float]]:
+) -> dict[Column, _Place]:
     """For each column that is given: its place, and the factor to its unit."""
     needed = [column for column in columns if column.default is None]
     if not header:
         if not len(needed) <= width <= len(columns):
             raise error(f"{width} values in a row. Give {_listed(columns)}, or name the columns.")
-        return {column: (place, 1.0) for place, column in enumerate(columns[:width])}
-    places: dict[Column, tuple[int, float]] = {}
+        return {column: _Place(place) for place, column in enumerate(columns[:width])}
+    places: dict[Column, _Place] = {}
     for place, title in enumerate(header):
         named = {column: f for column in columns if (f := column.factor(title)) is not None}
         for column in [each for each in named if isfinite(named[each])][:1] or list(named)[:1]:
@@ -118,7 +135,7 @@ def _places(
                 raise error(f"the unit of {title!r:.40} is not known. Choose from {known}.")
             if column in places:
                 raise error(f"two columns give {column.name}. Delete one of them.")
-            places[column] = place, named[column]
+            places[column] = _Place(place, named[column], column.is_force(title))
     for column in (column for column in needed if column not in places):
         raise error(f"no column is named {column.name}. Give {_listed(columns)}.")
     return places
@@ -126,12 +143,14 @@ def _places(
 
 def _checked(
     numbers: Array,
-    places: dict[Column, tuple[int, float]],
+    places: dict[Column, _Place],
     columns: Sequence[Column],
     axes: int,
     error: Complain,
 ) -> Array:
-    given = dict(zip(places, (numbers * [factor for _, factor in places.values()]).T, strict=True))
+    given = dict(zip(places, (numbers * [p.factor for p in places.values()]).T, strict=True))
+    for column in (column for column, place in places.items() if place.is_force):
+        given[column] = _over_square(given[column], given[columns[0]], error)
     rows = np.column_stack([given.get(c, np.full(len(numbers), c.default)) for c in columns])
     for column, values in zip(columns, rows.T, strict=True):
         for row in np.flatnonzero((values < column.lowest) | (values > column.highest))[:1]:
@@ -139,6 +158,15 @@ def _checked(
             way_out = f"Give a value from {column.lowest:g} to {column.highest:g}"
             raise error(int(row), f"{found}. {way_out}, or name its unit in a header.")
     return rows[_grid_order(rows[:, :axes], [column.name for column in columns], error)]
+
+
+def _over_square(forces: Array, speeds: Array, error: Complain) -> Array:
+    """A row at rest takes the value of the slowest other one."""
+    moving = np.abs(speeds) > 1e-3
+    if not moving.any():
+        raise error(0, "a force at rest says nothing of the air. Add a row at some speed.")
+    rows = np.where(moving, np.arange(len(speeds)), np.argmin(np.where(moving, speeds, np.inf)))
+    return np.asarray(forces[rows] / speeds[rows] ** 2)
 
 
 def _grid_order(points: Array, names: list[str], error: Complain) -> Indices:

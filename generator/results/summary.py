@@ -20,7 +20,7 @@ _CAUSES = {
 _ALSO = {"iteration_limit": ", or raise solver.max_iterations", "stalled": ", or try another mesh"}
 _SLOWER = "Try more vehicle.mu, or on an open road a lower start.speed"
 _LOAD = "Try more vehicle.load_max, a gentler crest or dip, or on an open road a lower start.speed"
-_SPEED = "Check vehicle.speed_min and speed_max, and that the car can climb there"
+_SPEED = "Check vehicle.speed_min, speed_max and any rev limit, and that the car can climb there"
 _TYRE_FILE = "Give a tyre that suits the car, or widen a range, as with vehicle.front_FZMAX"
 _WHERE = "(_(front|rear|[fr][lr]))?"
 # By the whole names of the built-in models' constraints: their words, and what eases them.
@@ -38,7 +38,11 @@ _CONSTRAINTS = {
     f"(friction|traction|braking){_WHERE}(_left|_right)?": ("the friction limit", _SLOWER),
     f"load{_WHERE}": ("a load's limit", _LOAD),
     "speed|speed_mps|v_long_mps": ("a limit of speed", _SPEED),
-    "energy(_lead_j|_spent_n|_allowance_n)?": ("the energy budget", "Try more vehicle.energy_max"),
+    "energy(_lead_j|_spent_n|_allowance_n)?|regeneration(_power|_torque)?": (
+        "the energy budget",
+        "Try more vehicle.energy_max",
+    ),
+    "engine": ("the engine's curve", "Try shorter gears, or a higher vehicle.clutch_speed"),
     "steer_rate_radps": ("the limit of steering rate", "Try more vehicle.steer_rate_max"),
     "steer_rad": ("the limit of steering", "Try more vehicle.steer_max"),
     "accel_rate_mps3": ("the limit of acceleration rate", "Try more vehicle.accel_rate_max"),
@@ -55,6 +59,8 @@ def summary(solution: Solution) -> dict[str, object]:
     facts: dict[str, object] = _plain(solution)
     facts["time_s"] = {name: getattr(solution.time_s, name) for name in _TIMES}
     facts["blocking_constraint"] = facts["obstacle"]
+    if "energy_used_j" in solution.columns:
+        facts["energy_used_j"] = float(solution["energy_used_j"][-1])
     if by_key := solution.sensitivities:
         facts["sensitivities"] = {key: item.per_unit for key, item in by_key.items()}
         facts["marginal_limits"] = {

@@ -9,8 +9,14 @@ from generator.roads.road import Road
 from generator.scenarios.document import Document
 from generator.scenarios.settings import MOST_DELAY_STEPS
 from generator.vehicles.equations import Equations
-from generator.vehicles.features import CORNERING_STIFFNESSES, changed_keys, unused_keys
+from generator.vehicles.features import (
+    CORNERING_STIFFNESSES,
+    changed_keys,
+    lacking_keys,
+    unused_keys,
+)
 from generator.vehicles.parameters import MARGIN_KEY, START
+from generator.vehicles.tables import AERO_MAP, NO_BALANCE
 
 _ROUNDING = 1e-9
 _SOFTEST_TYRE = 1.0  # A cornering stiffness over its load, per radian. Real ones have 4 to 40.
@@ -125,7 +131,17 @@ def _warn_of_unused_keys(
     tables = {key.partition(".")[2] for key, _ in equations.tables}
     changed, by_model = changed_keys(settings) | tables, f"by the {equations.model} model"
     reasons = {key: f"{by_model}, as {why}" for key, why in unused_keys(equations).items()} | unread
-    if "downforce" not in changed:
+    own = {item.name for item in equations.parameters} | {
+        each.name for each in equations.table_keys
+    }
+    reasons |= {key: why for key, why in lacking_keys(changed).items() if key not in own}
+    if "vehicle.gear_ratios" in document:
+        changed.add("gear_ratios")
+    if AERO_MAP in equations.table_keys:
+        has_balance = dict(equations.tables)[AERO_MAP.key].values[0, -1] != NO_BALANCE
+        replaced = ["drag", "downforce"] + ["downforce_front"] * int(has_balance)
+        reasons |= dict.fromkeys(replaced, f"beside {AERO_MAP.key}")
+    elif "downforce" not in changed:
         reasons["downforce_front"] = "without vehicle.downforce"
     if not changed & {"load_sensitivity", "load_sensitivity_rear"}:
         reasons["load_nominal"] = "without vehicle.load_sensitivity"
@@ -135,7 +151,6 @@ def _warn_of_unused_keys(
     if front and (rear or "By_rear" in changed):
         reasons.setdefault("By", "beside a cornering stiffness")
 
-    own = {item.name for item in equations.parameters}
     by_reason: dict[str, list[str]] = {}
     for key, reason in reasons.items():
         if (key in changed or key in own) and document.is_users(f"vehicle.{key}"):

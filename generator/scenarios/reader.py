@@ -19,6 +19,7 @@ from generator.scenarios.checks import check_settings, warn_of_settings
 from generator.scenarios.document import Document
 from generator.scenarios.obstacles import read_obstacles
 from generator.scenarios.options import examined, keys_added_by
+from generator.scenarios.powertrain import RATIOS_KEY, read_powertrain
 from generator.scenarios.scenario import MAX_DEGREE, MAX_INTERVALS, Scenario
 from generator.scenarios.settings import KEYS, keys_with
 from generator.scenarios.tables import read_tables
@@ -37,7 +38,7 @@ ScenarioSource = Source | Mapping[str, object]  # Or a scenario file's tables.
 
 SCENARIO_KEYS = (
     *("model", *TRACK_KEYS, *KEYS, *(each.key for each in TABLES if not each.derived)),
-    *(*TYRE_KEYS, "mesh.intervals", "mesh.degree", "obstacles"),
+    *(*TYRE_KEYS, RATIOS_KEY, "mesh.intervals", "mesh.degree", "obstacles"),
 )
 _SCENARIOS, _CARS = Path(__file__).parent / "builtin", Path(__file__).parent / "cars"
 # On the paper's own roads, its mesh supplies whichever of these keys the user leaves out.
@@ -124,6 +125,8 @@ def scenario_of(document: ScenarioDocument, road: Road) -> Scenario:
     if (intervals or degree) and "vehicle.steer_smoothing" not in document:
         settings["vehicle.steer_smoothing"] = 0.0  # A given mesh means the paper's problem.
     road = road.for_car(settings["vehicle.mu"])
+    tables = read_tables(document, table_keys(own))
+    read_powertrain(document, settings, tables, own)
     scenario = Scenario(
         name=document.file.stem,
         origin=document.origin,
@@ -134,7 +137,7 @@ def scenario_of(document: ScenarioDocument, road: Road) -> Scenario:
         intervals=intervals,
         degree=degree,
         threads_given="solver.threads" in document,
-        tables=read_tables(document, table_keys(own)),
+        tables=tables,
     )
     height, flat = settings["vehicle.cg_height"], scenario.equations.traits.flat
     if document.surface:

@@ -19,6 +19,7 @@ from generator.vehicles.ends import apply_ends
 from generator.vehicles.equations import Equations, OwnModel
 from generator.vehicles.features import SWITCHES
 from generator.vehicles.model import Model
+from generator.vehicles.powertrain import add_powertrain
 from generator.vehicles.steering import smooth_steering
 from generator.vehicles.tables import GRIP_MAP
 
@@ -51,6 +52,7 @@ def trace(equations: Equations, may_stop: bool, *, frees_wheels: bool = False) -
                 raise InputError("its parameters differ from call to call. Declare the same ones.")
     if model.has(GRIP_MAP.name) and not model.reads_wheels and "mu" not in model.outputs:
         model.output("mu", model.mu)
+    add_powertrain(model)
     loads = [SX(load) for load in (model["load_n"], *model.loads.values())]
     model.load_columns = [
         name for name, value in model.outputs.items() if any(ca.is_equal(value, n) for n in loads)

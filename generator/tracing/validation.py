@@ -8,6 +8,7 @@ from casadi import SX
 from generator.common.errors import InputError
 from generator.vehicles.car import Scalar
 from generator.vehicles.model import Model
+from generator.vehicles.powertrain import check_columns
 
 # What fits the arrays of `runtime/common/model.h`. A controller adds a slack to a soft constraint.
 _MOST_VARIABLES = 64
@@ -24,8 +25,7 @@ def check_model(model: Model) -> None:
     for state in model.states:
         if state.name not in model.rates:
             raise InputError(f"the state {state.name} has no rate. Call model.set_rate for it.")
-    if model.has("energy") and "power_w" not in model.outputs:
-        raise InputError("vehicle.energy_max needs the output power_w. Add it, or unset the key.")
+    check_columns(model)
     carried = sum(state.initial is not None for state in model.states)
     width = len(model.states) + len(model.algebraics) + len(model.controls) + 2 * carried
     needed = width + len(model.constraints) + len(model.states) if model.may_stop else width

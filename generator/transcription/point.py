@@ -12,16 +12,19 @@ import casadi as ca
 from casadi import SX, Function
 
 from generator.tracing.tracer import KEPT_EQUATIONS, trace
+from generator.vehicles.air import Air, air_at
 from generator.vehicles.algebraic import STEPS_FROM_GUESS, STEPS_FROM_NEARBY, at_guesses, solved
-from generator.vehicles.car import Scalar, look_up
+from generator.vehicles.car import Scalar, has_table, look_up
+from generator.vehicles.engine import peak_power
 from generator.vehicles.equations import Equations
 from generator.vehicles.model import Model
 from generator.vehicles.names import POSE_COLUMNS, VELOCITY_COLUMNS
 from generator.vehicles.outline import outline_of
-from generator.vehicles.tables import GRIP_LANE, GRIP_MAP
+from generator.vehicles.tables import AERO_MAP, GRIP_LANE, GRIP_MAP
 
 _LEADING_COLUMNS = ("offset_m", "heading_rad", *VELOCITY_COLUMNS, "steer_rad", "load_n")
 _GUESS_GRIP_SHARE = 0.8
+_AIR_ROUNDS = 3
 _OWN_CHECK_DENSITY = 20
 _LEAST_LANE = 0.05  # Of the road that is open to the car.
 
@@ -101,10 +104,18 @@ class PointFunctions:
     @cached_property
     def envelope(self) -> Function:
         """The most speed, and change of squared speed per metre, of a car that holds mid-road."""
+        car = self.model.car
+        speed = ca.fmin(4 * car.typical_speed, car.speed_max)
+        for _ in range(_AIR_ROUNDS if has_table(car, AERO_MAP) else 1):
+            speed, change = self._envelope_in(air_at(car, speed))
+        outputs = [self._at_mid_road(value) for value in (speed, change)]
+        return function("envelope", [self._profiles, self._car], outputs)
+
+    def _envelope_in(self, air: Air) -> tuple[SX, SX]:
         car, patch = self.model.car, self.model.geometry.patch()
         up = ca.vertcat(patch.tangents.T @ patch.up, ca.dot(patch.normal, patch.up))
         stretch = ca.norm_2(patch.x_s)
-        pressing = patch.second_form[0, 0] / stretch**2 + car.downforce / car.mass
+        pressing = patch.second_form[0, 0] / stretch**2 + air.downforce / car.mass
         turning, grip = self.curvature, _GUESS_GRIP_SHARE * self.model.mu
 
         # Each constraint reads: speed² · demand ≤ supply.
@@ -115,13 +126,13 @@ class PointFunctions:
         ]
         squared = car.speed_max**2
         if self.model.has("race"):
-            squared = ca.fmin(squared, (car.power_max / car.drag) ** (2 / 3))
+            squared = ca.fmin(squared, (car.power_max / air.drag) ** (2 / 3))
+        if self.model.has("engine"):
+            squared = ca.fmin(squared, (peak_power(car) / air.drag) ** (2 / 3))
         for demand, supply in constraints:
             squared = ca.fmin(squared, ca.if_else(demand > 0, supply / demand, squared))
         speed = ca.sqrt(ca.fmax(squared, (0.25 * car.typical_speed) ** 2))
-        change = stretch * ca.fmin(grip * car.gravity, car.accel_max)
-        outputs = [self._at_mid_road(value) for value in (speed, change)]
-        return function("envelope", [self._profiles, self._car], outputs)
+        return speed, stretch * ca.fmin(grip * car.gravity, car.accel_max)
 
     @cached_property
     def guess(self) -> Function:

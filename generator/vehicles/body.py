@@ -8,6 +8,7 @@ import casadi as ca
 from casadi import SX
 
 from generator.roads.patch import SurfacePatch, planar_rotation
+from generator.vehicles.air import air_at
 from generator.vehicles.car import Car
 from generator.vehicles.newton import inverse
 
@@ -52,7 +53,8 @@ class Body:
         car, (forward, lateral, _) = self.car, self.velocity
         roll_rate, pitch_rate = self.tilt_rates
         normal_accel = lateral * roll_rate - forward * pitch_rate
-        return car.mass * normal_accel + car.weight * self.up[2] + car.downforce * forward**2
+        downforce = air_at(car, forward).downforce * forward**2
+        return car.mass * normal_accel + car.weight * self.up[2] + downforce
 
     @cached_property
     def free_accel(self) -> SX:
@@ -96,4 +98,4 @@ def air_resistance(car: Car, forward: SX, lateral: SX) -> SX:
     across = (
         car.side_drag * lateral * ca.fabs(lateral) + car.cross_drag * ca.fabs(forward) * lateral
     )
-    return ca.vertcat(car.drag * forward * ca.fabs(forward), across)
+    return ca.vertcat(air_at(car, forward).drag * forward * ca.fabs(forward), across)

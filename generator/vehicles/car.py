@@ -8,7 +8,7 @@ from casadi import SX
 from generator.common.errors import suggestion
 from generator.vehicles.features import dormant_keys
 from generator.vehicles.lookups import Lookups
-from generator.vehicles.parameters import MARGIN_KEY, VEHICLE
+from generator.vehicles.parameters import GEARS, MARGIN_KEY, VEHICLE
 from generator.vehicles.tables import TableKey
 from generator.vehicles.tyre_keys import TYRE_FILE, tyre_parameters
 
@@ -21,6 +21,7 @@ class Car:
     """The parameters as symbols: `car.mass`, `car.mu`, …
 
     Those of absent features are their defaults, so that their terms drop out of the equations.
+    With an engine, `speed_max` is no more than the speed at its rev limit in top gear.
     """
 
     def __init__(
@@ -40,6 +41,9 @@ class Car:
         self.wheelbase = self.lf + self.lr
         self.weight = self.mass * self.gravity
         self.typical_speed = 2 * ca.sqrt(self.gravity * self.wheelbase)
+        if "engine" in features:
+            at_rev_limit = self.rev_limit / gearings(self)[-1]
+            self._symbols["speed_max"] = ca.fmin(self.speed_max, at_rev_limit)
 
     def add(self, name: str) -> SX:
         self._symbols[name] = SX.sym(name)
@@ -78,6 +82,16 @@ def keys_asked(car: Car) -> frozenset[str]:
 
 def lookups_of(car: Car) -> Lookups:
     return car._lookups
+
+
+def has_table(car: Car, key: TableKey) -> bool:
+    return key in car._lookups.keyed.values()
+
+
+def gearings(car: Car) -> list[SX]:
+    """The engine's speed over the road speed in each gear. A car with no gears has one."""
+    ratios = [getattr(car, name) for name in GEARS if name not in car._dormant] or [SX(1)]
+    return [ratio * car.final_drive / car.effective_radius for ratio in ratios]
 
 
 def look_up(car: Car, key: TableKey, *at: Scalar) -> list[SX]:

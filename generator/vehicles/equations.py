@@ -1,5 +1,6 @@
 """What decides the code of a solver, told without CasADi."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -52,7 +53,8 @@ class Equations:
 
     def __str__(self) -> str:
         on = [f"on_{self.surface.name}"] if self.surface else []
-        return "+".join([self.model, *self.features, *on])
+        named = "+".join([self.model, *self.features, *on])
+        return re.sub(r"(\+gear_(\d+))+", r"+\2_speed", named)
 
     @property
     def is_own(self) -> bool:

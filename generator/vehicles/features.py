@@ -8,7 +8,7 @@ from collections.abc import Collection, Container, Mapping
 from dataclasses import replace
 
 from generator.vehicles.equations import Equations, OwnModel, table_keys
-from generator.vehicles.parameters import VEHICLE, Parameter
+from generator.vehicles.parameters import GEARS, VEHICLE, Parameter
 from generator.vehicles.tables import TABLES_SLOT
 from generator.vehicles.tyre_keys import TYRE_FILE, has_tyre_keys
 
@@ -22,6 +22,10 @@ _CIRCLE = (
 )
 SWITCHES = ("slip_circle",)  # They choose equations, and stand in none.
 CORNERING_STIFFNESSES = ("cornering_stiffness_front", "cornering_stiffness_rear")
+_CURVES = ("torque_curve", "power_curve")
+_ENGINE = ("final_drive", "rev_limit", "clutch_speed", "driveline_efficiency", "shift_smoothing")
+_REGENERATION = ("regen_power_max", "regen_front", "regen_rear")
+_AERO_FACTORS = ("drag_factor", "downforce_factor")
 
 # Each feature's keys. A driveline brings the other race terms, so most cars share one build.
 FEATURES = {
@@ -30,6 +34,7 @@ FEATURES = {
         *("grip_long", "grip_rear", "load_nominal", "load_sensitivity", "load_sensitivity_rear"),
         *_REAR_SHAPE,
         *_DRIVELINE,
+        "aero_map",
     ),
     "driveline": _DRIVELINE,
     "energy": ("energy_max",),
@@ -38,6 +43,17 @@ FEATURES = {
     "slip_circle": ("slip_circle", *_CIRCLE),
     "tyre_energy": ("tyre_energy_max",),
     "outline": ("front_overhang", "rear_overhang"),
+    "engine": (*_CURVES, *_ENGINE),
+    **{gear: (gear,) for gear in GEARS},
+    "electric": ("motor_efficiency", "efficiency_map", "regen_efficiency"),
+    "regeneration": ("regen_efficiency", *_REGENERATION),
+    "aero_map": ("aero_map", *_AERO_FACTORS),
+}
+# Keys that do nothing without one of some others.
+_NEEDS = {
+    **dict.fromkeys((*_ENGINE, *GEARS, "gear_ratios", "efficiency_map"), _CURVES),
+    **dict.fromkeys(_REGENERATION, ("regen_efficiency",)),
+    **dict.fromkeys(_AERO_FACTORS, ("aero_map",)),
 }
 
 _COMBINED_SLIP = ("Cxa", "Exa", "rBx1", "rBx2", "Cys", "Eys", "rBy1", "rBy2")
@@ -55,10 +71,11 @@ def features_for(plain: Equations, settings: Mapping[str, float]) -> tuple[str, 
         each.name for each in table_keys(plain.own_model) if each.key in given and not each.default
     ]
     changed = (changed_keys(settings) | set(tables)) - _idle_keys(plain, settings)
+    changed -= lacking_keys(changed).keys()
     features = [name for name, keys in FEATURES.items() if changed & set(keys)]
     if has_tyre_keys(settings):
         features = [*dict.fromkeys(["race", *features]), TYRE_FILE]
-    return (*features, *(name for name in tables if name in changed))
+    return tuple(dict.fromkeys([*features, *(name for name in tables if name in changed)]))
 
 
 def _idle_keys(plain: Equations, settings: Mapping[str, float]) -> set[str]:
@@ -72,6 +89,15 @@ def _idle_keys(plain: Equations, settings: Mapping[str, float]) -> set[str]:
 def added_parameters(keys: Container[str], own: OwnModel | None) -> tuple[Parameter, ...]:
     """Those of the equations of a car with these keys."""
     return Equations("", (TYRE_FILE,) * has_tyre_keys(keys), own).parameters
+
+
+def lacking_keys(changed: Collection[str]) -> dict[str, str]:
+    """Why a key does nothing while only these are set."""
+    return {
+        key: f"without {' or '.join(f'vehicle.{name}' for name in needed)}"
+        for key, needed in _NEEDS.items()
+        if not any(name in changed for name in needed)
+    }
 
 
 def changed_keys(settings: Mapping[str, float]) -> set[str]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import casadi as ca
 from casadi import SX
 
+from generator.vehicles.air import air_at, balance_at
 from generator.vehicles.body import air_resistance
 from generator.vehicles.car import Car, Scalar
 from generator.vehicles.model import Model
@@ -31,8 +32,8 @@ def bicycle_loads(model: Model, accel: SX) -> tuple[SX, SX]:
 
 def longitudinal_forces(model: Model, accel: SX) -> tuple[SX, SX]:
     """Of the front and the rear axle. A share that is not set follows the loads of a level road."""
-    car = model.car
-    level_load = car.weight + ca.fabs(car.downforce) * model.body.velocity.forward**2
+    car, forward = model.car, model.body.velocity.forward
+    level_load = car.weight + ca.fabs(air_at(car, forward).downforce) * forward**2
     by_load = lever_rule(car)[0] + (_downforce_shift(model) - _transfer(model, accel)) / level_load
     driving, braking = car.either("drive_front", by_load), car.either("brake_front", by_load)
     pedal = accel / ca.sqrt(accel**2 + (_PEDAL_BLEND * car.mu * car.gravity) ** 2)
@@ -98,8 +99,9 @@ def _static_loads(model: Model) -> tuple[SX, SX]:
 def _downforce_shift(model: Model) -> SX:
     """What the front axle gains over a downforce that acts at the centre of mass."""
     car, neutral = model.car, lever_rule(model.car)[0]
-    downforce = car.downforce * model.body.velocity.forward**2
-    return downforce * (car.either("downforce_front", neutral) - neutral)
+    forward = model.body.velocity.forward
+    downforce = air_at(car, forward).downforce * forward**2
+    return downforce * (balance_at(car, forward, neutral) - neutral)
 
 
 def _drag_moments(model: Model) -> SX:

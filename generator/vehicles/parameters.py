@@ -22,6 +22,7 @@ class Parameter:
 
 _TINY = 1e-6
 FAR_SPEED_MPS = 200.0  # Beyond any lap's. It only keeps the optimiser's trials within reason.
+GEARS = tuple(f"gear_{number}" for number in range(1, 11))
 
 # The defaults are the car of Fork et al., appendix A.
 VEHICLE = (
@@ -86,7 +87,7 @@ VEHICLE = (
     Parameter("By_rear", inf, "", "`By` at the rear", _TINY, 1e3),
     Parameter("Cy_rear", inf, "", "`Cy` at the rear", _TINY, 10),
     Parameter("Ey_rear", inf, "", "`Ey` at the rear", -100, 1),
-    Parameter("energy_max", inf, "J", "Most work that drives the car in a lap", _TINY, 1e12),
+    Parameter("energy_max", inf, "J", "Most energy that the drive uses in a lap", _TINY, 1e12),
     Parameter("cornering_stiffness_front", inf, "N/rad", "Of the front axle at rest", _TINY, 1e12),
     Parameter("cornering_stiffness_rear", inf, "N/rad", "Of the rear axle at rest", _TINY, 1e12),
     Parameter("brake_force_max", inf, "N", "Most braking force", _TINY, 1e12),
@@ -109,6 +110,19 @@ VEHICLE = (
     Parameter("load_sensitivity_long_rear", inf, "", "That key at the rear", -1, 1),
     Parameter("slip_ratio_sensitivity_rear", inf, "", "That key at the rear", -1, 1),
     Parameter("slip_angle_sensitivity_rear", inf, "", "That key at the rear", -1, 1),
+    Parameter("final_drive", 1.0, "", "Ratio of the final drive", 1e-3, 1e3),
+    *(Parameter(name, inf, "", f"Ratio of {name.replace('_', ' ')}", 1e-3, 1e3) for name in GEARS),
+    Parameter("rev_limit", inf, "rad/s", "Most engine speed; or the curve's last", _TINY, 1e6),
+    Parameter("clutch_speed", inf, "rad/s", "Least engine speed; or the curve's first", 0, 1e6),
+    Parameter("driveline_efficiency", 1.0, "", "Share of the engine's power that drives", 0.01, 1),
+    Parameter("shift_smoothing", 1.0, "", "Factor on the width of a shift's blend", 0.01, 4),
+    Parameter("motor_efficiency", 1.0, "", "The motor's power over the battery's", 0.01, 1),
+    Parameter("regen_efficiency", 0.0, "", "Share of the motor's braking that is stored", 0, 1),
+    Parameter("regen_power_max", inf, "W", "Most braking power that the motor takes", _TINY, 1e12),
+    Parameter("regen_front", inf, "", "Share of the front's braking that the motor may do", 0, 1),
+    Parameter("regen_rear", inf, "", "The same at the rear", 0, 1),
+    Parameter("drag_factor", 1.0, "", "Factor on the drag of `aero_map`", 0, 100),
+    Parameter("downforce_factor", 1.0, "", "Factor on its downforce", 0, 100),
 )
 
 # A key of [track], which the kernels read as they do the car's.

@@ -66,7 +66,52 @@ GRIP_LANE = TableKey(
     (Column("offset_min"), Column("offset_max")),
     derived=True,
 )
-TABLES: tuple[TableKey, ...] = (GRIP_MAP,)
+NO_BALANCE = -10.0  # Stands in a map's rows for a column that was left out.
+
+_REVS = Column(
+    "engine_speed",
+    "rad/s",
+    lowest=0,
+    highest=1e6,
+    aliases=("motor_speed", "speed", "revs", "rpm", "n"),
+    implied=(("engine_rpm", "rpm"), ("motor_rpm", "rpm")),
+)
+_TORQUE = Column(
+    "torque", "N·m", 0, aliases=("engine_torque", "motor_torque"), implied=(("nm", "nm"),)
+)
+_POWER = Column(
+    "power",
+    "W",
+    lowest=0,
+    aliases=("engine_power", "motor_power"),
+    implied=tuple((unit, unit) for unit in ("kw", "hp", "bhp", "ps")),
+)
+TORQUE_CURVE = TableKey("vehicle.torque_curve", "Most torque", (_REVS,), (_TORQUE,), holds=False)
+POWER_CURVE = TableKey("vehicle.power_curve", "Most power", (_REVS,), (_POWER,), holds=False)
+EFFICIENCY_MAP = TableKey(
+    "vehicle.efficiency_map",
+    "Factor on `motor_efficiency`",
+    (_REVS, _TORQUE),
+    (Column("efficiency", "", 0.01, 1),),
+    rounding=0.5,
+)
+AERO_MAP = TableKey(
+    "vehicle.aero_map",
+    "In place of `drag`, `downforce` and `downforce_front`",
+    (Column("speed", "m/s", 0, 1e3, aliases=("v", "velocity")),),
+    (
+        Column("drag", "kg/m", 0, 100, implied=(("cda", "m2"), ("scx", "m2"))),
+        Column("downforce", "kg/m", -100, 100, implied=(("cla", "m2"), ("scz", "m2"))),
+        Column("downforce_front", "", NO_BALANCE, 10, ("balance", "aero_balance"), NO_BALANCE),
+    ),
+)
+TABLES: tuple[TableKey, ...] = (
+    TORQUE_CURVE,
+    POWER_CURVE,
+    EFFICIENCY_MAP,
+    AERO_MAP,
+    GRIP_MAP,
+)
 
 
 def own_table(name: str, given: Any, axes: int, *, holds: bool) -> TableKey:

@@ -26,6 +26,13 @@ rg_waypoint rg_waypoint_at(const rg_vehicle *vehicle, double s, double offset, d
     };
 }
 
+static rg_at_speed car_at(const double *car, double squared) {
+    const double speed = sqrt(squared);
+    rg_at_speed found;
+    RG_CALL(at_speed, (&speed, car), (double *)&found);
+    return found;
+}
+
 /* Writes the direction, and returns the distance. */
 static double chord(const rg_waypoint *from, const rg_waypoint *to, double *direction) {
     const double *a = from->position, *b = to->position;
@@ -49,16 +56,19 @@ rg_path_segment rg_segment_through(const double *car, const rg_waypoint *points,
         turning += curvature * left[i];
         pressing += curvature * normal[i];
     }
+    const rg_at_speed own = car_at(car, squared);
     rg_path_segment made = {
         .length = length,
         .friction = here->friction,
         .squared = squared,
+        .engine = own.engine,
+        .top_speed = own.top_speed,
         .across = {gravity * left[2], turning},
-        .load = {gravity * normal[2], pressing + car[RG_KEY_DOWNFORCE] / car[RG_KEY_MASS]},
+        .load = {gravity * normal[2], pressing + own.downforce},
     };
     const double rolling = car[RG_KEY_ROLLING_RESISTANCE];
     made.resistance = (rg_force){gravity * out[2] + rolling * made.load.at_rest,
-                                 car[RG_KEY_DRAG] / car[RG_KEY_MASS] + rolling * made.load.gain};
+                                 own.drag + rolling * made.load.gain};
     made.pull = (next_squared - squared) / (2 * length) + rg_force_at(made.resistance, squared);
     return made;
 }
@@ -100,7 +110,11 @@ static double most_pull(const double *car, const rg_path_segment *at, bool drivi
     const double mass = car[RG_KEY_MASS];
     const double pull = rg_lesser(car[RG_KEY_DRIVE_FORCE_MAX] / mass, car[RG_KEY_ACCEL_MAX]);
     const double power = rg_greater(at->pull * sqrt(at->squared), car[RG_KEY_POWER_MAX] / mass);
-    return rg_lesser(power / sqrt(squared), rg_greater(at->pull, pull));
+    const double most = rg_lesser(power / sqrt(squared), rg_greater(at->pull, pull));
+    if (isinf(at->engine)) {
+        return most;
+    }
+    return rg_lesser(most, car_at(car, squared).engine + rg_greater(at->pull - at->engine, 0));
 }
 
 double rg_most_change(const double *car, const rg_path_segment *at, rg_ellipse limit, bool driving,

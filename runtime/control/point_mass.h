@@ -13,14 +13,21 @@ typedef struct rg_force {
     double at_rest, gain;
 } rg_force;
 
+/* What the air does at some speed, over its square, and the most that an engine gives there: all
+ * per unit of mass. */
+typedef struct rg_at_speed {
+    double drag, downforce, engine, top_speed;
+} rg_at_speed;
+
 /* A point of the path, with the road's own axes and edges there. */
 typedef struct rg_waypoint {
     double position[3], forward[3], normal[3], edges[2], squared, friction;
 } rg_waypoint;
 
-/* The path from one station to the next, and what the table asks of the tyres there. */
+/* The path from one station to the next, and what the table asks of the tyres there. The air is
+ * taken at the table's speed. */
 typedef struct rg_path_segment {
-    double length, friction, squared, pull;
+    double length, friction, squared, pull, engine, top_speed;
     rg_force across, load, resistance;
 } rg_path_segment;
 

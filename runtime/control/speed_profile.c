@@ -79,7 +79,7 @@ static rg_ellipse ellipse_of_table(course *path, double share) {
 /* The range of squared speeds in which the car holds the path. On a wall, it must not be slow. */
 static void find_range(const course *path, const rg_path_segment *at, double ratio, double *least,
                        double *most) {
-    const double *car = path->vehicle->car, top = car[RG_KEY_SPEED_MAX];
+    const double *car = path->vehicle->car, top = at->top_speed;
     const double bearable = car[RG_KEY_LOAD_MAX] / car[RG_KEY_MASS] - at->load.at_rest;
     const double highest = fmin(top * top, at->load.gain > 0 ? bearable / at->load.gain : INFINITY);
     const double friction = at->friction * rg_ellipse_at(car, at, path->used, ratio).across;

@@ -21,6 +21,7 @@ _BUILT_IN_COLUMNS = re.compile(
     r"t_s|[sxyz]_m|q[wxyz]|offset_m|heading_rad|(speed|v_long|v_lat)_mps|steer_rad|(tyre_)?accel_mps2"
     r"|(long|lat)itude_deg|friction_cone|power_w|slip_[fr][lr]|load(_[fr][lr])?_n"
     r"|(yaw|steer)_rate_radps|accel_rate_mps3|slip_rate_[fr][lr]_ps|mu(_[fr][lr]|_front|_rear)?"
+    r"|battery_power_w|energy_used_j|engine_speed_radps|(drag|downforce)_n|gear"
 )
 _GUIDE = "#9aa0a6"
 _CORNERS = {"fl": "front left", "fr": "front right", "rl": "rear left", "rr": "rear right"}
@@ -58,6 +59,12 @@ def charts(scenario: Scenario, traces: Sequence[Trace]) -> list[Chart]:
         _chart("Friction use", friction, _FRICTION),
         _chart("Offset, m", offsets, "Positive to the left. The road's edges are dotted."),
         _chart("Power, W", _column(traces, "power_w")),
+        _chart("Battery's power, W", _column(traces, "battery_power_w")),
+        _chart("Energy used, J", _column(traces, "energy_used_j")),
+        _chart("Drag, N", _column(traces, "drag_n")),
+        _chart("Downforce, N", _column(traces, "downforce_n")),
+        _chart("Engine speed, rpm", _column(traces, "engine_speed_radps", 30 / np.pi)),
+        _chart("Gear", _column(traces, "gear")),
         *(_chart(name, _column(traces, name)) for name in users_own),
         _chart("g-g diagram", _g_g(scenario, loaded), _G_G) | {"along": False},
     ]
@@ -69,8 +76,10 @@ def _chart(title: str, curves: Sequence[Curve], note: str = "") -> Chart:
     return {"title": title, "note": note, "curves": curves, "legend": False, "along": True}
 
 
-def _column(traces: Sequence[Trace], name: str) -> list[Curve]:
-    return [_along(i, t, t.columns[name]) for i, t in enumerate(traces) if name in t.columns]
+def _column(traces: Sequence[Trace], name: str, factor: float = 1.0) -> list[Curve]:
+    return [
+        _along(i, t, factor * t.columns[name]) for i, t in enumerate(traces) if name in t.columns
+    ]
 
 
 def _road_friction(traces: Sequence[Trace]) -> list[Curve]:

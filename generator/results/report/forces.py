@@ -12,6 +12,7 @@ from generator.vehicles.body import resistance
 from generator.vehicles.car import Car
 from generator.vehicles.features import FEATURES
 from generator.vehicles.loads import lever_rule
+from generator.vehicles.lookups import Lookups
 from generator.vehicles.tyre import tyre_on
 from generator.vehicles.tyre_keys import TYRE_FILE, has_tyre_keys
 
@@ -65,7 +66,9 @@ def _use_from_motion(scenario: Scenario, trace: Trace) -> Array:
     known |= {"forward": forward, "left": left}
     known |= {f"mu_{corner}": _friction_under(scenario, trace, corner) for corner in _CORNERS}
     features = [*FEATURES, *[TYRE_FILE] * has_tyre_keys(scenario.settings)]
-    car, at = Car(features, may_stop=True), {name: SX.sym(name) for name in known}
+    lookups = Lookups(scenario.equations.table_keys, scenario.tables)
+    car = Car(features, may_stop=True, lookups=lookups)
+    at = {name: SX.sym(name) for name in known}
 
     force = car.mass * ca.vertcat(at["forward"], at["left"])
     force += resistance(car, at["v_long_mps"], at["v_lat_mps"], at["load_n"])
