@@ -31,7 +31,10 @@ def main() -> None:
     rows = []
     for track in tracks or ["quarry"]:
         laps = {"its own": _timed(track, {})}
-        laps |= {tyre.stem: _timed(track, {"vehicle.tyre": tyre}) for tyre in tyres}
+        for tyre in tyres:
+            laps[tyre.stem] = _timed(track, {"vehicle.tyre": tyre})
+            whole = {"vehicle.tyre": tyre, "vehicle.wheel_inertia": 0}
+            laps[f"{tyre.stem}, whole formula"] = _timed(track, whole)
         for name, (lap, seconds) in laps.items():
             holds = "yes" if lap.check and lap.check.holds else "no"
             figures = f"{lap.lap_time_s or 0:.3f}", holds, str(lap.iterations), f"{seconds:.2f}"

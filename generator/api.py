@@ -10,7 +10,7 @@ from bindings.solution import Solution, WarmStart
 from generator.codegen.blueprint import Blueprint
 from generator.codegen.naming import library_name
 from generator.common.arrays import Array
-from generator.common.errors import CheckWarning, InputError
+from generator.common.errors import CheckWarning, InputError, InputWarning
 from generator.common.usercode import Code
 from generator.control import closed_loop, open_loop
 from generator.control.compiled import controller_sources
@@ -20,6 +20,7 @@ from generator.control.reference import raceline
 from generator.control.sensors import Sensors
 from generator.control.timing import warn_of_timing
 from generator.results.tyre_forces import TyreForces, checked_forces, read_tyre
+from generator.results.tyre_ranges import range_warnings
 from generator.results.warnings import check_warning
 from generator.roads import road_table as tables
 from generator.scenarios.reader import ScenarioSource, Source
@@ -75,6 +76,8 @@ def solve(
     )
     if warning := check_warning(problem, lap):
         warnings.warn(f"{problem.name}: {warning}", CheckWarning, stacklevel=2)
+    for warning in range_warnings(problem.settings, lap.columns) if lap.solved else ():
+        warnings.warn(f"{problem.name}: {warning}", InputWarning, stacklevel=2)
     return lap
 
 

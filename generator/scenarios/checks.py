@@ -95,6 +95,8 @@ def warn_of_settings(
 
         traced = trace(equations, False)
         unread = dict.fromkeys(sorted(unread_keys(traced)), f"by the {model} model")
+        if "front_PDY1" in unread:
+            warn(f"{document.origin}: the {model} model takes no side force from the tyre files.")
         starts = {f"start.{state.start}" for state in traced.states}
         idle = [key for key in _START_KEYS if key not in starts]
         reason = f"no state of the {model} model has it as its start"

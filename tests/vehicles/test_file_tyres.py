@@ -12,7 +12,7 @@ from support import ROOT, circle
 import bindings
 import generator
 from generator import InputError, InputWarning
-from generator.modelling import pacejka, two_track
+from generator.modelling import dynamic, pacejka, two_track
 from generator.results.warnings import lap_warnings
 from generator.scenarios.reader import read_scenario
 from generator.solvers import saved
@@ -188,6 +188,14 @@ def test_a_users_tyre_can_build_on_the_files():
     assert MASS * found["tyre_accel_mps2"] == pytest.approx(pull, rel=1e-3)
 
 
+def test_a_model_with_other_tyres_says_that_it_leaves_the_file():
+    def linear(contact):
+        return 1e5 * contact.slip_ratio, 1e5 * contact.slip_angle
+
+    with pytest.warns(InputWarning, match="takes no side force from the tyre files"):
+        scenario(lambda model: dynamic(model, tyre=linear), tf=0.625, tr=0.625)
+
+
 def test_paths_are_relative_to_the_file_that_names_them_and_each_axle_may_have_its_own(tmp_path):
     (cars := tmp_path / "cars").mkdir()
     shutil.copy(SLICK, cars / "a.tir")
@@ -269,12 +277,23 @@ def ring(**car):
 def test_a_lap_keeps_to_the_files_range_says_so_and_opens_again_without_the_file(tmp_path):
     path = shutil.copy(SLICK, tmp_path)
     case = ring(**PEDAL, tyre=path, front_ALPMAX=0.05)
-    lap = generator.solve(case, model="dynamic", backend="interpreted", intervals=6, degree=3)
+    with pytest.warns(InputWarning, match="slip angle of a front tyre leans .* 0.05 rad"):
+        lap = generator.solve(case, model="dynamic", backend="interpreted", intervals=6, degree=3)
     assert np.abs(lap["slip_angle_front_rad"]).max() == pytest.approx(0.05, rel=0.05)
     (tmp_path / "slick.tir").unlink()
     again, opened = saved.load(lap.saved, None)
     assert opened.lap_time_s == pytest.approx(lap.lap_time_s)
     assert any("slip angle of a front tyre leans" in w for w in lap_warnings(again, opened))
+
+
+@pytest.mark.slow
+def test_wheels_with_speeds_have_the_whole_formula_and_the_envelope_is_near_it():
+    exact = generator.solve(ring(**PEDAL, wheel_inertia=0, drag=2))
+    row = {name: column[0] for name, column in exact.columns.items()}
+    fx, _ = np.transpose([from_file(row, corner, row[f"slip_{corner}"]) for corner in CORNERS])
+    assert fx == pytest.approx(MASS * row["accel_mps2"] * np.array([0, 0, 0.5, 0.5]), abs=5)
+    within = generator.solve(ring(**PEDAL, drag=2))
+    assert within.lap_time_s == pytest.approx(exact.lap_time_s, rel=0.04)
 
 
 @pytest.mark.slow
