@@ -6,6 +6,7 @@ The cars are made up. Each is timed by turns with the plain `gt` car on the same
 import time
 import warnings
 from argparse import ArgumentParser
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from benchmarks import print_table
 from bindings.solution import Solution
 from generator.common.errors import InputWarning
 from generator.solvers import solving
+from generator.transcription.problem import Problem
 
 _HEADER = ["rpm", "torque_nm"]
 _BUDGET_SHARE = 0.8
@@ -93,32 +95,33 @@ CARS = {
 }
 
 
-def solved(track: Path, model: str, car: Car, **more: float) -> tuple[Solution, float]:
+def prepared(track: Path, model: str, car: Car) -> Problem:
+    settings = {f"vehicle.{key}": value for key, value in car.keys.items()}
+    settings["solver.threads"] = 1
+    return solving.prepare(track, vehicle=car.base, model=model, settings=settings)
+
+
+def timed(problem: Problem) -> tuple[Solution, float]:
     """With the processor's seconds for the solve, without reading or building."""
-    settings = {f"vehicle.{key}": value for key, value in (car.keys | more).items()}
-    problem = solving.prepare(
-        track, vehicle=car.base, model=model, settings=settings | {"solver.threads": 1}
-    )
     start = time.process_time()
-    return solving.solve(problem), time.process_time() - start
+    lap = solving.solve(problem)
+    return timed(problem) if lap.time_s.build else (lap, time.process_time() - start)
 
 
-def row(track: Path, model: str, name: str, repeats: int, *, sharp: bool) -> list[str]:
-    car, more = CARS[name], {}
+def row(gt: Problem, track: Path, name: str, repeats: int, *, sharp: bool) -> list[str]:
+    problem = prepared(track, gt.model, CARS[name])
     if name in ("budget", "mapped"):
-        more["energy_max"] = _BUDGET_SHARE * solved(track, model, car)[0]["energy_used_j"][-1]
-    runs = [
-        (solved(track, model, car, **more), solved(track, model, Car("gt", {})))
-        for _ in range(repeats)
-    ]
+        budget = _BUDGET_SHARE * solving.solve(problem)["energy_used_j"][-1]
+        problem = problem.with_settings({"vehicle.energy_max": budget})
+    runs = [(timed(problem), timed(gt)) for _ in range(repeats)]
     (lap, _), (plain, _) = runs[0]
     own, base = np.min([[seconds for _, seconds in run] for run in runs], axis=0)
-    cells = [track.stem, model, name, f"{lap.lap_time_s or np.nan:.3f}"]
+    cells = [track.stem, gt.model, name, f"{lap.lap_time_s or np.nan:.3f}"]
     cells += ["yes" if lap.check and lap.check.holds else "no"]
     cells += [f"{lap.iterations} / {plain.iterations}", f"{lap.intervals} / {plain.intervals}"]
     cells += [f"{own:.2f}", f"{own / base:.2f}"]
     if sharp:
-        other, _ = solved(track, model, car, **more, shift_smoothing=_SHARP)
+        other = solving.solve(problem.with_settings({"vehicle.shift_smoothing": _SHARP}))
         cells.append(f"{(lap.lap_time_s or np.nan) / (other.lap_time_s or np.nan) - 1:+.3%}")
     return cells
 
@@ -134,12 +137,12 @@ def main() -> None:
     warnings.simplefilter("ignore", InputWarning)
     header = ["track", "model", "car", "lap, s", "holds", "iterations / gt's", "intervals / gt's"]
     header += ["solve, s", "over gt's"] + ["against sharp shifts"] * options.sharp
-    rows = [
-        row(track, model, name, options.repeats, sharp=options.sharp)
-        for model in options.models
-        for name in options.cars
-        for track in options.tracks
-    ]
+    rows = []
+    for model, track in product(options.models, options.tracks):
+        gt = prepared(track, model, Car("gt", {}))
+        rows += [
+            row(gt, track, name, options.repeats, sharp=options.sharp) for name in options.cars
+        ]
     print_table([header, *rows])
 
 
