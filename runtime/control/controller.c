@@ -19,9 +19,6 @@ static const size_t STAGE = sizeof(rg_qp_stage) + 2 * sizeof(rg_node);
  * past the second the plan is of no use. */
 static const double NEAR = 0.25, FAR = 1.5;
 
-/* In the speed's scale. Noise or a slope may have a car at rest roll back this fast. */
-static const double AT_REST = 0.05;
-
 static size_t aligned(size_t bytes) {
     return (bytes + RG_ALIGNMENT - 1) / RG_ALIGNMENT * RG_ALIGNMENT;
 }
@@ -261,8 +258,9 @@ static bool make_regular(const rg_vehicle *vehicle, double s, double *states) {
     rg_track_profiles(&vehicle->track, s, profiles);
     states[RG_HEADING] = remainder(states[RG_HEADING], RG_TURN);
     const double excess = rg_excess(profiles, states[RG_OFFSET]) + vehicle->car[RG_KEY_WIDTH] / 2;
+    const double slowest = RG_SLIDES ? vehicle->car[RG_KEY_SPEED_MIN] : 0;
     const bool within = excess <= 1e-6 && fabs(states[RG_HEADING]) <= RG_HEADING_LIMIT &&
-                        states[RG_SPEED] >= -AT_REST * vehicle->scales[RG_SPEED];
+                        states[RG_SPEED] >= slowest;
     states[RG_OFFSET] = rg_regular_offset(profiles, states[RG_OFFSET]);
     for (int i = RG_FIRST_INPUT; i < RG_STATES; i++) {
         states[i] = rg_vehicle_bounded(vehicle, i, states[i]);

@@ -51,9 +51,7 @@ ODD_STATES = {
     "off the road, inside a bend": ({"s_m": 55, "offset_m": 9}, "outside"),
     "past the bend's centre": ({"s_m": 55, "offset_m": 14}, "outside"),
     "sideways": ({"heading_rad": np.pi / 2}, "outside"),
-    "standstill": ({"speed_mps": 0, "v_long_mps": 0}, "ok"),
-    "at rest, with noise": ({"speed_mps": -0.05, "v_long_mps": -0.05}, "ok"),
-    "rolling back": ({"speed_mps": -1, "v_long_mps": -1}, "outside"),
+    "standstill": ({"speed_mps": 0, "v_long_mps": 0}, None),
     "absurd": ({"speed_mps": 1e200, "v_long_mps": 1e200}, "failed"),
 }
 
@@ -65,6 +63,7 @@ ODD_STATES = {
 def test_an_odd_state_gives_a_status_and_an_input_and_the_controller_recovers(model, method, odd):
     controller, plant = pair(model, method)
     values, expected = ODD_STATES[odd]
+    expected = expected or ("ok" if "speed_mps" in controller.states else "outside")
     for _ in range(3):
         assert step(controller, changed(controller, 5, **values)) == expected
     plant.set_state(controller.reference(5))
