@@ -7,7 +7,7 @@ from casadi import SX
 
 from generator.vehicles.car import Car
 
-_LOCKING_SPEED = 0.02  # Of the typical speed: the friction builds up over this difference.
+_LOCKING_SPEED = 0.05  # Of the typical speed: the friction builds up over this difference.
 _DRIVE_BLEND = 0.02  # Of the car's weight.
 
 

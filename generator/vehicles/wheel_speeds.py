@@ -38,7 +38,7 @@ class WheelSpeeds:
     def __init__(
         self, model: Model, names: Sequence[str], wheels: Sequence[Wheel], law: TyreModel
     ) -> None:
-        self._model, self._names, self._wheels = model, names, wheels
+        self._model, self._names, self._wheels, self._law = model, names, wheels, law
         self._is_circle, car = law is slip_circle, model.car
         guess = model.cruise.accel / (3 * car.mu * car.gravity)
         self._shares = [
@@ -76,9 +76,10 @@ class WheelSpeeds:
             stiffness = 1 + differential.viscosity(car, axle) / grip
             model.limit(f"torque_{axle}", (right + left) / 2, 0, 0)
             model.limit(f"differential_{axle}", (right - left) / (2 * stiffness), 0, 0)
-        for name, wheel in zip(self._names, self._wheels, strict=True) if self._is_circle else ():
-            widest = reference_slip_angle(wheel.tyre, SX(0))
-            model.limit(f"slip_angle_{name}", tangent(wheel.slip_angle) / widest, -1, 1)
+        for name, wheel in zip(self._names, self._wheels, strict=True):
+            if self._is_circle or (not wheel.tyre.file and wheel.tyre.is_pacejka(self._law)):
+                widest = reference_slip_angle(wheel.tyre, SX(0))
+                model.limit(f"slip_angle_{name}", tangent(wheel.slip_angle) / widest, -1, 1)
 
     def _most_share(self, wheel: int) -> Scalar:
         if file := self._wheels[wheel].tyre.file:

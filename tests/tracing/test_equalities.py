@@ -107,6 +107,7 @@ def test_a_solution_saved_with_newtons_steps_starts_a_solve_without_them():
     saved = generator.solve("crest", model=rooted(steps=4), **SMALL)
     lap = generator.solve("crest", model=rooted(), warm_start=saved, **SMALL)
     assert lap.lap_time_s == pytest.approx(saved.lap_time_s, rel=1e-6)
+    assert lap.iterations < saved.iterations / 2
 
 
 def test_an_algebraic_state_may_read_a_state_that_starts_at_a_value():

@@ -5,6 +5,8 @@ import struct
 import numpy as np
 
 from bindings.solution import DAMAGED, SAVED_MAGIC, Refusal
+from generator.common.arrays import Array, Indices
+from generator.common.evaluation import evaluate
 from generator.scenarios.scenario import MAX_DEGREE, MAX_INTERVALS
 from generator.solvers.interpreted.nlp import Nlp, Setup
 from generator.solvers.interpreted.trajectory import Trajectory
@@ -93,4 +95,15 @@ def from_bytes(setup: Setup, saved: bytes) -> Trajectory:
     multipliers[places[places >= 0]] = by_support[places >= 0]
     present = np.not_equal(own, _ABSENT)
     scaled = present * variables[:, own] / setup.scales, present * bounds[:, own] * setup.scales
+    if not present.all():
+        _solve_absent(nlp, scaled[0], np.flatnonzero(~present))
     return Trajectory(nlp, nlp.pack(scaled[0]), nlp.pack(scaled[1]), multipliers)
+
+
+def _solve_absent(nlp: Nlp, variables: Array, absent: Indices) -> None:
+    """Takes algebraic states that the saved solution lacks from their columns."""
+    setup, names = nlp.setup, list(nlp.setup.functions.columns)
+    profiles = setup.road.profiles_at(nlp.stations)
+    (columns,) = evaluate(setup.functions.report, variables, profiles, setup.car)
+    for i in (i for i in absent if setup.names[i] in names):
+        variables[:, i] = columns[:, names.index(setup.names[i])] / setup.scales[i]
