@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     )
     from generator.control.drive import ControlledLap, Drive
     from generator.results.tyre_forces import TyreForces
+    from generator.studies.gg.api import gg
+    from generator.studies.gg.diagram import GGDiagram
     from generator.studies.sweep.api import sweep
 
 from generator.common.version import VERSION as __version__
@@ -24,6 +26,7 @@ __all__ = [
     "CheckWarning",
     "ControlledLap",
     "Drive",
+    "GGDiagram",
     "InputError",
     "InputWarning",
     "NoReferenceError",
@@ -31,6 +34,7 @@ __all__ = [
     "TyreForces",
     "__version__",
     "build",
+    "gg",
     "load",
     "mpc",
     "road_table",
@@ -47,6 +51,8 @@ _MODULES = {
     "generator.common.errors": "BuildError CheckWarning InputError InputWarning NoReferenceError",
     "generator.control.drive": "ControlledLap Drive",
     "generator.results.tyre_forces": "TyreForces",
+    "generator.studies.gg.api": "gg",
+    "generator.studies.gg.diagram": "GGDiagram",
     "generator.studies.sweep.api": "sweep",
 }
 

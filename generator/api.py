@@ -15,7 +15,7 @@ from generator.common.usercode import Code
 from generator.control import closed_loop, open_loop
 from generator.control.compiled import controller_sources
 from generator.control.drive import ControlledLap, Drive
-from generator.control.plant import plant_of, read_plant
+from generator.control.plant import check_steered, plant_of, read_plant
 from generator.control.reference import raceline
 from generator.control.sensors import Sensors
 from generator.control.timing import warn_of_timing
@@ -151,6 +151,7 @@ def build_problem(
     export.check_destination(folder)
     toolchain = None if cross is None else cross_toolchain(Path(cross))
     if mpc:
+        check_steered(problem)
         warn_of_timing(problem)
     reference, sources = (raceline(problem, listener), controller_sources) if mpc else (None, None)
     listener = listener or Listener()

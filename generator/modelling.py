@@ -8,7 +8,18 @@ from generator.vehicles.dynamic import define as dynamic
 from generator.vehicles.kinematic import define as kinematic
 from generator.vehicles.model import Model
 from generator.vehicles.planar import define as planar
+from generator.vehicles.point_mass import define as point_mass
 from generator.vehicles.two_track import define as two_track
 from generator.vehicles.tyre import Contact, pacejka
 
-__all__ = ["Body", "Contact", "Model", "dynamic", "kinematic", "pacejka", "planar", "two_track"]
+__all__ = [
+    "Body",
+    "Contact",
+    "Model",
+    "dynamic",
+    "kinematic",
+    "pacejka",
+    "planar",
+    "point_mass",
+    "two_track",
+]

@@ -14,11 +14,12 @@ from generator.results.outputs import FORMATS
 from generator.scenarios.options import LINEAR_SOLVERS, own_keys
 from generator.solvers import solving
 from generator.transcription.problem import Problem
-from generator.vehicles import MODELS
+from generator.vehicles import DEFAULT_MODEL, EVERY_MODEL
 
 Option = tuple[str, dict[str, Any]]  # The arguments of argparse's `add_argument`.
 
 _CODE = "FILE.py:NAME"
+_MOST_NUMBERS = 10_000  # More than any option takes.
 _SHARED = ("surface", "vehicle", "intervals", "degree", "linear_solver", "threads", "refine")
 
 
@@ -55,7 +56,7 @@ def scenario_options(options: Namespace) -> dict[str, Any]:
 def _commands() -> dict[str, tuple[str, list[Option]]]:
     """Each one's summary and options. The module of its name runs it."""
     source = "a built-in name, a scenario file or a track file"
-    choice = f"{', '.join(MODELS)}, or your own as {_CODE}"
+    choice = f"{', '.join(EVERY_MODEL)}, or your own as {_CODE}"
     scenario = _option("scenario", source)
     model = _option("--model", f"{choice} (default: the scenario's)", type=_model)
     models = _option("--model", f"{choice}; repeats", type=_model, action="append")
@@ -150,6 +151,17 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
         _keys("--set", "set a parameter, as in mpc.delay=0.03; repeats"),
         _option("--ros-args", "all that follows goes to ROS", nargs=REMAINDER, default=[]),
     ]
+    grid = "a grid FROM:TO:COUNT or a list A,B,C"
+    gg = [
+        _option("car", "a built-in car or a car's file (default: paper)", nargs="?"),
+        _option("--vehicle", "the same", metavar="NAME_OR_FILE"),
+        _option("--model", f"{choice} (default: {DEFAULT_MODEL})", type=_model),
+        _keys("--set", "change a key of the car, as in vehicle.mu=0.9; repeats"),
+        _option("--speeds", f"in m/s: {grid}", type=_numbers, metavar="VALUES"),
+        _option("--gravities", f"apparent ones in m/s²: {grid}", type=_numbers, metavar="VALUES"),
+        _file("--out", "write ggv.csv and the 3D tables there", metavar="DIR"),
+        plot,
+    ]
     values = "a grid FROM:TO:COUNT, a list A,B,C, or FROM:TO with --samples; repeats"
     sweep = [
         _option("scenarios", f"{source}; each gets every case", nargs="+", metavar="scenario"),
@@ -169,6 +181,7 @@ def _commands() -> dict[str, tuple[str, list[Option]]]:
         "bench": ("Time the compiled back end beside the interpreted one", bench),
         "track": ("Show what was read from a track file, and how well the road fits it", track),
         "tyre": ("Print the forces of a tyre file, and plot its curves", tyre),
+        "gg": ("Compute a car's g-g diagram, by speed and apparent gravity", gg),
         "simulate": ("Drive a model with given inputs", simulate),
         "mpc": ("Drive a lap under the model predictive controller", mpc),
         "ros": ("Run a built controller as a ROS 2 node", ros),
@@ -199,9 +212,23 @@ def _varied(text: str) -> tuple[str, str]:
     return key, values
 
 
+def _numbers(text: str) -> list[float]:
+    try:
+        if ":" not in text:
+            return [float(each) for each in text.split(",")]
+        first, last, many = text.split(":")
+        steps = min(count(many), _MOST_NUMBERS) - 1
+        return [
+            float(first) + (float(last) - float(first)) * n / (steps or 1) for n in range(steps + 1)
+        ]
+    except ValueError:
+        way_out = "Give FROM:TO:COUNT, or a list as in 10,20,40."
+        raise ArgumentTypeError(f"{text!r} gives no numbers. {way_out}") from None
+
+
 def _model(text: str) -> str:
-    if text not in MODELS and not names_code(text):
-        way_out = suggestion(text, MODELS)
+    if text not in EVERY_MODEL and not names_code(text):
+        way_out = suggestion(text, EVERY_MODEL)
         raise ArgumentTypeError(f"{text!r} is no model. {way_out} Your own is {_CODE}.")
     return text
 

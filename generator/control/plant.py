@@ -16,7 +16,7 @@ from generator.scenarios.scenario import Scenario
 from generator.scenarios.settings import KEYS
 from generator.solvers.solving import prepare
 from generator.transcription.problem import Problem
-from generator.vehicles import MODELS
+from generator.vehicles import EVERY_MODEL, MODELS
 from generator.vehicles.features import FEATURES
 from generator.vehicles.names import SPEEDS
 from generator.vehicles.parameters import Parameter
@@ -36,7 +36,7 @@ def read_plant(source: ScenarioSource, changes: Mapping[str, object], **options:
     """Unlike a lap, an open-loop drive may start in any state, and on a closed road too."""
     start = {key: v for key, v in changes.items() if key.startswith("start.") and key in KEYS}
     others = {key: v for key, v in changes.items() if key not in start}
-    plant = prepare(source, settings=others, **options)
+    check_steered(plant := prepare(source, settings=others, **options))
     return plant.with_settings(_validated("option", start, KEYS))
 
 
@@ -44,11 +44,13 @@ def plant_of(
     problem: Problem, model: Code | None, changes: Mapping[str, object]
 ) -> tuple[Problem, float | None]:
     """The controller's own problem, but for the model and the changes; and any start.speed."""
+    check_steered(problem)
     chosen, plant = loaded_model(model), problem
-    if isinstance(chosen, str) and chosen not in MODELS:
+    if isinstance(chosen, str) and chosen not in EVERY_MODEL:
         raise InputError(f"The plant {chosen!r} is not known. {suggestion(chosen, MODELS)}")
     if chosen:
         plant = plant.with_model(chosen if isinstance(chosen, str) else examined(chosen))
+        check_steered(plant)
     known = plant.keys.car | plant.keys.plant | {"start.speed": KEYS["start.speed"]}
     del known[TABLES_SLOT]
     given = _validated("plant", changes, known)
@@ -75,6 +77,14 @@ def plant_of(
 def without_effects(problem: Problem) -> Problem:
     """With ideal actuators and wheels."""
     return problem.with_settings({key: item.default for key, item in problem.keys.plant.items()})
+
+
+def check_steered(scenario: Scenario) -> None:
+    if scenario.equations.traits.tracks == 0:
+        raise InputError(
+            f"The {scenario.model} model has no steering or pedal, so it cannot be controlled or "
+            f"simulated. Choose from {', '.join(MODELS)}, with a car that is no g-g table."
+        )
 
 
 def check_wheel_spin(plant: Scenario) -> None:

@@ -22,12 +22,7 @@ _TYRE = r"(?im)^[ \t]*(\[MDI_HEADER\]|(FNOMIN|FITTYP|PROPERTY_FILE_FORMAT)[ \t]*
 
 
 def read_car_file(origin: str, ranges: Ranges) -> CarKeys:
-    path = Path(origin)
-    if len(data := read_bytes(path)) > MAX_CAR_BYTES:
-        raise InputError(
-            f"{path}: larger than {MAX_CAR_BYTES // 1000} kB, which no car needs. Give a car file."
-        )
-    text = decode(path, data).replace(NO_BREAK_SPACE, " ")
+    text = read_car_text(Path(origin))
     if re.search(_TYRE, text):
         raise InputError(
             f"{origin}: this is a tyre, not a car. Give it to the key vehicle.tyre, as in "
@@ -35,6 +30,14 @@ def read_car_file(origin: str, ranges: Ranges) -> CarKeys:
         )
     keys: CarKeys = format_of(text, CAR_FORMATS).read_car(text, origin, ranges)
     return keys
+
+
+def read_car_text(path: Path) -> str:
+    if len(data := read_bytes(path)) > MAX_CAR_BYTES:
+        raise InputError(
+            f"{path}: larger than {MAX_CAR_BYTES // 1000} kB, which no car needs. Give a car file."
+        )
+    return decode(path, data).replace(NO_BREAK_SPACE, " ")
 
 
 class Field(NamedTuple):

@@ -42,7 +42,7 @@ def read_car(text: str, origin: str, _: Ranges) -> CarKeys:
     if not re.search(r"^[^#\n]*[=[]", text, re.MULTILINE):
         raise InputError(
             f"{origin}: the file sets nothing. Give TOML with keys such as mass = 1200, "
-            "or TUM's racecar.ini or params_*.yml, or fastest-lap's vehicle XML."
+            "or TUM's racecar.ini, params_*.yml or ggv.csv, or fastest-lap's vehicle XML."
         )
     values = parse_toml(text, origin)
     tables = {name.lower(): table for name, table in values.items()}

@@ -36,7 +36,7 @@ _JSON_KEY = re.compile(r'"([^"\n]*)"\s*:')
 
 
 def read_car(text: str, origin: str, ranges: Ranges) -> CarKeys:
-    car = Conversion(origin, list(_fields(_COMMENT.sub("", text), origin)))
+    car = Conversion(origin, list(fields_of(text, origin, _TABLES)))
     car.copy(_KEYS, ranges)
     number = car.number
     for key, name in [("tf", "track_width_front"), ("tr", "track_width_rear")]:
@@ -61,14 +61,15 @@ def read_car(text: str, origin: str, ranges: Ranges) -> CarKeys:
     return car.finish(load_max=10 * car["mass"] * car["gravity"])
 
 
-def _fields(text: str, origin: str) -> Iterator[Field]:
-    """The options named in _TABLES are JSON objects. Any other stands for itself, unread."""
+def fields_of(text: str, origin: str, tables: tuple[str, ...]) -> Iterator[Field]:
+    """The options named in `tables` are JSON objects. Any other stands for itself, unread."""
+    text = _COMMENT.sub("", text)
     decoder = json.JSONDecoder(object_pairs_hook=tuple, parse_float=str, parse_int=str)
     start, line = 0, 1
     for option in _OPTION.finditer(text):
         start, line = option.start(), line + text.count("\n", start, option.start())
         name = option[1]
-        if name.lower() not in _TABLES:
+        if name.lower() not in tables:
             yield Field(name, "", line)
             continue
         try:

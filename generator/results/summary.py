@@ -46,9 +46,10 @@ _CONSTRAINTS = {
     "steer_rate_radps": ("the limit of steering rate", "Try more vehicle.steer_rate_max"),
     "steer_rad": ("the limit of steering", "Try more vehicle.steer_max"),
     "accel_rate_mps3": ("the limit of acceleration rate", "Try more vehicle.accel_rate_max"),
-    "accel_mps2": ("the limit of acceleration", "Try more vehicle.accel_max"),
+    "accel_mps2|acceleration": ("the limit of acceleration", "Try more vehicle.accel_max"),
     "slip_rate_[fr][lr]_ps": ("the limit of slip rate", "Try more vehicle.slip_rate_max"),
     "slip_[fr][lr]": ("the limit of slip", "Try more vehicle.slip_max"),
+    "drive": ("the g-g table's limit of driving", "Check that the car can climb there"),
     "drive_force": ("the limit of drive force", "Try more vehicle.drive_force_max"),
     "power": ("the limit of power", "Try more vehicle.power_max"),
 }

@@ -12,7 +12,7 @@ from generator.scenarios.scenario import Scenario
 from generator.surveys.geodesy import DEGREE_COLUMNS
 
 _HEADER_START = b"t_s,s_m,x_m,y_m,z_m,qw,qx,qy,qz,"
-_HEADER_END = b",steer_rate_radps"
+_HEADER_ENDS = (b",steer_rate_radps", b",share_across_rate")
 _DEGREES = "".join(f",{name}" for name in DEGREE_COLUMNS).encode()
 
 
@@ -37,5 +37,5 @@ def _is_result(columns: list[str], content: bytes) -> bool:
     """Not once the user has added a column. Each model's last is the rate of its last input."""
     header = content.partition(b"\n")[0].removesuffix(_DEGREES)
     columns = [name for name in columns if name not in DEGREE_COLUMNS]
-    endings = (_HEADER_END, *(f",{name}".encode() for name in columns[-1:]))
+    endings = (*_HEADER_ENDS, *(f",{name}".encode() for name in columns[-1:]))
     return header.startswith(_HEADER_START) and header.endswith(endings)

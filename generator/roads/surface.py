@@ -10,6 +10,7 @@ from casadi import SX
 from generator.roads.patch import SurfacePatch
 from generator.roads.road import CENTRE, CHANNELS, DERIVATIVES, SHAPE
 
+UP = 8  # Where a sample has the share of the world's up that is normal to the road.
 GRIP = 12  # Its place in a sample, after the four triples of geometry.
 SAMPLE_SIZE = GRIP + 1
 

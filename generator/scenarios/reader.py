@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING
 from generator.common.errors import InputError, suggestion, warn
 from generator.common.textfile import opening, read_bytes, read_text
 from generator.common.usercode import name_of, names_code
-from generator.formats.cars import read_car_file
+from generator.formats.cars import CarKeys, Ranges, read_car_file
 from generator.formats.toml_file import parse_toml
 from generator.roads.checks import check_road, check_width
 from generator.roads.road import SHAPE, OwnSurface, Road
 from generator.scenarios.checks import check_settings, warn_of_settings
 from generator.scenarios.document import Document
+from generator.scenarios.gg import gg_settings
 from generator.scenarios.obstacles import read_obstacles
 from generator.scenarios.options import examined, keys_added_by
 from generator.scenarios.powertrain import RATIOS_KEY, read_powertrain
@@ -25,7 +26,7 @@ from generator.scenarios.settings import KEYS, keys_with
 from generator.scenarios.tables import read_tables
 from generator.scenarios.track import TRACK_KEYS, Track, read_track
 from generator.scenarios.tyres import COEFFICIENT_KEYS, TYRE_KEYS, read_tyres, tyre_settings
-from generator.vehicles import DEFAULT_MODEL, MODELS
+from generator.vehicles import DEFAULT_MODEL, EVERY_MODEL
 from generator.vehicles.equations import OwnModel, table_keys
 from generator.vehicles.parameters import FAR_SPEED_MPS, VEHICLE, Parameter
 from generator.vehicles.tables import TABLES
@@ -117,10 +118,11 @@ def scenario_of(document: ScenarioDocument, road: Road) -> Scenario:
     own = None if "model" in document else document.own_model
     if "model" in document and names_code(document.text("model")):
         document.reject("model", "names code, which a scenario never runs. Give it to --model.")
-    model = own.name if own else document.choice("model", MODELS, DEFAULT_MODEL)
+    model = own.name if own else document.choice("model", EVERY_MODEL, DEFAULT_MODEL)
     keys = keys_with(own.parameters if own else ()).every
     settings = {key: _setting(document, key, parameter) for key, parameter in keys.items()}
     settings |= tyre_settings(document, document.tyres, settings)
+    settings |= gg_settings(document, model, own)
     intervals, degree = _given_mesh(document)
     if (intervals or degree) and "vehicle.steer_smoothing" not in document:
         settings["vehicle.steer_smoothing"] = 0.0  # A given mesh means the paper's problem.
@@ -220,10 +222,19 @@ def _replace_car(document: Document, vehicle: Source) -> None:
         document.layer(parse_toml(read_text(file), origin), origin, "vehicle.", builtin=True)
         return
     ranges = {item.name: (item.lowest, item.highest) for item in VEHICLE}
-    for name, (value, place) in read_car_file(origin, ranges).items():
+    for name, (value, place) in _car_keys(origin, ranges).items():
         if f"vehicle.{name}" in document:
             raise InputError(f"{place}: {name} is given twice. Delete one of them.")
         document.layer({name: value}, place, "vehicle.", file=Path(origin))
+
+
+def _car_keys(origin: str, ranges: Ranges) -> CarKeys:
+    path = Path(origin)
+    if path.is_dir() or path.suffix.lower() == ".npy":
+        from generator.formats.gg_folder import read_folder  # Few solves need it.
+
+        return read_folder(path if path.is_dir() else path.parent, ranges)
+    return read_car_file(origin, ranges)
 
 
 def _builtin(name: Source, folder: Path, kind: str, *, needed: bool) -> Path | None:

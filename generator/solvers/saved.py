@@ -38,7 +38,7 @@ from generator.scenarios.options import examined, loaded_model, loaded_surface
 from generator.scenarios.scenario import Scenario
 from generator.scenarios.settings import keys_with
 from generator.surveys.geodesy import with_degrees
-from generator.vehicles import MODELS
+from generator.vehicles import EVERY_MODEL
 from generator.vehicles.equations import OwnModel, table_keys
 from generator.vehicles.features import added_parameters
 
@@ -260,7 +260,7 @@ def _scenario(
     unknown = facts["settings"].keys() - keys.keys()
     if own_model and unknown:
         raise Refusal(f"It has keys that {own_model.name} lacks. Give the model that solved it.")
-    if unknown or not (own_model or facts["model"] in MODELS):
+    if unknown or not (own_model or facts["model"] in EVERY_MODEL):
         raise Refusal("It needs a model or a key that this racegen lacks. Upgrade racegen.")
     settings = {key: float(item.default) for key, item in keys.items()}
     for key, value in facts["settings"].items():

@@ -9,6 +9,7 @@ from generator.transcription.mesh import DEFAULT_DEGREE, Mesh, Spacing, spacing
 from generator.transcription.schedule import Schedule, adapting_schedule, given_schedule
 
 _TYPICAL_FROUDE = 4.6  # Speed over √(gravity · wheelbase): 25 m/s for a full-size car.
+_POINT_MASS_FINENESS = 0.5  # Nothing of its motion is quicker than the road's own turning.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,7 +36,9 @@ def transcribe(scenario: Scenario) -> Problem:
     speed = _TYPICAL_FROUDE * sqrt(scenario.settings["vehicle.gravity"] * scenario.wheelbase)
     typical_lap_s = scenario.road.length / speed
     if scenario.adapts:
-        return Problem(**vars(scenario), schedule=adapting_schedule(spread, typical_lap_s))
+        fineness = _POINT_MASS_FINENESS if scenario.equations.traits.tracks == 0 else 1.0
+        schedule = adapting_schedule(spread, typical_lap_s, fineness)
+        return Problem(**vars(scenario), schedule=schedule)
     mesh = spread.mesh(scenario.intervals or spread.intervals, scenario.degree or DEFAULT_DEGREE)
     if mesh.intervals * mesh.degree < spread.need[-1] and not scenario.settings["solver.refine"]:
         warn(

@@ -63,9 +63,12 @@ def given_schedule(spacing: Spacing, mesh: Mesh, typical_lap_s: float) -> Schedu
     return Schedule(levels, _round(spacing, max(mesh.degree, LEAST_RADAU_DEGREE), typical_lap_s))
 
 
-def adapting_schedule(spacing: Spacing, typical_lap_s: float) -> Schedule:
-    """Each level is a start from which the mesh adapts. `given_schedule` explains their order."""
-    pattern = _round(spacing, DEFAULT_DEGREE, typical_lap_s)
+def adapting_schedule(spacing: Spacing, typical_lap_s: float, fineness: float = 1.0) -> Schedule:
+    """Each level is a start from which the mesh adapts. `given_schedule` explains their order.
+
+    `fineness` is a factor on the first one's intervals.
+    """
+    pattern = _round(spacing, DEFAULT_DEGREE, typical_lap_s, fineness)
 
     def start(mesh: Mesh, most: int, barrier: float, cautious: bool) -> Level:
         scale = _scale(mesh, typical_lap_s)
@@ -85,16 +88,17 @@ def adapting_schedule(spacing: Spacing, typical_lap_s: float) -> Schedule:
     return Schedule(levels, pattern)
 
 
-def _round(spacing: Spacing, degree: int, typical_lap_s: float) -> Level:
+def _round(spacing: Spacing, degree: int, typical_lap_s: float, fineness: float = 1.0) -> Level:
     """Its scale stays as the mesh grows, so that intervals which stay keep their solution."""
     scale = _COST_PER_POINT * spacing.intervals * degree / typical_lap_s
-    mesh = _radau_mesh(spacing, 0.5, degree)
+    mesh = _radau_mesh(spacing, 0.5, degree, fineness)
     return Level(mesh, Origin.PREVIOUS, 400, scale, _LATER_BARRIER, _WARM_BARRIER, final=True)
 
 
-def _radau_mesh(spacing: Spacing, share: float, degree: int) -> Mesh:
+def _radau_mesh(spacing: Spacing, share: float, degree: int, fineness: float = 1.0) -> Mesh:
     """With so much of the intervals that the road deserves, and a node on every knot."""
-    intervals = max(_COARSE_INTERVALS, ceil(share * spacing.intervals), len(spacing.knots) - 1)
+    wanted = ceil(fineness * max(_COARSE_INTERVALS, share * spacing.intervals))
+    intervals = max(wanted, len(spacing.knots) - 1)
     return replace(spacing.mesh(min(intervals, MAX_INTERVALS), degree), radau=True)
 
 

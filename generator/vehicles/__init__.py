@@ -15,6 +15,7 @@ class BuiltIn(NamedTuple):
     traits: Traits
 
 
+# The paper's, which any car suits and a controller can drive. `compare` and `bench` run them all.
 MODELS = {
     "planar": BuiltIn(
         "Kinematic bicycle that takes the road to be flat", Traits(flat=True, tracks=1, slips=False)
@@ -26,6 +27,12 @@ MODELS = {
     "two_track": BuiltIn(
         "Four combined-slip Pacejka tyres with weight transfer", Traits(tracks=2, slips=True)
     ),
+}
+POINT_MASS = "point_mass"
+EVERY_MODEL = MODELS | {
+    POINT_MASS: BuiltIn(
+        "Point mass within a friction circle or a g-g table", Traits(tracks=0, slips=False)
+    )
 }
 DEFAULT_MODEL = "two_track"
 GRIPPING_MODEL = "kinematic"  # It gives the reference to the controller of a model that drifts.

@@ -57,6 +57,12 @@ class Body:
         return car.mass * normal_accel + car.weight * self.up[2] + downforce
 
     @cached_property
+    def apparent_gravity(self) -> SX:
+        """What presses the car on the road, per unit of its mass and but for the air."""
+        (forward, lateral, _), (roll_rate, pitch_rate) = self.velocity, self.tilt_rates
+        return lateral * roll_rate - forward * pitch_rate + self.car.gravity * self.up[2]
+
+    @cached_property
     def free_accel(self) -> SX:
         """From gravity, air and rolling, along e₁ and e₂."""
         car, (forward, lateral, _) = self.car, self.velocity

@@ -7,7 +7,7 @@ from typing import Any
 
 from generator.common.lookup import LookupTable
 from generator.roads.road import OwnSurface
-from generator.vehicles import MODELS
+from generator.vehicles import EVERY_MODEL
 from generator.vehicles.parameters import Parameter
 from generator.vehicles.tables import TABLES, TableKey
 from generator.vehicles.traits import Traits
@@ -74,4 +74,4 @@ class Equations:
 
     @property
     def traits(self) -> Traits:
-        return (self.own_model or MODELS[self.model]).traits
+        return (self.own_model or EVERY_MODEL[self.model]).traits

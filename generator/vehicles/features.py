@@ -8,6 +8,7 @@ from collections.abc import Collection, Container, Mapping
 from dataclasses import replace
 
 from generator.vehicles.equations import Equations, OwnModel, table_keys
+from generator.vehicles.gg_keys import unused_by_kind
 from generator.vehicles.parameters import GEARS, VEHICLE, Parameter
 from generator.vehicles.tables import TABLES_SLOT
 from generator.vehicles.tyre_keys import TYRE_FILE, has_tyre_keys
@@ -108,14 +109,14 @@ def changed_keys(settings: Mapping[str, float]) -> set[str]:
 def unused_keys(equations: Equations) -> dict[str, str]:
     """Why the model can make no use of a feature's key, or of a key that a feature supersedes."""
     traits = equations.traits
-    reasons: dict[str, str] = {}
+    reasons = unused_by_kind(equations)
     if "slip_circle" not in equations.features:
         reasons |= dict.fromkeys(_CIRCLE, "vehicle.slip_circle is not set")
     elif traits.tracks == 2:
         reasons |= dict.fromkeys((*_COMBINED_SLIP, "Ey_rear"), "its slips add as a vector")
     if "driveline" not in equations.features:
         reasons |= dict.fromkeys(_WHEELS, "the car has no driveline (vehicle.drive_front)")
-    if traits.tracks == 1:
+    if traits.tracks in (0, 1):
         reasons |= dict.fromkeys(("roll_front", "ackermann"), "it has no left and right wheels")
         reasons |= dict.fromkeys((*_WHEELS, *SWITCHES, *_CIRCLE), "it has no wheel speeds")
     if traits.slips is False:

@@ -137,17 +137,18 @@ class Model:
     ) -> None:
         """Says what kind of model this is. What is left out stays as it was.
 
-        A `flat` one takes the road to be flat. `tracks` is 1 for a bicycle and 2 for four wheels.
-        One that `slips` has tyres that do. The fastest lap of one that `drifts` is no use to a
-        controller, which follows the kinematic bicycle's instead.
+        A `flat` one takes the road to be flat. `tracks` is 1 for a bicycle, 2 for four wheels, and
+        0 for a point mass that nothing steers. One that `slips` has tyres that do. The fastest lap
+        of one that `drifts` is no use to a controller, which follows the kinematic bicycle's.
         """
         given = {"flat": flat, "tracks": tracks, "slips": slips, "drifts": drifts}
         changes: dict[str, Any] = {name: v for name, v in given.items() if v is not None}
         for name, value in changes.items():
             if name != "tracks" and not isinstance(value, bool):
                 raise InputError(f"`{name}` is {value!r:.40}. Give True or False.")
-            if name == "tracks" and (type(value) is not int or value not in (1, 2)):
-                raise InputError(f"it has {value!r:.40} tracks. Give 1 for a bicycle, or 2.")
+            if name == "tracks" and (type(value) is not int or value not in (0, 1, 2)):
+                way_out = "Give 1 for a bicycle, or 2, or 0 for a point mass"
+                raise InputError(f"it has {value!r:.40} tracks. {way_out}.")
         if flat is not None and self._body:
             raise InputError("the car has moved already. Declare `flat` before that.")
         self.traits = replace(self.traits, **changes)

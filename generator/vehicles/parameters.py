@@ -123,6 +123,10 @@ VEHICLE = (
     Parameter("regen_rear", inf, "", "The same at the rear", 0, 1),
     Parameter("drag_factor", 1.0, "", "Factor on the drag of `aero_map`", 0, 100),
     Parameter("downforce_factor", 1.0, "", "Factor on its downforce", 0, 100),
+    # Those of a point mass.
+    Parameter("gg_margin", 0.0, "", "Share by which a g-g table's limits shrink", 0, 0.99),
+    Parameter("gg_exponent", 1.0, "", "Shape of `ggv`: 1 is a diamond, and 2 an ellipse", 1, 2),
+    Parameter("gg_smoothing", 0.0, "s⁵/m", "Cost of squared change of acceleration", 0, 1e3),
 )
 
 # A key of [track], which the kernels read as they do the car's.

@@ -10,6 +10,7 @@ from typing import Any
 from generator.common.arrays import Array
 from generator.common.errors import InputError
 from generator.common.lookup import MOST_AXES, MOST_OUTPUTS, ROUNDING, LookupTable
+from generator.formats.gg_columns import AXES, LIMITS, MOTORS, SPEED, TYRES
 from generator.formats.lookup_table import Column, Complain, read_lookup_rows
 from generator.roads.grip_map import WIDEST_ROUNDING
 
@@ -105,12 +106,18 @@ AERO_MAP = TableKey(
         Column("downforce_front", "", NO_BALANCE, 10, ("balance", "aero_balance"), NO_BALANCE),
     ),
 )
+GG = TableKey("vehicle.gg", "A point mass's limits, with its air", AXES, LIMITS)
+GGV = TableKey("vehicle.ggv", "Its tyres' limits on a level road", (SPEED,), TYRES)
+MACHINES = TableKey("vehicle.ax_max_machines", "Its motors' limit", (SPEED,), MOTORS)
 TABLES: tuple[TableKey, ...] = (
     TORQUE_CURVE,
     POWER_CURVE,
     EFFICIENCY_MAP,
     AERO_MAP,
     GRIP_MAP,
+    GG,
+    GGV,
+    MACHINES,
 )
 
 

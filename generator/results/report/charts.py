@@ -11,6 +11,7 @@ from generator.results.report.forces import felt_acceleration, friction_use, has
 from generator.results.report.rows import rounded, spread, with_peaks
 from generator.results.trace import Trace
 from generator.scenarios.scenario import Scenario
+from generator.vehicles.features import unused_keys
 
 Curve = dict[str, object]
 Chart = dict[str, object]
@@ -20,6 +21,7 @@ _MOST_DOTS = 700
 _BUILT_IN_COLUMNS = re.compile(
     r"t_s|[sxyz]_m|q[wxyz]|offset_m|heading_rad|(speed|v_long|v_lat)_mps|steer_rad|(tyre_)?accel_mps2"
     r"|(long|lat)itude_deg|friction_cone|power_w|slip_[fr][lr]|load(_[fr][lr])?_n"
+    r"|share_(along|across)(_rate)?|lateral_accel_mps2|apparent_gravity_mps2"
     r"|(yaw|steer)_rate_radps|accel_rate_mps3|slip_rate_[fr][lr]_ps|mu(_[fr][lr]|_front|_rear)?"
     r"|battery_power_w|energy_used_j|engine_speed_radps|(drag|downforce)_n|gear"
 )
@@ -27,9 +29,9 @@ _GUIDE = "#9aa0a6"
 _CORNERS = {"fl": "front left", "fr": "front right", "rl": "rear left", "rr": "rear right"}
 _CORNER_COLOURS = ("#1f5fbf", "#c2185b", "#56b4e9", "#e69f00")
 _FRICTION = (
-    "The tyres' force, found from the motion, over μ times their loads. The planar and kinematic "
-    "models show their own friction cone. The others can pass 1 while they brake or drive in a "
-    "turn, unless the car has a driveline: their tyres are not held to a circle."
+    "The tyres' force, found from the motion, over μ times their loads. Models whose tyres do not "
+    "slip show their own limit. The others can pass 1 while they brake or drive in a turn, unless "
+    "the car has a driveline: their tyres are not held to a circle."
 )
 _G_G = (
     "What an accelerometer in the car reads along the road's surface. "
@@ -56,6 +58,7 @@ def charts(scenario: Scenario, traces: Sequence[Trace]) -> list[Chart]:
         _chart("Tyre loads, N", _corners(traces, "load_{}_n")) | {"legend": True},
         _chart("Total load, N", _column(traces, "load_n")),
         _chart("Road friction μ", _road_friction(traces)) | {"legend": True},
+        _chart("Apparent gravity, m/s²", _column(traces, "apparent_gravity_mps2")),
         _chart("Friction use", friction, _FRICTION),
         _chart("Offset, m", offsets, "Positive to the left. The road's edges are dotted."),
         _chart("Power, W", _column(traces, "power_w")),
@@ -122,6 +125,8 @@ def _g_g(scenario: Scenario, loaded: Sequence[tuple[int, Trace]]) -> list[Curve]
         forward, left = felt_acceleration(scenario, trace)
         rows = spread(len(left), _MOST_DOTS)
         curves.append(_curve(i, trace, left[rows] / gravity, forward[rows] / gravity))
+    if "mu" in unused_keys(scenario.equations):
+        return curves
     ring = scenario.settings["vehicle.mu"] * np.exp(2j * np.pi * np.linspace(0, 1, 121))
     return [_guide(ring.real, ring.imag), *curves] if curves else []
 

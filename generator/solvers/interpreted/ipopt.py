@@ -108,6 +108,25 @@ def optimise(level: Level, start: Trajectory, tolerance: float, watch: Watch | N
     )
 
 
+def quiet_solver(
+    problem: Mapping[str, ca.SX], options: Options
+) -> Callable[[dict[str, Any]], dict[str, Array] | None]:
+    """For any small NLP. It takes and gives what `casadi.nlpsol` does, or None if it fails."""
+    quieten_blas()
+    _take_blas_buffer()
+    own: dict[str, Any] = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
+    solver = ca.nlpsol("small", "ipopt", dict(problem), own | {"ipopt": _QUIET | ALWAYS | options})
+
+    def solve(arguments: dict[str, Any]) -> dict[str, Array] | None:
+        with _holding_interrupts([]):
+            found = solver.call(arguments)
+        if solver.stats()["return_status"] not in _CONVERGENCE:
+            return None
+        return {name: np.ravel(value.full()) for name, value in found.items()}
+
+    return solve
+
+
 def level_options(level: Level, tolerance: float) -> Options:
     options = ALWAYS | {"obj_scaling_factor": level.objective_scale, "mu_init": level.first_barrier}
     if level.origin is not Origin.GUESS:

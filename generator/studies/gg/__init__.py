@@ -1,0 +1,1 @@
+"""A car's g-g diagram, found from its model."""
