@@ -15,8 +15,8 @@ runtime_sources = files(
   'lap/terms.c', 'lap/transfer.c', 'lap/triplets.c', 'lap/verify.c', 'lap/walls.c',
   'lap/detour.c', 'lap/footprint.c', 'lap/passing.c',
   'lap/nlp.c', 'lap/points.c', 'linear/block.c', 'linear/kkt.c', 'linear/stream.c',
-  'replan/calls.c', 'replan/elastic.c', 'replan/planner.c', 'replan/sides.c', 'replan/stretch.c',
-  'replan/traffic.c',
+  'replan/calls.c', 'replan/elastic.c', 'replan/planner.c', 'replan/scout.c', 'replan/sides.c',
+  'replan/stretch.c', 'replan/traffic.c',
 )
 # These run in every iteration, and repay a longer compile.
 hot_sources = files('linear/chain.c')

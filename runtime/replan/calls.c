@@ -84,7 +84,8 @@ static int update_planner(rg_solver *solver) {
     }
     rg_trajectory *plan = planner->plan;
     free(planner->lap);
-    planner->lap = planner->plan = NULL;
+    free(planner->scout);
+    planner->lap = planner->plan = planner->scout = NULL;
     const int error = rg_check_room(solver, &planner->setup, rg_mesh_of(&solver->answer->layout));
     if (!error) {
         planner->lap = rg_rescaled(solver->answer, &solver->setup, &planner->setup);

@@ -230,7 +230,7 @@ static bool take_step(iterate *at) {
     memcpy(at->values, at->trial, at->sides.quantities * sizeof(double));
     at->merit = merit;
     at->share = stride.primal;
-    at->short_steps = stride.primal < JAMMED && !halvings ? at->short_steps + 1 : 0;
+    at->short_steps = stride.primal < JAMMED ? at->short_steps + 1 : 0;
     return true;
 }
 
@@ -262,7 +262,8 @@ static rg_status converge(iterate *at, double deadline) {
                 return RG_STATUS_SOLVED;
             }
             const double lower = fmin(0.2 * at->barrier, pow(at->barrier, 1.5));
-            begin_barrier(at, fmax(lower, run->level.last_barrier));
+            const double last = run->level.last_barrier;
+            begin_barrier(at, lower < NEAR_LAST * last ? last : lower);
         }
         if (count >= run->level.max_iterations) {
             return RG_STATUS_ITERATION_LIMIT;

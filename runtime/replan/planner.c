@@ -7,6 +7,7 @@
 #include "common/numbers.h"
 #include "common/road.h"
 #include "lap/tuning.h"
+#include "replan/scout.h"
 #include "replan/tuning.h"
 
 typedef struct planning {
@@ -246,6 +247,57 @@ static double gap_to_plan(const planning *in, double *end) {
     return passes ? gap_to(in->setup, plan, along) : INFINITY;
 }
 
+/* Another car may have to brake for a bend sooner than the lap does. */
+static double least_end(const planning *in) {
+    const double to =
+        fmax(in->request.to + in->planner->is_stale * in->stopping_m, in->request.reach);
+    return in->setup->closed ? to : fmin(to, in->setup->end);
+}
+
+/* Makes the scout a part of the last plan, once that is too short. */
+static void call_in_scout(planning *in) {
+    rg_planner *planner = in->planner;
+    double plan_end = -INFINITY;
+    const bool is_of_use = gap_to_plan(in, &plan_end) < 1 && !in->setup->footprints;
+    if (!planner->scout || (is_of_use && plan_end >= least_end(in))) {
+        return;
+    }
+    rg_trajectory *joined = is_of_use ? rg_joined(in->setup, planner->plan, planner->scout) : NULL;
+    if (joined) {
+        joined->barrier = planner->scout->convergence ? ROUND_BARRIER : ASTRAY_BARRIER;
+        free(planner->plan);
+        planner->plan = joined;
+    }
+    free(planner->scout);
+    planner->scout = NULL;
+}
+
+/* With the iterations that a quick replan has to spare. */
+static void send_scout(planning *in) {
+    rg_planner *planner = in->planner;
+    const rg_setup *setup = in->setup;
+    const rg_layout *plan = &planner->plan->layout;
+    const double end = plan->nodes[plan->intervals], distance = in->request.to - in->request.from;
+    const int spare = SCOUT_ITERATIONS - in->run.result->iterations;
+    if (!planner->is_stale || setup->footprints || spare <= 0 ||
+        (!setup->closed && end >= setup->end)) {
+        return;
+    }
+    if (!planner->scout) {
+        const double to = end + SPARE_SHARE * distance;
+        const double from = fmax(end - SCOUT_OVERLAP * in->stopping_m, in->request.to);
+        planner->scout = rg_scout_create(setup, (rg_guides){planner->lap, planner->plan}, from,
+                                         setup->closed ? to : fmin(to, setup->end));
+    }
+    if (planner->scout && !planner->scout->convergence) {
+        in->run.level = (rg_level){.max_iterations = spare,
+                                   .objective_scale = objective_scale(setup),
+                                   .last_barrier = LAST_BARRIER};
+        rg_scout_advance(&planner->scout, setup, planner->lap, in->run, in->leeway,
+                         in->request.deadline);
+    }
+}
+
 /* From the nearer of the lap and the last plan, with a barrier that grows with the gap. */
 static candidate first_candidate(planning *in) {
     const rg_planner *planner = in->planner;
@@ -259,9 +311,7 @@ static candidate first_candidate(planning *in) {
         gap = plan_gap;
         least = planner->is_plan_stale ? ASTRAY_BARRIER : fmax(planner->plan->barrier, least);
     }
-    /* Another car may have to brake for a bend sooner than the lap does. */
-    double to = fmax(request->to + planner->is_stale * in->stopping_m, request->reach);
-    to = in->setup->closed ? to : fmin(to, in->setup->end);
+    double to = least_end(in);
     /* Moving an end that is off the lap takes many iterations, so it moves seldom, and far. */
     if (follows && plan_end >= to) {
         to = fmin(plan_end - 1e-6, to + (request->to - request->from) + 2 * in->stopping_m);
@@ -324,7 +374,8 @@ static const char *improve(planning *in, candidate *at) {
             next = from_guides(in, (rg_guides){in->planner->lap, at->whole}, end, ASTRAY_BARRIER);
         } else if (refines && (!insists || at->shown.worst.of[RG_DEFECT] > ASTRAY_BARRIER)) {
             const double defect = at->shown.worst.of[RG_DEFECT];
-            next = on_mesh(in, at, mesh, rg_clamp(defect, ROUND_BARRIER, MOST_BARRIER));
+            const double most = defect > WILD_DEFECT ? MOST_BARRIER : MOST_ROUND_BARRIER;
+            next = on_mesh(in, at, mesh, rg_clamp(defect, ROUND_BARRIER, most));
         } else {
             in->leeway.edge_price *= PRICE_RISE;
             next = on_mesh(in, at, mesh, INSIST_BARRIER);
@@ -354,6 +405,7 @@ rg_error rg_plan_stretch(rg_planner *planner, rg_run run, rg_request request) {
         in.leeway.edge_price = planner->edge_price;
     }
     find_distances(&in);
+    call_in_scout(&in);
     candidate found = first_candidate(&in);
     const char *hindrance = is_found(&in, &found) ? improve(&in, &found) : NULL;
     if (is_found(&in, &found) && found.shown.worst.of[RG_DEFECT] < WILD_DEFECT) {
@@ -377,6 +429,8 @@ rg_error rg_plan_stretch(rg_planner *planner, rg_run run, rg_request request) {
     if (in.error) {
         free(planner->plan);
         planner->plan = NULL;
+    } else if (run.result->status == RG_STATUS_SOLVED) {
+        send_scout(&in);
     }
     rg_release(&in.arena);
     return in.error;
@@ -386,6 +440,7 @@ void rg_planner_destroy(rg_planner *planner) {
     if (planner) {
         free(planner->lap);
         free(planner->plan);
+        free(planner->scout);
         free(planner);
     }
 }

@@ -16,6 +16,7 @@ typedef struct rg_planner {
     bool is_recovery;
     double edge_price;        /* With which the last plan was found. */
     rg_footprints footprints; /* Which the setup borrows. */
+    rg_trajectory *scout;     /* What will take the plan past its end, or NULL. */
     double settings[];
 } rg_planner;
 

@@ -1,5 +1,6 @@
 #include "replan/stretch.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "common/road.h"
@@ -139,9 +140,14 @@ static double lap_shift(const rg_setup *setup, const rg_layout *stretch, int k) 
     return middle - rg_on_lap(setup, middle);
 }
 
-/* The multipliers of the fixed states are those that leave the first node stationary. */
-static void balance_start(rg_trajectory *stretch, const rg_setup *setup) {
+/* The last node is its interval's last point. The multipliers of the fixed states are those that
+ * leave the first node stationary. */
+static void fill_ends(rg_trajectory *stretch, const rg_setup *setup) {
     const rg_layout *layout = &stretch->layout;
+    const int last = layout->intervals - 1;
+    memcpy(stretch->variables + rg_node_variables(layout, last + 1),
+           stretch->variables + rg_point_variables(layout, last, layout->scheme.degree - 1),
+           layout->states * sizeof(double));
     for (int f = 0; f < layout->fixed; f++) {
         for (int j = 0; j < layout->scheme.degree; j++) {
             const int row = rg_defect_rows(layout, 0, j) + setup->fixed_state[f];
@@ -163,11 +169,34 @@ void rg_stretch_fill(rg_trajectory *stretch, const rg_setup *setup, rg_guides gu
             fill_interval(stretch, k, guides.lap, lap_shift(setup, layout, k));
         }
     }
-    const int last = layout->intervals - 1;
-    memcpy(stretch->variables + rg_node_variables(layout, last + 1),
-           stretch->variables + rg_point_variables(layout, last, layout->scheme.degree - 1),
-           layout->states * sizeof(double));
-    balance_start(stretch, setup);
+    fill_ends(stretch, setup);
+}
+
+rg_trajectory *rg_joined(const rg_setup *setup, const rg_trajectory *plan,
+                         const rg_trajectory *later) {
+    const rg_layout *first = &plan->layout, *second = &later->layout;
+    const double shift = -rg_laps_between(setup, plan, second->nodes[0]);
+    const double joint = second->nodes[0] + shift, sliver = SLIVER * rg_step(second, 0);
+    if (joint - sliver <= first->nodes[0] || joint >= first->nodes[first->intervals]) {
+        return NULL;
+    }
+    const int kept = 1 + rg_find_piece(first->nodes, first->intervals, joint - sliver);
+    rg_mesh mesh = rg_mesh_of(second);
+    mesh.intervals += kept;
+    double *nodes = malloc((mesh.intervals + 1) * sizeof *nodes);
+    for (int k = 0; nodes && k <= mesh.intervals; k++) {
+        nodes[k] = k < kept ? first->nodes[k] : second->nodes[k - kept] + shift;
+    }
+    mesh.nodes = nodes;
+    rg_trajectory *joined = nodes ? rg_trajectory_create(setup, mesh) : NULL;
+    free(nodes);
+    for (int k = 0; joined && k < mesh.intervals; k++) {
+        fill_interval(joined, k, k < kept ? plan : later, k < kept ? 0 : shift);
+    }
+    if (joined) {
+        fill_ends(joined, setup);
+    }
+    return joined;
 }
 
 rg_ending rg_stretch_ending(const rg_layout *stretch, const rg_setup *setup,

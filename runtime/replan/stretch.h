@@ -18,6 +18,11 @@ rg_mesh rg_stretch_mesh(rg_arena *arena, const rg_setup *setup, rg_guides guides
 /* Fills a new trajectory, with its multipliers. */
 void rg_stretch_fill(rg_trajectory *stretch, const rg_setup *setup, rg_guides guides);
 
+/* A plan as far as the start of a later stretch, and then that. NULL without memory, or if it does
+ * not start within the plan. */
+rg_trajectory *rg_joined(const rg_setup *setup, const rg_trajectory *plan,
+                         const rg_trajectory *later);
+
 /* The lap's states and costates at the stretch's end. */
 rg_ending rg_stretch_ending(const rg_layout *stretch, const rg_setup *setup,
                             const rg_trajectory *lap, double objective_scale);

@@ -30,6 +30,10 @@ static const double LEAST_TAIL_WHEELBASES = 10;
 /* Of the distance that is asked for: how much further than it must a stretch for another car runs.
  */
 static const double SPARE_SHARE = 0.5;
+/* What a scout gets in one replan, less the replan's own. */
+static const int SCOUT_ITERATIONS = 4;
+/* In stopping distances: how far before the plan's end it starts, where that end has no effect. */
+static const double SCOUT_OVERLAP = 1.5;
 
 /* A start that is a gap away from its guide, in scaled states, takes the gap's square times the
  * second of these as its barrier. The last is for a guide that is known to be off further on. */
@@ -37,8 +41,11 @@ static const double LAST_BARRIER = 3e-5;
 static const double GAP_BARRIER = 1;
 static const double MOST_BARRIER = 0.1;
 static const double ASTRAY_BARRIER = 1e-2;
-/* The barrier of a stretch on a finer mesh, and of one that starts from mid-road. */
+/* The barrier of a stretch on a finer mesh is its defect, between the first two unless that is
+ * wild. The others are for one that starts from mid-road, and for one whose edges have become
+ * dearer. */
 static const double ROUND_BARRIER = 1e-4;
+static const double MOST_ROUND_BARRIER = 1e-3;
 static const double GUESS_BARRIER = 1;
 static const double INSIST_BARRIER = 1;
 /* Steps that the bounds cut to less than this share, so many times in a row, are jammed. The
@@ -50,6 +57,8 @@ static const double BARRIER_PER_PRICE = 0.2;
 /* So far past an edge, in wheelbases, a guess is taken to stay there. */
 static const double OFF_ROAD = 0.02;
 static const double LONG_STEP = 0.3;
+/* A falling barrier that comes within this factor of the last goes straight there. */
+static const double NEAR_LAST = 3;
 
 /* A barrier's problem is solved when its residuals are within so many times the barrier, or within
  * the three that follow. A plan is then some milliseconds from the best, and the check has the last

@@ -134,6 +134,15 @@ static void a_replan_is_read_like_a_lap(crest_kinematic_solver *solver) {
     CHECK_NEAR(row[IS(COLUMN_SPEED_MPS)], table[1][3], 1e-9);
     CHECK(CALL(sample, (double[]){121}, 1, row, IS(COLUMN_COUNT)) == IS(ERROR_VALUE));
 
+    /* With less grip, a scout goes ahead of the plans and is joined to them. */
+    CHECK(!CALL(set, "vehicle.mu", 0.7));
+    double moving[] = {5, 0, 0, 12, NAN, NAN}, ahead[11][7];
+    for (int i = 0; i < 20; i++) {
+        CHECK(!CALL(replan, moving, 6, 20, INFINITY, &result) && result.holds);
+        CHECK(!CALL(reference, *ahead, 77, 11));
+        memcpy(moving, ahead[1], sizeof moving);
+    }
+
     state[1] = 6;
     CHECK(!CALL(set, "vehicle.mu", 0.6) && !CALL(replan, state, 6, 50, INFINITY, &result));
     CHECK(!result.status && result.recovery && !result.holds);

@@ -81,6 +81,19 @@ def test_it_takes_the_present_grip_and_runs_for_several_laps(tmp_path):
     assert plan["speed_mps"][20:] == pytest.approx(lap["speed_mps"][0] / math.sqrt(2), rel=0.01)
 
 
+def test_with_less_grip_the_work_of_moving_the_end_is_spread_over_the_calls():
+    """Done at once, it takes up to 22 iterations on this stretch."""
+    solver = solver_of("quarry", "two_track")
+    length = solver.solve()["s_m"][-1]
+    solver.set("vehicle.mu", 0.8 * MU)
+    wet = solver_of("quarry", "two_track", settings={"vehicle.mu": 0.8 * MU}).solve(step=0.25)
+    plans = [wet]
+    for s in length - 300 + 5 * np.arange(120):
+        plans.append(solver.replan(row_at(plans[-1], s), 150, step=0.5))
+        assert plans[-1].check.holds and plans[-1].iterations <= 12
+    assert speed_gap(plans[-1], wet) < 0.02
+
+
 @pytest.mark.parametrize("grip", [1.0, 0.6])
 def test_it_brakes_for_the_bend_beyond_its_end(hairpin, grip):
     solver = solver_of(hairpin)
