@@ -34,8 +34,8 @@ class ControllerNode(Node):
         self._parameters = Parameters(ros, options, keys, controller.prepare)
         check_spelling(ros, [*vars(SimulatorOptions()), *load_simulator(folder).keys()])
         super().__init__(ros, options, controller)
-        planner = _planner(folder, controller) if options.replan else None
-        self._pilot = Pilot(controller, options, planner)
+        self._planner = _planner(folder, controller) if options.replan else None
+        self._pilot = Pilot(controller, options, self._planner)
         self._drive = ros.create_publisher(self._commands.type, self._commands.topic, 10)
         self._paths = _Paths(ros, raceline(controller), self._header(self._now(), options.frame))
         ros.create_subscription(nav.Odometry, "odom", self._measure, _NEWEST)
@@ -54,6 +54,8 @@ class ControllerNode(Node):
     def close(self) -> None:
         self.end()
         self._drive.wait_for_all_acked(Duration(seconds=_LAST_WORD_S))
+        if self._planner:
+            self._planner.close()
 
     def _now(self) -> Any:
         return self._ros.get_clock().now()
@@ -94,10 +96,10 @@ class ControllerNode(Node):
 def _planner(folder: Path, controller: Controller) -> Planner:
     try:
         return Planner(load(folder), controller)
-    except LoadError:
+    except LoadError as error:
         raise Refusal(
-            f"replan is true, but the lap solver in {folder} does not load. A package that colcon "
-            "builds has none. Run `racegen ros` on a folder that was built for this computer."
+            "replan needs the lap solver, which colcon takes from lib/ as racegen compiled it. Run "
+            f"`racegen build` for this computer, with --cross if that is another. {error}"
         ) from None
 
 

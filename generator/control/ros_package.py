@@ -5,23 +5,25 @@ from dataclasses import fields
 from pathlib import Path
 
 import bindings
-from bindings.library import CONTROL_DEFINITIONS, MANIFEST, MANIFEST_FORMAT
+from bindings.library import CONTROL_DEFINITIONS, DEFINITIONS, MANIFEST, MANIFEST_FORMAT
 from bindings.ros.options import ControllerOptions, SimulatorOptions
 from generator.codegen.blueprint import Blueprint
 from generator.codegen.rendering import Sources, render
-from generator.control.sources import control_sources
+from generator.control.compiled import controller_sources
 
 _NODES = {"controller": ControllerOptions, "simulator": SimulatorOptions}
 
 
 def package_sources(blueprint: Blueprint) -> Sources:
     """The controller's sources, and with them the package's."""
-    sources, library = control_sources(blueprint), blueprint.controller
+    sources, library = controller_sources(blueprint), blueprint.controller
     context = {
         "library": library,
         "package": package_name(blueprint.name),
         "model": blueprint.model,
         "definitions": CONTROL_DEFINITIONS,
+        "solver": blueprint.name,
+        "solver_definitions": DEFINITIONS,
         "nodes": {node: fields(options) for node, options in _NODES.items()},
     }
     sources["CMakeLists.txt"] += "\n" + render("ros2/CMakeLists.txt", **context)
@@ -29,9 +31,10 @@ def package_sources(blueprint: Blueprint) -> Sources:
     sources["ros2/README.md"] = render("ros2/README.md", **context)
     for node in _NODES:
         sources[f"ros2/{node}"] = render("ros2/program", node=node, **context)
-    # Of the install space, which has only the controller that colcon compiles.
+    # Of the install space, whose only controller is the one that colcon compiles.
     manifest = {"format": MANIFEST_FORMAT, "name": blueprint.name, "model": blueprint.model}
-    manifest |= {"library": "", "controllers": {"rti": f"lib/lib{library}.so"}, "files": {}}
+    manifest |= {"library": f"lib/lib{blueprint.name}.so", "files": {}}
+    manifest |= {"controllers": {"rti": f"lib/lib{library}.so"}}
     sources[f"ros2/{MANIFEST}"] = json.dumps(manifest, indent=1) + "\n"
     root = Path(bindings.__file__).parent
     for path in sorted(root.rglob("*.py")):

@@ -3,8 +3,10 @@
 import json
 import math
 import re
+import shutil
 import signal
 import subprocess
+from functools import partial
 
 import numpy as np
 import psutil
@@ -52,19 +54,28 @@ def fastest():
     return generator.solve("l_track", settings={"vehicle.mu": 0.8 * 0.75}, step=0.1)
 
 
-def test_colcon_builds_a_package_whose_nodes_drive_a_lap(package, network, fastest, tmp_path):
-    options = "--base-paths", package.parent, "--cmake-args", "-DRACEGEN_VECTOR=none"
-    colcon = network.start("colcon", "build", *options, cwd=tmp_path, stderr=subprocess.STDOUT)
+@pytest.fixture(scope="module")
+def install(package, shared_network, tmp_path_factory):
+    """Away from where colcon made it."""
+    folder = tmp_path_factory.mktemp("colcon")
+    command = "colcon", "build", "--base-paths", package.parent, "--cmake-args"
+    colcon = shared_network.start(
+        *command, "-DRACEGEN_VECTOR=none", cwd=folder, stderr=subprocess.STDOUT
+    )
     output = colcon.communicate()[0]
     assert colcon.returncode == 0 and "l_track_mpc" in output, output
-    install = (tmp_path / "install").rename(tmp_path / "moved")
+    return (folder / "install").rename(folder / "moved")
 
-    def run(node, *arguments):
-        program = install / "l_track_mpc" / "lib" / "l_track_mpc" / node
-        sourced = f'. {install}/local_setup.sh && exec "$@"'
-        prefix = {"COLCON_CURRENT_PREFIX": str(install)}
-        return network.start("sh", "-c", sourced, "sh", program, *arguments, env=prefix)
 
+def installed(network, install, node, *arguments, **options):
+    program = install / "l_track_mpc" / "lib" / "l_track_mpc" / node
+    sourced = f'. {install}/local_setup.sh && exec "$@"'
+    prefix = {"COLCON_CURRENT_PREFIX": str(install)}
+    return network.start("sh", "-c", sourced, "sh", program, *arguments, env=prefix, **options)
+
+
+def test_colcon_builds_a_package_whose_nodes_drive_a_lap(install, network, fastest):
+    run = partial(installed, network, install)
     peer, controller = network.peer(), run("controller", *ON_THE_CLOCK)
     for topic in ("diagnostics", "plan"):
         peer.listen(topic)
@@ -92,6 +103,39 @@ def test_colcon_builds_a_package_whose_nodes_drive_a_lap(package, network, faste
     assert line["header"]["frame_id"] == plans[-1]["header"]["frame_id"] == "map"
     assert distances(line).max() < 0.1 and distances(plans[-1]).max() < 1
     assert math.dist(*places(line)[[0, -1]]) < 0.01 and len(places(plans[-1])) == 31
+
+
+def test_the_package_replans_round_an_obstacle_from_its_topic(install, network, fastest):
+    """The controller's own detour would leave the reference on the raceline."""
+    run, at = partial(installed, network, install), np.searchsorted(fastest["s_m"], 150)
+    peer, controller = network.peer(), run("controller", *ON_THE_CLOCK, "-p", "replan:=true")
+    peer.listen("diagnostics")
+    place = [float(fastest[name][at]) for name in ("x_m", "y_m", "z_m")]
+    peer.publish("obstacles", {"data": [*place, 0.0, 1.0, 1.0, 0.0]})
+    car = run("simulator", "--ros-args", "-p", "lock_step:=true")
+    peer.wait_for_figure("replan", "solved")
+    peer.publish("obstacles", {"data": [*place, 0.0, 1.0, 1.0, 0.0]})
+    peer.wait_for_figure("laps", "1")
+    reports = peer.take("diagnostics")
+    for each in (controller, car):
+        ended(each)
+
+    steps = [each for each in figures(reports, "racegen_controller") if "replan" in each]
+    beside = [each for each in steps if abs(float(each["s_m"]) - 150) < 1.5]
+    offset, error = (float(beside[0][name]) for name in ("offset_m", "offset_error_m"))
+    assert abs(offset - fastest["offset_m"][at]) > 1 and abs(error) < 0.5
+    assert float(figures(reports, "racegen_simulator")[-1]["max_track_excess_m"]) < 0.15
+
+
+def test_a_package_whose_solver_does_not_load_says_so_if_it_is_to_replan(
+    install, network, tmp_path
+):
+    copy = shutil.copytree(install, tmp_path / "install")
+    (copy / "l_track_mpc/share/l_track_mpc/lib/libL_track.so").write_bytes(b"")
+    replan = "--ros-args", "-p", "replan:=true"
+    node = installed(network, copy, "controller", *replan, stderr=subprocess.PIPE)
+    errors = node.communicate()[1]
+    assert node.returncode == 2 and "--cross" in errors and "Traceback" not in errors
 
 
 def test_racegen_ros_drives_a_late_car_by_twists_from_its_rear_axle(package, network, fastest):
