@@ -2,30 +2,32 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
-from math import inf, isfinite
+from dataclasses import dataclass, replace
+from math import inf, isfinite, isnan
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bindings.controller import Controller
+from bindings.handover import ROWS_PER_WHEELBASE, Handover, State
+from bindings.obstacles import moved_on
 from bindings.solution import Refusal, Solution
 from bindings.solver import Solver
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
 
-_WHEELBASES_AHEAD = 100
-_MOST_OF_A_LAP = 0.9  # A controller reads no more than one lap of its reference.
-_ROWS_PER_WHEELBASE = 4
-_DEADLINE_PERIODS = 5
-_USED_UP = 2 / 3  # Of a plan's length. With no newer one by then, the lap takes its place.
-# A car that is this near to its reference is left to the controller to bring back.
-# One that is somewhat slower catches up with the grip that a plan would leave unused.
-_NEAR_WHEELBASES, _NEAR_RAD, _NEAR_SPEEDS = 0.2, 0.1, (0.8, 1.05)
+# A race car's quickest lap flicks it into bends as fast as it can steer, and a late car then spins.
+CALMER_STEERING = 30
 
-State = dict[str, float]
+# As far as the controller looks for obstacles. It would swerve for any that a plan has not seen.
+_WHEELBASES_AHEAD = 170
+_MOST_OF_A_LAP = 0.9  # A controller reads no more than one lap of its reference.
+# In wheelbases: the default clearance, and what the controller's own path keeps on top of it.
+_CLEARANCE, _BUFFER = 0.1, 0.1
+_DEADLINE_PERIODS = 5
+_OLDEST_SIGHTING_S = 0.5  # Of a moving obstacle. Past that, only the controller predicts it.
 
 
 @dataclass(frozen=True)
@@ -72,46 +74,63 @@ class Planner:
         shared = controller.keys()
         self._keys = [key for key in solver.keys() if key in shared and "solver." not in key]  # noqa: SIM118
         self._obstacles: NDArray[np.float64] = np.empty((0, 7))
+        self._seen_s: float | None = None
         self._thread = ThreadPoolExecutor(1, "planner")
         self._lap = self._thread.submit(self._solve_lap, self._car())
-        self._lap_share = controller.get("mpc.grip_share")
         self._pending: Future[tuple[Solution, Replan]] | None = None
         self._asked_s = -inf
-        self.plan: Solution | None = None
+        self._handover: Handover | None = None  # It needs the lap.
         self.last: Replan | None = None
 
+    @property
+    def plan(self) -> Solution | None:
+        """The plan that the controller follows, if it is not on the lap."""
+        return self._handover.plan if self._handover else None
+
     def set_obstacles(self, rows: ArrayLike) -> None:
-        """For the plans that follow. Give them to the controller first, which checks them."""
-        self._obstacles = np.array(rows, dtype=np.float64)
+        """As they are at the next `update`. First give them to the controller, to check them."""
+        self._obstacles, self._seen_s = np.array(rows, dtype=np.float64).reshape(-1, 7), None
 
     def update(self, now_s: float) -> Replan | None:
         """Hands over a plan if one is done, and asks for the next. Returns the call that ended."""
+        self._seen_s = now_s if self._seen_s is None else self._seen_s
         waited_s = now_s - self._asked_s
         is_ready = not self._simulated and self._pending and self._pending.done()
         is_due = not 0 <= waited_s < self._period_s * (1 - 1e-9)
-        if not is_due and not is_ready:
+        if not (is_due or is_ready) or not (handover := self._take_up_lap()):
             return None
         state = {name: float(values[0]) for name, values in self._controller.plan().items()}
-        ended = self._collect(waited_s, state["s_m"])
-        if self.plan and self._along(self.plan, state["s_m"]) is None:
-            self._follow_lap()
+        ended = self._collect(waited_s)
+        if ended:
+            handover.offer(ended[0], state["s_m"])
+            self.last = ended[1]
+        handover.drop_if_used_up(state["s_m"])
         if is_due and not self._pending and self._can_plan_from(state):
             self._asked_s = now_s
-            request = self._start_for(state), self._car(), self._obstacles
-            self._pending = self._thread.submit(self._replan, *request)
-        return ended
+            start = handover.start_for(state, self._solver.states)
+            obstacles = self._obstacles_after(now_s - self._seen_s)
+            self._pending = self._thread.submit(self._replan, start, self._car(), obstacles)
+        return self.last if ended else None
 
     def withdraw(self) -> None:
         """Gives the controller the lap again, and drops any plan that is under way."""
         self._pending = None
-        if self.plan:
-            self._follow_lap()
+        if self._handover:
+            self._handover.follow_lap()
 
     def close(self) -> None:
         """Waits for the thread to end."""
         self._thread.shutdown(cancel_futures=True)
 
-    def _collect(self, waited_s: float, s_m: float) -> Replan | None:
+    def _take_up_lap(self) -> Handover | None:
+        if not self._handover and (self._simulated or self._lap.done()):
+            lap = self._lap.result()
+            self._handover = (
+                Handover(self._controller, lap, self._wheelbase) if lap.solved else None
+            )
+        return self._handover
+
+    def _collect(self, waited_s: float) -> tuple[Solution, Replan] | None:
         if not self._pending or not (self._simulated or self._pending.done()):
             return None
         pending, self._pending = self._pending, None
@@ -119,55 +138,24 @@ class Planner:
         if self._simulated and call.work_s > waited_s:
             self._pending = pending
             return None
-        # A plan may come so late that the car is past it.
-        if plan.solved and self._along(plan, s_m) is not None:
-            self._controller.set_reference(plan)
-            self.plan = plan
-        self.last = call
-        return call
-
-    def _follow_lap(self) -> None:
-        """The controller takes a table to be made for the share of the grip that is then set."""
-        controller, share = self._controller, self._controller.get("mpc.grip_share")
-        controller.set("mpc.grip_share", self._lap_share)
-        controller.set_reference(self._lap.result())
-        controller.set("mpc.grip_share", share)
-        self.plan = None
+        return plan, call
 
     def _can_plan_from(self, state: State) -> bool:
-        has_lap = (self._simulated or self._lap.done()) and self._lap.result().solved
         is_on_road = self._closed or self._start <= state["s_m"] < self._end - self._wheelbase
-        return has_lap and is_on_road and all(isfinite(state[n]) for n in self._solver.states)
+        return is_on_road and all(isfinite(state[name]) for name in self._solver.states)
 
-    def _along(self, trajectory: Solution, s_m: float) -> float | None:
-        """A plan's or the lap's own station for the car's, unless the plan is used up."""
-        first, last = trajectory["s_m"][[0, -1]].tolist()
-        if self._closed:
-            s_m = first + (s_m - first + self._wheelbase) % (self._end - self._start)
-            s_m -= self._wheelbase
-        is_final = trajectory is self._lap.result() or (not self._closed and last >= self._end)
-        return s_m if is_final or s_m < first + _USED_UP * (last - first) else None
-
-    def _start_for(self, car: State) -> State:
-        """Plans that each began at the car would never correct it, and would take more work."""
-        followed = self.plan or self._lap.result()
-        s_m, stations = self._along(followed, car["s_m"]), followed["s_m"]
-        assert s_m is not None
-        names = (*self._solver.states, "speed_mps")
-        own = {name: float(np.interp(s_m, stations, followed[name])) for name in names}
-        if (
-            abs(car["offset_m"] - own["offset_m"]) <= _NEAR_WHEELBASES * self._wheelbase
-            and abs(car["heading_rad"] - own["heading_rad"]) <= _NEAR_RAD
-            and _NEAR_SPEEDS[0] <= car["speed_mps"] / own["speed_mps"] <= _NEAR_SPEEDS[1]
-        ):
-            return own | {"s_m": car["s_m"]}
-        # The controller may be using more grip than the planner has, and pedals move quickly.
-        pedals = self._controller.inputs.keys() - {"steer_rad"}
-        return {name: value for name, value in car.items() if name not in pedals}
+    def _obstacles_after(self, age_s: float) -> NDArray[np.float64]:
+        rows = self._obstacles
+        return moved_on(rows, age_s) if abs(age_s) <= _OLDEST_SIGHTING_S else rows[rows[:, 6] == 0]
 
     def _car(self) -> dict[str, float]:
         car = {key: self._controller.get(key) for key in self._keys}
         car["vehicle.mu"] *= self._controller.get("mpc.grip_share")
+        given = car["mpc.clearance"]
+        car["mpc.clearance"] = _CLEARANCE * self._wheelbase if isnan(given) else given
+        car["mpc.clearance"] += _BUFFER * self._wheelbase
+        if {"v_lat_mps", "accel_mps2"} <= set(self._solver.states):  # It slides, and has one pedal.
+            car["vehicle.steer_smoothing"] *= CALMER_STEERING
         return car
 
     # The rest runs in the planner's thread.
@@ -181,7 +169,8 @@ class Planner:
         self._set(car)
         self._solver.set("solver.threads", 1)
         self._solver.set_obstacles([])  # The lap outlasts them.
-        return self._solver.solve(step=self._wheelbase / _ROWS_PER_WHEELBASE)
+        lap = self._solver.solve(step=self._wheelbase / ROWS_PER_WHEELBASE)
+        return replace(lap, mu=car["vehicle.mu"])
 
     def _replan(
         self, state: State, car: Mapping[str, float], obstacles: NDArray[np.float64]
@@ -193,6 +182,6 @@ class Planner:
             state,
             self._distance_m,
             deadline_s=None if self._simulated else _DEADLINE_PERIODS * self._period_s,
-            step=self._wheelbase / _ROWS_PER_WHEELBASE,
+            step=self._wheelbase / ROWS_PER_WHEELBASE,
         )
         return plan, Replan(state["s_m"], plan.status, plan.recovery, time.thread_time() - start)

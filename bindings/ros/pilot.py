@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bindings.controller import Controller
+from bindings.obstacles import moved_on
 from bindings.planner import Planner
 from bindings.ros.estimator import Estimator, Plan
 from bindings.ros.exchange import Command, Figures, Level, Measurement, Status
@@ -15,8 +16,6 @@ from bindings.ros.road import excess_m, wheelbase_m
 from bindings.solution import Refusal
 
 _BRAKING_SHARE = 0.5  # Of the grip, in a stop that no plan paces.
-
-_LARGEST = 1e9  # That the library takes in an obstacle's row.
 
 _DRIVING = Status(Level.OK, "driving", "Driving.")
 _WAITING = Status(Level.WARN, "waiting", "No odometry has arrived. Check the topic's name.")
@@ -215,10 +214,10 @@ class Pilot:
         """The controller takes them to be as old as the state."""
         if self._sighting:
             (seen, seen_s), self._sighting = self._sighting, None
-            rows, most = seen.copy(), self._options.timeout
-            way = rows[:, 6] * max(-most, min(measured_s - seen_s, most))
-            rows[:, :2] += (way * [np.cos(rows[:, 3]), np.sin(rows[:, 3])]).T
-            self._controller.set_obstacles(rows.clip(-_LARGEST, _LARGEST))
+            most = self._options.timeout
+            self._controller.set_obstacles(
+                moved_on(seen, max(-most, min(measured_s - seen_s, most)))
+            )
             if self._planner:
                 self._planner.set_obstacles(seen)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from bindings.controller import PATH_COLUMNS, Controller
+from bindings.planner import CALMER_STEERING
 from bindings.solution import MAX_ROWS
 from generator.common.arrays import Array
 from generator.common.errors import CheckWarning, InputError, NoReferenceError, warn
@@ -26,8 +27,6 @@ _ROWS_PER_WHEELBASE = 4
 _LONGEST_LAP_S = 10_000
 _MOST_DESCENTS = 50
 _FEW_ROWS = 10
-# A race car's quickest lap flicks it into bends as fast as it can steer, and a late car then spins.
-_CALMER_STEERING = 30
 
 
 def reference_problem(problem: Problem) -> Problem:
@@ -35,7 +34,7 @@ def reference_problem(problem: Problem) -> Problem:
     mu = problem.settings["mpc.grip_share"] * problem.settings["vehicle.mu"]
     changes, equations = {"vehicle.mu": mu}, problem.equations
     if equations.traits.slips and not equations.traits.drifts and "driveline" in equations.features:
-        smoothing = _CALMER_STEERING * problem.settings["vehicle.steer_smoothing"]
+        smoothing = CALMER_STEERING * problem.settings["vehicle.steer_smoothing"]
         changes["vehicle.steer_smoothing"] = smoothing
     # The controller passes the obstacles itself, as it comes to know of them.
     eased = replace(problem.with_settings(changes), obstacles=NO_OBSTACLES)

@@ -95,6 +95,46 @@ def test_the_plans_take_the_controllers_grip_across_the_seam():
     assert driven["speed_mps"][200:] == pytest.approx(expected[200:], rel=0.1)  # Dry is 29 % more.
 
 
+def test_the_reference_has_no_kink_where_a_plan_takes_over():
+    loop = Loop(simulated=True, period_s=0.4)
+    lap = raceline(solving.prepare("l_track"))
+    for _ in range(12):
+        loop.drive(9)
+        stations = loop.planner.plan["s_m"][0] + np.array([-5, -2, 2])
+        offsets = [loop.controller.reference(s)[1] for s in stations]
+        expected = np.interp(stations % lap["s_m"][-1], lap["s_m"], lap["offset_m"])
+        assert offsets == pytest.approx(expected, abs=0.1)
+
+
+def test_a_car_parked_at_an_apex_is_passed_sooner_with_replans():
+    lap = raceline(solving.prepare("l_track"))
+    at = np.argmin(np.where(lap["s_m"] > 80, lap["speed_mps"], np.inf))
+    parked = {"s": lap["s_m"][at], "offset": lap["offset_m"][at], "length": 4.0, "width": 1.8}
+    alone, replanned = (
+        generator.mpc("l_track", settings={"obstacles": [parked]}, replan=each)
+        for each in (False, True)
+    )
+    assert replanned.lap_time_s < alone.lap_time_s and replanned.min_clearance_m > 0.3
+
+
+@pytest.mark.parametrize(("speed", "is_passed"), [(0, True), (0.1, False)])
+def test_a_moving_obstacle_that_is_not_seen_again_is_left_to_the_controller(speed, is_passed):
+    loop = Loop(simulated=True)
+    offset = loop.controller.reference(120)[1]
+    place, _ = loop.controller.to_world(120, offset, 0)
+    loop.planner.set_obstacles([[*place, 0, 1, 1, speed]])
+
+    def passes():
+        plan = loop.planner.plan
+        return abs(np.interp(120, plan["s_m"], plan["offset_m"]) - offset) > 0.9
+
+    while not loop.planner.plan:
+        loop.drive(1)
+    assert passes()
+    loop.drive(60)
+    assert passes() == is_passed
+
+
 def test_steps_go_on_while_a_plan_is_held_up_and_the_lap_replaces_a_used_one():
     solver, gate = solver_of("l_track", "two_track"), threading.Event()
     replan, calls = solver.replan, []
