@@ -25,7 +25,7 @@ typedef struct rg_settings {
 
 /* Those that a caller sees, of a car whose first number is the address of its tables. */
 static inline rg_settings rg_settings_of_car(const rg_key *keys, int count, double *values) {
-    return (rg_settings){.keys = keys + 1, .count = count - 1, .values = values + 1};
+    return (rg_settings){.keys = keys + 1, .count = count - 1, .values = values + 1, .message = ""};
 }
 
 /* Leaves the message, and returns the error. All these calls take NULL for `settings`. */
