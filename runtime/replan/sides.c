@@ -83,8 +83,9 @@ rg_sides rg_sides_of(rg_nlp *nlp, bool cautious, rg_leeway leeway, const rg_endi
     for (int q = variables; q < sides.quantities; q++) {
         const int c = (q - variables) % layout->constraints;
         const bool is_edge = c >= setup->own_constraints;
-        add_sides(&sides, q, kinds[is_edge], prices[is_edge], setup->constraint_lower[c],
-                  setup->constraint_upper[c]);
+        const double band = rg_is_equality(setup, c) ? EQUALITY_BAND : 0;
+        add_sides(&sides, q, kinds[is_edge], prices[is_edge], setup->constraint_lower[c] - band,
+                  setup->constraint_upper[c] + band);
     }
     return sides;
 }

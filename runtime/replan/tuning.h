@@ -68,6 +68,9 @@ static const double FEASIBLE = 2e-4;
 static const double STATIONARY = 0.1;
 static const double COMPLEMENTARY = 1e-3;
 
+/* An equality is two bounds, which lie this far to either side. */
+static const double EQUALITY_BAND = 1e-4;
+
 /* In tolerances: the room that the first intervals' bounds leave the guide, and the most that they
  * give way at first and once the check has failed. */
 static const double FORGIVEN_ROOM = 0.1;
