@@ -14,6 +14,7 @@ import jinja2
 
 from generator.codegen import literals, resources
 from generator.common.version import VERSION
+from generator.vehicles.own_keys import library_keys
 
 Sources = dict[str, str]
 
@@ -99,7 +100,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         bytecode_cache=_KeptBytecode(),
     )
-    environment.globals.update(version=VERSION)
+    environment.globals.update(version=VERSION, library_keys=library_keys)
     environment.filters.update(
         c_array=literals.c_array,
         c_double=literals.c_double,

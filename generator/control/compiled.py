@@ -13,6 +13,7 @@ from generator.roads.road_table import road_table
 from generator.solvers.compiled import CompiledSolver, compiled_model, open_library
 from generator.solvers.interface import Listener
 from generator.transcription.problem import Problem
+from generator.vehicles.own_keys import library_keys
 
 _V = TypeVar("_V", bound=Vehicle)
 
@@ -52,8 +53,9 @@ def _library(problem: Problem, method: str, listener: Listener | None) -> Librar
 
 
 def _set_up(vehicle: _V, problem: Problem) -> _V:
-    for key in vehicle.keys():  # noqa: SIM118 (it is no dictionary)
-        vehicle.set(key, problem.settings[key])
+    ours = {name: key for key, name in library_keys(problem.settings).items()}
+    for name in vehicle.keys():  # noqa: SIM118 (it is no dictionary)
+        vehicle.set(name, problem.settings[ours[name]])
     for key, table in problem.car_tables.items():
         vehicle.set_table(key, table.rows)
     vehicle.set_road(road_table(problem.road))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from bindings.solution import Solution
 from generator.scenarios.scenario import Scenario
+from generator.vehicles.own_keys import library_keys, public_key
 from generator.vehicles.tyre_keys import comes_from_file
 
 Table = list[list[str]]
@@ -16,7 +17,7 @@ def car_table(scenario: Scenario) -> Table:
     """How the car differs from the paper's."""
     settings, own = scenario.settings, scenario.equations.parameters
     rows = [
-        [key, f"{settings[key]:g}", item.unit]
+        [public_key(key), f"{settings[key]:g}", item.unit]
         for key, item in scenario.keys.car.items()
         if (item in own or f"{settings[key]:g}" != f"{item.default:g}") and not comes_from_file(key)
     ]
@@ -51,13 +52,14 @@ def _sensitivities(scenario: Scenario, lap: Solution) -> Table:
     assert lap.sensitivities and lap.lap_time_s
     rows = [["key", "value", "s per +1 %", "s per unit", "unit", "unreliable"]]
     keys, least = scenario.keys.car, _LEAST_SHOWN * lap.lap_time_s
-    for key, item in lap.sensitivities.items():
-        value = scenario.settings[key]
+    ours = {name: key for key, name in library_keys(keys).items()}
+    for name, item in lap.sensitivities.items():
+        value = scenario.settings[key := ours[name]]
         if comes_from_file(key):
             continue
         if item.marginal_limit or abs(item.per_percent if value else item.per_unit) > least:
             per_percent = f"{item.per_percent:+.5f}" if value else "-"
             figures = f"{value:g}", per_percent, f"{item.per_unit:+.3g}"
             warning = f"{item.marginal_limit} is only just active" if item.marginal_limit else ""
-            rows.append([key, *figures, keys[key].unit, warning])
+            rows.append([name, *figures, keys[key].unit, warning])
     return rows if any(row[-1] for row in rows[1:]) else [row[:-1] for row in rows]

@@ -15,6 +15,7 @@ from generator.vehicles.features import (
     lacking_keys,
     unused_keys,
 )
+from generator.vehicles.own_keys import public_key
 from generator.vehicles.parameters import MARGIN_KEY, START
 from generator.vehicles.tables import AERO_MAP, NO_BALANCE
 
@@ -158,5 +159,5 @@ def _warn_of_unused_keys(
         if (key in changed or key in own) and document.is_users(f"vehicle.{key}"):
             by_reason.setdefault(reason, []).append(f"vehicle.{key}")
     for reason, keys in by_reason.items():
-        verb = "is" if len(keys) == 1 else "are"
-        warn(f"{document.origin_of(keys[0])}: {', '.join(keys)} {verb} not used {reason}.")
+        named, verb = ", ".join(map(public_key, keys)), "is" if len(keys) == 1 else "are"
+        warn(f"{document.origin_of(keys[0])}: {named} {verb} not used {reason}.")

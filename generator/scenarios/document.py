@@ -11,6 +11,7 @@ import numpy as np
 
 from generator.common.arrays import Array
 from generator.common.errors import InputError, suggestion
+from generator.vehicles.own_keys import inner_key, public_key
 
 _LARGEST = 1e12
 
@@ -53,6 +54,7 @@ class Document:
         seen = set()
         for name, value in values.items():
             key = self.spelled(f"{prefix}{name}")
+            key = key if builtin else self._spellings.get(inner_key(key.lower()), key)
             if key.lower() in seen:
                 raise InputError(f"{origin}: {key} is given twice. Delete one of them.")
             seen.add(key.lower())
@@ -101,7 +103,7 @@ class Document:
         return key in self and isinstance(self._entries[key].value, list | tuple | np.ndarray)
 
     def reject(self, key: str, complaint: str) -> NoReturn:
-        raise InputError(f"{self.origin_of(key)}: {key} {complaint}")
+        raise InputError(f"{self.origin_of(key)}: {public_key(key)} {complaint}")
 
     def forbid(self, keys: Iterable[str], complaint: str) -> None:
         for key in filter(self.__contains__, keys):

@@ -41,6 +41,7 @@ from generator.surveys.geodesy import with_degrees
 from generator.vehicles import EVERY_MODEL
 from generator.vehicles.equations import OwnModel, table_keys
 from generator.vehicles.features import added_parameters
+from generator.vehicles.own_keys import inner_key, public_key
 
 _FORMAT = 1
 _MAGIC = b"rgscene\n"
@@ -257,13 +258,16 @@ def _scenario(
         if given and not name:
             raise Refusal(f"It is of a built-in {kind}. Leave out the {kind}.")
     keys = keys_with(added_parameters(facts["settings"], own_model)).every
-    unknown = facts["settings"].keys() - keys.keys()
+    unknown = facts["settings"].keys() - keys.keys() - set(map(public_key, keys))
     if own_model and unknown:
         raise Refusal(f"It has keys that {own_model.name} lacks. Give the model that solved it.")
     if unknown or not (own_model or facts["model"] in EVERY_MODEL):
         raise Refusal("It needs a model or a key that this racegen lacks. Upgrade racegen.")
     settings = {key: float(item.default) for key, item in keys.items()}
-    for key, value in facts["settings"].items():
+    stored = facts["settings"]
+    for name, value in stored.items():
+        # A file may be older than our key of a parameter's name.
+        key = inner_key(name) if inner_key(name) in keys.keys() - stored.keys() else name
         if value != settings[key] and not keys[key].lowest <= value <= keys[key].highest:
             raise Refusal(DAMAGED)
         settings[key] = float(value)

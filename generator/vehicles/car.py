@@ -1,6 +1,8 @@
 """The car's parameters as symbols."""
 
+import sys
 from collections.abc import Collection
+from types import FrameType
 
 import casadi as ca
 from casadi import SX
@@ -8,6 +10,7 @@ from casadi import SX
 from generator.common.errors import suggestion
 from generator.vehicles.features import dormant_keys
 from generator.vehicles.lookups import Lookups
+from generator.vehicles.own_keys import OWN
 from generator.vehicles.parameters import GEARS, MARGIN_KEY, VEHICLE
 from generator.vehicles.tables import TableKey
 from generator.vehicles.tyre_keys import TYRE_FILE, tyre_parameters
@@ -66,6 +69,9 @@ class Car:
         return is_set * (floor + 1 / (inverse + (1 - is_set))) / per + (1 - is_set) * otherwise
 
     def __getattr__(self, name: str) -> SX:
+        # Our equations and the user's share the car, and each mean their own key by such a name.
+        if OWN + name in self._symbols and not _is_ours(sys._getframe(1)):
+            name = OWN + name
         self._asked.add(name)
         try:
             return self._symbols[name]
@@ -73,6 +79,10 @@ class Car:
             way_out = suggestion(name, self._symbols)
             way_out = way_out if way_out.endswith("?") else "Add it with model.parameter."
             raise AttributeError(f"The car has no {name}. {way_out}") from None
+
+
+def _is_ours(caller: FrameType) -> bool:
+    return str(caller.f_globals.get("__name__")).startswith("generator.")
 
 
 def keys_asked(car: Car) -> frozenset[str]:

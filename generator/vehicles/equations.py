@@ -32,10 +32,8 @@ class OwnModel:
 
 
 def table_keys(own: OwnModel | None) -> tuple[TableKey, ...]:
-    """All that can be set. A user's own takes the place of ours of the same name."""
-    added = own.tables if own else ()
-    taken = {item.name for item in own.parameters} | {each.name for each in added} if own else set()
-    return (*(each for each in TABLES if each.name not in taken), *added)
+    """All that can be set."""
+    return TABLES + (own.tables if own else ())
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ from generator.vehicles.declarations import Cruise, FreeWheel, PathConstraint, P
 from generator.vehicles.equations import Equations
 from generator.vehicles.lookups import Lookups
 from generator.vehicles.newton import newton
-from generator.vehicles.parameters import HEADING_LIMIT_RAD, START, VEHICLE, Parameter
+from generator.vehicles.own_keys import OWN, RESERVED, inner_name
+from generator.vehicles.parameters import HEADING_LIMIT_RAD, START, Parameter
 from generator.vehicles.road_friction import place_under
 from generator.vehicles.tables import GRIP_MAP, TableKey, own_table
 from generator.vehicles.traits import Traits
@@ -164,15 +165,17 @@ class Model:
         highest: float = 1e12,
     ) -> SX:
         """A number that can change without a new build: the key `vehicle.NAME`."""
-        self._claim_key(name)
+        inner = self._claim_key(name)
         numbers = default, lowest, highest
         if not all(isinstance(n, Real) for n in numbers) or not isfinite(default):
             raise InputError(f"{name} has the default {default}. Give it and its range as numbers.")
         if not lowest <= default <= highest:
             raise InputError(f"{name} is {default:g}. Give a value from {lowest:g} to {highest:g}.")
         span = float(lowest), float(highest)
-        self.parameters.append(Parameter(name, float(default), str(unit), "The model's own", *span))
-        return self.car.add(name)
+        self.parameters.append(
+            Parameter(inner, float(default), str(unit), "The model's own", *span)
+        )
+        return self.car.add(inner)
 
     def table(
         self, name: str, rows: ArrayLike, *, axes: int = 1, holds: bool = True
@@ -182,7 +185,8 @@ class Model:
         Each of `rows` has a point of so many `axes`, and then its values. Call what this returns
         with a point. Past its ends the table `holds` its values, or else goes straight on.
         """
-        self._claim_key(name)
+        if self._claim_key(name) != name:
+            raise InputError(f"the name {name} is taken. Give another.")
         self.tables.append(key := own_table(name, rows, axes, holds=holds))
         lookups_of(self.car).declare(key)
         return lambda *at: ca.vertcat(*look_up(self.car, key, *at))
@@ -391,9 +395,10 @@ class Model:
                 return state
         raise InputError(f"{symbol!s:.40} is no state. Give the symbol that model.state returned.")
 
-    def _claim_key(self, name: str) -> None:
-        taken = [item.name for item in (*VEHICLE, *self.parameters)]
-        names.check_name(name, [*taken, *(each.name for each in self.tables), *dir(self.car)])
+    def _claim_key(self, name: str) -> str:
+        own = [item.name.removeprefix(OWN) for item in self.parameters]
+        names.check_name(name, [*RESERVED, *own, *(t.name for t in self.tables), *dir(self.car)])
+        return inner_name(name)
 
     def _claim(self, column: str) -> None:
         variables = (variable.name for variable in (*self.states, *self.algebraics, *self.controls))

@@ -23,6 +23,7 @@ from generator.studies.sweep.design import Design
 from generator.studies.sweep.own_code import described
 from generator.vehicles import DEFAULT_MODEL
 from generator.vehicles.equations import table_keys
+from generator.vehicles.own_keys import public_key
 
 # They say how a case is solved, and not what.
 _SOLVER_OPTIONS = ("solver.threads", "solver.vector", "solver.structured")
@@ -38,13 +39,13 @@ def identity(
     for document in documents:
         # When format 1 was written, the built-in scenarios had the paper's mesh among their keys.
         keys = {**(document.mesh_defaults if version == 1 else {}), **document.given()}
-        given = {k: _plain(v) for k, v in keys.items() if k not in left_out}
+        given = {k: _plain(v) for k, v in keys.items() if public_key(k) not in left_out}
         tables = (each.key for each in table_keys(document.own_model))
         for key in given.keys() & {*FILE_KEYS, *TYRE_FILE_KEYS, *filter(document.is_path, tables)}:
             given[key] = content(document.path(key))
         if MAP_KEY in given:
             given[MAP_KEY] = [*map(content, files_of(document.path(MAP_KEY)))]
-        variants.append(given | _equations(document))
+        variants.append({public_key(k): v for k, v in given.items()} | _equations(document))
     values = [
         _digest(np.asarray(axis.values, "<f8").tobytes()) if axis.numeric else _plain(axis.values)
         for axis in design.axes
