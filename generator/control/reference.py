@@ -43,8 +43,9 @@ def reference_problem(problem: Problem) -> Problem:
 
 def raceline(problem: Problem, listener: Listener | None = None) -> Mapping[str, Array]:
     """The fastest lap with a share of the grip, in rows that straight lines may join."""
-    if isfinite(problem.settings["vehicle.energy_max"]):
-        warn("A controller does not use vehicle.energy_max: only its reference keeps to it.")
+    for budget in ("vehicle.energy_max", "vehicle.tyre_energy_max"):
+        if isfinite(problem.settings[budget]):
+            warn(f"A controller does not use {budget}: only its reference keeps to it.")
     share, eased = problem.settings["mpc.grip_share"], reference_problem(problem)
     step = max(problem.wheelbase / _ROWS_PER_WHEELBASE, 2 * problem.road.length / MAX_ROWS)
     lap = solve(eased, step=step, listener=listener)

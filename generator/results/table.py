@@ -12,7 +12,10 @@ from generator.scenarios.scenario import Scenario
 from generator.surveys.geodesy import DEGREE_COLUMNS
 
 _HEADER_START = b"t_s,s_m,x_m,y_m,z_m,qw,qx,qy,qz,"
-_HEADER_ENDS = (b",steer_rate_radps", b",share_across_rate")
+_HEADER_ENDS = (
+    *(b",steer_rate_radps", b",share_across_rate"),
+    *(b",tyre_energy_rl_j", b",tyre_energy_rear_j"),
+)
 _DEGREES = "".join(f",{name}" for name in DEGREE_COLUMNS).encode()
 
 
@@ -34,7 +37,7 @@ def write_csv(path: Path, columns: Mapping[str, Array]) -> None:
 
 
 def _is_result(columns: list[str], content: bytes) -> bool:
-    """Not once the user has added a column. Each model's last is the rate of its last input."""
+    """Not once the user has added a column. A model's last is an input's rate, or a total."""
     header = content.partition(b"\n")[0].removesuffix(_DEGREES)
     columns = [name for name in columns if name not in DEGREE_COLUMNS]
     endings = (*_HEADER_ENDS, *(f",{name}".encode() for name in columns[-1:]))

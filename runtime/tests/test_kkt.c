@@ -362,7 +362,8 @@ static void solution_and_inertia_match_a_dense_factorisation(void) {
 static void products_match_the_triplets(void) {
     for (int run = 0; run < 24 * ALGEBRA_COUNT; run++) {
         seed = run;
-        const shape of = {whole(1, 41), whole(1, 4), 2, 1, whole(1, 2), run / 2 % 2, run / 4 % 2};
+        const shape of = {whole(1, 41), whole(1, 4), 2,           1,
+                          whole(1, 2),  run / 2 % 2, run / 4 % 2, 0};
         system_t *s = create_system(of, INDEFINITE, ALGEBRAS[run % ALGEBRA_COUNT]);
         const int rows[RG_PARTS] = {s->variables, rg_equality_count(&s->layout),
                                     rg_inequality_count(&s->layout)};
@@ -397,7 +398,7 @@ static void products_match_the_triplets(void) {
 
 static void threads_change_no_bit(void) {
     seed = 1;
-    system_t *s = create_system((shape){1001, 4, 3, 2, 2, true, true}, INDEFINITE,
+    system_t *s = create_system((shape){1001, 4, 3, 2, 2, true, true, 0}, INDEFINITE,
                                 ALGEBRAS[ALGEBRA_COUNT - 1]);
     const double *right[RG_KINDS];
     const rg_matrix matrix = matrix_of(s, right);
@@ -424,7 +425,7 @@ static void threads_change_no_bit(void) {
 static void a_singular_or_damaged_matrix_is_declined(void) {
     for (int a = 0; a < ALGEBRA_COUNT; a++) {
         seed = 2;
-        system_t *s = create_system((shape){21, 3, 2, 1, 1, false, false}, CONVEX, ALGEBRAS[a]);
+        system_t *s = create_system((shape){21, 3, 2, 1, 1, false, false, 0}, CONVEX, ALGEBRAS[a]);
         rg_kkt kkt;
         CHECK(rg_kkt_init(&kkt, &s->nlp, true));
         const double *right[RG_KINDS];
@@ -448,7 +449,7 @@ static void a_singular_or_damaged_matrix_is_declined(void) {
 
 static void any_allocation_may_fail_and_nothing_leaks(void) {
     seed = 3;
-    system_t *s = create_system((shape){5, 3, 2, 1, 1, false, true}, CONVEX, *ALGEBRAS);
+    system_t *s = create_system((shape){5, 3, 2, 1, 1, false, true, 0}, CONVEX, *ALGEBRAS);
     for (int count = 0, made = false; !made; count++) {
         rg_nlp nlp;
         rg_kkt kkt;

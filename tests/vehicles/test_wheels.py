@@ -6,6 +6,7 @@ from support import circle, straight
 
 import generator
 from generator.modelling import kinematic
+from generator.results.table import check_csv, write_csv
 from generator.scenarios.reader import read_scenario
 
 SMALL = {"backend": "interpreted", "intervals": 6, "degree": 2}
@@ -60,7 +61,9 @@ def test_drag_below_the_centre_of_mass_loads_the_front_and_brakes_keep_to_their_
 
 
 @pytest.mark.parametrize(("model", "tyres"), [("two_track", 1), ("dynamic", 2)])
-def test_the_tyres_lose_what_the_drive_gives_on_a_circle_and_keep_to_their_budget(model, tyres):
+def test_the_tyres_lose_what_the_drive_gives_on_a_circle_and_keep_to_their_budget(
+    model, tyres, tmp_path
+):
     scenario, lossless = {"track": circle(40, 1.1)}, {"drag": 0, "rolling_resistance": 0}
 
     def losses(budget):
@@ -73,6 +76,8 @@ def test_the_tyres_lose_what_the_drive_gives_on_a_circle_and_keep_to_their_budge
     free, lost, most = losses(1e9)
     # The power leaves out the driven wheels' slip, which is a few per cent of it.
     assert 1 < lost / np.trapezoid(free["power_w"], free["t_s"]) < 1.06
+    write_csv(tmp_path / "lap.csv", free.columns)
+    check_csv(tmp_path / "lap.csv", read_scenario("crest"))
     kept, _, spent = losses(most / 2)
     assert spent == pytest.approx(most / 2, rel=1e-3) and kept.lap_time_s > 1.02 * free.lap_time_s
 
