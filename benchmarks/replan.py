@@ -46,9 +46,9 @@ def drive(solver: Solver, lap: Solution, case: str, cold_s: float) -> list[str]:
             state[name] += random.normal(0, deviation)
         if case == "less grip" and not plans:
             state["v_long_mps"] *= LESS_GRIP
-        start = time.perf_counter()
+        start = time.thread_time()
         plans.append(solver.replan(state, DISTANCE_M, step=1.0 if follows else None))
-        times.append(time.perf_counter() - start)
+        times.append(time.thread_time() - start)
         path = plans[-1] if follows and plans[-1].solved else path
     solved = [plan for plan in plans if plan.solved]
     gaps = (
