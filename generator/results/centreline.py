@@ -99,19 +99,13 @@ def sections(road: Road, s: Array) -> Sections:
             # On a banked slope, an edge's point at the same station lies ahead or behind.
             spot, height = _plane(road.point(at, edge(at)))
             seen = (spot - points) * ahead.conj()
-            at = within(road, at - seen.real)
+            at = road.within(at - seen.real)
         reaches.append(seen.imag)
         rises.append(height)
     bank = np.arctan2(rises[1] - rises[0], reaches[1] - reaches[0])
     level = rises[0] - reaches[0] * np.tan(bank)
     heights = heights if road.cross_curvature.is_zero else level
     return Sections(points, heights, ahead, (-reaches[0]).clip(0), reaches[1].clip(0), bank)
-
-
-def within(road: Road, s: Array) -> Array:
-    if road.closed:
-        return road.start + (s - road.start) % road.length
-    return s.clip(road.start, road.end)
 
 
 def _plane(xyz: Array) -> tuple[Points, Array]:

@@ -17,7 +17,7 @@ from generator.common.output import check_writable, replacing
 from generator.results.backdrop_figure import draw_backdrop
 from generator.results.friction_figure import ASPHALT, shade_friction
 from generator.results.obstacles import COLOUR as OBSTACLE_COLOUR
-from generator.results.obstacles import ground_corners
+from generator.results.obstacles import ground_corners, passing_time
 from generator.results.trace import Trace
 from generator.roads.road import Road
 from generator.scenarios.obstacles import NO_OBSTACLES
@@ -78,7 +78,7 @@ def draw(
     moments = np.linspace(0, longest, _MARKS_PER_LAP, endpoint=False)
     for trace in traces:
         _draw_raceline(axes, trace, scale, moments)
-    _draw_obstacles(axes, road, obstacles, moments)
+    _draw_obstacles(axes, road, obstacles, traces, moments)
 
     # Matplotlib clips a 3D view to a square, out of which a long circuit reaches.
     for artist in (*axes.collections, *axes.lines):
@@ -103,15 +103,18 @@ def _draw_raceline(axes: Any, trace: Trace, scale: Normalize, moments: Array) ->
     axes.plot(*marks, marker, color=colour, mec="white", mew=0.7, ms=7, label=trace.label, zorder=4)
 
 
-def _draw_obstacles(axes: Any, road: Road, obstacles: Array, moments: Array) -> None:
-    """One that moves is filled at the start, and outlined at the later moments."""
+def _draw_obstacles(
+    axes: Any, road: Road, obstacles: Array, traces: Sequence[Trace], moments: Array
+) -> None:
+    """One that moves is filled where the last car is nearest to it, and outlined at the moments."""
     if not len(obstacles):
         return
     shapes, fills = [], []
     for row in obstacles:
-        own = ground_corners(road, row, moments if row[-1] else moments[:1])
+        times = np.append(moments, passing_time(road, row, traces[-1].columns)) if row[-1] else [0]
+        own = ground_corners(road, row, np.asarray(times))
         shapes += list(own if axes.name == "3d" else own[..., :2])
-        fills += [OBSTACLE_COLOUR] + [(1, 1, 1, 0.6)] * (len(own) - 1)
+        fills += [(1, 1, 1, 0.6)] * (len(own) - 1) + [OBSTACLE_COLOUR]
     collection = Poly3DCollection if axes.name == "3d" else PolyCollection
     drawn = collection(shapes, facecolors=fills, joinstyle="miter", zorder=3.5)
     # The edge keeps one in sight on a long circuit, where it is smaller than a pixel.

@@ -1,5 +1,7 @@
 """Where a scenario's obstacles are at each moment, for pictures."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from generator.common.arrays import Array
@@ -26,6 +28,14 @@ def ground_corners(road: Road, row: Array, times: Array) -> Array:
     own = axes @ (centre - origin) + np.column_stack([flat.real, flat.imag, np.zeros(4)])
     origins, turned = _frames(road, _driven(road, s, offset, speed * forward.real * times), offset)
     return np.asarray(origins[:, None] + own @ turned)
+
+
+def passing_time(road: Road, row: Array, lap: Mapping[str, Array]) -> float:
+    """When the car of a lap is nearest to it."""
+    times = np.linspace(lap["t_s"][0], lap["t_s"][-1], _LANE_POINTS)
+    car = np.column_stack([np.interp(times, lap["t_s"], lap[f"{axis}_m"]) for axis in "xyz"])
+    apart = ground_corners(road, row, times).mean(axis=1) - car
+    return float(times[np.linalg.norm(apart, axis=1).argmin()])
 
 
 def _driven(road: Road, s: float, offset: float, metres: Array) -> Array:

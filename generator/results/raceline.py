@@ -8,7 +8,7 @@ from bindings.solution import MAX_ROWS, Solution, check_step
 from generator.common.arrays import Array
 from generator.common.errors import refusals_at
 from generator.results.attitude import to_world
-from generator.results.centreline import sections, within
+from generator.results.centreline import sections
 from generator.scenarios.scenario import Scenario
 
 _SPACING_WHEELBASES = 2 / 3  # As TUM and F1TENTH have: about 2 m at full size, and 0.2 m at 1:10.
@@ -41,7 +41,7 @@ def planner_rows(scenario: Scenario, lap: Solution, step: float | None) -> Array
     for _ in range(3):
         # On a banked slope, the car at the same station is ahead of the normal or behind it.
         seen = (np.interp(at, lap["s_m"], path) - cut.points) * cut.ahead.conj()
-        at = within(road, at - seen.real)
+        at = road.within(at - seen.real)
     along = _distances(lap)
     distance = np.interp(at, lap["s_m"], along)
     if road.closed:

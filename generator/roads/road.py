@@ -96,6 +96,11 @@ class Road:
         """How far from its start the heading and slope alone would end the centreline."""
         return self._centre[1]
 
+    def within(self, s: Array) -> Array:
+        """A lap's own stations for those of other laps, or an open road's nearest ones."""
+        s = self.start + (s - self.start) % self.length if self.closed else s
+        return np.asarray(s.clip(self.start, self.end))
+
     def profiles_at(self, s: Array) -> Array:
         """For each station, all that the symbolic surface needs to know of the road."""
         channels = (p(s, order) for p in self.profiles for order in range(DERIVATIVES))

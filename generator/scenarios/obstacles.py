@@ -52,7 +52,7 @@ def _row(entry: Document, road: Road) -> list[float] | None:
     if on_road:
         s = given["s"]
         if road.closed:
-            s = road.start + (s - road.start) % road.length
+            s = float(road.within(np.array(s)))
         elif not road.start <= s <= road.end:
             where = f"the road runs from {road.start:g} to {road.end:g} m"
             warn(f"{entry.origin} is left out, as s is {s:g} m and {where}.")

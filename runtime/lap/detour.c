@@ -179,10 +179,11 @@ static void find_detour(detour *in, rg_setup *setup, const rg_trajectory *saved)
     const rg_way way = {offset_on_lap, &(lap_way){setup, saved ? saved : free_lap}};
     in->best_sides = rg_nearest_sides(&in->passing, in->set, setup, way);
     free(free_lap);
-    setup->footprints = in->set;
+    setup->footprints = solve->footprints = in->set;
     try_sides(in, in->best_sides, saved);
     search_sides(in);
     in->set->on_left = in->best_sides;
+    rg_find_berths(solve, in->best);
     result->blocking_constraint = result->obstacle = NULL;
     result->blocking_s_m = result->obstacle_s_m = NAN;
     if (rg_is_broken_off(solve)) {

@@ -270,7 +270,8 @@ void rg_fit_between_footprints(const rg_setup *setup, double s, double *right, d
         double own = s;
         if (rg_is_beside(set, i, &own)) {
             const int side = set->on_left >> i & 1;
-            const double room = rg_room_beside(set, setup, i, side, own) / setup->wheelbase;
+            const double room =
+                (rg_room_beside(set, setup, i, side, own) - set->all[i].berth) / setup->wheelbase;
             /* Should the two cross at a station that no one looked at, the check tells. */
             *left = side ? fmin(*left, fmax(room, *right + NARROWEST_GAP)) : *left;
             *right = side ? *right : fmax(*right, fmin(-room, *left - NARROWEST_GAP));
@@ -333,7 +334,9 @@ double rg_footprint_excess(const rg_setup *setup, int index, double s, double of
     const rg_outline *body = &set->body;
     const ground at = ground_at(setup, s, offset);
     const rg_box box = box_in(setup, &set->all[index], s, &at.frame);
-    const double turn = setup->model->fences ? heading : 0, ahead = (body->front - body->rear) / 2;
+    /* A replan has no levels over which to find its berths. */
+    const double turn = setup->model->fences || !setup->is_stretch ? heading : 0;
+    const double ahead = (body->front - body->rear) / 2;
     const rg_box car = {
         {ahead * cos(turn), ahead * sin(turn) + (offset - at.frame.offset) * at.metric},
         {cos(turn), sin(turn)},

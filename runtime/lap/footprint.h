@@ -28,6 +28,7 @@ typedef struct rg_footprint {
     rg_edge_frame frame; /* At that station, near its centre, and with the left as outward. */
     rg_box box;
     double speed; /* Along the road. */
+    double berth; /* The room across the road that the heading of a car with no fences takes. */
     /* It may be anywhere between these stations, at its own offset and heading. */
     double band[2];
     /* Where the car's front reaches each corner, and where its rear leaves that behind. */

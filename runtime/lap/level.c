@@ -5,6 +5,10 @@
 #include "lap/solve.h"
 #include "lap/tuning.h"
 
+enum {
+    BERTH_LOOKS = 256
+};
+
 static rg_error optimise(rg_solve *solve, const rg_level *level, rg_nlp *nlp, rg_trajectory *own) {
     rg_run *run = &solve->run;
     run->level = *level;
@@ -20,7 +24,30 @@ static rg_error optimise(rg_solve *solve, const rg_level *level, rg_nlp *nlp, rg
     return error;
 }
 
+static double berth_on(const rg_trajectory *way, const rg_setup *setup, int index) {
+    const rg_footprint *print = &setup->footprints->all[index];
+    double turned = -INFINITY, aligned = -INFINITY, variables[RG_MAX_WIDTH];
+    for (int n = 0; n <= BERTH_LOOKS; n++) {
+        double s = print->first + n * (print->last - print->first) / BERTH_LOOKS;
+        s = setup->closed ? s : fmin(fmax(s, setup->start), setup->end);
+        rg_trajectory_at(way, rg_on_lap(setup, s), variables);
+        const double offset = variables[0] * setup->scales[0];
+        const double heading = variables[1] * setup->scales[1];
+        turned = fmax(turned, rg_footprint_excess(setup, index, s, offset, heading));
+        aligned = fmax(aligned, rg_footprint_excess(setup, index, s, offset, 0));
+    }
+    return fmax(turned - aligned, 0);
+}
+
+void rg_find_berths(rg_solve *solve, const rg_trajectory *way) {
+    rg_footprints *set = solve->setup->model->fences ? NULL : solve->footprints;
+    for (int i = 0; set && i < set->count; i++) {
+        set->all[i].berth = way ? berth_on(way, solve->setup, i) : 0;
+    }
+}
+
 rg_trajectory *rg_run_level(rg_solve *solve, const rg_level *level, const rg_trajectory *source) {
+    rg_find_berths(solve, source);
     rg_nlp nlp = {0};
     rg_trajectory *own = rg_trajectory_create(solve->setup, level->mesh);
     solve->error = RG_ERROR_MEMORY;

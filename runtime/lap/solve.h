@@ -11,7 +11,8 @@ typedef struct rg_solve {
     rg_workers *workers;
     rg_run run;
     rg_error error;
-    rg_trajectory *failed; /* The last iterate of the last level that failed. */
+    rg_trajectory *failed;     /* The last iterate of the last level that failed. */
+    rg_footprints *footprints; /* The setup's, whose berths each level finds anew; or NULL. */
     int iterations_before; /* Those of other choices of sides, which have their own allowance. */
 } rg_solve;
 
@@ -38,6 +39,10 @@ rg_trajectory *rg_solve_among(rg_solve *solve, rg_setup *setup, rg_footprints *s
 
 /* Consumes the checked trajectory that `level` found, and gives a converged and checked one. */
 rg_trajectory *rg_adapt(rg_solve *solve, const rg_level *level, rg_trajectory *at);
+
+/* Only its offset bounds a car with no fences. So each footprint gets the berth by which the car's
+ * heading on this trajectory brings it nearer, or none with NULL. */
+void rg_find_berths(rg_solve *solve, const rg_trajectory *way);
 
 /* Starts from `source`, or from the guess if that is NULL. What a final level finds is checked. */
 rg_trajectory *rg_run_level(rg_solve *solve, const rg_level *level, const rg_trajectory *source);

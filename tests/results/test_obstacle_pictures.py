@@ -2,7 +2,7 @@
 
 import numpy as np
 from pytest import approx
-from support import circle
+from support import circle, straight
 
 from generator.results.figure import draw
 from generator.results.obstacles import ground_corners
@@ -41,3 +41,14 @@ def test_the_figure_and_the_report_have_them():
     assert axes.collections[-1].get_paths()[0].vertices[:4] == approx(expected, abs=1e-3)
     ((corners,),) = scene(problem, traces)["obstacles"]["all"]
     assert np.array(corners)[:, :2] == approx(expected, abs=1e-3)
+
+
+def test_the_figure_fills_one_that_moves_where_the_car_passes_it():
+    obstacle = {"s": 30, "offset": 2, "speed": 4, **SIZE}
+    problem = solving.prepare({"track": straight(100), "obstacles": [obstacle]}, model="kinematic")
+    times = np.linspace(0, 10, 21)
+    lap = {"t_s": times, "x_m": 10 * times, "y_m": 0 * times, "z_m": 0 * times, "speed_mps": times}
+    figure = draw("", problem.road, [Trace("lap", "kinematic", lap)], obstacles=problem.obstacles)
+    drawn = figure.axes[0].collections[-1]
+    (filled,) = np.flatnonzero(drawn.get_facecolor()[:, 3] == 1)
+    assert drawn.get_paths()[filled].vertices[:4].mean(axis=0) == approx([50, 2], abs=0.05)

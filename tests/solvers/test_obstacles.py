@@ -49,9 +49,19 @@ def test_a_body_without_overhangs_keeps_the_clearance_from_axle_to_axle(mesh):
     problem = solving.prepare(scenario, **KINEMATIC, **mesh)
     lap = solving.solve(problem, step=0.01)
     front, rear = (problem.settings[f"vehicle.{axle}"] for axle in ("lf", "lr"))
-    abreast = (lap["s_m"] > 70.2 - front) & (lap["s_m"] < 70.4 + rear)
-    assert lap["offset_m"][abreast].max() == approx(0.4 - 1 - 0.8 - CLEARANCE, abs=0.02)
+    assert gaps(lap, problem.obstacles, front, rear, 0.8) == approx(CLEARANCE + 0.04, abs=0.05)
     assert lap.check.max_track_excess_m < 0.01
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_heading_of_a_body_without_overhangs_counts_in_a_slalom(seed):
+    places = 30 + np.cumsum(np.random.default_rng(seed).uniform(12, 18, 3))
+    obstacles = [parked(s, side * 2, 4.5, 1) for s, side in zip(places, (1, -1, 1), strict=True)]
+    problem = solving.prepare(scene(straight(110), *obstacles, vehicle={"width": 1.6}), **KINEMATIC)
+    lap = solving.solve(problem, step=0.02)
+    front, rear = (problem.settings[f"vehicle.{axle}"] for axle in ("lf", "lr"))
+    found = gaps(lap, problem.obstacles, front, rear, 0.8)
+    assert lap.check.holds and CLEARANCE - 0.01 < found.min() < CLEARANCE + 0.2
 
 
 @pytest.mark.parametrize("seed", range(3))

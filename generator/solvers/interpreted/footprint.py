@@ -3,7 +3,7 @@
 A *spot* is along + i·out, from the point of a frame that has the left as outward.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from math import ceil, isnan
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from generator.solvers.interpreted.tuning import TUNING
 
 _RIGHT, _LEFT = (DERIVATIVES * CHANNELS.index(edge) for edge in EDGES)
 _UNSET_CLEARANCE = 0.1  # In wheelbases, as in runtime/common/obstacle.h.
+_BERTH_LOOKS = 256  # As in runtime/lap/level.c.
 _ROUNDS = range(TUNING.GROUND_ROUNDS)
 
 
@@ -92,6 +93,7 @@ class Footprints:
         found = (each for row in standing for each in self._place(row))
         self.all = sorted(found, key=lambda each: each.s)
         self.on_left = [False] * len(self.all)
+        self._berths = [0.0] * len(self.all)
 
     def beside(self, of: Footprint, s: Array) -> tuple[Flags, Array]:
         """At which stations it counts, and those, moved by whole laps to lie near it."""
@@ -107,13 +109,17 @@ class Footprints:
         """The furthest out that a car may be which has it on that side."""
         return (2 * side - 1) * self._touch(of, side, s)[0]
 
+    def find_berths(self, poses: Callable[[Array], tuple[Array, Array]] | None) -> None:
+        """The room that the heading takes, on a way that gives the offsets and the headings."""
+        self._berths = [self._berth(of, poses) if poses else 0.0 for of in self.all]
+
     def fit(self, s: Array, right: Array, left: Array) -> None:
         """Draws in the scaled offset's bounds."""
-        for of, side in zip(self.all, self.on_left, strict=True):
+        for of, side, berth in zip(self.all, self.on_left, self._berths, strict=True):
             at, own = self.beside(of, s)
             if not at.any():
                 continue
-            room = self.room(of, side, own) / self.wheelbase
+            room = (self.room(of, side, own) - berth) / self.wheelbase
             if side:
                 left[at] = np.minimum(left[at], np.maximum(room, right[at] + TUNING.NARROWEST_GAP))
             else:
@@ -139,17 +145,20 @@ class Footprints:
     def excess(self, of: Footprint, s: Array, offset: Array, heading: Array) -> Array:
         """How much nearer than it should the car is. It is negative where the car is clear."""
         body, ground = self._body, self._ground(s, offset)
-        forward = np.exp(1j * heading * bool(self._outline.front))
+        forward = np.exp(1j * heading)
         aside = 1j * (offset - ground.frames.offset) * ground.metric
         centre = np.asarray((body.front - body.rear) / 2 * forward + aside, complex)
         car = Boxes(centre, forward, (body.front + body.rear) / 2, body.half_width)
         return body.radius - car.distance(_boxes(of, ground))
 
     def on_road(self, s: Array) -> Array:
-        road = self._road
-        if self.period:
-            return np.asarray(road.start + (s - road.start) % self.period)
-        return s.clip(road.start, road.end)
+        return self._road.within(s)
+
+    def _berth(self, of: Footprint, poses: Callable[[Array], tuple[Array, Array]]) -> float:
+        s = self.on_road(np.linspace(of.first, of.last, _BERTH_LOOKS + 1))
+        offset, heading = poses(s)
+        turned, aligned = (self.excess(of, s, offset, h).max() for h in (heading, 0 * heading))
+        return float(np.fmax(turned - aligned, 0))
 
     def _ground(self, s: Array, offset: Array | float | None) -> Ground:
         """An offset past an edge gives the edge, and None gives mid-road."""

@@ -2,13 +2,14 @@
 
 import time
 from dataclasses import dataclass, replace
+from functools import partial
 
 from bindings.solution import Check, Iteration, Progress
 from generator.solvers.interpreted.guess import first_guess
 from generator.solvers.interpreted.ipopt import Run, optimise
 from generator.solvers.interpreted.nlp import Nlp, Setup
 from generator.solvers.interpreted.trajectory import Trajectory
-from generator.solvers.interpreted.verify import verify
+from generator.solvers.interpreted.verify import pose, verify
 from generator.transcription.level import Level
 from generator.transcription.problem import Problem
 
@@ -41,6 +42,8 @@ class Solve:
 
     def run_level(self, level: Level, source: Trajectory | None) -> Run | None:
         """Starts from `source`, or else from the guess. None if the level fails."""
+        if self.setup.footprints and not self.setup.fences:
+            self.setup.footprints.find_berths(partial(pose, source) if source else None)
         nlp = Nlp(self.setup, level.mesh)
         start = source.transfer(nlp) if source else first_guess(nlp)
         level = replace(level, max_iterations=min(level.max_iterations, self.iterations_left))

@@ -31,7 +31,7 @@ def verify(trajectory: Trajectory) -> Check:
     excess = np.hstack([_excess(variables, *bounds)[:, 1:], of_constraints, of_equations])
     names = setup.names[1 : setup.width + own.stop] + setup.names[: setup.states] + ["the cost"]
     if setup.walls:
-        beyond = setup.clearance(s, profiles).excess(*_pose(trajectory, s), follows=ranks > 0)
+        beyond = setup.clearance(s, profiles).excess(*pose(trajectory, s), follows=ranks > 0)
     else:
         beyond = _beyond(variables, *bounds) * setup.scales[0]
     errors = excess.max(axis=1), beyond
@@ -71,7 +71,7 @@ def _stations(nodes: Array, intervals: Indices, shares: Array) -> Array:
     return np.asarray(np.minimum(s, np.nextafter(nodes[intervals + 1], -np.inf)))
 
 
-def _pose(trajectory: Trajectory, s: Array) -> tuple[Array, Array]:
+def pose(trajectory: Trajectory, s: Array) -> tuple[Array, Array]:
     """The offsets and the headings."""
     pose = trajectory.at(s) * trajectory.nlp.setup.scales
     return pose[:, 0], pose[:, 1]
@@ -89,9 +89,9 @@ def _at_corners(trajectory: Trajectory, side: int) -> tuple[Indices, Array]:
     if not walls:
         beyond = _beyond(trajectory.at(s), *setup.bounds(s, road.profiles_at(s)))
         return intervals, beyond * setup.scales[0]
-    s = s + (2 * side - 1) * setup.outline.radius * np.sin(_pose(trajectory, s)[1])
+    s = s + (2 * side - 1) * setup.outline.radius * np.sin(pose(trajectory, s)[1])
     s = s.clip(nodes[intervals], np.nextafter(nodes[intervals + 1], -np.inf))
-    return intervals, setup.clearance(s, road.profiles_at(s)).excess(*_pose(trajectory, s))
+    return intervals, setup.clearance(s, road.profiles_at(s)).excess(*pose(trajectory, s))
 
 
 def _at_footprints(trajectory: Trajectory) -> Iterator[tuple[Indices, Array]]:
@@ -106,7 +106,7 @@ def _at_footprints(trajectory: Trajectory) -> Iterator[tuple[Indices, Array]]:
         )
         own = own if road.closed else own[(own >= road.start) & (own < road.end)]
         s = footprints.on_road(own)
-        yield trajectory.locate(s)[0], footprints.excess(of, own, *_pose(trajectory, s))
+        yield trajectory.locate(s)[0], footprints.excess(of, own, *pose(trajectory, s))
 
 
 def _beyond(variables: Array, lower: Array, upper: Array) -> Array:
