@@ -6,12 +6,15 @@
  * this many times, and brakes for a leader with this share of the reference's grip. */
 static const double CURVATURE_RESERVE = 1.2, LEADER_RATIO = 0.75;
 
+/* Of the steering's rate. The reference's own bends and the corrections need the rest. */
+static const double STEERING_SHARE = 0.7;
+
 /* In the speed's scale: the least speeds that a path's shape and an arrival are worked out for. */
 static const double LEAST_SHAPING = 0.4, LEAST_ARRIVING = 0.02;
 
-/* The distance behind a leader, in wheelbases and in units of time. From rest, the first leaves
- * room to steer round it. The car closes up with a share of its braking. */
-static const double STANDING_GAP = 3.5, HEADWAY = 2, GENTLE_BRAKING = 0.6;
+/* What the distance behind a leader grows by, in units of time. The car closes up with a share of
+ * its braking. */
+static const double HEADWAY = 2, GENTLE_BRAKING = 0.6;
 
 /* In the speed's scale. A car that goes or may go no faster than the first comes to rest, and stays
  * so until it may go at the second. */
@@ -103,7 +106,8 @@ static double bend_ceiling(const rg_detour *detour, int i, double ratio, bool dr
         const double rate =
             vehicle->upper[RG_STEER + RG_INPUTS] * vehicle->scales[RG_STEER + RG_INPUTS];
         const double steering = detour->wheelbase * fabs(plan[1].curvature - plan[-1].curvature);
-        const double speed = rate * (plan[-1].length + plan->length) / steering;
+        const double speed =
+            (driven ? STEERING_SHARE : 1) * rate * (plan[-1].length + plan->length) / steering;
         most = rg_lesser(ratio * speed * speed, most);
     }
     return rg_greater(most, pow(LEAST_ARRIVING * vehicle->scales[RG_SPEED], 2));
@@ -167,7 +171,7 @@ static rg_demand brake_in_time(rg_detour *detour, purpose purpose) {
     const double noticed = RG_NOTICED * detour->vehicle->car[RG_KEY_GRAVITY];
     signed char causes[RG_WINDOW];
     const double share = driven ? LEADER_RATIO / full_ratio(detour) : RG_SURE_GRIP;
-    place_leaders(detour, share, driven * STANDING_GAP / 2 * detour->wheelbase, causes);
+    place_leaders(detour, share, driven * RG_STANDING_GAP / 2 * detour->wheelbase, causes);
     int origin = detour->count - 1;
     for (int i = detour->count - 2; i >= RG_AT_CAR; i--) {
         const double table = rg_unrolled(&detour->ribbon, i)->segment.squared;
@@ -232,7 +236,7 @@ static double following_speed(const rg_detour *detour, double time, double way) 
     for (const rg_leader *each = detour->leaders; each < detour->leaders + detour->leader_count;
          each++) {
         const double gap = each->gap + each->speed * time - way - detour->body.radius -
-                           STANDING_GAP * detour->wheelbase;
+                           RG_STANDING_GAP * detour->wheelbase;
         const double squared = rg_greater(each->speed * each->speed + 2 * braking * gap, 0);
         most = rg_lesser(most, sqrt(lag * lag + squared) - lag);
     }

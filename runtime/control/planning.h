@@ -11,6 +11,9 @@ enum {
 /* In wheelbases. Where there is room, the path keeps this far inside its bounds. */
 static const double RG_BUFFER = 0.08;
 
+/* In wheelbases behind a leader. From rest, it leaves room to steer round. */
+static const double RG_STANDING_GAP = 3.5;
+
 /* In the car's units of time. A path takes a few of these to leave the reference or to rejoin it.
  */
 static const double RG_SWERVE_TIME = 5;

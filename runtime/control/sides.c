@@ -65,7 +65,10 @@ static double passing_cost(const rg_detour *detour, const rg_encounter *encounte
                       : earlier != RG_WAITING    ? 0
                       : detour->halts            ? -1
                                                  : -2;
-    return room + slack * detour->allowance < 0 ? NO_ROOM + cost : cost;
+    /* Nor does one that is too near for a sure swerve, until it has come to rest. */
+    const bool is_stopping = earlier == RG_WAITING && encounter->speed == 0 && !detour->halts &&
+                             encounter->gap < RG_STANDING_GAP * detour->wheelbase;
+    return is_stopping || room + slack * detour->allowance < 0 ? NO_ROOM + cost : cost;
 }
 
 static void price(const rg_detour *detour, const rg_encounter *encounter, double *costs) {
