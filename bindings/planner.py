@@ -164,6 +164,9 @@ class Planner:
         for key, value in car.items():
             if repr(value) != repr(self._solver.get(key)):  # NaN is unequal to itself.
                 self._solver.set(key, value)
+        for key, rows in list(self._controller._tables.items()):
+            if not np.array_equal(rows, self._solver._tables.get(key, ())):
+                self._solver.set_table(key, rows)
 
     def _solve_lap(self, car: Mapping[str, float]) -> Solution:
         self._set(car)
