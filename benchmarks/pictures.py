@@ -30,7 +30,7 @@ from generator.studies.bench.figure import draw_bench
 from generator.transcription.mesh import Mesh
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-PICTURES = ("pass", "tutorial", "kkt", "fence", "tube_turn", "benchmark")
+PICTURES = ("pass", "tutorial", "kkt", "fence", "tube_turn", "gg", "benchmark")
 MOST_BYTES = 170_000  # A larger picture gets a palette.
 ENTRIES = {
     "Hessian and barrier": "#0072b2",
@@ -159,6 +159,8 @@ def main() -> None:
         draw_pass(options.out / "pass.gif")
     if "tube_turn" in options.only:
         draw_with(options.out / "tube_turn.png", "compare", "tube_turn")
+    if "gg" in options.only:
+        draw_with(options.out / "gg.png", "gg", "gt")
     if "benchmark" in options.only and timings:
         save_figure(options.out / "benchmark.png", draw_bench(timings))
     elif "benchmark" in options.only:

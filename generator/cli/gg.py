@@ -16,17 +16,13 @@ def run(options: Namespace) -> bool:
     check_distinct([options.out, options.plot])
     if options.out:
         check_destination(options.out)
-    is_inside = options.plot and options.out and options.plot.parent == options.out
     if options.plot:
         # Imported here, as Matplotlib is slow to load.
-        from generator.results.figure import check_figure, save_figure
+        from generator.results.figure import check_ending, check_figure, save_figure
         from generator.studies.gg.figure import draw_diagram
 
-        # A folder that is yet to be made holds nothing, so only the picture's ending counts.
-        unmade = is_inside and not options.out.exists()
-        check_figure(
-            options.out.with_name(f".racegen-{options.plot.name}") if unmade else options.plot
-        )
+        in_unmade_folder = options.plot.parent == options.out and not options.out.exists()
+        (check_ending if in_unmade_folder else check_figure)(options.plot)
 
     given = options.car or options.vehicle, options.model, dict(options.set)
     with progress() as listener:

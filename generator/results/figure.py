@@ -33,10 +33,14 @@ _LONG_ROAD_M = 1000
 _SHORT_AXIS = 0.15  # Of the longest. It has room for labels only at its ends.
 
 
-def check_figure(path: Path) -> None:
+def check_ending(path: Path) -> None:
     if path.suffix.lower() not in _METADATA_KEY:
         endings = ", ".join(_METADATA_KEY)
         raise InputError(f"{path}: not a known picture format. End it in {endings}.")
+
+
+def check_figure(path: Path) -> None:
+    check_ending(path)
     check_writable(path, _is_figure)
 
 

@@ -82,7 +82,8 @@ def warn_of_settings(
     model, traits = equations.model, equations.traits
     weight = settings["vehicle.mass"] * settings["vehicle.gravity"]
     # Each of four tyres may carry half of load_max.
-    if weight > settings["vehicle.load_max"] * (traits.tracks or 1):
+    too_heavy = weight > settings["vehicle.load_max"] * (traits.tracks or 1)
+    if too_heavy and "load_max" not in unused_keys(equations):
         warn(
             f"{document.origin_of('vehicle.mass')}: the car's weight, {weight:.0f} N, is more than "
             "vehicle.load_max lets it carry on a level road. Raise vehicle.load_max."
@@ -90,6 +91,8 @@ def warn_of_settings(
     unread: dict[str, str] = {}
     idle = [] if traits.slips else ["start.lateral_speed", "start.yaw_rate"]
     reason = f"the {model} model cannot slide"
+    if traits.tracks == 0:
+        idle, reason = [*idle, "start.steer"], f"the {model} model neither slides nor steers"
     if equations.own_model:
         # Imported here, as it needs CasADi.
         from generator.tracing.tracer import trace, unread_keys

@@ -4,6 +4,7 @@ The car keeps its sideslip, its yaw rate and its inputs, on a level road under a
 Only its speed changes. Accelerations are along its velocity, and to the left of that.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from math import atan, inf, nan, tan
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from generator.transcription.point import stack
 from generator.vehicles.air import air_at
 from generator.vehicles.algebraic import at_guesses
 from generator.vehicles.body import air_resistance
+from generator.vehicles.car import Scalar
 
 _OPTIONS: Options = {
     "tol": 1e-5,
@@ -56,59 +58,32 @@ class SteadyCar:
 
         pose = model.offset, model.heading
         moving = [s for s in model.states if not any(ca.is_equal(s.symbol, p) for p in pose)]
-        states = [state for state in moving if state.name not in model.hidden]
-        self._unknowns = [*states, *model.algebraics]
-        scales = self._in_numbers(stack(each.scale for each in self._unknowns))
-        scaled = SX.sym("scaled", len(self._unknowns))
+        self._states = [state for state in moving if state.name not in model.hidden]
+        self._unknowns = [*self._states, *model.algebraics]
         symbols = stack(each.symbol for each in self._unknowns)
+        scales = self._in_numbers(stack(each.scale for each in self._unknowns))
+        scaled, weights = SX.sym("scaled", len(self._unknowns)), SX.sym("weights", 3)
 
         def of_scaled(value: SX) -> SX:
             return ca.substitute(self._in_numbers(value), symbols, scales * scaled)
 
-        def rate_of(value: SX) -> SX:
-            rates = stack(model.rates[state.name] for state in states)
-            return ca.jtimes(value, stack(state.symbol for state in states), rates)
-
-        speed, sideslip = model["speed_mps"], ca.atan(model["v_lat_mps"] / model["v_long_mps"])
-        motion = of_scaled(ca.vertcat(speed, rate_of(speed), speed * model["yaw_rate_radps"]))
-        self._units = np.array(
-            [float(self._in_numbers(model.car.typical_speed)), *[self._gravity] * 2]
-        )
-        time_unit = model.car.typical_speed / model.car.gravity
-        rows: list[tuple[SX, SX | float, SX | float]] = []
-        for state in (state for state in states if state.start != "speed"):
-            slides = state.start == "lateral_speed"
-            rate = speed * rate_of(sideslip) if slides else model.rates[state.name]
-            rows.append((rate * time_unit / state.scale, 0, 0))
-        rolling = settings["vehicle.lr"] / scenario.wheelbase * tan(settings["vehicle.steer_max"])
-        widest = atan(rolling) + _MOST_DRIFT_RAD
-        rows.append((sideslip, -widest, widest))
-        budgets = stack(each.symbol for each in model.controls if each.name in model.hidden)
-        rows += [
-            (each.value, each.lower, each.upper)
-            for each in model.constraints
-            if not ca.depends_on(each.value, budgets)
-        ]
-        values, lower, upper = (of_scaled(stack(column)) for column in zip(*rows, strict=True))
+        rows = zip(*self._conditions(scenario), strict=True)
+        values, lower, upper = (of_scaled(stack(column)) for column in rows)
         bounds = np.array(ca.evalf(ca.horzcat(lower, upper)))
-        kept = np.flatnonzero(
-            np.array(ca.which_depends(values, scaled, 1, True)) & np.isfinite(bounds).any(1)
-        )
+        varies = np.array(ca.which_depends(values, scaled, 1, True))
+        kept = np.flatnonzero(varies & np.isfinite(bounds).any(axis=1))
         self._row_bounds = bounds[kept]
-        # Past a tyre's peak lie only worse optima. The sideslip has a bound that suits any speed.
-        reach = stack(inf if v.start == "lateral_speed" else v.cautious for v in self._unknowns)
-        lower, upper = (
-            stack(getattr(v, end) for v in self._unknowns) for end in ("lower", "upper")
-        )
-        sides = ca.fmax(lower, -reach), ca.fmin(upper, reach)
-        self._bounds = [ca.evalf(self._in_numbers(side) / scales) for side in sides]
+        self._bounds = [ca.evalf(self._in_numbers(side) / scales) for side in self._reach()]
 
-        weights = SX.sym("weights", 3)
+        speed, unit = model["speed_mps"], float(self._in_numbers(model.car.typical_speed))
+        self._units = np.array([unit, self._gravity, self._gravity])
+        motion = ca.vertcat(speed, self._rate_of(speed), speed * model["yaw_rate_radps"])
+        motion = of_scaled(motion) / self._units
         problem = {
             "x": scaled,
             "p": ca.vertcat(self._apparent_gravity, weights),
-            "f": _SETTLING * ca.sumsqr(scaled) - ca.dot(weights, motion / self._units),
-            "g": ca.cse(ca.vertcat(motion / self._units, values[kept.tolist()])),
+            "f": _SETTLING * ca.sumsqr(scaled) - ca.dot(weights, motion),
+            "g": ca.cse(ca.vertcat(motion, values[kept.tolist()])),
         }
         self._solve = quiet_solver(problem, _OPTIONS)
         cruise = ca.vertcat(*vars(model.cruise).values())
@@ -161,6 +136,33 @@ class SteadyCar:
             return None
         speed, along, across = (found["g"][:3] * self._units).tolist()
         return Motion(speed, along, across, found["x"])
+
+    def _conditions(self, scenario: Scenario) -> Iterator[tuple[SX, Scalar, Scalar]]:
+        """Each value with its bounds: that the motion is steady, and the model's own limits."""
+        model, settings = self._model, scenario.settings
+        speed, sideslip = model["speed_mps"], ca.atan(model["v_lat_mps"] / model["v_long_mps"])
+        for state in (state for state in self._states if state.start != "speed"):
+            slides = state.start == "lateral_speed"
+            rate = speed * self._rate_of(sideslip) if slides else model.rates[state.name]
+            yield rate * model.car.typical_speed / (model.car.gravity * state.scale), 0, 0
+        rolling = settings["vehicle.lr"] / scenario.wheelbase * tan(settings["vehicle.steer_max"])
+        widest = atan(rolling) + _MOST_DRIFT_RAD
+        yield sideslip, -widest, widest
+        budgets = stack(each.symbol for each in model.controls if each.name in model.hidden)
+        for each in model.constraints:
+            if not ca.depends_on(each.value, budgets):
+                yield each.value, each.lower, each.upper
+
+    def _reach(self) -> tuple[SX, SX]:
+        """The cautious bounds, as past a tyre's peak lie only worse optima. The lateral speed has
+        the sideslip's instead, which suits any speed."""
+        most = stack(inf if v.start == "lateral_speed" else v.cautious for v in self._unknowns)
+        lower, upper = zip(*((v.lower, v.upper) for v in self._unknowns), strict=True)
+        return ca.fmax(stack(lower), -most), ca.fmin(stack(upper), most)
+
+    def _rate_of(self, value: SX) -> SX:
+        rates = stack(self._model.rates[state.name] for state in self._states)
+        return ca.jtimes(value, stack(state.symbol for state in self._states), rates)
 
     def _in_numbers(self, value: SX) -> SX:
         """Leaves only the unknowns, the cruise and the apparent gravity as symbols."""
