@@ -38,13 +38,14 @@ TRACK_FORMATS = {
     "cone_csv": rf"(?ims)\A(?!.*(w_tr|width)).*?({'|'.join(_CONE_ROWS)})",
     "track_csv": "",
 }
+_ASSIGNMENT = r"""^[ \t]*+(?!sep=)[\w."']++[ \t]*+="""
 _THREE_NUMBERS = r'^[ "]*+([-+.\de]++([ \t,;|"]++|$)){3}$'
 # Each has `read_car(text, origin, ranges) -> CarKeys`.
 CAR_FORMATS = {
     "fastest_lap_car": r"\A\s*<",
     "tum_ini": r"(?im)^[ \t]*(veh_params|\w+_mintime)[ \t]*[=:]",
     "tum_yaml": r"""(?im)^[ \t"']*(vehicle|tire)_params[ \t"']*:""",
-    "ggv": rf"(?ims)\A(?!.*^[ \t]*+(?!sep=)[\w.]++[ \t]*+=).*?(\ba[xy].max|{_THREE_NUMBERS})",
+    "ggv": rf"(?ims)\A(?!.*{_ASSIGNMENT}).*?(\ba[xy].max|{_THREE_NUMBERS})",
     "toml_file": "",
 }
 

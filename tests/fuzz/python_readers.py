@@ -72,7 +72,7 @@ def _friction_map(file):
 
 
 def _car(file):
-    scenario = read_scenario(_STRAIGHT, file)
+    scenario = read_scenario(_STRAIGHT, file, {"model": "point_mass"})  # It takes any car.
     for key, item in scenario.keys.car.items():
         value = scenario.settings[key]
         assert item.lowest <= value <= item.highest or str(value) == str(item.default), key
