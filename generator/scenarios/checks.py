@@ -9,14 +9,10 @@ from generator.roads.road import Road
 from generator.scenarios.document import Document
 from generator.scenarios.settings import MOST_DELAY_STEPS
 from generator.vehicles.equations import Equations
-from generator.vehicles.features import (
-    CORNERING_STIFFNESSES,
-    changed_keys,
-    lacking_keys,
-    unused_keys,
-)
+from generator.vehicles.features import CORNERING_STIFFNESSES, changed_keys, unused_keys
 from generator.vehicles.own_keys import public_key
 from generator.vehicles.parameters import MARGIN_KEY, START
+from generator.vehicles.powertrain_keys import lacking_keys
 from generator.vehicles.tables import AERO_MAP, NO_BALANCE
 
 _ROUNDING = 1e-9
@@ -137,10 +133,7 @@ def _warn_of_unused_keys(
     tables = {key.partition(".")[2] for key, _ in equations.tables}
     changed, by_model = changed_keys(settings) | tables, f"by the {equations.model} model"
     reasons = {key: f"{by_model}, as {why}" for key, why in unused_keys(equations).items()} | unread
-    own = {item.name for item in equations.parameters} | {
-        each.name for each in equations.table_keys
-    }
-    reasons |= {key: why for key, why in lacking_keys(changed).items() if key not in own}
+    reasons |= lacking_keys(changed)
     if "vehicle.gear_ratios" in document:
         changed.add("gear_ratios")
     if AERO_MAP in equations.table_keys:
@@ -157,6 +150,7 @@ def _warn_of_unused_keys(
     if front and (rear or "By_rear" in changed):
         reasons.setdefault("By", "beside a cornering stiffness")
 
+    own = {item.name for item in equations.parameters}
     by_reason: dict[str, list[str]] = {}
     for key, reason in reasons.items():
         if (key in changed or key in own) and document.is_users(f"vehicle.{key}"):

@@ -24,6 +24,7 @@ _PAST_CURVE = 1.1  # Of its last speed: how far a curve may go straight on to th
 _CUT_SPAN = 0.03  # Of a curve's speeds. One that halves within this has met the limiter.
 _NOTABLE_SHARE = 0.03
 _UNLIKELY_SPEED_MPS = 170
+_SLOWEST_ENGINE_RADPS = 3.0
 
 
 def read_powertrain(
@@ -40,7 +41,7 @@ def read_powertrain(
     if len(curves) > 1:
         document.reject(POWER_CURVE.key, f"is set beside {TORQUE_CURVE.key}. Give one of the two.")
     for curve in curves:
-        table = _up_to_limiter(document, curve, tables[curve.key])
+        table = _working_range(document, curve, tables[curve.key])
         tables[curve.key] = table = _thinned(document, curve, table)
         _read_gears(document, settings)
         _read_speeds(document, settings, curve, table)
@@ -48,10 +49,13 @@ def read_powertrain(
         _warn_of_caps(document, settings, curve, table)
 
 
-def _up_to_limiter(document: Document, curve: TableKey, table: LookupTable) -> LookupTable:
+def _working_range(document: Document, curve: TableKey, table: LookupTable) -> LookupTable:
     speeds, values = table.rows.T
     if len(speeds) < 2 or not values.any():
         document.reject(curve.key, "has one row, or none above 0. Give the whole curve.")
+    if speeds[-1] < _SLOWEST_ENGINE_RADPS:
+        way_out = "Write its numbers with no separator of thousands, and name their unit"
+        document.reject(curve.key, f"ends at {_revs(speeds[-1])}. {way_out}.")
     earlier = np.interp(speeds - _CUT_SPAN * np.ptp(speeds), speeds, values)
     count = 1 + int(np.flatnonzero((values >= earlier / 2) & (values > 0))[-1])
     falls_to_nothing = count < len(speeds) and speeds[count] - speeds[count - 1]
@@ -61,7 +65,9 @@ def _up_to_limiter(document: Document, curve: TableKey, table: LookupTable) -> L
             f"{document.origin_of(curve.key)}: {curve.key} drops away past "
             f"{_revs(speeds[count - 1])}, as at a limiter, so its later rows are not used."
         )
-    return replace(table, axes=(speeds[:count],), values=table.values[:count])
+    # With no torque at its first speed, a car could not start.
+    first = min(int(np.argmax(values > 0)), count - 2) if curve is TORQUE_CURVE else 0
+    return replace(table, axes=(speeds[first:count],), values=table.values[first:count])
 
 
 def _thinned(document: Document, declared: TableKey, table: LookupTable) -> LookupTable:

@@ -9,7 +9,8 @@ from dataclasses import replace
 
 from generator.vehicles.equations import Equations, OwnModel, table_keys
 from generator.vehicles.gg_keys import unused_by_kind
-from generator.vehicles.parameters import GEARS, VEHICLE, Parameter
+from generator.vehicles.parameters import VEHICLE, Parameter
+from generator.vehicles.powertrain_keys import POWERTRAIN_FEATURES, lacking_keys
 from generator.vehicles.tables import TABLES_SLOT
 from generator.vehicles.tyre_keys import TYRE_FILE, has_tyre_keys
 
@@ -23,10 +24,6 @@ _CIRCLE = (
 )
 SWITCHES = ("slip_circle",)  # They choose equations, and stand in none.
 CORNERING_STIFFNESSES = ("cornering_stiffness_front", "cornering_stiffness_rear")
-_CURVES = ("torque_curve", "power_curve")
-_ENGINE = ("final_drive", "rev_limit", "clutch_speed", "driveline_efficiency", "shift_smoothing")
-_REGENERATION = ("regen_power_max", "regen_front", "regen_rear")
-_AERO_FACTORS = ("drag_factor", "downforce_factor")
 
 # Each feature's keys. A driveline brings the other race terms, so most cars share one build.
 FEATURES = {
@@ -44,17 +41,7 @@ FEATURES = {
     "slip_circle": ("slip_circle", *_CIRCLE),
     "tyre_energy": ("tyre_energy_max",),
     "outline": ("front_overhang", "rear_overhang"),
-    "engine": (*_CURVES, *_ENGINE),
-    **{gear: (gear,) for gear in GEARS},
-    "electric": ("motor_efficiency", "efficiency_map", "regen_efficiency"),
-    "regeneration": ("regen_efficiency", *_REGENERATION),
-    "aero_map": ("aero_map", *_AERO_FACTORS),
-}
-# Keys that do nothing without one of some others.
-_NEEDS = {
-    **dict.fromkeys((*_ENGINE, *GEARS, "gear_ratios", "efficiency_map"), _CURVES),
-    **dict.fromkeys(_REGENERATION, ("regen_efficiency",)),
-    **dict.fromkeys(_AERO_FACTORS, ("aero_map",)),
+    **POWERTRAIN_FEATURES,
 }
 
 _COMBINED_SLIP = ("Cxa", "Exa", "rBx1", "rBx2", "Cys", "Eys", "rBy1", "rBy2")
@@ -90,15 +77,6 @@ def _idle_keys(plain: Equations, settings: Mapping[str, float]) -> set[str]:
 def added_parameters(keys: Container[str], own: OwnModel | None) -> tuple[Parameter, ...]:
     """Those of the equations of a car with these keys."""
     return Equations("", (TYRE_FILE,) * has_tyre_keys(keys), own).parameters
-
-
-def lacking_keys(changed: Collection[str]) -> dict[str, str]:
-    """Why a key does nothing while only these are set."""
-    return {
-        key: f"without {' or '.join(f'vehicle.{name}' for name in needed)}"
-        for key, needed in _NEEDS.items()
-        if not any(name in changed for name in needed)
-    }
 
 
 def changed_keys(settings: Mapping[str, float]) -> set[str]:

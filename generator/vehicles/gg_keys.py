@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from generator.vehicles.equations import Equations
 from generator.vehicles.parameters import VEHICLE
+from generator.vehicles.powertrain_keys import POWERTRAIN_FEATURES
 from generator.vehicles.tables import GG, GGV, MACHINES, TABLES
 
 BODY_KEYS = (
@@ -16,6 +17,7 @@ _WITH_GG = (*_ALWAYS, "gg_margin", GG.name)
 _WITH_GGV = (
     *(*_ALWAYS, "gg_margin", "gg_exponent", GGV.name, MACHINES.name),
     *("drag", "downforce", "rolling_resistance", "power_max", "energy_max"),
+    *(key for keys in POWERTRAIN_FEATURES.values() for key in keys),
 )
 _OF_WHEELS = (
     *("steer_max", "steer_rate_max", "accel_rate_max", "side_drag", "cross_drag", "drag_height"),

@@ -12,6 +12,8 @@ from generator.vehicles.model import Model
 from generator.vehicles.tables import AERO_MAP, EFFICIENCY_MAP
 
 _PEDAL_COLUMNS = ("accel_mps2", "tyre_accel_mps2")
+_ENERGY_COLUMN = "energy_used_j"
+_BEYOND_BRAKES = 10  # Of the weight: a force that stands for no limit.
 _DRIVE_KEYS = {"engine": "an engine's curve", "regeneration": "vehicle.regen_efficiency"}
 _ENERGY_KEYS = {"energy": "vehicle.energy_max", "electric": "a motor's efficiency"}
 
@@ -40,8 +42,9 @@ def add_powertrain(model: Model) -> None:
         model.output("engine_speed_radps", revs)
     if model.has("electric"):
         model.output("battery_power_w", _battery_power(model))
-    if (model.has("electric") or model.has("energy")) and not model.may_stop:
-        model.totals["energy_used_j"] = _battery_power(model)
+    counts = (model.has("electric") or model.has("energy")) and not model.may_stop
+    if counts and _ENERGY_COLUMN not in _declared(model):  # A user's model may keep its own count.
+        model.totals[_ENERGY_COLUMN] = _battery_power(model)
     if has_table(car, AERO_MAP):
         air = air_at(car, forward)
         model.output("drag_n", air.drag * forward * ca.fabs(forward))
@@ -53,8 +56,12 @@ def _pedal(model: Model) -> SX:
     if "tyre_accel_mps2" in model.outputs and "power_w" in model.outputs and not model.may_stop:
         # A lap would gain by braking the slower wheels to drive the faster ones.
         return model["power_w"] / (model.car.mass * _speed(model))
-    known = model.outputs | {state.name: state.symbol for state in model.states}
+    known = _declared(model)
     return next((known[name] for name in _PEDAL_COLUMNS if name in known), SX())
+
+
+def _declared(model: Model) -> dict[str, SX]:
+    return model.outputs | {state.name: state.symbol for state in model.states}
 
 
 def _battery_power(model: Model) -> SX:
@@ -72,9 +79,7 @@ def power_floors(model: Model) -> dict[str, SX]:
     braking = car.either("regen_front", ca.sign(driven)) * front
     braking += car.either("regen_rear", ca.sign(1 - driven)) * rear
     floors["regeneration"] = car.regen_efficiency * braking * speed
-    # A lap asks for far less than this, which keeps the row's slack of a usual size.
-    unlimited = 2 * car.mass * ca.fmin(car.accel_max, 5 * car.mu * car.gravity) * speed
-    most = car.either("regen_power_max", unlimited)
+    most = car.either("regen_power_max", _BEYOND_BRAKES * car.weight * speed)
     floors["regeneration_power"] = -car.regen_efficiency * most
     if model.has("engine"):
         force = engine.most_pull(car, speed).force / car.driveline_efficiency

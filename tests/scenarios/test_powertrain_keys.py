@@ -40,6 +40,7 @@ def test_the_curves_ends_and_the_list_fill_in_the_keys_that_are_not_given():
         ({"torque_curve": [[100, 200]]}, "has one row"),
         ({"torque_curve": [[100, 0], [700, 0]]}, "none above 0"),
         ({"torque_curve": [[100, 200], [700, -5]]}, "row 2: torque is -5"),
+        ({"torque_curve": [CURVE[0], [1.5, 200], [7.2, 250]]}, "no separator of thousands"),
         ({"final_drive": 900}, "below vehicle.speed_min"),
         ({"aero_map": [[10, 0.5, 1, 45]]}, "downforce_front is 45"),
         ({"aero_map": [["speed", "drag_n", "downforce_n"], [0, 0, 0]]}, "a force at rest"),
@@ -81,9 +82,9 @@ def test_a_key_that_lacks_its_table_changes_no_equations(car):
         assert read(car).equations.features == ()
 
 
-def test_rows_past_the_limiter_are_dropped_but_not_a_steady_fall_to_nothing():
+def test_rows_of_a_stall_or_the_limiter_are_dropped_but_not_a_steady_fall_to_nothing():
     with pytest.warns(InputWarning, match=r"drops away past 733 rad/s \(7000 rpm\)"):
-        cut = read(ENGINE | {"torque_curve": [*CURVE, [7050, 0], [8000, 0]]})
+        cut = read(ENGINE | {"torque_curve": [CURVE[0], [0, 0], *CURVE[1:], [7050, 0], [8000, 0]]})
     assert cut.tables == read(ENGINE).tables
     falling = read({"torque_curve": [[0, 300], [900, 0]], "final_drive": 8})
     assert falling.settings["vehicle.rev_limit"] == 900

@@ -15,6 +15,7 @@ from generator.results.summary import summary
 from generator.results.trace import Trace
 from generator.solvers import solving
 from generator.solvers.saved import load
+from generator.transcription.point import point_functions
 from generator.vehicles.engine import best_gear, most_pull
 
 G, MASS, RADIUS, DRAG, RPM = 9.81, 1000, 0.3, 0.4, np.pi / 30
@@ -106,6 +107,7 @@ def test_a_sprint_through_the_gears_takes_the_integrated_time():
     [
         *((model, {}) for model in ("planar", "dynamic", "two_track", wrapped)),
         ("two_track", {"drive_front": 0}),
+        ("point_mass", {"accel_rate_max": 50}),
     ],
 )
 def test_a_single_speed_drive_gives_its_torque_in_every_model(model, more):
@@ -114,6 +116,13 @@ def test_a_single_speed_drive_gives_its_torque_in_every_model(model, more):
     accel = 200 * 6 / RADIUS / MASS
     assert (lap["v_long_mps"][-1] ** 2 - 10**2) / 200 == pytest.approx(accel, 2e-3)
     assert lap["engine_speed_radps"] == pytest.approx(lap["v_long_mps"] * 6 / RADIUS, 1e-3)
+
+
+def test_a_motor_drives_a_point_mass_whose_grip_is_a_table():
+    car = MOTOR | {"mass": MASS, "ggv": [[0, 12, 12], [80, 12, 12]]}
+    scenario = {"track": straight(100), "vehicle": car, "start": from_speed(10)}
+    lap = generator.solve(scenario, model="point_mass", intervals=4, backend="interpreted")
+    assert np.median(lap["accel_mps2"]) == pytest.approx(200 * 6 / RADIUS / MASS, 2e-3)
 
 
 def test_the_rev_limit_sets_the_top_speed():
@@ -171,6 +180,22 @@ def test_what_is_stored_counts_towards_the_budget():
         np.where(power > 0, power / 0.9, 0.8 * power), abs=1
     )
     assert storing["energy_used_j"][-1] == pytest.approx(1.5e5, 0.02)
+
+
+def test_a_users_model_keeps_its_own_count_and_is_told_what_it_lacks():
+    def counting(model):
+        kinematic(model)
+        model.output("energy_used_j", 0)
+
+    def coasting(model):
+        speed = model.speed()
+        model.set_rate(speed, 0)
+        model.move(speed, 0, model.input("turning", scale=1))
+
+    problem = problem_of(straight(100), {"energy_max": 1e6}, counting)
+    assert point_functions(problem.equations).column_names.count("energy_used_j") == 1
+    with pytest.raises(generator.InputError, match="curve needs the tyres' force"):
+        problem_of(straight(100), MOTOR, coasting)
 
 
 AIR = np.array([[0, 1.0, 0.5, 0.3], [100, 0.2, 3.5, 0.7]])
