@@ -69,7 +69,9 @@ def mount_panorama(find: Callable[[str], Path], tables: Path) -> Trace:
 
 def draw(traces: list[Trace]) -> Figure:
     figure = Figure(figsize=(10, 4 * len(traces)), layout="constrained")
-    for part, trace in zip(figure.subfigures(len(traces)), traces, strict=True):
+    for part, trace in zip(
+        figure.subfigures(len(traces), squeeze=False)[:, 0], traces, strict=True
+    ):
         speeds, differences = part.subplots(2, sharex=True, height_ratios=(3, 1))
         speeds.plot(trace.stations, trace.published, "#e69f00", linewidth=3.5, label="Published")
         speeds.plot(trace.stations, trace.ours, "#0072b2", linewidth=1.2, label="racegen")

@@ -27,7 +27,7 @@ _GENERATING_FILES = (
 )
 _CONTROLLING_FILES = (
     *("control/corrections.py", "control/free_wheels.py", "control/horizon.py"),
-    *("control/sources.py", "control/tables.py", "control/traction.py"),
+    *("control/sources.py", "control/traction.py"),
 )
 _GENERATING_FOLDERS = ("roads", "vehicles", "tracing")
 

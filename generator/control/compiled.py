@@ -21,9 +21,8 @@ _V = TypeVar("_V", bound=Vehicle)
 def controller_sources(blueprint: Blueprint) -> dict[str, str]:
     # Imported here, so that a cached controller does not load CasADi.
     from generator.control.sources import control_sources
-    from generator.control.tables import table_sources
 
-    return control_sources(blueprint) | table_sources(blueprint.equations)
+    return control_sources(blueprint)
 
 
 def open_controller(problem: Problem, method: str, listener: Listener | None = None) -> Controller:

@@ -18,16 +18,19 @@ from generator.codegen.rendering import (
     runtime_sources,
 )
 from generator.codegen.sources import runtime_symbols
+from generator.common.lookup import LookupTable
 from generator.control.corrections import CORRECTIONS
 from generator.control.free_wheels import free_wheel_count, free_wheels
 from generator.control.horizon import stage_functions
 from generator.roads.road import CENTRE, CHANNELS, EDGES
 from generator.roads.road_table import road_table
 from generator.scenarios.settings import keys_with
-from generator.tracing.tracer import KEPT_EQUATIONS
+from generator.tracing.tracer import KEPT_EQUATIONS, trace
+from generator.vehicles.car import lookups_of
 from generator.vehicles.equations import Equations
 from generator.vehicles.features import absent_keys
 from generator.vehicles.parameters import HEADING_LIMIT_RAD
+from generator.vehicles.tables import TableKey
 
 _KERNELS = (
     *("constants", "bounds", "parameters", "road_sample", "progress", "outline", "edge_frames"),
@@ -102,11 +105,19 @@ def _core(equations: Equations) -> Sources:
     return sources | {"src/control/symbols.h": renaming(sources, symbols, base)}
 
 
+def _lookups(equations: Equations) -> tuple[dict[int, TableKey], dict[int, LookupTable]]:
+    """The simulator's free wheels may read other tables than the controller does."""
+    own = lookups_of(trace(equations, True).car)
+    free = lookups_of(trace(equations, True, frees_wheels=True).car)
+    return own.keyed | free.keyed, own.fixed | free.fixed
+
+
 def _tables(equations: Equations) -> dict[str, Any]:
     """The names and sizes that the templates fill in."""
     functions, keys = stage_functions(equations), keys_with(equations.parameters)
     model, order = functions.model, list(keys.control)
     starts = ["steer" if state.name == "steer_rad" else state.start for state in model.states]
+    keyed, fixed = _lookups(equations)
     sizes = {
         "states": len(starts),
         "inputs": len(model.inputs),
@@ -125,6 +136,7 @@ def _tables(equations: Equations) -> dict[str, Any]:
         "slope_channel": CHANNELS.index("slope"),
         "grip_channel": CHANNELS.index("grip"),
         "centre_channel": CHANNELS.index(CENTRE[0]),
+        "tables": len(keyed) + len(fixed),
         "car_keys": len(keys.car),
         "keys": len(order),
         "car_size": len(order) + len(CORRECTIONS),
@@ -136,6 +148,7 @@ def _tables(equations: Equations) -> dict[str, Any]:
     }
     return {
         "sizes": sizes,
+        "lookups": {"keyed": keyed, "fixed": fixed},
         "heading_limit": HEADING_LIMIT_RAD,
         "kernels": _KERNELS,
         "keys": keys.control | keys.plant,

@@ -13,10 +13,9 @@ int rg_tables_place(const rg_tables *tables, const char *key) {
     return -1;
 }
 
-void rg_tables_init(rg_tables *tables, const rg_table *declared, int count, const rg_rows *given,
+void rg_tables_init(rg_tables *tables, const rg_table *declared, const rg_rows *given,
                     int given_count) {
-    tables->count = count;
-    for (int i = 0; i < count; i++) {
+    for (int i = 0; i < tables->count; i++) {
         tables->each[i] = declared[i];
     }
     for (int i = 0, place; i < given_count; i++) {

@@ -40,11 +40,11 @@ typedef struct rg_table {
 
 typedef struct rg_tables {
     int count;
-    rg_table each[RG_MAX_TABLES];
+    rg_table *each;
 } rg_tables;
 
-/* Borrows the numbers of those of `given` that the model has. */
-void rg_tables_init(rg_tables *tables, const rg_table *declared, int count, const rg_rows *given,
+/* Fills in the room that `tables` has for the model's. It borrows the numbers that are given. */
+void rg_tables_init(rg_tables *tables, const rg_table *declared, const rg_rows *given,
                     int given_count);
 
 /* The first setting, through which kernels find the tables. An address has 48 bits, so it is exact.

@@ -29,8 +29,7 @@ typedef struct rg_dynamics {
     const rg_key *keys;         /* The controller's RG_KEYS, and then the plant's. */
     const rg_name *lists[3];    /* By rg_list. */
     const char *const *bounded; /* The names of the variables, then of the soft constraints. */
-    int table_count;
-    const rg_table *tables;
+    const rg_table *tables;     /* RG_TABLES of them. */
 } rg_dynamics;
 
 extern const rg_dynamics rg_generated_dynamics;

@@ -52,8 +52,8 @@ void *rg_vehicle_place(void *memory, size_t size, const rg_defaults *defaults, i
     const rg_dynamics *dynamics = &rg_generated_dynamics;
     vehicle->settings = rg_settings_of_car(dynamics->keys, keys, vehicle->car);
     memcpy(vehicle->car, defaults->settings, RG_KEYS * sizeof *vehicle->car);
-    rg_tables_init(&vehicle->tables, dynamics->tables, dynamics->table_count, defaults->tables,
-                   defaults->table_count);
+    vehicle->tables = (rg_tables){RG_TABLES, vehicle->table_room};
+    rg_tables_init(&vehicle->tables, dynamics->tables, defaults->tables, defaults->table_count);
     vehicle->car[0] = rg_tables_address(&vehicle->tables);
     rg_track_read(&vehicle->track, defaults->road, defaults->road_count);
     follow_road(vehicle);

@@ -19,6 +19,7 @@ typedef struct rg_vehicle {
     double car[RG_CAR_SIZE]; /* The settings, then what a controller has learnt. */
     rg_track track;
     rg_tables tables;
+    rg_table table_room[RG_TABLES ? RG_TABLES : 1];
 
     /* These follow from the settings. Bounds are scaled. */
     double scales[RG_SLACK_WIDTH];

@@ -38,8 +38,9 @@ int rg_solver_create(rg_solver **solver, const rg_model *model, const rg_problem
     made->model = model;
     made->problem = problem;
     memcpy(made->settings, problem->settings, settings_size);
-    rg_tables_init(&made->tables, model->tables, model->table_count, problem->tables,
-                   problem->table_count);
+    made->tables = (rg_tables){model->table_count, made->table_room};
+    made->solved_tables = (rg_tables){model->table_count, made->solved_table_room};
+    rg_tables_init(&made->tables, model->tables, problem->tables, problem->table_count);
     made->settings[0] = rg_tables_address(&made->tables);
     rg_solver_set_obstacles(made, problem->obstacles, problem->obstacle_count, RG_OBSTACLE_COLUMNS);
     note_missing_instructions(made);
@@ -231,7 +232,7 @@ static int solve(rg_solver *solver, const void *saved, size_t size, rg_result *r
     solver->answer = NULL;
     forget_plans(solver);
     free_copies(solver->solved_copies);
-    solver->solved_tables = solver->tables;
+    memcpy(solver->solved_table_room, solver->table_room, sizeof solver->table_room);
     note_missing_instructions(solver);
     memcpy(solver->settings + keys, solver->settings, keys * sizeof(double));
     rg_setup_init(&solver->setup, solver->model, solver->problem, solver->settings + keys);

@@ -12,6 +12,7 @@ typedef struct rg_solver {
     int obstacle_count;
     double obstacles[RG_MOST_OBSTACLES * RG_OBSTACLE_COLUMNS];
     rg_tables tables;
+    rg_table table_room[RG_MAX_TABLES];
     double *table_copies[RG_MAX_TABLES]; /* NULL where the problem's numbers serve. */
 
     /* The last solve. Its setup has a copy of the settings, which later calls to `set` leave be. */
@@ -19,6 +20,7 @@ typedef struct rg_solver {
     rg_footprints footprints;
     rg_trajectory *answer;
     rg_tables solved_tables; /* Its setup reads these once set_table has changed the others. */
+    rg_table solved_table_room[RG_MAX_TABLES];
     double *solved_copies[RG_MAX_TABLES];
 
     struct rg_planner *planner; /* NULL until the first replan after that solve. */

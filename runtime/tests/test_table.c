@@ -17,7 +17,7 @@ static double uniform(void) {
     return rand() / (double)RAND_MAX;
 }
 
-static rg_tables declared(int axes, bool holds) {
+static rg_tables declared(rg_table *room, int axes, bool holds) {
     const rg_table table = {.number = 7,
                             .key = "table",
                             .columns = COLUMNS,
@@ -25,8 +25,8 @@ static rg_tables declared(int axes, bool holds) {
                             .outputs = OUTPUTS,
                             .holds = holds,
                             .rounding = 0.2};
-    rg_tables tables;
-    rg_tables_init(&tables, &table, 1, NULL, 0);
+    rg_tables tables = {1, room};
+    rg_tables_init(&tables, &table, NULL, 0);
     return tables;
 }
 
@@ -83,7 +83,8 @@ static void check_random_table(int axes, bool holds) {
     for (int k = 0; k < axes; k++) {
         counts[k] = holds ? 1 + rand() % MOST_POINTS : 2 + rand() % (MOST_POINTS - 1);
     }
-    rg_tables tables = declared(axes, holds);
+    rg_table room;
+    rg_tables tables = declared(&room, axes, holds);
     const rg_rows given = {"table", rows, fill(rows, axes, counts, grid), (size_t)(axes + OUTPUTS)};
     CHECK(rg_tables_check(NULL, &tables, given, &place) == RG_OK);
     rg_table_take(&tables.each[place], rows, given.rows);
@@ -97,7 +98,8 @@ static void check_random_table(int axes, bool holds) {
 }
 
 static void check_refusals(void) {
-    rg_tables tables = declared(2, true);
+    rg_table room;
+    rg_tables tables = declared(&room, 2, true);
     rg_settings said = {0};
     const double good[] = {0, 0, 1, 1, 0, 1, 1, 1, 5, 0, 1, 1, 5, 1, 1, 1}, point[3] = {0};
     double rows[16], found[10 * OUTPUTS];
