@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from generator.common.errors import InputError, suggestion, warn
+from generator.common.lookup import LookupTable
 from generator.common.textfile import opening, read_bytes, read_text
 from generator.common.usercode import name_of, names_code
 from generator.formats.cars import CarKeys, Ranges, read_car_file
@@ -55,6 +56,7 @@ class ScenarioDocument(Document):
     surface: OwnSurface | None = None
     mesh_defaults: Mapping[str, int] = {}
     tyres: Mapping[str, "TyreFile"] = {}
+    tables: Mapping[str, LookupTable] = {}
 
 
 def builtin_scenarios() -> dict[str, str]:
@@ -110,6 +112,7 @@ def open_scenario(
         _replace_car(document, vehicle)
     document.layer({key: value for key, value in changes.items() if key not in code}, "option")
     document.tyres = read_tyres(document)
+    document.tables = read_tables(document, table_keys(own_model))
     return document
 
 
@@ -127,7 +130,7 @@ def scenario_of(document: ScenarioDocument, road: Road) -> Scenario:
     if (intervals or degree) and "vehicle.steer_smoothing" not in document:
         settings["vehicle.steer_smoothing"] = 0.0  # A given mesh means the paper's problem.
     road = road.for_car(settings["vehicle.mu"])
-    tables = read_tables(document, table_keys(own))
+    tables = {t.key: document.tables[t.key] for t in table_keys(own) if t.key in document.tables}
     read_powertrain(document, settings, tables, own)
     scenario = Scenario(
         name=document.file.stem,

@@ -7,6 +7,8 @@ import pytest
 
 from generator.common.errors import InputError
 from generator.formats.lookup_table import Column, read_lookup_csv, read_lookup_rows
+from generator.scenarios.reader import open_scenario, scenario_of
+from generator.scenarios.track import read_track
 
 CURVE = Column("engine_speed", "rad/s", 0, 3000, ("speed",)), Column("power", "W", 0, 1e7)
 GRID = Column("x"), Column("y"), Column("value"), Column("other", default=7.0)
@@ -74,3 +76,11 @@ def test_a_fault_is_told_with_its_line(tmp_path, text, message):
 def test_a_fault_in_a_list_is_told_with_its_row(rows, message):
     with pytest.raises(InputError, match=message):
         read_lookup_rows(rows, GRID, 2, lambda row, text: InputError(f"{row}: {text}"))
+
+
+def test_a_tables_file_is_read_once_so_that_a_sweeps_workers_need_none(tmp_path):
+    (file := tmp_path / "air.csv").write_text("speed,drag,downforce\n0,1,2\n50,1,3\n")
+    document = open_scenario("crest", None, {"vehicle.aero_map": str(file)})
+    file.unlink()
+    scenario = scenario_of(document.layered({"vehicle.mu": 1}, "option"), read_track(document).road)
+    assert scenario.tables["vehicle.aero_map"].rows[:, :3].tolist() == [[0, 1, 2], [50, 1, 3]]

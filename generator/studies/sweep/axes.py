@@ -19,6 +19,7 @@ from generator.common.errors import InputError
 from generator.common.textfile import one_line
 from generator.scenarios.track import FILE_KEYS, MAP_KEY
 from generator.scenarios.tyres import TYRE_FILE_KEYS
+from generator.vehicles.tables import TABLES
 
 MAX_CASES = 2_000_000
 SCENARIO, VEHICLE = "scenario", "vehicle"
@@ -59,7 +60,8 @@ class Axis:
         if self.numeric or all(isinstance(value, bool) for value in self.values):
             return np.asarray(self.values)
         texts = [_text(value) for value in self.values]
-        if self.key in (SCENARIO, VEHICLE, *FILE_KEYS, MAP_KEY, *TYRE_FILE_KEYS):
+        tables = (each.key for each in TABLES if all(isinstance(v, str) for v in self.values))
+        if self.key in (SCENARIO, VEHICLE, *FILE_KEYS, MAP_KEY, *TYRE_FILE_KEYS, *tables):
             stems = [Path(text).stem for text in texts]
             texts = stems if len(set(stems)) == len(stems) else texts
         return np.array([one_line(text) for text in texts], dtype=object)
