@@ -22,6 +22,8 @@ BLOCK = re.compile(r"^```(sh|python|toml|c|text)\n(.*?)^```", re.MULTILINE | re.
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 # The figures of these lines depend on the machine, and a first solve adds its build's time.
 UNSTEADY = re.compile(r"iterations|Solved in|Built |median")
+# Their examples compile models that no other test needs.
+BUILDING_PAGES = ("docs/powertrain.md", "docs/wheels.md")
 END_OF_BLOCK = "-- end of block --"
 
 
@@ -46,7 +48,14 @@ def agrees(shown, printed):
     )
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if has_examples(page)])
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page in BUILDING_PAGES))
+        for page in PAGES
+        if has_examples(page)
+    ],
+)
 def test_the_examples_run_and_print_what_is_shown(page, tmp_path):
     """In order and in one folder. A file's block names it on its first line, and a text block
     holds lines that the commands before it print."""

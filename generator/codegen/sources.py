@@ -27,7 +27,7 @@ from generator.transcription.point import point_functions
 from generator.transcription.problem import Problem
 from generator.vehicles.car import lookups_of
 from generator.vehicles.equations import Equations
-from generator.vehicles.features import absent_keys
+from generator.vehicles.features import absent_keys, keys_without_derivative
 
 _HELPER_KERNELS = (
     *("road_sample", "constants", "bounds", "outline", "edge_frames"),
@@ -208,6 +208,7 @@ def _model_table(
         keys=keys.lap,
         solver_keys=SOLVER,
         absent_keys=absent_keys(equations),
+        without_derivative=keys_without_derivative(equations),
         helper_kernels=[function.name() for function in helpers + derivatives],
         kernel_symbols=files.symbols,
         vectorised=is_vectorised(equations),

@@ -27,6 +27,7 @@ NO_GRIP = 0.001  # What those planners take for each limit where the apparent gr
 _SMOOTHING = 0.01  # Theirs too. It keeps a car from following the noise of their tables.
 _SLACK = 1e-4  # An optimiser has fitted the tables, and passes its bounds a little.
 _MOST_POINTS = 500
+_NEAR_ZERO = 0.01  # Of the least apparent gravity above 0.
 _VELOCITY_FRAME = "velocity_frame"  # Beside it they keep tables in the body's frame.
 
 
@@ -45,6 +46,11 @@ def read_folder(given: Path, ranges: Ranges) -> CarKeys:
     if gravities[0] > 0:
         weightless = limits[:, :1] * [0, 0, 0, 1] + NO_GRIP * np.array([1, -1, 1, 0])
         gravities, limits = np.append(0, gravities), np.hstack([weightless, limits])
+    if len(gravities) > 1:
+        # A point close by keeps the corner at 0 sharp, whose rounding would be grip with no load.
+        near = limits[:, 0] + _NEAR_ZERO * (limits[:, 1] - limits[:, 0])
+        gravities = np.insert(gravities, 1, _NEAR_ZERO * gravities[1])
+        limits = np.insert(limits, 1, near, axis=1)
 
     assumed = {"cg_height": 0.0, "gg_smoothing": _SMOOTHING}
     top = {"speed_max": speeds[-1]} if len(speeds) > 1 else {}

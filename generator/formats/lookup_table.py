@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from generator.common.arrays import Array, Indices, merged
-from generator.formats.table import read_table
+from generator.formats.table import Table, read_table
 
 Complain = Callable[[int, str], Exception]  # Of a row, by its rank.
 
@@ -86,7 +86,7 @@ def read_lookup_csv(
 ) -> Array:
     """Checked rows of all the columns, in SI units and in a grid's order."""
     table = read_table(path, _Titles(columns))
-    places = _places(table.header, table.width, columns, table.header_error)
+    places = _places(_with_units(table, columns), table.width, columns, table.header_error)
     used = [place.rank for place in places.values()]
     if unused := [title for i, title in enumerate(table.header) if i not in used]:
         warn(f"{path}: not used: {', '.join(f'{title!r:.40}' for title in unused[:20])}.")
@@ -115,6 +115,19 @@ def read_lookup_rows(given: Any, columns: Sequence[Column], axes: int, error: Co
                 raise error(rank, f"it holds {cell!s:.40}. Give a finite number.")
     numbers = np.array(cells[skipped:], dtype=float)[:, [place.rank for place in places.values()]]
     return _checked(numbers, places, columns, axes, lambda row, text: error(row + skipped, text))
+
+
+def _with_units(table: Table, columns: Sequence[Column]) -> list[str]:
+    """The header, with what a row of units adds to it. One that contradicts it is then unknown."""
+    if not table.header and len(table.units) < 2:  # That is a title.
+        return []
+    titles = table.header or [column.name for column in columns[: table.width]]
+
+    def joined(title: str, unit: str) -> str:
+        agrees = (c.factor(title) == c.factor(f"{c.name} {unit}") for c in columns)
+        return title if any(agrees) or not _words(unit) else f"{title} {unit}"
+
+    return list(map(joined, titles, [*table.units, *[""] * len(titles)]))
 
 
 def _places(

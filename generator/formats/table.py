@@ -34,7 +34,8 @@ _COMMENT = re.compile(r'[ \t"]*#(?!N/A|NV\b|[A-ZÄÖÜ¡¿/0]+[!?]|#+[,;\t"])')
 class Table:
     """`header` holds the names in lower case, and is empty if the file has none.
 
-    `texts` are the rows as written, and `lines` their line numbers.
+    `texts` are the rows as written, and `lines` their line numbers. `units` are the cells of any
+    further row of words just above them.
     """
 
     path: Path
@@ -43,6 +44,7 @@ class Table:
     delimiter: str | None
     lines: list[int]
     texts: list[str]
+    units: list[str]
 
     @cached_property
     def width(self) -> int:
@@ -129,8 +131,10 @@ def read_table(path: Path, known: Container[str]) -> Table:
     rows = [i for i in plain if i >= first]
     if len(rows) > MAX_ROWS:
         raise too_many
+    above = [i for i in plain[:first] if i < first and lines[i] > header_line][-1:]
+    units = [cell for i in above for cell in _split(path, lines[i], texts[i], delimiter)]
     texts = [texts[i].rstrip(f" {delimiter or ''}") for i in rows]
-    return Table(path, header, header_line, delimiter, [lines[i] for i in rows], texts)
+    return Table(path, header, header_line, delimiter, [lines[i] for i in rows], texts, units)
 
 
 def _header(

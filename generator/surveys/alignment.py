@@ -121,9 +121,12 @@ def align(survey: Survey) -> Alignment:
 def in_detail(survey: Survey, side: Side) -> Side:
     """The side with all of the file's points, which the alignment may have thinned."""
     own = survey.left if side.sign > 0 else survey.right
-    if not _dense(own, survey.width):
-        return side
-    edge = _rounded(survey, side.sign, own)
+    return remeasured(survey, side) if _dense(own, survey.width) else side
+
+
+def remeasured(survey: Survey, side: Side) -> Side:
+    """The survey's own edge on that side, seen from the same reference."""
+    edge = _rounded(survey, side.sign, survey.left if side.sign > 0 else survey.right)
     places, offsets = side.reference.project(edge.points, side.places_of(edge))
     return replace(side, edge=edge, places=places, offsets=offsets)
 

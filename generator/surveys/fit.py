@@ -10,7 +10,7 @@ from generator.common.errors import InputError, place_of
 from generator.roads.profile import Profile
 from generator.roads.road import Road
 from generator.surveys import filters
-from generator.surveys.alignment import Alignment, Side, align, in_detail
+from generator.surveys.alignment import Alignment, Side, align, in_detail, remeasured
 from generator.surveys.outline import outline
 from generator.surveys.polyline import Polyline
 from generator.surveys.reference_line import integral
@@ -96,6 +96,9 @@ def _relief(survey: Survey, alignment: Alignment, step: float) -> tuple[Array, A
     """The reference's height, the rise per metre to its left, and the length of their smoothing."""
     reference, right, left = alignment.reference, alignment.right, alignment.left
     samples = reference.samples
+    if survey.bare:
+        survey = survey.bare
+        right, left = remeasured(survey, right), remeasured(survey, left)
     if not np.ptp(np.append(right.edge.heights, left.edge.heights)):
         return np.full_like(samples, left.edge.heights[0]), np.zeros_like(samples), 0.0
 

@@ -22,7 +22,8 @@ class Survey:
 
     Points are relative to `origin`, as map coordinates would cost the fit its last digits. `width`
     is the usual one, and the scale of everything else. `paired` edges came in rows.
-    `anchor` is the longitude + i·latitude of x = y = 0, if the files are in degrees.
+    `anchor` is the longitude + i·latitude of x = y = 0, if the files are in degrees. Where kerbs
+    widen the road, `bare` is the road without them, which gives it its shape.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Survey:
     left: Polyline
     backdrop: Backdrop = field(default_factory=Backdrop, kw_only=True)
     anchor: complex | None = field(default=None, kw_only=True)
+    bare: "Survey | None" = field(default=None, kw_only=True)
 
     @classmethod
     def of(cls, layout: Layout, name: str, kind: str, count: int, paired: bool = False) -> Self:
@@ -84,8 +86,18 @@ def _from_ribbon(ribbon: Ribbon, hints: Hints) -> Survey:
 
     if hints.closed is None:
         hints = hints._replace(closed=bool(ribbon.lap_length))
-    survey = survey_of(edges_of(ribbon), hints)
-    return replace(survey, kind="fitted road", count=len(ribbon.s))
+    bare = survey_of(edges_of(ribbon._replace(left_kerbs=(), right_kerbs=())), hints)
+    bare = replace(bare, kind="fitted road", count=len(ribbon.s))
+    if not (ribbon.left_kerbs or ribbon.right_kerbs):
+        return bare
+    # The middle between the kerbs jogs at each one's ends, which on a bank would make a bump.
+    wide = survey_of(edges_of(ribbon), hints)
+    shift, stretch = wide.origin - bare.origin, bare.middle.length / wide.middle.length
+    right, left = (
+        Polyline(edge.points + shift, edge.heights, edge.along * stretch, edge.closed)
+        for edge in (wide.right, wide.left)
+    )
+    return replace(bare, right=right, left=left, bare=bare)
 
 
 def _from_map(grid: OccupancyMap, hints: Hints) -> Survey:

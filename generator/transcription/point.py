@@ -35,7 +35,7 @@ class PointFunctions:
         self.variables = model.states + model.algebraics + model.controls
         self.names = [v.name for v in self.variables] + [c.name for c in model.constraints]
         self._car = model.car.vector
-        s, has_lane = model.geometry.station.s, model.has(GRIP_MAP.name)
+        s, has_lane = model.geometry.station.s, model.has(GRIP_MAP.name) and not model.may_stop
         self._lane = look_up(model.car, GRIP_LANE, s) if has_lane else []
         self._profiles = model.geometry.station.profiles
         self._sample_of_profiles = model.geometry.sample_of_profiles

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from generator.vehicles.equations import Equations, OwnModel, table_keys
 from generator.vehicles.gg_keys import unused_by_kind
+from generator.vehicles.own_keys import RESERVED
 from generator.vehicles.parameters import VEHICLE, Parameter
 from generator.vehicles.powertrain_keys import POWERTRAIN_FEATURES, lacking_keys
 from generator.vehicles.tables import TABLES_SLOT
@@ -120,4 +121,10 @@ def dormant_keys(features: Collection[str]) -> set[str]:
 def absent_keys(equations: Equations) -> set[str]:
     """Those that call for other equations, and that a library of these therefore refuses."""
     keys = dormant_keys(equations.features) - unused_keys(equations).keys()
+    return {TABLES_SLOT, *(f"vehicle.{key}" for key in keys)}
+
+
+def keys_without_derivative(equations: Equations) -> set[str]:
+    """Those that these equations lack. The first release's keys have one where they always had."""
+    keys = dormant_keys(equations.features) | unused_keys(equations).keys() - set(RESERVED)
     return {TABLES_SLOT, *(f"vehicle.{key}" for key in keys)}

@@ -13,6 +13,7 @@ from casadi import SX
 from generator.vehicles import chassis
 from generator.vehicles.body import Body, BodyVelocity, tangent_body
 from generator.vehicles.car import Scalar, look_up
+from generator.vehicles.file_wheels import limit_tyre_load
 from generator.vehicles.loads import lever_rule
 from generator.vehicles.model import Model
 from generator.vehicles.tables import GG, GGV, MACHINES
@@ -59,6 +60,9 @@ def define(model: Model) -> None:
     model.output("friction_cone", _limit_shares(model, along, across, limits.exponent))
     if limits.exponent is None:
         model.limit_load("load", body.load, car.load_max)
+        for tyre, load in zip(axle_tyres(car, model.mu), lever_rule(car, body.load), strict=True):
+            if tyre.file:
+                limit_tyre_load(model, tyre.axle, tyre, load, 2)
         most = ca.fmin(car.accel_max, car.drive_force_max / car.mass) / car.gravity
         least = -ca.fmin(car.accel_max, car.brake_force_max / car.mass) / car.gravity
         model.limit("acceleration", accel / car.gravity, least, most)

@@ -56,6 +56,7 @@ typedef struct rg_model {
 
     int key_count;
     const rg_key *keys;
+    const bool *has_derivative; /* Of each of the car's settings. */
     const int *start_keys; /* For each state, the setting that can fix it at the start, or -1. */
     const bool *is_input;  /* Of each state. */
     int solver_key;        /* The first of the settings that make up an rg_solver_settings. */

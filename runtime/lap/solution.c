@@ -92,7 +92,7 @@ int rg_solver_errors(rg_solver *solver, rg_interval_errors *errors, size_t count
 
 /* A setting that is not set has no derivative, nor has one whose terms these equations lack. */
 static bool has_derivative(const rg_solver *solver, int key) {
-    return isfinite(solver->setup.car[key]) && !solver->model->keys[key].absent;
+    return isfinite(solver->setup.car[key]) && solver->model->has_derivative[key];
 }
 
 int rg_solver_sensitivities(rg_solver *solver, rg_sensitivity *sensitivities, size_t capacity,

@@ -144,7 +144,7 @@ def test_a_stop_holds_the_car_on_a_slope_until_it_is_resumed(model):
         drive(controller, car, 20)
         rows.append(car.row())
     assert all(after["speed_mps"] < before["speed_mps"] + 0.01 for before, after in pairwise(rows))
-    assert controller.result().outcome == "ok"
+    assert controller.result().health == "ok"
     assert rows[-1]["s_m"] == pytest.approx(rows[-3]["s_m"], abs=0.02)
     assert abs(rows[-1]["offset_m"]) < 0.3 and rows[-1]["z_m"] > 0.5
     controller.resume()

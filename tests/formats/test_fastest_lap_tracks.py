@@ -115,6 +115,17 @@ def test_kerbs_that_are_used_widen_their_own_side_even_through_the_start(tmp_pat
     assert found[1] == pytest.approx([0, 0, 1.5, 1.5, 0, 0, 0, 0], abs=0.05)
 
 
+def test_kerbs_leave_the_shape_of_a_banked_road_as_it_is(tmp_path):
+    kerbs = f"<kerbs><left>{kerb(1, 100, 150, 1.5)}{kerb(2, 300, 420, 2)}</left></kerbs>"
+    plain, wide = (
+        road_of(written(tmp_path, circuit_text(drawn(100, raised=True), kerbs=each)))
+        for each in ("", kerbs)
+    )
+    s = np.linspace(0, plain.length, 2000)
+    assert np.array(wide.turn_rates(s)) == pytest.approx(np.array(plain.turn_rates(s)), abs=2e-5)
+    assert (wide.offset_max(s) - plain.offset_max(s)).max() == pytest.approx(2, abs=0.05)
+
+
 def test_older_names_are_read_with_y_to_the_north_or_the_south(tmp_path):
     south = drawn(60)
     north = {

@@ -143,7 +143,7 @@ def test_what_becomes_of_altitudes_is_said_and_can_be_chosen(mode, maker, used, 
     tag = f"<altitudeMode>{mode}</altitudeMode>" * bool(mode)
     (tmp_path / "t.kml").write_text(text.replace("<coordinates>", f"{tag}<coordinates>"))
     with warnings.catch_warnings(record=True, action="always") as caught:
-        road, fit = read_track_alone(tmp_path / "t.kml", {})[1]
+        road, fit, _ = read_track_alone(tmp_path / "t.kml", {})[1]
     words = " ".join([*fit.survey.backdrop.choices, *(str(each.message) for each in caught)])
     assert road.slope.is_zero != used and re.search(said, words)
     assert road_of(tmp_path / "t.kml", altitudes=not used).slope.is_zero == used

@@ -25,6 +25,9 @@ def read(tmp_path, text, columns=CURVE, axes=1, warn=pytest.fail):
         f"{100 * pi},50000\n{200 * pi},90500\n",
         "rpm,power_kw\n3000,50\n6000,90.5\n",
         "Dyno run\nPower (kW);Engine speed [1/min]\n50;3000\n90,5;6000\n",
+        "Speed,Power\n1/min,kW\n3000,50\n6000,90.5\n",
+        "rpm;power\n[rpm];[kW]\n3000;50\n6000;90,5\n",
+        "1/min,kW\n3000,50\n6000,90.5\n",
         "# speed_rpm\tpower\n3000\t5e4\n\n6000\t90500\n",
     ],
 )
@@ -52,6 +55,8 @@ def test_either_axis_may_change_fastest(tmp_path):
         ("rpm,power\n1,1\n2,1,1\n3,1\n", "line 3: 3 values"),
         ("rpm,power\n1,1\n2,nan\n", "line 3: power is 'nan'"),
         ("rpm,power_cv\n1,1\n", "line 1: the unit of 'power_cv' is not known"),
+        ("rpm,power\n-,cv\n1,1\n", "line 1: the unit of 'power cv' is not known"),
+        ("rpm,power_w\n-,kW\n1,1\n", "line 1: the unit of 'power_w kW' is not known"),
         ("rpm,torque\n1,1\n", "line 1: no column is named power"),
         ("1000,1\n6000,1\n", "line 2: engine_speed is 6000 rad/s.*name its unit"),
     ],

@@ -97,8 +97,9 @@ def test_a_folder_gets_a_column_with_no_grip_at_no_gravity(tmp_path, form):
     np.save(folder / "rho", np.array([{}], dtype=object))
     for given in (folder, tmp_path, folder / "ax_max.npy"):
         scenario = read(given, "gg_smoothing = 0.01.*speed_max = 40")
-        rows = [[0, 1e-3, -1e-3, 1e-3, 1.5], [5, 3, -6, 9, 1.5], [15, 4, -8, 12, 5 / 3]]
-        assert scenario.tables["vehicle.gg"].rows[3:6, 1:] == pytest.approx(np.array(rows))
+        rows = [[0, 1e-3, -1e-3, 1e-3, 1.5], [0.05, 0.03099, -0.06099, 0.09099, 1.5]]
+        rows += [[5, 3, -6, 9, 1.5], [15, 4, -8, 12, 5 / 3]]
+        assert scenario.tables["vehicle.gg"].rows[4:8, 1:] == pytest.approx(np.array(rows))
 
 
 class Unpickled:

@@ -287,6 +287,16 @@ def test_a_lap_keeps_to_the_files_range_says_so_and_opens_again_without_the_file
 
 
 @pytest.mark.slow
+def test_a_point_mass_keeps_to_the_files_loads_too():
+    road = {"track": circle(400, 10)}
+    car = {"vehicle.tyre": SLICK, "vehicle.front_FZMAX": 4500, "vehicle.rear_FZMAX": 4500}
+    with pytest.warns(InputWarning, match="FZMAX"):
+        lap = generator.solve(
+            road, model="point_mass", vehicle="gt", settings=car, backend="interpreted"
+        )
+    assert max(lap["load_front_n"].max(), lap["load_rear_n"].max()) == pytest.approx(9000, rel=1e-3)
+
+
 def test_wheels_with_speeds_have_the_whole_formula_and_the_envelope_is_near_it():
     exact = generator.solve(ring(**PEDAL, wheel_inertia=0, drag=2))
     row = {name: column[0] for name, column in exact.columns.items()}
