@@ -10,8 +10,13 @@ lap: .venv/installed
 test: .venv/installed
 	$(BIN)/python -m pytest -n auto --dist loadgroup -m 'not slow'
 
-test-all: .venv/installed .wheels
+test-all: .venv/installed .wheels .ipopt
 	$(BIN)/python -m pytest -n auto --dist loadgroup
+
+# An IPOPT other than the bundled one, for the test of -Dipopt=system, which skips without it.
+.ipopt:
+	if command -v micromamba >/dev/null; then \
+		micromamba create --yes --quiet --prefix $(CURDIR)/$@ --override-channels -c conda-forge 'ipopt=3.14'; fi
 
 # CasADi's wheel for aarch64, for the tests of a cross build.
 .wheels: .venv/installed

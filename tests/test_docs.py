@@ -22,8 +22,8 @@ BLOCK = re.compile(r"^```(sh|python|toml|c|text)\n(.*?)^```", re.MULTILINE | re.
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 # The figures of these lines depend on the machine, and a first solve adds its build's time.
 UNSTEADY = re.compile(r"iterations|Solved in|Built |median")
-# Their examples compile models that no other test needs.
-BUILDING_PAGES = ("docs/powertrain.md", "docs/wheels.md")
+# Their examples take long, as they have equations that no other test compiles.
+SLOW_PAGES = ("docs/powertrain.md", "docs/wheels.md")
 END_OF_BLOCK = "-- end of block --"
 
 
@@ -51,7 +51,7 @@ def agrees(shown, printed):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=[pytest.mark.slow] * (page in BUILDING_PAGES))
+        pytest.param(page, marks=[pytest.mark.slow] * (page in SLOW_PAGES))
         for page in PAGES
         if has_examples(page)
     ],

@@ -89,6 +89,7 @@ def test_list_names_what_is_built_in(command):
     assert all(name in text for group in groups.values() for name in group)
 
 
+@pytest.mark.slow
 def test_bench_prints_both_back_ends_and_their_ratios(command):
     status, output, _ = command(
         "bench", "crest", "--model", "planar", "--intervals", 20, "--repeats", 2, "--plot", "a.svg"

@@ -99,6 +99,7 @@ def test_the_sources_build_alone_keep_the_api_and_survive_each_failed_allocation
     assert failed > 100 and 0 < failed - errors <= 4
 
 
+@pytest.mark.slow
 def test_the_systems_ipopt_takes_the_bundled_ones_place(crest_library, tmp_path):
     system = Path(os.environ.get("RACEGEN_SYSTEM_IPOPT", ROOT / ".ipopt")).resolve()
     if not (system / "lib" / "pkgconfig" / "ipopt.pc").exists():
@@ -124,6 +125,7 @@ def test_the_header_serves_cpp_too(crest_library, tmp_path):
     assert run_bare(tmp_path / "lap").stdout == crest_lap()
 
 
+@pytest.mark.slow
 def test_generating_twice_gives_the_same_files(tmp_path):
     for seed in "12":
         racegen("build", "quarry", "--out", tmp_path / seed, env={"PYTHONHASHSEED": seed})

@@ -170,6 +170,7 @@ def test_cmake_takes_the_folder_as_a_subdirectory(folder, tmp_path):
     not (shutil.which("aarch64-linux-gnu-gcc") and shutil.which("qemu-aarch64")),
     reason="needs gcc-aarch64-linux-gnu and qemu-user",
 )
+@pytest.mark.slow
 def test_an_arm_computer_gives_the_hosts_inputs(folder, tmp_path):
     (tmp_path / "arm.ini").write_text(
         "[binaries]\nc = 'aarch64-linux-gnu-gcc'\nar = 'aarch64-linux-gnu-ar'\n"

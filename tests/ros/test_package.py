@@ -138,6 +138,7 @@ def test_a_package_whose_solver_does_not_load_says_so_if_it_is_to_replan(
     assert node.returncode == 2 and "--cross" in errors and "Traceback" not in errors
 
 
+@pytest.mark.slow
 def test_racegen_ros_drives_a_late_car_by_twists_from_its_rear_axle(package, network, fastest):
     """With no ackermann_msgs to be found, and with one list of parameters for both nodes."""
     rear = bindings.load_simulator(package).get("vehicle.lr")

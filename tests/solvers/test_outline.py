@@ -145,6 +145,7 @@ def test_a_built_library_takes_another_outline_and_margin(cones, tmp_path):
     assert lap.check.holds and found == pytest.approx(0.1, abs=0.008)
 
 
+@pytest.mark.slow
 def test_a_controller_keeps_the_body_off_the_cones_that_its_reference_covers(cones, tmp_path):
     scenario, edges = cones
     slim = {"vehicle.width": 0.9, "vehicle.mu": 1.0}

@@ -64,7 +64,7 @@ def test_both_formats_are_read_back_with_the_cars_body(gt, tmp_path):
         for path in (tmp_path, tmp_path / "ggv.csv")
     )
     limits = np.dstack([gt.ax_max, gt.ax_min, gt.ay_max, gt.gg_exponent])
-    assert (tables.tables["vehicle.gg"].values[:, 1:] == limits).all()
+    assert (tables.tables["vehicle.gg"].values[:, 2:] == limits).all()
     assert ggv.tables["vehicle.ggv"].rows[1:] == pytest.approx(gt.ggv[:, :3], abs=1e-6)
     assert ggv.tables["vehicle.ax_max_machines"].rows[1:, 1] == pytest.approx(gt.ggv[:, 3])
     assert tables.settings["vehicle.width"] == ggv.settings["vehicle.width"] == 2

@@ -59,6 +59,7 @@ def test_the_loop_example_keeps_its_load_at_the_top():
     assert load == pytest.approx(2303 * (speed**2 / (15 - 0.592) - 9.81), rel=0.03)
 
 
+@pytest.mark.slow
 def test_the_tyre_example_is_a_little_slower_than_the_papers_tyre():
     assert 7.587 < printed_numbers("brush_tyre")[0] < 1.1 * 7.587
 

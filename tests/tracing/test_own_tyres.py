@@ -47,6 +47,7 @@ def test_a_tyre_that_only_calls_pacejka_gives_the_built_in_equations(vehicle, ca
         assert fingerprint(trace(theirs, in_time)) == fingerprint(trace(ours, in_time))
 
 
+@pytest.mark.slow
 def test_a_tyre_of_less_force_gives_the_lap_of_less_grip_with_the_same_pedal():
     own = generator.solve("l_track", vehicle="gt", model=lambda m: two_track(m, scaled(0.9, 0.9)))
     mu = solving.prepare("l_track", vehicle="gt").settings["vehicle.mu"]

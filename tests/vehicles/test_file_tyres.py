@@ -297,6 +297,7 @@ def test_a_point_mass_keeps_to_the_files_loads_too():
     assert max(lap["load_front_n"].max(), lap["load_rear_n"].max()) == pytest.approx(9000, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_wheels_with_speeds_have_the_whole_formula_and_the_envelope_is_near_it():
     exact = generator.solve(ring(**PEDAL, wheel_inertia=0, drag=2))
     row = {name: column[0] for name, column in exact.columns.items()}
