@@ -28,65 +28,113 @@ static inline int last_before(const rg_axis *axis, int low, int high, double x) 
     return low;
 }
 
-/* As `last_before` on a whole axis. A long one is mostly even, which spares the search. */
-static inline int interval_of(const rg_axis *axis, double x) {
-    const int last = axis->count - 1;
+/* Two doubles, as every CPU that has vectors can hold. Masks take the place of branches, which a
+ * CPU would guess wrongly at every other point. */
+typedef double pair __attribute__((vector_size(16)));
+typedef int64_t mask __attribute__((vector_size(16)));
+
+static inline pair where(mask condition, pair value) {
+    return (pair)(condition & (mask)value);
+}
+
+/* As `last_before` on a whole axis. A long one is mostly even, which spares the search. Otherwise
+ * the lanes search in step, so that none waits for its own last comparison. */
+static inline void find_intervals(const rg_axis axis, int lanes, const double *x, int *low) {
+    const int last = axis.count - 1;
+    int hits = 0;
     if (last >= LONG_AXIS) {
-        const double first = point_of(axis, 0);
-        const double even = (x - first) * (last / (point_of(axis, last) - first));
-        const int low = even > 0 && even < last ? (int)even : 0;
-        if (point_of(axis, low) <= x && x < point_of(axis, low + 1)) {
-            return low;
+        const double first = *axis.points, density = last / (point_of(&axis, last) - first);
+        for (; hits < lanes; hits++) {
+            const double even = (x[hits] - first) * density;
+            const int i = low[hits] = even > 0 && even < last ? (int)even : 0;
+            if (!(point_of(&axis, i) <= x[hits] && x[hits] < point_of(&axis, i + 1))) {
+                break;
+            }
         }
     }
-    return last_before(axis, 0, last, x);
-}
-
-/* Two lines meet at the nearest point, and `before` and `after` are the inverses of their lengths.
- * `ramp` is the distance past the point, or 0, with its corner rounded by a cubic on each side, so
- * that its second derivative is continuous. */
-typedef struct corner {
-    int near;
-    double past, before, after, ramp[ORDERS];
-    bool is_past, is_rounded;
-} corner;
-
-/* `low` is the last point that is not past x, or else the first. */
-__attribute__((always_inline)) static inline corner
-corner_near(const rg_table *table, const rg_axis *axis, int low, double x) {
-    const int last = axis->count - 1, high = low + (low < last);
-    const int near = low + (high - low) * (2 * x > point_of(axis, low) + point_of(axis, high));
-    const double point = point_of(axis, near), past = x - point;
-    const double before = near > 0 ? 1 / (point - point_of(axis, near - 1)) : 0;
-    const double after = near < last ? 1 / (point_of(axis, near + 1) - point) : 0;
-
-    const bool goes_on = !table->holds && (near == 0 || near == last);
-    const bool is_past = goes_on ? near == 0 : past > 0;
-    const double sharpness = (before > after ? before : after) / table->rounding;
-    const double left = 1 - fabs(past) * sharpness;
-    const bool is_rounded = left > 0 && !goes_on && last > 0;
-    corner found = {near, past, before, after, {is_past * past, is_past, 0}, is_past, is_rounded};
-    if (is_rounded) {
-        found.ramp[0] += left * left * left / (6 * sharpness);
-        found.ramp[1] += (0.5 - is_past) * left * left;
-        found.ramp[2] = left * sharpness;
+    for (int lane = hits; lane < lanes; lane += 2) {
+        const double one = x[lane], other = x[lane + (lane + 1 < lanes)];
+        int i = 0, j = 0;
+        for (int count = axis.count; count > 1; count -= count / 2) {
+            i += count / 2 & -(point_of(&axis, i + count / 2) <= one);
+            j += count / 2 & -(point_of(&axis, j + count / 2) <= other);
+        }
+        low[lane] = i, low[lane + 1] = j;
     }
-    return found;
 }
 
-static inline void weigh_lines(const rg_table *table, const rg_axis *axis, double x, weights *to) {
+/* Two lines meet at each lane's nearest point. A value is that point's, and so much of the steps
+ * to its neighbours `behind` and `ahead`; these are the shares, and their derivatives. */
+typedef struct corners {
+    ptrdiff_t near, back, on; /* Among the values. A step past an end is 0. */
+    double behind[ORDERS], ahead[ORDERS];
+} corners;
+
+/* `ramp` is the distance past the point, or 0, with its corner rounded by a cubic on each side, so
+ * that its second derivative is continuous. */
+static void find_corners(const rg_table *table, const rg_axis *axis, int lanes, const double *x,
+                         corners *to) {
     const int last = axis->count - 1;
-    const corner at = corner_near(table, axis, interval_of(axis, x), x);
-    const bool has_before = at.near > 0 && (at.is_rounded || !at.is_past);
-    const bool has_after = at.near < last && (at.is_rounded || at.is_past);
-    const double line[ORDERS] = {at.past, 1, 0};
-    to->first = at.near - has_before;
-    to->count = 1 + has_before + has_after;
+    const double narrowing = 1 / table->rounding;
+    const pair ones = {1, 1};
+    int lows[MOST_LANES + 1];
+    find_intervals(*axis, lanes, x, lows);
+    for (int first = 0; first < lanes; first += 2) {
+        pair past, before, after;
+        mask has_before, has_after;
+        _Pragma("GCC unroll 2") for (int i = 0; i < 2; i++) {
+            const int lane = first + i < lanes ? first + i : first;
+            const int low = lows[lane], high = low + (low < last);
+            const int near =
+                low + (high - low) * (2 * x[lane] > point_of(axis, low) + point_of(axis, high));
+            const int back = near > 0, on = near < last;
+            const double point = point_of(axis, near);
+            past[i] = x[lane] - point;
+            before[i] = point - point_of(axis, near - back) + !back;
+            after[i] = point_of(axis, near + on) - point + !on;
+            has_before[i] = -back;
+            has_after[i] = -on;
+            to[first + i].near = near * axis->stride;
+            to[first + i].back = -back * axis->stride;
+            to[first + i].on = on * axis->stride;
+        }
+        before = where(has_before, 1 / before);
+        after = where(has_after, 1 / after);
+        const mask goes_on = ~(has_before & has_after) & -(int64_t)!table->holds;
+        const mask is_past = (goes_on & has_after) | (~goes_on & (past > 0));
+        const pair steeper = before + where(after > before, after - before);
+        const pair sharpness = (steeper + where(steeper == 0, ones)) * narrowing;
+        const pair distance = (pair)((mask)past & INT64_MAX), step = where(is_past, ones);
+        const pair left = where(~goes_on & (distance * sharpness < 1), 1 - distance * sharpness);
+        const pair line[ORDERS] = {past, ones, {0, 0}};
+        const pair ramp[ORDERS] = {step * past + left * left * left / (6 * sharpness),
+                                   step + (0.5 - step) * left * left, left * sharpness};
+        _Pragma("GCC unroll 3") for (int d = 0; d < ORDERS; d++) {
+            const pair behind = before * (ramp[d] - line[d]), ahead = after * ramp[d];
+            to[first].behind[d] = behind[0], to[first + 1].behind[d] = behind[1];
+            to[first].ahead[d] = ahead[0], to[first + 1].ahead[d] = ahead[1];
+        }
+    }
+}
+
+/* A value and its derivatives, from those at a corner and at its two neighbours. */
+static inline void join(const corners *at, double behind, double own, double ahead, double *to) {
+    _Pragma("GCC unroll 3") for (int d = 0; d < ORDERS; d++) {
+        to[d] = at->behind[d] * (behind - own) + at->ahead[d] * (ahead - own);
+    }
+    to[0] += own;
+}
+
+static void weigh_lines(const rg_table *table, const rg_axis *axis, double x, weights *to) {
+    corners at[2];
+    find_corners(table, axis, 1, &x, at);
+    const int has_before = at->back != 0;
+    to->first = (int)(at->near / axis->stride) - has_before;
+    to->count = 1 + has_before + (at->on != 0);
     for (int d = 0; d < ORDERS; d++) {
-        const double behind = at.before * (at.ramp[d] - line[d]), ahead = at.after * at.ramp[d];
-        to->of[d][0] = behind;
-        to->of[d][has_before] = (d == 0) - behind - ahead;
-        to->of[d][has_before + 1] = ahead;
+        to->of[d][0] = at->behind[d];
+        to->of[d][has_before] = (d == 0) - at->behind[d] - at->ahead[d];
+        to->of[d][has_before + 1] = at->ahead[d];
     }
 }
 
@@ -168,32 +216,45 @@ read_point(const rg_table *table, int axes, int terms, int lanes, const double *
     }
 }
 
-/* Lines along one axis need no weights. A gearbox reads such a table once for each gear. */
-static void read_lines(const rg_table *table, int terms, int lanes, const double *at,
+/* Most tables have lines along one or two axes, and need no weights. */
+static void read_curve(const rg_table *table, int terms, int lanes, const double *at,
                        double *found) {
-    const rg_axis axis = table->axis[0];
-    const int last = axis.count - 1, outputs = table->outputs;
-    int low[MOST_LANES] = {0};
-    /* The lanes search in step, so that none waits for its own last comparison. */
-    for (int count = axis.count; count > 1; count -= count / 2) {
-        for (int lane = 0; lane < lanes; lane++) {
-            low[lane] += count / 2 * (point_of(&axis, low[lane] + count / 2) <= at[lane]);
+    corners along[MOST_LANES];
+    find_corners(table, table->axis, lanes, at, along);
+    for (int lane = 0; lane < lanes; lane++) {
+        const corners *x = &along[lane];
+        const double *value = table->values + x->near;
+        for (int output = 0; output < table->outputs; output++, value++) {
+            double own[ORDERS];
+            join(x, value[x->back], *value, value[x->on], own);
+            for (int t = 0; t < terms; t++) {
+                found[(t * table->outputs + output) * lanes + lane] = own[t];
+            }
         }
     }
+}
+
+static void read_surface(const rg_table *table, int terms, int lanes, const double *at,
+                         double *found) {
+    corners along[2][MOST_LANES];
+    find_corners(table, &table->axis[0], lanes, at, along[0]);
+    find_corners(table, &table->axis[1], lanes, at + lanes, along[1]);
     for (int lane = 0; lane < lanes; lane++) {
-        const corner own = corner_near(table, &axis, low[lane], at[lane]);
-        const ptrdiff_t back = (own.near > 0) * axis.stride, on = (own.near < last) * axis.stride;
-        const double *value = table->values + own.near * axis.stride;
-        for (int output = 0; output < outputs; output++, value++) {
-            const double slope = own.before * (*value - value[-back]);
-            const double next = own.after * (value[on] - *value), bend = next - slope;
-            double *to = found + output * lanes + lane;
-            to[0] = *value + slope * (own.past - own.ramp[0]) + next * own.ramp[0];
-            if (terms > 1) {
-                to[outputs * lanes] = slope + bend * own.ramp[1];
+        const corners *x = &along[0][lane], *y = &along[1][lane];
+        const double *value = table->values + x->near + y->near;
+        for (int output = 0; output < table->outputs; output++, value++) {
+            const double *rows[] = {value + y->back, value, value + y->on};
+            double by_x[3][ORDERS], by_both[ORDERS][ORDERS];
+            _Pragma("GCC unroll 3") for (int i = 0; i < 3; i++) {
+                join(x, rows[i][x->back], *rows[i], rows[i][x->on], by_x[i]);
             }
-            if (terms > 2) {
-                to[2 * outputs * lanes] = bend * own.ramp[2];
+            _Pragma("GCC unroll 3") for (int d = 0; d < ORDERS; d++) {
+                join(y, by_x[0][d], by_x[1][d], by_x[2][d], by_both[d]);
+            }
+            const double own[] = {by_both[0][0], by_both[1][0], by_both[0][1],
+                                  by_both[2][0], by_both[1][1], by_both[0][2]};
+            for (int t = 0; t < terms; t++) {
+                found[(t * table->outputs + output) * lanes + lane] = own[t];
             }
         }
     }
@@ -209,8 +270,8 @@ void rg_tables_read(uint64_t number, int order, int lanes, const double *at, dou
     for (int i = 0; !table->values && i < terms * table->outputs * lanes; i++) {
         found[i] = NAN;
     }
-    if (table->values && axes == 1 && !table->axis[0].degree) {
-        read_lines(table, terms, lanes, at + lanes, found);
+    if (table->values && axes <= 2 && !table->axis[0].degree) {
+        (axes == 1 ? read_curve : read_surface)(table, terms, lanes, at + lanes, found);
         return;
     }
     for (int lane = 0; table->values && lane < lanes; lane++) {
