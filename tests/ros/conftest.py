@@ -17,10 +17,20 @@ DOMAINS = (20 + number % 80 for number in itertools.count(os.getpid()))
 
 @pytest.fixture(scope="session")
 def package(tmp_path_factory):
+    return built_package(tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def pedal_package(tmp_path_factory):
+    """A command of speed can drive this car as it was planned, which it cannot the paper's."""
+    return built_package(tmp_path_factory, "--set", "vehicle.drive_front=0.5")
+
+
+def built_package(tmp_path_factory, *car):
     """In a workspace. The capitals are for the package's name, which may have none."""
     folder = tmp_path_factory.mktemp("workspace") / "src" / "lap"
     options = "--mpc", "--ros2", "--set", "mpc.grip_share=0.8", "--name", "L_track", "--json"
-    built = racegen("build", "l_track", "--out", folder, *options)
+    built = racegen("build", "l_track", "--out", folder, *options, *car)
     assert json.loads(built.stdout)["package"] == "l_track_mpc"
     return folder
 

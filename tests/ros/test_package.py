@@ -55,10 +55,16 @@ def fastest():
 
 
 @pytest.fixture(scope="module")
-def install(package, shared_network, tmp_path_factory):
+def on_pedal():
+    car = {"vehicle.mu": 0.8 * 0.75, "vehicle.drive_front": 0.5}
+    return generator.solve("l_track", settings=car, step=0.1)
+
+
+@pytest.fixture(scope="module")
+def install(pedal_package, shared_network, tmp_path_factory):
     """Away from where colcon made it."""
     folder = tmp_path_factory.mktemp("colcon")
-    command = "colcon", "build", "--base-paths", package.parent, "--cmake-args"
+    command = "colcon", "build", "--base-paths", pedal_package.parent, "--cmake-args"
     colcon = shared_network.start(
         *command, "-DRACEGEN_VECTOR=none", cwd=folder, stderr=subprocess.STDOUT
     )
@@ -74,7 +80,7 @@ def installed(network, install, node, *arguments, **options):
     return network.start("sh", "-c", sourced, "sh", program, *arguments, env=prefix, **options)
 
 
-def test_colcon_builds_a_package_whose_nodes_drive_a_lap(install, network, fastest):
+def test_colcon_builds_a_package_whose_nodes_drive_a_lap(install, network, on_pedal):
     run = partial(installed, network, install)
     peer, controller = network.peer(), run("controller", *ON_THE_CLOCK)
     for topic in ("diagnostics", "plan"):
@@ -90,12 +96,12 @@ def test_colcon_builds_a_package_whose_nodes_drive_a_lap(install, network, faste
         ended(each)
 
     assert addresses == {"127.0.0.1"}
-    assert_a_lap_from_rest(reports, fastest)
+    assert_a_lap_from_rest(reports, on_pedal)
     steps = figures(reports, "racegen_controller")
     states = [each["state"] for each in steps if float(each.get("speed_mps", 0)) > 2]
-    assert set(states) <= {"driving", "off_model"} and states.count("driving") > 0.8 * len(states)
+    assert set(states) <= {"driving", "off_model"} and states.count("driving") > 0.95 * len(states)
 
-    truth = np.column_stack([fastest[name] for name in ("x_m", "y_m", "z_m")])
+    truth = np.column_stack([on_pedal[name] for name in ("x_m", "y_m", "z_m")])
 
     def distances(path):
         return np.linalg.norm(places(path)[:, None] - truth, axis=2).min(axis=1)
@@ -105,12 +111,12 @@ def test_colcon_builds_a_package_whose_nodes_drive_a_lap(install, network, faste
     assert math.dist(*places(line)[[0, -1]]) < 0.01 and len(places(plans[-1])) == 31
 
 
-def test_the_package_replans_round_an_obstacle_from_its_topic(install, network, fastest):
+def test_the_package_replans_round_an_obstacle_from_its_topic(install, network, on_pedal):
     """The controller's own detour would leave the reference on the raceline."""
-    run, at = partial(installed, network, install), np.searchsorted(fastest["s_m"], 150)
+    run, at = partial(installed, network, install), np.searchsorted(on_pedal["s_m"], 150)
     peer, controller = network.peer(), run("controller", *ON_THE_CLOCK, "-p", "replan:=true")
     peer.listen("diagnostics")
-    place = [float(fastest[name][at]) for name in ("x_m", "y_m", "z_m")]
+    place = [float(on_pedal[name][at]) for name in ("x_m", "y_m", "z_m")]
     peer.publish("obstacles", {"data": [*place, 0.0, 1.0, 1.0, 0.0]})
     car = run("simulator", "--ros-args", "-p", "lock_step:=true")
     peer.wait_for_figure("replan", "solved")
@@ -123,7 +129,7 @@ def test_the_package_replans_round_an_obstacle_from_its_topic(install, network, 
     steps = [each for each in figures(reports, "racegen_controller") if "replan" in each]
     beside = [each for each in steps if abs(float(each["s_m"]) - 150) < 1.5]
     offset, error = (float(beside[0][name]) for name in ("offset_m", "offset_error_m"))
-    assert abs(offset - fastest["offset_m"][at]) > 1 and abs(error) < 0.5
+    assert abs(offset - on_pedal["offset_m"][at]) > 1 and abs(error) < 0.5
     assert float(figures(reports, "racegen_simulator")[-1]["max_track_excess_m"]) < 0.15
 
 
